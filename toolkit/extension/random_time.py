@@ -1,0 +1,131 @@
+"""A distribution plugin behind the boundary: its draws are checked, and what it leaves out is worked out."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from toolkit.extension.plugin import Plugin, resolve
+from toolkit.model import check
+from toolkit.model.arrays import Floats
+from toolkit.model.errors import InputError
+
+PILOT_DRAWS = 2**16
+LONGEST_DRAW = 1e30
+
+
+class RandomTime:
+    """A random time that may be negative if its plugin says so, such as lateness."""
+
+    def __init__(self, given: Any, setting: str) -> None:
+        self.plugin: Plugin = resolve("distribution", given, setting)
+        self.setting = setting
+        self.signed = bool(self.plugin.get("signed", False))
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        drawn = self.plugin.call("sample", rng, shape)
+        draws: Floats = self.plugin.run(np.asarray, drawn, np.float64)
+        if draws.shape != shape:
+            raise self.plugin.fault(f"returned the shape {draws.shape} when asked for {shape}.")
+        lowest, highest = draws.min(), draws.max()
+        if not -LONGEST_DRAW < lowest <= highest < LONGEST_DRAW:
+            raise self.plugin.fault("drew a NaN or an endless time. Every draw must be finite.")
+        if lowest < 0 and not self.signed:
+            raise self.plugin.fault(f"drew a negative duration ({lowest:g}). If that is meant, set signed = True.")
+        return draws
+
+    @cached_property
+    def pilot(self) -> Floats:
+        """A fixed sample that stands in for what the plugin does not state."""
+        return self.sample(np.random.default_rng(0), (PILOT_DRAWS,))
+
+
+class ServiceTime(RandomTime):
+    """The length of a consultation. Negative draws of a signed distribution count as 0."""
+
+    def __init__(self, given: Any, setting: str = "distribution") -> None:
+        super().__init__(given, setting)
+        stated_mean, lowest = self._stated("mean"), self._stated("lowest")
+        if stated_mean is not None:
+            check.positive(f"{setting}.mean", stated_mean)
+        if lowest is not None and lowest < 0:
+            raise InputError(
+                f"{setting} ({self.plugin.name}) reaches down to {lowest:g}, but a service time cannot be "
+                "negative. Give it a smaller sd, or values that are at least 0."
+            )
+        if self.mean < check.SMALLEST:
+            raise InputError(f"{setting} ({self.plugin.name}) has a mean of 0. Consultations must take time.")
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        draws = super().sample(rng, shape)
+        return np.maximum(draws, 0) if self.signed else draws
+
+    @property
+    def has_cdf(self) -> bool:
+        return self.plugin.has("cdf")
+
+    def cdf(self, minutes: Floats) -> Floats:
+        """P(time ≤ minutes), for minutes that are not negative."""
+        shares: Floats = self.plugin.run(np.asarray, self.plugin.call("cdf", minutes), np.float64)
+        if shares.shape != minutes.shape or not -1e-9 <= shares.min() <= shares.max() <= 1 + 1e-9:
+            raise self.plugin.fault("has a cdf that does not return one probability for each time.")
+        return shares
+
+    @cached_property
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        """The values and their probabilities, if the plugin says that it is discrete."""
+        stated = self.plugin.get("atoms")
+        if stated is None:
+            return None
+        values, shares = self.plugin.run(lambda: np.array(stated, dtype=float).reshape(2, -1))
+        if not (np.isfinite(values).all() and shares.min() >= 0 and abs(shares.sum() - 1) < 1e-6):
+            raise self.plugin.fault("has atoms that are not finite values with probabilities adding up to 1.")
+        return np.maximum(values, 0), shares / shares.sum()
+
+    @cached_property
+    def mean(self) -> float:
+        stated = self._stated("mean")
+        if stated is not None and not self.signed:
+            return stated
+        if self.atoms is not None:
+            return float(self.atoms[0] @ self.atoms[1])
+        return self._integrated_mean() if self.has_cdf else float(self.pilot.mean())
+
+    @cached_property
+    def sd(self) -> float:
+        stated = self._stated("sd")
+        if stated is not None and np.isfinite(stated) and self.clipping < 0.01:
+            return stated
+        if self.atoms is not None:
+            return float(np.sqrt((self.atoms[0] - self.mean) ** 2 @ self.atoms[1]))
+        return float(self.pilot.std())
+
+    @property
+    def endless_variance(self) -> bool:
+        stated = self._stated("sd")
+        return stated is not None and not np.isfinite(stated)
+
+    @cached_property
+    def clipping(self) -> float:
+        """The share by which counting negative draws as 0 raises the mean."""
+        if not self.signed:
+            return 0.0
+        whole = self._stated("mean") or float(super().sample(np.random.default_rng(0), (PILOT_DRAWS,)).mean())
+        return (self.mean - whole) / max(abs(whole), check.SMALLEST)
+
+    def _stated(self, attribute: str) -> float | None:
+        value = self.plugin.get(attribute)
+        return None if value is None else self.plugin.run(float, value)
+
+    def _integrated_mean(self) -> float:
+        # Cutting at the pilot's quantiles puts the nodes where the CDF moves, and cuts at its larger jumps.
+        bulk = np.quantile(self.pilot, np.linspace(0, 1, 2049), method="nearest")
+        tail = bulk[-1] * 1.05 ** np.arange(1, 600)
+        edges = np.unique(np.concatenate([[0], bulk[0] * np.linspace(0, 1, 65), bulk, tail]))
+        if len(edges) < 2:
+            return 0.0
+        nodes, weights = np.polynomial.legendre.leggauss(6)
+        widths = np.diff(edges)
+        beyond = 1 - self.cdf((edges[:-1, None] + widths[:, None] * (nodes + 1) / 2).ravel())
+        beyond[beyond < 1e-15] = 0  # Rounding, which the tail's wide steps would magnify.
+        return float(widths @ (beyond.reshape(-1, len(nodes)) @ weights) / 2)

@@ -1,0 +1,1 @@
+"""The day, its schedule and its measures: frozen values, checked when built."""

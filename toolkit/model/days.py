@@ -1,0 +1,42 @@
+"""Simulated days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from toolkit.model.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """What chance decided on each day. A row is a person, in booked order, and a column is a day."""
+
+    #: Minutes with the doctor; 0 for a patient who stays away.
+    service: Floats
+    came: Flags
+    #: Arrival minus appointment.
+    lateness: Floats
+    #: Ascending in each column, and infinite after a day's last walk-in.
+    walk_in_arrivals: Floats
+    walk_in_service: Floats
+
+    def __post_init__(self) -> None:
+        booked, walking = self.service.shape, self.walk_in_service.shape
+        if not (booked == self.came.shape == self.lateness.shape and walking == self.walk_in_arrivals.shape):
+            raise ValueError("The arrays of Days differ in shape.")
+        # Every strategy and backend must see the same days.
+        for array in vars(self).values():
+            array.flags.writeable = False
+
+    @property
+    def count(self) -> int:
+        return int(self.service.shape[1])
+
+    @property
+    def walked_in(self) -> Flags:
+        return np.isfinite(self.walk_in_arrivals)
+
+    @property
+    def seen(self) -> Floats:
+        """Patients seen on each day, walk-ins included."""
+        return np.asarray(self.came.sum(axis=0) + self.walked_in.sum(axis=0), dtype=float)

@@ -1,0 +1,53 @@
+"""Errors and warnings that are meant for the user's eyes."""
+
+import reprlib
+import warnings
+
+
+class ToolkitError(Exception):
+    """A failure whose message names the cause, so that it needs no traceback."""
+
+
+class InputError(ToolkitError, ValueError):
+    """A setting or a file cannot be used."""
+
+
+class SettingError(InputError):
+    """One setting has a wrong value. The message reads "<setting> is <value>, but <rule>"."""
+
+    def __init__(self, setting: str, value: object, rule: str) -> None:
+        super().__init__(setting, value, rule)
+        self.setting, self.value, self.rule = setting, value, rule
+
+    def __str__(self) -> str:
+        return f"{self.setting} is {shown(self.value)}, but {self.rule}"
+
+
+class NotApplicable(InputError):
+    """A strategy does not fit this day. A comparison lists it and goes on."""
+
+
+class PluginError(ToolkitError):
+    """A plugin failed or broke its contract."""
+
+
+class ToolkitWarning(UserWarning):
+    """The work goes on, but the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ToolkitWarning, stacklevel=3)
+
+
+_short = reprlib.Repr()
+_short.maxstring = _short.maxother = 200
+_short.maxlist = _short.maxtuple = 12
+
+
+def shown(value: object) -> str:
+    """A value as the user would have typed it, cut short if it is long."""
+    if value is None:
+        return "null"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return _short.repr(list(value) if isinstance(value, tuple) else value)

@@ -1,0 +1,61 @@
+"""Kinds of patient, and their mix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from toolkit.model import check
+from toolkit.model.errors import SettingError
+
+MAX_TYPES = 100
+EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:return,count:10}]"
+
+
+@dataclass(frozen=True)
+class PatientType:
+    """`count` patients of one kind. Without its own `service` or `no_show`, a type takes the day's."""
+
+    name: str
+    count: int
+    service: Any = None
+    no_show: float | None = None
+
+
+def checked_types(given: Any) -> tuple[PatientType, ...]:
+    entries = check.items("problem.types", given, EXAMPLE)
+    if not 1 <= len(entries) <= MAX_TYPES:
+        raise SettingError("problem.types", given, f"it must list 1 to {MAX_TYPES} types, or be null.")
+    types = tuple(_checked_type(f"problem.types[{index}]", entry) for index, entry in enumerate(entries))
+    names = [kind.name for kind in types]
+    if len(set(names)) < len(names):
+        raise SettingError("problem.types", names, "each type needs a name of its own.")
+    if not any(kind.count for kind in types):
+        raise SettingError("problem.types", names, "their counts add up to 0. Book at least one patient.")
+    return types
+
+
+def _checked_type(setting: str, entry: Any) -> PatientType:
+    fields = vars(entry) if isinstance(entry, PatientType) else entry
+    if isinstance(fields, Mapping):
+        check.known_keys(setting, fields, ["name", "count", "service", "no_show"])
+    if not isinstance(fields, Mapping) or fields.get("name") is None or "count" not in fields:
+        raise SettingError(setting, entry, f"a type needs a name and a count, as in {EXAMPLE}.")
+    no_show = fields.get("no_show")
+    return PatientType(
+        name=str(fields["name"]),
+        count=check.whole(f"{setting}.count", fields["count"]),
+        service=fields.get("service"),
+        no_show=None if no_show is None else check.probability(f"{setting}.no_show", no_show),
+    )
+
+
+def interleaved(shares: Sequence[float], patients: int) -> list[int]:
+    """Type numbers in an order whose every beginning keeps the mix (Sainte-Laguë's method)."""
+    weights, booked, order = np.array(shares, dtype=float), np.zeros(len(shares)), []
+    for _ in range(patients):
+        kind = int(np.argmax(weights / (2 * booked + 1)))
+        booked[kind] += 1
+        order.append(kind)
+    return order

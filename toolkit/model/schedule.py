@@ -1,0 +1,76 @@
+"""Who is booked in which block, and when."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from toolkit.model import check
+from toolkit.model.arrays import Integers
+from toolkit.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How many patients each block books, and each patient's type as an index into `problem.types`."""
+
+    patients: tuple[int, ...]
+    kinds: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "patients", tuple(map(int, self.patients)))
+        object.__setattr__(self, "kinds", tuple(map(int, self.kinds)))
+        if not self.patients or min(self.patients) < 1 or sum(self.patients) != len(self.kinds):
+            raise InputError("A layout needs at least one patient in each block, and one type for each patient.")
+
+    @classmethod
+    def one_a_block(cls, kinds: Sequence[int]) -> "Layout":
+        return cls((1,) * len(kinds), tuple(kinds))
+
+    @property
+    def blocks(self) -> int:
+        return len(self.patients)
+
+    @cached_property
+    def block_of(self) -> Integers:
+        """Each patient's block."""
+        return np.repeat(np.arange(self.blocks), self.patients)
+
+    @cached_property
+    def first_of(self) -> Integers:
+        """Each block's first patient."""
+        return np.cumsum((0, *self.patients[:-1]))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Block lengths in minutes, the patients in each block, and their types' names if there are types."""
+
+    lengths: tuple[float, ...]
+    patients: tuple[int, ...]
+    sequence: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        lengths = tuple(tidy(check.number("a block's length", length, 0, 1e15)) for length in self.lengths)
+        object.__setattr__(self, "lengths", lengths)
+        object.__setattr__(self, "patients", tuple(check.whole("a block's size", n, 1) for n in self.patients))
+        if self.sequence is not None:
+            object.__setattr__(self, "sequence", tuple(self.sequence))
+        if not lengths or len(lengths) != len(self.patients):
+            raise InputError(f"The schedule has {len(lengths)} lengths for {len(self.patients)} blocks.")
+
+    @property
+    def starts(self) -> tuple[float, ...]:
+        return tuple(map(tidy, accumulate(self.lengths[:-1], initial=0.0)))
+
+    @property
+    def end(self) -> float:
+        return tidy(sum(self.lengths))
+
+
+def tidy(minutes: float) -> float:
+    """Without the dust of binary fractions: 0.1 + 0.2 is 0.3, and 27.0 is 27."""
+    rounded = float(f"{minutes:.13g}")
+    return int(rounded) if rounded.is_integer() else rounded
