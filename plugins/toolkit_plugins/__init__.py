@@ -1,0 +1,60 @@
+"""The built-in plugins. They register as anyone else's do, and import heavy libraries only when used."""
+
+import toolkit
+from toolkit_plugins.backends.cuda.backend import CupyBackend
+from toolkit_plugins.backends.exact.backend import ExactBackend
+from toolkit_plugins.backends.fused.backend import NumbaBackend
+from toolkit_plugins.backends.tensor.backend import NumpyBackend
+from toolkit_plugins.costs.linear import Linear
+from toolkit_plugins.costs.nonlinear import Quadratic, ServiceLevel, Tail
+from toolkit_plugins.distributions.empirical import Empirical
+from toolkit_plugins.distributions.scipy_family import ScipyFamily
+from toolkit_plugins.distributions.skewed import Exponential, Gamma, Lognormal, Weibull
+from toolkit_plugins.distributions.symmetric import Constant, Normal, Triangular, Uniform
+from toolkit_plugins.strategies.greedy import Greedy
+from toolkit_plugins.strategies.optimal.strategy import Optimal
+from toolkit_plugins.strategies.optuna_search import OptunaSearch
+from toolkit_plugins.strategies.rules import Bailey, BaileyWelch, Equal, HoLau, Soriano, WhitePike
+from toolkit_plugins.strategies.sequential import Sequential
+
+
+@toolkit.hookimpl
+def toolkit_distributions() -> dict[str, type]:
+    return {
+        "exponential": Exponential,
+        "lognormal": Lognormal,
+        "gamma": Gamma,
+        "weibull": Weibull,
+        "normal": Normal,
+        "uniform": Uniform,
+        "triangular": Triangular,
+        "constant": Constant,
+        "scipy": ScipyFamily,
+        "empirical": Empirical,
+    }
+
+
+@toolkit.hookimpl
+def toolkit_cost_models() -> dict[str, type]:
+    return {"linear": Linear, "quadratic": Quadratic, "tail": Tail, "service_level": ServiceLevel}
+
+
+@toolkit.hookimpl
+def toolkit_backends() -> dict[str, type]:
+    return {"numpy": NumpyBackend, "numba": NumbaBackend, "cupy": CupyBackend, "exact": ExactBackend}
+
+
+@toolkit.hookimpl
+def toolkit_strategies() -> dict[str, type]:
+    return {
+        "optimal": Optimal,
+        "greedy": Greedy,
+        "optuna": OptunaSearch,
+        "sequential": Sequential,
+        "equal": Equal,
+        "bailey": Bailey,
+        "bailey_welch": BaileyWelch,
+        "white_pike": WhitePike,
+        "soriano": Soriano,
+        "ho_lau": HoLau,
+    }

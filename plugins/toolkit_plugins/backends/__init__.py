@@ -1,0 +1,1 @@
+"""Ways to turn block lengths into measures."""

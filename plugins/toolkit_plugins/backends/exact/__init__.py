@@ -1,0 +1,1 @@
+"""Expected measures without simulation."""

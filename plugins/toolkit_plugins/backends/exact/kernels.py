@@ -1,0 +1,98 @@
+"""A block's work on the lattice.
+
+A time between two points is split between them so that the mean is kept. That distribution is the second
+difference of G(x) = E[max(x - time, 0)], the integral of the CDF. Shifting it by a fraction of a step means
+taking G between the points, which a cubic does smoothly: hence four rows, mixed by `mixture`.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from toolkit import Floats, ServiceTime
+from toolkit_plugins.backends.exact.spacing import profile
+
+# Below this many products, convolving directly beats three transforms.
+DIRECT_PRODUCTS = 150_000
+NODES, NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+@dataclass(frozen=True)
+class Kernel:
+    #: (4, points), from one step below 0. It stops at the day's horizon; the mass beyond is left out.
+    rows: Floats
+    #: The true mean, tail included.
+    mean: float
+
+
+def mixture(fraction: float) -> Floats:
+    rest = 1 - fraction
+    return np.array([rest, fraction, fraction * rest**2, fraction**2 * rest])
+
+
+def mixture_slope(fraction: float) -> Floats:
+    return np.array([-1, 1, (1 - fraction) * (1 - 3 * fraction), fraction * (2 - 3 * fraction)])
+
+
+def convolve(first: Floats, second: Floats) -> Floats:
+    if len(first) * len(second) <= DIRECT_PRODUCTS or min(len(first), len(second)) < 32:
+        return np.convolve(first, second)
+    from scipy import fft
+
+    length = len(first) + len(second) - 1
+    size = fft.next_fast_len(length, real=True)
+    return np.asarray(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[:length])
+
+
+@lru_cache(maxsize=32)
+def block_kernel(patients: tuple[tuple[ServiceTime, float], ...], step: float, points: int) -> Kernel:
+    """The total work of patients given as (service time, chance of not coming)."""
+    kernels = {patient: _patient_kernel(*patient, step, points) for patient in set(patients)}
+    others = np.ones(1)
+    for patient in patients[:-1]:
+        others = convolve(others, kernels[patient].rows[0, 1:])[:points]
+    rows = np.array([convolve(others, row)[:points] for row in kernels[patients[-1]].rows])
+    return Kernel(rows, sum(kernels[patient].mean for patient in patients))
+
+
+def _patient_kernel(service: ServiceTime, no_show: float, step: float, points: int) -> Kernel:
+    about = profile(service)
+    whole = about.reach / step + 3 <= points
+    cells = int(about.reach / step) + 3 if whole else points
+    level = _levels(service, step, cells)
+    bends = np.zeros((2, cells))
+    if about.repeats is None:
+        at_points = service.cdf(step * np.arange(cells + 1.0))
+        bends = np.array([at_points[:-1] - level, level - at_points[1:]])
+    shares = np.diff(level, prepend=0)
+    rows = (1 - no_show) * np.vstack([np.append(0, shares[:-1]), shares, np.diff(bends, 2, prepend=np.zeros((2, 2)))])
+    rows[0, 1] += no_show
+    rows[1, 0] += no_show
+    # Where the lattice holds all the mass, its own mean keeps quadrature errors from adding up over the day.
+    mean = step * float((1 - level).sum()) if whole else service.mean
+    return Kernel(rows, (1 - no_show) * mean)
+
+
+def _levels(service: ServiceTime, step: float, cells: int) -> Floats:
+    """The CDF's average over each step."""
+    if service.atoms is not None:
+        values, shares = service.atoms
+        below, fraction = np.divmod(np.minimum(np.round(values / step, 9), cells), 1)
+        split = np.bincount(below.astype(int), shares * (1 - fraction), cells + 2)
+        return np.cumsum(split + np.bincount(below.astype(int) + 1, shares * fraction, cells + 2))[:cells]
+    return _averages(service, step * np.arange(float(cells)), step, depth=3)
+
+
+def _averages(service: ServiceTime, lefts: Floats, width: float, depth: int) -> Floats:
+    """Gauss's rule, repeated on sixteenths where Simpson's disagrees: at a corner, a jump or a pole."""
+    offsets = np.concatenate([(NODES + 1) / 2, [1e-9, 1 - 1e-9]])
+    values = service.cdf((lefts[:, None] + width * offsets).ravel()).reshape(-1, 5)
+    averages: Floats = values[:, :3] @ NODE_WEIGHTS / 2
+    doubt = np.abs((values[:, 3] + 4 * values[:, 1] + values[:, 4]) / 6 - averages)
+    worst = np.argsort(-doubt)[:64]
+    worst = worst[doubt[worst] > 1e-7]
+    if depth and len(worst):
+        parts = (lefts[worst, None] + width / 16 * np.arange(16)).ravel()
+        averages[worst] = _averages(service, parts, width / 16, depth - 1).reshape(-1, 16).mean(axis=1)
+    return averages

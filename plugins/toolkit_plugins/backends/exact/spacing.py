@@ -1,0 +1,83 @@
+"""Choosing the lattice's step."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from toolkit import Floats, Scenario, ServiceTime
+
+# Steps to one standard deviation. Extrapolation makes up for the coarseness where the cost is smooth.
+SMOOTH_STEPS = 5
+ROUGH_STEPS = 96
+# Whole seconds and thousandths of a minute are both multiples of one over this.
+DENOMINATOR = 3_600_000
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the lattice must know of a service time."""
+
+    #: The width of its bulk, which a heavy tail does not inflate.
+    spread: float
+    #: No time beyond this has a chance that counts.
+    reach: float
+    #: The values that it takes again and again, if it is discrete.
+    repeats: Floats | None
+
+
+@lru_cache(maxsize=128)
+def profile(service: ServiceTime) -> Profile:
+    low, high = np.quantile(service.pilot, [0.1, 0.9])
+    spread = min(service.sd, (high - low) / 2 or math.inf)
+    spread = spread if spread > 1e-9 * service.mean else service.mean
+    if service.atoms is not None:
+        return Profile(spread, float(service.atoms[0].max()), service.atoms[0])
+    distinct = np.unique(service.pilot[service.pilot > 0])
+    discrete = len(distinct) < np.count_nonzero(service.pilot) / 2
+    reaches = service.mean * 1.2 ** np.arange(200)
+    beyond = np.append(1 - service.cdf(reaches[:-1]), 0)
+    return Profile(spread, float(reaches[np.argmax(beyond < 1e-14)]), distinct if discrete else None)
+
+
+def common_step(times: Floats) -> float:
+    """The largest step of which all the times are multiples, or 0."""
+    scaled = times * DENOMINATOR
+    if np.abs(scaled - np.round(scaled)).max() > 1e-4 or scaled.max() > 2**53:
+        return 0.0
+    return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) / DENOMINATOR
+
+
+class Spacing:
+    def __init__(self, scenario: Scenario) -> None:
+        profiles = [profile(scenario.services[kind]) for kind in set(scenario.layout.kinds)]
+        discrete = [entry.repeats for entry in profiles if entry.repeats is not None]
+        spreads, grid = [entry.spread for entry in profiles], scenario.problem.grid
+        spread = max(min(spreads), max(spreads) / 8)
+        self.smooth = not discrete
+        self.reach = max(entry.reach for entry in profiles) * len(scenario.layout.kinds)
+        #: Every value that a service time takes, if all are discrete.
+        self.atoms = np.concatenate(discrete) if len(discrete) == len(profiles) else None
+        if self.smooth:
+            wanted = spread / SMOOTH_STEPS
+            # A no-show passes the backlog on unsmoothed, so a shift between lattice points costs accuracy.
+            if scenario.show_rates.min() < 1 and grid < wanted / 3:
+                wanted /= 4
+            self.step = _dividing(grid, wanted)
+            return
+        wanted, common = spread / ROUGH_STEPS, common_step(np.concatenate([*discrete, [grid]]))
+        if common < wanted / 2:
+            self.step = _dividing(grid, wanted)
+        else:  # With every time on the lattice there is no error at all.
+            self.step = common if grid and self.atoms is not None else _dividing(common, wanted)
+
+    def fitted(self, step: float, horizon: float, points: int) -> float:
+        """The step, doubled as often as it takes to span a day of this length with so many points."""
+        span = min(horizon, self.reach)
+        return step * 2 ** max(0, math.ceil(math.log2(max(span, step) / (step * points))))
+
+
+def _dividing(length: float, wanted: float) -> float:
+    """A step of at most `wanted` that divides the length, unless that would make it far finer."""
+    return length / math.ceil(length / wanted) if length >= wanted / 3 else wanted

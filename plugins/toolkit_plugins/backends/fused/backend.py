@@ -1,0 +1,38 @@
+"""Backend `numba`."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from toolkit import Evaluator, Scenario
+from toolkit_plugins.backends.booked import BookedOrder, Shape
+from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
+
+
+@dataclass(frozen=True)
+class NumbaBackend:
+    """Fused, vectorised and threaded CPU kernels, compiled once and cached on disk."""
+
+    details = ("means", "days", "patients")
+    dispatch = True
+
+    def unavailable(self) -> str | None:
+        return _import_problem()
+
+    def speed(self, scenario: Scenario) -> float:
+        return 10.0
+
+    def load(self, scenario: Scenario) -> Evaluator:
+        from toolkit_plugins.backends.fused.launch import FusedDispatch, FusedRecursion
+
+        if needs_each_patient(scenario):
+            return ByPatient(scenario, FusedDispatch(scenario))
+        return BookedOrder(scenario, FusedRecursion(Shape.of(scenario), scenario.threads))
+
+
+@cache
+def _import_problem() -> str | None:
+    try:
+        import numba
+    except ImportError as error:
+        return f"numba cannot be imported ({error}). Install it with: pip install numba"
+    return "its compiler is switched off. Unset NUMBA_DISABLE_JIT." if numba.config.DISABLE_JIT else None

@@ -1,0 +1,40 @@
+"""Where the array code's arrays live."""
+
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any, Protocol
+
+import numpy as np
+
+from toolkit import Floats
+
+
+class Space(Protocol):
+    #: The array namespace: numpy or cupy.
+    xp: Any
+    #: How many numbers a working array should hold.
+    tile: int
+
+    def put(self, array: np.ndarray) -> Any: ...
+
+    def get(self, array: Any) -> Floats: ...
+
+
+class HostSpace:
+    xp: ModuleType = np
+    tile = 2**15  # A few working arrays fit in the second-level cache.
+
+    def put(self, array: np.ndarray) -> Any:
+        return array
+
+    def get(self, array: Any) -> Floats:
+        return np.asarray(array)
+
+
+def tiles(candidates: int, days: int, cells: int) -> Iterator[tuple[slice, slice]]:
+    """Pieces of candidates × days with about this many cells, wide in days so that rows are long."""
+    width = max(1, min(days, cells, max(cells // candidates, cells // 8)))
+    height = max(1, cells // width)
+    for day in range(0, days, width):
+        for candidate in range(0, candidates, height):
+            yield slice(candidate, min(candidate + height, candidates)), slice(day, min(day + width, days))

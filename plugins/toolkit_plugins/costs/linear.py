@@ -1,0 +1,39 @@
+"""The paper's cost."""
+
+from dataclasses import dataclass
+
+from toolkit import Floats, Measures, Weights, check
+
+
+@dataclass(frozen=True)
+class UnitCosts:
+    """The options that every built-in cost has. Walk-ins wait at the booked patients' price unless told."""
+
+    waiting: float = 1.0
+    idle: float = 1.0
+    overtime: float = 1.0
+    walk_in_waiting: float | None = None
+    revenue: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                check.number(name, value)
+
+    @property
+    def _linear(self) -> Weights:
+        walk_ins = self.waiting if self.walk_in_waiting is None else self.walk_in_waiting
+        return Weights(self.waiting, self.idle, self.overtime, walk_ins, self.revenue)
+
+
+@dataclass(frozen=True)
+class Linear(UnitCosts):
+    """A price for each minute of waiting, idle time and overtime, less revenue for each patient seen."""
+
+    needs = "means"
+
+    def weights(self) -> Weights:
+        return self._linear
+
+    def cost(self, measures: Measures) -> Floats:
+        return self._linear.cost(measures)

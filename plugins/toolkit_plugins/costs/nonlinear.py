@@ -1,0 +1,58 @@
+"""Costs that look beyond the mean."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from toolkit import Floats, Measures, check
+from toolkit_plugins.costs.linear import UnitCosts
+
+
+@dataclass(frozen=True)
+class Quadratic(UnitCosts):
+    """The linear cost with each wait squared, so that one long wait is worse than several short ones."""
+
+    needs = "patients"
+
+    def cost(self, measures: Measures) -> Floats:
+        booked, walk_ins = (np.einsum("cpd,cpd->cd", waits, waits) for waits in _all_waits(measures))
+        return self._linear.cost(replace(measures, waiting=booked + walk_ins, walk_in_waiting=walk_ins))
+
+
+@dataclass(frozen=True)
+class Tail(UnitCosts):
+    """The mean linear cost of the worst `share` of the days (CVaR)."""
+
+    share: float = 0.1
+    needs = "days"
+
+    def __post_init__(self) -> None:
+        check.positive("share", check.probability("share", self.share))
+        super().__post_init__()
+
+    def cost(self, measures: Measures) -> Floats:
+        # Rockafellar and Uryasev's form: its mean over the days is the CVaR, and its spread gives the interval.
+        daily = self._linear.cost(measures)
+        rank = daily.shape[1] - math.ceil(self.share * daily.shape[1])
+        threshold = np.partition(daily, rank, axis=1)[:, rank, None]
+        return threshold + np.maximum(daily - threshold, 0) / self.share
+
+
+@dataclass(frozen=True)
+class ServiceLevel(UnitCosts):
+    """The linear cost, plus a `charge` for each patient who waits over `threshold` minutes."""
+
+    threshold: float = 30.0
+    charge: float = 100.0
+    needs = "patients"
+
+    def cost(self, measures: Measures) -> Floats:
+        # The margin keeps rounding from charging a wait of exactly the threshold.
+        booked, walk_ins = ((waits > self.threshold + 1e-9).sum(axis=1) for waits in _all_waits(measures))
+        return np.asarray(self._linear.cost(measures) + self.charge * (booked + walk_ins))
+
+
+def _all_waits(measures: Measures) -> tuple[Floats, Floats]:
+    assert measures.waits is not None and measures.walk_in_waits is not None
+    return measures.waits, measures.walk_in_waits

@@ -1,0 +1,65 @@
+"""Observed durations as a distribution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from toolkit import Floats, InputError, SettingError, read_durations
+
+MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
+
+
+@dataclass(frozen=True)
+class Empirical:
+    """Draws from a list of values, or from a column of a CSV, TSV or xlsx file."""
+
+    values: Sequence[float] | None = None
+    path: str | None = None
+    column: str | None = None
+    unit: Literal["s", "min", "h"] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.values is None) == (self.path is None):
+            raise InputError(
+                "The empirical distribution needs either values or a path, not both: "
+                "distribution.values=[8,12,15], or distribution.path=visits.csv distribution.column=Duration."
+            )
+        if self.path is None and self.column is not None:
+            raise SettingError("column", self.column, "there is no file to take it from. Set the path.")
+        if self._minutes.ndim != 1 or not self._minutes.size or not np.abs(self._minutes).max() <= 1e9:
+            raise SettingError("values", self.values, "it must list at least one time, each finite and below 1e9.")
+
+    @cached_property
+    def _minutes(self) -> Floats:
+        if self.path is not None:
+            return np.sort(read_durations(self.path, self.column, self.unit))
+        return np.sort(np.asarray(self.values, dtype=float)) * MINUTES[self.unit or "min"]
+
+    @property
+    def mean(self) -> float:
+        return float(self._minutes.mean())
+
+    @property
+    def sd(self) -> float:
+        return float(self._minutes.std())
+
+    @property
+    def lowest(self) -> float:
+        return float(self._minutes[0])
+
+    @property
+    def signed(self) -> bool:
+        return self.lowest < 0
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._minutes[rng.integers(len(self._minutes), size=shape)]
+
+    def cdf(self, minutes: Floats) -> Floats:
+        return np.searchsorted(self._minutes, minutes, side="right") / len(self._minutes)
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        values, counts = np.unique(self._minutes, return_counts=True)
+        return values, counts / len(self._minutes)

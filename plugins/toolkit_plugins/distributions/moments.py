@@ -1,0 +1,20 @@
+"""The common part of the families that are stated by their mean and standard deviation."""
+
+from dataclasses import dataclass
+
+from toolkit import Floats, check
+
+
+@dataclass(frozen=True)
+class ByMoments:
+    mean: float = 10.0
+    sd: float = 5.0
+
+    def __post_init__(self) -> None:
+        check.number("mean", self.mean, -1e9)
+        check.positive("sd", self.sd)
+
+    @classmethod
+    def fit(cls, values: Floats) -> dict[str, float]:
+        # Matching moments keeps the mean, which decides a queue's load, even if the family is wrong.
+        return {"mean": float(values.mean()), "sd": float(values.std(ddof=1))}

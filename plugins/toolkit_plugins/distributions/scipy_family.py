@@ -1,0 +1,94 @@
+"""Any distribution of scipy.stats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from toolkit import Floats, SettingError, check
+
+MAX_ATOMS = 2**20
+
+
+@dataclass(frozen=True)
+class ScipyFamily:
+    """A family of scipy.stats by name. args are its shapes, then loc and scale; keywords may name them."""
+
+    family: Any = "expon"
+    args: Sequence[Any] = ()
+    keywords: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.mean):
+            rule = f"with these, {self.family} is invalid or has no finite mean. {self._usage}"
+            raise SettingError("args", self.args, rule)
+
+    @cached_property
+    def _family(self) -> Any:
+        from scipy import stats
+
+        kinds = (stats.rv_continuous, stats.rv_discrete)
+        if isinstance(self.family, kinds):
+            if type(getattr(stats, self.family.name, None)) is not type(self.family):
+                return self.family
+            object.__setattr__(self, "family", self.family.name)  # A name can be saved; an object cannot.
+        families = [name for name in dir(stats) if isinstance(getattr(stats, name), kinds)]
+        if self.family not in families:
+            rule = f"scipy.stats has no such family.{check.suggestion(self.family, families)}"
+            raise SettingError("family", self.family, rule)
+        return getattr(stats, self.family)
+
+    @property
+    def _discrete(self) -> bool:
+        return hasattr(self._family, "pmf")
+
+    @property
+    def _usage(self) -> str:
+        names = [self._family.shapes, "optionally loc" + ("" if self._discrete else " and scale")]
+        return f"It takes {', then '.join(filter(None, names))}."
+
+    @cached_property
+    def _frozen(self) -> Any:
+        for argument in self.args:
+            check.number("args", argument, -1e9)
+        try:
+            return self._family(*self.args, **(self.keywords or {}))
+        except TypeError:
+            raise SettingError("args", self.args, f"that does not suit {self.family}. {self._usage}") from None
+
+    @cached_property
+    def mean(self) -> float:
+        with np.errstate(all="ignore"):
+            return float(self._frozen.mean())
+
+    @cached_property
+    def sd(self) -> float:
+        with np.errstate(all="ignore"):
+            return float(self._frozen.std())
+
+    @property
+    def signed(self) -> bool:
+        return bool(self._frozen.support()[0] < 0)
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return np.asarray(self._frozen.rvs(size=shape, random_state=rng), dtype=float)
+
+    def cdf(self, minutes: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray(self._frozen.cdf(minutes), dtype=float)
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        if not self._discrete:
+            return None
+        if hasattr(self._family, "xk"):
+            return self._family.xk + self._frozen.support()[0] - self._family.xk[0], self._family.pk
+        centre, reach = float(self._frozen.median()), 64
+        while reach <= MAX_ATOMS:
+            values = centre + np.arange(-reach, reach + 1.0)
+            shares = self._frozen.pmf(values)
+            if shares.sum() > 1 - 1e-11:
+                return values[shares > 0], shares[shares > 0]
+            reach *= 8
+        return None

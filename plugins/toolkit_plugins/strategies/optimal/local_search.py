@@ -1,0 +1,75 @@
+"""Pattern search over the block starts. It needs no gradient and no convexity."""
+
+import math
+
+import numpy as np
+
+from toolkit import Floats, Objective, cheaper
+from toolkit_plugins.strategies.optimal.point import Point, cheaper_of, cheapest, end_is_free
+
+MOST_KNOTS = 128
+# A sweep over every run of adjacent blocks is made only if it takes less effort than this.
+RUNS_EFFORT = 0.15
+
+
+def finest_step(objective: Objective) -> float:
+    return objective.problem.grid or 2.0 ** math.floor(math.log2(objective.service_moments[0] / 64))
+
+
+def local_search(objective: Objective, lengths: Floats, reach: float, effort: float, finest: float = 0.0) -> Point:
+    """Improve feasible lengths by steps that begin near `reach` minutes and halve down to `finest`."""
+    unit, limit = finest_step(objective), objective.spent + effort
+    point, times = cheapest(objective, lengths[None]), objective.layout.blocks + end_is_free(objective)
+    knots = min(times - 1, MOST_KNOTS, int(effort / objective.effort / 16))
+    if knots < 1:
+        return point
+    edges = np.linspace(1, times, knots + 1).round().astype(int)
+    # Each stretch between two knots alone, and each with all that follows it.
+    runs = sorted({(knot, stop) for knot in range(knots) for stop in (knot + 1, knots)})
+    step = unit * 2 ** max(0, round(math.log2(max(reach, unit) / unit)))
+    while objective.spent < limit:
+        improved = _sweep(objective, point, edges[np.array(runs)], step)
+        last_step = step < 2 * max(unit, finest)
+        if improved is point and last_step and not finest and knots**2 * objective.effort < RUNS_EFFORT:
+            improved = _sweep(objective, point, edges[np.transpose(np.triu_indices(knots + 1, 1))], step)
+        if improved is point and last_step:
+            break
+        if not last_step and point.cost - improved.cost <= 1e-3 * abs(point.cost):
+            step /= 2
+        point = improved
+    return point
+
+
+def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) -> Point:
+    """Move each run of times both ways, then try the moves that helped together."""
+    times = np.append(0, np.cumsum(point.lengths))
+    place = np.arange(len(times))
+    moves = step * ((place >= runs[:, :1]) & (place < runs[:, 1:]))
+    candidates = np.vstack([_placed(objective, times + moves), _placed(objective, times - moves, earlier=True)])
+    # Next to a tie, a break or the end, different moves give one schedule, or the present one.
+    distinct = {row.tobytes(): index for index, row in reversed(list(enumerate(candidates.round(9))))}
+    distinct.pop(point.lengths.round(9).tobytes(), None)
+    if not distinct:
+        return point
+    candidates = candidates[sorted(distinct.values())]
+    costs = objective(candidates)
+    best = cheaper_of(point, candidates, costs)
+    # Rounded, so that the last bits of a cost do not decide the order.
+    ranking = np.argsort(np.round((costs - point.cost) / (abs(point.cost) or 1), 9), kind="stable")
+    helpful = [index for index in ranking if cheaper(costs[index], point.cost)]
+    if not helpful:
+        return point
+    changes = np.cumsum(candidates[helpful] - point.lengths, axis=1)
+    return cheapest(objective, _together(objective, times, np.pad(changes, ((0, 0), (1, 0))), step), than=best)
+
+
+def _together(objective: Objective, times: Floats, changes: Floats, step: float) -> Floats:
+    """The best 1, 2, 4... changes at once: added up, limited to one step, and doubled."""
+    counts = np.unique(np.geomspace(1, len(changes), 8).round().astype(int))
+    added = np.cumsum(changes, axis=0)[counts - 1]
+    return _placed(objective, times + np.vstack([added[1:], np.clip(added[1:], -step, step), 2 * added[:3]]))
+
+
+def _placed(objective: Objective, times: Floats, earlier: bool = False) -> Floats:
+    end = times[:, -1] if end_is_free(objective) else 0.0
+    return objective.timetable.place(times[:, :-1], end, earlier)

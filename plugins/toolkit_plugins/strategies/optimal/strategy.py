@@ -1,0 +1,78 @@
+"""Strategy `optimal`."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from toolkit import NotApplicable, Objective, Schedule, check
+from toolkit_plugins.strategies.optimal.ordering import best_order
+from toolkit_plugins.strategies.optimal.point import gross, is_convex
+from toolkit_plugins.strategies.optimal.timing import Timing, best_timing
+
+
+@dataclass(frozen=True)
+class Optimal:
+    """Descend by gradient, round to the grid, then move sets of blocks until none helps."""
+
+    #: A schedule is proved optimal when no other can be cheaper by this share of its cost.
+    tolerance: float = 1e-5
+    #: Budgets in nominal seconds, which count work and not time, so that results repeat.
+    effort: float = 12.0
+    proof_effort: float = 60.0
+
+    prefers_exact = True
+    chooses_order = True
+
+    def __post_init__(self) -> None:
+        check.positive("tolerance", self.tolerance, 0.01)
+        check.positive("effort", self.effort)
+        check.number("proof_effort", self.proof_effort)
+
+    def prepare(self) -> None:
+        _blas()
+
+    def search(self, objective: Objective) -> Schedule:
+        problem = objective.problem
+        if problem.end is None and problem.idle_until == "last_patient" and objective.unit_costs.get("overtime"):
+            raise NotApplicable(
+                "With problem.idle_until=last_patient, an open end and a cost on overtime, a longer last block "
+                "is always cheaper, so there is no finite optimum. Set problem.end, or cost.overtime=0."
+            )
+        # The matrices here are small: BLAS threads would only spin against the backend's.
+        with _blas().limit(limits=1):
+            if problem.sequence is None and len(set(objective.layout.kinds)) > 1:
+                objective, point = best_order(objective, self.effort, self.tolerance)
+                objective.conclude("No proof: the order of the types was searched for, not proved.")
+                return objective.schedule(point.lengths)
+            # On simulated days the set moves prove nothing, and only polish.
+            proof = self.proof_effort if objective.exact else min(self.proof_effort, self.effort / 4)
+            timing = best_timing(objective, None, self.effort, proof, self.tolerance)
+        self._conclude(objective, timing)
+        return objective.schedule(timing.point.lengths)
+
+    def _conclude(self, objective: Objective, timing: Timing) -> None:
+        if not objective.problem.in_booked_order:
+            objective.conclude("No proof: a day by dispatch gets local search from several starts.")
+        elif not is_convex(objective):
+            objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
+        elif not objective.exact:
+            objective.conclude("No proof: the search ran on simulated days. A proof needs backend=exact.")
+        elif math.isinf(timing.gap):
+            cure = "a larger strategy.proof_effort" if objective.problem.grid else "a grid, for these service times"
+            objective.conclude(f"No proof: it would take {cure}.")
+        else:
+            # The floor keeps rounding from denying the proof of a schedule that costs nothing.
+            floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
+            tolerance = self.tolerance * max(gross(objective, timing.point.cost), floor)
+            proved = timing.gap <= tolerance
+            note = "Certified on the noise-free model." if proved else "No proof, but a bound on the gap."
+            objective.conclude(note, timing.gap, tolerance)
+
+
+@cache
+def _blas() -> Any:
+    import scipy.optimize  # noqa: F401  # It loads a BLAS of its own, which the controller must find.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

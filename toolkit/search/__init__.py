@@ -1,0 +1,1 @@
+"""Running a search: the random days, the objective that strategies see, and the final estimate."""

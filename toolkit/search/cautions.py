@@ -1,0 +1,77 @@
+"""What is refused before a search, and what the user is warned of."""
+
+from toolkit.extension.plugin import Plugin
+from toolkit.model.errors import SettingError
+from toolkit.model.schedule import Schedule
+from toolkit.search.setup import Setup
+
+
+def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
+    if setup.problem.end is None and setup.pricing.unit_costs.get("idle") == 0 and not strategy.get("is_rule"):
+        raise SettingError(
+            "cost.idle",
+            0,
+            "with free idle time and an open end, longer blocks are always cheaper, so there is no finite "
+            "optimum. Set cost.idle above 0, or fix problem.end.",
+        )
+
+
+def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
+    return [*_about_the_day(setup, schedule), *_about_unused_settings(setup), *_about_the_search(setup, strategy)]
+
+
+def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
+    problem, people, found = setup.problem, setup.population, []
+    if problem.end is not None:
+        work = people.expected_work(problem, people.layout_of(schedule))
+        paused = sum(min(stop, problem.end) - start for start, stop in problem.breaks)
+        capacity = problem.doctors * (problem.end - paused)
+        if work > capacity * (1 + 1e-9):
+            found.append(
+                f"The day is overloaded: it brings {work:.0f} minutes of work on average, more than the "
+                f"{capacity:.0f} that the doctors have. Expect overtime whatever the schedule."
+            )
+    for service in dict.fromkeys((*people.services, people.service)):
+        if service.clipping > 0.01:
+            found.append(
+                f"Negative draws of {service.setting} ({service.plugin.name}) count as 0, which raises its mean "
+                f"by {service.clipping:.1%}, to {service.mean:.4g}. lognormal and gamma are never negative."
+            )
+        if service.endless_variance:
+            found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
+    return found
+
+
+def _about_unused_settings(setup: Setup) -> list[str]:
+    problem, people = setup.problem, setup.population
+    own_rates = problem.types and all(kind.no_show is not None for kind in problem.types)
+    own_services = people.service not in people.services and not problem.expected_walk_ins
+    default_service = people.service.plugin.describe() == {"name": "exponential", "mean": 10.0}
+    unused = {
+        "problem.see_early has no effect without problem.lateness.": not problem.see_early and not people.lateness,
+        "problem.no_show has no effect, since every type has its own.": problem.no_show and own_rates,
+        "distribution has no effect, since every type has its own service time and nobody walks in.": (
+            own_services and not default_service
+        ),
+        "cost.walk_in_waiting has no effect without problem.walk_ins_per_hour.": (
+            "walk_in_waiting" in setup.pricing.unit_costs and not problem.expected_walk_ins
+        ),
+    }
+    return [message for message, applies in unused.items() if applies]
+
+
+def _about_the_search(setup: Setup, strategy: Plugin | None) -> list[str]:
+    problem, found = setup.problem, []
+    if problem.types and len(problem.types) > 1 and problem.sequence is None:  # noqa: SIM102
+        if strategy is not None and not strategy.get("chooses_order"):
+            found.append(
+                f"Strategy {strategy.name} does not choose the order of the types, so it books the smallest "
+                "variance first. Set problem.sequence, or use strategy=optimal."
+            )
+    unbounded = problem.end is None and problem.idle_until == "last_patient"
+    if strategy and not strategy.get("is_rule") and unbounded and setup.pricing.unit_costs.get("overtime"):
+        found.append(
+            "With problem.idle_until=last_patient and an open end, a longer last block is free, so there is no "
+            "finite optimum and the last length means nothing. Set problem.end, or cost.overtime=0."
+        )
+    return found

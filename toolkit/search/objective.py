@@ -1,0 +1,177 @@
+"""All that a strategy sees."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from toolkit.extension.engine import Engine
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.random_time import ServiceTime
+from toolkit.model.arrays import Floats
+from toolkit.model.measures import Weights
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Layout, Schedule
+from toolkit.model.timetable import Timetable
+from toolkit.search.budget import Budget, Verdict
+from toolkit.search.random_days import Purpose, generator
+from toolkit.search.setup import Setup
+
+# A batch goes to the backend in slices that are small in memory, and short enough to stop on time.
+SLICE_VALUES = 2**21
+SLICE_SECONDS = 0.25
+# Nominal seconds that any call of the backend takes.
+CALL_EFFORT = 2e-4
+
+
+class Objective:
+    """The expected cost of block lengths, for one layout, on the days that every strategy shares."""
+
+    def __init__(
+        self, setup: Setup, problem: Problem, layout: Layout, backend: Plugin, budget: Budget, days: int
+    ) -> None:
+        self.problem, self.layout = problem, layout
+        self.timetable = Timetable(problem)
+        #: How many simulated days a cost is the mean of.
+        self.days = days
+        #: Whether costs are free of simulation noise.
+        self.exact = bool(backend.get("exact", False))
+        #: The unit costs, if the cost is linear.
+        self.weights: Weights | None = setup.pricing.weights
+        #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.
+        self.unit_costs: dict[str, float] = dict(setup.pricing.unit_costs)
+        #: By type, as `layout.kinds` counts them.
+        self.services: tuple[ServiceTime, ...] = setup.population.services
+        self.no_shows: tuple[float, ...] = setup.population.no_shows
+        self._setup, self._backend, self._budget = setup, backend, budget
+        self._is_whole_day = len(layout.kinds) in problem.numbers
+
+    def __call__(self, lengths: ArrayLike) -> Any:
+        """The cost of one schedule, or an array of costs for a (candidates, blocks) batch.
+
+        With a fixed end the last length is what remains. Lengths that do not fit the day cost infinity.
+        """
+        batch = self._completed(lengths)
+        if not len(batch) or batch.min() >= 0:
+            costs = self._score(batch)
+        else:
+            fits = batch.min(axis=1) >= 0
+            costs = np.full(len(batch), np.inf)
+            costs[fits] = self._score(batch[fits])
+        return costs if np.ndim(lengths) == 2 else float(costs[0])
+
+    def schedule(self, lengths: ArrayLike) -> Schedule:
+        """The lengths as a schedule of this layout, for `search` to return."""
+        sequence = self._setup.population.sequence(self.layout)
+        return Schedule(tuple(self._completed(lengths)[0].tolist()), self.layout.patients, sequence)
+
+    def with_layout(self, layout: Layout) -> "Objective":
+        """The objective for other blocks or another order, on the same days and the same budget."""
+        if layout == self.layout:
+            return self
+        return Objective(self._setup, self.problem, layout, self._backend, self._budget, self.days)
+
+    def on_first(self, days: int) -> "Objective":
+        """A quicker, rougher objective for screening, on the first of the days."""
+        if self.exact or days >= self.days:
+            return self
+        return Objective(self._setup, self.problem, self.layout, self._backend, self._budget, max(days, 1))
+
+    @property
+    def has_gradient(self) -> bool:
+        linear = self.weights is not None and self._setup.pricing.needs == "means"
+        return linear and self._engine.has_gradient
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the gradient is that of the true, convex cost at any lengths, so that it bounds the gap."""
+        return self.exact and self.has_gradient and self._engine.smooth
+
+    def gradient(self, lengths: ArrayLike) -> tuple[float, Floats]:
+        """The cost and its slope in each length. With a fixed end, the last length takes up the change."""
+        if self.weights is None or not self.has_gradient:
+            raise ValueError("This backend and cost give no gradient. Check objective.has_gradient first.")
+        batch = self._completed(lengths)
+        self._budget.check()
+        measures, slopes = self._engine.gradient(batch[0], self.weights)
+        costs = self._setup.pricing.expected(measures)
+        self._record(batch, costs)
+        self._budget.effort += 2 * self.effort + CALL_EFFORT
+        return float(costs[0]), slopes if self.problem.end is None else slopes - slopes[-1]
+
+    def conclude(self, note: str, gap_bound: float | None = None, tolerance: float | None = None) -> None:
+        """Say what is known of the gap to the optimum. On exact costs, a bound within tolerance is a proof."""
+        self._budget.verdict = Verdict(gap_bound, tolerance, note)
+
+    @cached_property
+    def service_moments(self) -> tuple[float, float]:
+        """The service time's mean and standard deviation, pooled over types and divided by the doctors."""
+        mean, sd = self._setup.population.pooled(self.layout)
+        return mean / self.problem.doctors, sd / self.problem.doctors
+
+    @cached_property
+    def block_work(self) -> Floats:
+        """The minutes that each block's booked patients are expected to keep the doctors busy."""
+        work = self._setup.search_scenario(self.layout).mean_work
+        return np.add.reduceat(work, self.layout.first_of) / self.problem.doctors
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The strategy's own random numbers, from the run's seed."""
+        return generator(self._setup.seed, Purpose.STRATEGY)
+
+    @cached_property
+    def effort(self) -> float:
+        """Nominal seconds to score one candidate. Budgets that count in these repeat on any machine."""
+        if self.exact:
+            return 6e-5 * self.layout.blocks
+        people, needs = len(self.layout.kinds) + self.problem.expected_walk_ins, self._setup.pricing.needs
+        if not self.problem.in_booked_order:
+            return 2e-8 * people * self.days + 1e-6
+        each_day = {"means": 0.0, "days": 3e-8, "patients": 3e-8 + 5e-9 * people}[needs]
+        return (3e-10 * self.layout.blocks + each_day) * self.days + 1e-6
+
+    @property
+    def spent(self) -> float:
+        """The effort of the whole search so far."""
+        return self._budget.effort
+
+    @cached_property
+    def _engine(self) -> Engine:
+        self._budget.effort += CALL_EFFORT + (0 if self.exact else 5e-9 * len(self.layout.kinds) * self.days)
+        return Engine(self._backend, self._setup.search_scenario(self.layout, self.days))
+
+    @cached_property
+    def _slice(self) -> int:
+        people = len(self.layout.kinds) + 3 * self.problem.expected_walk_ins
+        per_day = {"means": 0, "days": 8, "patients": 8 + people}[self._setup.pricing.needs]
+        by_memory = SLICE_VALUES / (self.layout.blocks + per_day * self.days)
+        return max(1, int(min(by_memory, SLICE_SECONDS * self._backend.get("pace", 1) / self.effort)))
+
+    def _completed(self, lengths: ArrayLike) -> Floats:
+        batch = np.array(lengths, dtype=float, ndmin=2, order="C")
+        if batch.ndim != 2 or batch.shape[1] != self.layout.blocks:
+            raise ValueError(f"lengths have the shape {np.shape(lengths)}, for {self.layout.blocks} blocks.")
+        if not np.isfinite(batch).all():
+            raise ValueError("lengths hold a NaN or an infinity.")
+        if self.problem.end is not None:
+            batch[:, -1] = self.problem.end - batch[:, :-1].sum(axis=1)
+        return batch
+
+    def _score(self, batch: Floats) -> Floats:
+        costs = np.empty(len(batch))
+        for first in range(0, len(batch), self._slice):
+            self._budget.check()
+            part = slice(first, first + self._slice)
+            costs[part] = self._setup.pricing.expected(self._engine.measure(batch[part]))
+            self._record(batch[part], costs[part])
+        return costs
+
+    def _record(self, batch: Floats, costs: Floats) -> None:
+        self._budget.evaluations += len(batch)
+        self._budget.effort += len(batch) * self.effort + CALL_EFFORT
+        if self._is_whole_day:
+            best = costs.argmin()
+            on_all_days = self.days == self._setup.replications
+            self._budget.record(float(costs[best]), self.layout, batch[best], self.days, on_all_days)

@@ -1,0 +1,1 @@
+"""Many runs: their settings, their rows, resuming, and results.json."""

@@ -1,0 +1,1 @@
+"""Reading a visit log, fitting it, and replaying it."""
