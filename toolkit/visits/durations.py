@@ -1,1 +1,43 @@
-def read_durations(*a): ...
+"""One column of durations, for a distribution that draws from a file."""
+
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from toolkit.model import check
+from toolkit.model.arrays import Floats
+from toolkit.model.errors import warn
+
+
+def read_durations(path: str | PathLike[str], column: str | None = None, unit: str | None = None) -> Floats:
+    """The usable durations of a CSV, TSV or xlsx file, in minutes. Rows that are left out cause a warning."""
+    if unit is not None:
+        check.choice("unit", unit, ["s", "min", "h"])
+    file = Path(path).expanduser()
+    stamp = (file.resolve(), file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None
+    minutes, remarks = _read(str(path), column, unit, stamp)
+    for remark in remarks:
+        warn(remark)
+    return minutes.copy()
+
+
+@lru_cache(maxsize=4)
+def _read(path: str, column: str | None, unit: Any, stamp: object) -> tuple[Floats, list[str]]:
+    """Every row of a study asks for the same file. `stamp` tells when it has changed."""
+    from toolkit.visits.log import Ledger, screen_durations
+    from toolkit.visits.minutes import PLAUSIBLE, read_minutes
+    from toolkit.visits.settings import LogSettings
+    from toolkit.visits.table import read_table
+
+    log, remarks = LogSettings(path=path, duration=column, unit=unit), list[str]()
+    table = read_table(log, {"duration": "distribution.column"}, "path", remarks)
+    ledger, minutes = Ledger.of(table), read_minutes(table, log, "distribution.unit", "min", remarks)
+    typical = screen_durations(table, ledger, minutes, None, fewest=1)
+    if ledger.left_out:
+        remarks.append(f"Rows of {table.name} were left out: {ledger.summary()}.")
+    if not PLAUSIBLE[0] <= typical <= PLAUSIBLE[1]:
+        remarks.append(
+            f"The typical duration in {table.name} reads as {typical:.4g} minutes. Check distribution.unit."
+        )
+    return minutes[ledger.used], remarks

@@ -1,0 +1,98 @@
+"""Times of day, with or without a date."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from toolkit.model.arrays import Floats, Integers
+from toolkit.model.errors import InputError
+from toolkit.visits.dates import date_readings
+from toolkit.visits.table import Column, Table
+
+DAY = 1440.0
+TIME = re.compile(
+    r"(?:(.*?),?(?:\s+|T))??(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|\.(\d\d)\.(\d\d))"
+    r"\s*(?:([ap])\.?\s?m\.?)?\s*(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+SERIAL = re.compile(r"0|0[.,]\d{3,}|[2-7]\d{4}[.,]\d+|\d[.,]\d+e[-+]\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """For each row: minutes after midnight or NaN, the zone's offset, and a code for its date's text."""
+
+    minutes: Floats
+    offsets: Floats
+    date_codes: Integers
+    dates: list[str]
+
+
+def split_time(text: str) -> tuple[str, float, float]:
+    """The date's text, minutes after midnight, and minutes ahead of UTC."""
+    match = TIME.fullmatch(text)
+    if match is None:
+        return text, math.nan, 0.0
+    date, hours, minutes, seconds, dotted_minutes, dotted_seconds, half, sign, zone_hours, zone_minutes = (
+        match.groups()
+    )
+    hour, minute = int(hours), int(minutes or dotted_minutes)
+    second = float((seconds or dotted_seconds or "0").replace(",", "."))
+    if hour > (12 if half else 47) or minute > 59 or second > 60:
+        return text, math.nan, 0.0
+    if half:
+        hour = hour % 12 + 12 * (half in "pP")
+    offset = float(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes or 0)) if sign else 0.0
+    return date or "", 60 * hour + minute + second / 60, offset
+
+
+def read_moments(column: Column) -> Moments:
+    dates, minutes, offsets, codes = {"": 0}, array("d"), array("d"), array("q")
+    for text in column.texts:
+        date, time, offset = split_time(text)
+        if time != time:  # A spreadsheet's time cell that lost its format is a fraction of a day.
+            serial = float(text.replace(",", ".")) if SERIAL.fullmatch(text) else math.nan
+            date, time = "", round(serial % 1 * 86400) / 60 if serial < 1 or 2e4 < serial < 8e4 else math.nan
+        minutes.append(time)
+        offsets.append(offset)
+        codes.append(dates.setdefault(date, len(dates)))
+    rows = column.codes
+    return Moments(
+        np.array(minutes)[rows], np.array(offsets)[rows], np.array(codes, dtype=np.int64)[rows], list(dates)
+    )
+
+
+def minutes_between(table: Table, roles: tuple[str, str], day_first: bool | None) -> Floats:
+    """From one column's time to the other's. Where no dates say otherwise, it is the shorter way round."""
+    first, second = (_checked(table, role) for role in roles)
+    apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
+    nearest = (apart + DAY / 2) % DAY - DAY / 2
+    hours = np.append(first.minutes, second.minutes) // 60
+    if not ((hours < 1) | (hours > 12)).any():  # A 12-hour clock without am and pm: 1:05 follows 12:50.
+        nearest = np.where(np.abs(nearest) > DAY * 3 / 8, (nearest + DAY / 4) % (DAY / 2) - DAY / 4, nearest)
+    dated = []
+    for reading in date_readings(first.dates + second.dates, day_first):
+        start, stop = (
+            np.array([reading.get(d, np.nan) for d in m.dates])[m.date_codes] for m in (first, second)
+        )
+        dated.append(
+            np.where(np.isnan(stop - start) | (stop == start), nearest, apart + DAY * (stop - start))
+        )
+    return np.asarray(
+        np.round(min(dated, key=lambda minutes: float(np.nansum(np.abs(minutes)))) * 60, 6) / 60
+    )
+
+
+def _checked(table: Table, role: str) -> Moments:
+    column = table.columns[role]
+    moments, filled = read_moments(column), ~column.blank
+    unread = filled & np.isnan(moments.minutes)
+    if unread.sum() > filled.sum() / 2:
+        raise InputError(
+            f"The column {column.header!r} of {table.name} does not hold times of day, as on line "
+            f"{table.lines[unread][0]}. Write them as 08:30 or 2024-03-01 08:30:15, or change log.{role}."
+        )
+    return moments
