@@ -11,7 +11,14 @@ from toolkit.extension.scenario import Scenario
 from toolkit.model import check
 from toolkit.model.arrays import Flags, Floats, Integers
 from toolkit.model.days import Days
-from toolkit.model.errors import InputError, NotApplicable, PluginError, SettingError, ToolkitError, ToolkitWarning
+from toolkit.model.errors import (
+    InputError,
+    NotApplicable,
+    PluginError,
+    SettingError,
+    ToolkitError,
+    ToolkitWarning,
+)
 from toolkit.model.measures import Measures, Weights
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem

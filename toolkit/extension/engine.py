@@ -104,7 +104,9 @@ class Engine:
             wanted["walk_in_waits"] = (candidates, *self.scenario.days.walk_in_arrivals.shape)
         for name, size in wanted.items():
             if (found := getattr(getattr(measures, name), "shape", None)) != size:
-                raise self.backend.fault(f"returned {name} in the shape {found}, not an array of shape {size}.")
+                raise self.backend.fault(
+                    f"returned {name} in the shape {found}, not an array of shape {size}."
+                )
         totals = np.array([getattr(measures, name) for name in TOTALS])
         highest = totals.max()
         if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:

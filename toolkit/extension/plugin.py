@@ -65,7 +65,9 @@ def resolve(kind: str, given: Any, setting: str | None = None) -> Plugin:
         if isinstance(instance, Mapping):
             return resolve(kind, instance, setting)
         if isinstance(instance, type) or not callable(getattr(instance, KINDS[kind][1], None)):
-            rule = f"it must be a name, a dictionary with a name, or an object with a method {KINDS[kind][1]}."
+            rule = (
+                f"it must be a name, a dictionary with a name, or an object with a method {KINDS[kind][1]}."
+            )
             raise SettingError(setting, given, rule)
         return Plugin(kind, _name_of(kind, instance), instance)
     if "name" not in given:

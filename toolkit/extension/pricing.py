@@ -52,7 +52,9 @@ class Pricing:
         costs: Floats = self.plugin.run(np.asarray, self.plugin.call("cost", measures), np.float64)
         if costs.shape != measures.waiting.shape:
             wanted = measures.waiting.shape
-            raise self.plugin.fault(f"returned the shape {costs.shape}, not that of measures.waiting, {wanted}.")
+            raise self.plugin.fault(
+                f"returned the shape {costs.shape}, not that of measures.waiting, {wanted}."
+            )
         if not np.abs(costs).max() < 1e140:
             raise self.plugin.fault("returned a NaN or an endless cost.")
         return costs

@@ -31,7 +31,9 @@ class RandomTime:
         if not -LONGEST_DRAW < lowest <= highest < LONGEST_DRAW:
             raise self.plugin.fault("drew a NaN or an endless time. Every draw must be finite.")
         if lowest < 0 and not self.signed:
-            raise self.plugin.fault(f"drew a negative duration ({lowest:g}). If that is meant, set signed = True.")
+            raise self.plugin.fault(
+                f"drew a negative duration ({lowest:g}). If that is meant, set signed = True."
+            )
         return draws
 
     @cached_property

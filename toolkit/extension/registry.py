@@ -46,7 +46,9 @@ class Registry:
     def add_file(self, path: str | PathLike[str]) -> None:
         file = Path(path).expanduser().resolve()
         if not file.is_file():
-            raise SettingError("plugin_files", str(path), "there is no such file. Give the path of a .py file.")
+            raise SettingError(
+                "plugin_files", str(path), "there is no such file. Give the path of a .py file."
+            )
         code = file.read_bytes()
         digest = hashlib.sha256(code).hexdigest()[:16]
         if self.versions.get(str(file)) != digest:
@@ -80,7 +82,9 @@ class Registry:
         try:
             manager.register(load(), source)
             manager.check_pending()
-            offers = [(kind, offer) for kind, hook in HOOKS.items() for offer in getattr(manager.hook, hook)()]
+            offers = [
+                (kind, offer) for kind, hook in HOOKS.items() for offer in getattr(manager.hook, hook)()
+            ]
             if not offers:
                 raise InputError("it registers nothing. Mark a hook with @toolkit.hookimpl.")
             for kind, offer in offers:

@@ -52,4 +52,6 @@ class Scenario:
     @cached_property
     def mean_work(self) -> Floats:
         """Each booked patient's expected minutes with the doctor."""
-        return self.show_rates * np.array([service.mean for service in self.services])[list(self.layout.kinds)]
+        return (
+            self.show_rates * np.array([service.mean for service in self.services])[list(self.layout.kinds)]
+        )

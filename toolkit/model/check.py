@@ -10,7 +10,17 @@ import numpy as np
 
 from toolkit.model.errors import InputError, SettingError
 
-__all__ = ["choice", "flag", "items", "known_keys", "number", "positive", "probability", "suggestion", "whole"]
+__all__ = [
+    "choice",
+    "flag",
+    "items",
+    "known_keys",
+    "number",
+    "positive",
+    "probability",
+    "suggestion",
+    "whole",
+]
 
 # Products and squares of values in this range stay far from overflow and underflow.
 LARGEST = 1e9
@@ -59,7 +69,9 @@ def flag(setting: str, value: Any) -> bool:
 
 def choice(setting: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise SettingError(setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}")
+        raise SettingError(
+            setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}"
+        )
     return value
 
 

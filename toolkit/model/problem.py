@@ -41,7 +41,9 @@ class Problem:
         self._keep("blocks", check.whole("problem.blocks", self.blocks, 1, MAX_PATIENTS))
         self._keep("per_block", self._checked_per_block())
         self._keep("end", None if self.end is None else check.positive("problem.end", self.end))
-        self._keep("grid", check.number("problem.grid", self.grid) and check.positive("problem.grid", self.grid))
+        self._keep(
+            "grid", check.number("problem.grid", self.grid) and check.positive("problem.grid", self.grid)
+        )
         check.choice("problem.idle_until", self.idle_until, ["day_end", "last_patient"])
         self._keep("no_show", check.probability("problem.no_show", self.no_show))
         self._keep("doctors", check.whole("problem.doctors", self.doctors, 1, MAX_DOCTORS))
@@ -106,11 +108,15 @@ class Problem:
     def _checked_walk_ins(self) -> float | tuple[float, ...]:
         setting, given = "problem.walk_ins_per_hour", self.walk_ins_per_hour
         hourly = isinstance(given, list | tuple | np.ndarray)
-        rates = tuple(check.number(setting, rate) for rate in (check.items(setting, given, "") if hourly else [given]))
+        rates = tuple(
+            check.number(setting, rate) for rate in (check.items(setting, given, "") if hourly else [given])
+        )
         if self.end is None and (hourly or any(rates)):
             raise SettingError(setting, given, "walk-ins need a day with a fixed end. Set problem.end.")
         if hourly and len(rates) != (hours := math.ceil((self.end or 0) / 60)):
-            rule = f"a day of {self.end:g} minutes needs {hours} rates, one for each hour, or a single number."
+            rule = (
+                f"a day of {self.end:g} minutes needs {hours} rates, one for each hour, or a single number."
+            )
             raise SettingError(setting, given, rule)
         return rates if hourly else rates[0]
 
@@ -124,7 +130,9 @@ class Problem:
                 rule = "a break starts after 0, when the first block starts, and ends after it starts."
                 raise SettingError(setting, self.breaks, rule)
             if self.end is not None and start >= self.end:
-                raise SettingError(setting, self.breaks, f"a break must start before problem.end ({self.end:g}).")
+                raise SettingError(
+                    setting, self.breaks, f"a break must start before problem.end ({self.end:g})."
+                )
             breaks.append((start, stop))
         breaks.sort()
         if any(later[0] < earlier[1] for earlier, later in pairwise(breaks)):
@@ -138,7 +146,9 @@ class Problem:
         given = check.items(setting, self.book_between, "[16,24]")
         limits = tuple(check.whole(f"an entry of {setting}", limit, 1, MAX_PATIENTS) for limit in given)
         if len(limits) != 2 or limits[0] > limits[1]:
-            raise SettingError(setting, given, "it must be the fewest and the most patients, such as [16,24].")
+            raise SettingError(
+                setting, given, "it must be the fewest and the most patients, such as [16,24]."
+            )
         if limits[1] - limits[0] >= MAX_NUMBERS_TRIED:
             raise SettingError(setting, given, f"the limit is {MAX_NUMBERS_TRIED} numbers. Narrow the range.")
         return limits

@@ -23,7 +23,9 @@ class Layout:
         object.__setattr__(self, "patients", tuple(map(int, self.patients)))
         object.__setattr__(self, "kinds", tuple(map(int, self.kinds)))
         if not self.patients or min(self.patients) < 1 or sum(self.patients) != len(self.kinds):
-            raise InputError("A layout needs at least one patient in each block, and one type for each patient.")
+            raise InputError(
+                "A layout needs at least one patient in each block, and one type for each patient."
+            )
 
     @classmethod
     def one_a_block(cls, kinds: Sequence[int]) -> "Layout":
@@ -55,7 +57,9 @@ class Schedule:
     def __post_init__(self) -> None:
         lengths = tuple(tidy(check.number("a block's length", length, 0, 1e15)) for length in self.lengths)
         object.__setattr__(self, "lengths", lengths)
-        object.__setattr__(self, "patients", tuple(check.whole("a block's size", n, 1) for n in self.patients))
+        object.__setattr__(
+            self, "patients", tuple(check.whole("a block's size", n, 1) for n in self.patients)
+        )
         if self.sequence is not None:
             object.__setattr__(self, "sequence", tuple(self.sequence))
         if not lengths or len(lengths) != len(self.patients):

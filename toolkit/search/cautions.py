@@ -7,7 +7,11 @@ from toolkit.search.setup import Setup
 
 
 def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
-    if setup.problem.end is None and setup.pricing.unit_costs.get("idle") == 0 and not strategy.get("is_rule"):
+    if (
+        setup.problem.end is None
+        and setup.pricing.unit_costs.get("idle") == 0
+        and not strategy.get("is_rule")
+    ):
         raise SettingError(
             "cost.idle",
             0,
@@ -17,7 +21,11 @@ def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
 
 
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
-    return [*_about_the_day(setup, schedule), *_about_unused_settings(setup), *_about_the_search(setup, strategy)]
+    return [
+        *_about_the_day(setup, schedule),
+        *_about_unused_settings(setup),
+        *_about_the_search(setup, strategy),
+    ]
 
 
 def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
@@ -48,7 +56,8 @@ def _about_unused_settings(setup: Setup) -> list[str]:
     own_services = people.service not in people.services and not problem.expected_walk_ins
     default_service = people.service.plugin.describe() == {"name": "exponential", "mean": 10.0}
     unused = {
-        "problem.see_early has no effect without problem.lateness.": not problem.see_early and not people.lateness,
+        "problem.see_early has no effect without problem.lateness.": not problem.see_early
+        and not people.lateness,
         "problem.no_show has no effect, since every type has its own.": problem.no_show and own_rates,
         "distribution has no effect, since every type has its own service time and nobody walks in.": (
             own_services and not default_service

@@ -31,7 +31,9 @@ def summary_row(result: Any) -> Row:
                 row[f"{prefix}share_over_30"] = waits.share_over_30
         row |= {name: getattr(day, name) for name in ("overtime_chance", "median_finish", "utilisation")}
     if search := result.search:
-        row |= {name: getattr(search, name) for name in ("evaluations", "seconds", "proved_optimal", "gap_bound")}
+        row |= {
+            name: getattr(search, name) for name in ("evaluations", "seconds", "proved_optimal", "gap_bound")
+        }
     optional = {name: getattr(result, name) for name in ("published_cost", "memory_mb", "reason")}
     return row | {name: value for name, value in optional.items() if value is not None}
 
@@ -66,7 +68,9 @@ def data_frame(rows: list[Row]) -> Any:
 
 def html_table(rows: list[Row]) -> str:
     def cell(value: object) -> str:
-        return escape("" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)[:200])
+        return escape(
+            "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)[:200]
+        )
 
     columns = columns_of(rows)
     head = "".join(f"<th>{cell(name)}</th>" for name in columns)

@@ -105,7 +105,9 @@ class Driver:
 
     def _checked(self, schedule: object, problem: Problem) -> Schedule:
         if not isinstance(schedule, Schedule):
-            raise self._strategy.fault(f"returned {type(schedule).__name__}, not objective.schedule(lengths).")
+            raise self._strategy.fault(
+                f"returned {type(schedule).__name__}, not objective.schedule(lengths)."
+            )
         if reason := misfit(problem, schedule):
             raise self._strategy.fault(f"returned a schedule that does not fit the problem: {reason}.")
         return schedule
@@ -123,10 +125,16 @@ class Driver:
     def _overall_verdict(self, best: Found) -> Verdict:
         if self.stopped:
             return Verdict(note="This is the best schedule so far, with no proof.")
-        floors = [found.cost - found.verdict.gap_bound for found in self._found if found.verdict.gap_bound is not None]
+        floors = [
+            found.cost - found.verdict.gap_bound
+            for found in self._found
+            if found.verdict.gap_bound is not None
+        ]
         if not self.backend.get("exact", False) or len(floors) < len(self._found):
             others_open = len(self._found) > 1 and best.verdict.gap_bound is not None
-            return Verdict(note="No proof: some numbers of patients have no bound." if others_open else best.verdict.note)
+            return Verdict(
+                note="No proof: some numbers of patients have no bound." if others_open else best.verdict.note
+            )
         return replace(best.verdict, gap_bound=max(0.0, best.cost - min(floors)))
 
     def _curve(self, final: float, evaluations: int) -> tuple[tuple[int, float], ...]:
@@ -139,7 +147,9 @@ class Driver:
         if self._setup.problem.book_between is None:
             return ()
         costs = dict(self._budget.by_number) if self._strategy.get("chooses_number") else {}
-        costs |= {sum(found.schedule.patients): found.cost for found in sorted(self._found, key=lambda f: -f.cost)}
+        costs |= {
+            sum(found.schedule.patients): found.cost for found in sorted(self._found, key=lambda f: -f.cost)
+        }
         return tuple(sorted(costs.items()))
 
     def _with_meaningful_end(self, schedule: Schedule) -> Schedule:

@@ -13,9 +13,13 @@ from toolkit.search.setup import Setup
 
 def given_schedule(setup: Setup, lengths: Any = None, starts: Any = None) -> Schedule:
     if (lengths is None) == (starts is None):
-        raise InputError("Give either schedule.lengths or schedule.starts, such as schedule.lengths=[20,25,25,20].")
+        raise InputError(
+            "Give either schedule.lengths or schedule.starts, such as schedule.lengths=[20,25,25,20]."
+        )
     setting, given = ("schedule.lengths", lengths) if starts is None else ("schedule.starts", starts)
-    times = np.array([check.number(f"an entry of {setting}", time) for time in check.items(setting, given, "[0,20]")])
+    times = np.array(
+        [check.number(f"an entry of {setting}", time) for time in check.items(setting, given, "[0,20]")]
+    )
     problem = setup.problem
     if problem.book_between is not None and len(times) in problem.numbers:
         problem = problem.booking(len(times))
@@ -29,7 +33,9 @@ def given_schedule(setup: Setup, lengths: Any = None, starts: Any = None) -> Sch
         if times[0] != 0 or (np.diff(times) < 0).any():
             raise SettingError(setting, given, "starts begin at 0 and never fall.")
         if problem.end is not None and times[-1] >= problem.end:
-            raise SettingError(setting, given, f"every block must start before problem.end ({problem.end:g}).")
+            raise SettingError(
+                setting, given, f"every block must start before problem.end ({problem.end:g})."
+            )
         # Starts leave an open end unstated: as under the classic rules, the last block gets its mean work.
         timetable = Timetable(problem)
         last = setup.population.pooled(layout)[0] * layout.patients[-1] / problem.doctors

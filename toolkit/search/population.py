@@ -23,7 +23,9 @@ class Population:
         types = problem.types or ()
         self.names = tuple(kind.name for kind in types)
         self.services = tuple(
-            self.service if kind.service is None else ServiceTime(kind.service, f"problem.types[{index}].service")
+            self.service
+            if kind.service is None
+            else ServiceTime(kind.service, f"problem.types[{index}].service")
             for index, kind in enumerate(types)
         ) or (self.service,)
         rates = tuple(problem.no_show if kind.no_show is None else kind.no_show for kind in types)

@@ -82,7 +82,9 @@ class RandomDays:
         for group, first in enumerate(range(0, len(rows), PATIENT_TILE)):
             members = rows[first : first + PATIENT_TILE]
             for tile, inside, columns in pieces:
-                out[members, columns] = self._tile((stream, kind, group, tile), sample)[: len(members), inside]
+                out[members, columns] = self._tile((stream, kind, group, tile), sample)[
+                    : len(members), inside
+                ]
 
     def _tile(self, key: tuple[int, ...], sample: Sampler) -> Floats:
         tile = self._tiles.get(key)
@@ -126,5 +128,7 @@ def _pieces(days: range) -> list[tuple[int, slice, slice]]:
     for tile in range(days.start // DAY_TILE, -(-days.stop // DAY_TILE)):
         origin = tile * DAY_TILE
         first, stop = max(days.start, origin), min(days.stop, origin + DAY_TILE)
-        pieces.append((tile, slice(first - origin, stop - origin), slice(first - days.start, stop - days.start)))
+        pieces.append(
+            (tile, slice(first - origin, stop - origin), slice(first - days.start, stop - days.start))
+        )
     return pieces

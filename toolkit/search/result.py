@@ -113,5 +113,7 @@ class Result:
         return data_frame(appointment_rows(self))
 
     def _repr_html_(self) -> str:
-        summary = [{"figure": name, "value": value} for name, value in summary_row(self).items() if value is not None]
+        summary = [
+            {"figure": name, "value": value} for name, value in summary_row(self).items() if value is not None
+        ]
         return html_table(summary) + html_table(appointment_rows(self))

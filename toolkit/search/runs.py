@@ -31,7 +31,9 @@ def search_run(setup: Setup, strategy: Plugin, progress: Progress | None = None)
         stopped = INTERRUPTED
         result = replace(blank(setup, strategy), backend=driver.backend.name, schedule=schedule)
     status = "unfinished" if stopped else "finished"
-    return replace(result, status=status, reason=stopped, search=_with_model_error(search, result.estimate, setup))
+    return replace(
+        result, status=status, reason=stopped, search=_with_model_error(search, result.estimate, setup)
+    )
 
 
 def evaluate_run(setup: Setup, schedule: Schedule) -> Result:
@@ -57,7 +59,9 @@ def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
     if all(estimate.method == "exact" for _, estimate in scored.values()):
         costs = [estimate.cost for _, estimate in scored.values()]
         best = min(costs, key=float, default=Interval(0, 0))
-        gaps = [Interval(c.mean - best.mean, (c.half_width + best.half_width) * (c is not best)) for c in costs]
+        gaps = [
+            Interval(c.mean - best.mean, (c.half_width + best.half_width) * (c is not best)) for c in costs
+        ]
     else:
         costs, gaps = paired_costs(setup, [schedule for schedule, _ in scored.values()])
     updated = list(results)
@@ -71,7 +75,9 @@ def labels(strategies: Sequence[Plugin]) -> list[str]:
     named = []
     for strategy in strategies:
         twins = [other.describe() for other in strategies if other.name == strategy.name]
-        differing = {key: value for key, value in strategy.describe().items() if any(t[key] != value for t in twins)}
+        differing = {
+            key: value for key, value in strategy.describe().items() if any(t[key] != value for t in twins)
+        }
         named.append(" ".join([strategy.name, *(f"{key}={value}" for key, value in differing.items())]))
     return named
 
@@ -89,7 +95,9 @@ def _scored(setup: Setup, schedule: Schedule, backend: Plugin, strategy: Plugin 
     for message in warnings:
         warn(message)
     figures: dict[str, Any] = vars(score(setup, schedule, backend))
-    return replace(blank(setup, strategy), backend=backend.name, schedule=schedule, warnings=tuple(warnings), **figures)
+    return replace(
+        blank(setup, strategy), backend=backend.name, schedule=schedule, warnings=tuple(warnings), **figures
+    )
 
 
 def _with_model_error(search: Search, estimate: Estimate | None, setup: Setup) -> Search:
@@ -98,7 +106,9 @@ def _with_model_error(search: Search, estimate: Estimate | None, setup: Setup) -
         return replace(search, proved_optimal=False)
     error = 2 * (abs(search.cost - estimate.cost.mean) + estimate.cost.half_width)
     gross = estimate.cost.mean + setup.pricing.unit_costs.get("revenue", 0) * estimate.seen.mean
-    trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * float(np.max([*setup.pricing.unit_costs.values(), 0]))
+    trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * float(
+        np.max([*setup.pricing.unit_costs.values(), 0])
+    )
     return replace(
         search,
         proved_optimal=search.proved_optimal and trusted,

@@ -80,7 +80,9 @@ def fresh_batches(setup: Setup, schedule: Schedule) -> Iterator[Measures]:
     batches = -(-setup.fresh_days // _batch_days(setup, needs))
     step = -(-setup.fresh_days // (batches * DAY_TILE)) * DAY_TILE
     for first in range(0, setup.fresh_days, step):
-        yield simulate(setup, schedule, needs, setup.fresh, range(first, min(first + step, setup.fresh_days)))[0]
+        yield simulate(
+            setup, schedule, needs, setup.fresh, range(first, min(first + step, setup.fresh_days))
+        )[0]
 
 
 def _daily_costs(setup: Setup, schedule: Schedule) -> Iterator[Floats]:
@@ -99,7 +101,9 @@ def _exact_estimate(setup: Setup, schedule: Schedule, backend: Plugin) -> Estima
     engine = Engine(backend, setup.search_scenario(setup.population.layout_of(schedule)))
     values, errors = engine.refine(np.array(schedule.lengths, dtype=float))
     cost = float(setup.pricing.expected(values)[0])
-    totals = {name: Interval(float(getattr(values, name)[0]), float(getattr(errors, name)[0])) for name in TOTALS}
+    totals = {
+        name: Interval(float(getattr(values, name)[0]), float(getattr(errors, name)[0])) for name in TOTALS
+    }
     worsened = (replace(values, **{name: getattr(values, name) + getattr(errors, name)}) for name in TOTALS)
     error = sum(abs(float(setup.pricing.expected(measures)[0]) - cost) for measures in worsened)
     return Estimate("exact", Interval(cost, error), **totals)

@@ -45,7 +45,9 @@ class Setup:
         self.replications = self._days("replications", replications, 1, MAX_SEARCH_VALUES)
         self.fresh_days = self._days("fresh_days", fresh_days, 2, MAX_FRESH_VALUES)
         self.seed = check.whole("seed", seed, 0, 2**64)
-        self.threads = available_cores() if threads is None else check.whole("threads", threads, 1, MAX_THREADS)
+        self.threads = (
+            available_cores() if threads is None else check.whole("threads", threads, 1, MAX_THREADS)
+        )
         self.time_limit = None if time_limit is None else check.positive("time_limit", time_limit)
         self.population = Population(self.problem, distribution)
         self.pricing = Pricing(cost)

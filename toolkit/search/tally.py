@@ -20,7 +20,9 @@ class Tally:
 
     def interval(self) -> Interval:
         freedom = self._count - 1
-        return Interval(self._mean, _student_quantile(freedom) * math.sqrt(self._squares / freedom / self._count))
+        return Interval(
+            self._mean, _student_quantile(freedom) * math.sqrt(self._squares / freedom / self._count)
+        )
 
 
 def _student_quantile(freedom: int) -> float:

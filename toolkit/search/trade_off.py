@@ -42,7 +42,9 @@ def with_waiting_cost(setup: Setup, waiting: float) -> Setup:
     return changed
 
 
-def goal_run(setup: Setup, strategy: Plugin, max_mean_wait: float, progress: Progress | None = None) -> Result:
+def goal_run(
+    setup: Setup, strategy: Plugin, max_mean_wait: float, progress: Progress | None = None
+) -> Result:
     """The least idle time and overtime within the goal: bisect on the cost of waiting that just meets it."""
     goal, unit = check.positive("max_mean_wait", max_mean_wait), staff_minute(setup)
     low, high = unit / WIDEST_RATIO, unit * WIDEST_RATIO

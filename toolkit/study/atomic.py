@@ -5,10 +5,11 @@ from pathlib import Path
 
 from toolkit.model.errors import InputError
 
+DRAFTS = ".*.toolkit-draft"
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    # One name for every attempt, so that the next run takes away what a killed one left.
-    draft = path.with_name(f".{path.name}.part")
+    draft = path.with_name(DRAFTS.replace("*", f"{os.getpid()}"))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
@@ -17,4 +18,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Close it if it is open, or set another output.") from None
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Close it if it is open, or set another output."
+        ) from None
+
+
+def remove_drafts(folder: Path) -> None:
+    """Take away what a killed run left."""
+    for draft in folder.glob(DRAFTS):
+        draft.unlink(missing_ok=True)

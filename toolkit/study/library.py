@@ -73,10 +73,14 @@ def evaluate(
     return evaluate_run(setup, schedule)
 
 
-def compare(problem: Problem | None = None, strategies: Sequence[Any] = DEFAULT_STRATEGIES, **settings: Any) -> Study:
+def compare(
+    problem: Problem | None = None, strategies: Sequence[Any] = DEFAULT_STRATEGIES, **settings: Any
+) -> Study:
     """Run several strategies on the same days. The settings are those of `solve`."""
     setup = Setup(problem, **settings)
-    plugins = [resolve("strategy", entry) for entry in check.items("strategies", strategies, "['greedy', 'optimal']")]
+    plugins = [
+        resolve("strategy", entry) for entry in check.items("strategies", strategies, "['greedy', 'optimal']")
+    ]
     results: list[Result] = []
     for label, plugin in zip(labels(plugins), plugins, strict=True):
         results.append(replace(contender_run(setup, plugin), label=label, row=len(results)))

@@ -19,11 +19,19 @@ FORMAT = 1
 NAME = "results.json"
 
 
-def save(study: Study, folder: Path) -> None:
-    parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
-    head = [f" {json.dumps(name)}: {_text(plain(value))}" for name, value in {"format": FORMAT, **parts}.items()]
-    runs = ",\n".join(f"  {_run_text(run)}" for run in study.runs)
-    write_atomically(folder / NAME, "{\n" + ",\n".join([*head, f' "runs": [\n{runs}\n ]']) + "\n}\n")
+class Writer:
+    """Saves a study again and again as it grows. Each run is turned into text only once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = folder / NAME
+        self._texts: dict[int, tuple[Result, str]] = {}
+
+    def save(self, study: Study) -> None:
+        self._texts = {id(run): self._texts.get(id(run)) or (run, _run_text(run)) for run in study.runs}
+        parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
+        head = [f' "{name}": {_text(plain(value))}' for name, value in {"format": FORMAT, **parts}.items()]
+        runs = ",\n".join(f"  {self._texts[id(run)][1]}" for run in study.runs)
+        write_atomically(self._file, "{\n" + ",\n".join([*head, f' "runs": [\n{runs}\n ]']) + "\n}\n")
 
 
 def load(path: str | PathLike[str]) -> Study:
@@ -54,13 +62,10 @@ def _text(value: Any) -> str:
 
 
 def _run_text(run: Result) -> str:
-    # A study is saved after each row, and a frozen run's text never changes.
-    if "_text" not in vars(run):
-        saved = plain(run)
-        if run.schedule is not None:
-            saved["schedule"] |= {"starts": run.schedule.starts, "end": run.schedule.end}
-        vars(run)["_text"] = _text(saved)
-    return str(vars(run)["_text"])
+    saved = plain(run)
+    if run.schedule is not None:
+        saved["schedule"] |= {"starts": run.schedule.starts, "end": run.schedule.end}
+    return _text(saved)
 
 
 def _rebuilt(hint: Any, saved: Any) -> Any:
@@ -78,5 +83,7 @@ def _rebuilt(hint: Any, saved: Any) -> Any:
         types = option_types(hint)
         known = {name: value for name, value in saved.items() if name in types}
         # A problem checks and converts its own settings.
-        return hint(**(known if hint is Problem else {name: _rebuilt(types[name], known[name]) for name in known}))
+        return hint(
+            **(known if hint is Problem else {name: _rebuilt(types[name], known[name]) for name in known})
+        )
     return saved

@@ -41,5 +41,17 @@ class Study:
         return data_frame([summary_row(run) for run in self.runs])
 
     def _repr_html_(self) -> str:
-        shown = ("label", "status", "cost", "cost_half_width", "above_best", "waiting", "idle", "overtime", "lengths")
-        return html_table([{name: row[name] for name in shown if name in row} for row in map(summary_row, self.runs)])
+        shown = (
+            "label",
+            "status",
+            "cost",
+            "cost_half_width",
+            "above_best",
+            "waiting",
+            "idle",
+            "overtime",
+            "lengths",
+        )
+        return html_table(
+            [{name: row[name] for name in shown if name in row} for row in map(summary_row, self.runs)]
+        )

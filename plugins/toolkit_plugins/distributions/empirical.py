@@ -30,7 +30,9 @@ class Empirical:
         if self.path is None and self.column is not None:
             raise SettingError("column", self.column, "there is no file to take it from. Set the path.")
         if self._minutes.ndim != 1 or not self._minutes.size or not np.abs(self._minutes).max() <= 1e9:
-            raise SettingError("values", self.values, "it must list at least one time, each finite and below 1e9.")
+            raise SettingError(
+                "values", self.values, "it must list at least one time, each finite and below 1e9."
+            )
 
     @cached_property
     def _minutes(self) -> Floats:

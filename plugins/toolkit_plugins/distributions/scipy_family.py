@@ -56,7 +56,9 @@ class ScipyFamily:
         try:
             return self._family(*self.args, **(self.keywords or {}))
         except TypeError:
-            raise SettingError("args", self.args, f"that does not suit {self.family}. {self._usage}") from None
+            raise SettingError(
+                "args", self.args, f"that does not suit {self.family}. {self._usage}"
+            ) from None
 
     @cached_property
     def mean(self) -> float:

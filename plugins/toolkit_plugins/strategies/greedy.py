@@ -31,7 +31,9 @@ class Greedy:
         lengths = objective.timetable.snap(np.full(blocks, step if fits else 0.0))
         cost = objective(lengths)
         while len(movable):
-            costs = np.concatenate([_score(objective, _longer(objective, lengths, step, batch)) for batch in batches])
+            costs = np.concatenate(
+                [_score(objective, _longer(objective, lengths, step, batch)) for batch in batches]
+            )
             best = first_cheapest(costs)
             if not cheaper(costs[best], cost):
                 break

@@ -33,7 +33,9 @@ class OptunaSearch:
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
         sampler = optuna.samplers.TPESampler if self.sampler == "tpe" else optuna.samplers.CmaEsSampler
         longest = longest_lengths(objective)
-        space = {f"block {p}": optuna.distributions.FloatDistribution(0, high) for p, high in enumerate(longest)}
+        space = {
+            f"block {p}": optuna.distributions.FloatDistribution(0, high) for p, high in enumerate(longest)
+        }
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         try:

@@ -40,7 +40,9 @@ class Equal:
         sizes, end = objective.layout.patients, objective.problem.end
         if end is None:
             return _booked(objective, sizes, objective.service_moments[0] * np.cumsum([0.0, *sizes]))
-        return _booked(objective, sizes, np.minimum(np.linspace(0, end, len(sizes) + 1), objective.timetable.latest))
+        return _booked(
+            objective, sizes, np.minimum(np.linspace(0, end, len(sizes) + 1), objective.timetable.latest)
+        )
 
 
 @dataclass(frozen=True)
@@ -106,5 +108,7 @@ class HoLau:
     def search(self, objective: Objective) -> Schedule:
         patients, (mean, sd) = len(objective.layout.kinds), objective.service_moments
         place = np.arange(1.0, patients + 2)
-        times = (place - 1) * mean + np.where(place <= self.pivot, self.early, self.late) * (place - self.pivot) * sd
+        times = (place - 1) * mean + np.where(place <= self.pivot, self.early, self.late) * (
+            place - self.pivot
+        ) * sd
         return _booked(objective, [1] * patients, np.maximum(times, 0))

@@ -28,7 +28,9 @@ class Sequential:
     def search(self, objective: Objective) -> Schedule:
         numbers, step = objective.problem.numbers, grid_step(objective, self.step)
         # An open day is as long as its mean work.
-        end = objective.problem.end or max(step, float(objective.timetable.rounded(objective.block_work.sum())))
+        end = objective.problem.end or max(
+            step, float(objective.timetable.rounded(objective.block_work.sum()))
+        )
         slots = np.unique(objective.timetable.past_breaks(step * np.arange(math.ceil(end / step - 1e-9))))
         slots = slots[slots <= objective.timetable.latest * (1 + 1e-12)]
         starts, kinds, cost = np.empty(0), tuple[int, ...](), math.inf

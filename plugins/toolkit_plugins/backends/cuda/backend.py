@@ -39,7 +39,9 @@ class CupyBackend:
 
     def unsupported(self, scenario: Scenario) -> str | None:
         if self.precision == "float32" and needs_each_patient(scenario):
-            return "float32 is for the fused kernel, which does not cover this. Use backend.precision=float64."
+            return (
+                "float32 is for the fused kernel, which does not cover this. Use backend.precision=float64."
+            )
         return None
 
     def speed(self, scenario: Scenario) -> float:
@@ -75,4 +77,7 @@ class CupyBackend:
         return Device(device_number(self.device), self.memory_mb)
 
     def _day_bytes(self, shape: Shape) -> int:
-        return shape.blocks * ((4 if self.precision == "float32" else 8) + 4 * shape.varying) + 4 * shape.finishing
+        return (
+            shape.blocks * ((4 if self.precision == "float32" else 8) + 4 * shape.varying)
+            + 4 * shape.finishing
+        )

@@ -32,7 +32,9 @@ def missing_part() -> str | None:
                 f"there is no working NVIDIA driver ({error}). Install one that supports this CuPy's CUDA "
                 "version; nvidia-smi should then list the GPU."
             )
-    return "the driver finds no CUDA device. Check nvidia-smi and CUDA_VISIBLE_DEVICES, or ask Slurm for a GPU."
+    return (
+        "the driver finds no CUDA device. Check nvidia-smi and CUDA_VISIBLE_DEVICES, or ask Slurm for a GPU."
+    )
 
 
 def device_number(chosen: int | Sequence[int] | None) -> int:

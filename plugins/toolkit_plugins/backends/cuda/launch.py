@@ -23,7 +23,11 @@ def kernel_source() -> str:
 def compile_options(precision: str, varying: bool, finishing: bool) -> tuple[str, ...]:
     real = {"float32": "float", "float64": "double"}[precision]
     defined = {"REAL": real, "THREADS": THREADS, "CARRIED": CARRIED, "VARYING": int(varying)}
-    return ("--std=c++17", *(f"-D{name}={value}" for name, value in defined.items()), f"-DFINISHING={int(finishing)}")
+    return (
+        "--std=c++17",
+        *(f"-D{name}={value}" for name, value in defined.items()),
+        f"-DFINISHING={int(finishing)}",
+    )
 
 
 class CudaRecursion:
@@ -60,7 +64,9 @@ class CudaRecursion:
     def _in_chunks(self, lengths: Floats, by_day: bool) -> Floats:
         columns = self._shape.days if by_day else self._stripes
         step = max(1, self._device.scratch // (8 * (self._shape.blocks + 3 * columns + 3)))
-        chunks = [self._measure(lengths[first : first + step], by_day) for first in range(0, len(lengths), step)]
+        chunks = [
+            self._measure(lengths[first : first + step], by_day) for first in range(0, len(lengths), step)
+        ]
         return np.concatenate(chunks, axis=1)
 
     def _measure(self, lengths: Floats, by_day: bool) -> Floats:
@@ -69,7 +75,9 @@ class CudaRecursion:
         padded = np.zeros((groups * CARRIED, blocks))
         padded[:candidates] = lengths
         grouped = self._device.put(padded.reshape(groups, CARRIED, blocks).transpose(0, 2, 1), self._real)
-        out = self._device.xp.empty((3, candidates, self._shape.days if by_day else self._stripes), dtype=np.float64)
+        out = self._device.xp.empty(
+            (3, candidates, self._shape.days if by_day else self._stripes), dtype=np.float64
+        )
         arguments = (*self._days, grouped, np.int64(candidates), np.int32(by_day), out)
         self._kernels["measure"]((groups, self._stripes), (THREADS,), arguments)
         return self._device.get(out) if by_day else self._summed(out)

@@ -66,7 +66,9 @@ def _patient_kernel(service: ServiceTime, no_show: float, step: float, points: i
         at_points = service.cdf(step * np.arange(cells + 1.0))
         bends = np.array([at_points[:-1] - level, level - at_points[1:]])
     shares = np.diff(level, prepend=0)
-    rows = (1 - no_show) * np.vstack([np.append(0, shares[:-1]), shares, np.diff(bends, 2, prepend=np.zeros((2, 2)))])
+    rows = (1 - no_show) * np.vstack(
+        [np.append(0, shares[:-1]), shares, np.diff(bends, 2, prepend=np.zeros((2, 2)))]
+    )
     rows[0, 1] += no_show
     rows[1, 0] += no_show
     # Where the lattice holds all the mass, its own mean keeps quadrature errors from adding up over the day.

@@ -46,8 +46,13 @@ class Lattice:
     def __init__(self, scenario: Scenario, totals: Totals, step: float, points: int) -> None:
         layout, self._totals, self._step = scenario.layout, totals, step
         people = list(zip(scenario.services, scenario.no_shows, strict=True))
-        blocks = [tuple(sorted(layout.kinds[at : at + n])) for at, n in zip(layout.first_of, layout.patients, strict=True)]
-        kernels = {kinds: block_kernel(tuple(people[kind] for kind in kinds), step, points) for kinds in set(blocks)}
+        blocks = [
+            tuple(sorted(layout.kinds[at : at + n]))
+            for at, n in zip(layout.first_of, layout.patients, strict=True)
+        ]
+        kernels = {
+            kinds: block_kernel(tuple(people[kind] for kind in kinds), step, points) for kinds in set(blocks)
+        }
         self._rows = [kernels[kinds].rows for kinds in blocks]
         self._work = np.array([kernels[kinds].mean for kinds in blocks])
 

@@ -27,14 +27,18 @@ register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, k
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
+    return builder.shuffle_vector(
+        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    )
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = signature.args[0]
     data = context.make_array(kind)(context, builder, arguments[0]).data
     row = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
-    return builder.bitcast(builder.gep(data, [builder.mul(arguments[1], arguments[1].type(WIDTH))]), row.as_pointer())
+    return builder.bitcast(
+        builder.gep(data, [builder.mul(arguments[1], arguments[1].type(WIDTH))]), row.as_pointer()
+    )
 
 
 def _load(typing: Any, array: Any, row: Any) -> Any:

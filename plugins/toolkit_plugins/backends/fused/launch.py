@@ -70,7 +70,9 @@ class FusedDispatch:
     def __init__(self, scenario: Scenario) -> None:
         self._problem, self._days, self._by_day = scenario.problem, scenario.days, scenario.needs != "means"
         self._breaks = np.array(self._problem.breaks, dtype=float).reshape(-1, 2)
-        self._stripes = Stripes(scenario.day_count, 512 if self._problem.in_booked_order else 32, scenario.threads)
+        self._stripes = Stripes(
+            scenario.day_count, 512 if self._problem.in_booked_order else 32, scenario.threads
+        )
 
     def __call__(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
         problem, days = self._problem, self._days
@@ -101,6 +103,8 @@ def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
 def _regroup(groups: np.ndarray, first_day: int, rows: Floats) -> None:
     """Copy (blocks, days) into (groups, blocks, WIDTH). `first_day` begins a group."""
     first, (whole, rest) = first_day // WIDTH, divmod(rows.shape[1], WIDTH)
-    groups[first : first + whole] = rows[:, : whole * WIDTH].reshape(len(rows), whole, WIDTH).transpose(1, 0, 2)
+    groups[first : first + whole] = (
+        rows[:, : whole * WIDTH].reshape(len(rows), whole, WIDTH).transpose(1, 0, 2)
+    )
     if rest:
         groups[first + whole, :, :rest] = rows[:, -rest:]

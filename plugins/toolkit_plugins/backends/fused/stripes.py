@@ -28,7 +28,10 @@ class Stripes:
             return
         cuts = [self.count * thread // threads for thread in range(threads + 1)]
         pool = _pool(os.getpid(), self._threads - 1)
-        others = [pool.submit(kernel, *cuts[part : part + 2], self._bounds, *arguments) for part in range(1, threads)]
+        others = [
+            pool.submit(kernel, *cuts[part : part + 2], self._bounds, *arguments)
+            for part in range(1, threads)
+        ]
         kernel(0, cuts[1], self._bounds, *arguments)
         for other in others:
             other.result()

@@ -21,11 +21,17 @@ class TensorDispatch:
         space, booked = self._space, len(self._service)
         placed, closing = space.put(appointments), space.put(ends)
         in_turn = self._problem.in_booked_order
-        cells = space.tile if in_turn else 8 * space.tile // (booked + len(self._walk_ins) + self._problem.doctors)
+        cells = (
+            space.tile
+            if in_turn
+            else 8 * space.tile // (booked + len(self._walk_ins) + self._problem.doctors)
+        )
         for rows, days in tiles(len(appointments), self._came.shape[1], max(1, cells)):
             waits, finishes, work = (self._in_turn if in_turn else self._by_dispatch)(placed[rows], days)
             end = closing[rows, None]
-            on_duty = finishes if self._problem.idle_until == "last_patient" else space.xp.maximum(finishes, end)
+            on_duty = (
+                finishes if self._problem.idle_until == "last_patient" else space.xp.maximum(finishes, end)
+            )
             totals = space.xp.stack(
                 [
                     waits.sum(axis=0),
@@ -89,7 +95,10 @@ class TensorDispatch:
         earliest = xp.maximum(arrival, 0) if self._problem.see_early else since[:booked]
         ready[:booked] = xp.where(self._came[:, None, days], earliest, np.inf)
         ready[booked:] = since[booked:] = self._walk_ins[:, None, days]
-        service[:booked], service[booked:] = self._service[:, None, days], self._walk_in_service[:, None, days]
+        service[:booked], service[booked:] = (
+            self._service[:, None, days],
+            self._walk_in_service[:, None, days],
+        )
         return ready.reshape(size[0], -1), since.reshape(size[0], -1), service.reshape(size[0], -1)
 
     def _open_time(self, times: Any) -> Any:

@@ -71,7 +71,9 @@ class TensorRecursion:
         floor = xp.zeros(size[1])  # NumPy's maximum is vectorised against an array, not against a scalar.
         for block in range(self._shape.blocks):
             if block:
-                queued += backlog if self._even else xp.multiply(backlog, self._patients(block, days), out=scratch)
+                queued += (
+                    backlog if self._even else xp.multiply(backlog, self._patients(block, days), out=scratch)
+                )
             if self._last is not None and block >= self._first_last:
                 held += backlog * (self._last[days] == block)
             backlog += xp.subtract(self._work[block, days], lengths[:, block, None], out=scratch)

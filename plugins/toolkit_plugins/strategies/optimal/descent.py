@@ -25,7 +25,9 @@ class Descent:
         mean, sd = objective.service_moments
         # In these units the cost's curvature is near 1, whatever the unit of time or money.
         self._minutes = max(sd, mean / 8)
-        self._money = self._minutes * (sum(objective.unit_costs.get(name, 0) for name in ("waiting", "idle")) or 1)
+        self._money = self._minutes * (
+            sum(objective.unit_costs.get(name, 0) for name in ("waiting", "idle")) or 1
+        )
         costs: list[float] = []
 
         def stop_when_done(_: Floats) -> None:
@@ -38,7 +40,15 @@ class Descent:
         start = self.best.lengths / self._minutes
         options = {"ftol": 0.0, "gtol": 1e-10, "maxcor": 30, "maxiter": 2000, "maxls": 12}
         bounds = [(0, None)] * len(start)
-        minimize(self._cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options, callback=stop_when_done)
+        minimize(
+            self._cost,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
+            callback=stop_when_done,
+        )
         return self.best
 
     def _cost(self, scaled: Floats) -> tuple[float, Floats]:
@@ -49,7 +59,9 @@ class Descent:
         if objective.smooth:
             reach = room if self._fixed else longest_day(objective, min(cost, self.best.cost))
             steepest = min(float(slopes.min()), 0.0)
-            self.floor = max(self.floor, cost - float(slopes @ lengths) + (reach * steepest if steepest else 0))
+            self.floor = max(
+                self.floor, cost - float(slopes @ lengths) + (reach * steepest if steepest else 0)
+            )
         if not objective.exact:
             # Backends differ in their last bits. Dropping those keeps them all on one path.
             cost, slopes = float(f"{cost:.10g}"), np.round(slopes / self._money * self._minutes, 7)

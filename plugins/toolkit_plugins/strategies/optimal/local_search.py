@@ -16,7 +16,9 @@ def finest_step(objective: Objective) -> float:
     return objective.problem.grid or 2.0 ** math.floor(math.log2(objective.service_moments[0] / 64))
 
 
-def local_search(objective: Objective, lengths: Floats, reach: float, effort: float, finest: float = 0.0) -> Point:
+def local_search(
+    objective: Objective, lengths: Floats, reach: float, effort: float, finest: float = 0.0
+) -> Point:
     """Improve feasible lengths by steps that begin near `reach` minutes and halve down to `finest`."""
     unit, limit = finest_step(objective), objective.spent + effort
     point, times = cheapest(objective, lengths[None]), objective.layout.blocks + end_is_free(objective)
@@ -45,7 +47,9 @@ def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) ->
     times = np.append(0, np.cumsum(point.lengths))
     place = np.arange(len(times))
     moves = step * ((place >= runs[:, :1]) & (place < runs[:, 1:]))
-    candidates = np.vstack([_placed(objective, times + moves), _placed(objective, times - moves, earlier=True)])
+    candidates = np.vstack(
+        [_placed(objective, times + moves), _placed(objective, times - moves, earlier=True)]
+    )
     # Next to a tie, a break or the end, different moves give one schedule, or the present one.
     distinct = {row.tobytes(): index for index, row in reversed(list(enumerate(candidates.round(9))))}
     distinct.pop(point.lengths.round(9).tobytes(), None)
@@ -60,7 +64,9 @@ def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) ->
     if not helpful:
         return point
     changes = np.cumsum(candidates[helpful] - point.lengths, axis=1)
-    return cheapest(objective, _together(objective, times, np.pad(changes, ((0, 0), (1, 0))), step), than=best)
+    return cheapest(
+        objective, _together(objective, times, np.pad(changes, ((0, 0), (1, 0))), step), than=best
+    )
 
 
 def _together(objective: Objective, times: Floats, changes: Floats, step: float) -> Floats:

@@ -32,7 +32,9 @@ def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[O
 
     def in_full(order: Order) -> tuple[Objective, Point]:
         ordered, start = _in_order(objective, order), None if few else rough[order].lengths
-        return ordered, best_timing(ordered, start, effort if few else effort / 2, effort / 4, tolerance).point
+        return ordered, best_timing(
+            ordered, start, effort if few else effort / 2, effort / 4, tolerance
+        ).point
 
     ranked = sorted(rough, key=lambda order: float(f"{rough[order].cost:.9g}"))
     limit = objective.spent + (2 * effort if few else effort / 4)
@@ -67,7 +69,9 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
     """Start from the types in runs and evenly mixed, then move one patient at a time."""
     kinds, limit = objective.layout.kinds, objective.spent + effort
     counts = Counter(kinds)
-    in_runs = [tuple(kind for kind in run for _ in range(counts[kind])) for run in islice(permutations(counts), 6)]
+    in_runs = [
+        tuple(kind for kind in run for _ in range(counts[kind])) for run in islice(permutations(counts), 6)
+    ]
     spaced = sorted(((place + 0.5) / count, kind) for kind, count in counts.items() for place in range(count))
     starts = [*in_runs, tuple(kind for _, kind in spaced)]
     rough = {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts}

@@ -21,7 +21,11 @@ def cheapest(objective: Objective, candidates: Floats, than: Point | None = None
 
 def cheaper_of(than: Point | None, candidates: Floats, costs: Floats) -> Point:
     best = first_cheapest(costs)
-    return Point(candidates[best], float(costs[best])) if than is None or cheaper(costs[best], than.cost) else than
+    return (
+        Point(candidates[best], float(costs[best]))
+        if than is None or cheaper(costs[best], than.cost)
+        else than
+    )
 
 
 def is_convex(objective: Objective) -> bool:
@@ -32,7 +36,9 @@ def is_convex(objective: Objective) -> bool:
 def end_is_free(objective: Objective) -> bool:
     """Whether the end of the day is a choice that changes the cost."""
     problem = objective.problem
-    return problem.end is None and (problem.idle_until == "day_end" or objective.unit_costs.get("overtime") != 0)
+    return problem.end is None and (
+        problem.idle_until == "day_end" or objective.unit_costs.get("overtime") != 0
+    )
 
 
 def gross(objective: Objective, cost: float) -> float:

@@ -34,7 +34,11 @@ class Optimal:
 
     def search(self, objective: Objective) -> Schedule:
         problem = objective.problem
-        if problem.end is None and problem.idle_until == "last_patient" and objective.unit_costs.get("overtime"):
+        if (
+            problem.end is None
+            and problem.idle_until == "last_patient"
+            and objective.unit_costs.get("overtime")
+        ):
             raise NotApplicable(
                 "With problem.idle_until=last_patient, an open end and a cost on overtime, a longer last block "
                 "is always cheaper, so there is no finite optimum. Set problem.end, or cost.overtime=0."
@@ -59,7 +63,11 @@ class Optimal:
         elif not objective.exact:
             objective.conclude("No proof: the search ran on simulated days. A proof needs backend=exact.")
         elif math.isinf(timing.gap):
-            cure = "a larger strategy.proof_effort" if objective.problem.grid else "a grid, for these service times"
+            cure = (
+                "a larger strategy.proof_effort"
+                if objective.problem.grid
+                else "a grid, for these service times"
+            )
             objective.conclude(f"No proof: it would take {cure}.")
         else:
             # The floor keeps rounding from denying the proof of a schedule that costs nothing.

@@ -56,7 +56,9 @@ def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
     return cheapest(objective, lengths[None])
 
 
-def best_timing(objective: Objective, start: Floats | None, effort: float, proof: float, tolerance: float) -> Timing:
+def best_timing(
+    objective: Objective, start: Floats | None, effort: float, proof: float, tolerance: float
+) -> Timing:
     """`proof` is the effort for moving sets of blocks; `tolerance` is relative."""
     blocks, grid, floor = objective.layout.blocks, objective.problem.grid, -math.inf
     # A proof takes some `blocks` chains in each direction, and a chain has `blocks` candidates.

@@ -1,0 +1,8 @@
+# --multirun hydra/launcher=slurm. Change any of these on the command line: hydra.launcher.partition=long
+defaults:
+  - submitit_slurm
+
+timeout_min: 240
+cpus_per_task: 2
+mem_gb: 4
+partition: null

@@ -1,0 +1,37 @@
+"""Where a run's files go."""
+
+from itertools import count
+from pathlib import Path
+
+from toolkit.cli.arguments import unquoted
+from toolkit.model.errors import InputError
+
+FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+
+
+def split_folders(hydra_overrides: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Plain paths for Hydra's folders are kept from its parser, which refuses many."""
+    parts = [(override, *override.lstrip("+").partition("=")[::2]) for override in hydra_overrides]
+    folders = {key: unquoted(text) for _, key, text in parts if key in FOLDER_KEYS and "${" not in text}
+    return [override for override, key, _ in parts if key not in folders], folders
+
+
+def new_folder(name: str) -> Path:
+    """Hydra names folders by the second, which two runs can share."""
+    for attempt in count(1):
+        folder = Path(name if attempt == 1 else f"{name}-{attempt}")
+        try:
+            folder.mkdir(parents=True)
+            break
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(
+                f"Cannot create {folder}: {error.strerror}. Set output to a writable folder."
+            ) from None
+    return folder
+
+
+def remove_if_empty(folder: Path) -> None:
+    if folder.is_dir() and not any(folder.iterdir()):
+        folder.rmdir()

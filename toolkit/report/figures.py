@@ -1,0 +1,106 @@
+"""Which charts a study gets."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from toolkit.report.charts import Chart, Series
+from toolkit.report.tables import loss
+from toolkit.search.result import Result
+
+MOST_BARS = 200
+
+
+def of_run(run: Result) -> list[Chart]:
+    assert run.schedule is not None
+    lengths = list(enumerate(run.schedule.lengths, 1))
+    style, thinning = ("bars", 1) if len(lengths) <= MOST_BARS else ("line", len(lengths) // 2000 + 1)
+    charts = [Chart.of("Block lengths", "Block", "Minutes", [Series(style, lengths[::thinning])])]
+    if run.search and len(curve := run.search.curve) > 1:
+        steep = curve[0][1] > 20 * curve[-1][1] > 0
+        title = "The cost falls as the search goes on"
+        charts.append(
+            Chart.of(title, "Schedules scored", "Cost", [Series("line", curve)], "y" * steep, zero=False)
+        )
+    if run.search and len(tried := run.search.numbers_tried) > 1:
+        title = "The cost of each number tried"
+        charts.append(Chart.of(title, "Patients booked", "Cost", [Series("dotted line", tried)], zero=False))
+    return charts
+
+
+def rankings(runs: Sequence[Result]) -> list[dict[str, Any]]:
+    """Horizontal bars: the losses in a comparison, or our costs beside published ones."""
+    losses = sorted((share, run.label) for run in runs if (share := loss(run)) is not None)
+    charts = [
+        {
+            "title": "Cost above the best",
+            "bars": [(label, share, f"{share:.2%}", 0) for share, label in losses],
+        }
+    ]
+    published = []
+    for run in runs:
+        if run.published_cost is not None and run.estimate is not None:
+            published.append(
+                (f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost.mean:.6g}", 0)
+            )
+            published.append(("published", run.published_cost, f"{run.published_cost:g}", 1))
+    charts.append({"title": "Our cost beside the published one", "bars": published})
+    return [chart for chart in charts if chart["bars"]]
+
+
+def scaling(runs: Sequence[Result]) -> list[Chart]:
+    sized = [
+        (sum(r.schedule.patients), r) for r in runs if r.memory_mb and r.schedule and r.search and r.estimate
+    ]
+    measures: dict[str, Callable[[int, Any], float]] = {
+        "Cost for each patient": lambda patients, run: run.estimate.cost.mean / patients,
+        "Seconds of search": lambda patients, run: run.search.seconds,
+        "Peak memory, MB": lambda patients, run: run.memory_mb,
+    }
+    charts = []
+    for title, measure in measures.items() if sized else ():
+        series = [
+            Series(
+                "dotted line", [(n, measure(n, run)) for n, run in sized if run.strategy == name], str(name)
+            )
+            for name in dict.fromkeys(run.strategy for _, run in sized)
+        ]
+        charts.append(Chart.of(title, "Patients", "", series, log="x" if "MB" in title else "xy"))
+    return charts
+
+
+def of_fit(fitted: dict[str, Any]) -> list[Chart]:
+    """Each family against the histogram."""
+    if not fitted["histogram"]:
+        return []
+    edges = fitted["histogram"]["edges"]
+    middles = [(left + right) / 2 for left, right in zip(edges, edges[1:], strict=False)]
+
+    def percent(shares: list[float]) -> list[tuple[float, float]]:
+        return [(middle, 100 * share) for middle, share in zip(middles, shares, strict=True)]
+
+    observed = Series("bars", percent(fitted["histogram"]["shares"]), width=0.9 * (edges[1] - edges[0]))
+    return [
+        Chart.of(
+            f"{rank}. {family['name']}",
+            "Minutes",
+            "% of visits",
+            [observed, Series("line", percent(family["expected"]))],
+        )
+        for rank, family in enumerate(fitted["ranking"], 1)
+        if family["expected"]
+    ]
+
+
+def of_trade_off(curve: dict[str, Any]) -> Chart:
+    def place(point: dict[str, Any]) -> tuple[float, float]:
+        return point["mean_wait"], point["staff_minutes"]
+
+    series = [Series("dotted line", list(map(place, curve["points"])), "best schedules")]
+    series += [Series("dots", [place(rule)], rule["name"]) for rule in curve["rules"]]
+    return Chart.of(
+        "Patients' time against the doctor's",
+        "Mean wait, minutes",
+        "Idle time and overtime, minutes",
+        series,
+        zero=False,
+    )

@@ -1,0 +1,196 @@
+"""A study's tables as text, for the terminal and the page alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from toolkit.report.formats import Clock, interval, listed, minutes, number
+from toolkit.report.words import RIVALS
+from toolkit.search.display import appointment_rows, columns_of
+from toolkit.search.result import Result
+
+TOTALS = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
+TEXT_COLUMNS = ("Run", "Type", "Family", "Reason", "Lines", "Lengths", "Note", "Schedule", "Measure")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+    @classmethod
+    def of(cls, title: str, rows: Sequence[dict[str, Any]], most: int = 1000) -> "Table":
+        """Columns that no row fills are left out."""
+        columns = [
+            name for name in columns_of(list(rows)) if any(row.get(name) not in (None, "") for row in rows)
+        ]
+        cut = f" (the first {most} of {len(rows):,})" if len(rows) > most else ""
+        cells = [["" if row.get(name) is None else str(row[name]) for name in columns] for row in rows[:most]]
+        return cls(title + cut, columns, cells)
+
+
+def template(run: Result, clock: Clock, most: int) -> Table:
+    assert run.schedule is not None
+    rows, shared = [], max(run.schedule.patients) > 1
+    for row in appointment_rows(run):
+        waits = (
+            {"Mean wait": minutes(row["mean_wait"]), "90% wait at most": minutes(row["p90_wait"])}
+            if run.experience
+            else {}
+        )
+        length = listed([run.schedule.lengths[row["block"] - 1]], 1)
+        time = {"Minute" if clock.opens is None else "Time": clock(row["start"])}
+        block = {
+            "Block": row["block"] if shared else None,
+            "Block length": length if clock.opens is None else None,
+        }
+        rows.append({"Patient": row["patient"], **time, "Type": row.get("type"), **block, **waits})
+    return Table.of("Appointments", rows, most)
+
+
+def totals(run: Result) -> Table:
+    assert run.estimate is not None
+    names = (
+        {**TOTALS, "walk_in_waiting": "of which walk-ins' waiting"}
+        if run.estimate.walk_in_waiting.mean
+        else TOTALS
+    )
+    order = [name for name in ("cost", "waiting", "walk_in_waiting", "idle", "overtime") if name in names]
+    prices = {name: f"{value:.4g}" for name, value in run.unit_costs.items()}
+    rows = [
+        {
+            "Measure": names[name],
+            "Expected in a day": interval(getattr(run.estimate, name)),
+            "Unit cost": prices.get(name),
+        }
+        for name in order
+    ]
+    if "revenue" in prices:
+        rows.append(
+            {
+                "Measure": "Patients seen",
+                "Expected in a day": interval(run.estimate.seen),
+                "Unit cost": f"-{prices['revenue']}",
+            }
+        )
+    return Table.of("Totals, in minutes", rows)
+
+
+def numbers_tried(run: Result) -> Table:
+    assert run.search is not None and run.schedule is not None
+    chosen = sum(run.schedule.patients)
+    rows = [
+        {"Patients": n, "Cost": number(cost, 6), "Note": "chosen" * (n == chosen)}
+        for n, cost in run.search.numbers_tried
+    ]
+    return Table.of("Numbers tried, as the search saw them", rows)
+
+
+def overview(runs: Sequence[Result]) -> Table:
+    compared = any(run.above_best for run in runs)
+    title = "Costs on the same days" if compared else "Costs, and minutes in a day"
+    return Table.of(title, [_overview_row(run, compared) for run in runs], most=10_000)
+
+
+def loss(run: Result) -> float | None:
+    """How much more than the best of its comparison a run costs, as a share."""
+    if run.above_best is None or run.compared_cost is None:
+        return None
+    best = abs(run.compared_cost.mean - run.above_best.mean)
+    return run.above_best.mean / best if best > 1e-9 else None
+
+
+def _overview_row(run: Result, compared: bool) -> dict[str, Any]:
+    prices = [key.removeprefix("cost.") for key in run.varied if key.startswith("cost.")]
+    plain_table = bool(prices) and run.label == " ".join(
+        f"{name}={run.varied[f'cost.{name}']}" for name in prices
+    )
+    row: dict[str, Any] = (
+        {f"Unit {name}": run.varied[f"cost.{name}"] for name in prices} if plain_table else {"Run": run.label}
+    )
+    if run.schedule and run.estimate:
+        cost, search = run.compared_cost or run.estimate.cost, run.search
+        if run.published_cost is not None:
+            row |= {"Published": f"{run.published_cost:g}", "Cost": interval(cost)}
+            row["Difference"] = f"{cost.mean / run.published_cost - 1:+.3%}"
+        elif run.memory_mb is not None:
+            patients = sum(run.schedule.patients)
+            row |= {
+                "Patients": f"{patients:,}",
+                "Cost a patient": number(cost.mean / patients),
+                "Backend": run.backend,
+            }
+            row["Memory, MB"] = f"{run.memory_mb:,.0f}"
+        elif compared:
+            share = loss(run)
+            row |= {"Cost": interval(cost), "Above the best": interval(run.above_best)}
+            row["Loss"] = "" if share is None else f"{share:.2%}"
+        else:
+            row |= {"Lengths": listed(run.schedule.lengths, 8), "Cost": interval(cost)}
+            row |= {
+                TOTALS[name]: minutes(getattr(run.estimate, name).mean)
+                for name in ("waiting", "idle", "overtime")
+            }
+        if search and (compared or "Lengths" not in row):
+            row |= {"Evaluations": f"{search.evaluations:,}", "Seconds": f"{search.seconds:.2f}"}
+    proved = run.search is not None and run.search.proved_optimal
+    return row | {
+        "Note": "proved" if proved else "" if run.status == "finished" else run.status.replace("_", " ")
+    }
+
+
+def reasons(runs: Sequence[Result]) -> list[str]:
+    return [
+        f"{run.label}: {run.status.replace('_', ' ')}. {run.reason}"
+        for run in runs
+        if run.status != "finished"
+    ]
+
+
+def families(ranking: list[dict[str, Any]]) -> Table:
+    rows = [
+        {
+            "Family": entry["name"],
+            "AIC above the best": "" if entry["aic"] is None else f"{entry['aic']:,.1f}",
+            "Largest CDF gap": "" if entry["aic"] is None else f"{entry['distance']:.1%}",
+            "Note": "cannot have this mean and sd" * (entry["aic"] is None),
+        }
+        for entry in ranking
+    ]
+    return Table.of("Families, best first", rows)
+
+
+def fit_tables(fit: dict[str, Any]) -> list[Table]:
+    types = [
+        {
+            "Type": name,
+            "Visits": f"{kind['count']:,}",
+            "Mean": f"{kind['mean']:.3f}",
+            "SD": f"{kind['sd']:.3f}",
+        }
+        | {
+            "Family": kind["name"] or "too few visits",
+            "No-shows": kind["no_show"] and f"{kind['no_show']:.1%}",
+        }
+        for name, kind in fit["types"].items()
+    ]
+    tables = [families(fit["ranking"]), Table.of("Types of visit, in minutes", types)]
+    for key, title in (("left_out", "Rows left out"), ("flagged", "Rows to check")):
+        rows = [
+            {"Rows": len(e["lines"]), "Reason": e["reason"], "Lines": listed(e["lines"], 8, ", ")}
+            for e in fit[key]
+        ]
+        tables.append(Table.of(f"{title} (all are in rows.csv)", rows))
+    return [table for table in tables if table.rows]
+
+
+def backtest(report: dict[str, Any]) -> Table:
+    parts = {"predicted": "Template, predicted", "replayed": "Template, replayed"}
+    parts |= {f"replayed_{name}": f"{rival.capitalize()}, replayed" for name, rival in RIVALS.items()}
+    rows = [
+        {"Schedule": label, **{title: interval(report[key][name]) for name, title in TOTALS.items()}}
+        for key, label in parts.items()
+        if key in report
+    ]
+    return Table.of(f"Backtest on {report['days']} days", rows)

@@ -1,0 +1,132 @@
+"""A study's findings in plain sentences, for the terminal and the page alike."""
+
+from typing import Any
+
+from toolkit.report.formats import Clock, interval, listed, minutes, number
+from toolkit.search.result import Result
+from toolkit.study.study import Study
+
+RIVALS = {"equal": "equal intervals", "present": "the present schedule"}
+
+
+def title(study: Study) -> str:
+    by_task = {
+        "evaluate": "What this schedule gives",
+        "compare": "Strategies compared",
+        "fit": "What the visit log says",
+        "plan": "Your booking template",
+    }
+    return str(study.config.get("title") or by_task.get(study.config.get("task", ""), "Appointment schedule"))
+
+
+def answer(run: Result, clock: Clock) -> list[str]:
+    if run.schedule is None:
+        return [f"No schedule: {run.reason}"]
+    schedule = run.schedule
+    times = listed([clock(start) for start in schedule.starts], 40, ", ")
+    even = len(set(schedule.patients)) == 1 and schedule.patients[0] > 1
+    sizes = f", {schedule.patients[0]} at a time," if even else ""
+    sentences = [
+        f"Book {sum(schedule.patients):,} patients{sizes} at {'minutes ' * (clock.opens is None)}{times}."
+    ]
+    if run.status == "unfinished":
+        sentences.insert(0, f"Unfinished ({run.reason}): this is the best schedule so far.")
+    if day := run.experience:
+        sentences.append(
+            f"Expect a mean wait of {minutes(day.booked.mean)} minutes; {day.booked.share_over_30:.0%} of patients "
+            f"wait over 30 minutes."
+        )
+        sentences.append(
+            f"The day typically ends at {clock.about(day.median_finish)}, and runs past {clock.about(schedule.end)} "
+            f"on {day.overtime_chance:.0%} of days. Doctors are busy {day.utilisation:.0%} of the time."
+        )
+        if day.walk_ins:
+            sentences.append(
+                f"About {day.walk_ins.per_day:.1f} people walk in. They wait {minutes(day.walk_ins.mean)} minutes on "
+                f"average, nine in ten at most {minutes(day.walk_ins.p90)}, and {day.walk_ins.share_over_30:.0%} over 30."
+            )
+    return sentences
+
+
+def method(run: Result) -> list[str]:
+    sentences = []
+    if search := run.search:
+        sentences.append(
+            f"Strategy {run.strategy} scored {search.evaluations:,} schedules in {search.seconds:.2f} s on the "
+            f"{run.backend} backend."
+        )
+        if search.proved_optimal:
+            sentences.append(
+                f"Proved optimal for these blocks: none is cheaper by more than {number(search.gap_bound, 2)}."
+            )
+        elif search.gap_bound is not None:
+            sentences.append(
+                f"Not proved optimal, but none is cheaper by more than {number(search.gap_bound, 2)}."
+            )
+        elif search.note:
+            sentences.append(search.note)
+    if run.estimate:
+        exact = run.estimate.method == "exact"
+        sentences.append(
+            "The totals are exact." if exact else "The totals come from fresh days, with 95% intervals."
+        )
+    return sentences
+
+
+def gain(study: Study) -> list[str]:
+    """How much better a plan is, by the model and on the clinic's own days."""
+    sentences, curve = [], study.trade_off or {}
+    if curve.get("equal_cost"):
+        share = curve["saving"]["mean"] / abs(curve["equal_cost"])
+        sentences.append(f"It is expected to cost {_less(share)} than equal intervals.")
+    if study.backtest:
+        sentences += backtest_verdict(study.backtest)
+    elif study.fit and study.runs and "day" not in study.fit["columns"]:
+        sentences.append("This has not been tested on past days: set log.day for a backtest.")
+    return sentences
+
+
+def backtest_verdict(backtest: dict[str, Any]) -> list[str]:
+    if not backtest["days"]:
+        return [backtest["reason"]]
+    sentences = []
+    for name, rival in RIVALS.items():
+        if saving := backtest.get(f"saving_on_{name}"):
+            share = saving["mean"] / (abs(backtest[f"replayed_{name}"]["cost"]["mean"]) or 1)
+            doubt = ", which is not significant: it could be chance" * (
+                abs(saving["mean"]) <= saving["half_width"]
+            )
+            sentences.append(
+                f"Replayed on {backtest['days']} later days, a template made from the earlier days cost {_less(share)} "
+                f"than {rival} (a saving of {interval(saving)} a day){doubt}."
+            )
+    for measure in ("waiting", "cost"):
+        predicted, replayed = backtest["predicted"][measure]["mean"], backtest["replayed"][measure]
+        figures = f"{number(predicted, 3)} a day was predicted, and the replay gave {interval(replayed)}"
+        if abs(predicted - replayed["mean"]) > replayed["half_width"] + 1e-9:
+            sentences.append(
+                f"The prediction of {measure} misses: {figures}. Treat such forecasts with care."
+            )
+        elif measure == "waiting":
+            sentences.append(f"The prediction of waiting holds: {figures}.")
+    return sentences
+
+
+def fit_summary(fit: dict[str, Any]) -> list[str]:
+    service, lateness = fit["service"], fit["lateness"]
+    sentences = [
+        f"{fit['rows_used']:,} of {fit['rows_read']:,} rows were used. A visit lasts {service['mean']:.3f} minutes on "
+        f"average, with a standard deviation of {service['sd']:.3f}. The family that fits best is {service['name']}."
+    ]
+    if fit["no_show"] is not None:
+        sentences.append(f"{fit['no_show']:.1%} of the appointments that were not cancelled were missed.")
+    if lateness:
+        sentences.append(
+            f"Patients arrive {abs(lateness['mean']):.1f} minutes {'early' if lateness['mean'] < 0 else 'late'} on "
+            f"average, with a standard deviation of {lateness.get('sd', 0):.1f}."
+        )
+    return [*sentences, f"The planned day is fitted to {fit['fitted_to']}.", *fit["notes"]]
+
+
+def _less(share: float) -> str:
+    return f"{abs(share):.1%} {'less' if share >= 0 else 'more'}"
