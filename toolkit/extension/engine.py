@@ -1,6 +1,7 @@
 """A backend behind the boundary: choosing one, and checking what it returns."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -93,21 +94,26 @@ class Engine:
         values, errors = self.backend.run(self._evaluator.refine, lengths)
         return self._checked(values, 1), self._checked(errors, 1)
 
+    @cached_property
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each measure, for one candidate."""
+        needs, days = self.scenario.needs, self.scenario.day_count
+        if needs == "means":
+            return dict.fromkeys(TOTALS, ())
+        shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*TOTALS, "finish"), (days,))
+        if needs == "patients":
+            drawn = self.scenario.days
+            shapes |= {"waits": drawn.service.shape, "walk_in_waits": drawn.walk_in_service.shape}
+        return shapes
+
     def _checked(self, measures: Any, candidates: int) -> Measures:
         if not isinstance(measures, Measures):
             raise self.backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
-        needs, days = self.scenario.needs, self.scenario.day_count
-        shape = (candidates,) if needs == "means" else (candidates, days)
-        wanted = dict.fromkeys(TOTALS if needs == "means" else (*TOTALS, "finish"), shape)
-        if needs == "patients":
-            wanted["waits"] = (candidates, len(self.scenario.layout.kinds), days)
-            wanted["walk_in_waits"] = (candidates, *self.scenario.days.walk_in_arrivals.shape)
-        for name, size in wanted.items():
-            if (found := getattr(getattr(measures, name), "shape", None)) != size:
-                raise self.backend.fault(
-                    f"returned {name} in the shape {found}, not an array of shape {size}."
-                )
-        totals = np.array([getattr(measures, name) for name in TOTALS])
+        parts = vars(measures)
+        for name, each in self._shapes.items():
+            if (found := getattr(parts[name], "shape", None)) != (candidates, *each):
+                raise self.backend.fault(f"returned {name} in the shape {found}, not {(candidates, *each)}.")
+        totals = np.concatenate([parts[name] for name in TOTALS])
         highest = totals.max()
         if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
             raise self.backend.fault("returned a measure that is NaN, endless or negative.")

@@ -1,6 +1,7 @@
 """Simulated days."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Days:
     def walked_in(self) -> Flags:
         return np.isfinite(self.walk_in_arrivals)
 
-    @property
+    @cached_property
     def seen(self) -> Floats:
         """Patients seen on each day, walk-ins included."""
         return np.asarray(self.came.sum(axis=0) + self.walked_in.sum(axis=0), dtype=float)

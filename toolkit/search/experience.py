@@ -10,6 +10,8 @@ from toolkit.model.measures import Measures
 from toolkit.search.result import Experience, Waits
 
 LONG_WAIT = 30.0
+# Selecting is far slower than summing, and this many days place a percentile to within about 1%.
+PERCENTILE_DAYS = 2**15
 
 
 def experience(measures: Measures, days: Days) -> Experience:
@@ -24,10 +26,10 @@ def experience(measures: Measures, days: Days) -> Experience:
         booked=_waits(waits, days.came),
         walk_ins=_waits(measures.walk_in_waits[0], days.walked_in) if len(days.walk_in_arrivals) else None,
         mean_waits=tuple(float(row.mean()) if row.size else 0.0 for row in each),
-        p90_waits=tuple(_percentile(row, 0.9) for row in each),
+        p90_waits=tuple(_percentile(row[:PERCENTILE_DAYS], 0.9) for row in each),
         overtime_chance=float((measures.overtime > 1e-9).mean()),
-        median_finish=_percentile(measures.finish[0], 0.5),
-        p90_finish=_percentile(measures.finish[0], 0.9),
+        median_finish=_percentile(measures.finish[0, :PERCENTILE_DAYS], 0.5),
+        p90_finish=_percentile(measures.finish[0, :PERCENTILE_DAYS], 0.9),
         utilisation=work / on_duty if on_duty else 0.0,
     )
 
@@ -37,7 +39,9 @@ def _waits(waits: Floats, came: Flags) -> Waits:
     if not present.size:
         return Waits(0.0, 0.0, 0.0, 0.0)
     over = float(np.count_nonzero(present > LONG_WAIT + 1e-9) / present.size)
-    return Waits(present.size / waits.shape[1], float(present.mean()), _percentile(present, 0.9), over)
+    early = slice(4 * PERCENTILE_DAYS // len(waits) + PERCENTILE_DAYS // 4)
+    p90 = _percentile(waits[:, early][came[:, early]], 0.9)
+    return Waits(present.size / waits.shape[1], float(present.mean()), p90, over)
 
 
 def _percentile(values: Floats, share: float) -> float:

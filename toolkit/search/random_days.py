@@ -53,9 +53,20 @@ class RandomDays:
         self._problem, self._population, self._seed, self._purpose = problem, population, seed, purpose
         self._tiles: dict[tuple[int, ...], Floats] = {}
         self._cached = 0
+        self._latest: dict[tuple[Layout, int, int], Days] = {}
 
     def draw(self, layout: Layout, start: int, stop: int) -> Days:
-        people, days = self._population, range(start, stop)
+        """The latest days are kept if they are few, since each row of a table asks for the same ones."""
+        days = self._latest.get((layout, start, stop))
+        if days is None:
+            self._latest = {}
+            days = self._drawn(layout, range(start, stop))
+            if days.service.size <= CACHED_VALUES:
+                self._latest = {(layout, start, stop): days}
+        return days
+
+    def _drawn(self, layout: Layout, days: range) -> Days:
+        people = self._population
         kinds = np.array(layout.kinds)
         shape = (len(kinds), len(days))
         service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)

@@ -48,7 +48,7 @@ def run_rows(config: Settings, store: Store, watcher: Watcher) -> Study:
     results = {run.row: run for run in previous or () if previous and is_done(run, previous.config, config)}
     if previous and previous.complete and len(results) == len(rows):
         return previous
-    errors, interrupted = list[ToolkitError](), False
+    errors, interrupted, setups = list[ToolkitError](), False, _Setups()
 
     def save(complete: bool = False) -> Study:
         return store.save(runs=tuple(results[index] for index in sorted(results)), complete=complete)
@@ -58,7 +58,7 @@ def run_rows(config: Settings, store: Store, watcher: Watcher) -> Study:
             continue
         watcher.begin(row.label, index, len(rows))
         try:
-            results[index] = replace(_run_row(row, watcher, errors), row=index)
+            results[index] = replace(_run_row(row, setups.of(row.settings), watcher, errors), row=index)
         except KeyboardInterrupt:
             if not any(run.schedule for run in results.values()):
                 raise
@@ -72,7 +72,7 @@ def run_rows(config: Settings, store: Store, watcher: Watcher) -> Study:
     if config["task"] == "compare" and not interrupted:
         for _, members in groupby(range(len(rows)), key=lambda index: rows[index].group):
             indices = list(members)
-            setup = setup_of(rows[indices[0]].settings)
+            setup = setups.of(rows[indices[0]].settings)
             results |= zip(indices, ranked(setup, [results[index] for index in indices]), strict=True)
     return save(complete=not interrupted)
 
@@ -95,8 +95,22 @@ def searched(settings: Settings, setup: Setup, strategy: Plugin, watcher: Watche
     return goal_run(setup, strategy, settings["max_mean_wait"], watcher.progress)
 
 
-def _run_row(row: Row, watcher: Watcher, errors: list[ToolkitError]) -> Result:
-    settings, setup = row.settings, setup_of(row.settings)
+class _Setups:
+    """Rows that differ only in their costs or their search share the days that are drawn."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[list[object], Setup] | None = None
+
+    def of(self, settings: Settings) -> Setup:
+        setup, chance = setup_of(settings), [settings[key] for key in ("problem", "distribution", "seed")]
+        if self._latest is not None and self._latest[0] == chance:
+            setup.search_days, setup.fresh = self._latest[1].search_days, self._latest[1].fresh
+        self._latest = chance, setup
+        return setup
+
+
+def _run_row(row: Row, setup: Setup, watcher: Watcher, errors: list[ToolkitError]) -> Result:
+    settings = row.settings
     strategy = None if settings["task"] == "evaluate" else resolve("strategy", settings["strategy"])
     with memory_samples() if settings["measure_memory"] else nullcontext([]) as samples:
         try:

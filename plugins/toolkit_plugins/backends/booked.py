@@ -76,7 +76,8 @@ class BookedOrder:
     def measure(self, lengths: Floats) -> Measures:
         if self._by_day:
             return self._measures(lengths, *self._recursion.daily(lengths))
-        return self._measures(lengths, *self._recursion.sums(lengths) / self._shape.days)
+        means = self._recursion.sums(lengths) / self._shape.days
+        return self._measures(lengths, means[0], means[1], means[2])
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         if self._to_last_patient:

@@ -1,6 +1,7 @@
 """The paper's cost."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from toolkit import Floats, Measures, Weights, check
 
@@ -20,7 +21,7 @@ class UnitCosts:
             if value is not None:
                 check.number(name, value)
 
-    @property
+    @cached_property
     def _linear(self) -> Weights:
         walk_ins = self.waiting if self.walk_in_waiting is None else self.walk_in_waiting
         return Weights(self.waiting, self.idle, self.overtime, walk_ins, self.revenue)

@@ -43,8 +43,7 @@ class Greedy:
 
 def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarray) -> Floats:
     """One candidate for each of the blocks, with that block one step longer."""
-    candidates = np.repeat(lengths[None], len(blocks), axis=0)
-    candidates[np.arange(len(blocks)), blocks] += step
+    candidates = lengths + step * (blocks[:, None] == np.arange(len(lengths)))
     if not objective.problem.breaks:
         return candidates
     timetable = objective.timetable

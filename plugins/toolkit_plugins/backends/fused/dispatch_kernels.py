@@ -13,8 +13,9 @@ from toolkit import Flags, Floats, Integers
 from toolkit_plugins.backends.by_patient import FINISH, IDLE, OVERTIME, WAITING, WALK_IN_WAITING
 from toolkit_plugins.backends.fused.compiling import inlined, kernel
 
-# An unsigned index needs no check for wrapping, which is a fifth of the time in these loops.
+# An unsigned index needs no check for wrapping.
 u = np.uintp
+GATHERED = 16
 
 
 @kernel
@@ -49,6 +50,17 @@ def _paused(breaks: Floats, time: float) -> float:
     for pause in range(len(breaks)):
         paused += max(min(time, breaks[pause, 1]) - breaks[pause, 0], 0.0)
     return paused
+
+
+@inlined
+def _gather(service: Floats, lateness: Floats, came: Flags, first: int, days: int, gathered: Floats) -> None:
+    """Several days at once, as one day's numbers lie a page apart. A no-show's service time is -1."""
+    for patient in range(len(service)):
+        for slot in range(days):
+            gathered[slot, patient, 0] = service[patient, u(first + slot)] - (
+                not came[patient, u(first + slot)]
+            )
+            gathered[slot, patient, 1] = lateness[patient, u(first + slot)]
 
 
 @inlined
@@ -111,14 +123,18 @@ def dispatch_stripes(
     minutes, late, ready, since = np.empty(booked), np.empty(booked), np.empty(booked), np.empty(booked)
     times, arrivals, finishes = np.empty(booked + 1), np.empty(most_walk_ins + 1), np.empty(doctors + 1)
     waiting_room = np.zeros(booked // 64 + 1, np.int64)  # One bit for each person who is ready.
+    gathered = np.empty((GATHERED, booked, 2))
 
     for stripe in range(stripes, stop):
         for day in range(bounds[stripe], bounds[stripe + 1]):
             count = walked_in = 0
+            slot = u((day - bounds[stripe]) % GATHERED)
+            if slot == 0:
+                _gather(service, lateness, came, day, min(GATHERED, bounds[stripe + 1] - day), gathered)
             for patient in range(booked):
                 patient_of[u(count)] = patient
-                minutes[u(count)], late[u(count)] = service[patient, u(day)], lateness[patient, u(day)]
-                count += came[patient, u(day)]
+                minutes[u(count)], late[u(count)] = gathered[slot, patient, 0], gathered[slot, patient, 1]
+                count += gathered[slot, patient, 0] >= 0
             while walked_in < most_walk_ins and walk_ins[u(walked_in), u(day)] < np.inf:
                 arrivals[u(walked_in)] = walk_ins[u(walked_in), u(day)]
                 walked_in += 1

@@ -56,6 +56,20 @@ def _store(typing: Any, array: Any, row: Any, values: Any) -> Any:
     return types.void(array, types.intp, lanes), emit
 
 
+def _prefetch(typing: Any, array: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, number = (
+            builder.bitcast(_row_pointer(context, builder, signature, arguments), cgutils.voidptr_t),
+            ir.IntType(32),
+        )
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for line in (0, 64):  # For reading, into the outer caches, as data.
+            builder.call(fetch, [builder.gep(address, [number(line)]), number(0), number(2), number(1)])
+
+    return types.void(array, types.intp), emit
+
+
 def _spread(typing: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _shuffle(builder, builder.insert_element(_ZERO, arguments[0], ir.IntType(32)(0)), [0] * WIDTH)
@@ -102,6 +116,8 @@ def _overload(symbol: Any, operation: Any) -> None:
 #: Row `row` of a contiguous array whose last axis has WIDTH entries, counting rows through all other axes.
 load = intrinsic(_load)
 store = intrinsic(_store)
+#: A hint that a row is wanted soon. It is harmless past the end of the array.
+prefetch = intrinsic(_prefetch)
 #: One number in every lane.
 spread = intrinsic(_spread)
 #: The sum of the lanes, always in the same order.

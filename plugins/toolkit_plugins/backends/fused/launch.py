@@ -26,7 +26,7 @@ class FusedRecursion:
         self._work = _aligned_zeros((groups, shape.blocks, WIDTH), np.float64)
         self._present = _aligned_zeros(self._work.shape, np.float32) if shape.varying else None
         self._last = _aligned_zeros((groups, WIDTH), np.float32) if shape.finishing else None
-        self._stripes = Stripes(groups, max(4, 256 // shape.blocks), threads)
+        self._stripes = Stripes(groups, max(4, 1024 // shape.blocks), threads)
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
         _regroup(self._work, days.start, work)
@@ -45,7 +45,7 @@ class FusedRecursion:
             return np.hstack([self.sums(half) for half in np.array_split(lengths, 2)])
         sums = np.zeros((self._stripes.count, 3, len(lengths)))
         self._run(recursion_kernels.sum_stripes, lengths, sums)
-        return np.asarray(sums.sum(axis=0))
+        return np.asarray(sums[0] if len(sums) == 1 else sums.sum(axis=0))
 
     def daily(self, lengths: Floats) -> Floats:
         daily = np.empty((3, len(lengths), len(self._work) * WIDTH))

@@ -15,6 +15,7 @@ from toolkit_plugins.backends.fused.lanes import (
     WIDTH,
     load,
     multiply_add,
+    prefetch,
     spread,
     store,
     total,
@@ -27,23 +28,18 @@ CACHED_ROWS = 128
 
 
 @inlined
-def _advance(
+def _step(
     work: Floats, present: Any, last: Any, first_last: int, booked: Floats,
-    group: int, lengths: Floats, candidate: int, queued: Any, held: Any, trail: Any,
+    group: int, block: int, length: float, queued: Any, held: Any, backlog: Any,
 ) -> tuple[Any, Any, Any]:  # fmt: skip
-    blocks, backlog = len(booked), spread(0.0)
-    for block in range(blocks):
-        row, at = group * blocks + block, np.uintp(block)  # An unsigned index needs no check for wrapping.
-        patients = spread(booked[at]) if present is None else load(present, row)
-        queued = multiply_add(patients, backlog, queued)
-        if last is not None:  # noqa: SIM102
-            if block >= first_last:
-                held = held + where_zero(load(last, group) - spread(block), backlog)
-        backlog = backlog + (load(work, row) - spread(lengths[np.uintp(candidate), at]))
-        backlog = where_positive(backlog, backlog)
-        if trail is not None:
-            store(trail, block, backlog)
-    return queued, held, backlog
+    row = group * len(booked) + block
+    # An unsigned index needs no check for wrapping.
+    patients = spread(booked[np.uintp(block)]) if present is None else load(present, row)
+    if last is not None:  # noqa: SIM102
+        if block >= first_last:
+            held = held + where_zero(load(last, group) - spread(block), backlog)
+    left = backlog + (load(work, row) - spread(length))
+    return multiply_add(patients, backlog, queued), held, where_positive(left, left)
 
 
 @kernel
@@ -51,20 +47,57 @@ def sum_stripes(
     stripes: int, stop: int, bounds: Integers, work: Floats, present: Any, last: Any, first_last: int,
     booked: Floats, lengths: Floats, sums: Floats,
 ) -> None:  # fmt: skip
-    step = max(1, CACHED_ROWS // len(booked))
+    """The last candidate leads, and each other joins its trail at the block where they first differ.
+
+    A search's candidates are mostly neighbours, so that saves about half the steps.
+    """
+    candidates, blocks = lengths.shape
+    tile, leader, zero = max(1, CACHED_ROWS // blocks), lengths[-1], spread(0.0)
+    joins = np.zeros(candidates, np.intp)
+    for candidate in range(candidates):
+        while joins[candidate] < blocks and lengths[candidate, joins[candidate]] == leader[joins[candidate]]:
+            joins[candidate] += 1
+    shared = joins[:-1].max() if candidates > 1 else 0
+    joins[-1] = shared
+    trail, led = np.zeros((tile, shared + 1, WIDTH)), np.empty((shared, 2, WIDTH))
+    before = np.zeros((shared + 1, 2))
+
     for stripe in range(stripes, stop):
-        for first in range(bounds[stripe], bounds[stripe + 1], step):
-            for candidate in range(len(lengths)):
-                queued = held = overtime = spread(0.0)
-                for group in range(first, min(first + step, bounds[stripe + 1])):
-                    queued, held, backlog = _advance(
-                        work, present, last, first_last, booked, group, lengths, candidate, queued, held, None
-                    )
+        led[:] = 0
+        for first in range(bounds[stripe], bounds[stripe + 1], tile):
+            groups = min(tile, bounds[stripe + 1] - first)
+            for place in range(groups):
+                backlog = zero
+                for block in range(shared):
+                    queued, held, backlog = _step(
+                        work, present, last, first_last, booked, first + place, block, leader[block],
+                        load(led, 2 * block), load(led, 2 * block + 1), backlog,
+                    )  # fmt: skip
+                    store(trail, place * (shared + 1) + block + 1, backlog)
+                    store(led, 2 * block, queued)
+                    if last is not None:
+                        store(led, 2 * block + 1, held)
+            for candidate in range(candidates):
+                join, queued, held, overtime = joins[candidate], zero, zero, zero
+                for place in range(groups):
+                    if candidate < blocks:  # The next tile comes in from memory while this one is worked on.
+                        prefetch(work, (first + tile + place) * blocks + candidate)
+                    backlog = load(trail, place * (shared + 1) + join)
+                    for block in range(join, blocks):
+                        length = lengths[candidate, np.uintp(block)]
+                        queued, held, backlog = _step(
+                            work, present, last, first_last, booked, first + place, block, length, queued, held, backlog
+                        )  # fmt: skip
                     overtime = overtime + backlog
                 sums[stripe, 0, candidate] += total(queued)
                 sums[stripe, 2, candidate] += total(overtime)
                 if last is not None:
                     sums[stripe, 1, candidate] += total(held)
+        for row in range(2):
+            for block in range(shared):
+                before[block + 1, row] = before[block, row] + total(load(led, 2 * block + row))
+            for candidate in range(candidates):
+                sums[stripe, row, candidate] += before[joins[candidate], row]
 
 
 @kernel
@@ -72,12 +105,15 @@ def daily_stripes(
     stripes: int, stop: int, bounds: Integers, work: Floats, present: Any, last: Any, first_last: int,
     booked: Floats, lengths: Floats, daily: Floats,
 ) -> None:  # fmt: skip
-    candidates, groups, zero = len(lengths), len(work), spread(0.0)
+    (candidates, blocks), groups = lengths.shape, len(work)
     for group in range(bounds[stripes], bounds[stop]):
         for candidate in range(candidates):
-            queued, held, backlog = _advance(
-                work, present, last, first_last, booked, group, lengths, candidate, zero, zero, None
-            )
+            queued = held = backlog = spread(0.0)
+            for block in range(blocks):
+                length = lengths[candidate, block]
+                queued, held, backlog = _step(
+                    work, present, last, first_last, booked, group, block, length, queued, held, backlog
+                )
             store(daily, candidate * groups + group, queued)
             store(daily, (candidates + candidate) * groups + group, held)
             store(daily, (2 * candidates + candidate) * groups + group, backlog)
@@ -93,9 +129,22 @@ def slope_stripes(
     for stripe in range(stripes, stop):
         queued = held = overtime = zero
         for group in range(bounds[stripe], bounds[stripe + 1]):
-            queued, held, backlog = _advance(
-                work, present, last, first_last, booked, group, lengths, 0, queued, held, trail
-            )
+            backlog = zero
+            for block in range(blocks):
+                queued, held, backlog = _step(
+                    work,
+                    present,
+                    last,
+                    first_last,
+                    booked,
+                    group,
+                    block,
+                    lengths[0, block],
+                    queued,
+                    held,
+                    backlog,
+                )
+                store(trail, block, backlog)
             overtime = overtime + backlog
             price = spread(prices[2])  # Of one more minute of backlog after the block.
             for block in range(blocks - 1, -1, -1):

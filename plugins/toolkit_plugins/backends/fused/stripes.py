@@ -26,13 +26,18 @@ class Stripes:
         if threads < 2:
             kernel(0, self.count, self._bounds, *arguments)
             return
-        cuts = [self.count * thread // threads for thread in range(threads + 1)]
-        pool = _pool(os.getpid(), self._threads - 1)
-        others = [
-            pool.submit(kernel, *cuts[part : part + 2], self._bounds, *arguments)
-            for part in range(1, threads)
-        ]
-        kernel(0, cuts[1], self._bounds, *arguments)
+        # Threads take parts as they come free, so that one slow core does not hold up the rest.
+        count = min(self.count, 8 * threads, steps // STEPS_FOR_A_THREAD)
+        parts = iter(
+            [(self.count * part // count, self.count * (part + 1) // count) for part in range(count)]
+        )
+
+        def work() -> None:
+            for first, stop in parts:
+                kernel(first, stop, self._bounds, *arguments)
+
+        others = [_pool(os.getpid(), self._threads - 1).submit(work) for _ in range(threads - 1)]
+        work()
         for other in others:
             other.result()
 

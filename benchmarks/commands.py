@@ -1,0 +1,42 @@
+"""whole commands, from start to exit. Set VISITS to the Hangu log to include its plan."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tools import command, report
+
+PLAN = (
+    "task=plan log.duration=ServTime log.unit=s log.day=Session problem.blocks=16 problem.per_block=1 "
+    "problem.end=240 cost.idle=10 cost.overtime=15 opens=08:30"
+)
+LONG_JOBS = "--multirun seed=0,1,2,3 strategy=greedy problem.blocks=60 replications=30000 fresh_days=1000"
+
+
+def write_log(path: Path, rows: int) -> None:
+    rng = np.random.default_rng(0)
+    seconds, kinds = rng.lognormal(6.6, 0.45, rows).round(1), rng.choice(["first", "return"], rows)
+    lines = (f"{row // 20},{row},{kinds[row]},{seconds[row]},room {row % 7}\n" for row in range(rows))
+    path.write_text("Day,Id,Type,Seconds,Room\n" + "".join(lines))
+
+
+def main() -> None:
+    report("--help", f"{command('--help', rounds=3)[0]:.2f} s", "1 s")
+    report("+experiment=table1", f"{command('+experiment=table1', rounds=3)[0]:.1f} s", "about 3 s")
+    report(
+        "1,000 blocks of 3, with 100,000 fresh days",
+        f"{command('problem.blocks=1000', 'problem.per_block=3')[0]:.1f} s",
+    )
+    if visits := os.environ.get("VISITS"):
+        seconds = command(*PLAN.split(), f"log.path={Path(visits).resolve()}")[0]
+        report("task=plan for 16 patients, with the backtest", f"{seconds:.1f} s", "about 10 s")
+    with tempfile.TemporaryDirectory() as folder:
+        for rows, target in ((100_000, ""), (1_000_000, "about 10 s, 1 GB")):
+            write_log(log := Path(folder) / "log.csv", rows)
+            seconds, peak = command("task=fit", f"log.path={log}", "log.type=Type", "log.day=Day")
+            report(f"task=fit on {rows:,} rows", f"{seconds:.1f} s, {peak:.0f} MB", target)
+    serial = command(*LONG_JOBS.split(), "threads=1", rounds=1)[0]
+    parallel = command(*LONG_JOBS.split(), "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", rounds=1)[0]
+    report(f"four jobs on two workers against one thread's {serial:.0f} s", f"{parallel / serial:.2f}", "0.6")

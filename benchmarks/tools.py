@@ -1,0 +1,62 @@
+"""What the benchmarks share."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import psutil
+
+import toolkit
+from toolkit.extension.engine import Engine, choose_backend
+from toolkit.search.setup import Setup
+
+
+def side_by_side(work: dict[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+    """Each one's best time. They take turns, so that a slow spell of the machine hits all alike."""
+    best = dict.fromkeys(work, float("inf"))
+    for _ in range(rounds):
+        for name, function in work.items():
+            started = time.perf_counter()
+            function()
+            best[name] = min(best[name], time.perf_counter() - started)
+    return best
+
+
+def machine_pace() -> float:
+    def loop() -> None:
+        total = 0
+        for turn in range(500_000):
+            total += turn
+
+    return side_by_side({"loop": loop}, 3)["loop"] / 500_000 * 1e9
+
+
+def engine(problem: toolkit.Problem, backend: Any, days: int, threads: int = 1, **settings: Any) -> Engine:
+    """A backend with the search days loaded, as a strategy meets it."""
+    setup = Setup(problem, backend=backend, replications=days, fresh_days=2, threads=threads, **settings)
+    scenario = setup.search_scenario(setup.population.layout(problem))
+    return Engine(choose_backend(setup.backend, scenario), scenario)
+
+
+def report(what: str, measured: str, target: str = "") -> None:
+    print(f"  {what:<66}{measured:<26}{target and f'target: {target}'}", flush=True)
+
+
+def process(*arguments: str, env: dict[str, str] | None = None) -> tuple[float, float]:
+    """The seconds and peak resident megabytes of a Python process, run in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        started, peak = time.perf_counter(), 0
+        child = psutil.Popen([sys.executable, *arguments], cwd=folder, env=env, stdout=subprocess.DEVNULL)
+        while child.poll() is None:
+            peak = max(peak, child.memory_info().rss)
+            time.sleep(0.01)
+        if child.returncode:
+            raise RuntimeError(f"{arguments} ended with status {child.returncode}.")
+        return time.perf_counter() - started, peak / 2**20
+
+
+def command(*settings: str, rounds: int = 2, env: dict[str, str] | None = None) -> tuple[float, float]:
+    return min(process("-m", "toolkit", *settings, env=env) for _ in range(rounds))
