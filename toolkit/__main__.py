@@ -1,8 +1,6 @@
 """python -m toolkit KEY=VALUE ..."""
 
-import sys
-
-from toolkit.cli.main import main
+from toolkit.cli.main import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

@@ -16,7 +16,7 @@ from toolkit.extension.registry import registry
 from toolkit.model import check
 from toolkit.model.errors import InputError, PluginError, SettingError
 from toolkit.study.problem_file import read_settings_file
-from toolkit.study.settings import Settings
+from toolkit.study.settings import Settings, anchored
 
 SIMPLE_TYPES = (bool, int, float, str, int | None, float | None, str | None)
 DEFAULT_CHOICES = {"distribution": "exponential", "cost": "linear", "backend": "auto", "strategy": "optimal"}
@@ -44,7 +44,7 @@ def composed(experiment: str | None, hydra_overrides: list[str]) -> Composed:
             config = compose("config", overrides, return_hydra_config=True)
         hydra = config.hydra
         settings = {str(key): _container(config[key]) for key in config if key != "hydra"}
-        layer = settings.pop("experiment", {})
+        layer = anchored(settings.pop("experiment", {}), CONF / "experiment")
         launcher: Any = OmegaConf.to_container(hydra.launcher)
         return Composed(settings, layer, hydra.run.dir, hydra.sweep.dir, launcher)
     except (HydraException, OmegaConfBaseException) as error:

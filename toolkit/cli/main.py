@@ -1,5 +1,6 @@
 """The entry point: every outcome becomes an exit status and a message."""
 
+import gc
 import io
 import os
 import signal
@@ -7,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NoReturn
 
 from toolkit.cli import listing
 from toolkit.cli.arguments import CommandLine
@@ -17,13 +19,22 @@ from toolkit.report.formats import printable
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def command() -> NoReturn:
+    """The whole of a process."""
+    # Importing makes many objects and no garbage. Looking for it less, and not at exit, saves half a second.
+    gc.set_threshold(50_000)
+    status = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Not every console has ± and ×.
     try:
         with plain_warnings(), _termination_as_interrupt():
-            return _run(CommandLine.parse(sys.argv[1:] if arguments is None else arguments))
+            return _run(CommandLine.parse(arguments))
     except ToolkitError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
     except MemoryError:

@@ -69,7 +69,8 @@ def goal_run(
             low, high = (low, waiting) if mean_wait(result) <= goal else (waiting, high)
     within = [result for result in tried if mean_wait(result) <= goal]
     if not within and not stopped:
-        rule = f"the shortest mean wait found for this day is {min(map(mean_wait, tried)):.3g} minutes."
+        shortest = math.ceil(100 * min(map(mean_wait, tried))) / 100  # Rounded up, so that it can be met.
+        rule = f"the shortest mean wait found for this day is {shortest:g} minutes."
         raise SettingError("max_mean_wait", goal, f"{rule} Raise the goal, book fewer patients or end later.")
     best = min(within, key=_staff_cost) if within else min(tried, key=mean_wait)
     searches = [result.search for result in tried if result.search]

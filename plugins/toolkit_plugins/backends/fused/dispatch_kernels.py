@@ -1,7 +1,7 @@
 """The day patient by patient.
 
 All candidates are run on one day before the next day, because similar schedules take the same branches and
-keep nearly the same order of arrival. Each step takes constant time, but for the heap of doctors.
+keep nearly the same order of arrival. Each step takes constant time, but for one pass over the doctors.
 """
 
 from typing import Any
@@ -95,15 +95,11 @@ def _insertion_sort(order: Any, ready: Floats, count: int, times: Floats) -> Non
 
 @inlined
 def _replace_earliest(finishes: Floats, doctors: int, finish: float) -> None:
-    """`finishes` is a heap, with infinity after its last entry."""
-    place, child = 0, 1
-    while child < doctors:
-        child += int(finishes[u(child + 1)] < finishes[u(child)])
-        earlier = finishes[u(child)]
-        # Carrying the later time down to a leaf leaves no branch to mispredict.
-        finishes[u(place)], finish = min(earlier, finish), max(earlier, finish)
-        place, child = child, 2 * child + 1
-    finishes[u(place)] = finish
+    """`finishes` ascends, with infinity after its last entry. This pass vectorises, so it beats a heap."""
+    for place in range(doctors):
+        here, later = finishes[u(place)], finishes[u(place + 1)]
+        here = here if here > finish else finish
+        finishes[u(place)] = later if later < here else here
 
 
 @kernel

@@ -72,9 +72,14 @@ def best_timing(
             point = local_search(objective, point.lengths, 0, effort / 4)
     else:
         point = _by_local_search(objective, start, effort)
-    gap = point.cost - floor
+    gap = math.inf
     if provable:
-        point, gap = settle(objective, point, tolerance * gross(objective, point.cost), proof)
+        enough = tolerance * gross(objective, point.cost)
+        point, gap = settle(objective, point, enough, proof)
+        if gap > enough and objective.smooth:  # On a very fine grid, the gradient gives the tighter bound.
+            descent = Descent(objective, point.lengths)
+            descent.run(1e-13, effort, gap=tolerance / 2)
+            floor = max(floor, descent.floor)
     return Timing(point, max(0.0, min(gap, point.cost - floor)))
 
 

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import toolkit
+import toolkit.testing
+from toolkit_example import LogLogistic, OvertimeFee, Plateau, RunningMax
+
+
+class TestLogLogistic(toolkit.testing.DistributionContract):
+    plugin = LogLogistic(median=12, shape=5)
+
+
+class TestOvertimeFee(toolkit.testing.CostContract):
+    plugin = OvertimeFee()
+
+
+class TestRunningMax(toolkit.testing.BackendContract):
+    plugin = RunningMax()
+
+
+class TestPlateau(toolkit.testing.StrategyContract):
+    plugin = Plateau()
+
+
+def test_the_log_logistic_is_scipys_fisk():
+    ours, theirs, minutes = LogLogistic(12, 5), stats.fisk(5, scale=12), np.arange(60.0)
+    assert ours.mean == pytest.approx(theirs.mean())
+    assert ours.cdf(minutes) == pytest.approx(theirs.cdf(minutes))
+
+
+def test_a_day_that_runs_over_pays_the_fee():
+    # One visit of 10 minutes in a day of 8: two minutes of overtime.
+    day = toolkit.Problem(blocks=1, per_block=1)
+    result = toolkit.evaluate(day, [8], distribution="constant", cost={"name": "overtime_fee", "fee": 60})
+    assert result.estimate.cost.mean == 62
+
+
+def test_three_lengths_come_close_to_the_papers_optimum():
+    result = toolkit.solve(strategy="plateau", backend="exact")
+    assert len(set(result.schedule.lengths[1:-1])) == 1
+    assert result.estimate.cost.mean == pytest.approx(228.7958, rel=0.002)

@@ -1,0 +1,43 @@
+"""Write conf/data/synthetic_visits.csv: an invented clinic, with the blemishes of a real export."""
+
+import csv
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import toolkit_plugins
+
+DAYS, OPENS, SLOT = 120, 8.5 * 60, 15
+VISITS = {"first": toolkit_plugins.Lognormal(18, 7), "return": toolkit_plugins.Lognormal(12, 5)}
+FIRST_VISITS, NO_SHOWS, CANCELLED, LATENESS = 0.3, 0.08, 0.03, (-4, 6)
+
+
+def clock(minute: float) -> str:
+    return f"{int(minute // 60):02}:{int(minute % 60):02}"
+
+
+def day_rows(rng: np.random.Generator, date: datetime.date) -> Iterator[list[str]]:
+    for slot in range(rng.integers(16, 20)):
+        appointment, kind = OPENS + SLOT * slot, "first" if rng.random() < FIRST_VISITS else "return"
+        status = rng.choice(["No-show", "Cancelled", "Seen"], p=[NO_SHOWS, CANCELLED, 1 - NO_SHOWS - CANCELLED])
+        arrival = minutes = ""
+        if status == "Seen":
+            arrival = clock(round(appointment + rng.normal(*LATENESS)))
+            minutes = "NA" if rng.random() < 0.005 else f"{VISITS[kind].sample(rng, (1,))[0]:.1f}"
+        yield [date.isoformat(), clock(appointment), arrival, kind, status, minutes]
+
+
+def main() -> None:
+    rng, path = np.random.default_rng(0), Path(__file__).parents[1] / "conf/data/synthetic_visits.csv"
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["SYNTHETIC DATA: no real clinic or patient"])
+        writer.writerow(["Date", "Appointment", "Arrival", "Type", "Status", "Duration (min)"])
+        for date in np.busday_offset("2025-01-06", np.arange(DAYS)).tolist():
+            writer.writerows(day_rows(rng, date))
+
+
+if __name__ == "__main__":
+    main()

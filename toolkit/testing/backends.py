@@ -1,0 +1,92 @@
+"""The rules of a backend. One that is unavailable on this machine is skipped, with its reason."""
+
+from collections.abc import Iterator
+from itertools import product
+from unittest import SkipTest
+
+import numpy as np
+
+from toolkit.extension.engine import Engine, obstacle
+from toolkit.model.arrays import Floats
+from toolkit.model.measures import DETAILS, TOTALS, Measures, Weights
+from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
+from toolkit.testing.contract import Contract
+from toolkit.testing.reference import reference_measures
+
+DAYS, CANDIDATES = 37, 5
+# An exact backend is held to six standard errors of this many days.
+DAYS_FOR_EXACT = 4000
+WEIGHTS = Weights(waiting=1.0, idle=2.0, overtime=3.0, walk_in_waiting=1.0)
+
+
+class BackendContract(Contract):
+    #: The error allowed, as a share of the day's length. Raise it for a backend in single precision.
+    tolerance = 1e-9
+    _kind = "backend"
+
+    def test_measures_equal_the_plain_loop(self) -> None:
+        for engine, lengths in self._cases():
+            found = engine.measure(lengths)
+            if engine.exact:
+                self._require_near_simulation(found, engine, lengths)
+            else:
+                self._require_same(found, reference_measures(engine.scenario, lengths), lengths, "gives a wrong")
+
+    def test_a_candidate_scores_the_same_alone_and_in_a_batch(self) -> None:
+        for engine, lengths in self._cases():
+            batch = engine.measure(lengths)
+            for index in range(len(lengths)):
+                alone = engine.measure(lengths[index : index + 1])
+                part = Measures(*(getattr(batch, name)[index : index + 1] for name in TOTALS))
+                self._require_same(alone, part, lengths, "gives, outside a batch, another")
+
+    def test_results_repeat_to_the_last_bit(self) -> None:
+        for engine, lengths in self._cases():
+            first = WEIGHTS.cost(engine.measure(lengths))
+            for again in (engine, Engine(self._subject, engine.scenario)):
+                self._require_close(WEIGHTS.cost(again.measure(lengths)), first, 0, "does not repeat itself")
+
+    def test_the_lengths_are_left_as_they_were(self) -> None:
+        for engine, lengths in self._cases():
+            before = lengths.copy()
+            engine.measure(lengths)
+            self._require(np.array_equal(lengths, before), "changes the lengths it is given. Work on a copy.")
+
+    def test_the_gradient_matches_finite_differences(self) -> None:
+        for engine, lengths in self._cases():
+            if engine.has_gradient and engine.scenario.needs == "means":
+                point, step = lengths[0] + 1.234, 1e-5
+                measures, slopes = engine.gradient(point, WEIGHTS)
+                self._require_same(measures, engine.measure(point[None]), lengths, "gives, with a gradient, another")
+                up, down = (self._cost(engine, point + sign * step * np.eye(len(point))) for sign in (1, -1))
+                self._require_close(slopes, (up - down) / (2 * step), 1e-3, "has a wrong gradient")
+
+    def _cases(self) -> Iterator[tuple[Engine, Floats]]:
+        """Those that the backend says it can run."""
+        backend, tried = self._subject, 0
+        if reason := backend.get("unavailable"):
+            raise SkipTest(f"backend={backend.name} is not usable here: {reason}")
+        for problem, needs in product((*IN_BOOKED_ORDER, *BY_DISPATCH), DETAILS):
+            scenario = scenario_of(problem, needs, DAYS_FOR_EXACT if backend.get("exact") else DAYS)
+            if not obstacle(backend, scenario):
+                tried += 1
+                yield Engine(backend, scenario), some_lengths(problem, CANDIDATES)
+        self._require(tried, "runs none of the contract's days.")
+
+    def _cost(self, engine: Engine, lengths: Floats) -> Floats:
+        """From the plain loop where there is one, since single precision would drown a small step."""
+        exact = engine.exact
+        return WEIGHTS.cost(engine.measure(lengths) if exact else reference_measures(engine.scenario, lengths))
+
+    def _require_same(self, found: Measures, expected: Measures, lengths: Floats, what: str) -> None:
+        for name, values in vars(expected).items():
+            if values is not None:
+                within = self.tolerance * (np.abs(values) + lengths.sum(axis=1).max())
+                self._require_close(getattr(found, name), values, within, f"{what} {name}")
+
+    def _require_near_simulation(self, found: Measures, engine: Engine, lengths: Floats) -> None:
+        simulated = reference_measures(engine.scenario, lengths, "days")
+        for name in TOTALS:
+            daily = getattr(simulated, name)
+            noise = 6 * daily.std(axis=1) / np.sqrt(DAYS_FOR_EXACT) + 0.02
+            self._require_close(getattr(found, name), daily.mean(axis=1), noise, f"gives a wrong {name}")

@@ -1,0 +1,29 @@
+"""What the four contracts share."""
+
+import inspect
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from toolkit.extension.plugin import Plugin, resolve
+
+
+class Contract:
+    #: The plugin under test.
+    plugin: Any
+    _kind: ClassVar[str]
+
+    @property
+    def _subject(self) -> Plugin:
+        # Looked up statically, or a plain function would be bound as a method.
+        return resolve(self._kind, inspect.getattr_static(self, "plugin"))
+
+    def _require(self, holds: object, otherwise: str) -> None:
+        if not holds:
+            raise AssertionError(f"The {self._subject} {otherwise}")
+
+    def _require_close(self, found: ArrayLike, expected: ArrayLike, within: ArrayLike, what: str) -> None:
+        found, expected, within = np.broadcast_arrays(found, expected, within)
+        if (wrong := ~(np.abs(found - expected) <= within)).any():
+            self._require(False, f"{what}: {found[wrong][0]:.10g} against {expected[wrong][0]:.10g}.")

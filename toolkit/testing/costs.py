@@ -1,0 +1,55 @@
+"""The rules of a cost model."""
+
+import copy
+
+import numpy as np
+
+from toolkit.extension.pricing import Pricing
+from toolkit.model.measures import Measures
+from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
+from toolkit.testing.contract import Contract
+from toolkit.testing.reference import reference_measures
+
+CANDIDATES = 3
+
+
+class CostContract(Contract):
+    _kind = "cost"
+
+    def test_costs_are_finite_and_in_the_shape_of_the_measures(self) -> None:
+        for measures in self._batches():
+            Pricing(self._subject).expected(measures)
+
+    def test_the_measures_are_left_as_they_were(self) -> None:
+        for measures in self._batches():
+            before = copy.deepcopy(vars(measures))
+            Pricing(self._subject).expected(measures)
+            for name, values in vars(measures).items():
+                self._require(np.array_equal(values, before[name]), f"changes measures.{name}. Work on a copy.")
+
+    def test_a_cost_depends_on_its_own_candidate_alone(self) -> None:
+        pricing = Pricing(self._subject)
+        for measures in self._batches():
+            alone = [pricing.expected(_candidate(measures, index))[0] for index in range(CANDIDATES)]
+            what = "prices a candidate differently in a batch"
+            self._require_close(pricing.expected(measures), alone, 1e-9 * np.abs(alone), what)
+
+    def test_the_weights_give_the_same_cost(self) -> None:
+        """Gradients and proofs trust them."""
+        pricing = Pricing(self._subject)
+        for measures in self._batches():
+            if pricing.weights is not None:
+                linear, found = pricing.weights.cost(measures), self._subject.call("cost", measures)
+                self._require_close(found, linear, 1e-9 * np.abs(linear), "has a cost unlike its weights'")
+
+    def _batches(self) -> list[Measures]:
+        needs = Pricing(self._subject).needs
+        return [
+            reference_measures(scenario_of(problem, needs, 40), some_lengths(problem, CANDIDATES))
+            for problem in (*IN_BOOKED_ORDER, EVERYTHING)
+        ]
+
+
+def _candidate(measures: Measures, index: int) -> Measures:
+    given = {name: values for name, values in vars(measures).items() if values is not None}
+    return Measures(**{name: values[index : index + 1].copy() for name, values in given.items()})

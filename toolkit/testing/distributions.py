@@ -1,0 +1,76 @@
+"""The rules of a distribution. A check of an optional part passes if the plugin lacks that part."""
+
+import numpy as np
+
+from toolkit.extension.plugin import resolve
+from toolkit.extension.random_time import RandomTime
+from toolkit.model.arrays import Floats
+from toolkit.testing.contract import Contract
+
+DRAWS = 200_000
+# A true CDF is this far from the draws' less than once in a million (Dvoretzky, Kiefer and Wolfowitz).
+CDF_DISTANCE = 0.0061
+
+
+class DistributionContract(Contract):
+    _kind = "distribution"
+
+    def test_draws_are_times_in_the_shape_asked_for(self) -> None:
+        for shape in [(1,), (16, 512), (3, 1, 5), (DRAWS,)]:
+            self._draws(shape)
+
+    def test_the_generator_alone_decides_the_draws(self) -> None:
+        time = RandomTime(self._subject, "distribution")
+        first, second = (time.sample(np.random.default_rng(1), (1000,)).copy() for _ in range(2))
+        self._require(np.array_equal(first, second), "draws differently from equal generators. Use only rng.")
+
+    def test_draws_are_independent(self) -> None:
+        draws = np.array([self._draws((400, 500), seed) for seed in (0, 1)])
+        middle = np.median(draws)
+        above, again = draws > middle if draws.max() > middle else draws >= middle
+        neighbours = {
+            "from row to row": above[1:] & above[:-1],
+            "along a row": above[:, 1:] & above[:, :-1],
+            "between generators": above & again,
+        }
+        for where, both in neighbours.items():
+            self._require(abs(both.mean() - above.mean() ** 2) < 0.01, f"has draws that are related {where}.")
+
+    def test_stated_figures_match_the_draws(self) -> None:
+        draws, subject = self._draws(), self._subject
+        mean, sd, lowest = (subject.get(name) for name in ("mean", "sd", "lowest"))
+        dust = 1e-9 * np.abs(draws).max()
+        if mean is not None:
+            noise = 6 * draws.std() / np.sqrt(DRAWS)
+            self._require_close(mean, draws.mean(), noise + dust, "states a mean unlike its draws'")
+        if sd is not None and np.isfinite(sd):
+            noise = 6 * ((draws - draws.mean()) ** 2).std() / np.sqrt(DRAWS) / (2 * draws.std() + dust or 1)
+            self._require_close(sd, draws.std(), noise + 1e-3 * sd + dust, "states an sd unlike its draws'")
+        self._require(lowest is None or lowest <= draws.min() + dust, "draws below its stated lowest.")
+
+    def test_the_cdf_matches_the_draws(self) -> None:
+        if self._subject.has("cdf"):
+            times, shares = self._drawn_cdf()
+            self._require_close(self._subject.call("cdf", times), shares, CDF_DISTANCE, "has a wrong cdf")
+
+    def test_the_atoms_match_the_draws(self) -> None:
+        if (atoms := self._subject.get("atoms")) is not None:
+            (times, shares), (values, chances) = self._drawn_cdf(), np.array(atoms, dtype=float)
+            stated = [chances[values <= time + 1e-12 * abs(time)].sum() for time in times]
+            self._require_close(stated, shares, CDF_DISTANCE, "has atoms whose cdf is wrong")
+
+    def test_a_fit_to_its_own_draws_keeps_their_mean(self) -> None:
+        if self._subject.has("fit"):
+            draws = self._draws()
+            refitted = type(self._subject.instance)(**self._subject.call("fit", draws))
+            again = resolve("distribution", refitted).call("sample", np.random.default_rng(1), (DRAWS,))
+            allowance = 0.05 * draws.std() + 1e-9 * np.abs(draws).max()
+            self._require_close(again.mean(), draws.mean(), allowance, "has a fit that moves the mean")
+
+    def _draws(self, shape: tuple[int, ...] = (DRAWS,), seed: int = 0) -> Floats:
+        return RandomTime(self._subject, "distribution").sample(np.random.default_rng(seed), shape).copy()
+
+    def _drawn_cdf(self) -> tuple[Floats, Floats]:
+        draws = np.sort(self._draws())
+        times = np.unique(np.maximum([0, *draws[:: DRAWS // 200], *draws[:: DRAWS // 200] * 0.999], 0))
+        return times, np.searchsorted(draws, times, side="right") / DRAWS

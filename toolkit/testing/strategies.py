@@ -1,0 +1,58 @@
+"""The rules of a strategy. It may refuse a day by raising `toolkit.NotApplicable`."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import combinations_with_replacement
+from typing import Any
+
+from toolkit.model.errors import NotApplicable, ToolkitWarning
+from toolkit.model.problem import Problem
+from toolkit.search.result import Result
+from toolkit.study.library import evaluate, solve
+from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER
+from toolkit.testing.contract import Contract
+
+OVERBOOKED = Problem(end=60, grid=10, no_show=0.2, book_between=(3, 5))
+ENUMERABLE = Problem(blocks=4, per_block=1, end=50, grid=10)
+
+
+class StrategyContract(Contract):
+    _kind = "strategy"
+
+    def test_every_schedule_fits_its_day(self) -> None:
+        solved = self._solved([*IN_BOOKED_ORDER, *BY_DISPATCH, OVERBOOKED])
+        self._require(solved, "refuses all of the contract's days.")
+
+    def test_one_seed_gives_one_schedule(self) -> None:
+        first, second = ([run.schedule for run in self._solved(IN_BOOKED_ORDER)] for _ in range(2))
+        self._require(first == second, "gives different schedules for one seed. Draw from objective.rng alone.")
+
+    def test_it_stops_at_the_time_limit(self) -> None:
+        free, limited = (self._solved(IN_BOOKED_ORDER, time_limit=limit) for limit in (None, 1e-9))
+        for whole, cut in zip(free, limited, strict=False):
+            assert whole.search is not None and cut.search is not None
+            # A search of one batch is never cut short.
+            honest = cut.status == "unfinished" or cut.search.evaluations == whole.search.evaluations
+            self._require(honest, "swallows the signal to stop. Catch Exception, never BaseException.")
+
+    def test_a_bound_on_the_gap_is_true(self) -> None:
+        for run in self._solved([ENUMERABLE], backend="exact"):
+            assert run.search is not None and run.estimate is not None
+            if run.search.gap_bound is not None:
+                lowest = min(map(_exact_cost, combinations_with_replacement(range(0, 50, 10), 3)))
+                gap, bound = run.estimate.cost.mean - lowest, run.search.gap_bound
+                self._require(gap <= bound + 1e-9, f"bounds its gap by {bound:g}, but the gap is {gap:g}.")
+
+    def _solved(self, problems: Iterable[Problem], **settings: Any) -> list[Result]:
+        results, settings = [], {"strategy": self._subject, "replications": 200, "fresh_days": 500, **settings}
+        for problem in problems:
+            with suppress(NotApplicable), warnings.catch_warnings(action="ignore", category=ToolkitWarning):
+                results.append(solve(problem, **settings))
+        return results
+
+
+def _exact_cost(later_starts: tuple[int, ...]) -> float:
+    estimate = evaluate(ENUMERABLE, starts=(0, *later_starts), backend="exact", fresh_days=2).estimate
+    assert estimate is not None
+    return estimate.cost.mean
