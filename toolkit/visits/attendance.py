@@ -21,8 +21,8 @@ class Status(IntEnum):
 # Matched against the start of a value, in lower case and without spaces or punctuation.
 WORDS = {
     Status.CANCELLED: r".*(cancel|resched|rebook|postpon|bumped|abgesagt|storn|annul)|cx|canc$",
-    Status.NO_SHOW: r".*(noshow|didnot(attend|show|come|arrive)|didnt(attend|show|come)|notattend|failedtoattend)"
-    r"|missed|absent|nichterschienen|(ns|dna|fta|dnka)$",
+    Status.NO_SHOW: r".*(noshow|didno?t(attend|show|come|arrive)|(not|non|un|failedto)(attend|show))"
+    r"|missed|absent|ausente|noasist|nichterschienen|(ns|dna|fta|dnka)$",
     Status.CAME: r"attend|complet|seen|show|arrived|came|present|kept|done|checked(in|out)|fulfilled|finished"
     r"|erschienen|ok$",
 }
@@ -53,10 +53,11 @@ def read_attendance(column: Column, has_duration: Flags, notes: list[str]) -> In
         )
     if yes_came and any(key(text) in YES for text in column.texts):
         notes.append(f"In the column {column.header!r}, yes was read as: the patient came.")
-    if unknown := int(((statuses == Status.UNKNOWN) & ~column.blank).sum()):
+    if len(unknown := np.flatnonzero((statuses == Status.UNKNOWN) & ~column.blank)):
         notes.append(
-            f"{unknown:,} rows of {column.header!r} say something other than attended, no-show or cancelled. Those "
-            "with a duration count as attended, and the rest count as neither."
+            f"{len(unknown):,} rows of {column.header!r} say something other than attended, no-show or "
+            f"cancelled, such as {column.texts[column.codes[unknown[0]]][:40]!r}. Those with a duration "
+            "count as attended, and the rest count as neither."
         )
     statuses[(statuses == Status.UNKNOWN) & has_duration] = Status.CAME
     return statuses

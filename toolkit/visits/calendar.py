@@ -1,6 +1,7 @@
 """The log's days, and the visits of each, in their real order."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError
-from toolkit.visits.clock import DAY, read_moments, split_time
+from toolkit.visits.clock import DAY, read_moments, split_moment
 from toolkit.visits.dates import date_readings
 from toolkit.visits.table import Table
 
@@ -16,7 +17,7 @@ from toolkit.visits.table import Table
 def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integers:
     """Each row's day, counted from the earliest, or -1."""
     column = table.columns["day"]
-    texts = [split_time(text)[0] or text for text in column.texts]
+    texts = [split_moment(text)[0] or text for text in column.texts]
     distinct = list(dict.fromkeys(filter(None, texts)))
     orders = [
         _ranks(reading) for reading in date_readings(distinct, day_first) if len(reading) > len(distinct) / 2
@@ -30,8 +31,8 @@ def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integ
             raise InputError(
                 f"The dates in {column.header!r} may have the day or the month first. Set log.day_first=true or false."
             )
-    if not orders and len({re.sub(r"[\d.,]+(e[-+]\d+)?", "", text.casefold()) for text in distinct}) == 1:
-        orders = [_ranks({text: _numbers_in(text) for text in distinct})]
+    if not orders and (numbered := _numbered(texts, column.codes)):
+        orders = [_ranks({text: _numbers_in(text) for text in numbered})]
     if not orders:
         notes.append(
             f"{column.header!r} holds neither dates nor numbers, so the days are taken in the file's order."
@@ -64,6 +65,15 @@ def rows_by_day(table: Table, days: Integers, wanted: np.ndarray) -> list[Intege
 def _ranks(keys: dict[str, Any]) -> dict[str, int]:
     places: dict[Hashable, int] = {key: place for place, key in enumerate(sorted(set(keys.values())))}
     return {text: places[key] for text, key in keys.items()}
+
+
+def _numbered(texts: list[str], codes: Integers) -> list[str]:
+    """The texts that differ only in their numbers, such as "Day 7", if nearly every row has one of them."""
+    forms, rows = [re.sub(r"[\d.,]+(e[-+]\d+)?", "#", text.casefold()) for text in texts], Counter[str]()
+    for form, count in zip(forms, np.bincount(codes, minlength=len(texts)), strict=True):
+        rows[form] += int(count) * bool(form)
+    usual = next((form for form in rows if rows[form] > 0.95 * rows.total()), None)
+    return [text for text, form in zip(texts, forms, strict=True) if form == usual]
 
 
 def _numbers_in(text: str) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """Times of day, with or without a date."""
 
+import datetime
 import math
 import re
 from array import array
@@ -19,6 +20,7 @@ TIME = re.compile(
     re.IGNORECASE,
 )
 SERIAL = re.compile(r"0|0[.,]\d{3,}|[2-7]\d{4}[.,]\d+|\d[.,]\d+e[-+]\d+", re.IGNORECASE)
+SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,12 @@ class Moments:
     dates: list[str]
 
 
-def split_time(text: str) -> tuple[str, float, float]:
-    """The date's text, minutes after midnight, and minutes ahead of UTC."""
+def split_moment(text: str) -> tuple[str, float, float]:
+    """The date's text, minutes after midnight or NaN, and minutes ahead of UTC."""
+    if SERIAL.fullmatch(text):  # A spreadsheet's time cell that lost its format counts days from 1900.
+        day, seconds = divmod(round(min(float(text.replace(",", ".")), 1e6) * 86400), 86400)
+        if day == 0 or 2e4 < day < 8e4:
+            return str(SERIAL_ORIGIN + datetime.timedelta(day)) if day else "", seconds / 60, 0.0
     match = TIME.fullmatch(text)
     if match is None:
         return text, math.nan, 0.0
@@ -52,13 +58,10 @@ def split_time(text: str) -> tuple[str, float, float]:
 def read_moments(column: Column) -> Moments:
     dates, minutes, offsets, codes = {"": 0}, array("d"), array("d"), array("q")
     for text in column.texts:
-        date, time, offset = split_time(text)
-        if time != time:  # A spreadsheet's time cell that lost its format is a fraction of a day.
-            serial = float(text.replace(",", ".")) if SERIAL.fullmatch(text) else math.nan
-            date, time = "", round(serial % 1 * 86400) / 60 if serial < 1 or 2e4 < serial < 8e4 else math.nan
+        date, time, offset = split_moment(text)
         minutes.append(time)
         offsets.append(offset)
-        codes.append(dates.setdefault(date, len(dates)))
+        codes.append(0 if math.isnan(time) else dates.setdefault(date, len(dates)))
     rows = column.codes
     return Moments(
         np.array(minutes)[rows], np.array(offsets)[rows], np.array(codes, dtype=np.int64)[rows], list(dates)

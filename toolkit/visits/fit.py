@@ -38,6 +38,8 @@ def no_show_rate(log: VisitLog, rows: Flags | None = None) -> float | None:
     """No-shows as a share of the appointments that were not cancelled."""
     if log.statuses is None:
         return None
+    if Status.UNKNOWN in log.statuses and Status.NO_SHOW not in log.statuses:
+        return None  # The no-shows may be the rows that were not understood, so a rate of 0 would be a guess.
     counts = np.bincount(log.statuses if rows is None else log.statuses[rows], minlength=len(Status))
     return float(counts[Status.NO_SHOW] / max(1, counts[Status.NO_SHOW] + counts[Status.CAME]))
 

@@ -76,12 +76,9 @@ def choose_columns(
     """The column for each role. `settings` gives the name of the setting that chooses it."""
     listed = ", ".join(repr(header.strip()) for header in headers[:60] if header.strip())
     chosen = {role: _named(headers, header, settings[role], listed) for role, header in log.named.items()}
+    taken = {at for role, at in chosen.items() if role != "day"}  # A time stamp can give the day as well.
     free = {
-        role: [
-            at
-            for at, header in enumerate(headers)
-            if role in _roles_for(header) and at not in chosen.values()
-        ]
+        role: [at for at, header in enumerate(headers) if role in _roles_for(header) and at not in taken]
         for role in settings
         if getattr(log, role) is None
     }

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 
@@ -130,10 +131,10 @@ def screen_durations(
 
 
 def _types(table: Table, used: Flags) -> tuple[Integers, list[str]]:
-    """Spellings that differ only in case or spacing are one type, named by the commonest. Unused ones are -1."""
+    """Spellings that look alike are one type, named by the commonest. A type without a used row is -1."""
     column = table.columns["type"]
     counts = np.bincount(column.codes[used], minlength=len(column.texts))
-    folded = [" ".join(text.casefold().split()) for text in column.texts]
+    folded = [" ".join(normalize("NFKC", text).casefold().rstrip(".").split()) for text in column.texts]
     spellings: dict[str, Counter[str]] = {}
     for code in np.flatnonzero(counts):
         spellings.setdefault(folded[code], Counter())[column.texts[code]] += int(counts[code])
