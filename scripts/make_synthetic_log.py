@@ -21,7 +21,9 @@ def clock(minute: float) -> str:
 def day_rows(rng: np.random.Generator, date: datetime.date) -> Iterator[list[str]]:
     for slot in range(rng.integers(16, 20)):
         appointment, kind = OPENS + SLOT * slot, "first" if rng.random() < FIRST_VISITS else "return"
-        status = rng.choice(["No-show", "Cancelled", "Seen"], p=[NO_SHOWS, CANCELLED, 1 - NO_SHOWS - CANCELLED])
+        status = rng.choice(
+            ["No-show", "Cancelled", "Seen"], p=[NO_SHOWS, CANCELLED, 1 - NO_SHOWS - CANCELLED]
+        )
         arrival = minutes = ""
         if status == "Seen":
             arrival = clock(round(appointment + rng.normal(*LATENESS)))

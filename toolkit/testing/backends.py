@@ -30,7 +30,9 @@ class BackendContract(Contract):
             if engine.exact:
                 self._require_near_simulation(found, engine, lengths)
             else:
-                self._require_same(found, reference_measures(engine.scenario, lengths), lengths, "gives a wrong")
+                self._require_same(
+                    found, reference_measures(engine.scenario, lengths), lengths, "gives a wrong"
+                )
 
     def test_a_candidate_scores_the_same_alone_and_in_a_batch(self) -> None:
         for engine, lengths in self._cases():
@@ -57,7 +59,9 @@ class BackendContract(Contract):
             if engine.has_gradient and engine.scenario.needs == "means":
                 point, step = lengths[0] + 1.234, 1e-5
                 measures, slopes = engine.gradient(point, WEIGHTS)
-                self._require_same(measures, engine.measure(point[None]), lengths, "gives, with a gradient, another")
+                self._require_same(
+                    measures, engine.measure(point[None]), lengths, "gives, with a gradient, another"
+                )
                 up, down = (self._cost(engine, point + sign * step * np.eye(len(point))) for sign in (1, -1))
                 self._require_close(slopes, (up - down) / (2 * step), 1e-3, "has a wrong gradient")
 
@@ -76,7 +80,9 @@ class BackendContract(Contract):
     def _cost(self, engine: Engine, lengths: Floats) -> Floats:
         """From the plain loop where there is one, since single precision would drown a small step."""
         exact = engine.exact
-        return WEIGHTS.cost(engine.measure(lengths) if exact else reference_measures(engine.scenario, lengths))
+        return WEIGHTS.cost(
+            engine.measure(lengths) if exact else reference_measures(engine.scenario, lengths)
+        )
 
     def _require_same(self, found: Measures, expected: Measures, lengths: Floats, what: str) -> None:
         for name, values in vars(expected).items():

@@ -25,7 +25,9 @@ class CostContract(Contract):
             before = copy.deepcopy(vars(measures))
             Pricing(self._subject).expected(measures)
             for name, values in vars(measures).items():
-                self._require(np.array_equal(values, before[name]), f"changes measures.{name}. Work on a copy.")
+                self._require(
+                    np.array_equal(values, before[name]), f"changes measures.{name}. Work on a copy."
+                )
 
     def test_a_cost_depends_on_its_own_candidate_alone(self) -> None:
         pricing = Pricing(self._subject)

@@ -26,7 +26,9 @@ class StrategyContract(Contract):
 
     def test_one_seed_gives_one_schedule(self) -> None:
         first, second = ([run.schedule for run in self._solved(IN_BOOKED_ORDER)] for _ in range(2))
-        self._require(first == second, "gives different schedules for one seed. Draw from objective.rng alone.")
+        self._require(
+            first == second, "gives different schedules for one seed. Draw from objective.rng alone."
+        )
 
     def test_it_stops_at_the_time_limit(self) -> None:
         free, limited = (self._solved(IN_BOOKED_ORDER, time_limit=limit) for limit in (None, 1e-9))
@@ -45,7 +47,10 @@ class StrategyContract(Contract):
                 self._require(gap <= bound + 1e-9, f"bounds its gap by {bound:g}, but the gap is {gap:g}.")
 
     def _solved(self, problems: Iterable[Problem], **settings: Any) -> list[Result]:
-        results, settings = [], {"strategy": self._subject, "replications": 200, "fresh_days": 500, **settings}
+        results, settings = (
+            [],
+            {"strategy": self._subject, "replications": 200, "fresh_days": 500, **settings},
+        )
         for problem in problems:
             with suppress(NotApplicable), warnings.catch_warnings(action="ignore", category=ToolkitWarning):
                 results.append(solve(problem, **settings))

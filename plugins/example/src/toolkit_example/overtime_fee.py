@@ -22,5 +22,7 @@ class OvertimeFee:
             check.number(name, value)
 
     def cost(self, measures: Measures) -> Floats:
-        linear = self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
+        linear = (
+            self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
+        )
         return linear + self.fee * (measures.overtime > 1e-9)

@@ -11,6 +11,8 @@ from toolkit import Floats, InputError, SettingError
 T = TypeVar("T")
 
 MEGABYTE = 2**20
+# Days are copied in pieces, and a piece is on the device twice for a moment.
+STAGING_BYTES = 64 * MEGABYTE
 INSTALL = 'In the project\'s folder, run pip install ".[cuda12]" or ".[cuda13]", to suit the driver.'
 NO_DEVICE = 100  # cudaErrorNoDevice
 
@@ -85,10 +87,11 @@ class Device:
                 return loaded
         except self.xp.cuda.memory.OutOfMemoryError:
             pass
+        room = max(free - STAGING_BYTES, free // 2)
         raise InputError(
-            f"The {days:,} days need {day_bytes * days / MEGABYTE:,.1f} MB on the GPU, and {free / MEGABYTE:,.1f} MB "
-            f"are free. About replications={int(0.8 * min(days, free // day_bytes))} would fit; "
-            "backend.precision=float32 or backend=numba would also help."
+            f"The {days:,} days need {day_bytes * days / MEGABYTE:,.1f} MB on the GPU, and "
+            f"{free / MEGABYTE:,.1f} MB are free. About replications={int(0.8 * min(days, room // day_bytes))} "
+            "would fit; backend.precision=float32 or backend=numba would also help."
         )
 
     def shrinking(self, work: Callable[[], T]) -> T:

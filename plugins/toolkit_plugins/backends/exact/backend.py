@@ -58,7 +58,7 @@ class ExactDay:
         return self._measures(values[:, None]), slopes
 
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
-        """Halve the step until the values settle. The last change stands for the error."""
+        """Halve the step until the values settle. The last changes stand for the error."""
         spacing, horizon = self._spacing, float(lengths.sum())
         points = min(REFINED_POINTS, 2**24 // len(lengths))
         common = 0.0 if spacing.atoms is None else common_step(np.concatenate([spacing.atoms, lengths]))
@@ -66,12 +66,14 @@ class ExactDay:
             values, change = self._values(lengths[None], common), np.zeros((3, 1))
         else:
             step = self._search_step(lengths)
-            values = self._values(lengths[None], step)
-            for _ in range(4):
+            values, change = self._values(lengths[None], step), np.zeros((3, 1))
+            for halvings in range(1, 5):
                 step /= 2
                 previous, values = values, self._values(lengths[None], step)
-                change = np.abs(values - previous)
-                if change.max() < 1e-7 * values.max() or spacing.fitted(step / 2, horizon, points) > step / 2:
+                # One change can be small by chance, so the one before it counts too.
+                change = np.maximum(np.abs(values - previous), change / 4)
+                settled = halvings > 1 and change.max() < 1e-7 * values.max()
+                if settled or spacing.fitted(step / 2, horizon, points) > step / 2:
                     break
         rounding = 1e-13 * horizon * len(self._scenario.layout.kinds)
         waiting, idle, overtime = change + rounding

@@ -1,0 +1,74 @@
+import json
+import os
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from toolkit.cli.main import main
+from toolkit.extension.registry import registry
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+    folder: Path
+
+    @property
+    def saved(self):
+        assert (self.folder / "results.json").exists(), self.err
+        return json.loads((self.folder / "results.json").read_text())
+
+    @property
+    def run(self):
+        (only,) = self.saved["runs"]
+        return only
+
+    def refused(self, *words):
+        assert self.status == 2, self.out + self.err
+        assert "Traceback" not in self.err
+        for word in words:
+            assert word in self.err
+
+
+@pytest.fixture
+def cli(tmp_path, capsys, monkeypatch):
+    """The command line, in this process and in an empty folder. Further arguments are passed unsplit."""
+    monkeypatch.chdir(tmp_path)
+    numbers = iter(range(10**6))
+
+    def run(line="", *more, output=None):
+        folder = tmp_path / (output or f"run{next(numbers)}")
+        status = main([*shlex.split(line), *more, f"output={folder}"])
+        return Outcome(status, *capsys.readouterr(), folder)
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _forget_local_plugins():
+    yield
+    if registry.cache_info().currsize and any(source.endswith(".py") for source in registry().versions):
+        registry.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def hangu_log():
+    path = Path(os.environ.get("VISITS", Path(__file__).parents[2] / "shared/data/clinic_visits.csv"))
+    if not path.exists():
+        pytest.skip("the Hangu log is not part of the project; set VISITS to its path")
+    return path.resolve()

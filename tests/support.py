@@ -1,0 +1,87 @@
+"""Random days, reference figures, and ways into the toolkit that several test files share."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import toolkit
+from toolkit.extension.engine import Engine, choose_backend
+from toolkit.search.setup import Setup
+
+ROOT = Path(__file__).parents[1]
+PUBLISHED = json.loads((ROOT / "tests/reference/published.json").read_text())
+PAPER_ROWS = list(csv.DictReader((ROOT / "tests/reference/paper_optima.csv").read_text().splitlines()))
+PAPER_OPTIMUM = [27, 32, 32, 33, 32, 32, 30, 20]
+FEATURES = ("walk_ins", "lateness", "doctors", "breaks", "types")
+
+
+def linear(waiting=1, idle=1, overtime=1, **more):
+    return {"name": "linear", "waiting": waiting, "idle": idle, "overtime": overtime, **more}
+
+
+def paper_row(row):
+    """The problem and the cost of a row of paper_optima.csv."""
+    costs = (int(row[f"unit_{name}"]) for name in ("waiting", "idle", "overtime"))
+    return toolkit.Problem(8, int(row["per_block"])), linear(*costs)
+
+
+def scenario(problem, days=50, needs="means", **settings):
+    setup = Setup(problem, **settings)
+    return setup.scenario(setup.population.layout(problem), needs, setup.search_days, range(days))
+
+
+def engine(problem, backend, days=50, needs="means", **settings):
+    loaded = scenario(problem, days, needs, **settings)
+    return Engine(choose_backend(Setup(backend=backend).backend, loaded), loaded)
+
+
+def random_problem(rng, features=(), most_blocks=7):
+    """A day in booked order, plus the features that are named."""
+    sizes = rng.integers(1, 4, rng.integers(2, most_blocks + 1)).tolist()
+    day = {
+        "blocks": len(sizes),
+        "per_block": sizes,
+        "grid": 0,
+        "no_show": rng.choice([0, 0.3, 0.8]),
+        "idle_until": str(rng.choice(["day_end", "last_patient"])),
+        "end": 12.0 * sum(sizes) if "walk_ins" in features or rng.random() < 0.5 else None,
+    }
+    extras = {
+        "walk_ins": {"walk_ins_per_hour": 4},
+        "lateness": {"lateness": {"name": "normal", "mean": -3, "sd": 12}, "see_early": rng.random() < 0.5},
+        "doctors": {"doctors": int(rng.integers(2, 7))},
+        "breaks": {"breaks": [(7, 16), (16, 18), (22, 35)]},
+        "types": {
+            "types": [
+                toolkit.PatientType("long", 1, {"name": "lognormal", "mean": 25, "sd": 9}, 0.1),
+                toolkit.PatientType("short", sum(sizes) - 1),
+            ],
+            "sequence": rng.permutation(["long"] + ["short"] * (sum(sizes) - 1)).tolist(),
+        },
+    }
+    return toolkit.Problem(**day, **{key: value for name in features for key, value in extras[name].items()})
+
+
+def random_lengths(rng, problem, candidates):
+    """Some lengths are 0, and some candidates begin alike, as a search's do."""
+    shape = (candidates, problem.blocks)
+    lengths = rng.random(shape) * 22 * np.array(problem.block_sizes) * (rng.random(shape) > 0.15)
+    alike = np.arange(problem.blocks) < rng.integers(0, problem.blocks + 1, (candidates, 1))
+    return toolkit.Timetable(problem).snap(np.where(alike, lengths[-1], lengths))
+
+
+def assert_same_measures(found, expected, tolerance=1e-9):
+    for name, values in vars(expected).items():
+        if values is not None:
+            np.testing.assert_allclose(getattr(found, name), values, tolerance, 100 * tolerance, err_msg=name)
+
+
+def python(*arguments, cwd=None, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(
+        command, cwd=cwd, capture_output=True, text=True, timeout=300, check=False, **options
+    )

@@ -1,0 +1,93 @@
+// Enough of CUDA for g++ to run the shipped kernels unchanged. Each thread of a block is a fibre, and runs until
+// it meets a barrier. A missing barrier shows in only one order of the threads, so the caller chooses the order.
+#include <ucontext.h>
+
+#include <cstdlib>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#define __global__
+#define __device__
+#define __shared__ static
+#define __launch_bounds__(threads)
+
+struct Dim { unsigned x, y; };
+static Dim threadIdx, blockIdx, gridDim;
+
+enum Barrier { NONE, WARP, BLOCK, ENDED };
+struct Fibre { ucontext_t context; Barrier at; double offered; char stack[1 << 15]; };
+static std::vector<Fibre> fibres(THREADS);
+static ucontext_t scheduler;
+static void (*body)();
+
+static void wait_at(Barrier barrier) {
+    fibres[threadIdx.x].at = barrier;
+    swapcontext(&fibres[threadIdx.x].context, &scheduler);
+}
+
+static void __syncthreads() { wait_at(BLOCK); }
+
+static double __shfl_down_sync(unsigned mask, double value, int offset) {
+    if (mask != 0xffffffffu) abort();
+    fibres[threadIdx.x].offered = value;
+    wait_at(WARP);
+    if (threadIdx.x % 32 + offset < 32) value = fibres[threadIdx.x + offset].offered;
+    wait_at(WARP);
+    return value;
+}
+
+static bool all_at(Barrier barrier, int first, int count) {
+    for (int thread = first; thread < first + count; ++thread)
+        if (fibres[thread].at != barrier) return false;
+    return true;
+}
+
+// False if the threads wait at different barriers, which hangs a GPU.
+static bool run_block(bool backwards) {
+    for (Fibre& fibre : fibres) {
+        getcontext(&fibre.context);
+        fibre.context.uc_stack = {fibre.stack, 0, sizeof fibre.stack};
+        makecontext(&fibre.context, [] { body(); wait_at(ENDED); }, 0);
+    }
+    do {
+        // A warp goes as far ahead of the others as the barriers let it.
+        for (int warp = 0; warp < THREADS; warp += 32) {
+            const int first = backwards ? THREADS - 32 - warp : warp;
+            do {
+                for (int lane = 0; lane < 32; ++lane) {
+                    threadIdx.x = first + (backwards ? 31 - lane : lane);
+                    swapcontext(&scheduler, &fibres[threadIdx.x].context);
+                }
+            } while (all_at(WARP, first, 32));
+        }
+    } while (all_at(BLOCK, 0, THREADS));
+    return all_at(ENDED, 0, THREADS);
+}
+
+// As in a real launch, an argument is copied by its bytes. Its size must be that of the parameter.
+template <typename... Parameters, size_t... Places>
+static int launch(void (*kernel)(Parameters...), std::index_sequence<Places...>, void** arguments, const int* sizes) {
+    if (((sizes[Places] != sizeof(Parameters)) || ...) || sizes[sizeof...(Places)]) return 1;
+    static void (*chosen)(Parameters...);
+    static std::tuple<Parameters...> values;
+    chosen = kernel, values = {*static_cast<Parameters*>(arguments[Places])...};
+    body = [] { std::apply(chosen, values); };
+    return 0;
+}
+
+template <typename... Parameters>
+static int launch(void (*kernel)(Parameters...), void** arguments, const int* sizes) {
+    return launch(kernel, std::index_sequence_for<Parameters...>{}, arguments, sizes);
+}
+
+// Runs the blocks from (first_x, first_y) to the end of the grid.
+#define EXPORT(kernel)                                                                                        \
+    extern "C" int run_##kernel(void** arguments, const int* sizes, Dim grid, Dim first, int backwards) {     \
+        if (launch(kernel, arguments, sizes)) return 1;                                                       \
+        gridDim = grid;                                                                                       \
+        for (blockIdx.y = first.y; blockIdx.y < grid.y; ++blockIdx.y)                                         \
+            for (blockIdx.x = first.x; blockIdx.x < grid.x; ++blockIdx.x)                                     \
+                if (!run_block(backwards)) return 2;                                                          \
+        return 0;                                                                                             \
+    }

@@ -1,0 +1,172 @@
+"""The real backend and the real kernels, with only the device replaced."""
+
+import shutil
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import toolkit
+import toolkit.testing
+from tests.support import FEATURES, assert_same_measures, engine, random_lengths, random_problem
+from tests.toolkit_plugins.cuda.fake_cupy import FakeCupy, compiled, run_kernel
+from toolkit_plugins.backends.cuda.launch import CARRIED, THREADS, compile_options, kernel_source
+
+pytestmark = pytest.mark.skipif(not shutil.which("g++"), reason="running CUDA source on the CPU needs g++")
+WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 1.0)
+
+
+@pytest.fixture(autouse=True)
+def gpu(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", fake := FakeCupy())
+    return fake
+
+
+class TestContract(toolkit.testing.BackendContract):
+    plugin = "cupy"
+
+
+def agree(problem, lengths, days, needs="means", backend="cupy", tolerance=1e-9):
+    ours, theirs = (engine(problem, name, days, needs) for name in (backend, "numpy"))
+    assert_same_measures(ours.measure(lengths), theirs.measure(lengths), tolerance)
+    if needs == "means" and theirs.has_gradient and tolerance == 1e-9:
+        found, expected = (each.gradient(lengths[0], WEIGHTS) for each in (ours, theirs))
+        assert_same_measures(found[0], expected[0])
+        np.testing.assert_allclose(found[1], expected[1], atol=1e-9)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(("candidates", "days"), [(1, 1), (1, 333), (7, 1), (4, 128), (5, 129), (9, 300)])
+def test_the_kernels_match_numpy(gpu, candidates, days, backwards):
+    gpu.backwards, rng = backwards, np.random.default_rng([candidates, days, backwards])
+    for needs in ("means", "means", "days"):
+        problem = random_problem(rng)
+        agree(problem, random_lengths(rng, problem, candidates), days, needs)
+    assert {name for name, _ in gpu.launches} == {"measure", "gradient", "sum_rows"}
+
+
+def test_a_thread_may_take_several_days(monkeypatch):
+    monkeypatch.setattr("toolkit_plugins.backends.cuda.launch.MAX_STRIPES", 2)
+    problem = toolkit.Problem(5, 2, no_show=0.4, idle_until="last_patient")
+    agree(problem, random_lengths(np.random.default_rng(0), problem, 3), 900)
+
+
+@pytest.mark.parametrize("needs", ["means", "patients"])
+def test_the_array_code_runs_dispatch_on_the_device(gpu, needs):
+    rng = np.random.default_rng(1)
+    problem = random_problem(rng, FEATURES)
+    agree(problem, random_lengths(rng, problem, 3), 40, needs, {"name": "cupy", "memory_mb": 0.02})
+    assert gpu.uploaded and not gpu.launches
+
+
+def test_a_batch_is_one_launch_and_moves_only_its_lengths_and_sums(gpu):
+    loaded, lengths = engine(toolkit.Problem(), "cupy", 500), np.full((12, 8), 30.0)
+    gpu.uploaded = 0
+    loaded.measure(lengths)
+    assert [name for name, _ in gpu.launches] == ["measure", "sum_rows"]
+    assert (gpu.uploaded, gpu.downloaded) == (lengths.nbytes, 3 * 12 * 8)
+
+
+def test_a_small_memory_limit_forces_chunks_and_changes_no_bit(gpu):
+    problem = toolkit.Problem(no_show=0.1)
+    lengths, tight = (
+        random_lengths(np.random.default_rng(2), problem, 11),
+        {"name": "cupy", "memory_mb": 0.0005},
+    )
+    chunked = engine(problem, tight, 260).measure(lengths)
+    assert gpu.launches.count(("measure", 0)) > 2
+    assert_same_measures(chunked, engine(problem, "cupy", 260).measure(lengths), 0)
+    agree(problem, lengths, 260, backend=tight)
+
+
+@pytest.mark.parametrize("problem", [toolkit.Problem(), toolkit.Problem(doctors=2)])
+def test_running_out_of_memory_shrinks_the_chunk(gpu, problem):
+    lengths = random_lengths(np.random.default_rng(3), problem, 20)
+    loaded = engine(problem, "cupy", 200, "days")
+    gpu.memory = gpu.used + 40_000  # Another program has taken the rest meanwhile.
+    assert_same_measures(loaded.measure(lengths), engine(problem, "numpy", 200, "days").measure(lengths))
+    gpu.memory = gpu.used + 10
+    with pytest.raises(toolkit.InputError, match="no room"):
+        loaded.measure(lengths)
+
+
+def test_days_that_do_not_fit_say_how_many_would(gpu):
+    gpu.memory = 64_000
+    with pytest.raises(toolkit.InputError, match="replications=400 would fit"):
+        engine(toolkit.Problem(), "cupy", 5000)
+    engine(toolkit.Problem(), "cupy", 400).measure(np.full((1, 8), 30.0))
+
+
+def test_float32_is_within_a_millionth():
+    problem, lengths = toolkit.Problem(100, 3), np.full((1, 100), 33.3)
+    single = {"name": "cupy", "precision": "float32"}
+    ours, theirs = (WEIGHTS.cost(engine(problem, name, 500).measure(lengths)) for name in (single, "numpy"))
+    assert 0 < abs(ours / theirs - 1) < 1e-6
+
+
+def test_a_search_ends_where_it_does_on_the_cpu():
+    settings = {"strategy": "optimal", "replications": 100, "fresh_days": 100}
+    ours, theirs = (
+        toolkit.solve(toolkit.Problem(4, 2), backend=name, **settings) for name in ("cupy", "numba")
+    )
+    assert (ours.backend, ours.schedule) == ("cupy", theirs.schedule)
+    assert ours.estimate.cost.mean == pytest.approx(theirs.estimate.cost.mean, rel=1e-12)
+
+
+def test_auto_takes_the_gpu_only_for_a_batch_that_pays():
+    chosen = [engine(toolkit.Problem(blocks, 1), "auto", 10_000).backend.name for blocks in (8, 100)]
+    assert chosen == ["numba", "cupy"]
+
+
+def test_the_jobs_of_a_sweep_take_the_devices_in_turn(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", gpu := FakeCupy(devices=4))
+    line = "backend=cupy strategy=equal replications=9 fresh_days=9"
+    assert cli(f"--multirun seed=0,1,2 backend.device=[1,3] {line}").status == 0
+    assert [device for _, device in gpu.launches[:: len(gpu.launches) // 3]] == [1, 3, 1]
+    cli(f"backend.device=4 {line}").refused("backend.device", "[0, 1, 2, 3]")
+
+
+def test_what_is_missing_is_named(cli, monkeypatch, gpu):
+    def no_driver():
+        raise RuntimeError("cudaErrorInsufficientDriver")
+
+    assert "Usable here" in cli("task=plugins").out.split("cupy")[1].split("exact")[0]
+    gpu.cuda.runtime = SimpleNamespace(getDeviceCount=lambda: 0)
+    cli("backend=cupy").refused("no CUDA device")
+    gpu.cuda.runtime = SimpleNamespace(getDeviceCount=no_driver)
+    cli("backend=cupy").refused("no working NVIDIA driver")
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    cli("backend=cupy").refused("CuPy is not installed", "cuda12")
+    assert "Not usable here: CuPy is not installed" in cli("task=plugins").out
+
+
+def test_indices_pass_two_to_the_31(tmp_path):
+    """The days are a sparse file, and only the last thread block runs. Its last thread has the last day."""
+    blocks, threads = 3, 65535 * THREADS
+    days = 130 * threads
+    work = np.memmap(tmp_path / "work", np.float32, "w+", shape=(blocks, days))
+    work[2, -1] = 25
+    assert 2 * days > 2**31
+    library, unused = compiled(kernel_source(), compile_options("float32", False, False)), np.zeros(1)
+    shared = (work, unused, unused, np.ones(blocks, np.float32), np.int32(blocks), np.int64(days))
+
+    lengths, out = np.full((blocks, CARRIED), 10, np.float32), np.zeros((3, 65535))
+    run_kernel(library, "measure", (1, 65535), (*shared, lengths, np.int64(1), np.int32(0), out), (0, 65534))
+    assert out.sum(axis=1).tolist() == [0, 0, 15]
+
+    busy, out = np.zeros((blocks, threads), np.uint8), np.zeros((3 + blocks, threads // 32))
+    run_kernel(library, "gradient", (65535,), (*shared, lengths, *np.ones(3), busy, out), (65534, 0))
+    assert out.sum(axis=1).tolist() == [0, 0, 15, 0, 0, -1]
+
+
+@pytest.mark.parametrize("barrier", [0, 1])
+def test_the_stand_in_notices_a_missing_barrier(gpu, monkeypatch, barrier):
+    parts = kernel_source().split("__syncthreads();")
+    broken = (
+        parts[0] + "__syncthreads();" * barrier + parts[1] + "__syncthreads();" * (1 - barrier) + parts[2]
+    )
+    monkeypatch.setattr("toolkit_plugins.backends.cuda.launch.kernel_source", lambda: broken)
+    with pytest.raises((AssertionError, toolkit.PluginError)):
+        for gpu.backwards in (False, True):
+            agree(toolkit.Problem(), 20.0 + np.eye(8), 128)

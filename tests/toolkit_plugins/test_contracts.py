@@ -1,0 +1,47 @@
+"""Every built-in plugin keeps its contract. The GPU backend's turn is in cuda/."""
+
+import pytest
+
+import toolkit_plugins
+from toolkit import testing
+
+OPTIONS = {
+    "scipy": {"family": "betabinom", "args": [90, 4, 9]},
+    "empirical": {"values": [4, 4, 9.5, 30]},
+    "optuna": {"trials": 12},
+    "optimal": {"effort": 0.3},
+}
+MORE_DISTRIBUTIONS = [
+    {"name": "scipy", "family": "fisk", "args": [6, 0, 10]},
+    {"name": "normal", "mean": -12, "sd": 24},
+    {"name": "gamma", "sd": 25},
+]
+
+
+def each(names, more=()):
+    @pytest.fixture(autouse=True, params=[*names, *more], ids=str)
+    def choose(self, request):
+        name = request.param
+        self.plugin = {"name": name, **OPTIONS.get(name, {})} if isinstance(name, str) else name
+
+    return choose
+
+
+class TestDistributions(testing.DistributionContract):
+    choose = each(toolkit_plugins.toolkit_distributions(), MORE_DISTRIBUTIONS)
+
+
+class TestCosts(testing.CostContract):
+    choose = each(
+        toolkit_plugins.toolkit_cost_models(), [{"name": "linear", "walk_in_waiting": 3, "revenue": 9}]
+    )
+
+
+class TestBackends(testing.BackendContract):
+    choose = each(name for name in toolkit_plugins.toolkit_backends() if name != "cupy")
+
+
+class TestStrategies(testing.StrategyContract):
+    choose = each(
+        toolkit_plugins.toolkit_strategies(), [{"name": "optuna", "sampler": "cmaes", "trials": 12}]
+    )
