@@ -12,7 +12,7 @@ PLAN = (
     "task=plan log.duration=ServTime log.unit=s log.day=Session problem.blocks=16 problem.per_block=1 "
     "problem.end=240 cost.idle=10 cost.overtime=15 opens=08:30"
 )
-LONG_JOBS = "--multirun seed=0,1,2,3 strategy=greedy problem.blocks=60 replications=30000 fresh_days=1000"
+LONG_JOBS = "--multirun seed=0,1,2,3 strategy=greedy problem.blocks=50 replications=30000 fresh_days=1000"
 
 
 def write_log(path: Path, rows: int) -> None:

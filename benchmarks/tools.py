@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -49,6 +50,7 @@ def process(*arguments: str, env: dict[str, str] | None = None) -> tuple[float, 
     """The seconds and peak resident megabytes of a Python process, run in an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         started, peak = time.perf_counter(), 0
+        env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(env or {})}  # As in an installation.
         child = psutil.Popen([sys.executable, *arguments], cwd=folder, env=env, stdout=subprocess.DEVNULL)
         while child.poll() is None:
             peak = max(peak, child.memory_info().rss)

@@ -17,6 +17,22 @@ PUBLISHED = json.loads((ROOT / "tests/reference/published.json").read_text())
 PAPER_ROWS = list(csv.DictReader((ROOT / "tests/reference/paper_optima.csv").read_text().splitlines()))
 PAPER_OPTIMUM = [27, 32, 32, 33, 32, 32, 30, 20]
 FEATURES = ("walk_ins", "lateness", "doctors", "breaks", "types")
+STEADY = """
+from dataclasses import dataclass
+import numpy as np
+import toolkit
+
+@dataclass(frozen=True)
+class Steady:
+    minutes: float = 10.0
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+        return np.full(shape, self.minutes)
+
+@toolkit.hookimpl
+def toolkit_distributions() -> dict[str, type]:
+    return {"steady": Steady}
+"""
 
 
 def linear(waiting=1, idle=1, overtime=1, **more):
@@ -85,3 +101,11 @@ def python(*arguments, cwd=None, **options):
     return subprocess.run(
         command, cwd=cwd, capture_output=True, text=True, timeout=300, check=False, **options
     )
+
+
+def install_module(folder, name, source):
+    """A plugin package as pip would leave it, for a process that has the folder on its path."""
+    (folder / f"{name}.py").write_text(source)
+    (about := folder / f"{name}-1.0.dist-info").mkdir()
+    (about / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+    (about / "entry_points.txt").write_text(f"[appointment_toolkit]\n{name} = {name}\n")

@@ -10,7 +10,7 @@ from toolkit.extension import options
 from toolkit.extension.adapters import adapted
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.registry import registry
-from toolkit.model.errors import PluginError, SettingError, ToolkitError
+from toolkit.model.errors import Malformed, PluginError, SettingError, ToolkitError
 
 T = TypeVar("T")
 
@@ -40,6 +40,8 @@ class Plugin:
         """Call the plugin's code, and put its name on whatever goes wrong there."""
         try:
             return function(*arguments)
+        except Malformed as error:
+            raise self.fault(f"built something infeasible: {error}") from error
         except (ToolkitError, MemoryError, Warning):
             raise
         except (Exception, SystemExit) as error:

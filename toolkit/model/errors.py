@@ -27,6 +27,10 @@ class NotApplicable(InputError):
     """A strategy does not fit this day. A comparison lists it and goes on."""
 
 
+class Malformed(InputError):
+    """A schedule or a layout cannot exist. If a plugin built it, the fault is that plugin's."""
+
+
 class PluginError(ToolkitError):
     """A plugin failed or broke its contract."""
 

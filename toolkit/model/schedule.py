@@ -9,7 +9,7 @@ import numpy as np
 
 from toolkit.model import check
 from toolkit.model.arrays import Integers
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Malformed, SettingError
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Layout:
         object.__setattr__(self, "patients", tuple(map(int, self.patients)))
         object.__setattr__(self, "kinds", tuple(map(int, self.kinds)))
         if not self.patients or min(self.patients) < 1 or sum(self.patients) != len(self.kinds):
-            raise InputError(
+            raise Malformed(
                 "A layout needs at least one patient in each block, and one type for each patient."
             )
 
@@ -55,15 +55,17 @@ class Schedule:
     sequence: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        lengths = tuple(tidy(check.number("a block's length", length, 0, 1e15)) for length in self.lengths)
+        try:
+            lengths = tuple(tidy(check.number("a block's length", each, 0, 1e15)) for each in self.lengths)
+            patients = tuple(check.whole("a block's size", size, 1) for size in self.patients)
+        except SettingError as error:
+            raise Malformed(str(error)) from None
         object.__setattr__(self, "lengths", lengths)
-        object.__setattr__(
-            self, "patients", tuple(check.whole("a block's size", n, 1) for n in self.patients)
-        )
+        object.__setattr__(self, "patients", patients)
         if self.sequence is not None:
             object.__setattr__(self, "sequence", tuple(self.sequence))
         if not lengths or len(lengths) != len(self.patients):
-            raise InputError(f"The schedule has {len(lengths)} lengths for {len(self.patients)} blocks.")
+            raise Malformed(f"The schedule has {len(lengths)} lengths for {len(self.patients)} blocks.")
 
     @property
     def starts(self) -> tuple[float, ...]:

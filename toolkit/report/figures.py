@@ -1,6 +1,7 @@
 """Which charts a study gets."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from toolkit.report.charts import Chart, Series
@@ -73,7 +74,7 @@ def of_fit(fitted: dict[str, Any]) -> list[Chart]:
     if not fitted["histogram"]:
         return []
     edges = fitted["histogram"]["edges"]
-    middles = [(left + right) / 2 for left, right in zip(edges, edges[1:], strict=False)]
+    middles = [(left + right) / 2 for left, right in pairwise(edges)]
 
     def percent(shares: list[float]) -> list[tuple[float, float]]:
         return [(middle, 100 * share) for middle, share in zip(middles, shares, strict=True)]

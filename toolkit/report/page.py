@@ -1,6 +1,7 @@
 """A study as one HTML file that needs nothing else."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -61,9 +62,7 @@ def _slider(study: Study, clock: Clock) -> dict[str, Any] | None:
     assert plan.schedule is not None and plan.experience is not None
     for point, position in zip(study.trade_off["points"], chart.placed(chart.series[0]), strict=True):
         times = [*point["starts"], point["end"]]
-        schedule = replace(
-            plan.schedule, lengths=tuple(b - a for a, b in zip(times, times[1:], strict=False))
-        )
+        schedule = replace(plan.schedule, lengths=tuple(b - a for a, b in pairwise(times)))
         day = replace(plan.experience, mean_waits=point["mean_waits"], p90_waits=point["p90_waits"])
         shown = {
             "Mean wait": f"{minutes(point['mean_wait'])} min",
@@ -73,5 +72,6 @@ def _slider(study: Study, clock: Clock) -> dict[str, Any] | None:
             "Typical finish": clock.about(point["median_finish"]),
         }
         rows = tables.template(replace(plan, schedule=schedule, experience=day), clock, 1000).rows
-        stops.append({"position": position, "figures": list(shown.items()), "rows": rows})
+        cells = [list(map(printable, row)) for row in rows]  # As JSON, they escape the page's own pass.
+        stops.append({"position": position, "figures": list(shown.items()), "rows": cells})
     return {"chart": chart, "stops": stops, "chosen": study.trade_off["chosen"]}

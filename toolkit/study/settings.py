@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import re
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -50,17 +51,9 @@ def overlap(first: str, second: str) -> bool:
 def _set(settings: Settings, path: list[str], value: Any) -> None:
     head, *rest = path
     if head not in settings:
-        known = [
-            *settings,
-            *(f"{section}.{key}" for section in (*SECTIONS, "cost") for key in settings[section]),
-        ]
-        owner = next((key for key in known if key.endswith(f".{head}")), None)
-        hint = (
-            f" Did you mean {owner}?"
-            if owner
-            else check.suggestion(".".join(path), known) or check.suggestion(head, known)
+        raise InputError(
+            f"{'.'.join(path)} is not a setting.{_meant(settings, path)} See --help for the list."
         )
-        raise InputError(f"{'.'.join(path)} is not a setting.{hint} See --help for the list.")
     if head in KINDS and rest in ([], ["name"]):
         settings[head] = _chosen(head, settings[head], value)
     elif head in SECTIONS and not rest:
@@ -85,6 +78,18 @@ def _set(settings: Settings, path: list[str], value: Any) -> None:
                 )
             holder = holder[key]
         holder[path[-1]] = value
+
+
+def _meant(settings: Settings, path: list[str]) -> str:
+    """A suggestion for an unknown key, which may be mistyped or may lack its section."""
+    dotted = {f"{section}.{key}": key for section in (*SECTIONS, "cost") for key in settings[section]}
+    spellings = {key: full for full, key in reversed(dotted.items())} | {
+        key: key for key in (*settings, *dotted)
+    }
+    close = [
+        match for word in (".".join(path), path[0]) for match in get_close_matches(word[:100], spellings, 1)
+    ]
+    return f" Did you mean {spellings[close[0]]}?" if close else ""
 
 
 def _chosen(kind: str, old: Settings, value: Any) -> Settings:

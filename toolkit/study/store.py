@@ -140,7 +140,8 @@ def _paths(value: Any, key: str = "") -> Iterator[str]:
 
 
 def _versions() -> dict[str, Any]:
+    names = ("appointment-toolkit", "numpy", "scipy", "numba", "optuna")
     packages = {
-        name: metadata.version(name) for name in ("appointment-toolkit", "numpy", "scipy", "numba", "optuna")
+        name: next((found.version for found in metadata.distributions(name=name)), None) for name in names
     }
     return {"python": platform.python_version(), **packages, "plugins": dict(registry().versions)}

@@ -1,0 +1,174 @@
+import json
+import random
+
+import pytest
+
+TYPES = "problem.types=[{name:a,count:6},{name:b,count:10}]"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("problem.blokcs=3", "Did you mean problem.blocks?"),
+        ("+problem.blokcs=3", "Did you mean problem.blocks?"),
+        ("++sede=3", "Did you mean seed?"),
+        ("blocks=3", "Did you mean problem.blocks?"),
+        ("+cost.idel=3", "Did you mean cost.idle?"),
+        ("distribution.sd=3", "not a setting of the distribution 'exponential'"),
+        ("distribution=gama", "Did you mean gamma?"),
+        ("+experiment=table3", "The choices are"),
+        ("problem=dentist", "family_practice"),
+        ("task=optimise", "Did you mean optimize?"),
+        ("table1", "KEY=VALUE"),
+        ("seed=1,2", "--multirun"),
+        ("cost.idle=-1", "cost.idle is -1, but it must be at least 0"),
+        ("distribution.mean=nan", "finite"),
+        ("problem.end=inf", "finite"),
+        ("problem.blocks=2.5", "whole number"),
+        ("cost.idle=0", "no finite optimum"),
+        ("problem.idle_until=last_patient", "Set problem.end, or cost.overtime=0"),
+        ("problem.blocks=10000000", "the limit is 100,000"),
+        ("replications=1000000000", "Set replications to at most 125,000,000"),
+        ("problem.per_block=[1,2]", "set problem.blocks=2"),
+        ("distribution=empirical distribution.path=none.csv", "no such file"),
+        ("distribution=scipy distribution.family=cauchy", "no finite mean"),
+        ("problem_file=none.yaml", "no such file"),
+        ("plugin_files=[none.py]", "no such file"),
+        ("task=evaluate", "schedule.lengths or schedule.starts"),
+        ("task=evaluate schedule.lengths=[20,20]", "problem.blocks is 8"),
+        ("task=evaluate problem.blocks=2 schedule.lengths=[20.5,20]", "problem.grid=0 allows any"),
+        ("task=evaluate problem.blocks=2 problem.end=50 schedule.lengths=[20,20]", "add up to problem.end"),
+        ("task=evaluate problem.blocks=2 problem.breaks=[[15,25]] schedule.starts=[0,20]", "inside one of"),
+        ("schedule.lengths=[20]", "Set task=evaluate"),
+        ("log.path=visits.csv", "Set task=fit"),
+        ("backend=exact problem.doctors=2", "backend=numba can"),
+        ("backend=exact cost=tail", "backend=numba can"),
+        ("problem.no_show=15", "For 15%, write 0.15"),
+        ("problem.no_show=15%", "0.15 for 15%"),
+        ("problem.walk_ins_per_hour=2", "Set problem.end"),
+        ("problem.end=180 problem.walk_ins_per_hour=[2,1]", "needs 3 rates"),
+        ("problem.breaks=[[20,40],[30,50]]", "overlap"),
+        (f"{TYPES} problem.sequence=[a,b]", "Make them agree"),
+        (f"{TYPES} problem.blocks=5", "counts 16 patients, but the blocks book 10"),
+        ("problem.book_between=[9,4]", "the fewest and the most"),
+        ("max_mean_wait=9 cost.waiting=2", "takes the place of cost.waiting"),
+        ("opens=25:00", "24-hour clock"),
+        ("+experiment=published cost.idle=3", "conflicts with the experiment"),
+    ],
+)
+def test_bad_input_gets_status_2_the_cause_and_no_files(cli, line, words):
+    outcome = cli(line)
+    outcome.refused(words)
+    assert not outcome.folder.exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("problem.see_early=false", "problem.see_early has no effect"),
+        ("cost.walk_in_waiting=3", "cost.walk_in_waiting has no effect"),
+        ("task=compare strategy=greedy", "strategy is not used by task=compare"),
+        (f"strategy=greedy {TYPES}", "does not choose the order"),
+        ("strategy=greedy problem.idle_until=last_patient", "no finite optimum"),
+    ],
+)
+def test_no_setting_is_ignored_in_silence(cli, line, words):
+    outcome = cli(f"{line} replications=50 fresh_days=50")
+    assert outcome.status == 0 and words in outcome.err
+
+
+WILD = [
+    "0",
+    "-1",
+    "1",
+    "3",
+    "0.5",
+    "1e-9",
+    "1e-300",
+    "1e9",
+    "1e308",
+    "nan",
+    "-inf",
+    "null",
+    "true",
+    "",
+    "x",
+    "é%",
+]
+WILD += [
+    "[]",
+    "[1]",
+    "[[1,2]]",
+    "[a]",
+    "[null]",
+    "{}",
+    "{a:1}",
+    "{name:1}",
+    "${oc.env:HOME}",
+    "???",
+    "[",
+    "9" * 30,
+]
+LIKELY = {
+    "task": ["evaluate", "compare", "fit", "plugins"],
+    "problem": ["paper", "specialist"],
+    "problem.blocks": ["1", "2", "5"],
+    "problem.per_block": ["1", "4", "[1,2,3]"],
+    "problem.end": ["7", "61.5", "200"],
+    "problem.grid": ["0", "0.3", "15"],
+    "problem.idle_until": ["last_patient"],
+    "problem.no_show": ["0.3", "1"],
+    "problem.doctors": ["2", "40"],
+    "problem.walk_ins_per_hour": ["2", "[1,2]"],
+    "problem.breaks": ["[[1,5]]", "[[5,900]]", "[[0.2,0.4],[0.4,6]]"],
+    "problem.lateness": ["normal", "{name:constant,mean:-500}", "{name:uniform,mean:0,sd:1e8}"],
+    "problem.see_early": ["false"],
+    "problem.types": ["[{name:a,count:2,no_show:1},{name:b,count:4,service:gamma}]", "[{name:a,count:0}]"],
+    "problem.sequence": ["[a,b,b,a,b,b]"],
+    "problem.book_between": ["[1,3]", "[2,2]"],
+    "distribution": ["lognormal", "weibull", "normal", "triangular", "constant", "scipy", "empirical"],
+    "distribution.mean": ["0.01", "5000"],
+    "distribution.sd": ["0.001", "300"],
+    "cost": ["quadratic", "tail", "service_level"],
+    **{
+        f"cost.{name}": ["0", "1e6"] for name in ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
+    },
+    "backend": ["numpy", "exact"],
+    "strategy": ["greedy", "sequential", "ho_lau", "equal", "bailey_welch", "{name:optuna,trials:3}"],
+    "strategies": ["[equal,soriano]"],
+    "schedule.lengths": ["[9,9,9]"],
+    "schedule.starts": ["[0,0,5]"],
+    "replications": ["1"],
+    "fresh_days": ["2"],
+    "seed": ["4"],
+    "threads": ["3"],
+    "opens": ["23:50"],
+    "max_mean_wait": ["8"],
+    **{
+        key: ["null"]
+        for key in ("vary", "rows", "title", "rerun", "problem_file", "plugin_files", "log.path")
+    },
+    **{key: ["false"] for key in ("overwrite", "measure_memory")},
+}
+
+
+def refuse_nan(text):
+    raise AssertionError(f"results.json holds {text}.")
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_any_settings_give_a_result_or_a_clear_refusal(cli, seed):
+    rng = random.Random(seed)
+    settings = {"problem.blocks": 3, "replications": 30, "fresh_days": 30, "time_limit": 0.5}
+    for key in rng.sample(list(LIKELY), rng.randint(1, 6)):
+        settings[key] = rng.choice(WILD if rng.random() < 0.25 else LIKELY[key])
+    if settings["fresh_days"] == "1e9":  # Allowed for a tiny day, and slow.
+        settings["fresh_days"] = "1e12"
+    outcome = cli("", *(f"{key}={value}" for key, value in settings.items()))
+    assert "failed with" not in outcome.err + outcome.out, settings  # A built-in plugin crashed.
+    if outcome.status == 2:
+        assert outcome.err.splitlines()[-1].startswith("Error: "), settings
+    elif settings.get("task") != "plugins":
+        text = (outcome.folder / "results.json").read_text()
+        assert outcome.status == 0 and json.loads(text, parse_constant=refuse_nan)["runs"], settings
+        assert '"nan"' not in text.split('"runs"')[1], settings

@@ -1,0 +1,91 @@
+import csv
+import datetime
+from itertools import pairwise
+
+import numpy as np
+import openpyxl
+import pytest
+from scipy import stats
+
+DAY = "task=plan log.path=log.csv log.day=Day problem.blocks=5 problem.per_block=1 problem.end=70 cost.idle=5"
+DAY += " cost.overtime=9 opens=08:30 fresh_days=2000"
+
+
+def write_log(folder, days):
+    rows = "".join(f"{number},{minutes}\n" for number, day in enumerate(days, 1) for minutes in day)
+    (folder / "log.csv").write_text("Day,Minutes\n" + rows)
+
+
+def some_days(count, seed=0, mean=12):
+    rng = np.random.default_rng(seed)
+    return [(rng.gamma(4, mean / 4, rng.integers(4, 11)) + 0.1).round(1) for _ in range(count)]
+
+
+def replayed(starts, day):
+    finish = waiting = 0
+    for start, minutes in zip(starts, day, strict=False):
+        waiting, finish = waiting + max(finish - start, 0), max(finish, start) + minutes
+    overtime = max(finish - 70, 0)
+    return waiting + 5 * (70 + overtime - sum(day[:5])) + 9 * overtime
+
+
+def test_the_backtest_replays_the_later_like_days_in_their_real_order(cli, tmp_path):
+    write_log(tmp_path, days := some_days(80))
+    outcome = cli(f"{DAY} schedule.starts=[8:30,8:30,8:50,8:50,9:10]")
+    found, later = outcome.saved["backtest"], [day for day in days[40:] if 5 <= len(day) <= 8]
+    schedules = {"": found["starts"], "_equal": [0, 14, 28, 42, 56], "_present": [0, 0, 20, 20, 40]}
+    costs = {name: np.array([replayed(starts, day) for day in later]) for name, starts in schedules.items()}
+    assert found["days"] == len(later)
+    for name, daily in costs.items():
+        assert found[f"replayed{name}"]["cost"]["mean"] == pytest.approx(daily.mean())
+    saving = costs["_equal"] - costs[""]
+    half_width = stats.t.ppf(0.975, len(later) - 1) * stats.sem(saving)
+    assert found["saving_on_equal"] == pytest.approx({"mean": saving.mean(), "half_width": half_width})
+    assert abs(saving.mean()) < half_width and "not significant" in outcome.out
+    like = np.array([day[:5] for day in days if 5 <= len(day) <= 8])
+    assert outcome.saved["fit"]["settings"]["distribution"]["mean"] == pytest.approx(like.mean())
+
+
+def test_the_later_days_do_not_leak_into_the_prediction_and_a_miss_is_said(cli, tmp_path):
+    write_log(tmp_path, some_days(40) + some_days(40, 1))
+    steady = cli(DAY).saved["backtest"]
+    write_log(tmp_path, some_days(40) + some_days(40, 1, mean=24))
+    slower = cli(DAY)
+    assert slower.saved["backtest"]["predicted"] == steady["predicted"]
+    assert "The prediction of waiting misses" in slower.out
+
+
+def test_too_few_like_days_are_said_and_the_template_is_still_made(cli, tmp_path):
+    write_log(tmp_path, some_days(6))
+    outcome = cli(DAY)
+    assert "since too few days" in outcome.out and "Too few days for a backtest" in outcome.out
+    starts = outcome.run["schedule"]["starts"]
+    times = [
+        (datetime.datetime(2000, 1, 1, 8, 30) + datetime.timedelta(minutes=start)).time() for start in starts
+    ]
+    in_csv = csv.DictReader((outcome.folder / "template.csv").read_text().splitlines())
+    assert [row["time"] for row in in_csv] == [f"{time:%H:%M}" for time in times]
+    assert [
+        cell.value for cell in openpyxl.load_workbook(outcome.folder / "template.xlsx").active["A"][1:]
+    ] == times
+
+
+def test_along_the_trade_off_waiting_rises_as_the_doctors_time_falls(cli, tmp_path):
+    write_log(tmp_path, some_days(40))
+    saved = cli(f"{DAY} max_mean_wait=4").saved
+    curve = saved["trade_off"]
+    assert len(curve["points"]) > 5 and {"equal", "ho_lau"} <= {rule["name"] for rule in curve["rules"]}
+    for first, second in pairwise(curve["points"]):
+        assert first["mean_wait"] < second["mean_wait"] and first["staff_minutes"] > second["staff_minutes"]
+    chosen = curve["points"][curve["chosen"]]
+    assert chosen["starts"] == saved["runs"][0]["schedule"]["starts"] and 3.3 < chosen["mean_wait"] <= 4
+
+
+def test_the_hangu_template_beats_equal_intervals_as_predicted(cli, hangu_log):
+    log = "task=plan log.duration=ServTime log.unit=s log.day=Session opens=08:30"
+    day = "problem.blocks=16 problem.per_block=1 problem.end=240 cost.idle=10 cost.overtime=15"
+    found = cli(f"{log} {day}", f"log.path={hangu_log}").saved["backtest"]
+    assert found["days"] == 83
+    assert found["replayed"]["cost"]["mean"] <= 0.92 * found["replayed_equal"]["cost"]["mean"]
+    waiting = found["replayed"]["waiting"]
+    assert found["predicted"]["waiting"]["mean"] == pytest.approx(waiting["mean"], abs=waiting["half_width"])

@@ -1,0 +1,122 @@
+"""Each check of the contracts fails on a plugin that breaks its rule."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import toolkit
+from toolkit import testing
+from toolkit_plugins import Exponential, Greedy, NumpyBackend
+
+CALLS = count()
+
+
+def distribution(**parts):
+    return SimpleNamespace(**{"sample": Exponential().sample, **parts})
+
+
+@dataclass(frozen=True)
+class FitsTheMedian(Exponential):
+    @classmethod
+    def fit(cls, values):
+        return {"mean": float(np.median(values))}
+
+
+def adds_in_place(measures):
+    total = measures.waiting
+    total += measures.idle
+    return total
+
+
+def backend(measure=lambda honest, lengths: honest(lengths), slope=1.0, **parts):
+    def load(scenario):
+        loaded = NumpyBackend().load(scenario)
+
+        def gradient(lengths, weights):
+            measures, slopes = loaded.gradient(lengths, weights)
+            return measures, slopes * slope
+
+        return SimpleNamespace(measure=lambda lengths: measure(loaded.measure, lengths), gradient=gradient)
+
+    return SimpleNamespace(load=load, **parts)
+
+
+def scaled(factor):
+    return lambda honest, lengths: replace(honest(lengths), waiting=honest(lengths).waiting * factor(lengths))
+
+
+def on_the_grid(objective, lengths):
+    return objective.schedule(objective.timetable.snap(lengths))
+
+
+def swallows_everything(objective):
+    try:
+        return Greedy().search(objective)
+    except BaseException:
+        return on_the_grid(objective, objective.block_work)
+
+
+def boasts(objective):
+    objective.conclude("Optimal.", gap_bound=0, tolerance=0)
+    return on_the_grid(objective, 0 * objective.block_work)
+
+
+def refuses(objective):
+    raise toolkit.NotApplicable("No.")
+
+
+BROKEN = {
+    testing.DistributionContract: [
+        ("test_draws_are_times_in_the_shape_asked_for", distribution(sample=lambda rng, shape: rng.random(shape[-1]))),
+        ("test_the_generator_alone_decides_the_draws", distribution(sample=lambda rng, shape: np.full(shape, next(CALLS)))),
+        ("test_draws_are_independent", distribution(sample=lambda rng, shape: rng.random(shape[1]) + np.zeros(shape))),
+        ("test_draws_are_independent", distribution(sample=lambda rng, shape: np.random.default_rng(0).random(shape))),
+        ("test_stated_figures_match_the_draws", distribution(mean=10.3)),
+        ("test_stated_figures_match_the_draws", distribution(sd=9.5)),
+        ("test_stated_figures_match_the_draws", distribution(lowest=1)),
+        ("test_the_cdf_matches_the_draws", distribution(cdf=Exponential(10.5).cdf)),
+        ("test_the_atoms_match_the_draws", distribution(atoms=([5, 15], [0.5, 0.5]))),
+        ("test_a_fit_to_its_own_draws_keeps_their_mean", FitsTheMedian()),
+    ],
+    testing.CostContract: [
+        ("test_costs_are_finite_and_in_the_shape_of_the_measures", lambda day: day.idle.mean(axis=1)),
+        ("test_the_measures_are_left_as_they_were", adds_in_place),
+        ("test_a_cost_depends_on_its_own_candidate_alone", lambda day: day.idle - day.idle.mean()),
+        ("test_the_weights_give_the_same_cost", SimpleNamespace(cost=lambda day: day.idle, weights=toolkit.Weights(1, 1, 1, 1))),
+    ],
+    testing.BackendContract: [
+        ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1 + 1e-7))),
+        ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1.3), exact=True)),
+        ("test_measures_equal_the_plain_loop", backend(unsupported=lambda scenario: "never.")),
+        ("test_a_candidate_scores_the_same_alone_and_in_a_batch", backend(scaled(len))),
+        ("test_results_repeat_to_the_last_bit", backend(scaled(lambda _: 1 + 1e-13 * next(CALLS)))),
+        ("test_the_lengths_are_left_as_they_were", backend(lambda honest, lengths: honest(np.cumsum(lengths, 1, out=lengths)))),
+        ("test_the_gradient_matches_finite_differences", backend(slope=1.01)),
+    ],
+    testing.StrategyContract: [
+        ("test_every_schedule_fits_its_day", SimpleNamespace(search=lambda objective: objective.schedule(objective.block_work))),
+        ("test_every_schedule_fits_its_day", SimpleNamespace(search=refuses)),
+        ("test_one_seed_gives_one_schedule", SimpleNamespace(search=lambda o: on_the_grid(o, o.block_work + next(CALLS)))),
+        ("test_it_stops_at_the_time_limit", SimpleNamespace(search=swallows_everything)),
+        ("test_a_bound_on_the_gap_is_true", SimpleNamespace(search=boasts)),
+    ],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("contract", "check", "plugin"), [(kind, *case) for kind in BROKEN for case in BROKEN[kind]]
+)
+def test_the_check_fails_and_names_the_plugin(contract, check, plugin):
+    suite = type("Suite", (contract,), {"plugin": plugin})()
+    with pytest.raises((AssertionError, toolkit.PluginError), match=r"^The \w+ '"):
+        getattr(suite, check)()
+
+
+@pytest.mark.parametrize("contract", BROKEN)
+def test_no_check_is_left_out(contract):
+    assert {check for check, _ in BROKEN[contract]} == {
+        name for name in dir(contract) if name.startswith("test_")
+    }

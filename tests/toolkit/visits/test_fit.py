@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+import yaml
+from scipy import stats
+
+FAMILIES = {
+    "lognormal": stats.lognorm(0.5, scale=12),
+    "gamma": stats.gamma(3, scale=4),
+    "weibull": stats.weibull_min(2.2, scale=15),
+    "exponential": stats.expon(scale=11),
+    "uniform": stats.uniform(5, 14),
+}
+STATUSES = "Minutes,Booked,Arrived,Status\n" + "10,9:00,8:56,Completed\n" * 9 + "14,9:00,9:06,completed\n" * 6
+
+
+def fit(cli, tmp_path, text, more=""):
+    (tmp_path / "log.csv").write_text(text, encoding="utf-8")
+    return cli(f"task=fit log.path=log.csv {more}")
+
+
+@pytest.mark.parametrize("places", [0, 3], ids=["whole minutes", "unrounded"])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_log_from_known_parameters_gives_them_back(cli, tmp_path, name, places):
+    truth = FAMILIES[name]
+    minutes = np.maximum(truth.rvs(4000, random_state=0).round(places), 10.0**-places)  # 0 is no visit.
+    found = fit(cli, tmp_path, "Minutes\n" + "\n".join(map(str, minutes))).saved["fit"]["service"]
+    # The gamma and the Weibull both hold the exponential.
+    assert found["name"] == name or (name == "exponential" and found["name"] in ("gamma", "weibull"))
+    assert [found["mean"], found["sd"]] == pytest.approx([truth.mean(), truth.std()], rel=0.05)
+
+
+def test_the_synthetic_log_gives_back_what_made_it(cli):
+    found = cli("+experiment=sample_plan task=fit log.type=Type").saved["fit"]
+    assert found["no_show"] == pytest.approx(0.08 / 0.97, abs=0.015)
+    assert found["lateness"] == {
+        "name": "normal",
+        "mean": pytest.approx(-4, abs=0.4),
+        "sd": pytest.approx(6, abs=0.3),
+    }
+    moments = [found["types"][name][key] for name in ("first", "return") for key in ("mean", "sd")]
+    assert moments == pytest.approx([18, 7, 12, 5], rel=0.08)
+
+
+def test_a_cancellation_is_no_no_show_and_a_placeholder_is_no_lateness(cli, tmp_path):
+    outcome = fit(
+        cli, tmp_path, STATUSES + "15,9:00,9:59,No Show\n" * 5 + ",9:00,0:00,Cancelled by patient\n" * 4
+    )
+    found = outcome.saved["fit"]
+    assert (found["rows_read"], found["rows_used"], found["no_show"]) == (24, 15, 0.25)
+    assert found["lateness"]["mean"] == 0 and found["service"]["mean"] == pytest.approx(11.6)
+    assert (outcome.folder / "rows.csv").read_text().count(",no,") == 9
+
+
+def test_statuses_that_are_not_understood_give_no_rate(cli, tmp_path):
+    outcome = fit(cli, tmp_path, STATUSES + ",9:00,,uteblev\n" * 5)
+    assert outcome.saved["fit"]["no_show"] is None and "such as 'uteblev'" in outcome.out
+
+
+def test_typed_rates_combine_with_the_fit_in_a_problem_file_that_runs(cli, tmp_path):
+    text = "Minutes\n" + "\n".join(map(str, np.arange(5, 25)))
+    outcome = fit(cli, tmp_path, text, "problem.no_show=0.2 problem.blocks=4 cost.idle=3 opens=8:30")
+    written = yaml.safe_load((outcome.folder / "problem.yaml").read_text())
+    assert (written["problem"]["no_show"], written["distribution"]["mean"], written["opens"]) == (
+        0.2,
+        14.5,
+        "8:30",
+    )
+    run = cli("problem.blocks=5", f"problem_file={outcome.folder / 'problem.yaml'}").run
+    assert run["estimate"]["seen"]["mean"] == pytest.approx(8) and run["unit_costs"]["idle"] == 3
+
+
+def test_the_log_is_never_written_to(cli, tmp_path):
+    (tmp_path / "out").mkdir()
+    (log := tmp_path / "out/rows.csv").write_text(STATUSES)
+    cli("task=fit log.path=out/rows.csv overwrite=true", output="out").refused("an input of this run")
+    assert log.read_text() == STATUSES
+
+
+def test_the_hangu_log(cli, hangu_log):
+    found = cli(
+        "task=fit log.duration=ServTime log.unit=s log.type=VisitType", f"log.path={hangu_log}"
+    ).saved["fit"]
+    mean, sd = (pytest.approx(value, abs=5e-4) for value in (13.365, 6.215))
+    assert (found["rows_used"], found["service"]) == (6637, {"name": "lognormal", "mean": mean, "sd": sd})
+    types = {name: (kind["count"], round(kind["mean"], 3)) for name, kind in found["types"].items()}
+    assert types == {"first": (2506, 15.161), "return": (4131, 12.276)}
