@@ -81,6 +81,11 @@ class Problem:
         """Whether one doctor simply sees the patients in turn, so that the day needs no dispatch."""
         return self.doctors == 1 and self.lateness is None and not self.breaks and not self.expected_walk_ins
 
+    @property
+    def order_is_free(self) -> bool:
+        """Whether there are several types, and no sequence that fixes their order."""
+        return len(self.types or ()) > 1 and self.sequence is None
+
     def booking(self, patients: int) -> "Problem":
         """This day with that many patients, one a block. Types keep their mix, and a sequence repeats."""
         types, sequence = self.types, self.sequence

@@ -118,7 +118,7 @@ def _overview_row(run: Result, compared: bool) -> dict[str, Any]:
             patients = sum(run.schedule.patients)
             row |= {
                 "Patients": f"{patients:,}",
-                "Cost a patient": number(cost.mean / patients),
+                "Cost a patient": interval({name: value / patients for name, value in vars(cost).items()}),
                 "Backend": run.backend,
             }
             row["Memory, MB"] = f"{run.memory_mb:,.0f}"

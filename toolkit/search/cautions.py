@@ -71,12 +71,11 @@ def _about_unused_settings(setup: Setup) -> list[str]:
 
 def _about_the_search(setup: Setup, strategy: Plugin | None) -> list[str]:
     problem, found = setup.problem, []
-    if problem.types and len(problem.types) > 1 and problem.sequence is None:  # noqa: SIM102
-        if strategy is not None and not strategy.get("chooses_order"):
-            found.append(
-                f"Strategy {strategy.name} does not choose the order of the types, so it books the smallest "
-                "variance first. Set problem.sequence, or use strategy=optimal."
-            )
+    if problem.order_is_free and strategy is not None and not strategy.get("chooses_order"):
+        found.append(
+            "A strategy that does not choose the order of the types books the smallest variance first. "
+            "Set problem.sequence, or use strategy=optimal."
+        )
     unbounded = problem.end is None and problem.idle_until == "last_patient"
     if strategy and not strategy.get("is_rule") and unbounded and setup.pricing.unit_costs.get("overtime"):
         found.append(

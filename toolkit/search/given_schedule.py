@@ -26,7 +26,7 @@ def given_schedule(setup: Setup, lengths: Any = None, starts: Any = None) -> Sch
     if len(times) != problem.blocks:
         rule = f"that is {len(times)} blocks and problem.blocks is {problem.blocks}. Make them agree."
         raise SettingError(setting, given, rule)
-    if problem.types and len(problem.types) > 1 and problem.sequence is None:
+    if problem.order_is_free:
         raise InputError(f"{setting} gives times only. Set problem.sequence to say which type comes when.")
     layout = setup.population.layout(problem)
     if starts is not None:
