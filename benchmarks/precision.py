@@ -20,5 +20,5 @@ def main() -> None:
                 Weights(1, 1, 1, 1).cost(engine(Problem(blocks, 3), backend, 2000).measure(lengths))
                 for backend in (CupyBackend(precision="float32"), "numpy")
             )
-            what = f"{blocks:,} blocks of 3, on the {'CPU' if stand_in else 'GPU'}: the cost's largest relative error"
+            what = f"{blocks:,} blocks of 3, on the {'CPU' if stand_in else 'GPU'}: the worst relative error"
             report(what, f"{np.abs(single / double - 1).max():.0e}")

@@ -18,7 +18,7 @@ DAYS, CANDIDATES, TURNS = 10_000, 32, 2_000_000
 
 @numba.njit
 def arithmetic(state: Floats, turns: int) -> None:
-    """A step's subtraction, addition, maximum and multiply-add, in registers and independent of each other."""
+    """A step's subtraction, addition, maximum and multiply-add, in registers and without dependencies."""
     first, second, third, change = load(state, 0), load(state, 1), load(state, 2), spread(state[3, 0])
     for _ in range(turns):
         first = first + change

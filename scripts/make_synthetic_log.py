@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-import toolkit_plugins
+from toolkit_plugins.distributions.skewed import Lognormal
 
 DAYS, OPENS, SLOT = 120, 8.5 * 60, 15
-VISITS = {"first": toolkit_plugins.Lognormal(18, 7), "return": toolkit_plugins.Lognormal(12, 5)}
+VISITS = {"first": Lognormal(18, 7), "return": Lognormal(12, 5)}
 FIRST_VISITS, NO_SHOWS, CANCELLED, LATENESS = 0.3, 0.08, 0.03, (-4, 6)
 
 
@@ -37,7 +37,7 @@ def main() -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["SYNTHETIC DATA: no real clinic or patient"])
         writer.writerow(["Date", "Appointment", "Arrival", "Type", "Status", "Duration (min)"])
-        for date in np.busday_offset("2025-01-06", np.arange(DAYS)).tolist():
+        for date in np.busday_offset([datetime.date(2025, 1, 6)], np.arange(DAYS)).tolist():
             writer.writerows(day_rows(rng, date))
 
 

@@ -22,7 +22,7 @@ def plain_day(problem, appointments, end, days, day):
 
 
 def simpy_day(problem, appointments, end, days, day):
-    """Any day, as SimPy processes: patients come into a room, and free doctors queue for the right to call."""
+    """Any day, in SimPy: patients come into a room, and free doctors queue for the right to call."""
     env = simpy.Environment()
     room, waits, door = [], {}, [env.event()]
     turn = simpy.PriorityResource(env)

@@ -1,5 +1,8 @@
-"""The manual's examples run. A page's `sh` and `python` blocks run in order, in one empty folder. A block whose
-first line is a comment with a file's name is saved as that file. `console` blocks need other hardware or time."""
+"""The manual's examples run.
+
+A page's `sh` and `python` blocks run in order, in one empty folder. A block whose first line is a comment
+with a file's name is saved as that file. `console` blocks need other hardware or the reader's own files.
+"""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""What programs may rely on, as lines of text. To record additions: python -m tests.compatibility.interface"""
+"""What programs may rely on. To record additions: python -m tests.compatibility.interface"""
 
 import inspect
 from pathlib import Path

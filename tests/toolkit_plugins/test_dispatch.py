@@ -13,7 +13,7 @@ pytestmark = pytest.mark.parametrize("backend", ["numpy", "numba"])
 
 
 def worked(backend, starts, minutes, end=60, late=None, walk_ins=(), **settings):
-    """One day as given: (each person's wait, idle, overtime). None stays away; a walk-in is (arrival, minutes)."""
+    """Returns (each wait, idle, overtime). Minutes of None stay away; a walk-in is (arrival, minutes)."""
     problem = toolkit.Problem(len(starts), 1, end=end, lateness=PUNCTUAL, **settings)
     came = np.array([[length is not None] for length in minutes])
     service = np.array([[length or 0.0] for length in minutes], dtype=float)

@@ -39,8 +39,8 @@ class CommandLine:
         key = key.lstrip("+")
         if not equals or not re.fullmatch(r"\w[\w.-]*", key) or "\0" in text:
             raise InputError(
-                f"{argument!r} is not understood. Write settings as KEY=VALUE, such as problem.blocks=12, and quote "
-                "one that has spaces. The flags are --help, --multirun and --cfg."
+                f"{argument!r} is not understood. Write settings as KEY=VALUE, such as problem.blocks=12, "
+                "and quote one that has spaces. The flags are --help, --multirun and --cfg."
             )
         self.settings[key] = text
 

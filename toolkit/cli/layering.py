@@ -9,27 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from toolkit.cli.composing import Composed, composed, group_entry
+from toolkit.cli.conflicts import let_typed_settings_win, refuse_conflicts
 from toolkit.cli.locations import shipped
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.registry import registry, restart_registry
 from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError, warn
+from toolkit.model.errors import SettingError, warn
 from toolkit.study import results_file
 from toolkit.study.problem_file import read_settings_file
-from toolkit.study.settings import TASKS, Settings, anchored, flattened, opening_minute, overlap, overlay
+from toolkit.study.settings import TASKS, Settings, anchored, flattened, opening_minute, overlay
 from toolkit.study.tasks import LOG_TASKS
 from toolkit.visits.day_model import FITTED
-
-# A setting that only some tasks use. Where it hints at a forgotten `task=`, it is refused; else it is warned of.
-REFUSED_UNLESS = {"strategies": ("compare",), "schedule": ("evaluate", "plan"), "log": LOG_TASKS}
-REFUSED_UNLESS["max_mean_wait"] = ("optimize", "fit", "plan")
-WARNED_UNLESS = {
-    "strategy": ("optimize", "plan"),
-    "replications": ("optimize", "compare", "plan"),
-    "time_limit": ("optimize", "compare", "plan"),
-    "fresh_days": ("optimize", "evaluate", "compare", "plan"),
-    "backend": ("optimize", "evaluate", "compare", "plan"),
-}
 
 
 class Composer:
@@ -71,9 +61,12 @@ class Composer:
             settings = overlay(settings, {"distribution": FITTED, **fitted})
         for layer in layers:
             settings = overlay(settings, layer)
-        keys = [key for key in flattened(typed) if typed.get(key, "") is not None]
-        _refuse_conflicts(settings, keys, [key for layer in layers[1:] for key in flattened(layer)])
-        _let_typed_settings_win(settings, typed)
+        if not {"problem.blocks", "problem.per_block"} & {
+            key for layer in layers for key in flattened(layer)
+        }:
+            _book_as_many_as_the_types_count(settings["problem"])
+        refuse_conflicts(settings, typed)
+        let_typed_settings_win(settings, typed)
         for kind in KINDS:
             if kind != "distribution" or task not in LOG_TASKS:
                 settings[kind] = {**group_entry(kind, settings[kind]["name"]), **settings[kind]}
@@ -107,63 +100,20 @@ def _with_ready_problem(layer: Settings) -> list[Settings]:
     if not isinstance(name, str):
         return [layer]
     if name not in files:
-        offer = f"{check.suggestion(name, files)} The choices are {', '.join(files)}; your own goes in problem_file."
-        raise SettingError("problem", name, f"no ready problem has that name.{offer}")
+        offer = f"The choices are {', '.join(files)}; your own goes in problem_file."
+        raise SettingError(
+            "problem", name, f"no ready problem has that name.{check.suggestion(name, files)} {offer}"
+        )
     return [
         read_settings_file(str(files[name]), "problem"),
         {k: v for k, v in layer.items() if k != "problem"},
     ]
 
 
-def _refuse_conflicts(settings: Settings, typed: list[str], given: list[str]) -> None:
-    task, problem = settings["task"], settings["problem"]
-    for key in typed if task != "plugins" else ():
-        group = key.split(".")[0]
-        if task not in REFUSED_UNLESS.get(group, TASKS):
-            raise InputError(
-                f"{key} is not used by task={task}. Set task={' or task='.join(REFUSED_UNLESS[group])}."
-            )
-        if task not in WARNED_UNLESS.get(group, TASKS):
-            warn(
-                f"{key} is not used by task={task}." + " Its list is strategies=[...]." * (task == "compare")
-            )
-    if settings["max_mean_wait"] is not None and "cost.waiting" in typed:
-        raise InputError(
-            "max_mean_wait takes the place of cost.waiting. Give one of them, or max_mean_wait=null."
-        )
-    if problem["book_between"] is not None:
-        if "problem.per_block" in typed and problem["per_block"] != 1:
-            raise SettingError(
-                "problem.per_block", problem["per_block"], "problem.book_between books one a block."
-            )
-        if "problem.blocks" in typed:
-            warn("problem.book_between chooses the number of blocks, so problem.blocks is not used.")
-    elif isinstance(problem["types"], list) and not {"problem.blocks", "problem.per_block"} & set(given):
-        # Types alone say how many patients there are. Unless that is the default day, they come one a block.
+def _book_as_many_as_the_types_count(problem: Settings) -> None:
+    """Types alone say how many patients there are. Unless that is the default day, they come one a block."""
+    if isinstance(problem["types"], list) and problem["book_between"] is None:
         counts = [kind.get("count") for kind in problem["types"] if isinstance(kind, Mapping)]
         total = sum(count for count in counts if isinstance(count, int))
-        if total > 0 and not settings["rerun"] and total != problem["blocks"] * problem["per_block"]:
+        if total > 0 and total != problem["blocks"] * problem["per_block"]:
             problem |= {"blocks": total, "per_block": 1}
-
-
-def _let_typed_settings_win(settings: Settings, typed: Settings) -> None:
-    """A typed value pins a setting that the experiment varies. One that its rows set is a conflict."""
-    keys = [key for key in flattened(typed) if key != "cost" or isinstance(typed[key], Mapping)]
-    keys += [f"cost.{option}" for option in typed.get("cost", ()) if isinstance(typed["cost"], Mapping)]
-    keys = [key for key in keys if key != "cost"]
-    if isinstance(settings["vary"], Mapping) and "vary" not in typed:
-        for varied in list(settings["vary"]):
-            if any(f"{varied}.".startswith(f"{key}.") for key in keys):
-                del settings["vary"][varied]
-            elif clash := next((key for key in keys if overlap(key, varied)), None):
-                raise InputError(
-                    f"{clash} conflicts with the experiment, which varies {varied}. Set {varied} too."
-                )
-    rows = settings["rows"] if isinstance(settings["rows"], list) and "rows" not in typed else []
-    for row in (row for row in rows if isinstance(row, Mapping)):
-        for own in flattened(row):
-            if clash := next((key for key in keys if overlap(key, str(own))), None):
-                raise InputError(
-                    f"{clash} conflicts with the experiment, whose row {row.get('label', '')!r} sets {own}. "
-                    "Leave it out, or add rows=[] to drop such rows."
-                )

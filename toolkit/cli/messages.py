@@ -23,5 +23,5 @@ def plain_warnings() -> Iterator[None]:
             print(f"Warning: {printable(str(message))}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=ToolkitWarning):
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         yield

@@ -53,8 +53,9 @@ def run_sweep(command: CommandLine) -> int:
     study = Study(tuple(runs), {"title": "Sweep", "opens": first["opens"]}, complete=not interrupted)
     names, terminal = write_files(study, folder), Terminal()
     terminal.show(study)
-    done = f"{len(jobs) - len(pending) - sum(bool(job.refusal) for job in jobs)} of {len(jobs)} jobs were done already."
-    terminal.say([f"{done} Saved in {folder}: {', '.join(names)}, and a folder for each job."])
+    skipped = sum(not job.refusal for job in jobs) - len(pending)
+    done = f"{skipped} of {len(jobs)} jobs were done already. " * (skipped > 0)
+    terminal.say([f"{done}Saved in {folder}: {', '.join(names)}, and a folder for each job."])
     failed = [run for run in runs if run.status == "failed"]
     for run in failed:
         print(printable(f"Failed: {run.label}: {run.reason}"), file=sys.stderr)

@@ -47,11 +47,10 @@ class Scenario:
     @cached_property
     def show_rates(self) -> Floats:
         """Each booked patient's chance of coming."""
-        return 1 - np.array(self.no_shows, dtype=float)[list(self.layout.kinds)]
+        return np.take(1 - np.array(self.no_shows, dtype=float), self.layout.kinds)
 
     @cached_property
     def mean_work(self) -> Floats:
         """Each booked patient's expected minutes with the doctor."""
-        return (
-            self.show_rates * np.array([service.mean for service in self.services])[list(self.layout.kinds)]
-        )
+        means: Floats = np.take([service.mean for service in self.services], self.layout.kinds)
+        return self.show_rates * means

@@ -62,7 +62,7 @@ class Timetable:
         grid, end = self._problem.grid, self._problem.end
         starts, lengths = np.array(schedule.starts, dtype=float), np.array(schedule.lengths, dtype=float)
         if end is not None and starts[-1] >= end:
-            return f"its last block starts at {starts[-1]:g}, and every block must start before problem.end ({end:g})"
+            return f"its last block starts at {starts[-1]:g}, which is not before problem.end ({end:g})"
         if end is not None and not math.isclose(schedule.end, end, rel_tol=1e-9):
             return f"its lengths add up to {schedule.end:g}, and they must add up to problem.end ({end:g})"
         free = lengths if end is None else lengths[:-1]

@@ -33,17 +33,19 @@ def answer(run: Result, clock: Clock) -> list[str]:
         sentences.insert(0, f"Unfinished ({run.reason}): this is the best schedule so far.")
     if day := run.experience:
         sentences.append(
-            f"Expect a mean wait of {minutes(day.booked.mean)} minutes; {day.booked.share_over_30:.0%} of patients "
-            f"wait over 30 minutes."
+            f"Expect a mean wait of {minutes(day.booked.mean)} minutes; {day.booked.share_over_30:.0%} of "
+            "patients wait over 30 minutes."
         )
         sentences.append(
-            f"The day typically ends at {clock.about(day.median_finish)}, and runs past {clock.about(schedule.end)} "
-            f"on {day.overtime_chance:.0%} of days. Doctors are busy {day.utilisation:.0%} of the time."
+            f"The day typically ends at {clock.about(day.median_finish)}, and runs past "
+            f"{clock.about(schedule.end)} on {day.overtime_chance:.0%} of days. Doctors are busy "
+            f"{day.utilisation:.0%} of the time."
         )
         if day.walk_ins:
             sentences.append(
-                f"About {day.walk_ins.per_day:.1f} people walk in. They wait {minutes(day.walk_ins.mean)} minutes on "
-                f"average, nine in ten at most {minutes(day.walk_ins.p90)}, and {day.walk_ins.share_over_30:.0%} over 30."
+                f"About {day.walk_ins.per_day:.1f} people walk in. They wait {minutes(day.walk_ins.mean)} "
+                f"minutes on average, nine in ten at most {minutes(day.walk_ins.p90)}, and "
+                f"{day.walk_ins.share_over_30:.0%} over 30."
             )
     return sentences
 
@@ -52,12 +54,13 @@ def method(run: Result) -> list[str]:
     sentences = []
     if search := run.search:
         sentences.append(
-            f"Strategy {run.strategy} scored {search.evaluations:,} schedules in {search.seconds:.2f} s on the "
-            f"{run.backend} backend."
+            f"Strategy {run.strategy} scored {search.evaluations:,} schedules in {search.seconds:.2f} s on "
+            f"the {run.backend} backend."
         )
         if search.proved_optimal:
             sentences.append(
-                f"Proved optimal for these blocks: none is cheaper by more than {number(search.gap_bound, 2)}."
+                "Proved optimal for these blocks: none is cheaper by more than "
+                f"{number(search.gap_bound, 2)}."
             )
         elif search.gap_bound is not None:
             sentences.append(
@@ -97,8 +100,8 @@ def backtest_verdict(backtest: dict[str, Any]) -> list[str]:
                 abs(saving["mean"]) <= saving["half_width"]
             )
             sentences.append(
-                f"Replayed on {backtest['days']} later days, a template made from the earlier days cost {_less(share)} "
-                f"than {rival} (a saving of {interval(saving)} a day){doubt}."
+                f"Replayed on {backtest['days']} later days, a template made from the earlier days cost "
+                f"{_less(share)} than {rival} (a saving of {interval(saving)} a day){doubt}."
             )
     for measure in ("waiting", "cost"):
         predicted, replayed = backtest["predicted"][measure]["mean"], backtest["replayed"][measure]
@@ -115,15 +118,17 @@ def backtest_verdict(backtest: dict[str, Any]) -> list[str]:
 def fit_summary(fit: dict[str, Any]) -> list[str]:
     service, lateness = fit["service"], fit["lateness"]
     sentences = [
-        f"{fit['rows_used']:,} of {fit['rows_read']:,} rows were used. A visit lasts {service['mean']:.3f} minutes on "
-        f"average, with a standard deviation of {service['sd']:.3f}. The family that fits best is {service['name']}."
+        f"{fit['rows_used']:,} of {fit['rows_read']:,} rows were used. A visit lasts {service['mean']:.3f} "
+        f"minutes on average, with a standard deviation of {service['sd']:.3f}. The family that fits best "
+        f"is {service['name']}."
     ]
     if fit["no_show"] is not None:
         sentences.append(f"{fit['no_show']:.1%} of the appointments that were not cancelled were missed.")
     if lateness:
         sentences.append(
-            f"Patients arrive {abs(lateness['mean']):.1f} minutes {'early' if lateness['mean'] < 0 else 'late'} on "
-            f"average, with a standard deviation of {lateness.get('sd', 0):.1f}."
+            f"Patients arrive {abs(lateness['mean']):.1f} minutes "
+            f"{'early' if lateness['mean'] < 0 else 'late'} on average, with a standard deviation of "
+            f"{lateness.get('sd', 0):.1f}."
         )
     return [*sentences, f"The planned day is fitted to {fit['fitted_to']}.", *fit["notes"]]
 

@@ -42,8 +42,9 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     for service in dict.fromkeys((*people.services, people.service)):
         if service.clipping > 0.01:
             found.append(
-                f"Negative draws of {service.setting} ({service.plugin.name}) count as 0, which raises its mean "
-                f"by {service.clipping:.1%}, to {service.mean:.4g}. lognormal and gamma are never negative."
+                f"Negative draws of {service.setting} ({service.plugin.name}) count as 0, which raises its "
+                f"mean by {service.clipping:.1%}, to {service.mean:.4g}. lognormal and gamma are never "
+                "negative."
             )
         if service.endless_variance:
             found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
@@ -79,7 +80,7 @@ def _about_the_search(setup: Setup, strategy: Plugin | None) -> list[str]:
     unbounded = problem.end is None and problem.idle_until == "last_patient"
     if strategy and not strategy.get("is_rule") and unbounded and setup.pricing.unit_costs.get("overtime"):
         found.append(
-            "With problem.idle_until=last_patient and an open end, a longer last block is free, so there is no "
-            "finite optimum and the last length means nothing. Set problem.end, or cost.overtime=0."
+            "With problem.idle_until=last_patient and an open end, a longer last block is free, so there "
+            "is no finite optimum and the last length means nothing. Set problem.end, or cost.overtime=0."
         )
     return found

@@ -101,7 +101,7 @@ class Objective:
         return float(costs[0]), slopes if self.problem.end is None else slopes - slopes[-1]
 
     def conclude(self, note: str, gap_bound: float | None = None, tolerance: float | None = None) -> None:
-        """Say what is known of the gap to the optimum. On exact costs, a bound within tolerance is a proof."""
+        """Say what is known of the gap. On exact costs, a bound within tolerance is a proof."""
         self._budget.verdict = Verdict(gap_bound, tolerance, note)
 
     @cached_property

@@ -82,8 +82,8 @@ def goal_run(
         proved_optimal=False,
         gap_bound=None,
         tolerance=None,
-        note=f"The mean wait is {mean_wait(best):.3g} minutes, for a goal of {goal:g}. That prices a minute's "
-        f"wait at {best.unit_costs['waiting']:.3g}.",
+        note=f"The mean wait is {mean_wait(best):.3g} minutes, for a goal of {goal:g}. That prices a "
+        f"minute's wait at {best.unit_costs['waiting']:.3g}.",
     )
     return replace(best, search=search, status="unfinished" if stopped else "finished", reason=stopped)
 

@@ -1,4 +1,4 @@
-"""The best schedules from "patients wait least" to "doctor idles least", with the classic rules beside them."""
+"""The best schedules from "patients wait least" to "doctor idles least", beside the classic rules."""
 
 import copy
 from dataclasses import replace
@@ -37,7 +37,7 @@ def trade_off(setup: Setup, plan: Result, watcher: Watcher) -> dict[str, Any]:
         min(setup.fresh_days, FRESH_DAYS),
         Pricing({"name": "linear", **plan.unit_costs}),
     )
-    points = []
+    points: list[dict[str, Any]] = []
     for index, factor in enumerate(WAITING_COSTS):
         watcher.begin("the trade-off", index, len(WAITING_COSTS))
         points += map(_point, _runs([(with_waiting_cost(same, factor * staff_minute(same)), QUICK_SEARCH)]))

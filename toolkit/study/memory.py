@@ -6,8 +6,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def memory_samples() -> Iterator[list[float]]:
+def memory_samples(wanted: bool) -> Iterator[list[float]]:
     """Samples of the process's resident megabytes. The system's own peak never falls from row to row."""
+    if not wanted:
+        yield []
+        return
     import psutil
 
     process, samples, done = psutil.Process(), list[float](), threading.Event()

@@ -1,7 +1,6 @@
 """Running a study's rows, saving each at once, and skipping those that are done."""
 
 import math
-from contextlib import nullcontext
 from dataclasses import replace
 from itertools import groupby
 from typing import Protocol
@@ -112,7 +111,7 @@ class _Setups:
 def _run_row(row: Row, setup: Setup, watcher: Watcher, errors: list[ToolkitError]) -> Result:
     settings = row.settings
     strategy = None if settings["task"] == "evaluate" else resolve("strategy", settings["strategy"])
-    with memory_samples() if settings["measure_memory"] else nullcontext([]) as samples:
+    with memory_samples(settings["measure_memory"]) as samples:
         try:
             if strategy is None:
                 result = evaluate_run(setup, schedule_of(settings, setup))

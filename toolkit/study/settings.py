@@ -44,10 +44,6 @@ def flattened(layer: Mapping[str, Any]) -> Iterator[str]:
             yield key
 
 
-def overlap(first: str, second: str) -> bool:
-    return f"{first}.".startswith(f"{second}.") or f"{second}.".startswith(f"{first}.")
-
-
 def _set(settings: Settings, path: list[str], value: Any) -> None:
     head, *rest = path
     if head not in settings:

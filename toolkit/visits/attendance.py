@@ -48,8 +48,8 @@ def read_attendance(column: Column, has_duration: Flags, notes: list[str]) -> In
     came, away = has_duration[statuses == Status.CAME], has_duration[statuses == Status.NO_SHOW]
     if came.size and away.size and away.mean() > came.mean() + 0.5:
         raise InputError(
-            f"In the column {column.header!r}, the rows that read as no-shows have durations and the others do "
-            "not. If yes means that the patient came, name the column 'Attended'."
+            f"In the column {column.header!r}, the rows that read as no-shows have durations and the others "
+            "do not. If yes means that the patient came, name the column 'Attended'."
         )
     if yes_came and any(key(text) in YES for text in column.texts):
         notes.append(f"In the column {column.header!r}, yes was read as: the patient came.")

@@ -29,7 +29,8 @@ def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integ
         ]
         if len(orders) != 1:
             raise InputError(
-                f"The dates in {column.header!r} may have the day or the month first. Set log.day_first=true or false."
+                f"The dates in {column.header!r} may have the day or the month first. Set "
+                "log.day_first=true or false."
             )
     if not orders and (numbered := _numbered(texts, column.codes)):
         orders = [_ranks({text: _numbers_in(text) for text in numbered})]

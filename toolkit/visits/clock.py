@@ -36,9 +36,9 @@ class Moments:
 def split_moment(text: str) -> tuple[str, float, float]:
     """The date's text, minutes after midnight or NaN, and minutes ahead of UTC."""
     if SERIAL.fullmatch(text):  # A spreadsheet's time cell that lost its format counts days from 1900.
-        day, seconds = divmod(round(min(float(text.replace(",", ".")), 1e6) * 86400), 86400)
+        day, since_midnight = divmod(round(min(float(text.replace(",", ".")), 1e6) * 86400), 86400)
         if day == 0 or 2e4 < day < 8e4:
-            return str(SERIAL_ORIGIN + datetime.timedelta(day)) if day else "", seconds / 60, 0.0
+            return str(SERIAL_ORIGIN + datetime.timedelta(day)) if day else "", since_midnight / 60, 0.0
     match = TIME.fullmatch(text)
     if match is None:
         return text, math.nan, 0.0

@@ -40,7 +40,7 @@ def fitted_options(name: str, minutes: Floats) -> dict[str, Any]:
 
 
 def histogram(minutes: Floats) -> tuple[Floats, Floats]:
-    """Edges and shares. Bars are whole multiples of the log's resolution, or rounding would show as a comb."""
+    """Edges and shares. Bars are multiples of the log's resolution, or rounding would show as a comb."""
     distinct = np.unique(minutes.round(6))
     resolution = float(np.median(np.diff(distinct))) if len(distinct) > 1 else distinct[0] / 10
     top = float(np.quantile(minutes, 0.995))

@@ -30,7 +30,8 @@ PROPOSALS = {
     "type": "(visit|appointment|appt|patient)?(type|kind|category)",
     "appointment": f"(appointment|appt|scheduled|slot)(start)?{_WHEN}|booked(time|for)?",
     "arrival": f"(arrival|arrived|checkin|checkedin){_WHEN}",
-    "missed": "(is)?(noshow|missed|dna|attended|showed(up)?|show|attendance)|(visit|appointment|appt)?(status|outcome)",
+    "missed": "(is)?(noshow|missed|dna|attended|showed(up)?|show|attendance)"
+    "|(visit|appointment|appt)?(status|outcome)",
 }
 
 
@@ -59,7 +60,8 @@ def find_header(lines: list[Line], log: LogSettings) -> Line | None:
     if holding:
         return max(holding, key=lambda entry: entry[0])[1]
     widths = sorted(len(filled) for _, filled in rows if any(map(_is_value, filled)))
-    usual, above = widths[len(widths) // 2] if widths else 1, []
+    usual = widths[len(widths) // 2] if widths else 1
+    above: list[tuple[bool, int, int, int, Line]] = []
     for line, filled in rows:
         if any(map(_is_value, filled)):
             if len(filled) >= usual and (usual > 2 or any(width >= usual for _, width, *_ in above)):
@@ -97,7 +99,10 @@ def choose_columns(
     timed = "duration" not in chosen and "finish" in chosen and propose("start", "finish")
     if not (timed or propose("duration") or (not free.get("duration") and propose("start", "finish"))):
         other = ", or log.start and log.finish" if "start" in settings else ""
-        raise InputError(f"It is not clear which column has the durations. Set {settings['duration']}{other}. The columns are: {listed}.")  # fmt: skip
+        raise InputError(
+            f"It is not clear which column has the durations. Set {settings['duration']}{other}. "
+            f"The columns are: {listed}."
+        )
     if "duration" in chosen and "finish" in chosen:
         notes.append("The durations come from their own column, so log.finish is not used.")
         del chosen["finish"]

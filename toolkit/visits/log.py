@@ -49,7 +49,8 @@ class Ledger:
 
     def summary(self) -> str:
         return "; ".join(
-            f"{len(lines):,} because {reason} (line {', '.join(map(str, lines[:5]))}{', …' * (len(lines) > 5)})"
+            f"{len(lines):,} because {reason} (line "
+            f"{', '.join(map(str, lines[:5]))}{', …' * (len(lines) > 5)})"
             for reason, lines in self.left_out.items()
         )
 
@@ -90,8 +91,8 @@ def read_log(log: LogSettings) -> VisitLog:
     typical = screen_durations(table, ledger, minutes, log.longest, FEWEST_ROWS)
     if log.longest is None and not PLAUSIBLE[0] <= typical <= PLAUSIBLE[1]:
         raise InputError(
-            f"Read this way, the typical visit in {table.name} lasts {typical:.4g} minutes. Check log.unit and the "
-            "column. If that is right, set log.longest to the most minutes that a visit can last."
+            f"Read this way, the typical visit in {table.name} lasts {typical:.4g} minutes. Check log.unit "
+            "and the column. If that is right, set log.longest to the most minutes that a visit can last."
         )
     came = ledger.used if statuses is None else statuses == Status.CAME
     kinds, names = _types(table, ledger.used) if "type" in columns else (None, [])
@@ -124,8 +125,8 @@ def screen_durations(
     usable, where = int(ledger.used.sum()), f"{' and '.join(repr(c.header) for c in sources)} of {table.name}"
     if usable < fewest or unread.sum() > filled / 2:
         raise InputError(
-            f"Too few usable rows: {usable:,} in {where}, where at least {max(fewest, filled // 2):,} are needed. "
-            + (f"Left out: {ledger.summary()}." if ledger.left_out else "Add more visits.")
+            f"Too few usable rows: {usable:,} in {where}, where at least {max(fewest, filled // 2):,} are "
+            "needed. " + (f"Left out: {ledger.summary()}." if ledger.left_out else "Add more visits.")
         )
     return typical
 

@@ -58,8 +58,8 @@ def read_minutes(
         form = _two_part_form(float(np.median(two_parts[two_parts > 0])), column.header, log.unit, seconds)
         if form is None:
             raise InputError(
-                f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be m:ss or "
-                f"h:mm. Set {unit_setting}=min for m:ss, or {unit_setting}=h for h:mm."
+                f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be "
+                f"m:ss or h:mm. Set {unit_setting}=min for m:ss, or {unit_setting}=h for h:mm."
             )
         notes.append(f"Read the two-part times in {column.header!r} as {form}.")
         seconds = np.where(np.isnan(two_parts), seconds, two_parts * (60 if form == "h:mm" else 1))

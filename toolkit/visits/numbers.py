@@ -73,6 +73,7 @@ def _groups_thousands(
         return False  # In thousands, even of seconds, the typical visit would last over two hours.
     row = int(doubtful[column.codes].argmax())
     raise InputError(
-        f"On line {table.lines[row]} of {table.name}, {texts[column.codes[row]]} may be a decimal or a number of "
-        "thousands. Set log.decimal to point or comma, or save the file without thousands separators."
+        f"On line {table.lines[row]} of {table.name}, {texts[column.codes[row]]} may be a decimal or a "
+        "number of thousands. Set log.decimal to point or comma, or save the file without thousands "
+        "separators."
     )

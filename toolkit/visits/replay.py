@@ -17,7 +17,7 @@ REPEATS = 64
 
 
 class RealDays:
-    """Real durations in their real order. No-shows and lateness are real too where the log is their source."""
+    """Real durations in their real order. No-shows and lateness are real too, if the log has them."""
 
     def __init__(
         self, setup: Setup, log: VisitLog, days: list[Integers], real_no_shows: bool, real_lateness: bool

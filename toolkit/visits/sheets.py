@@ -90,7 +90,8 @@ def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) / MEGABYTE
         if unpacked > MAX_UNPACKED_MEGABYTES:
             raise InputError(
-                f"{name} unpacks to {unpacked:,.0f} MB, and the limit is {MAX_UNPACKED_MEGABYTES} MB. Save it as CSV."
+                f"{name} unpacks to {unpacked:,.0f} MB, and the limit is {MAX_UNPACKED_MEGABYTES} MB. Save "
+                "it as CSV."
             )
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which are not read.
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets

@@ -67,8 +67,9 @@ def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, no
             raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
     if len(ragged := skipped.get(RAGGED, [])) > max(1, len(lines) / 20):
         raise InputError(
-            f"{name} has {len(ragged):,} rows with more cells than its header, first on line {ragged[0]}. A decimal "
-            "comma or a comma in a text does that: quote such cells, or separate the cells with semicolons."
+            f"{name} has {len(ragged):,} rows with more cells than its header, first on line {ragged[0]}. A "
+            "decimal comma or a comma in a text does that: quote such cells, or separate the cells with "
+            "semicolons."
         )
     columns = {
         role: Column(headers[at].strip(), [_cleaned(text) for text in texts], np.array(codes, dtype=np.int64))
@@ -135,7 +136,8 @@ def _best_sheet(
         raise refusals[-1 if len(refusals) == 1 else -2]
     if not ranked:
         raise InputError(
-            f"{name} {'has no header row' if rows_seen else 'is empty'}. Its first row should name the columns."
+            f"{name} {'has no header row' if rows_seen else 'is empty'}. Its first row should name the "
+            "columns."
         )
     _, sheet, header = max(ranked, key=lambda entry: entry[0])
     usable = [other.title for rank, other, _ in ranked if other.title and rank[0] and rank[2]]

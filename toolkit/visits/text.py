@@ -15,7 +15,10 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-LEGACY_ENCODINGS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850")  # fmt: skip
+LEGACY_ENCODINGS = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254"),
+    *("gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850"),
+)
 
 
 def read_bytes(path: str, setting: str, limit_mb: int) -> bytes:

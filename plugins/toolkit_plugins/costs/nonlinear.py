@@ -32,7 +32,7 @@ class Tail(UnitCosts):
         super().__post_init__()
 
     def cost(self, measures: Measures) -> Floats:
-        # Rockafellar and Uryasev's form: its mean over the days is the CVaR, and its spread gives the interval.
+        # Rockafellar and Uryasev's form: its mean is the CVaR, and its spread gives the interval.
         daily = self._linear.cost(measures)
         rank = daily.shape[1] - math.ceil(self.share * daily.shape[1])
         threshold = np.partition(daily, rank, axis=1)[:, rank, None]

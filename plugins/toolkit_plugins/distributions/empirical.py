@@ -38,7 +38,7 @@ class Empirical:
     def _minutes(self) -> Floats:
         if self.path is not None:
             return np.sort(read_durations(self.path, self.column, self.unit))
-        return np.sort(np.asarray(self.values, dtype=float)) * MINUTES[self.unit or "min"]
+        return np.sort(np.asarray(self.values, dtype=float) * MINUTES[self.unit or "min"])
 
     @property
     def mean(self) -> float:

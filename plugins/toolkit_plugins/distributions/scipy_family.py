@@ -31,9 +31,10 @@ class ScipyFamily:
 
         kinds = (stats.rv_continuous, stats.rv_discrete)
         if isinstance(self.family, kinds):
-            if type(getattr(stats, self.family.name, None)) is not type(self.family):
+            name = getattr(self.family, "name", "")
+            if type(getattr(stats, name, None)) is not type(self.family):
                 return self.family
-            object.__setattr__(self, "family", self.family.name)  # A name can be saved; an object cannot.
+            object.__setattr__(self, "family", name)  # A name can be saved; an object cannot.
         families = [name for name in dir(stats) if isinstance(getattr(stats, name), kinds)]
         if self.family not in families:
             rule = f"scipy.stats has no such family.{check.suggestion(self.family, families)}"

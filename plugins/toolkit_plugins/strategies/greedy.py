@@ -43,7 +43,7 @@ class Greedy:
 
 def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarray) -> Floats:
     """One candidate for each of the blocks, with that block one step longer."""
-    candidates = lengths + step * (blocks[:, None] == np.arange(len(lengths)))
+    candidates: Floats = lengths + step * (blocks[:, None] == np.arange(len(lengths)))
     if not objective.problem.breaks:
         return candidates
     timetable = objective.timetable

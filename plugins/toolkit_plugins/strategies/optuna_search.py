@@ -54,7 +54,7 @@ def longest_lengths(objective: Objective) -> Floats:
     mean, sd = objective.service_moments
     delay = max(costs.get("waiting", 1) * sizes.max(), costs.get("overtime", 1))
     slack = min(12, 1.5 + math.log1p(delay / (costs.get("idle", 1) or 1)))
-    longest = sizes * mean + slack * np.sqrt(sizes * problem.doctors) * max(sd, mean / 4)
+    longest: Floats = sizes * mean + slack * np.sqrt(sizes * problem.doctors) * max(sd, mean / 4)
     return np.maximum(longest, 2 * problem.grid)
 
 

@@ -36,8 +36,8 @@ def saved_rows(folder):
 def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path):
     folder, kept = tmp_path / "killed", []
     for more in (1, 2, 2):
-        process = started(folder, *STUDY)
-        wait_until(lambda wanted=len(kept) + more: saved_rows(folder) >= wanted, process)
+        process, wanted = started(folder, *STUDY), len(kept) + more
+        wait_until(lambda wanted=wanted: saved_rows(folder) >= wanted, process)
         process.kill()
         process.communicate()
         assert toolkit.load(folder).runs[: len(kept)] == tuple(

@@ -70,10 +70,22 @@ def refuses(objective):
 
 BROKEN = {
     testing.DistributionContract: [
-        ("test_draws_are_times_in_the_shape_asked_for", distribution(sample=lambda rng, shape: rng.random(shape[-1]))),
-        ("test_the_generator_alone_decides_the_draws", distribution(sample=lambda rng, shape: np.full(shape, next(CALLS)))),
-        ("test_draws_are_independent", distribution(sample=lambda rng, shape: rng.random(shape[1]) + np.zeros(shape))),
-        ("test_draws_are_independent", distribution(sample=lambda rng, shape: np.random.default_rng(0).random(shape))),
+        (
+            "test_draws_are_times_in_the_shape_asked_for",
+            distribution(sample=lambda rng, shape: rng.random(shape[-1])),
+        ),
+        (
+            "test_the_generator_alone_decides_the_draws",
+            distribution(sample=lambda rng, shape: np.full(shape, next(CALLS))),
+        ),
+        (
+            "test_draws_are_independent",
+            distribution(sample=lambda rng, shape: rng.random(shape[1]) + np.zeros(shape)),
+        ),
+        (
+            "test_draws_are_independent",
+            distribution(sample=lambda rng, shape: np.random.default_rng(0).random(shape)),
+        ),
         ("test_stated_figures_match_the_draws", distribution(mean=10.3)),
         ("test_stated_figures_match_the_draws", distribution(sd=9.5)),
         ("test_stated_figures_match_the_draws", distribution(lowest=1)),
@@ -85,7 +97,10 @@ BROKEN = {
         ("test_costs_are_finite_and_in_the_shape_of_the_measures", lambda day: day.idle.mean(axis=1)),
         ("test_the_measures_are_left_as_they_were", adds_in_place),
         ("test_a_cost_depends_on_its_own_candidate_alone", lambda day: day.idle - day.idle.mean()),
-        ("test_the_weights_give_the_same_cost", SimpleNamespace(cost=lambda day: day.idle, weights=toolkit.Weights(1, 1, 1, 1))),
+        (
+            "test_the_weights_give_the_same_cost",
+            SimpleNamespace(cost=lambda day: day.idle, weights=toolkit.Weights(1, 1, 1, 1)),
+        ),
     ],
     testing.BackendContract: [
         ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1 + 1e-7))),
@@ -93,17 +108,26 @@ BROKEN = {
         ("test_measures_equal_the_plain_loop", backend(unsupported=lambda scenario: "never.")),
         ("test_a_candidate_scores_the_same_alone_and_in_a_batch", backend(scaled(len))),
         ("test_results_repeat_to_the_last_bit", backend(scaled(lambda _: 1 + 1e-13 * next(CALLS)))),
-        ("test_the_lengths_are_left_as_they_were", backend(lambda honest, lengths: honest(np.cumsum(lengths, 1, out=lengths)))),
+        (
+            "test_the_lengths_are_left_as_they_were",
+            backend(lambda honest, lengths: honest(np.cumsum(lengths, 1, out=lengths))),
+        ),
         ("test_the_gradient_matches_finite_differences", backend(slope=1.01)),
     ],
     testing.StrategyContract: [
-        ("test_every_schedule_fits_its_day", SimpleNamespace(search=lambda objective: objective.schedule(objective.block_work))),
+        (
+            "test_every_schedule_fits_its_day",
+            SimpleNamespace(search=lambda objective: objective.schedule(objective.block_work)),
+        ),
         ("test_every_schedule_fits_its_day", SimpleNamespace(search=refuses)),
-        ("test_one_seed_gives_one_schedule", SimpleNamespace(search=lambda o: on_the_grid(o, o.block_work + next(CALLS)))),
+        (
+            "test_one_seed_gives_one_schedule",
+            SimpleNamespace(search=lambda o: on_the_grid(o, o.block_work + next(CALLS))),
+        ),
         ("test_it_stops_at_the_time_limit", SimpleNamespace(search=swallows_everything)),
         ("test_a_bound_on_the_gap_is_true", SimpleNamespace(search=boasts)),
     ],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A stand-in for the device. It is as strict as CuPy about what is on the host, and runs the real .cu source."""
+"""A stand-in for the device: as strict as CuPy about what is on the host, and running the real source."""
 
 import ctypes
 import subprocess

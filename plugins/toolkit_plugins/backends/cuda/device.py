@@ -90,8 +90,9 @@ class Device:
         room = max(free - STAGING_BYTES, free // 2)
         raise InputError(
             f"The {days:,} days need {day_bytes * days / MEGABYTE:,.1f} MB on the GPU, and "
-            f"{free / MEGABYTE:,.1f} MB are free. About replications={int(0.8 * min(days, room // day_bytes))} "
-            "would fit; backend.precision=float32 or backend=numba would also help."
+            f"{free / MEGABYTE:,.1f} MB are free. About "
+            f"replications={int(0.8 * min(days, room // day_bytes))} would fit; backend.precision=float32 "
+            "or backend=numba would also help."
         )
 
     def shrinking(self, work: Callable[[], T]) -> T:

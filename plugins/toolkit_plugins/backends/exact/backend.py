@@ -83,9 +83,8 @@ class ExactDay:
         return self._spacing.fitted(self._spacing.step, float(lengths.sum(axis=-1).max()), SEARCH_POINTS)
 
     def _values(self, lengths: Floats, step: float) -> Floats:
-        return np.sum(
-            [share * lattice.measure(lengths) for share, lattice in self._blend(lengths, step)], axis=0
-        )
+        parts = [share * lattice.measure(lengths) for share, lattice in self._blend(lengths, step)]
+        return np.asarray(sum(parts))
 
     def _blend(self, lengths: Floats, step: float) -> list[tuple[float, Lattice]]:
         """A smooth cost's error goes with the step squared, so two lattices cancel it (Richardson)."""

@@ -39,7 +39,8 @@ class Totals:
 
     def backlog_prices(self, weights: Weights) -> Floats:
         """The cost of a minute of backlog that is added in a block and stays to the end."""
-        return weights.waiting * (self.present.sum() - np.cumsum(self.present)) + weights.overtime
+        still_to_come: Floats = self.present.sum() - np.cumsum(self.present)
+        return weights.waiting * still_to_come + weights.overtime
 
 
 class Lattice:

@@ -75,7 +75,7 @@ class Spacing:
     def fitted(self, step: float, horizon: float, points: int) -> float:
         """The step, doubled as often as it takes to span a day of this length with so many points."""
         span = min(horizon, self.reach)
-        return step * 2 ** max(0, math.ceil(math.log2(max(span, step) / (step * points))))
+        return step * 2.0 ** max(0, math.ceil(math.log2(max(span, step) / (step * points))))
 
 
 def _dividing(length: float, wanted: float) -> float:

@@ -104,9 +104,9 @@ def _replace_earliest(finishes: Floats, doctors: int, finish: float) -> None:
 
 @kernel
 def dispatch_stripes(
-    stripes: int, stop: int, bounds: Integers, service: Floats, came: Flags, lateness: Floats, walk_ins: Floats,
-    walk_in_service: Floats, doctors: int, breaks: Floats, see_early: bool, to_last_patient: bool,
-    appointments: Floats, ends: Floats, by_day: bool, totals: Floats, waits: Any,
+    stripes: int, stop: int, bounds: Integers, service: Floats, came: Flags, lateness: Floats,
+    walk_ins: Floats, walk_in_service: Floats, doctors: int, breaks: Floats, see_early: bool,
+    to_last_patient: bool, appointments: Floats, ends: Floats, by_day: bool, totals: Floats, waits: Any,
 ) -> None:  # fmt: skip
     """Adds to `totals`, whose last axis is the day or, for means, the stripe."""
     booked, most_walk_ins = len(service), len(walk_ins)

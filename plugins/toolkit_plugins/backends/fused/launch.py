@@ -37,8 +37,8 @@ class FusedRecursion:
             self._first_last = min(self._first_last, int(last.min()))
         if days.stop == self._shape.days and not self._shape.daily:
             # A call on no stripes compiles the gradient now, since compiling is not the search's time.
-            none = np.empty((0, 0))
-            recursion_kernels.slope_stripes(0, 0, np.zeros(1, np.int64), *self._days, none, last, none, none)
+            none, bounds = np.empty((0, 0)), np.zeros(1, np.int64)
+            recursion_kernels.slope_stripes(0, 0, bounds, *self._days, none, np.empty(0), none, none)
 
     def sums(self, lengths: Floats) -> Floats:
         if len(lengths) > CANDIDATES_AT_ONCE:  # Each stripe has its own sums for every candidate.
@@ -58,7 +58,7 @@ class FusedRecursion:
         return sums.sum(axis=0), slopes.sum(axis=0)
 
     @property
-    def _days(self) -> tuple[Any, ...]:
+    def _days(self) -> tuple[Floats, Any, Any, int, Floats]:
         return self._work, self._present, self._last, self._first_last, self._shape.booked
 
     def _run(self, kernel: Any, lengths: Floats, *outputs: Floats) -> None:

@@ -86,7 +86,8 @@ def sum_stripes(
                     for block in range(join, blocks):
                         length = lengths[candidate, np.uintp(block)]
                         queued, held, backlog = _step(
-                            work, present, last, first_last, booked, first + place, block, length, queued, held, backlog
+                            work, present, last, first_last, booked, first + place, block, length,
+                            queued, held, backlog,
                         )  # fmt: skip
                     overtime = overtime + backlog
                 sums[stripe, 0, candidate] += total(queued)

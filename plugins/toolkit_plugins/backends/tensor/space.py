@@ -12,8 +12,10 @@ from toolkit import Floats
 class Space(Protocol):
     #: The array namespace: numpy or cupy.
     xp: Any
-    #: How many numbers a working array should hold.
-    tile: int
+
+    @property
+    def tile(self) -> int:
+        """How many numbers a working array should hold."""
 
     def put(self, array: np.ndarray) -> Any: ...
 

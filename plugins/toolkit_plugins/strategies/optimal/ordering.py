@@ -96,7 +96,7 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
 def _moves(
     objective: Objective, order: Order, lengths: Floats, tried: set[Order], effort: float
 ) -> list[tuple[Order, Floats]]:
-    """Orders with one patient moved or two swapped, the most promising first, each with lengths to start from."""
+    """Orders with one patient moved or two swapped, the most promising first, with starting lengths."""
     limit, scored, seen = objective.spent + effort, [], {order, *tried}
     patients, work = len(order), _in_order(objective, order).block_work
     for pair in objective.rng.choice(2 * patients**2, min(2 * patients**2, 2000), replace=False).tolist():

@@ -1,8 +1,9 @@
 """Moving sets of blocks one step, until no set helps: the proof of optimality on a grid.
 
-The cost of moving a set is submodular. Scoring a chain of nested sets gives one vertex of that function's base
-polytope, and any mixture of vertices bounds every set's saving by the sum of its negative entries. Fujishige's
-method looks for the best mixture; here non-negative least squares takes the place of Wolfe's inner loop.
+The cost of moving a set is submodular. Scoring a chain of nested sets gives one vertex of that function's
+base polytope, and any mixture of vertices bounds every set's saving by the sum of its negative entries.
+Fujishige's method looks for the best mixture; here non-negative least squares takes the place of Wolfe's
+inner loop.
 """
 
 import math

@@ -40,8 +40,9 @@ class Optimal:
             and objective.unit_costs.get("overtime")
         ):
             raise NotApplicable(
-                "With problem.idle_until=last_patient, an open end and a cost on overtime, a longer last block "
-                "is always cheaper, so there is no finite optimum. Set problem.end, or cost.overtime=0."
+                "With problem.idle_until=last_patient, an open end and a cost on overtime, a longer last "
+                "block is always cheaper, so there is no finite optimum. Set problem.end, or "
+                "cost.overtime=0."
             )
         # The matrices here are small: BLAS threads would only spin against the backend's.
         with _blas().limit(limits=1):
