@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,26 @@ def write_log(path: Path, rows: int) -> None:
     path.write_text("Day,Id,Type,Seconds,Room\n" + "".join(lines))
 
 
+def write_stamped_log(path: Path, rows: int) -> None:
+    """Nearly every start and finish is a text of its own, which is the hard case."""
+    rng = np.random.default_rng(0)
+    starts = (
+        np.datetime64("2010-01-01T08:00:00") + np.arange(rows) // 200 * 86400 + rng.integers(0, 30000, rows)
+    )
+    finishes, kinds = (
+        starts + rng.lognormal(6.6, 0.45, rows).astype(int),
+        rng.choice(["first", "return"], rows),
+    )
+    lines = map(
+        ",".join,
+        zip(starts.astype("M8[D]").astype(str), kinds, starts.astype(str), finishes.astype(str), strict=True),
+    )
+    path.write_text("Day,Type,Start,Finish\n" + "\n".join(lines))
+
+
+LOGS = {"durations": write_log, "time stamps": write_stamped_log}
+
+
 def main() -> None:
     report("--help", f"{command('--help', rounds=3)[0]:.2f} s", "1 s")
     report("+experiment=table1", f"{command('+experiment=table1', rounds=3)[0]:.1f} s", "about 3 s")
@@ -33,10 +54,14 @@ def main() -> None:
         seconds = command(*PLAN.split(), f"log.path={Path(visits).resolve()}")[0]
         report("task=plan for 16 patients, with the backtest", f"{seconds:.1f} s", "about 10 s")
     with tempfile.TemporaryDirectory() as folder:
-        for rows, target in ((100_000, ""), (1_000_000, "about 10 s, 1 GB")):
-            write_log(log := Path(folder) / "log.csv", rows)
+        for (cells, write), rows in product(LOGS.items(), (100_000, 1_000_000)):
+            write(log := Path(folder) / "log.csv", rows)
             seconds, peak = command("task=fit", f"log.path={log}", "log.type=Type", "log.day=Day")
-            report(f"task=fit on {rows:,} rows", f"{seconds:.1f} s, {peak:.0f} MB", target)
+            report(
+                f"task=fit on {rows:,} rows of {cells}",
+                f"{seconds:.1f} s, {peak:.0f} MB",
+                "about 10 s, 1 GB" * (rows > 100_000),
+            )
     serial = command(*LONG_JOBS.split(), "threads=1", rounds=1)[0]
     parallel = command(*LONG_JOBS.split(), "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", rounds=1)[0]
     report(f"four jobs on two workers against one thread's {serial:.0f} s", f"{parallel / serial:.2f}", "0.6")

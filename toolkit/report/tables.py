@@ -1,7 +1,7 @@
 """A study's tables as text, for the terminal and the page alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from toolkit.report.formats import Clock, interval, listed, minutes, number
@@ -18,6 +18,8 @@ class Table:
     title: str
     columns: list[str]
     rows: list[list[str]]
+    #: Columns that a narrow terminal may leave out.
+    extras: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, title: str, rows: Sequence[dict[str, Any]], most: int = 1000) -> "Table":
@@ -90,7 +92,8 @@ def numbers_tried(run: Result) -> Table:
 def overview(runs: Sequence[Result]) -> Table:
     compared = any(run.above_best for run in runs)
     title = "Costs on the same days" if compared else "Costs, and minutes in a day"
-    return Table.of(title, [_overview_row(run, compared) for run in runs], most=10_000)
+    table = Table.of(title, [_overview_row(run, compared) for run in runs], most=10_000)
+    return replace(table, extras=("Waiting", "Idle", "Overtime"))
 
 
 def loss(run: Result) -> float | None:

@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterable
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -13,13 +14,20 @@ from toolkit.report.formats import Clock, printable
 from toolkit.study.study import Study
 
 MOST_APPOINTMENTS = 60
+PROSE_WIDTH = 32
+GAP = 2
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with status 1, which here means that a run failed.
 
 
 class Terminal:
     """Prints through `Text`, so that a user's words are never read as markup."""
 
     def __init__(self) -> None:
-        self._console = Console(highlight=False, width=None if sys.stdout.isatty() else 400)
+        self._console = _Console(highlight=False, width=None if sys.stdout.isatty() else 400)
 
     def say(self, sentences: Iterable[str], style: str = "") -> None:
         lines = list(sentences)
@@ -29,20 +37,29 @@ class Terminal:
             self._console.print()
 
     def table(self, table: tables.Table) -> None:
-        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for index, name in enumerate(table.columns):
-            prose = name in ("Reason", "Lines", "Run", "Type", "Lengths")
-            # A narrow terminal wraps the headers and the prose, never a number.
-            cells = [len(row[index]) for row in table.rows if not prose or len(row[index]) < 28]
-            width = max([*cells, *map(len, name.split())])
-            justify = "left" if name in tables.TEXT_COLUMNS else "right"
-            header = name.replace("Unit ", "Unit\n") if table.columns[0].startswith("Unit ") else name
-            grid.add_column(Text(printable(header)), justify=justify, min_width=width, overflow="fold")  # type: ignore[arg-type]
-        for row in table.rows:
-            grid.add_row(*(Text(printable(cell)) for cell in row))
-        self._console.print(Text(table.title, "bold"))
-        self._console.print(grid, crop=False)
-        self._console.print()
+        self._console.print(Text(printable(table.title), "bold"))
+        headers = [
+            name.replace("Unit ", "Unit\n") if _is_key(table, name) else name for name in table.columns
+        ]
+        cells = [[printable(row[index]) for row in table.rows] for index in range(len(headers))]
+        widths = list(map(_narrowest, table.columns, cells))
+        narrow = sum(widths) + GAP * (len(widths) - 1) > self._console.width
+        left_out = [name for name in table.columns if narrow and name in table.extras]
+        for part in _parts(table, widths, self._console.width, left_out):
+            grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+            spare = self._console.width - sum(widths[index] + GAP for index in part) + GAP
+            for index in part:
+                wanted = max(map(cell_len, [*headers[index].split("\n"), *cells[index]]))
+                width = min(wanted, widths[index] + max(spare, 0))
+                spare -= width - widths[index]
+                justify: JustifyMethod = "left" if table.columns[index] in tables.TEXT_COLUMNS else "right"
+                grid.add_column(Text(headers[index]), justify=justify, width=width, overflow="fold")
+            for row in zip(*(cells[index] for index in part), strict=True):
+                grid.add_row(*map(Text, row))
+            self._console.print(grid)
+            self._console.print()
+        if left_out:
+            self.say([f"A wider terminal, like the report, also shows: {', '.join(left_out)}."])
 
     def show(self, study: Study) -> None:
         self.say([words.title(study)], "bold")
@@ -71,3 +88,27 @@ class Terminal:
         if run.estimate:
             self.table(tables.totals(run))
         self.say(words.method(run))
+
+
+def _narrowest(name: str, cells: list[str]) -> int:
+    """Headers and long prose may wrap, and numbers never do."""
+    longest = max(map(cell_len, cells), default=0)
+    return max(min(longest, PROSE_WIDTH) if name in tables.TEXT_COLUMNS else longest, *map(len, name.split()))
+
+
+def _is_key(table: tables.Table, name: str) -> bool:
+    """Whether the column says which row this is."""
+    return name.startswith("Unit ") if table.columns[0].startswith("Unit ") else name == table.columns[0]
+
+
+def _parts(table: tables.Table, widths: list[int], room: int, left_out: list[str]) -> list[list[int]]:
+    """The columns in groups that fit the terminal. Each group repeats the key columns."""
+    keys = [index for index, name in enumerate(table.columns) if _is_key(table, name)]
+    parts = [[*keys]]
+    for index in range(len(keys), len(widths)):
+        if table.columns[index] in left_out:
+            continue
+        if parts[-1] != keys and sum(widths[each] + GAP for each in parts[-1]) + widths[index] > room:
+            parts.append([*keys])
+        parts[-1].append(index)
+    return parts

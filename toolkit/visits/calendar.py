@@ -9,16 +9,20 @@ import numpy as np
 
 from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError
-from toolkit.visits.clock import DAY, read_moments, split_moment
+from toolkit.visits.clock import DAY, read_moments
 from toolkit.visits.dates import date_readings
-from toolkit.visits.table import Table
+from toolkit.visits.table import Table, coded
 
 
 def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integers:
     """Each row's day, counted from the earliest, or -1."""
     column = table.columns["day"]
-    texts = [split_moment(text)[0] or text for text in column.texts]
-    distinct = list(dict.fromkeys(filter(None, texts)))
+    moments = read_moments(column)
+    # A time stamp stands for its date, and any other text for itself.
+    stamped = np.isfinite(moments.minutes) & np.array([*map(bool, moments.dates)])[moments.date_codes]
+    places = np.where(stamped, moments.date_codes, len(moments.dates) + column.codes)
+    texts, codes = coded(map([*moments.dates, *column.texts].__getitem__, places.tolist()))
+    distinct = list(filter(None, texts))
     orders = [
         _ranks(reading) for reading in date_readings(distinct, day_first) if len(reading) > len(distinct) / 2
     ]
@@ -32,14 +36,14 @@ def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integ
                 f"The dates in {column.header!r} may have the day or the month first. Set "
                 "log.day_first=true or false."
             )
-    if not orders and (numbered := _numbered(texts, column.codes)):
+    if not orders and (numbered := _numbered(texts, codes)):
         orders = [_ranks({text: _numbers_in(text) for text in numbered})]
     if not orders:
         notes.append(
             f"{column.header!r} holds neither dates nor numbers, so the days are taken in the file's order."
         )
         orders = [{text: place for place, text in enumerate(distinct)}]
-    return np.array([orders[0].get(text, -1) for text in texts], dtype=np.int64)[column.codes]
+    return np.array([orders[0].get(text, -1) for text in texts], dtype=np.int64)[codes]
 
 
 def rows_by_day(table: Table, days: Integers, wanted: np.ndarray) -> list[Integers]:

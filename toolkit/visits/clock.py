@@ -3,15 +3,15 @@
 import datetime
 import math
 import re
-from array import array
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from toolkit.model.arrays import Floats, Integers
 from toolkit.model.errors import InputError
 from toolkit.visits.dates import date_readings
-from toolkit.visits.table import Column, Table
+from toolkit.visits.table import Column, Table, coded
 
 DAY = 1440.0
 TIME = re.compile(
@@ -33,7 +33,11 @@ class Moments:
     dates: list[str]
 
 
-def split_moment(text: str) -> tuple[str, float, float]:
+# A column of starts is needed for the durations, the days and their order.
+_MOMENTS: WeakKeyDictionary[Column, Moments] = WeakKeyDictionary()
+
+
+def _split_moment(text: str) -> tuple[str, float, float]:
     """The date's text, minutes after midnight or NaN, and minutes ahead of UTC."""
     if SERIAL.fullmatch(text):  # A spreadsheet's time cell that lost its format counts days from 1900.
         day, since_midnight = divmod(round(min(float(text.replace(",", ".")), 1e6) * 86400), 86400)
@@ -56,16 +60,24 @@ def split_moment(text: str) -> tuple[str, float, float]:
 
 
 def read_moments(column: Column) -> Moments:
-    dates, minutes, offsets, codes = {"": 0}, array("d"), array("d"), array("q")
-    for text in column.texts:
-        date, time, offset = split_moment(text)
-        minutes.append(time)
-        offsets.append(offset)
-        codes.append(0 if math.isnan(time) else dates.setdefault(date, len(dates)))
-    rows = column.codes
-    return Moments(
-        np.array(minutes)[rows], np.array(offsets)[rows], np.array(codes, dtype=np.int64)[rows], list(dates)
-    )
+    if column not in _MOMENTS:
+        _MOMENTS[column] = _read_moments(column)
+    return _MOMENTS[column]
+
+
+def _read_moments(column: Column) -> Moments:
+    # A million time stamps all differ, but their dates and their times of day do not. Each is parsed once.
+    texts = column.texts
+    cuts = [text.replace("T", " ").rfind(" ", 0, max(text.find(":"), 0)) + 1 for text in texts]
+    heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
+    tails, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
+    own_dates, minutes, offsets = zip(*map(_split_moment, [*tails, ""]), strict=True)
+    own = [date * (time == time) for date, time in zip(own_dates, minutes, strict=True)]
+    dates, date_codes = coded([*(head[:-1].rstrip(", ") for head in heads), *own])
+    # A text that was not cut may still have a date, as a spreadsheet's serial number does.
+    places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
+    rows = tail_codes[column.codes]
+    return Moments(np.array(minutes)[rows], np.array(offsets)[rows], date_codes[places[column.codes]], dates)
 
 
 def minutes_between(table: Table, roles: tuple[str, str], day_first: bool | None) -> Floats:

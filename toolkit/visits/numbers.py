@@ -18,7 +18,7 @@ EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def read_numbers(table: Table, column: Column, texts: list[str], decimal: str | None) -> Floats:
-    """A value for each of the column's distinct texts, or NaN."""
+    """A value for each of the column's texts, or NaN."""
     texts = [text if text.isdigit() else SPACING.sub("", text).replace("−", "-") for text in texts]
     values = np.array([_number(text) for text in texts], dtype=float)
     for mark in ".,":

@@ -1,10 +1,12 @@
 """The used columns of a log. No other column's values leave this module."""
 
+import operator
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -19,15 +21,17 @@ from toolkit.visits.sheets import NO_SEPARATOR, Line, Sheet, open_sheets
 
 MAX_ROWS = 5_000_000
 HEAD_LINES = 200
+# Equal texts are merged within a batch. One table for a million of them would not stay in the cache.
+BATCH_CELLS = 2**16
 SUMMARY = re.compile(
     r"\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|median)\s*:?\s*", re.IGNORECASE
 )
 RAGGED = "it has more cells than the header"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
-    """Each row is a code for one of the distinct texts, so that each text is parsed once."""
+    """Each row is a code for one of the texts, so that a text that repeats is seldom parsed again."""
 
     header: str
     texts: list[str]
@@ -36,9 +40,16 @@ class Column:
     def map(self, parse: Callable[[str], Any], dtype: type = float) -> np.ndarray:
         return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
 
-    @property
+    @cached_property
     def blank(self) -> np.ndarray:
-        return self.map(lambda text: not text, bool)
+        return self.map(operator.not_, bool)
+
+
+def coded(texts: Iterable[str]) -> tuple[list[str], Integers]:
+    """The distinct texts in the order of their first appearance, and each text's place among them."""
+    places = defaultdict[str, int](count().__next__)
+    codes = np.fromiter(map(places.__getitem__, texts), np.int64)
+    return list(places), codes
 
 
 @dataclass(frozen=True)
@@ -58,13 +69,17 @@ def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, no
     )
     chosen = choose_columns(headers, log, settings, notes)
     skipped, lines = defaultdict[str, list[int]](list), array("q")
-    coders = [(at, defaultdict[str, int](count().__next__), array("q")) for at in chosen.values()]
-    for line, cells in _visit_rows(sheet, header_line, headers, max(chosen.values()) + 1, skipped):
-        lines.append(line)
-        for at, codes_by_text, codes in coders:
-            codes.append(codes_by_text[cells[at]])
-        if line > MAX_ROWS:
+    texts, codes = defaultdict[str, list[str]](list), {role: array("q") for role in chosen}
+    rows = _visit_rows(sheet, header_line, headers, max(chosen.values()) + 1, skipped)
+    while batch := list(islice(rows, max(1, BATCH_CELLS // len(headers)))):
+        numbers, cells = zip(*batch, strict=True)
+        if numbers[-1] > MAX_ROWS:
             raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
+        lines.extend(numbers)
+        for role, at in chosen.items():
+            distinct, places = coded(map(operator.itemgetter(at), cells))
+            codes[role].frombytes((places + len(texts[role])).tobytes())
+            texts[role] += map(_cleaned, distinct)
     if len(ragged := skipped.get(RAGGED, [])) > max(1, len(lines) / 20):
         raise InputError(
             f"{name} has {len(ragged):,} rows with more cells than its header, first on line {ragged[0]}. A "
@@ -72,13 +87,15 @@ def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, no
             "semicolons."
         )
     columns = {
-        role: Column(headers[at].strip(), [_cleaned(text) for text in texts], np.array(codes, dtype=np.int64))
-        for role, (at, texts, codes) in zip(chosen, coders, strict=True)
+        role: Column(headers[at].strip(), texts[role], np.array(codes[role], dtype=np.int64))
+        for role, at in chosen.items()
     }
     return Table(name, np.array(lines, dtype=np.int64), columns, dict(skipped), sheet.separator)
 
 
 def _cleaned(text: str) -> str:
+    if text[:1].isdigit() and text[-1].isdigit():
+        return text
     # Spreadsheets mark text as '12 or ="12".
     text = text.strip().strip("\u200b\u200e\ufeff")
     if text.startswith('="') and text.endswith('"'):

@@ -81,7 +81,9 @@ SAVED = {
 
 
 @pytest.mark.parametrize("form", SAVED)
-def test_every_form_of_text_reads_the_same(read, form):
+@pytest.mark.parametrize("batch", [15, 1000])
+def test_every_form_of_text_reads_the_same(read, form, batch, monkeypatch):
+    monkeypatch.setattr("toolkit.visits.table.BATCH_CELLS", batch)
     assert_clean(read(SAVED[form], type="type"))
 
 
