@@ -24,7 +24,7 @@ def search_seconds(distribution: object) -> float:
 
 def main() -> None:
     theirs, ours = np.min(
-        [(search_seconds(OwnExponential()), search_seconds("exponential")) for _ in range(5)], axis=0
+        [(search_seconds(OwnExponential()), search_seconds("exponential")) for _ in range(12)], axis=0
     )
     report(
         "greedy with a third-party distribution, against a built-in", f"{theirs / ours:.2f}× the time", "1×"

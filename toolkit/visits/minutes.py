@@ -31,8 +31,8 @@ def read_minutes(
     table: Table, log: LogSettings, unit_setting: str, usual_unit: str | None, notes: list[str]
 ) -> Floats:
     """NaN where a row has no duration. `usual_unit` is taken if it is one of several plausible ones."""
-    column = table.columns["duration"]
-    numbers = read_numbers(table, column, column.texts, log.decimal)
+    column = table.columns["duration"].merged()
+    numbers = read_numbers(table, column, log.decimal)
     seconds, two_parts = np.full((2, len(numbers)), np.nan)
     for index in np.flatnonzero(np.isnan(numbers)):
         seconds[index], two_parts[index] = _with_own_unit(column.texts[index])

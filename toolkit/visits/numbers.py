@@ -17,9 +17,9 @@ PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def read_numbers(table: Table, column: Column, texts: list[str], decimal: str | None) -> Floats:
+def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
     """A value for each of the column's texts, or NaN."""
-    texts = [text if text.isdigit() else SPACING.sub("", text).replace("−", "-") for text in texts]
+    texts = [text if text.isdigit() else SPACING.sub("", text).replace("−", "-") for text in column.texts]
     values = np.array([_number(text) for text in texts], dtype=float)
     for mark in ".,":
         doubtful = np.array([mark in text and bool(EITHER.fullmatch(text)) for text in texts], dtype=bool)

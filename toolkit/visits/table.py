@@ -40,6 +40,11 @@ class Column:
     def map(self, parse: Callable[[str], Any], dtype: type = float) -> np.ndarray:
         return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
 
+    def merged(self) -> "Column":
+        """With no text twice, for a parser that is slow."""
+        texts, places = coded(self.texts)
+        return Column(self.header, texts, places[self.codes])
+
     @cached_property
     def blank(self) -> np.ndarray:
         return self.map(operator.not_, bool)

@@ -24,7 +24,7 @@ class Space(Protocol):
 
 class HostSpace:
     xp: ModuleType = np
-    tile = 2**15  # A few working arrays fit in the second-level cache.
+    tile = 2**16  # Small enough for the cache, and large enough to hide the cost of a call.
 
     def put(self, array: np.ndarray) -> Any:
         return array
@@ -35,7 +35,7 @@ class HostSpace:
 
 def tiles(candidates: int, days: int, cells: int) -> Iterator[tuple[slice, slice]]:
     """Pieces of candidates × days with about this many cells, wide in days so that rows are long."""
-    width = max(1, min(days, cells, max(cells // candidates, cells // 8)))
+    width = max(1, min(days, cells, max(cells // candidates, cells // 2)))
     height = max(1, cells // width)
     for day in range(0, days, width):
         for candidate in range(0, candidates, height):
