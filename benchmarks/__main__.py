@@ -6,7 +6,17 @@ import sys
 
 from benchmarks.tools import machine_pace
 
-NAMES = ("kernels", "throughput", "precision", "dispatch", "optimal", "memory", "commands", "plugins")
+NAMES = (
+    "kernels",
+    "throughput",
+    "precision",
+    "dispatch",
+    "optimal",
+    "memory",
+    "commands",
+    "sweep",
+    "plugins",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"No such benchmark: {', '.join(unknown)}. The choices are {', '.join(NAMES)}.")

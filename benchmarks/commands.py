@@ -13,7 +13,6 @@ PLAN = (
     "task=plan log.duration=ServTime log.unit=s log.day=Session problem.blocks=16 problem.per_block=1 "
     "problem.end=240 cost.idle=10 cost.overtime=15 opens=08:30"
 )
-LONG_JOBS = "--multirun seed=0,1,2,3 strategy=greedy problem.blocks=50 replications=30000 fresh_days=1000"
 
 
 def write_log(path: Path, rows: int) -> None:
@@ -62,6 +61,3 @@ def main() -> None:
                 f"{seconds:.1f} s, {peak:.0f} MB",
                 "about 10 s, 1 GB" * (rows > 100_000),
             )
-    serial = command(*LONG_JOBS.split(), "threads=1", rounds=1)[0]
-    parallel = command(*LONG_JOBS.split(), "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", rounds=1)[0]
-    report(f"four jobs on two workers against one thread's {serial:.0f} s", f"{parallel / serial:.2f}", "0.6")
