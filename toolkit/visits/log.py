@@ -82,6 +82,8 @@ def read_log(log: LogSettings) -> VisitLog:
         minutes = read_minutes(table, log, "log.unit", None, notes)
     else:
         minutes = minutes_between(table, ("start", "finish"), log.day_first)
+        if log.unit is not None:
+            notes.append("The durations come from start and finish times, so log.unit is not used.")
     statuses, away = None, np.zeros(len(minutes), dtype=bool)
     if "missed" in columns:
         statuses = read_attendance(columns["missed"], minutes > 0, notes)

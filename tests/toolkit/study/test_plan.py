@@ -81,6 +81,16 @@ def test_along_the_trade_off_waiting_rises_as_the_doctors_time_falls(cli, tmp_pa
     assert chosen["starts"] == saved["runs"][0]["schedule"]["starts"] and 3.3 < chosen["mean_wait"] <= 4
 
 
+def test_a_saved_plan_runs_again(cli, tmp_path):
+    write_log(tmp_path, some_days(40))
+    first = cli(DAY)
+    again = cli("", f"rerun={first.folder / 'results.json'}")
+    assert (again.run["schedule"], again.saved["backtest"]) == (
+        first.run["schedule"],
+        first.saved["backtest"],
+    )
+
+
 def test_the_hangu_template_beats_equal_intervals_as_predicted(cli, hangu_log):
     log = "task=plan log.duration=ServTime log.unit=s log.day=Session opens=08:30"
     day = "problem.blocks=16 problem.per_block=1 problem.end=240 cost.idle=10 cost.overtime=15"

@@ -185,6 +185,10 @@ def test_days_come_in_time_order_from_a_file_that_has_the_newest_first(read, day
     assert list(log.ledger.flagged.values()) == [[32]]
 
 
+def test_a_unit_that_is_not_needed_is_not_ignored_in_silence(read):
+    assert any("log.unit is not used" in note for note in read(SAVED["iso"], unit="h").notes)
+
+
 def test_one_time_stamp_gives_both_the_day_and_the_start(read):
     log = read(SAVED["iso"], day="Start")
     assert [len(day) for day in log.days] == [6, 6]
