@@ -18,10 +18,9 @@ from toolkit.cli.values import MAX_JOBS, values_of
 from toolkit.extension.registry import restart_registry
 from toolkit.model.errors import InputError, ToolkitError
 from toolkit.report.files import write_files
-from toolkit.search.result import INTERRUPTED
 from toolkit.search.setup import available_cores
 from toolkit.study.atomic import write_atomically
-from toolkit.study.runner import checked_rows
+from toolkit.study.runner import checked_rows, was_interrupted
 from toolkit.study.settings import Settings
 from toolkit.study.tasks import LOG_TASKS, run_task
 
@@ -105,5 +104,5 @@ class Worker:
             return
         finally:
             del os.environ["APPOINTMENT_TOOLKIT_JOB"]
-        if not study.complete or any(run.reason == INTERRUPTED for run in study):
+        if was_interrupted(study):
             raise KeyboardInterrupt

@@ -12,8 +12,8 @@ from toolkit.extension.options import plain
 from toolkit.model.errors import InputError, warn
 from toolkit.report.files import write_files
 from toolkit.report.terminal import Terminal
-from toolkit.search.result import INTERRUPTED
 from toolkit.study.problem_file import as_yaml
+from toolkit.study.runner import was_interrupted
 from toolkit.study.study import Study
 from toolkit.study.tasks import run_task
 
@@ -50,6 +50,6 @@ def run_single(command: CommandLine) -> int:
 
 
 def exit_status(study: Study) -> int:
-    if not study.complete or any(run.reason == INTERRUPTED for run in study):
+    if was_interrupted(study):
         return 130
     return int(any(run.status == "failed" for run in study))

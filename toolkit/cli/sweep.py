@@ -21,7 +21,7 @@ from toolkit.report.terminal import Terminal
 from toolkit.search.result import Result
 from toolkit.study.atomic import remove_drafts, write_atomically
 from toolkit.study.results_file import NAME
-from toolkit.study.runner import is_done
+from toolkit.study.runner import is_finished
 from toolkit.study.store import OUTPUTS, Store, check_folder
 from toolkit.study.study import Study
 
@@ -98,11 +98,7 @@ def _saved(job: Job, folder: Path) -> Study | None:
 
 
 def _finished(job: Job, study: Study | None) -> bool:
-    return (
-        study is not None
-        and study.complete
-        and all(is_done(run, study.config, job.settings) for run in study)
-    )
+    return study is not None and is_finished(study, job.settings)
 
 
 def _launch(launcher: Launcher, folder: Path, jobs: list[Job], numbers: list[int]) -> str | None:

@@ -77,6 +77,12 @@ class Problem:
         return sum(rate * min(1, (self.end or 0) / 60 - hour) for hour, rate in enumerate(rates))
 
     @property
+    def open_minutes(self) -> float:
+        """The day's minutes outside its breaks. Infinite if the end is open."""
+        end = self.end or math.inf
+        return end - sum(min(stop, end) - start for start, stop in self.breaks)
+
+    @property
     def in_booked_order(self) -> bool:
         """Whether one doctor simply sees the patients in turn, so that the day needs no dispatch."""
         return self.doctors == 1 and self.lateness is None and not self.breaks and not self.expected_walk_ins

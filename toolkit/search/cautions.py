@@ -32,8 +32,7 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     problem, people, found = setup.problem, setup.population, []
     if problem.end is not None:
         work = people.expected_work(problem, people.layout_of(schedule))
-        paused = sum(min(stop, problem.end) - start for start, stop in problem.breaks)
-        capacity = problem.doctors * (problem.end - paused)
+        capacity = problem.doctors * problem.open_minutes
         if work > capacity * (1 + 1e-9):
             found.append(
                 f"The day is overloaded: it brings {work:.0f} minutes of work on average, more than the "

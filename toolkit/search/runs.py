@@ -29,7 +29,7 @@ def search_run(setup: Setup, strategy: Plugin, progress: Progress | None = None)
         result = _scored(setup, schedule, driver.backend, strategy)
     except KeyboardInterrupt:
         stopped = INTERRUPTED
-        result = replace(blank(setup, strategy), backend=driver.backend.name, schedule=schedule)
+        result = replace(_blank(setup, strategy), backend=driver.backend.name, schedule=schedule)
     status = "unfinished" if stopped else "finished"
     return replace(
         result, status=status, reason=stopped, search=_with_model_error(search, result.estimate, setup)
@@ -43,14 +43,17 @@ def evaluate_run(setup: Setup, schedule: Schedule) -> Result:
     return _scored(setup, schedule, choose_backend(setup.backend, scenario), None)
 
 
-def contender_run(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Result:
+def contender_run(setup: Setup, strategy: Plugin) -> Result:
     """A search that is one of several, so that its refusal or failure stops no other."""
     try:
-        return search_run(setup, strategy, progress)
-    except NotApplicable as error:
-        return replace(blank(setup, strategy), status="not_applicable", reason=str(error))
-    except PluginError as error:
-        return replace(blank(setup, strategy), status="failed", reason=str(error))
+        return search_run(setup, strategy)
+    except (NotApplicable, PluginError) as error:
+        return unsolved(setup, strategy, error)
+
+
+def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
+    status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
+    return replace(_blank(setup, strategy), status=status, reason=str(error))
 
 
 def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
@@ -82,7 +85,7 @@ def labels(strategies: Sequence[Plugin]) -> list[str]:
     return named
 
 
-def blank(setup: Setup, strategy: Plugin | None) -> Result:
+def _blank(setup: Setup, strategy: Plugin | None) -> Result:
     return Result(
         strategy=strategy.name if strategy else None,
         problem=setup.population.described(setup.problem),
@@ -96,7 +99,7 @@ def _scored(setup: Setup, schedule: Schedule, backend: Plugin, strategy: Plugin 
         warn(message)
     figures: dict[str, Any] = vars(score(setup, schedule, backend))
     return replace(
-        blank(setup, strategy), backend=backend.name, schedule=schedule, warnings=tuple(warnings), **figures
+        _blank(setup, strategy), backend=backend.name, schedule=schedule, warnings=tuple(warnings), **figures
     )
 
 

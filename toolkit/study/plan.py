@@ -9,7 +9,7 @@ from toolkit.model.errors import InputError, ToolkitWarning
 from toolkit.search.result import INTERRUPTED
 from toolkit.study.backtest import backtest, pooled_problem, present_schedule
 from toolkit.study.curve import trade_off
-from toolkit.study.runner import Watcher, is_done, searched
+from toolkit.study.runner import Watcher, is_finished, searched
 from toolkit.study.settings import Settings, problem_of, setup_of
 from toolkit.study.store import Store
 from toolkit.study.study import Study
@@ -25,7 +25,7 @@ def run_log_task(config: Settings, store: Store, watcher: Watcher) -> Study:
     if config["vary"] or config["rows"]:
         raise InputError(f"task={config['task']} runs no table of rows. To vary a setting, use --multirun.")
     previous = store.previous
-    if previous and previous.complete and all(is_done(run, previous.config, config) for run in previous):
+    if previous and is_finished(previous, config):
         return previous
     unfitted = {
         key: 0 if key == "no_show" else None for key, value in config["problem"].items() if value == FITTED

@@ -7,12 +7,12 @@ from typing import Protocol
 
 from toolkit.extension.plugin import Plugin, resolve
 from toolkit.model import check
-from toolkit.model.errors import InputError, NotApplicable, PluginError, ToolkitError
+from toolkit.model.errors import InputError, PluginError, ToolkitError
 from toolkit.model.schedule import Schedule
 from toolkit.search.cautions import refuse_endless_search
 from toolkit.search.given_schedule import given_schedule
 from toolkit.search.result import INTERRUPTED, OUT_OF_TIME, Result
-from toolkit.search.runs import blank, evaluate_run, ranked, search_run
+from toolkit.search.runs import evaluate_run, ranked, search_run, unsolved
 from toolkit.search.setup import Setup
 from toolkit.search.trade_off import goal_run
 from toolkit.study.memory import memory_samples
@@ -44,7 +44,7 @@ def checked_rows(config: Settings) -> list[Row]:
 
 def run_rows(config: Settings, store: Store, watcher: Watcher) -> Study:
     rows, previous = checked_rows(config), store.previous
-    results = {run.row: run for run in previous or () if previous and is_done(run, previous.config, config)}
+    results = {run.row: run for run in previous or () if previous and _is_done(run, previous.config, config)}
     if previous and previous.complete and len(results) == len(rows):
         return previous
     errors, interrupted, setups = list[ToolkitError](), False, _Setups()
@@ -76,7 +76,16 @@ def run_rows(config: Settings, store: Store, watcher: Watcher) -> Study:
     return save(complete=not interrupted)
 
 
-def is_done(run: Result, before: Settings, now: Settings) -> bool:
+def is_finished(study: Study, now: Settings) -> bool:
+    """Whether a saved study leaves nothing to run under these settings."""
+    return study.complete and all(_is_done(run, study.config, now) for run in study)
+
+
+def was_interrupted(study: Study) -> bool:
+    return not study.complete or any(run.reason == INTERRUPTED for run in study)
+
+
+def _is_done(run: Result, before: Settings, now: Settings) -> bool:
     """A search that ran out of time is done unless it is now given more."""
     if run.reason == OUT_OF_TIME:
         return bool((now["time_limit"] or math.inf) <= (before.get("time_limit") or math.inf))
@@ -119,8 +128,7 @@ def _run_row(row: Row, setup: Setup, watcher: Watcher, errors: list[ToolkitError
                 result = searched(settings, setup, strategy, watcher)
         except (InputError, PluginError) as error:
             errors.append(error.with_traceback(None))
-            status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
-            result = replace(blank(setup, strategy), status=status, reason=str(error))
+            result = unsolved(setup, strategy, error)
     memory = max(samples, default=None)
     return replace(
         result, label=row.label, varied=row.varied, published_cost=row.published_cost, memory_mb=memory

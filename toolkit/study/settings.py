@@ -103,13 +103,17 @@ def _chosen(kind: str, old: Settings, value: Any) -> Settings:
     return {"name": value, **{key: option for key, option in old.items() if key in options}}
 
 
+def names_a_file(key: str) -> bool:
+    return key.split(".")[-1] in ("path", "plugin_files")
+
+
 def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """The settings with each `path` made absolute, so that they can be run from any folder."""
     if isinstance(value, Mapping):
         return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
     if isinstance(value, list):
         return [anchored(inner, folder, key) for inner in value]
-    if isinstance(value, str) and key.split(".")[-1] in ("path", "plugin_files") and "\0" not in value:
+    if isinstance(value, str) and names_a_file(key) and "\0" not in value:
         return str((folder / Path(value).expanduser()).resolve())
     return value
 

@@ -15,7 +15,7 @@ from toolkit.extension.registry import registry
 from toolkit.model.errors import InputError, SettingError
 from toolkit.study import results_file
 from toolkit.study.atomic import remove_drafts
-from toolkit.study.settings import Settings
+from toolkit.study.settings import Settings, names_a_file
 from toolkit.study.study import Study
 from toolkit.visits.sheets import MAX_MEGABYTES
 from toolkit.visits.text import MEGABYTE
@@ -135,7 +135,7 @@ def _paths(value: Any, key: str = "") -> Iterator[str]:
     elif isinstance(value, list):
         for inner in value:
             yield from _paths(inner, key)
-    elif isinstance(value, str) and key.split(".")[-1] in ("path", "plugin_files"):
+    elif isinstance(value, str) and names_a_file(key):
         yield value
 
 

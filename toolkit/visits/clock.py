@@ -45,14 +45,14 @@ def _split_moment(text: str) -> tuple[str, float, float]:
             return str(SERIAL_ORIGIN + datetime.timedelta(day)) if day else "", since_midnight / 60, 0.0
     match = TIME.fullmatch(text)
     if match is None:
-        return text, math.nan, 0.0
+        return "", math.nan, 0.0
     date, hours, minutes, seconds, dotted_minutes, dotted_seconds, half, sign, zone_hours, zone_minutes = (
         match.groups()
     )
     hour, minute = int(hours), int(minutes or dotted_minutes)
     second = float((seconds or dotted_seconds or "0").replace(",", "."))
     if hour > (12 if half else 47) or minute > 59 or second > 60:
-        return text, math.nan, 0.0
+        return "", math.nan, 0.0
     if half:
         hour = hour % 12 + 12 * (half in "pP")
     offset = float(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes or 0)) if sign else 0.0
@@ -72,8 +72,7 @@ def _read_moments(column: Column) -> Moments:
     heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
     tails, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
     own_dates, minutes, offsets = zip(*map(_split_moment, [*tails, ""]), strict=True)
-    own = [date * (time == time) for date, time in zip(own_dates, minutes, strict=True)]
-    dates, date_codes = coded([*(head[:-1].rstrip(", ") for head in heads), *own])
+    dates, date_codes = coded([*(head[:-1].rstrip(", ") for head in heads), *own_dates])
     # A text that was not cut may still have a date, as a spreadsheet's serial number does.
     places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
     rows = tail_codes[column.codes]

@@ -37,7 +37,7 @@ def first_guesses(objective: Objective) -> Floats:
         slack = sd * np.sqrt(objective.layout.patients)
         guesses = np.array([work + slack / 2, work, work + 2 * slack])
     else:
-        open_time = problem.end - sum(min(stop, problem.end) - start for start, stop in problem.breaks)
+        open_time = problem.open_minutes
         guesses = np.outer([1.0, 0.85, min(0.7, work.sum() / open_time)], work * open_time / work.sum())
     starts = timetable.starts(guesses)
     # Every doctor has a patient at the opening, and the clock stands still in a break.
