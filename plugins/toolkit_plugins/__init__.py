@@ -1,10 +1,10 @@
 """The built-in plugins. They register as anyone else's do, and import heavy libraries only when used."""
 
 import toolkit
-from toolkit_plugins.backends.cuda.backend import CupyBackend
+from toolkit_plugins.backends.cupy.backend import CupyBackend
 from toolkit_plugins.backends.exact.backend import ExactBackend
-from toolkit_plugins.backends.fused.backend import NumbaBackend
-from toolkit_plugins.backends.tensor.backend import NumpyBackend
+from toolkit_plugins.backends.numba.backend import NumbaBackend
+from toolkit_plugins.backends.numpy.backend import NumpyBackend
 from toolkit_plugins.costs.linear import Linear
 from toolkit_plugins.costs.nonlinear import Quadratic, ServiceLevel, Tail
 from toolkit_plugins.distributions.empirical import Empirical

@@ -22,7 +22,7 @@ class NumbaBackend:
         return 10.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        from toolkit_plugins.backends.fused.launch import FusedDispatch, FusedRecursion
+        from toolkit_plugins.backends.numba.launch import FusedDispatch, FusedRecursion
 
         if needs_each_patient(scenario):
             return ByPatient(scenario, FusedDispatch(scenario))

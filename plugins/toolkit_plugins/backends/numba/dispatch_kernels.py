@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from toolkit import Flags, Floats, Integers
 from toolkit_plugins.backends.by_patient import FINISH, IDLE, OVERTIME, WAITING, WALK_IN_WAITING
-from toolkit_plugins.backends.fused.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.compiling import inlined, kernel
 
 # An unsigned index needs no check for wrapping.
 u = np.uintp

@@ -7,8 +7,8 @@ from itertools import product
 
 import pytest
 
-from tests.toolkit_plugins.cuda import fake_cupy
-from toolkit_plugins.backends.cuda.launch import KERNELS, compile_options, kernel_source
+from tests.toolkit_plugins.cupy import fake_cupy
+from toolkit_plugins.backends.cupy.launch import KERNELS, compile_options, kernel_source
 
 cupy = pytest.importorskip("cupy", reason='compiling the kernels needs: pip install ".[nvrtc]"')
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from toolkit_plugins.backends.cuda.launch import KERNELS, THREADS
+from toolkit_plugins.backends.cupy.launch import KERNELS, THREADS
 
 FUNCTIONS = ("arange", "clip", "isfinite", "maximum", "stack", "where", "zeros")
 METHODS = ("argmax", "argmin", "max", "min", "reshape", "sum")

@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit import Floats, Scenario
 from toolkit_plugins.backends.by_patient import Outputs
-from toolkit_plugins.backends.tensor.space import Space, tiles
+from toolkit_plugins.backends.numpy.space import Space, tiles
 
 
 class TensorDispatch:

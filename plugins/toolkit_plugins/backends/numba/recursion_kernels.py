@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from toolkit import Floats, Integers
-from toolkit_plugins.backends.fused.compiling import inlined, kernel
-from toolkit_plugins.backends.fused.lanes import (
+from toolkit_plugins.backends.numba.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.lanes import (
     WIDTH,
     load,
     multiply_add,

@@ -7,9 +7,9 @@ import numpy as np
 from toolkit import Floats, Scenario
 from toolkit_plugins.backends.booked import Shape
 from toolkit_plugins.backends.by_patient import Outputs
-from toolkit_plugins.backends.fused import dispatch_kernels, recursion_kernels
-from toolkit_plugins.backends.fused.lanes import WIDTH
-from toolkit_plugins.backends.fused.stripes import Stripes
+from toolkit_plugins.backends.numba import dispatch_kernels, recursion_kernels
+from toolkit_plugins.backends.numba.lanes import WIDTH
+from toolkit_plugins.backends.numba.stripes import Stripes
 
 CACHE_LINE = 64
 # One dispatched patient takes as long as this many steps of the recursion.

@@ -10,8 +10,8 @@ import pytest
 import toolkit
 import toolkit.testing
 from tests.support import FEATURES, assert_same_measures, engine, random_lengths, random_problem
-from tests.toolkit_plugins.cuda.fake_cupy import FakeCupy, compiled, run_kernel
-from toolkit_plugins.backends.cuda.launch import CARRIED, THREADS, compile_options, kernel_source
+from tests.toolkit_plugins.cupy.fake_cupy import FakeCupy, compiled, run_kernel
+from toolkit_plugins.backends.cupy.launch import CARRIED, THREADS, compile_options, kernel_source
 
 pytestmark = pytest.mark.skipif(not shutil.which("g++"), reason="running CUDA source on the CPU needs g++")
 WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 1.0)
@@ -47,7 +47,7 @@ def test_the_kernels_match_numpy(gpu, candidates, days, backwards):
 
 
 def test_a_thread_may_take_several_days(monkeypatch):
-    monkeypatch.setattr("toolkit_plugins.backends.cuda.launch.MAX_STRIPES", 2)
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.launch.MAX_STRIPES", 2)
     problem = toolkit.Problem(5, 2, no_show=0.4, idle_until="last_patient")
     agree(problem, random_lengths(np.random.default_rng(0), problem, 3), 900)
 
@@ -166,7 +166,7 @@ def test_the_stand_in_notices_a_missing_barrier(gpu, monkeypatch, barrier):
     broken = (
         parts[0] + "__syncthreads();" * barrier + parts[1] + "__syncthreads();" * (1 - barrier) + parts[2]
     )
-    monkeypatch.setattr("toolkit_plugins.backends.cuda.launch.kernel_source", lambda: broken)
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.launch.kernel_source", lambda: broken)
     with pytest.raises((AssertionError, toolkit.PluginError)):
         for gpu.backwards in (False, True):
             agree(toolkit.Problem(), 20.0 + np.eye(8), 128)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from toolkit import Evaluator, Scenario
 from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
-from toolkit_plugins.backends.tensor.dispatch import TensorDispatch
-from toolkit_plugins.backends.tensor.recursion import TensorRecursion
-from toolkit_plugins.backends.tensor.space import HostSpace
+from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
+from toolkit_plugins.backends.numpy.recursion import TensorRecursion
+from toolkit_plugins.backends.numpy.space import HostSpace
 
 
 @dataclass(frozen=True)

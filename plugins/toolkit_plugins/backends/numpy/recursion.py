@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit import Floats
 from toolkit_plugins.backends.booked import Shape
-from toolkit_plugins.backends.tensor.space import Space, tiles
+from toolkit_plugins.backends.numpy.space import Space, tiles
 
 GRADIENT_FLAGS = 2**24
 

@@ -7,9 +7,9 @@ from typing import Literal
 from toolkit import Evaluator, Floats, Scenario, check
 from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, Outputs, needs_each_patient
-from toolkit_plugins.backends.cuda.device import Device, device_number, missing_part
-from toolkit_plugins.backends.cuda.launch import CudaRecursion
-from toolkit_plugins.backends.tensor.dispatch import TensorDispatch
+from toolkit_plugins.backends.cupy.device import Device, device_number, missing_part
+from toolkit_plugins.backends.cupy.launch import CudaRecursion
+from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 
 # About a quarter of a millisecond on one core, several times the fixed cost of a launch and its copies.
 STEPS_THAT_PAY = 10**6

@@ -7,7 +7,7 @@ import numpy as np
 
 from toolkit import Floats
 from toolkit_plugins.backends.booked import Shape
-from toolkit_plugins.backends.cuda.device import Device
+from toolkit_plugins.backends.cupy.device import Device
 
 THREADS = 128
 CARRIED = 4
