@@ -11,8 +11,10 @@ from typing import Any
 import psutil
 
 import toolkit
-from toolkit.extension.engine import Engine, choose_backend
+from toolkit.extension.backends import choose_backend
+from toolkit.extension.engine import Engine
 from toolkit.search.setup import Setup
+from toolkit.settings.run import RunSettings
 
 
 def side_by_side(work: dict[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
@@ -37,7 +39,11 @@ def machine_pace() -> float:
 
 def engine(problem: toolkit.Problem, backend: Any, days: int, threads: int = 1, **settings: Any) -> Engine:
     """A backend with the search days loaded, as a strategy meets it."""
-    setup = Setup(problem, backend=backend, replications=days, fresh_days=2, threads=threads, **settings)
+    setup = Setup(
+        RunSettings(
+            problem=problem, backend=backend, replications=days, fresh_days=2, threads=threads, **settings
+        )
+    )
     scenario = setup.search_scenario(setup.population.layout(problem))
     return Engine(choose_backend(setup.backend, scenario), scenario)
 

@@ -9,8 +9,11 @@ from pathlib import Path
 import numpy as np
 
 import toolkit
-from toolkit.extension.engine import Engine, choose_backend
+from toolkit.extension.backends import choose_backend, named_backend
+from toolkit.extension.engine import Engine
+from toolkit.model.measures import PEOPLE
 from toolkit.search.setup import Setup
+from toolkit.settings.run import RunSettings
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = json.loads((ROOT / "tests/reference/published.json").read_text())
@@ -45,14 +48,18 @@ def paper_row(row):
     return toolkit.Problem(8, int(row["per_block"])), linear(*costs)
 
 
+def setup_of(problem=None, **settings):
+    return Setup(RunSettings(problem=problem or toolkit.Problem(), **settings))
+
+
 def scenario(problem, days=50, needs="means", **settings):
-    setup = Setup(problem, **settings)
+    setup = setup_of(problem, **settings)
     return setup.scenario(setup.population.layout(problem), needs, setup.search_days, range(days))
 
 
 def engine(problem, backend, days=50, needs="means", **settings):
     loaded = scenario(problem, days, needs, **settings)
-    return Engine(choose_backend(Setup(backend=backend).backend, loaded), loaded)
+    return Engine(choose_backend(named_backend(backend), loaded), loaded)
 
 
 def random_problem(rng, features=(), most_blocks=7):
@@ -92,7 +99,7 @@ def random_lengths(rng, problem, candidates):
 
 def assert_same_measures(found, expected, tolerance=1e-9):
     for name, values in vars(expected).items():
-        if values is not None:
+        if values is not None and name not in PEOPLE:
             np.testing.assert_allclose(getattr(found, name), values, tolerance, 100 * tolerance, err_msg=name)
 
 

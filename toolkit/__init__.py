@@ -3,8 +3,17 @@
 The names listed here are the public interface. Everything in the subpackages may change.
 """
 
+from toolkit.api import compare, evaluate, fit, load, plan, run, solve
+from toolkit.extension.abilities import (
+    BackendBase,
+    CostBase,
+    DistributionBase,
+    Effort,
+    EvaluatorBase,
+    StrategyBase,
+)
 from toolkit.extension.hooks import hookimpl
-from toolkit.extension.protocols import Backend, CostModel, Distribution, Evaluator, Strategy
+from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
 from toolkit.extension.random_time import ServiceTime
 from toolkit.extension.registry import load_plugins
 from toolkit.extension.scenario import Scenario
@@ -13,61 +22,91 @@ from toolkit.model.arrays import Flags, Floats, Integers
 from toolkit.model.days import Days
 from toolkit.model.errors import (
     InputError,
+    KeywordError,
     NotApplicable,
     PluginError,
     SettingError,
     ToolkitError,
     ToolkitWarning,
 )
-from toolkit.model.measures import Measures, Weights
+from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.ties import cheaper, first_cheapest
+from toolkit.model.time_forms import Distribution
 from toolkit.model.timetable import Timetable
+from toolkit.results.backtest import Backtest
+from toolkit.results.estimate import Estimate, Experience, Interval, Waits
+from toolkit.results.fit import Fit
+from toolkit.results.plan import Plan
+from toolkit.results.result import Evaluation, Result, Search, Solution
+from toolkit.results.study import Study
+from toolkit.results.trade_off import TradeOff
 from toolkit.search.objective import Objective
-from toolkit.search.result import Result
-from toolkit.study.library import compare, evaluate, solve
-from toolkit.study.results_file import load
-from toolkit.study.study import Study
 from toolkit.visits.durations import read_durations
+
+__version__ = "1.0.0"
 
 __all__ = [
     "Backend",
+    "BackendBase",
+    "Backtest",
+    "CostBase",
     "CostModel",
     "Days",
+    "Detail",
     "Distribution",
+    "DistributionBase",
+    "Effort",
+    "Estimate",
+    "Evaluation",
     "Evaluator",
+    "EvaluatorBase",
+    "Experience",
+    "Fit",
     "Flags",
     "Floats",
     "InputError",
     "Integers",
+    "Interval",
+    "KeywordError",
     "Layout",
     "Measures",
     "NotApplicable",
     "Objective",
     "PatientType",
+    "Plan",
     "PluginError",
     "Problem",
     "Result",
     "Scenario",
     "Schedule",
+    "Search",
     "ServiceTime",
     "SettingError",
+    "Solution",
     "Strategy",
+    "StrategyBase",
     "Study",
     "Timetable",
     "ToolkitError",
     "ToolkitWarning",
+    "TradeOff",
+    "Waits",
     "Weights",
+    "__version__",
     "cheaper",
     "check",
     "compare",
     "evaluate",
     "first_cheapest",
+    "fit",
     "hookimpl",
     "load",
     "load_plugins",
+    "plan",
     "read_durations",
+    "run",
     "solve",
 ]

@@ -17,6 +17,22 @@ from toolkit_plugins.strategies.optuna_search import OptunaSearch
 from toolkit_plugins.strategies.rules import Bailey, BaileyWelch, Equal, HoLau, Soriano, WhitePike
 from toolkit_plugins.strategies.sequential import Sequential
 
+#: The names of the first release, which no stranger's plugin can have had before. Add none: any later
+#: built-in gives way to a stranger's plugin of its name, which would otherwise stop working.
+RESERVED_NAMES = {
+    "distribution": {
+        *("exponential", "lognormal", "gamma", "weibull", "normal"),
+        *("uniform", "triangular", "constant", "scipy", "empirical"),
+    },
+    "cost": {"linear", "quadratic", "tail", "service_level"},
+    "backend": {"numpy", "numba", "cupy", "exact"},
+    "strategy": {
+        *("optimal", "greedy", "optuna", "sequential"),
+        *("equal", "bailey", "bailey_welch", "white_pike", "soriano", "ho_lau"),
+    },
+    "experiment": {"greedy_vs_optuna", "large_n", "published", "rules", "sample_plan", "table1", "table2"},
+}
+
 
 @toolkit.hookimpl
 def toolkit_distributions() -> dict[str, type]:

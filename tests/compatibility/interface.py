@@ -1,17 +1,22 @@
 """What programs may rely on. To record additions: python -m tests.compatibility.interface"""
 
 import inspect
+import typing
 from pathlib import Path
 from types import SimpleNamespace
 
 import toolkit
 import toolkit.testing
 import toolkit_plugins
-from toolkit.cli.composing import composed
-from toolkit.cli.locations import shipped
+from toolkit.compose.layers import default_layer
+from toolkit.compose.shipped import shipped
+from toolkit.extension.abilities import ABILITIES, BASES
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.options import option_defaults
-from toolkit.extension.registry import HOOKS
+from toolkit.extension.sources import HOOKS
+from toolkit.model.declaration import Trait
+from toolkit.model.problem import DISPATCH_FEATURES
+from toolkit.settings.catalogue import catalogue
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")
 # The host builds these and hands them to plugins, so their constructors are its own business.
@@ -27,6 +32,28 @@ def parameters(name, function):
     yield f"{name} requires {sum(each.default is each.empty for each in found)}"
 
 
+def keywords(name, function):
+    """Those that its ** parameter takes, with the defaults that they then have."""
+    for hint in typing.get_type_hints(function).values():
+        for keyword in (
+            typing.get_args(hint)[0].__annotations__ if typing.get_origin(hint) is typing.Unpack else ()
+        ):
+            declared = catalogue().get(keyword) or catalogue()[f"log.{keyword}"]
+            from_log = Trait.FROM_LOG in declared.traits and "path" in inspect.signature(function).parameters
+            yield f"{name}({keyword}={'<from the log>' if from_log else repr(declared.default)})"
+
+
+def abilities():
+    for kind, parts in ABILITIES.items():
+        for name, part in parts.items():
+            takes_nothing = not inspect.isfunction(part) and not isinstance(part, classmethod)
+            default = f"={part.__get__(object(), BASES[kind])!r}" if takes_nothing else ""
+            yield f"ability {kind}.{name}{default}"
+    yield f"dispatch means {sorted(DISPATCH_FEATURES)}"
+    for kind, names in toolkit_plugins.RESERVED_NAMES.items():
+        yield f"reserved {kind} names {sorted(names)}"
+
+
 def members(name, value):
     yield name
     if inspect.ismodule(value):
@@ -34,13 +61,16 @@ def members(name, value):
             yield from members(f"{name}.{inner}", getattr(value, inner))
     elif inspect.isfunction(value):
         yield from parameters(name, value)
+        yield from keywords(name, value) if name.count(".") == 1 else ()
     elif inspect.isclass(value) and issubclass(value, Exception):
         yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-3])
     elif inspect.isclass(value):
+        of_dict = dir(dict) if issubclass(value, dict) else ()
+        yield from [f"{name} is a dict"] if of_dict else ()
         if inspect.isfunction(vars(value).get("__init__")) and value.__name__ not in HANDED_OUT:
             yield from parameters(name, value.__init__)
-        for inner in (inner for inner in dir(value) if not inner.startswith("_")):
-            part = getattr(value, inner)
+        for inner in (inner for inner in dir(value) if not inner.startswith("_") and inner not in of_dict):
+            part = getattr(value, inner, None)
             yield from members(f"{name}.{inner}", part if inspect.isfunction(part) else None)
         yield from (f"{name}.{field}" for field in getattr(value, "__dataclass_fields__", ()))
 
@@ -57,7 +87,7 @@ def objective_attributes():
 
 
 def settings():
-    for key, value in composed(None, []).defaults.items():
+    for key, value in default_layer().items():
         inner = value.items() if isinstance(value, dict) and value else [(None, value)]
         yield from (f"setting {key}{f'.{name}' if name else ''}={default}" for name, default in inner)
     for kind, (hook, _) in KINDS.items():
@@ -71,7 +101,13 @@ def settings():
 
 def interface():
     modules = [*members("toolkit", toolkit), *members("toolkit.testing", toolkit.testing)]
-    return {*modules, *objective_attributes(), *settings(), *(f"hook {hook}" for hook in HOOKS.values())}
+    return {
+        *modules,
+        *objective_attributes(),
+        *settings(),
+        *abilities(),
+        *(f"hook {hook}" for hook in HOOKS.values()),
+    }
 
 
 def recorded():

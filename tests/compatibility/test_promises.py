@@ -1,15 +1,18 @@
 """Released programs keep working, and stored files keep opening. Never edit a file under format1/."""
 
+import copy
+import csv
 import json
+import pickle
 import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
 import toolkit
 from tests.compatibility.interface import interface, recorded
-from toolkit.report.files import write_files
-from toolkit.study.results_file import Writer
+from tests.support import ROOT
 
 STORED = Path(__file__).with_name("format1")
 STUDY = "strategy=greedy vary={cost.idle:[1,5,9]} problem.blocks=3 replications=200 fresh_days=200"
@@ -36,11 +39,11 @@ def assert_holds(new, old):
 @pytest.mark.parametrize("name", ["compare", "plan", "unfinished"])
 def test_a_format_1_file_opens_whole(tmp_path, name):
     study = toolkit.load(STORED / f"{name}.json")
-    Writer(tmp_path).save(study)
+    study.save(tmp_path)
     assert_holds(
         *(json.loads(file.read_text()) for file in (tmp_path / "results.json", STORED / f"{name}.json"))
     )
-    assert "report.html" in write_files(study, tmp_path)
+    assert (tmp_path / "report.html").exists()
 
 
 def test_a_format_1_file_runs_again_to_the_same_schedules(cli):
@@ -63,3 +66,44 @@ def test_an_unfinished_format_1_study_resumes(cli, tmp_path):
 def test_a_stored_problem_file_gives_the_plans_schedule(cli):
     again = cli("replications=200 fresh_days=200", f"problem_file={STORED / 'problem.yaml'}")
     assert toolkit.load(again.folder)[0].schedule == toolkit.load(STORED / "plan.json")[0].schedule
+
+
+def test_a_format_1_sweep_opens_whole():
+    study = toolkit.load(STORED / "sweep")
+    with (STORED / "sweep/results.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [run.status for run in study] == [row["status"].replace("failed", "unfinished") for row in rows]
+    for run, row in zip(study, rows, strict=True):
+        if row["cost"]:
+            assert (run.estimate.cost.mean, run.varied["cost.idle"]) == (
+                float(row["cost"]),
+                int(row["cost.idle"]),
+            )
+            assert run.varied["strategy"] == run.strategy
+
+
+def test_a_format_1_sweep_resumes(cli, tmp_path):
+    shutil.copytree(STORED / "sweep", tmp_path / "sweep")
+    line = "--multirun strategy=greedy,{name:ho_lau,pivot:2} cost.idle=1,-2,5,7 problem.blocks=3"
+    assert (
+        "4 of 8 jobs were done already" in cli(f"{line} replications=200 fresh_days=200", output="sweep").out
+    )
+
+
+def test_a_format_1_plan_runs_again_with_the_parts_that_it_left_to_the_log():
+    stored = toolkit.load(STORED / "plan.json")
+    assert stored.config["problem"]["no_show"] == stored.config["distribution"]["name"] == "fitted"
+    again = toolkit.run({"rerun": STORED / "plan.json", "log.path": ROOT / "conf/data/synthetic_visits.csv"})
+    assert (again[0].schedule, again.fit.settings) == (stored[0].schedule, stored.fit.settings)
+
+
+def test_the_parts_of_a_plan_are_still_dictionaries():
+    saved, study = json.loads((STORED / "plan.json").read_text()), toolkit.load(STORED / "plan.json")
+    for name in ("fit", "backtest", "trade_off"):
+        part = getattr(study, name)
+        assert isinstance(part, dict) and part == saved[name] == json.loads(json.dumps(part))
+        assert copy.deepcopy(part) == pickle.loads(pickle.dumps(part)) == dict(part)
+        assert yaml.safe_load(yaml.safe_dump(dict(part))) == part
+    assert study.backtest["saving_on_equal"]["mean"] == study.backtest.saving_on_equal.mean
+    assert "saving_on_present" not in study.backtest and study.backtest.saving_on_present is None
+    assert toolkit.Study(fit=saved["fit"]).fit.rows_used == saved["fit"]["rows_used"]

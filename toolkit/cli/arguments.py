@@ -10,6 +10,7 @@ from toolkit.model.errors import InputError
 @dataclass
 class CommandLine:
     help: bool = False
+    version: bool = False
     multirun: bool = False
     #: Print the composed settings instead of running them.
     show: bool = False
@@ -23,6 +24,8 @@ class CommandLine:
             argument = remaining.pop(0)
             if argument in ("-h", "--help"):
                 command.help = True
+            elif argument == "--version":
+                command.version = True
             elif argument in ("-m", "--multirun", "hydra.mode=MULTIRUN"):
                 command.multirun = True
             elif argument in ("-c", "--cfg", "--cfg=job"):
@@ -40,7 +43,7 @@ class CommandLine:
         if not equals or not re.fullmatch(r"\w[\w.-]*", key) or "\0" in text:
             raise InputError(
                 f"{argument!r} is not understood. Write settings as KEY=VALUE, such as problem.blocks=12, "
-                "and quote one that has spaces. The flags are --help, --multirun and --cfg."
+                "and quote one that has spaces. The flags are --help, --version, --multirun and --cfg."
             )
         self.settings[key] = text
 

@@ -1,5 +1,6 @@
 """Where a run's files go."""
 
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 
@@ -14,6 +15,11 @@ def split_folders(hydra_overrides: list[str]) -> tuple[list[str], dict[str, str]
     parts = [(override, *override.lstrip("+").partition("=")[::2]) for override in hydra_overrides]
     folders = {key: unquoted(text) for _, key, text in parts if key in FOLDER_KEYS and "${" not in text}
     return [override for override, key, _ in parts if key not in folders], folders
+
+
+def dated_folder() -> str:
+    """Where Hydra would put a run."""
+    return f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S}"
 
 
 def new_folder(name: str) -> Path:

@@ -4,27 +4,30 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 
 import hydra
 from hydra.core.override_parser.types import Quote, QuotedString
+from omegaconf import DictConfig
 
 from toolkit.cli.jobs import Job, Worker
-from toolkit.cli.locations import CONF
+from toolkit.compose.shipped import CONF
+from toolkit.model.plain import JsonObject
 from toolkit.search.setup import available_cores
 
 
 class Launcher:
-    def __init__(self, settings: dict[str, Any], overrides: list[str], folder: Path) -> None:
+    def __init__(self, settings: JsonObject, overrides: list[str], folder: Path) -> None:
         self._settings, self._overrides, self._folder = settings, overrides, folder
         self._kind = settings["_target_"].rsplit(".", 1)[-1]
         #: Whether one worker's death takes the other jobs with it.
         self.shares_fate = self._kind == "JoblibLauncher"
 
     def launch(self, jobs: list[Job], numbers: Sequence[int]) -> None:
-        worker = Worker(jobs, self._folder.resolve(), max(1, min(len(numbers), self._local_workers())))
-        logs = QuotedString(str(worker.folder / ".hydra").replace("${", "\\${"), Quote.single).with_quotes()
+        folder = self._folder.resolve()
+        work = {number: (folder / jobs[number].listed.name, jobs[number].composed) for number in numbers}
+        worker = Worker(work, max(1, min(len(numbers), self._local_workers())))
+        logs = QuotedString(str(folder / ".hydra").replace("${", "\\${"), Quote.single).with_quotes()
         # submitit's local executor would start every job at once.
         batches = [f"hydra.sweeper.max_batch_size={available_cores()}"] * (self._kind == "LocalLauncher")
         arguments = [
@@ -34,8 +37,8 @@ class Launcher:
             *self._overrides,
         ]
 
-        def task(config: Any) -> None:
-            worker(config)
+        def task(config: DictConfig) -> None:
+            worker(config.job)
 
         # hydra.main is the launchers' only public door, and it reads the command line.
         with (

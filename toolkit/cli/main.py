@@ -10,13 +10,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from toolkit.cli import listing
+from toolkit import __version__
 from toolkit.cli.arguments import CommandLine
+from toolkit.cli.exit_status import ExitStatus
 from toolkit.cli.messages import plain_warnings
 from toolkit.model.errors import ToolkitError
 from toolkit.report.formats import printable
-
-BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def command() -> NoReturn:
@@ -44,20 +43,25 @@ def main(arguments: Sequence[str]) -> int:
         )
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
-        return INTERRUPTED
+        return ExitStatus.INTERRUPTED
     except BrokenPipeError:  # The reader, such as head, has seen enough, and the files are written.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return ExitStatus.DONE
     except OSError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
-    return BAD_INPUT
+    return ExitStatus.BAD_INPUT
 
 
 def _run(command: CommandLine) -> int:
     # Each branch imports only what it needs, which keeps --help quick.
+    if command.version:
+        print(f"appointment-toolkit {__version__}")
+        return ExitStatus.DONE
     if command.help:
-        print(listing.help_text(command))
-        return 0
+        from toolkit.cli.help import help_text
+
+        print(help_text(command))
+        return ExitStatus.DONE
     if command.multirun:
         from toolkit.cli.sweep import run_sweep
 

@@ -4,17 +4,21 @@ import math
 import sys
 import time
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from toolkit.report.formats import number, printable
+from toolkit.search.watcher import Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 QUIET_SECONDS = 0.5
 
 
-class ProgressBar:
-    def __init__(self, visible: bool = True) -> None:
-        self._visible = visible and sys.stdout.isatty() and sys.stderr.isatty()
-        self._bar: Any = None
+class ProgressBar(Watcher):
+    def __init__(self) -> None:
+        self._visible = sys.stdout.isatty() and sys.stderr.isatty()
+        self._bar: Progress | None = None
         self._label, self._done, self._total, self._started = "", 0, 1, time.monotonic()
 
     def __enter__(self) -> Self:
@@ -47,7 +51,7 @@ class ProgressBar:
         count = f"{self._done}/{self._total}" if self._total > 1 else ""
         self._bar.tasks[0].total = self._total if self._total > 1 else None
         self._bar.update(
-            0,
+            self._bar.tasks[0].id,
             completed=self._done,
             description=printable(" ".join(filter(None, [count, self._label, detail]))),
         )

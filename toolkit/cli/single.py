@@ -2,54 +2,45 @@
 
 from pathlib import Path
 
-from toolkit.cli import listing
 from toolkit.cli.arguments import CommandLine
-from toolkit.cli.folders import new_folder, remove_if_empty, split_folders
-from toolkit.cli.layering import Composer
+from toolkit.cli.exit_status import ExitStatus
+from toolkit.cli.folders import dated_folder, new_folder, remove_if_empty, split_folders
 from toolkit.cli.progress import ProgressBar
 from toolkit.cli.values import values_of
-from toolkit.extension.options import plain
-from toolkit.model.errors import InputError, warn
-from toolkit.report.files import write_files
+from toolkit.compose.composer import Composer
+from toolkit.files.yaml_text import as_yaml
+from toolkit.model.errors import InputError
+from toolkit.model.plain import plain
+from toolkit.report.plugin_list import plugins_text
 from toolkit.report.terminal import Terminal
-from toolkit.study.problem_file import as_yaml
-from toolkit.study.runner import was_interrupted
-from toolkit.study.study import Study
-from toolkit.study.tasks import run_task
+from toolkit.study.tasks import carry_out
 
 
-def run_single(command: CommandLine) -> int:
+def run_single(command: CommandLine) -> ExitStatus:
     typed = {key: values_of(key, text, sweeping=False)[0] for key, text in command.settings.items()}
     overrides, folders = split_folders(command.hydra)
     if any("launcher" in override for override in overrides):
         raise InputError("A launcher runs the jobs of a sweep. Add --multirun, or leave hydra/launcher out.")
     composer = Composer(overrides)
-    settings = composer.settings(typed)
-    if command.show or settings["task"] == "plugins":
-        print(as_yaml(plain(settings)) if command.show else listing.plugins_text())
-        return 0
-    chosen = settings["output"] or folders.get("hydra.run.dir")
-    folder = (
-        Path(str(chosen)).expanduser()
-        if chosen
-        else new_folder(composer.hydra(typed.get("experiment")).run_folder)
-    )
+    if command.show:
+        print(as_yaml(plain(composer.composed(typed))))
+        return ExitStatus.DONE
+    request = composer.request(typed)
+    if request.task == "plugins":
+        print(plugins_text(request.study.plugin_files))
+        return ExitStatus.DONE
+    chosen = request.study.output or folders.get("hydra.run.dir")
+    if chosen:
+        folder = Path(chosen).expanduser()
+    else:
+        folder = new_folder(composer.hydra().run_folder if overrides else dated_folder())
     try:
         with ProgressBar() as bar:
-            study, resumed = run_task(settings, folder, bar)
+            outcome = carry_out(request, folder, bar)
     finally:
         if not chosen:
             remove_if_empty(folder)
-    names = write_files(study, folder)
-    for message in (message for run in study for message in run.warnings if resumed):
-        warn(message)
-    terminal = Terminal()
-    terminal.show(study)
-    terminal.say([f"{'Already done' if resumed else 'Saved'} in {folder}: results.json, {', '.join(names)}"])
-    return exit_status(study)
-
-
-def exit_status(study: Study) -> int:
-    if was_interrupted(study):
-        return 130
-    return int(any(run.status == "failed" for run in study))
+    terminal, where = Terminal(), f"{'Already done' if outcome.resumed else 'Saved'} in {folder}"
+    terminal.show(outcome.study)
+    terminal.say([f"{where}: results.json, {', '.join(outcome.files)}"])
+    return ExitStatus.of(outcome.study)

@@ -4,33 +4,43 @@ import re
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
-
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
-from hydra.errors import HydraException
+from typing import TYPE_CHECKING
 
 from toolkit.cli.arguments import listed_files, unquoted
+from toolkit.files.yaml_text import parse_yaml
+from toolkit.model.declaration import Trait
 from toolkit.model.errors import InputError, SettingError
-from toolkit.study.problem_file import parse_yaml
-from toolkit.visits.settings import ROLES
+from toolkit.settings.catalogue import has_trait
+
+if TYPE_CHECKING:
+    from hydra.core.override_parser.overrides_parser import OverridesParser
 
 MAX_JOBS = 10_000
-PATHS = re.compile(r"output|problem_file|rerun|experiment|.*\.path")
-# These are taken as typed: "Duration (min)" and 08:30 are no expressions.
-TEXTS = re.compile(rf"opens|title|.*\.column|log\.({'|'.join(ROLES)}|sheet)")
+# These mean the same to Hydra's grammar, which takes a quarter of a second to load.
+WHOLE, DECIMAL = re.compile(r"0|-?[1-9][0-9]{0,17}"), re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
+WORD = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z][a-z0-9_]*")
 
 
-def values_of(key: str, text: str, sweeping: bool) -> list[Any]:
+def values_of(key: str, text: str, sweeping: bool) -> list[object]:
     """One value, or in a sweep perhaps several."""
-    if key == "plugin_files":
-        return [listed_files(text)]
-    if PATHS.fullmatch(key) or TEXTS.fullmatch(key):
-        whole = not sweeping or key in ("output", "title") or unquoted(text) != text or Path(text).exists()
+    if key == "experiment" or has_trait(key, Trait.TEXT):
+        whole = not sweeping or has_trait(key, Trait.UNSWEPT) or unquoted(text) != text or Path(text).exists()
         return [
             None if part in ("null", "") else unquoted(part)
             for part in ([text] if whole else text.split(","))
         ]
+    if has_trait(key, Trait.INPUT):
+        return [listed_files(text)]
+    for pattern, read in ((WHOLE, int), (DECIMAL, float), (WORD, str)):
+        if pattern.fullmatch(text):
+            return [read(text)]
+    return _by_hydras_grammar(key, text, sweeping)
+
+
+def _by_hydras_grammar(key: str, text: str, sweeping: bool) -> list[object]:
+    from hydra.core.override_parser.types import Override
+    from hydra.errors import HydraException
+
     try:
         override = _parser().parse_override(f"key={text}")
         if not override.is_sweep_override():
@@ -46,11 +56,13 @@ def values_of(key: str, text: str, sweeping: bool) -> list[Any]:
 
 
 @cache
-def _parser() -> OverridesParser:
+def _parser() -> "OverridesParser":
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+
     return OverridesParser.create()
 
 
-def _beyond_the_grammar(key: str, text: str) -> Any:
+def _beyond_the_grammar(key: str, text: str) -> object:
     """Hydra's grammar stops at an accent or a bracket in a word; YAML's does not."""
     if text[:1] not in "[{":
         return text

@@ -1,14 +1,14 @@
-"""Everyday Python objects as plugins."""
+"""Everyday Python values as cost models."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from toolkit.model.arrays import Floats
-from toolkit.model.measures import Detail, Measures
+from toolkit.model.measures import Detail, Measures, Weights
 
 
 class FunctionCost:
-    """A plain function of the measures as a cost model."""
+    """A plain function of the measures."""
 
     def __init__(self, function: Callable[[Measures], Floats]) -> None:
         self.cost = function
@@ -17,17 +17,18 @@ class FunctionCost:
         self.needs: Detail = getattr(function, "needs", "patients")
 
 
-def adapted(kind: str, given: Any) -> Any:
-    """A plugin, or a plugin's settings, for what was given. Anything unknown comes back as it is."""
-    if kind == "cost" and callable(given) and not hasattr(given, "cost"):
-        return FunctionCost(given)
-    if kind != "distribution":
-        return given
-    if hasattr(given, "rvs") and hasattr(given, "dist"):
-        return {"name": "scipy", "family": given.dist, "args": given.args, "keywords": given.kwds}
-    if hasattr(given, "rvs"):  # rv_histogram, or rv_discrete with its own values: nothing is left to freeze.
-        return {"name": "scipy", "family": given}
-    # A pandas Series has a method `sample` too, so arrays are recognised before plugins.
-    if hasattr(given, "__array__") or isinstance(given, list | tuple):
-        return {"name": "empirical", "values": list(given)}
-    return given
+@dataclass(frozen=True)
+class WeightedCost:
+    """Unit costs alone, for the searches that the host runs at other prices than the user's."""
+
+    weights: Weights
+    needs = "means"
+
+    @classmethod
+    def of(cls, unit_costs: Mapping[str, float]) -> "WeightedCost":
+        waiting, idle, overtime = (unit_costs.get(name, 1.0) for name in ("waiting", "idle", "overtime"))
+        walk_ins, revenue = unit_costs.get("walk_in_waiting", waiting), unit_costs.get("revenue", 0.0)
+        return cls(Weights(waiting, idle, overtime, walk_ins, revenue))
+
+    def cost(self, measures: Measures) -> Floats:
+        return self.weights.cost(measures)

@@ -1,69 +1,13 @@
-"""A backend behind the boundary: choosing one, and checking what it returns."""
+"""A backend that is at work behind the boundary: all that it returns is checked."""
 
-from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from toolkit.extension.plugin import Plugin, resolve
-from toolkit.extension.registry import registry
-from toolkit.extension.scenario import Scenario
-from toolkit.model import check
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.scenario import Scenario, with_people
 from toolkit.model.arrays import Floats
-from toolkit.model.errors import InputError, ToolkitError
 from toolkit.model.measures import TOTALS, Measures, Weights
-
-NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
-
-
-def named_backend(given: Any) -> Plugin | None:
-    """The backend that was asked for, or None for "auto"."""
-    if isinstance(given, Mapping) and given.get("name") == "auto":
-        check.known_keys("backend", {key: 0 for key in given if key != "name"}, [], "backend=auto")
-        return None
-    return None if isinstance(given, str) and given == "auto" else resolve("backend", given)
-
-
-def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
-    """Why the backend cannot run the scenario, if it cannot."""
-    if not scenario.problem.in_booked_order and not backend.get("dispatch", False):
-        return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
-    if scenario.needs not in backend.get("details", ("means",)):
-        return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs."
-    reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None
-    return reason or backend.get("unavailable") or None
-
-
-def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool = False) -> Plugin:
-    if named is None:
-        fastest = next(_able(scenario, prefer_exact), None)
-        if fastest is None:
-            raise InputError("No installed backend can run this problem. See task=plugins.")
-        return fastest
-    if reason := obstacle(named, scenario):
-        other = next(_able(scenario, prefer_exact=False), None)
-        offer = f" backend={other.name} can." if other else ""
-        raise InputError(f"backend={named.name} cannot run this: {reason}{offer}")
-    return named
-
-
-def _able(scenario: Scenario, prefer_exact: bool) -> Iterator[Plugin]:
-    """The backends that offer themselves to "auto" and can run the scenario, fastest first."""
-    ranked = []
-    for name, entry in registry().usable("backend").items():
-        if not hasattr(entry.target, "speed"):
-            continue
-        try:
-            backend = resolve("backend", name)
-            exact = bool(backend.get("exact", False))
-            if prefer_exact or not exact:
-                speed = backend.run(float, backend.call("speed", scenario))
-                if speed > 0 and not obstacle(backend, scenario):
-                    ranked.append((exact, speed, backend))
-        except ToolkitError:  # A faulty backend stops only the runs that name it.
-            continue
-    return (backend for *_, backend in sorted(ranked, key=lambda rank: rank[:2], reverse=True))
 
 
 class Engine:
@@ -71,28 +15,39 @@ class Engine:
 
     def __init__(self, backend: Plugin, scenario: Scenario) -> None:
         self.backend, self.scenario = backend, scenario
-        self.exact = bool(backend.get("exact", False))
-        self._evaluator = backend.call("load", scenario)
-        if not hasattr(self._evaluator, "measure"):
+        self.exact = bool(backend.get("exact"))
+        self._evaluator = Plugin("evaluator", backend.name, backend.call("load", scenario))
+        if not hasattr(self._evaluator.instance, "measure"):
             raise backend.fault("returned something from load that has no method measure.")
-        self.has_gradient = hasattr(self._evaluator, "gradient")
-        self.smooth = bool(getattr(self._evaluator, "smooth", False))
+        self.has_gradient = self._evaluator.has("gradient")
+        self.smooth = bool(self._evaluator.get("smooth"))
 
     def measure(self, lengths: Floats) -> Measures:
-        return self._checked(self.backend.run(self._evaluator.measure, lengths), len(lengths))
+        measures = self._checked(self._call("measure", lengths), len(lengths))
+        return with_people(measures, self.scenario)
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
-        measures, slopes = self.backend.run(lambda: (*self._evaluator.gradient(lengths, weights),))
+        measures, slopes = self._pair("gradient", lengths, weights)
+        slopes = self.backend.run(np.asarray, slopes, np.float64)
         if np.shape(slopes) != lengths.shape or not np.isfinite(slopes).all():
             raise self.backend.fault("returned a gradient that is not one finite number for each block.")
         return self._checked(measures, 1), slopes
 
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """An exact backend's best values for one schedule, and their numerical errors."""
-        if not hasattr(self._evaluator, "refine"):
+        if not self._evaluator.has("refine"):
             return self.measure(lengths[None]), Measures(*np.zeros((5, 1)))
-        values, errors = self.backend.run(self._evaluator.refine, lengths)
+        values, errors = self._pair("refine", lengths)
         return self._checked(values, 1), self._checked(errors, 1)
+
+    def _call(self, method: str, *arguments: object) -> object:
+        return self.backend.run(getattr(self._evaluator.instance, method), *arguments)
+
+    def _pair(self, method: str, *arguments: object) -> tuple[object, object]:
+        pair = self._call(method, *arguments)
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise self.backend.fault(f"returned {type(pair).__name__} from {method}, not a pair.")
+        return pair[0], pair[1]
 
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
@@ -106,7 +61,7 @@ class Engine:
             shapes |= {"waits": drawn.service.shape, "walk_in_waits": drawn.walk_in_service.shape}
         return shapes
 
-    def _checked(self, measures: Any, candidates: int) -> Measures:
+    def _checked(self, measures: object, candidates: int) -> Measures:
         if not isinstance(measures, Measures):
             raise self.backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
         parts = vars(measures)

@@ -1,6 +1,7 @@
 """The hooks through which every plugin registers, the built-in ones too."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pluggy
 
@@ -9,12 +10,18 @@ ENTRY_POINT_GROUP = "appointment_toolkit"
 hookimpl = pluggy.HookimplMarker(ENTRY_POINT_GROUP)
 hookspec = pluggy.HookspecMarker(ENTRY_POINT_GROUP)
 
-#: For each kind of plugin: its hook, and the one method that it must have.
-KINDS = {
-    "distribution": ("toolkit_distributions", "sample"),
-    "cost": ("toolkit_cost_models", "cost"),
-    "backend": ("toolkit_backends", "load"),
-    "strategy": ("toolkit_strategies", "search"),
+
+class Kind(NamedTuple):
+    hook: str
+    #: The one method that a plugin of this kind must have.
+    method: str
+
+
+KINDS: dict[str, Kind] = {
+    "distribution": Kind("toolkit_distributions", "sample"),
+    "cost": Kind("toolkit_cost_models", "cost"),
+    "backend": Kind("toolkit_backends", "load"),
+    "strategy": Kind("toolkit_strategies", "search"),
 }
 
 

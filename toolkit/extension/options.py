@@ -9,9 +9,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Literal, TypeVar
-
-import numpy as np
+from typing import Literal, TypeVar
 
 from toolkit.model import check
 from toolkit.model.errors import InputError, SettingError
@@ -21,15 +19,15 @@ REQUIRED = dataclasses.MISSING
 
 
 @cache
-def option_types(cls: type) -> dict[str, Any]:
+def option_types(cls: type) -> dict[str, object]:
     try:
         hints = typing.get_type_hints(cls)
     except (NameError, TypeError):  # An annotation may name what only a type checker imports.
         hints = {}
-    return {field.name: hints.get(field.name, Any) for field in dataclasses.fields(cls) if field.init}
+    return {field.name: hints.get(field.name, object) for field in dataclasses.fields(cls) if field.init}
 
 
-def option_defaults(cls: type) -> dict[str, Any]:
+def option_defaults(cls: type) -> dict[str, object]:
     """Each option's default, or REQUIRED."""
     return {
         field.name: field.default if field.default_factory is REQUIRED else field.default_factory()
@@ -38,7 +36,7 @@ def option_defaults(cls: type) -> dict[str, Any]:
     }
 
 
-def build(cls: type[T], options: Mapping[str, Any], section: str, owner: str = "") -> T:
+def build(cls: type[T], options: Mapping[str, object], section: str, owner: str = "") -> T:
     """An instance of the dataclass, from options that are first checked against its annotations."""
     kind: type = cls
     types = option_types(kind)
@@ -47,22 +45,23 @@ def build(cls: type[T], options: Mapping[str, Any], section: str, owner: str = "
         if default is REQUIRED and name not in options:
             raise InputError(f"{section}.{name} is needed by {owner or section}. Give it a value.")
     try:
-        return cls(**{name: _typed(name, value, types[name]) for name, value in options.items()})
+        return cls(**{name: typed(name, value, types[name]) for name, value in options.items()})
     except SettingError as error:
         if error.setting not in types:
             raise
         raise SettingError(f"{section}.{error.setting}", error.value, error.rule) from None
 
 
-def _typed(name: str, value: Any, hint: Any) -> Any:
+def typed(name: str, value: object, hint: object) -> object:
+    """The value as the annotation wants it. One that this does not know lets anything pass."""
     origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
     if origin in (typing.Union, UnionType):
         return _one_of(name, value, parts)
     if origin is Literal:
         return value if value in parts else check.choice(name, value, [str(part) for part in parts])
     if origin in (list, tuple, Sequence):
-        element = parts[0] if len(set(parts) - {...}) == 1 else Any
-        values = [_typed(name, item, element) for item in check.items(name, value, "[1,2]")]
+        element = parts[0] if len(set(parts) - {...}) == 1 else object
+        values = [typed(name, item, element) for item in check.items(name, value, "[1,2]")]
         return values if origin is list else tuple(values)
     if hint is bool:
         return check.flag(name, value)
@@ -73,41 +72,20 @@ def _typed(name: str, value: Any, hint: Any) -> Any:
     if hint in (str, Path):
         if isinstance(value, bool) or not isinstance(value, str | int | float | PathLike):
             raise SettingError(name, value, "it must be text.")
-        return hint(str(value))
+        return str(value) if hint is str else Path(str(value))
     if isinstance(hint, type) and issubclass(hint, Enum) and not isinstance(value, hint):
         return hint[check.choice(name, value, list(hint.__members__))]
     return value
 
 
-def _one_of(name: str, value: Any, hints: tuple[Any, ...]) -> Any:
+def _one_of(name: str, value: object, hints: tuple[object, ...]) -> object:
     if value is None and NoneType in hints:
         return None
     errors = []
     for hint in hints:
         if hint is not NoneType:
             try:
-                return _typed(name, value, hint)
+                return typed(name, value, hint)
             except SettingError as error:
                 errors.append(error)
     raise errors[0]
-
-
-def plain(value: Any) -> Any:
-    """The value in JSON's types."""
-    if isinstance(value, Enum):
-        return value.name
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {
-            field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.init
-        }
-    return str(value)

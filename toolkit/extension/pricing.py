@@ -1,27 +1,35 @@
 """A cost model behind the boundary."""
 
+from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from toolkit.extension.plugin import resolve
+from toolkit.extension.probing import reads_patients
+from toolkit.extension.resolving import resolve
 from toolkit.model.arrays import Floats
+from toolkit.model.errors import PluginError
 from toolkit.model.measures import DETAILS, TOTALS, Detail, Measures, Weights
 
 UNIT_COSTS = ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
+# Squares of costs up to this, summed over any number of days, do not overflow.
+LARGEST_COST = 1e140
 
 
 class Pricing:
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: object) -> None:
         self.plugin = resolve("cost", given)
-        self.needs: Detail = self.plugin.get("needs", "days")
+        self.needs: Detail = self.plugin.get("needs")
         #: Set if the cost is linear, which is what gradients and proofs need.
         self.weights: Weights | None = self.plugin.get("weights")
         if self.needs not in DETAILS:
             raise self.plugin.fault(f"needs {self.needs!r}, which is none of {', '.join(DETAILS)}.")
         if not isinstance(self.weights, Weights | None):
             raise self.plugin.fault("has weights that are no toolkit.Weights.")
+        #: Whether it reads each patient's wait without saying so. It is given them all the same.
+        self.reads_unasked = self.needs == "days" and reads_patients(self.plugin)
+        if self.reads_unasked:
+            self.needs = "patients"
         stated = {name: getattr(self.weights or self.plugin.instance, name, None) for name in UNIT_COSTS}
         unit_costs = {name: float(value) for name, value in stated.items() if isinstance(value, Real)}
         # The two extras appear only where they make a difference.
@@ -29,7 +37,7 @@ class Pricing:
         self.unit_costs = {name: value for name, value in unit_costs.items() if value != neutral.get(name)}
 
     def expected(self, measures: Measures) -> Floats:
-        """One cost for each candidate."""
+        """One cost for each candidate. It is infinite for one that is not allowed."""
         costs = self._checked(measures)
         return costs if costs.ndim == 1 else costs.mean(axis=1)
 
@@ -43,18 +51,35 @@ class Pricing:
         daily = np.repeat(centre[:, None], measures.waiting.shape[1], axis=1)
         for name in TOTALS:
             mean = getattr(means, name)
-            step = 1e-6 * (np.abs(mean) + 1)
-            slope = (self._checked(Measures(**{**vars(means), name: mean + step})) - centre) / step
-            daily += slope[:, None] * (getattr(measures, name) - mean[:, None])
+            daily += self._slope(means, name, centre)[:, None] * (getattr(measures, name) - mean[:, None])
         return daily
 
+    def _slope(self, means: Measures, name: str, centre: Floats) -> Floats:
+        """0 where the cost is infinite, here or just beside."""
+        mean = getattr(means, name)
+        step = 1e-6 * (np.abs(mean) + 1)
+        beside = self._checked(replace(means, **{name: mean + step}))
+        allowed = np.isfinite(beside) & np.isfinite(centre)
+        return np.asarray(np.subtract(beside, centre, out=np.zeros(len(centre)), where=allowed) / step)
+
     def _checked(self, measures: Measures) -> Floats:
-        costs: Floats = self.plugin.run(np.asarray, self.plugin.call("cost", measures), np.float64)
+        try:
+            costs: Floats = self.plugin.run(np.asarray, self.plugin.call("cost", measures), np.float64)
+        except PluginError as error:
+            if "NoneType" not in str(error) or measures.waits is not None:
+                raise
+            hint = f'It was given the detail "{self.needs}". For more, set its attribute needs.'
+            raise PluginError(f"{str(error).rstrip('.')}. {hint}") from error.__cause__
         if costs.shape != measures.waiting.shape:
             wanted = measures.waiting.shape
             raise self.plugin.fault(
                 f"returned the shape {costs.shape}, not that of measures.waiting, {wanted}."
             )
-        if not np.abs(costs).max() < 1e140:
-            raise self.plugin.fault("returned a NaN or an endless cost.")
+        if not np.abs(costs).max() < LARGEST_COST:
+            if not ((np.abs(costs) < LARGEST_COST) | (costs == np.inf)).all():
+                raise self.plugin.fault(
+                    "returned a NaN, or a cost too large to add up. To forbid a schedule, return numpy.inf."
+                )
+            if self.weights is not None:
+                raise self.plugin.fault("returned an infinite cost, so it is not linear. Remove its weights.")
         return costs

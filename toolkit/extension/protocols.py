@@ -1,44 +1,49 @@
-"""What a plugin of each kind must have. docs/plugin-reference.md adds the optional parts."""
+"""What a plugin of each kind must have. It need not inherit from anything."""
 
-from typing import Any, Protocol
-
-import numpy as np
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import Measures
 from toolkit.model.schedule import Schedule
+from toolkit.model.time_forms import Named
 
-
-class Distribution(Protocol):
-    """A random time in minutes. Optional: `mean`, `sd`, `cdf`, `atoms`, `signed`, `lowest`, `fit`."""
-
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...], /) -> Floats:
-        """Independent draws, made with `rng` alone."""
+if TYPE_CHECKING:
+    from toolkit.extension.scenario import Scenario
+    from toolkit.search.objective import Objective
 
 
 class CostModel(Protocol):
-    """The price of a day. Optional: `needs`, `weights`, and unit costs `waiting`, `idle` and `overtime`."""
+    """The price of a day. `CostBase` has the optional abilities."""
 
     def cost(self, measures: Measures, /) -> Floats:
-        """Costs in the shape of `measures.waiting`. The host averages them over the days."""
+        """Costs in the shape of `measures.waiting`, which the host averages over the days.
+
+        An infinite cost means that the schedule is not allowed.
+        """
 
 
 class Evaluator(Protocol):
-    """A backend that is ready for one scenario. Optional: `gradient`, `refine`, `smooth`."""
+    """A backend that is ready for one scenario. `EvaluatorBase` has the optional abilities."""
 
     def measure(self, lengths: Floats, /) -> Measures:
         """The measures of a (candidates, blocks) batch, in the detail that the scenario needs."""
 
 
 class Backend(Protocol):
-    """Optional: `details`, `dispatch`, `exact`, `unavailable`, `unsupported`, `speed`."""
+    """A way to turn block lengths into measures. `BackendBase` has the optional abilities."""
 
-    def load(self, scenario: Any, /) -> Evaluator:
-        """Do, for a `toolkit.Scenario`, all the work that does not depend on the lengths."""
+    def load(self, scenario: "Scenario", /) -> Evaluator:
+        """Do all the work that does not depend on the lengths."""
 
 
 class Strategy(Protocol):
-    """Optional: `prepare`, `prefers_exact`, `is_rule`, `chooses_number`, `chooses_order`."""
+    """A search or a rule. `StrategyBase` has the optional abilities."""
 
-    def search(self, objective: Any, /) -> Schedule:
-        """The best schedule that it finds with a `toolkit.Objective`."""
+    def search(self, objective: "Objective", /) -> Schedule:
+        """The best schedule that it finds. It raises `NotApplicable` for a day that it cannot handle."""
+
+
+CostLike: TypeAlias = Named | CostModel | Callable[[Measures], Floats]
+BackendLike: TypeAlias = Named | Backend
+StrategyLike: TypeAlias = Named | Strategy

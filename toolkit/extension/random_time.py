@@ -1,11 +1,11 @@
 """A distribution plugin behind the boundary: its draws are checked, and what it leaves out is worked out."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from toolkit.extension.plugin import Plugin, resolve
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.resolving import resolve
 from toolkit.model import check
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import InputError
@@ -17,10 +17,10 @@ LONGEST_DRAW = 1e30
 class RandomTime:
     """A random time that may be negative if its plugin says so, such as lateness."""
 
-    def __init__(self, given: Any, setting: str) -> None:
+    def __init__(self, given: object, setting: str) -> None:
         self.plugin: Plugin = resolve("distribution", given, setting)
         self.setting = setting
-        self.signed = bool(self.plugin.get("signed", False))
+        self.signed = bool(self.plugin.get("signed"))
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         drawn = self.plugin.call("sample", rng, shape)
@@ -45,7 +45,7 @@ class RandomTime:
 class ServiceTime(RandomTime):
     """The length of a consultation. Negative draws of a signed distribution count as 0."""
 
-    def __init__(self, given: Any, setting: str = "distribution") -> None:
+    def __init__(self, given: object, setting: str = "distribution") -> None:
         super().__init__(given, setting)
         stated_mean, lowest = self._stated("mean"), self._stated("lowest")
         if stated_mean is not None:

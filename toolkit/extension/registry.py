@@ -1,24 +1,21 @@
 """Which plugins there are, where each came from, and which failed to load."""
 
-import dataclasses
-import hashlib
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-import pluggy
-
-from toolkit.extension import hooks
+from toolkit.extension import defaults, hooks
+from toolkit.extension.sources import HOOKS, describe_fault, digest_of, module_of, offers_of
 from toolkit.model import check
-from toolkit.model.errors import InputError, PluginError, SettingError
+from toolkit.model.errors import PluginError, SettingError, warn
 
-HOOKS = {kind: hook for kind, (hook, _) in hooks.KINDS.items()} | {"experiment": "toolkit_experiments"}
+#: The source of the built-in plugins.
+BUILT_IN = "appointment-toolkit"
 
 
 @dataclass(frozen=True)
@@ -31,102 +28,110 @@ class Entry:
 
 class Registry:
     def __init__(self) -> None:
-        self.entries: dict[str, dict[str, list[Entry]]] = {kind: defaultdict(list) for kind in HOOKS}
+        self._entries: dict[str, dict[str, list[Entry]]] = {kind: defaultdict(list) for kind in HOOKS}
+        #: For each kind, the names that no stranger could have had first. Any other built-in gives way.
+        self._reserved: Mapping[str, Collection[str]] = {}
         self.versions: dict[str, str] = {}
         #: What went wrong, for each source that did not load whole.
         self.faults: dict[str, str] = {}
+        #: The local files among the sources.
+        self.files: list[str] = []
 
     def add_installed(self) -> None:
         from importlib.metadata import entry_points
 
-        for point in entry_points(group=hooks.ENTRY_POINT_GROUP):
-            about = point.dist.metadata if point.dist else {"Name": point.name, "Version": "unknown"}
-            self._add(about["Name"], about["Version"], point.load)
+        found = [
+            (point.dist.metadata if point.dist else {"Name": point.name, "Version": "unknown"}, point)
+            for point in entry_points(group=hooks.ENTRY_POINT_GROUP)
+        ]
+        for about, point in sorted(found, key=lambda pair: pair[0]["Name"] != BUILT_IN):
+            self._add(about["Name"], about["Version"], point.load, point.module.split(".")[0])
 
-    def add_file(self, path: str | PathLike[str]) -> None:
+    def add_file(self, path: str | PathLike[str]) -> str:
+        """Returns the file's name as a source."""
         file = Path(path).expanduser().resolve()
         if not file.is_file():
             raise SettingError(
                 "plugin_files", str(path), "there is no such file. Give the path of a .py file."
             )
-        code = file.read_bytes()
-        digest = hashlib.sha256(code).hexdigest()[:16]
-        if self.versions.get(str(file)) != digest:
-            self._forget(str(file))
-            self._add(str(file), digest, partial(_run_as_module, file, code, digest))
+        code, source = file.read_bytes(), str(file)
+        if self.versions.get(source) != digest_of(code):
+            self.forget(source)
+            self.files.append(source)
+            self._add(source, digest_of(code), partial(module_of, file, code), "toolkit_plugin_")
+        return source
 
-    def names(self, kind: str) -> list[str]:
-        return list(self.entries[kind])
+    def add_shipped_experiments(self, files: Mapping[str, Path]) -> None:
+        for name, file in files.items():
+            claims = self._entries["experiment"][name]
+            if (entry := Entry(file, BUILT_IN)) not in claims:
+                claims.insert(0, entry)
 
-    def find(self, kind: str, name: Any, setting: str) -> Entry:
-        claims = self.entries[kind].get(name, []) if isinstance(name, str) else []
-        if len(claims) > 1:
-            sources = " and ".join(claim.source for claim in claims)
-            raise PluginError(f"The {kind} name '{name}' is claimed by both {sources}. Rename or remove one.")
-        if not claims:
-            known = ["auto"] * (kind == "backend") + self.names(kind)
-            faults = "".join(f" Plugin {source} failed to load: {why}" for source, why in self.faults.items())
-            offer = f"{check.suggestion(name, known)} The choices are {', '.join(known)}."
-            raise SettingError(setting, name, f"no {kind} has that name.{offer}{faults}")
-        return claims[0]
-
-    def usable(self, kind: str) -> dict[str, Entry]:
-        """The entries whose name nobody else claims."""
-        return {name: claims[0] for name, claims in self.entries[kind].items() if len(claims) == 1}
-
-    def _add(self, source: str, version: str, load: Callable[[], object]) -> None:
-        self.versions[source] = version
-        # A manager for each source keeps its faults from the others, and tells whose a name is.
-        manager = pluggy.PluginManager(hooks.ENTRY_POINT_GROUP)
-        manager.add_hookspecs(hooks)
-        try:
-            manager.register(load(), source)
-            manager.check_pending()
-            offers = [
-                (kind, offer) for kind, hook in HOOKS.items() for offer in getattr(manager.hook, hook)()
-            ]
-            if not offers:
-                raise InputError("it registers nothing. Mark a hook with @toolkit.hookimpl.")
-            for kind, offer in offers:
-                _check_offer(kind, offer)
-        except (Exception, SystemExit) as error:
-            self.faults[source] = f"{type(error).__name__}: {error}"
-            return
-        for kind, offer in offers:
-            for name, target in offer.items():
-                self.entries[kind][name].append(Entry(target, source))
-
-    def _forget(self, source: str) -> None:
+    def forget(self, source: str) -> None:
         self.faults.pop(source, None)
-        for entries in self.entries.values():
+        self.versions.pop(source, None)
+        self.files = [file for file in self.files if file != source]
+        for entries in self._entries.values():
             for name in list(entries):
                 entries[name] = [entry for entry in entries[name] if entry.source != source]
                 if not entries[name]:
                     del entries[name]
 
+    def names(self, kind: str) -> list[str]:
+        return list(self._entries[kind])
 
-def _check_offer(kind: str, offer: object) -> None:
-    if not isinstance(offer, Mapping):
-        raise TypeError(f"{HOOKS[kind]} must return a dictionary of names, not {type(offer).__name__}.")
-    for name, target in offer.items():
-        if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
-            raise TypeError(f"{name!r} is no usable name. Use letters, digits and underscores.")
-        if kind == "experiment":
-            continue
-        if not (isinstance(target, type) and dataclasses.is_dataclass(target)):
-            raise TypeError(f"the {kind} '{name}' must be a dataclass.")
-        if not callable(getattr(target, hooks.KINDS[kind][1], None)):
-            raise TypeError(f"the {kind} '{name}' has no method {hooks.KINDS[kind][1]}.")
-        if any(field.name == "name" for field in dataclasses.fields(target)):
-            raise TypeError(f"the {kind} '{name}' has an option 'name', the key that selects a plugin.")
+    def choices(self, kind: str) -> list[str]:
+        return [defaults.BACKEND, *self.names(kind)] if kind == "backend" else self.names(kind)
 
+    def find(self, kind: str, name: object, setting: str) -> Entry:
+        claims = self._claims(kind, name) if isinstance(name, str) else []
+        if len(claims) > 1:
+            sources = " and ".join(claim.source for claim in claims)
+            raise PluginError(f"The {kind} name '{name}' is claimed by both {sources}. Rename or remove one.")
+        if not claims:
+            known = self.choices(kind)
+            faults = "".join(f" {fault}" for fault in self.fault_messages())
+            offer = f"{check.suggestion(name, known)} The choices are {', '.join(known)}."
+            raise SettingError(setting, name, f"no {kind} has that name.{offer}{faults}")
+        if notice := self.notice(kind, str(name)):
+            warn(notice)
+        return claims[0]
 
-def _run_as_module(file: Path, code: bytes, digest: str) -> ModuleType:
-    module = ModuleType(f"toolkit_plugin_{digest}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    exec(compile(code, str(file), "exec", dont_inherit=True), vars(module))
-    return module
+    def usable(self, kind: str) -> dict[str, Entry]:
+        """The entries whose name nobody else claims."""
+        claims = {name: self._claims(kind, name) for name in self._entries[kind]}
+        return {name: entries[0] for name, entries in claims.items() if len(entries) == 1}
+
+    def notice(self, kind: str, name: str) -> str | None:
+        """What to tell the user, if a stranger's plugin hides the built-in one of this name."""
+        claims = self._claims(kind, name)
+        if len(claims) != 1 or len(self._entries[kind][name]) == 1:
+            return None
+        return (
+            f"The {kind} '{name}' from {claims[0].source} is used, and hides the built-in one of that name. "
+            "Rename it to have both."
+        )
+
+    def fault_messages(self) -> list[str]:
+        return [f"Plugin {source} failed to load: {fault}" for source, fault in self.faults.items()]
+
+    def _claims(self, kind: str, name: str) -> list[Entry]:
+        claims = self._entries[kind].get(name, [])
+        strangers = [entry for entry in claims if entry.source != BUILT_IN]
+        return strangers if strangers and name not in self._reserved.get(kind, ()) else claims
+
+    def _add(self, source: str, version: str, load: Callable[[], object], package: str) -> None:
+        self.versions[source] = version
+        try:
+            module = load()
+            offers = offers_of(module, source)
+        except (Exception, SystemExit) as error:
+            self.faults[source] = describe_fault(error, package)
+            return
+        if source == BUILT_IN:
+            self._reserved = getattr(module, "RESERVED_NAMES", {})
+        for offer in offers:
+            self._entries[offer.kind][offer.name].append(Entry(offer.target, source))
 
 
 @cache
@@ -138,17 +143,24 @@ def registry() -> Registry:
 
 
 def load_plugins(*paths: str | PathLike[str]) -> None:
-    """Register the plugins of local .py files, so that their names can be used."""
+    """Register the plugins of local .py files, so that their names can be used.
+
+    Raises `PluginError`, with the file and line, if one does not load.
+    """
     for path in paths:
-        registry().add_file(path)
-        fault = registry().faults.get(str(Path(path).expanduser().resolve()))
-        if fault:
+        if fault := registry().faults.get(registry().add_file(path)):
             raise PluginError(f"Plugin {path} failed to load: {fault}")
 
 
-def restart_registry(files: Iterable[str]) -> Registry:
-    """A new registry of the installed plugins and these files. Faults are recorded, not raised."""
-    registry.cache_clear()
-    for file in files:
-        registry().add_file(file)
-    return registry()
+@contextmanager
+def plugins_from(files: Iterable[str]) -> Iterator[Registry]:
+    """The registry with these files too, for one run. Faults are recorded, not raised."""
+    plugins = registry()
+    before = set(plugins.files)
+    try:
+        for file in (file for file in files if file not in before):
+            plugins.add_file(file)
+        yield plugins
+    finally:
+        for source in set(plugins.files) - before:
+            plugins.forget(source)

@@ -1,7 +1,7 @@
 """All that a backend is told."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from toolkit.extension.random_time import ServiceTime
 from toolkit.model.arrays import Floats
 from toolkit.model.days import Days
-from toolkit.model.measures import Detail
+from toolkit.model.measures import Detail, Measures
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 
@@ -32,6 +32,8 @@ class Scenario:
     no_shows: tuple[float, ...]
     #: The days from a first index up to a second.
     draw: Callable[[int, int], Days]
+    #: True if this is all the simulating that the run will do, so that a backend's start may not repay.
+    one_pass: bool = False
 
     @cached_property
     def days(self) -> Days:
@@ -54,3 +56,18 @@ class Scenario:
         """Each booked patient's expected minutes with the doctor."""
         means: Floats = np.take([service.mean for service in self.services], self.layout.kinds)
         return self.show_rates * means
+
+
+def with_people(measures: Measures, scenario: Scenario) -> Measures:
+    """Add who came and their types, in the detail "patients". The candidates share them, as views."""
+    if scenario.needs != "patients":
+        return measures
+    days, kinds, batch = scenario.days, np.array(scenario.layout.kinds), len(measures.waiting)
+    names = np.array([kind.name for kind in scenario.problem.types or ()] or [""])
+    return replace(
+        measures,
+        came=np.broadcast_to(days.came, (batch, *days.came.shape)),
+        walked_in=np.broadcast_to(days.walked_in, (batch, *days.walked_in.shape)),
+        kinds=kinds,
+        types=names[kinds],
+    )

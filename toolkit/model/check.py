@@ -2,9 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,7 +27,7 @@ LARGEST = 1e9
 SMALLEST = 1e-9
 
 
-def number(setting: str, value: Any, low: float = 0.0, high: float = LARGEST) -> float:
+def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST) -> float:
     """A finite number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
         raise SettingError(setting, value, "it must be a finite number.")
@@ -38,19 +38,19 @@ def number(setting: str, value: Any, low: float = 0.0, high: float = LARGEST) ->
     return float(value)
 
 
-def positive(setting: str, value: Any, high: float = LARGEST) -> float:
+def positive(setting: str, value: object, high: float = LARGEST) -> float:
     if number(setting, value, -math.inf, high) <= 0:
         raise SettingError(setting, value, "it must be above 0.")
     return number(setting, value, SMALLEST, high)
 
 
-def whole(setting: str, value: Any, low: int = 0, high: float = LARGEST) -> int:
+def whole(setting: str, value: object, low: int = 0, high: float = LARGEST) -> int:
     if not number(setting, value, low, high).is_integer():
         raise SettingError(setting, value, "it must be a whole number.")
-    return int(value)
+    return int(cast(float, value))  # Not the float, which would round a large seed.
 
 
-def probability(setting: str, value: Any) -> float:
+def probability(setting: str, value: object) -> float:
     rule = "it is a probability from 0 to 1."
     if isinstance(value, str) and value.endswith("%"):
         raise SettingError(setting, value, f"{rule} Write it as a fraction: 0.15 for 15%.")
@@ -61,13 +61,13 @@ def probability(setting: str, value: Any) -> float:
     return share
 
 
-def flag(setting: str, value: Any) -> bool:
+def flag(setting: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise SettingError(setting, value, "it must be true or false.")
     return bool(value)
 
 
-def choice(setting: str, value: Any, choices: Collection[str]) -> str:
+def choice(setting: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise SettingError(
             setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}"
@@ -75,14 +75,14 @@ def choice(setting: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def items(setting: str, value: Any, example: str) -> list[Any]:
+def items(setting: str, value: object, example: str) -> list[Any]:
     """A list, such as `example`."""
     if not isinstance(value, list | tuple | range | np.ndarray) or getattr(value, "ndim", 1) == 0:
         raise SettingError(setting, value, f"it must be a list, such as {example}.")
     return list(value)
 
 
-def known_keys(section: str, given: Mapping[Any, Any], known: Collection[str], owner: str = "") -> None:
+def known_keys(section: str, given: Iterable[object], known: Collection[str], owner: str = "") -> None:
     """Refuse a key that is not among the `known` ones, so that a typing error never passes."""
     prefix = f"{section}." if section else ""
     for key in given:

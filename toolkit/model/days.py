@@ -33,7 +33,7 @@ class Days:
     def count(self) -> int:
         return int(self.service.shape[1])
 
-    @property
+    @cached_property
     def walked_in(self) -> Flags:
         return np.isfinite(self.walk_in_arrivals)
 

@@ -23,6 +23,10 @@ class SettingError(InputError):
         return f"{self.setting} is {shown(self.value)}, but {self.rule}"
 
 
+class KeywordError(InputError, TypeError):
+    """A function or a class was given a keyword that it does not take."""
+
+
 class NotApplicable(InputError):
     """A strategy does not fit this day. A comparison lists it and goes on."""
 

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from toolkit.model.arrays import Floats
+from toolkit.model.arrays import Flags, Floats, Integers
 
 Detail: TypeAlias = Literal["means", "days", "patients"]
 DETAILS: tuple[Detail, ...] = ("means", "days", "patients")
 TOTALS = ("waiting", "idle", "overtime", "walk_in_waiting", "seen")
+#: What only the detail "patients" has: the parts that the host adds, and all.
+PEOPLE = ("came", "walked_in", "kinds", "types")
+BY_PATIENT = ("waits", "walk_in_waits", *PEOPLE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,13 @@ class Measures:
     #: For the detail "patients": (candidates, people, days), with 0 for those who did not come.
     waits: Floats | None = None
     walk_in_waits: Floats | None = None
+    #: The host adds the rest, for the detail "patients". Who came, in the shapes of the two arrays of waits.
+    came: Flags | None = None
+    walked_in: Flags | None = None
+    #: (patients,): each booked patient's type, as an index into `problem.types` and by name. On a day without
+    #: types they are 0 and "".
+    kinds: Integers | None = None
+    types: NDArray[np.str_] | None = None
 
     def means(self) -> "Measures":
         """The totals of day-by-day measures, averaged over the days."""

@@ -2,44 +2,46 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from toolkit.model import check
 from toolkit.model.errors import SettingError
+from toolkit.model.keywords import with_checked_keywords
+from toolkit.model.time_forms import DistributionLike
 
 MAX_TYPES = 100
 EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:return,count:10}]"
 
 
+@with_checked_keywords
 @dataclass(frozen=True)
 class PatientType:
     """`count` patients of one kind. Without its own `service` or `no_show`, a type takes the day's."""
 
     name: str
     count: int
-    service: Any = None
+    service: DistributionLike | None = None
     no_show: float | None = None
 
 
-def checked_types(given: Any) -> tuple[PatientType, ...]:
-    entries = check.items("problem.types", given, EXAMPLE)
+def checked_types(setting: str, given: object) -> tuple[PatientType, ...]:
+    entries = check.items(setting, given, EXAMPLE)
     if not 1 <= len(entries) <= MAX_TYPES:
-        raise SettingError("problem.types", given, f"it must list 1 to {MAX_TYPES} types, or be null.")
-    types = tuple(_checked_type(f"problem.types[{index}]", entry) for index, entry in enumerate(entries))
+        raise SettingError(setting, given, f"it must list 1 to {MAX_TYPES} types, or be null.")
+    types = tuple(_checked_type(f"{setting}[{index}]", entry) for index, entry in enumerate(entries))
     names = [kind.name for kind in types]
     if len(set(names)) < len(names):
-        raise SettingError("problem.types", names, "each type needs a name of its own.")
+        raise SettingError(setting, names, "each type needs a name of its own.")
     if not any(kind.count for kind in types):
-        raise SettingError("problem.types", names, "their counts add up to 0. Book at least one patient.")
+        raise SettingError(setting, names, "their counts add up to 0. Book at least one patient.")
     return types
 
 
-def _checked_type(setting: str, entry: Any) -> PatientType:
+def _checked_type(setting: str, entry: object) -> PatientType:
     fields = vars(entry) if isinstance(entry, PatientType) else entry
     if isinstance(fields, Mapping):
-        check.known_keys(setting, fields, ["name", "count", "service", "no_show"])
+        check.known_keys(setting, fields, PatientType.__dataclass_fields__)
     if not isinstance(fields, Mapping) or fields.get("name") is None or "count" not in fields:
         raise SettingError(setting, entry, f"a type needs a name and a count, as in {EXAMPLE}.")
     no_show = fields.get("no_show")

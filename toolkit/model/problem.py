@@ -4,56 +4,128 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle, islice, pairwise
-from typing import Any
 
 import numpy as np
 
 from toolkit.model import check
+from toolkit.model.declaration import Trait, run_checks, setting
 from toolkit.model.errors import InputError, SettingError
+from toolkit.model.keywords import with_checked_keywords
 from toolkit.model.patient_types import PatientType, checked_types, interleaved
+from toolkit.model.time_forms import DistributionLike
 
 MAX_PATIENTS = 100_000
 MAX_DOCTORS = 1_000
 MAX_NUMBERS_TRIED = 200
 
+#: The features that take a day out of booked order. A backend's `dispatch` stands for these and no others.
+DISPATCH_FEATURES = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
 
+
+class Unstated(int):
+    """A default that gives way when the types count another number of patients."""
+
+
+def _grid(key: str, given: object) -> float:
+    return check.number(key, given) and check.positive(key, given)
+
+
+def _book_between(key: str, given: object) -> tuple[int, ...]:
+    entries = check.items(key, given, "[16,24]")
+    limits = tuple(check.whole(f"an entry of {key}", limit, 1, MAX_PATIENTS) for limit in entries)
+    if len(limits) != 2 or limits[0] > limits[1]:
+        raise SettingError(key, given, "it must be the fewest and the most patients, such as [16,24].")
+    if limits[1] - limits[0] >= MAX_NUMBERS_TRIED:
+        raise SettingError(key, given, f"the limit is {MAX_NUMBERS_TRIED} numbers. Narrow the range.")
+    return limits
+
+
+@with_checked_keywords
 @dataclass(frozen=True)
 class Problem:
-    """A clinic's day. Times are minutes from the opening, and the defaults are the day of Chew (2011)."""
+    """A clinic's day. Times are minutes from the opening, and the defaults are the day of Chew (2011).
 
-    blocks: int = 8
-    per_block: int | Sequence[int] = 2
-    end: float | None = None
-    grid: float = 1.0
-    idle_until: str = "day_end"
-    no_show: float = 0.0
-    doctors: int = 1
-    walk_ins_per_hour: float | Sequence[float] = 0.0
-    breaks: Sequence[Sequence[float]] = ()
-    lateness: Any = None
-    see_early: bool = True
-    types: Sequence[PatientType] | None = None
-    sequence: Sequence[str] | None = None
-    book_between: Sequence[int] | None = None
+    The fields are the settings `problem.*`, which `python -m toolkit --help` explains. A value that cannot be
+    used raises `InputError`.
+    """
+
+    blocks: int = setting(
+        Unstated(8),
+        "How many appointment times the day has.",
+        Trait.COMPARABLE,
+        check=partial(check.whole, low=1, high=MAX_PATIENTS),
+    )
+    per_block: int | Sequence[int] = setting(
+        Unstated(2), "Patients booked for each time, or a list with a number for each.", Trait.COMPARABLE
+    )
+    end: float | None = setting(
+        None, "A fixed end of the day. Without one, the search chooses it.", Trait.CLOCK, check=check.positive
+    )
+    grid: float = setting(1.0, "Times are multiples of this many minutes. 0 allows any.", check=_grid)
+    idle_until: str = setting(
+        "day_end",
+        "Idle time counts up to `day_end`, or only up to the `last_patient`.",
+        check=partial(check.choice, choices=["day_end", "last_patient"]),
+    )
+    no_show: float = setting(
+        0.0, "The probability that a patient stays away.", Trait.FROM_LOG, check=check.probability
+    )
+    doctors: int = setting(
+        1, "Doctors who share the waiting room.", check=partial(check.whole, low=1, high=MAX_DOCTORS)
+    )
+    walk_ins_per_hour: float | Sequence[float] = setting(
+        0.0, "How many come without an appointment, or a list with a rate for each hour."
+    )
+    breaks: Sequence[Sequence[float]] = setting(
+        (), "Times when no consultation starts, such as `[[120,135]]`.", Trait.CLOCK
+    )
+    lateness: DistributionLike | None = setting(
+        None,
+        "Arrival minus appointment, such as `{name:normal,mean:-12,sd:24}`.",
+        Trait.FROM_LOG,
+        plugin="distribution",
+    )
+    see_early: bool = setting(True, "Whether a patient who is early may be seen early.", check=check.flag)
+    types: Sequence[PatientType] | None = setting(
+        None,
+        "Kinds of patient, such as `[{name:new,count:6,service:{name:gamma,mean:15},no_show:0.2},...]`. "
+        "If no blocks are given and the counts do not add up to 16, they come one a block.",
+        Trait.FROM_LOG,
+        check=checked_types,
+    )
+    sequence: Sequence[str] | None = setting(
+        None, "The types' names in booked order. Without it, the search chooses.", Trait.COMPARABLE
+    )
+    book_between: Sequence[int] | None = setting(
+        None, "Also choose how many to book, one a block, such as `[16,24]`.", check=_book_between
+    )
 
     def __post_init__(self) -> None:
-        self._keep("blocks", check.whole("problem.blocks", self.blocks, 1, MAX_PATIENTS))
+        size_is_open = isinstance(self.blocks, Unstated) and isinstance(self.per_block, Unstated)
+        run_checks(self, "problem.")
+        # These checks depend on other settings.
         self._keep("per_block", self._checked_per_block())
-        self._keep("end", None if self.end is None else check.positive("problem.end", self.end))
-        self._keep(
-            "grid", check.number("problem.grid", self.grid) and check.positive("problem.grid", self.grid)
-        )
-        check.choice("problem.idle_until", self.idle_until, ["day_end", "last_patient"])
-        self._keep("no_show", check.probability("problem.no_show", self.no_show))
-        self._keep("doctors", check.whole("problem.doctors", self.doctors, 1, MAX_DOCTORS))
         self._keep("walk_ins_per_hour", self._checked_walk_ins())
         self._keep("breaks", self._checked_breaks())
-        self._keep("see_early", check.flag("problem.see_early", self.see_early))
-        self._keep("book_between", self._checked_book_between())
-        self._keep("types", None if self.types is None else checked_types(self.types))
         self._keep("sequence", self._checked_sequence())
+        counted = sum(kind.count for kind in self.types or ())
+        if size_is_open and self.book_between is None and counted not in (0, self.patients):
+            self._keep("blocks", counted)
+            self._keep("per_block", 1)
         self._check_size()
+
+    @property
+    def features(self) -> frozenset[str]:
+        """What the day has that a backend must support: "doctors", "lateness", "walk_ins" or "breaks"."""
+        present = {
+            "doctors": self.doctors > 1,
+            "lateness": self.lateness is not None,
+            "walk_ins": self.expected_walk_ins > 0,
+            "breaks": bool(self.breaks),
+        }
+        return frozenset(name for name, is_present in present.items() if is_present)
 
     @property
     def block_sizes(self) -> tuple[int, ...]:
@@ -85,7 +157,7 @@ class Problem:
     @property
     def in_booked_order(self) -> bool:
         """Whether one doctor simply sees the patients in turn, so that the day needs no dispatch."""
-        return self.doctors == 1 and self.lateness is None and not self.breaks and not self.expected_walk_ins
+        return not self.features & DISPATCH_FEATURES
 
     @property
     def order_is_free(self) -> bool:
@@ -107,74 +179,58 @@ class Problem:
         object.__setattr__(self, field, value)
 
     def _checked_per_block(self) -> int | tuple[int, ...]:
-        setting = "problem.per_block"
+        key = "problem.per_block"
         if not isinstance(self.per_block, list | tuple | np.ndarray):
-            return check.whole(setting, self.per_block, 1, MAX_PATIENTS)
-        sizes = tuple(check.whole(f"an entry of {setting}", size, 1, MAX_PATIENTS) for size in self.per_block)
+            return check.whole(key, self.per_block, 1, MAX_PATIENTS)
+        sizes = tuple(check.whole(f"an entry of {key}", size, 1, MAX_PATIENTS) for size in self.per_block)
         if len(sizes) != self.blocks:
             cure = f"Give one number for each block, or set problem.blocks={len(sizes)}."
-            raise SettingError(setting, sizes, f"problem.blocks is {self.blocks}. {cure}")
+            raise SettingError(key, sizes, f"problem.blocks is {self.blocks}. {cure}")
         return sizes
 
     def _checked_walk_ins(self) -> float | tuple[float, ...]:
-        setting, given = "problem.walk_ins_per_hour", self.walk_ins_per_hour
+        key, given = "problem.walk_ins_per_hour", self.walk_ins_per_hour
         hourly = isinstance(given, list | tuple | np.ndarray)
         rates = tuple(
-            check.number(setting, rate) for rate in (check.items(setting, given, "") if hourly else [given])
+            check.number(key, rate) for rate in (check.items(key, given, "") if hourly else [given])
         )
         if self.end is None and (hourly or any(rates)):
-            raise SettingError(setting, given, "walk-ins need a day with a fixed end. Set problem.end.")
+            raise SettingError(key, given, "walk-ins need a day with a fixed end. Set problem.end.")
         if hourly and len(rates) != (hours := math.ceil((self.end or 0) / 60)):
             rule = (
                 f"a day of {self.end:g} minutes needs {hours} rates, one for each hour, or a single number."
             )
-            raise SettingError(setting, given, rule)
+            raise SettingError(key, given, rule)
         return rates if hourly else rates[0]
 
     def _checked_breaks(self) -> tuple[tuple[float, float], ...]:
-        setting, example, breaks = "problem.breaks", "[[120,135]]", []
-        for pause in check.items(setting, self.breaks, example):
+        key, example, breaks = "problem.breaks", "[[120,135]]", []
+        for pause in check.items(key, self.breaks, example):
             if not isinstance(pause, list | tuple | np.ndarray) or len(pause) != 2:
-                raise SettingError(setting, self.breaks, f"each break is a pair [from,to], as in {example}.")
-            start, stop = (check.number(f"a time in {setting}", time) for time in pause)
+                raise SettingError(key, self.breaks, f"each break is a pair [from,to], as in {example}.")
+            start, stop = (check.number(f"a time in {key}", time) for time in pause)
             if not 0 < start < stop:
                 rule = "a break starts after 0, when the first block starts, and ends after it starts."
-                raise SettingError(setting, self.breaks, rule)
+                raise SettingError(key, self.breaks, rule)
             if self.end is not None and start >= self.end:
-                raise SettingError(
-                    setting, self.breaks, f"a break must start before problem.end ({self.end:g})."
-                )
+                raise SettingError(key, self.breaks, f"a break must start before problem.end ({self.end:g}).")
             breaks.append((start, stop))
         breaks.sort()
         if any(later[0] < earlier[1] for earlier, later in pairwise(breaks)):
-            raise SettingError(setting, self.breaks, "these breaks overlap. Join them into one.")
+            raise SettingError(key, self.breaks, "these breaks overlap. Join them into one.")
         return tuple(breaks)
 
-    def _checked_book_between(self) -> tuple[int, ...] | None:
-        setting = "problem.book_between"
-        if self.book_between is None:
-            return None
-        given = check.items(setting, self.book_between, "[16,24]")
-        limits = tuple(check.whole(f"an entry of {setting}", limit, 1, MAX_PATIENTS) for limit in given)
-        if len(limits) != 2 or limits[0] > limits[1]:
-            raise SettingError(
-                setting, given, "it must be the fewest and the most patients, such as [16,24]."
-            )
-        if limits[1] - limits[0] >= MAX_NUMBERS_TRIED:
-            raise SettingError(setting, given, f"the limit is {MAX_NUMBERS_TRIED} numbers. Narrow the range.")
-        return limits
-
     def _checked_sequence(self) -> tuple[str, ...] | None:
-        setting = "problem.sequence"
+        key = "problem.sequence"
         if self.sequence is None:
             return None
-        sequence = tuple(map(str, check.items(setting, self.sequence, "[new,return,return]")))
+        sequence = tuple(map(str, check.items(key, self.sequence, "[new,return,return]")))
         if self.types is None:
-            raise SettingError(setting, sequence, "there are no types to put in order. Set problem.types.")
+            raise SettingError(key, sequence, "there are no types to put in order. Set problem.types.")
         wanted, found = Counter({kind.name: kind.count for kind in self.types}), Counter(sequence)
         if +wanted != found:
             rule = f"problem.types counts {dict(wanted)} and the sequence has {dict(found)}. Make them agree."
-            raise SettingError(setting, sequence, rule)
+            raise SettingError(key, sequence, rule)
         return sequence
 
     def _check_size(self) -> None:

@@ -1,87 +1,135 @@
-"""Charts as positions in percent. The page draws the lines in SVG and the labels as text, so that they stay
-legible at any width, which a plotting library's fixed picture does not."""
+"""Which charts a study gets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-Points = Sequence[tuple[float, float]]
+from toolkit.report.chart_geometry import Chart, Series
+from toolkit.report.tables import loss
+from toolkit.results.fit import Fit, TypeFit
+from toolkit.results.result import Result, Solution
+from toolkit.results.trade_off import TradeOff, TradeOffPoint
 
-
-@dataclass(frozen=True)
-class Axis:
-    title: str
-    low: float
-    high: float
-    ticks: list[float]
-    log: bool = False
-
-    @classmethod
-    def covering(cls, title: str, values: Sequence[float], log: bool = False, zero: bool = False) -> "Axis":
-        if log:
-            powers = [math.log10(max(value, 1e-4)) for value in values]
-            first = math.floor(min(powers))
-            last = max(first + 1, math.ceil(max(powers)))
-            ticks = [10.0**power for power in range(first, last + 1, (last - first) // 6 + 1)]
-            return cls(title, 10.0**first, 10.0**last, ticks, log)
-        low, high = min([*values, 0] if zero else values), max(values)
-        span = high - low if high - low > 1e-9 * abs(high) else abs(high) or 1
-        unit = 10.0 ** math.floor(math.log10(span / 5))
-        step = next(unit * factor for factor in (1, 2, 5, 10) if span / (unit * factor) <= 5.5)
-        first = math.floor(low / step + 1e-9)
-        last = max(first + 1, math.ceil(high / step - 1e-9))
-        return cls(title, first * step, last * step, [index * step for index in range(first, last + 1)])
-
-    def percent(self, value: float) -> float:
-        if self.log:
-            return round(100 * math.log(max(value, self.low) / self.low) / math.log(self.high / self.low), 2)
-        return round(100 * (value - self.low) / (self.high - self.low), 2)
-
-    @property
-    def marks(self) -> list[tuple[float, str]]:
-        return [(self.percent(tick), _short(tick)) for tick in self.ticks]
+MOST_BARS = 200
+# As many as there are colours.
+MOST_LINES = 7
 
 
-@dataclass(frozen=True)
-class Series:
-    #: "line", "dots", "dotted line", or "bars" that are `width` wide.
-    style: str
-    points: Points
-    name: str = ""
-    width: float = 0.8
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    x: Axis
-    y: Axis
-    series: list[Series]
-
-    @classmethod
-    def of(
-        cls, title: str, x: str, y: str, series: list[Series], log: str = "", zero: bool = True
-    ) -> "Chart":
-        reach = [
-            (at + side * s.width / 2 * (s.style == "bars"))
-            for s in series
-            for at, _ in s.points
-            for side in (-1, 1)
-        ]
-        heights = [height for one in series for _, height in one.points]
-        return cls(
-            title, Axis.covering(x, reach, "x" in log), Axis.covering(y, heights, "y" in log, zero), series
+def of_run(run: Result) -> list[Chart]:
+    assert run.schedule is not None
+    lengths = list(enumerate(run.schedule.lengths, 1))
+    style, thinning = ("bars", 1) if len(lengths) <= MOST_BARS else ("line", len(lengths) // 2000 + 1)
+    charts = [Chart.of("Block lengths", "Block", "Minutes", [Series(style, lengths[::thinning])])]
+    if run.search and len(curve := run.search.curve) > 1:
+        steep = curve[0][1] > 20 * curve[-1][1] > 0
+        title = "The cost falls as the search goes on"
+        charts.append(
+            Chart.of(title, "Schedules scored", "Cost", [Series("line", curve)], "y" * steep, zero=False)
         )
-
-    def placed(self, series: Series) -> list[tuple[float, float]]:
-        return [(self.x.percent(x), round(100 - self.y.percent(y), 2)) for x, y in series.points]
-
-    def bar_width(self, series: Series) -> float:
-        return round(100 * series.width / (self.x.high - self.x.low), 3)
+    if run.search and len(tried := run.search.numbers_tried) > 1:
+        title = "The cost of each number tried"
+        charts.append(Chart.of(title, "Patients booked", "Cost", [Series("dotted line", tried)], zero=False))
+    return charts
 
 
-def _short(value: float) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= 10 * size:
-            return f"{value / size:.5g}{suffix}"
-    return f"{value:.6g}"
+def lengths_of_runs(runs: Sequence[Result]) -> list[Chart]:
+    schedules = [(run.label, run.schedule) for run in runs if run.schedule]
+    series = [
+        Series("line", list(enumerate(schedule.lengths, 1))[:: len(schedule.lengths) // 2000 + 1], label)
+        for label, schedule in schedules[:MOST_LINES]
+    ]
+    title = (
+        "Block lengths" if len(series) == len(schedules) else f"Block lengths of the first {MOST_LINES} runs"
+    )
+    return [Chart.of(title, "Block", "Minutes", series)] if series else []
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    value: float
+    text: str
+    colour: int = 0
+
+
+@dataclass(frozen=True)
+class Ranking:
+    title: str
+    bars: list[Bar]
+
+
+def rankings(runs: Sequence[Result]) -> list[Ranking]:
+    """Horizontal bars: the losses in a comparison, or our costs beside published ones."""
+    losses = sorted((share, run.label) for run in runs if (share := loss(run)) is not None)
+    published = []
+    for run in runs:
+        if run.published_cost is not None and run.estimate is not None and run.estimate.cost.mean < math.inf:
+            published.append(Bar(f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}"))
+            published.append(Bar("published", run.published_cost, f"{run.published_cost:g}", 1))
+    charts = [
+        Ranking("Cost above the best", [Bar(label, share, f"{share:.2%}") for share, label in losses]),
+        Ranking("Our cost beside the published one", published),
+    ]
+    return [chart for chart in charts if chart.bars]
+
+
+def scaling(runs: Sequence[Result]) -> list[Chart]:
+    sized = [
+        (sum(r.schedule.patients), r)
+        for r in runs
+        if isinstance(r, Solution) and r.memory_mb and r.estimate.cost.mean < math.inf
+    ]
+    measures: dict[str, Callable[[int, Solution], float]] = {
+        "Cost for each patient": lambda patients, run: run.estimate.cost.mean / patients,
+        "Seconds of search": lambda patients, run: run.search.seconds,
+        "Peak memory, MB": lambda patients, run: run.memory_mb or 0.0,
+    }
+    charts = []
+    for title, measure in measures.items() if sized else ():
+        series = [
+            Series(
+                "dotted line", [(n, measure(n, run)) for n, run in sized if run.strategy == name], str(name)
+            )
+            for name in dict.fromkeys(run.strategy for _, run in sized)
+        ]
+        charts.append(Chart.of(title, "Patients", "", series, log="x" if "MB" in title else "xy"))
+    return charts
+
+
+def of_fit(fitted: Fit | TypeFit) -> list[Chart]:
+    """Each family against the histogram."""
+    if not fitted.histogram:
+        return []
+    edges = fitted.histogram.edges
+    middles = [(left + right) / 2 for left, right in pairwise(edges)]
+
+    def percent(shares: Sequence[float]) -> list[tuple[float, float]]:
+        return [(middle, 100 * share) for middle, share in zip(middles, shares, strict=True)]
+
+    observed = Series("bars", percent(fitted.histogram.shares), width=0.9 * (edges[1] - edges[0]))
+    return [
+        Chart.of(
+            f"{rank}. {family.name}",
+            "Minutes",
+            "% of visits",
+            [observed, Series("line", percent(family.expected))],
+        )
+        for rank, family in enumerate(fitted.ranking, 1)
+        if family.expected
+    ]
+
+
+def of_trade_off(curve: TradeOff) -> Chart:
+    def place(point: TradeOffPoint) -> tuple[float, float]:
+        return point.mean_wait, point.staff_minutes
+
+    series = [Series("dotted line", list(map(place, curve.points)), "best schedules")]
+    series += [Series("dots", [place(rule)], rule.name) for rule in curve.rules]
+    return Chart.of(
+        "Patients' time against the doctor's",
+        "Mean wait, minutes",
+        "Idle time and overtime, minutes",
+        series,
+        zero=False,
+    )

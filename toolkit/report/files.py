@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
+from toolkit.files.atomic import write_atomically
+from toolkit.files.yaml_text import as_yaml
+from toolkit.model.plain import JsonObject
 from toolkit.report import page, words
 from toolkit.report.formats import Clock
 from toolkit.report.spreadsheets import as_csv, as_workbook, template_rows
-from toolkit.search.display import summary_row
-from toolkit.study.atomic import write_atomically
-from toolkit.study.problem_file import as_yaml
-from toolkit.study.study import Study
+from toolkit.results.fit import Fit
+from toolkit.results.flat import summary_row
+from toolkit.results.study import Study
 
 PROBLEM_HEADING = """\
 # A day fitted to a visit log. Times are minutes from the opening.
@@ -27,7 +28,7 @@ def write_files(study: Study, folder: Path) -> list[str]:
     if len(study) == 1 and study[0].schedule:
         makers["template.csv"] = lambda: as_csv(template_rows(study[0], clock))
     if fit := study.fit:
-        makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit["settings"])
+        makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
         makers["rows.csv"] = lambda: as_csv(_row_account(fit), ["line", "used", "reason"])
         if study.runs:
             notes = [*words.answer(study[0], clock), *words.gain(study)]
@@ -39,11 +40,11 @@ def write_files(study: Study, folder: Path) -> list[str]:
     return list(makers)
 
 
-def _row_account(fit: dict[str, Any]) -> list[dict[str, Any]]:
+def _row_account(fit: Fit) -> list[JsonObject]:
     entries = [
-        (line, used, group["reason"])
-        for key, used in (("left_out", "no"), ("flagged", "yes"))
-        for group in fit[key]
-        for line in group["lines"]
+        (line, used, group.reason)
+        for groups, used in ((fit.left_out, "no"), (fit.flagged, "yes"))
+        for group in groups
+        for line in group.lines
     ]
     return [{"line": line, "used": used, "reason": reason} for line, used, reason in sorted(entries)]

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from toolkit.study.settings import opening_minute
-from toolkit.study.study import Study
+from toolkit.results.estimate import Interval
+from toolkit.results.study import Study
+from toolkit.settings.clock import minute_of_day
 
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -32,19 +32,20 @@ def minutes(value: float) -> str:
     return f"{value:,.1f}" if abs(value) >= 0.95 or abs(value) < 1e-9 else f"{value:.2f}"
 
 
-def interval(value: Any) -> str:
-    """An `Interval`, or its dictionary. An error too small to show in six digits is left off."""
+def interval(value: Interval | None) -> str:
+    """An error too small to show in six digits is left off."""
     if value is None:
         return ""
-    parts = value if isinstance(value, Mapping) else vars(value)
-    mean, half_width = parts["mean"], parts["half_width"]
+    mean, half_width = value.mean, value.half_width
+    if mean == math.inf:
+        return "not allowed"
     if half_width <= 2e-6 * abs(mean) + 1e-7:
         return number(mean, 6)
     places = min(6, max(0, 1 - math.floor(math.log10(half_width))))
     return f"{mean:,.{places}f} ± {half_width:,.{places}f}"
 
 
-def listed(values: Sequence[Any], most: int, separator: str = " ") -> str:
+def listed(values: Sequence[object], most: int, separator: str = " ") -> str:
     words = [f"{value:.4g}" if isinstance(value, float) else str(value) for value in values[: most + 1]]
     return (
         separator.join(words)
@@ -61,7 +62,8 @@ class Clock:
 
     @classmethod
     def of(cls, study: Study) -> "Clock":
-        return cls(opening_minute(study.config))
+        opens = study.config.get("opens")
+        return cls(None if opens is None else minute_of_day("opens", opens))
 
     def __call__(self, minute: float) -> str:
         """An appointment, to the second if it is not on a whole minute."""

@@ -2,36 +2,40 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from toolkit.report import figures, tables, words
+from toolkit.report import charts, tables, words
 from toolkit.report.formats import Clock, minutes, printable
-from toolkit.search.result import Result
-from toolkit.study.study import Study
+from toolkit.results.result import Result
+from toolkit.results.study import Study
 
 MOST_DETAILED_RUNS = 60
 MOST_TIMELINE_BLOCKS = 200
 
 
 def render(study: Study) -> str:
-    loader = PackageLoader("toolkit.report")
-    pages = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
     clock = Clock.of(study)
+    detailed = [run for run in study if run.schedule][:MOST_DETAILED_RUNS]
+    return filled("report.html", clock, study=study, detailed=detailed, slider=_slider(study, clock))
+
+
+def filled(template: str, clock: Clock, **values: object) -> str:
+    pages = Environment(
+        loader=PackageLoader("toolkit.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     pages.globals |= {
         "words": words,
         "tables": tables,
-        "figures": figures,
+        "charts": charts,
         "clock": clock,
         "timeline": _timeline,
     }
-    detailed = [run for run in study if run.schedule][:MOST_DETAILED_RUNS]
-    return printable(
-        pages.get_template("report.html").render(study=study, detailed=detailed, slider=_slider(study, clock))
-    )
+    return printable(pages.get_template(template).render(**values))
 
 
 def _timeline(run: Result) -> dict[str, list[tuple[float, float]]] | None:
@@ -54,24 +58,24 @@ def _timeline(run: Result) -> dict[str, list[tuple[float, float]]] | None:
     }
 
 
-def _slider(study: Study, clock: Clock) -> dict[str, Any] | None:
+def _slider(study: Study, clock: Clock) -> dict[str, object] | None:
     """Everything that the slider shows, ready as text, so that the script has nothing to compute."""
     if not study.trade_off:
         return None
-    plan, chart, stops = study[0], figures.of_trade_off(study.trade_off), []
+    plan, chart, stops = study[0], charts.of_trade_off(study.trade_off), []
     assert plan.schedule is not None and plan.experience is not None
-    for point, position in zip(study.trade_off["points"], chart.placed(chart.series[0]), strict=True):
-        times = [*point["starts"], point["end"]]
+    for point, position in zip(study.trade_off.points, chart.placed(chart.series[0]), strict=True):
+        times = [*point.starts, point.end]
         schedule = replace(plan.schedule, lengths=tuple(b - a for a, b in pairwise(times)))
-        day = replace(plan.experience, mean_waits=point["mean_waits"], p90_waits=point["p90_waits"])
+        day = replace(plan.experience, mean_waits=point.mean_waits, p90_waits=point.p90_waits)
         shown = {
-            "Mean wait": f"{minutes(point['mean_wait'])} min",
-            "Idle time": f"{minutes(point['idle'])} min",
-            "Overtime": f"{minutes(point['overtime'])} min",
-            "Days with overtime": f"{point['overtime_chance']:.0%}",
-            "Typical finish": clock.about(point["median_finish"]),
+            "Mean wait": f"{minutes(point.mean_wait)} min",
+            "Idle time": f"{minutes(point.idle)} min",
+            "Overtime": f"{minutes(point.overtime)} min",
+            "Days with overtime": f"{point.overtime_chance:.0%}",
+            "Typical finish": clock.about(point.median_finish),
         }
         rows = tables.template(replace(plan, schedule=schedule, experience=day), clock, 1000).rows
         cells = [list(map(printable, row)) for row in rows]  # As JSON, they escape the page's own pass.
         stops.append({"position": position, "figures": list(shown.items()), "rows": cells})
-    return {"chart": chart, "stops": stops, "chosen": study.trade_off["chosen"]}
+    return {"chart": chart, "stops": stops, "chosen": study.trade_off.chosen}

@@ -3,14 +3,19 @@
 import csv
 import datetime
 import io
-from typing import Any
+from typing import TYPE_CHECKING
 
+from toolkit.model.plain import JsonObject
 from toolkit.report.formats import Clock, printable
-from toolkit.search.display import Row, appointment_rows, columns_of
-from toolkit.search.result import Result
+from toolkit.results.flat import appointment_rows, columns_of
+from toolkit.results.result import Result
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 
-def as_csv(rows: list[Row], columns: list[str] | None = None) -> bytes:
+def as_csv(rows: list[JsonObject], columns: list[str] | None = None) -> bytes:
     out, columns = io.StringIO(), columns or columns_of(rows)
     writer = csv.writer(out)
     writer.writerow(map(_inert, columns))
@@ -19,21 +24,21 @@ def as_csv(rows: list[Row], columns: list[str] | None = None) -> bytes:
     return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig")
 
 
-def _inert(value: Any) -> Any:
+def _inert(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = printable(value)
     return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\n") else text
 
 
-def template_rows(run: Result, clock: Clock) -> list[Row]:
+def template_rows(run: Result, clock: Clock) -> list[JsonObject]:
     rows = appointment_rows(run)
     for row in rows:
         row |= {name: round(row[name], 2) for name in ("mean_wait", "p90_wait") if name in row}
     return rows if clock.opens is None else [{"time": clock(row["start"]), **row} for row in rows]
 
 
-def as_workbook(rows: list[Row], notes: list[str]) -> bytes:
+def as_workbook(rows: list[JsonObject], notes: list[str]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -59,7 +64,7 @@ def as_workbook(rows: list[Row], notes: list[str]) -> bytes:
     return out.getvalue()
 
 
-def _write(sheet: Any, line: int, place: int, value: Any) -> Any:
+def _write(sheet: "Worksheet", line: int, place: int, value: object) -> "Cell":
     cell = sheet.cell(line, place, printable(value) if isinstance(value, str) else value)
     if isinstance(value, str):
         cell.data_type, cell.quotePrefix = "s", True

@@ -1,15 +1,18 @@
 """A study's tables as text, for the terminal and the page alike."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from toolkit.report.formats import Clock, interval, listed, minutes, number
-from toolkit.report.words import RIVALS
-from toolkit.search.display import appointment_rows, columns_of
-from toolkit.search.result import Result
+from toolkit.report.words import rivals
+from toolkit.results.backtest import Backtest
+from toolkit.results.estimate import Interval
+from toolkit.results.fit import Fit, RankedFamily
+from toolkit.results.flat import appointment_rows, columns_of
+from toolkit.results.result import Result
 
-TOTALS = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
+MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
 TEXT_COLUMNS = ("Run", "Type", "Family", "Reason", "Lines", "Lengths", "Note", "Schedule", "Measure")
 
 
@@ -22,11 +25,9 @@ class Table:
     extras: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, title: str, rows: Sequence[dict[str, Any]], most: int = 1000) -> "Table":
+    def of(cls, title: str, rows: Sequence[Mapping[str, object]], most: int = 1000) -> "Table":
         """Columns that no row fills are left out."""
-        columns = [
-            name for name in columns_of(list(rows)) if any(row.get(name) not in (None, "") for row in rows)
-        ]
+        columns = [name for name in columns_of(rows) if any(row.get(name) not in (None, "") for row in rows)]
         cut = f" (the first {most} of {len(rows):,})" if len(rows) > most else ""
         cells = [["" if row.get(name) is None else str(row[name]) for name in columns] for row in rows[:most]]
         return cls(title + cut, columns, cells)
@@ -54,9 +55,9 @@ def template(run: Result, clock: Clock, most: int) -> Table:
 def totals(run: Result) -> Table:
     assert run.estimate is not None
     names = (
-        {**TOTALS, "walk_in_waiting": "of which walk-ins' waiting"}
+        {**MEASURE_TITLES, "walk_in_waiting": "of which walk-ins' waiting"}
         if run.estimate.walk_in_waiting.mean
-        else TOTALS
+        else MEASURE_TITLES
     )
     order = [name for name in ("cost", "waiting", "walk_in_waiting", "idle", "overtime") if name in names]
     prices = {name: f"{value:.4g}" for name, value in run.unit_costs.items()}
@@ -83,33 +84,33 @@ def numbers_tried(run: Result) -> Table:
     assert run.search is not None and run.schedule is not None
     chosen = sum(run.schedule.patients)
     rows = [
-        {"Patients": n, "Cost": number(cost, 6), "Note": "chosen" * (n == chosen)}
+        {"Patients": n, "Cost": number(cost, 6), "Note": "chosen" if n == chosen else ""}
         for n, cost in run.search.numbers_tried
     ]
     return Table.of("Numbers tried, as the search saw them", rows)
 
 
-def overview(runs: Sequence[Result]) -> Table:
+def overview(runs: Sequence[Result], most: int = 10_000) -> Table:
     compared = any(run.above_best for run in runs)
     title = "Costs on the same days" if compared else "Costs, and minutes in a day"
-    table = Table.of(title, [_overview_row(run, compared) for run in runs], most=10_000)
+    table = Table.of(title, [_overview_row(run, compared) for run in runs], most)
     return replace(table, extras=("Waiting", "Idle", "Overtime"))
 
 
 def loss(run: Result) -> float | None:
     """How much more than the best of its comparison a run costs, as a share."""
-    if run.above_best is None or run.compared_cost is None:
+    if run.above_best is None or run.compared_cost is None or run.compared_cost.mean == math.inf:
         return None
     best = abs(run.compared_cost.mean - run.above_best.mean)
     return run.above_best.mean / best if best > 1e-9 else None
 
 
-def _overview_row(run: Result, compared: bool) -> dict[str, Any]:
+def _overview_row(run: Result, compared: bool) -> dict[str, object]:
     prices = [key.removeprefix("cost.") for key in run.varied if key.startswith("cost.")]
     plain_table = bool(prices) and run.label == " ".join(
         f"{name}={run.varied[f'cost.{name}']}" for name in prices
     )
-    row: dict[str, Any] = (
+    row: dict[str, object] = (
         {f"Unit {name}": run.varied[f"cost.{name}"] for name in prices} if plain_table else {"Run": run.label}
     )
     if run.schedule and run.estimate:
@@ -121,7 +122,7 @@ def _overview_row(run: Result, compared: bool) -> dict[str, Any]:
             patients = sum(run.schedule.patients)
             row |= {
                 "Patients": f"{patients:,}",
-                "Cost a patient": interval({name: value / patients for name, value in vars(cost).items()}),
+                "Cost a patient": interval(Interval(cost.mean / patients, cost.half_width / patients)),
                 "Backend": run.backend,
             }
             row["Memory, MB"] = f"{run.memory_mb:,.0f}"
@@ -132,7 +133,7 @@ def _overview_row(run: Result, compared: bool) -> dict[str, Any]:
         else:
             row |= {"Lengths": listed(run.schedule.lengths, 8), "Cost": interval(cost)}
             row |= {
-                TOTALS[name]: minutes(getattr(run.estimate, name).mean)
+                MEASURE_TITLES[name]: minutes(getattr(run.estimate, name).mean)
                 for name in ("waiting", "idle", "overtime")
             }
         if search and (compared or "Lengths" not in row):
@@ -151,49 +152,49 @@ def reasons(runs: Sequence[Result]) -> list[str]:
     ]
 
 
-def families(ranking: list[dict[str, Any]]) -> Table:
+def families(ranking: Sequence[RankedFamily]) -> Table:
     rows = [
         {
-            "Family": entry["name"],
-            "AIC above the best": "" if entry["aic"] is None else f"{entry['aic']:,.1f}",
-            "Largest CDF gap": "" if entry["aic"] is None else f"{entry['distance']:.1%}",
-            "Note": "cannot have this mean and sd" * (entry["aic"] is None),
+            "Family": entry.name,
+            "AIC above the best": "" if entry.aic is None else f"{entry.aic:,.1f}",
+            "Largest CDF gap": "" if entry.aic is None else f"{entry.distance:.1%}",
+            "Note": "cannot have this mean and sd" if entry.aic is None else "",
         }
         for entry in ranking
     ]
     return Table.of("Families, best first", rows)
 
 
-def fit_tables(fit: dict[str, Any]) -> list[Table]:
+def fit_tables(fit: Fit) -> list[Table]:
     types = [
         {
             "Type": name,
-            "Visits": f"{kind['count']:,}",
-            "Mean": f"{kind['mean']:.3f}",
-            "SD": f"{kind['sd']:.3f}",
+            "Visits": f"{kind.count:,}",
+            "Mean": f"{kind.mean:.3f}",
+            "SD": f"{kind.sd:.3f}",
         }
         | {
-            "Family": kind["name"] or "too few visits",
-            "No-shows": kind["no_show"] and f"{kind['no_show']:.1%}",
+            "Family": kind.name or "too few visits",
+            "No-shows": kind.no_show and f"{kind.no_show:.1%}",
         }
-        for name, kind in fit["types"].items()
+        for name, kind in fit.types.items()
     ]
-    tables = [families(fit["ranking"]), Table.of("Types of visit, in minutes", types)]
-    for key, title in (("left_out", "Rows left out"), ("flagged", "Rows to check")):
-        rows = [
-            {"Rows": len(e["lines"]), "Reason": e["reason"], "Lines": listed(e["lines"], 8, ", ")}
-            for e in fit[key]
-        ]
+    tables = [families(fit.ranking), Table.of("Types of visit, in minutes", types)]
+    for groups, title in ((fit.left_out, "Rows left out"), (fit.flagged, "Rows to check")):
+        rows = [{"Rows": len(e.lines), "Reason": e.reason, "Lines": listed(e.lines, 8, ", ")} for e in groups]
         tables.append(Table.of(f"{title} (all are in rows.csv)", rows))
     return [table for table in tables if table.rows]
 
 
-def backtest(report: dict[str, Any]) -> Table:
-    parts = {"predicted": "Template, predicted", "replayed": "Template, replayed"}
-    parts |= {f"replayed_{name}": f"{rival.capitalize()}, replayed" for name, rival in RIVALS.items()}
+def backtest(found: Backtest) -> Table:
+    parts = {"Template, predicted": found.predicted, "Template, replayed": found.replayed}
+    parts |= {f"{rival.capitalize()}, replayed": theirs for rival, theirs, _ in rivals(found)}
     rows = [
-        {"Schedule": label, **{title: interval(report[key][name]) for name, title in TOTALS.items()}}
-        for key, label in parts.items()
-        if key in report
+        {
+            "Schedule": label,
+            **{title: interval(getattr(totals, name)) for name, title in MEASURE_TITLES.items()},
+        }
+        for label, totals in parts.items()
+        if totals
     ]
-    return Table.of(f"Backtest on {report['days']} days", rows)
+    return Table.of(f"Backtest on {found.days} days", rows)

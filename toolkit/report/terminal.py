@@ -11,7 +11,7 @@ from rich.text import Text
 
 from toolkit.report import tables, words
 from toolkit.report.formats import Clock, printable
-from toolkit.study.study import Study
+from toolkit.results.study import Study
 
 MOST_APPOINTMENTS = 60
 PROSE_WIDTH = 32
@@ -72,7 +72,7 @@ class Terminal:
             self.say(tables.reasons(study.runs))
         if len(study) == 1:
             self._show_run(study)
-        if study.backtest and study.backtest["days"]:
+        if study.backtest and study.backtest.days:
             self.table(tables.backtest(study.backtest))
         self.say(words.gain(study))
         if not study.complete:

@@ -1,12 +1,11 @@
 """A study's findings in plain sentences, for the terminal and the page alike."""
 
-from typing import Any
-
 from toolkit.report.formats import Clock, interval, listed, minutes, number
-from toolkit.search.result import Result
-from toolkit.study.study import Study
-
-RIVALS = {"equal": "equal intervals", "present": "the present schedule"}
+from toolkit.results.backtest import Backtest
+from toolkit.results.estimate import Estimate, Interval
+from toolkit.results.fit import Fit
+from toolkit.results.result import Result
+from toolkit.results.study import Study
 
 
 def title(study: Study) -> str:
@@ -26,9 +25,8 @@ def answer(run: Result, clock: Clock) -> list[str]:
     times = listed([clock(start) for start in schedule.starts], 40, ", ")
     even = len(set(schedule.patients)) == 1 and schedule.patients[0] > 1
     sizes = f", {schedule.patients[0]} at a time," if even else ""
-    sentences = [
-        f"Book {sum(schedule.patients):,} patients{sizes} at {'minutes ' * (clock.opens is None)}{times}."
-    ]
+    when = f"minutes {times}" if clock.opens is None else times
+    sentences = [f"Book {sum(schedule.patients):,} patients{sizes} at {when}."]
     if run.status == "unfinished":
         sentences.insert(0, f"Unfinished ({run.reason}): this is the best schedule so far.")
     if day := run.experience:
@@ -78,35 +76,46 @@ def method(run: Result) -> list[str]:
 
 def gain(study: Study) -> list[str]:
     """How much better a plan is, by the model and on the clinic's own days."""
-    sentences, curve = [], study.trade_off or {}
-    if curve.get("equal_cost"):
-        share = curve["saving"]["mean"] / abs(curve["equal_cost"])
+    sentences, curve = [], study.trade_off
+    if curve and curve.equal_cost and curve.saving:
+        share = curve.saving.mean / abs(curve.equal_cost)
         sentences.append(f"It is expected to cost {_less(share)} than equal intervals.")
     if study.backtest:
         sentences += backtest_verdict(study.backtest)
-    elif study.fit and study.runs and "day" not in study.fit["columns"]:
+    elif study.fit and study.runs and "day" not in study.fit.columns:
         sentences.append("This has not been tested on past days: set log.day for a backtest.")
     return sentences
 
 
-def backtest_verdict(backtest: dict[str, Any]) -> list[str]:
-    if not backtest["days"]:
-        return [backtest["reason"]]
+def rivals(backtest: Backtest) -> list[tuple[str, Estimate, Interval | None]]:
+    """What the template was replayed against: each in words, with its totals and the template's saving."""
+    both = [
+        ("equal intervals", backtest.replayed_equal, backtest.saving_on_equal),
+        ("the present schedule", backtest.replayed_present, backtest.saving_on_present),
+    ]
+    return [(name, replayed, saving) for name, replayed, saving in both if replayed]
+
+
+def backtest_verdict(backtest: Backtest) -> list[str]:
+    if backtest.predicted is None or backtest.replayed is None:
+        return [backtest.reason or ""]
     sentences = []
-    for name, rival in RIVALS.items():
-        if saving := backtest.get(f"saving_on_{name}"):
-            share = saving["mean"] / (abs(backtest[f"replayed_{name}"]["cost"]["mean"]) or 1)
-            doubt = ", which is not significant: it could be chance" * (
-                abs(saving["mean"]) <= saving["half_width"]
+    for rival, theirs, saving in rivals(backtest):
+        if saving:
+            share = saving.mean / (abs(theirs.cost.mean) or 1)
+            doubt = (
+                ""
+                if abs(saving.mean) > saving.half_width
+                else ", which is not significant: it could be chance"
             )
             sentences.append(
-                f"Replayed on {backtest['days']} later days, a template made from the earlier days cost "
+                f"Replayed on {backtest.days} later days, a template made from the earlier days cost "
                 f"{_less(share)} than {rival} (a saving of {interval(saving)} a day){doubt}."
             )
     for measure in ("waiting", "cost"):
-        predicted, replayed = backtest["predicted"][measure]["mean"], backtest["replayed"][measure]
+        predicted, replayed = getattr(backtest.predicted, measure).mean, getattr(backtest.replayed, measure)
         figures = f"{number(predicted, 3)} a day was predicted, and the replay gave {interval(replayed)}"
-        if abs(predicted - replayed["mean"]) > replayed["half_width"] + 1e-9:
+        if abs(predicted - replayed.mean) > replayed.half_width + 1e-9:
             sentences.append(
                 f"The prediction of {measure} misses: {figures}. Treat such forecasts with care."
             )
@@ -115,22 +124,22 @@ def backtest_verdict(backtest: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def fit_summary(fit: dict[str, Any]) -> list[str]:
-    service, lateness = fit["service"], fit["lateness"]
+def fit_summary(fit: Fit) -> list[str]:
+    service, lateness = fit.service, fit.lateness
     sentences = [
-        f"{fit['rows_used']:,} of {fit['rows_read']:,} rows were used. A visit lasts {service['mean']:.3f} "
-        f"minutes on average, with a standard deviation of {service['sd']:.3f}. The family that fits best "
-        f"is {service['name']}."
+        f"{fit.rows_used:,} of {fit.rows_read:,} rows were used. A visit lasts {service.mean:.3f} "
+        f"minutes on average, with a standard deviation of {service.sd:.3f}. The family that fits best "
+        f"is {service.name}."
     ]
-    if fit["no_show"] is not None:
-        sentences.append(f"{fit['no_show']:.1%} of the appointments that were not cancelled were missed.")
+    if fit.no_show is not None:
+        sentences.append(f"{fit.no_show:.1%} of the appointments that were not cancelled were missed.")
     if lateness:
         sentences.append(
-            f"Patients arrive {abs(lateness['mean']):.1f} minutes "
-            f"{'early' if lateness['mean'] < 0 else 'late'} on average, with a standard deviation of "
-            f"{lateness.get('sd', 0):.1f}."
+            f"Patients arrive {abs(lateness.mean):.1f} minutes "
+            f"{'early' if lateness.mean < 0 else 'late'} on average, with a standard deviation of "
+            f"{lateness.sd:.1f}."
         )
-    return [*sentences, f"The planned day is fitted to {fit['fitted_to']}.", *fit["notes"]]
+    return [*sentences, f"The planned day is fitted to {fit.fitted_to}.", *fit.notes]
 
 
 def _less(share: float) -> str:

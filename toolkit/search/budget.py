@@ -65,6 +65,8 @@ class Budget:
             raise OutOfTime
 
     def record(self, cost: float, layout: Layout, lengths: Floats, days: int, on_all_days: bool) -> None:
+        if cost == math.inf:
+            return
         if days not in self.best or cost < self.best[days].cost:
             self.best[days] = Candidate(cost, layout, lengths.copy())
             if on_all_days:

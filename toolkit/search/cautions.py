@@ -1,6 +1,8 @@
 """What is refused before a search, and what the user is warned of."""
 
+from toolkit.extension import defaults
 from toolkit.extension.plugin import Plugin
+from toolkit.extension.resolving import resolve
 from toolkit.model.errors import SettingError
 from toolkit.model.schedule import Schedule
 from toolkit.search.setup import Setup
@@ -23,6 +25,7 @@ def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
     return [
         *_about_the_day(setup, schedule),
+        *_about_the_cost(setup),
         *_about_unused_settings(setup),
         *_about_the_search(setup, strategy),
     ]
@@ -50,17 +53,26 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     return found
 
 
+def _about_the_cost(setup: Setup) -> list[str]:
+    if not setup.pricing.reads_unasked:
+        return []
+    return [
+        f"The {setup.pricing.plugin} reads each patient's figures without asking for them, so it is given "
+        'them. Add needs = "patients" to its class.'
+    ]
+
+
 def _about_unused_settings(setup: Setup) -> list[str]:
     problem, people = setup.problem, setup.population
     own_rates = problem.types and all(kind.no_show is not None for kind in problem.types)
     own_services = people.service not in people.services and not problem.expected_walk_ins
-    default_service = people.service.plugin.describe() == {"name": "exponential", "mean": 10.0}
     unused = {
         "problem.see_early has no effect without problem.lateness.": not problem.see_early
         and not people.lateness,
         "problem.no_show has no effect, since every type has its own.": problem.no_show and own_rates,
         "distribution has no effect, since every type has its own service time and nobody walks in.": (
-            own_services and not default_service
+            own_services
+            and people.service.plugin.describe() != resolve("distribution", defaults.DISTRIBUTION).describe()
         ),
         "cost.walk_in_waiting has no effect without problem.walk_ins_per_hour.": (
             "walk_in_waiting" in setup.pricing.unit_costs and not problem.expected_walk_ins
@@ -74,7 +86,7 @@ def _about_the_search(setup: Setup, strategy: Plugin | None) -> list[str]:
     if problem.order_is_free and strategy is not None and not strategy.get("chooses_order"):
         found.append(
             "A strategy that does not choose the order of the types books the smallest variance first. "
-            "Set problem.sequence, or use strategy=optimal."
+            f"Set problem.sequence, or use strategy={defaults.STRATEGY}."
         )
     unbounded = problem.end is None and problem.idle_until == "last_patient"
     if strategy and not strategy.get("is_rule") and unbounded and setup.pricing.unit_costs.get("overtime"):

@@ -7,7 +7,7 @@ import numpy as np
 from toolkit.model.arrays import Flags, Floats
 from toolkit.model.days import Days
 from toolkit.model.measures import Measures
-from toolkit.search.result import Experience, Waits
+from toolkit.results.estimate import Experience, Waits
 
 LONG_WAIT = 30.0
 # Selecting is far slower than summing, and this many days place a percentile to within about 1%.

@@ -1,7 +1,5 @@
 """A schedule that the user states, by its lengths or its starts."""
 
-from typing import Any
-
 import numpy as np
 
 from toolkit.model import check
@@ -11,7 +9,8 @@ from toolkit.model.timetable import Timetable
 from toolkit.search.setup import Setup
 
 
-def given_schedule(setup: Setup, lengths: Any = None, starts: Any = None) -> Schedule:
+def given_schedule(setup: Setup) -> Schedule:
+    lengths, starts = setup.settings.schedule.lengths, setup.settings.schedule.starts
     if (lengths is None) == (starts is None):
         raise InputError(
             "Give either schedule.lengths or schedule.starts, such as schedule.lengths=[20,25,25,20]."

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toolkit.extension.abilities import Effort
+from toolkit.extension.backends import choose_backend, effort_source, nominal_effort, obstacle
 from toolkit.extension.engine import Engine
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.random_time import ServiceTime
+from toolkit.extension.scenario import Scenario
+from toolkit.model import check
 from toolkit.model.arrays import Floats
-from toolkit.model.measures import Weights
+from toolkit.model.measures import DETAILS, Detail, Measures, Weights
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
@@ -21,8 +25,6 @@ from toolkit.search.setup import Setup
 # A batch goes to the backend in slices that are small in memory, and short enough to stop on time.
 SLICE_VALUES = 2**21
 SLICE_SECONDS = 0.25
-# Nominal seconds that any call of the backend takes.
-CALL_EFFORT = 2e-4
 
 
 class Objective:
@@ -36,7 +38,7 @@ class Objective:
         #: How many simulated days a cost is the mean of.
         self.days = days
         #: Whether costs are free of simulation noise.
-        self.exact = bool(backend.get("exact", False))
+        self.exact = bool(backend.get("exact"))
         #: The unit costs, if the cost is linear.
         self.weights: Weights | None = setup.pricing.weights
         #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.
@@ -46,11 +48,13 @@ class Objective:
         self.no_shows: tuple[float, ...] = setup.population.no_shows
         self._setup, self._backend, self._budget = setup, backend, budget
         self._is_whole_day = len(layout.kinds) in problem.numbers
+        self._other_engines: dict[Detail, tuple[Engine, Effort]] = {}
 
     def __call__(self, lengths: ArrayLike) -> Any:
         """The cost of one schedule, or an array of costs for a (candidates, blocks) batch.
 
-        With a fixed end the last length is what remains. Lengths that do not fit the day cost infinity.
+        With a fixed end the last length is what remains. A schedule costs infinity if its lengths do not fit
+        the day, or if the cost model does not allow it.
         """
         batch = self._completed(lengths)
         if not len(batch) or batch.min() >= 0:
@@ -60,6 +64,25 @@ class Objective:
             costs = np.full(len(batch), np.inf)
             costs[fits] = self._score(batch[fits])
         return costs if np.ndim(lengths) == 2 else float(costs[0])
+
+    def measures(self, lengths: ArrayLike, detail: Detail | None = None) -> Measures:
+        """What lies behind the cost: the waiting, idle time and overtime of one schedule or of a batch.
+
+        `detail` is "means", "days" or "patients"; by default it is the one that the cost model needs. The
+        first axis of each measure counts the candidates, also if there is only one. Each counts as scored.
+        """
+        batch, needs = self._completed(lengths), self._setup.pricing.needs
+        if not len(batch) or batch.min() < 0:
+            raise ValueError("measures needs at least one schedule, and lengths that fit the day.")
+        self._budget.check()
+        if detail is None or check.choice("detail", detail, DETAILS) == needs:
+            measures = self._engine.measure(batch)
+            self._record(batch, self._setup.pricing.expected(measures))
+            return measures
+        engine, efforts = self._engine_for(detail)
+        self._budget.evaluations += len(batch)
+        self._budget.effort += len(batch) * efforts.candidate + efforts.call
+        return engine.measure(batch)
 
     def schedule(self, lengths: ArrayLike) -> Schedule:
         """The lengths as a schedule of this layout, for `search` to return."""
@@ -97,7 +120,7 @@ class Objective:
         measures, slopes = self._engine.gradient(batch[0], self.weights)
         costs = self._setup.pricing.expected(measures)
         self._record(batch, costs)
-        self._budget.effort += 2 * self.effort + CALL_EFFORT
+        self._budget.effort += 2 * self.effort + self._efforts.call
         return float(costs[0]), slopes if self.problem.end is None else slopes - slopes[-1]
 
     def conclude(self, note: str, gap_bound: float | None = None, tolerance: float | None = None) -> None:
@@ -119,18 +142,12 @@ class Objective:
     @cached_property
     def rng(self) -> np.random.Generator:
         """The strategy's own random numbers, from the run's seed."""
-        return generator(self._setup.seed, Purpose.STRATEGY)
+        return generator(self._setup.settings.seed, Purpose.STRATEGY)
 
     @cached_property
     def effort(self) -> float:
         """Nominal seconds to score one candidate. Budgets that count in these repeat on any machine."""
-        if self.exact:
-            return 6e-5 * self.layout.blocks
-        people, needs = len(self.layout.kinds) + self.problem.expected_walk_ins, self._setup.pricing.needs
-        if not self.problem.in_booked_order:
-            return 2e-8 * people * self.days + 1e-6
-        each_day = {"means": 0.0, "days": 3e-8, "patients": 3e-8 + 5e-9 * people}[needs]
-        return (3e-10 * self.layout.blocks + each_day) * self.days + 1e-6
+        return self._efforts.candidate
 
     @property
     def spent(self) -> float:
@@ -138,16 +155,34 @@ class Objective:
         return self._budget.effort
 
     @cached_property
+    def _efforts(self) -> Effort:
+        return nominal_effort(effort_source(self._backend), self._scenario)
+
+    @cached_property
+    def _scenario(self) -> Scenario:
+        return self._setup.search_scenario(self.layout, self.days)
+
+    @cached_property
     def _engine(self) -> Engine:
-        self._budget.effort += CALL_EFFORT + (0 if self.exact else 5e-9 * len(self.layout.kinds) * self.days)
-        return Engine(self._backend, self._setup.search_scenario(self.layout, self.days))
+        self._budget.effort += self._efforts.loading
+        return Engine(self._backend, self._scenario)
+
+    def _engine_for(self, detail: Detail) -> tuple[Engine, Effort]:
+        """For another detail than the cost's. An exact backend knows no days, so another may step in."""
+        if detail not in self._other_engines:
+            scenario = self._setup.scenario(self.layout, detail, self._setup.search_days, range(self.days))
+            backend = choose_backend(None if obstacle(self._backend, scenario) else self._backend, scenario)
+            efforts = nominal_effort(effort_source(backend), scenario)
+            self._budget.effort += efforts.loading
+            self._other_engines[detail] = Engine(backend, scenario), efforts
+        return self._other_engines[detail]
 
     @cached_property
     def _slice(self) -> int:
         people = len(self.layout.kinds) + 3 * self.problem.expected_walk_ins
         per_day = {"means": 0, "days": 8, "patients": 8 + people}[self._setup.pricing.needs]
         by_memory = SLICE_VALUES / (self.layout.blocks + per_day * self.days)
-        return max(1, int(min(by_memory, SLICE_SECONDS * self._backend.get("pace", 1) / self.effort)))
+        return max(1, int(min(by_memory, SLICE_SECONDS * self._backend.get("pace") / self.effort)))
 
     def _completed(self, lengths: ArrayLike) -> Floats:
         batch = np.array(lengths, dtype=float, ndmin=2, order="C")
@@ -170,8 +205,8 @@ class Objective:
 
     def _record(self, batch: Floats, costs: Floats) -> None:
         self._budget.evaluations += len(batch)
-        self._budget.effort += len(batch) * self.effort + CALL_EFFORT
+        self._budget.effort += len(batch) * self.effort + self._efforts.call
         if self._is_whole_day:
             best = costs.argmin()
-            on_all_days = self.days == self._setup.replications
+            on_all_days = self.days == self._setup.settings.replications
             self._budget.record(float(costs[best]), self.layout, batch[best], self.days, on_all_days)

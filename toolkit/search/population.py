@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from toolkit.model.schedule import Layout, Schedule
 class Population:
     """A problem's distributions, resolved. A problem without types has the one type 0."""
 
-    def __init__(self, problem: Problem, distribution: Any) -> None:
+    def __init__(self, problem: Problem, distribution: object) -> None:
         #: For walk-ins, and for every type without a service time of its own.
         self.service = ServiceTime(distribution)
         self.lateness = None if problem.lateness is None else RandomTime(problem.lateness, "problem.lateness")

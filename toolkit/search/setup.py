@@ -1,22 +1,17 @@
-"""A run's settings, checked and resolved: everything but the strategy."""
+"""A run's settings with their plugins resolved, and the days that its seed gives."""
 
+import dataclasses
 import os
 from typing import Any
 
-from toolkit.extension.engine import named_backend
+from toolkit.extension.backends import named_backend
 from toolkit.extension.pricing import Pricing
 from toolkit.extension.scenario import Scenario
-from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError
 from toolkit.model.measures import Detail
-from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.search.population import Population
 from toolkit.search.random_days import DaySource, Purpose, RandomDays
-
-MAX_SEARCH_VALUES = 2 * 10**9
-MAX_FRESH_VALUES = 2 * 10**10
-MAX_THREADS = 1024
+from toolkit.settings.run import RunSettings
 
 
 def available_cores() -> int:
@@ -26,36 +21,31 @@ def available_cores() -> int:
 
 
 class Setup:
-    def __init__(
-        self,
-        problem: Problem | None = None,
-        *,
-        distribution: Any = "exponential",
-        cost: Any = "linear",
-        backend: Any = "auto",
-        replications: int = 10_000,
-        fresh_days: int = 100_000,
-        seed: int = 0,
-        threads: int | None = None,
-        time_limit: float | None = None,
-    ) -> None:
-        if not isinstance(problem, Problem | None):
-            raise SettingError("problem", problem, "it must be a toolkit.Problem.")
-        self.problem = problem or Problem()
-        self.replications = self._days("replications", replications, 1, MAX_SEARCH_VALUES)
-        self.fresh_days = self._days("fresh_days", fresh_days, 2, MAX_FRESH_VALUES)
-        self.seed = check.whole("seed", seed, 0, 2**64)
-        self.threads = (
-            available_cores() if threads is None else check.whole("threads", threads, 1, MAX_THREADS)
-        )
-        self.time_limit = None if time_limit is None else check.positive("time_limit", time_limit)
-        self.population = Population(self.problem, distribution)
-        self.pricing = Pricing(cost)
-        self.backend = named_backend(backend)
-        self.search_days = RandomDays(self.problem, self.population, self.seed, Purpose.SEARCH)
-        self.fresh = RandomDays(self.problem, self.population, self.seed, Purpose.FRESH)
+    """With `like`, it shares the days that are drawn already, if nothing that decides them differs."""
 
-    def scenario(self, layout: Layout, needs: Detail, source: DaySource, days: range) -> Scenario:
+    population: Population
+    search_days: RandomDays
+    fresh: RandomDays
+
+    def __init__(self, settings: RunSettings, like: "Setup | None" = None) -> None:
+        self.settings, self.problem = settings, settings.problem
+        self.threads = settings.threads or available_cores()
+        if like is not None and _same_chance(settings, like.settings):
+            self.population, self.search_days, self.fresh = like.population, like.search_days, like.fresh
+        else:
+            self.population = Population(self.problem, settings.distribution)
+            self.search_days = RandomDays(self.problem, self.population, settings.seed, Purpose.SEARCH)
+            self.fresh = RandomDays(self.problem, self.population, settings.seed, Purpose.FRESH)
+        self.pricing = Pricing(settings.cost)
+        self.backend = named_backend(settings.backend)
+
+    def replace(self, **changes: Any) -> "Setup":
+        """The setup for other settings, which are checked again."""
+        return Setup(dataclasses.replace(self.settings, **changes), like=self)
+
+    def scenario(
+        self, layout: Layout, needs: Detail, source: DaySource, days: range, one_pass: bool = False
+    ) -> Scenario:
         return Scenario(
             problem=self.problem,
             layout=layout,
@@ -65,17 +55,25 @@ class Setup:
             services=self.population.services,
             no_shows=self.population.no_shows,
             draw=lambda start, stop: source.draw(layout, days.start + start, days.start + stop),
+            one_pass=one_pass,
         )
 
     def search_scenario(self, layout: Layout, days: int | None = None) -> Scenario:
-        return self.scenario(layout, self.pricing.needs, self.search_days, range(days or self.replications))
+        count = days or self.settings.replications
+        return self.scenario(layout, self.pricing.needs, self.search_days, range(count))
 
-    def _days(self, setting: str, value: int, fewest: int, limit: int) -> int:
-        days = check.whole(setting, value, fewest, limit)
-        people = self.problem.numbers[-1] + self.problem.expected_walk_ins
-        if days * people > limit:
-            raise InputError(
-                f"{setting} × patients is {days:,} × {people:,.0f}, but the limit is {limit:,}. "
-                f"Set {setting} to at most {int(limit // people):,}."
-            )
-        return days
+
+def _same_chance(first: RunSettings, second: RunSettings) -> bool:
+    try:
+        return _chance(first) == _chance(second)
+    except ValueError:  # Two arrays of observed minutes, which do not compare as one value.
+        return False
+
+
+def _chance(settings: RunSettings) -> list[object]:
+    """All but what is known to leave the draws alone, so that a setting added later is not missed."""
+    booking = ("blocks", "per_block", "grid", "sequence", "book_between", "types")
+    problem = settings.problem
+    types = [(kind.name, kind.service, kind.no_show) for kind in problem.types or ()]
+    rest = [value for name, value in vars(problem).items() if name not in booking]
+    return [settings.seed, settings.distribution, types, *rest]

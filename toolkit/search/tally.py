@@ -3,7 +3,7 @@
 import math
 
 from toolkit.model.arrays import Floats
-from toolkit.search.result import Interval
+from toolkit.results.estimate import Interval
 
 
 class Tally:
@@ -12,6 +12,9 @@ class Tally:
 
     def add(self, values: Floats) -> "Tally":
         mean = float(values.mean())
+        if not math.isfinite(mean + self._mean):  # One day that is not allowed decides it.
+            self._count, self._mean, self._squares = self._count + values.size, math.inf, 0.0
+            return self
         shift, count = mean - self._mean, self._count + values.size
         self._squares += float(((values - mean) ** 2).sum()) + shift**2 * self._count * values.size / count
         self._mean += shift * values.size / count

@@ -1,1 +1,1 @@
-"""Many runs: their settings, their rows, resuming, and results.json."""
+"""Carrying out a request: its rows, their folder, and resuming."""

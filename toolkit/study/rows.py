@@ -1,73 +1,96 @@
-"""The rows of a study: every combination in `vary`, times the `rows` or the `strategies`."""
+"""Running a study's rows, saving each at once, and skipping those that are done."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 
-from toolkit.extension.plugin import resolve
-from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError
-from toolkit.search.runs import labels
-from toolkit.study.settings import Settings, flattened, overlay
-
-MAX_ROWS = 10_000
-ROW_KEYS = ("label", "published_cost", "source")
-# Rows that differ in anything else could not be paired day by day.
-COMPARABLE = ("strategy", "backend", "problem.blocks", "problem.per_block", "problem.sequence")
-
-
-@dataclass(frozen=True)
-class Row:
-    label: str
-    settings: Settings
-    varied: dict[str, Any]
-    #: The rows of one comparison share this number.
-    group: int
-    published_cost: float | None = None
+from toolkit.extension.resolving import resolve
+from toolkit.model.errors import InputError, NotApplicable, PluginError, ToolkitError
+from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.study import Study
+from toolkit.search.cautions import refuse_endless_search
+from toolkit.search.given_schedule import given_schedule
+from toolkit.search.goal import best_schedule
+from toolkit.search.ranking import ranked
+from toolkit.search.setup import Setup
+from toolkit.search.solving import score_given, unsolved
+from toolkit.search.watcher import Watcher
+from toolkit.settings.study import Request, Row
+from toolkit.study.journal import Journal
+from toolkit.study.memory import memory_samples
 
 
-def expand(config: Settings) -> list[Row]:
-    vary, base = config["vary"] or {}, {**config, "vary": {}, "rows": []}
-    if not isinstance(vary, Mapping):
-        raise SettingError("vary", vary, "it must map settings to lists, such as {cost.idle: [1, 50]}.")
-    choices = [check.items(f"vary.{key}", values, "[1,50]") for key, values in vary.items()]
-    members, rows = _members(config), []
-    if not 0 < math.prod(map(len, choices)) * len(members) <= MAX_ROWS:
-        raise InputError(f"A study needs from 1 to {MAX_ROWS:,} rows. Check vary, rows and strategies.")
-    for group, values in enumerate(product(*choices)):
-        varied = dict(zip(vary, values, strict=True))
-        named = {
-            key: value.get("name", value) if isinstance(value, Mapping) else value
-            for key, value in varied.items()
-        }
-        for member in members:
-            own = {key: value for key, value in member.items() if key not in ROW_KEYS}
-            words = [
-                *(f"{str(key).split('.')[-1]}={value}" for key, value in named.items()),
-                member.get("label"),
-            ]
-            printed = member.get("published_cost")
-            printed = None if printed is None else check.positive("published_cost", printed)
-            label = " ".join(str(word) for word in words if word)
-            rows.append(Row(label, overlay(overlay(base, varied), own), named, group, printed))
-    return rows
+def check_rows(rows: Sequence[Row]) -> None:
+    """So that no typing error shows only hours later."""
+    setup = None
+    for row in rows:
+        setup = Setup(row.settings, like=setup)
+        if row.settings.task == "evaluate":
+            given_schedule(setup)
+        else:
+            refuse_endless_search(setup, resolve("strategy", row.settings.strategy))
 
 
-def _members(config: Settings) -> list[Mapping[str, Any]]:
-    rows = check.items("rows", config["rows"] or [], "[{label:busy,problem.blocks:12}]")
-    if not all(isinstance(row, Mapping) for row in rows):
-        raise SettingError("rows", rows, "each row must be a dictionary of settings.")
-    if config["task"] != "compare":
-        return rows or [{}]
-    for key in (key for row in rows for key in flattened(row) if key not in ROW_KEYS):
-        if key not in COMPARABLE:
-            raise InputError(f"A row of a comparison sets {key}, but may set only {', '.join(COMPARABLE)}.")
-    given = check.items("strategies", config["strategies"], "[greedy,{name:optuna,trials:500},optimal]")
-    plugins = [resolve("strategy", entry, f"strategies[{index}]") for index, entry in enumerate(given)]
-    entries = [entry if isinstance(entry, Mapping) else {"name": entry} for entry in given]
-    return [
-        *({"label": label, "strategy": entry} for label, entry in zip(labels(plugins), entries, strict=True)),
-        *rows,
+def run_rows(request: Request, journal: Journal, watcher: Watcher, may_find_nothing: bool = False) -> Study:
+    """If no row gets a schedule, the first error is raised.
+
+    With `may_find_nothing`, the strategies' own refusals and faults are listed instead.
+    """
+    rows, results = request.rows, {run.row: run for run in journal.done}
+    errors, interrupted, setup = list[ToolkitError](), False, None
+
+    def in_order() -> list[Result]:
+        return [results[index] for index in sorted(results)]
+
+    def any_found() -> bool:
+        return any(run.schedule for run in results.values())
+
+    for index, row in enumerate(rows):
+        if index in results:
+            continue
+        watcher.begin(row.label, index, len(rows))
+        try:
+            setup = Setup(row.settings, like=setup)
+            results[index] = replace(_run_row(row, setup, watcher, errors), row=index)
+        except KeyboardInterrupt:
+            if not any_found():
+                raise
+            interrupted = True
+        if interrupted := interrupted or results[index].reason == INTERRUPTED:
+            break
+        if len(rows) > 1 and journal.can_resume and any_found():
+            journal.save_runs(in_order())
+    fatal = [
+        error for error in errors if not (may_find_nothing and isinstance(error, NotApplicable | PluginError))
     ]
+    if fatal and not any_found():
+        raise fatal[0]
+    if request.task == "compare" and not (interrupted and journal.can_resume):
+        results = {run.row: run for run in _ranked_in_groups(rows, in_order(), setup)}
+    return journal.save_runs(in_order(), complete=not interrupted)
+
+
+def _ranked_in_groups(rows: Sequence[Row], runs: list[Result], setup: Setup | None) -> Iterator[Result]:
+    for _, members in groupby(runs, key=lambda run: rows[run.row].group):
+        group = list(members)
+        setup = Setup(rows[group[0].row].settings, like=setup)
+        yield from ranked(setup, group)
+
+
+def _run_row(row: Row, setup: Setup, watcher: Watcher, errors: list[ToolkitError]) -> Result:
+    searching = row.settings.task != "evaluate"
+    result: Result
+    with memory_samples(row.settings.measure_memory) as samples:
+        try:
+            result = (
+                best_schedule(setup, watcher.progress)
+                if searching
+                else score_given(setup, given_schedule(setup))
+            )
+        except (InputError, PluginError) as error:
+            errors.append(error.with_traceback(None))
+            result = unsolved(setup, resolve("strategy", row.settings.strategy) if searching else None, error)
+    memory = max(samples, default=None)
+    return replace(
+        result, label=row.label, varied=row.varied, published_cost=row.published_cost, memory_mb=memory
+    )

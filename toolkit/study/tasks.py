@@ -1,22 +1,53 @@
-"""From settings to a saved study."""
+"""From a request to its study, and the study's files."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
-from toolkit.study.runner import Watcher, run_rows
-from toolkit.study.settings import Settings
-from toolkit.study.store import Store
-from toolkit.study.study import Study
+from toolkit.extension.registry import plugins_from
+from toolkit.model.declaration import LOG_TASKS
+from toolkit.model.errors import warn
+from toolkit.results.study import Study
+from toolkit.search.watcher import Watcher
+from toolkit.settings.study import Request
+from toolkit.study.journal import Journal
+from toolkit.study.rows import check_rows, run_rows
 
-LOG_TASKS = ("fit", "plan")
+
+@dataclass(frozen=True)
+class Outcome:
+    study: Study
+    #: Whether all of it was in the folder already.
+    resumed: bool
+    #: The names of the files beside results.json.
+    files: list[str]
 
 
-def run_task(config: Settings, folder: Path, watcher: Watcher) -> tuple[Study, bool]:
-    """The study, and whether all of it was in the folder already."""
-    store = Store(config, folder)
-    if config["task"] in LOG_TASKS:
-        from toolkit.study.plan import run_log_task
+def check_request(request: Request) -> None:
+    """All that can be checked before a log is read or a day is drawn."""
+    if request.task not in LOG_TASKS:
+        with plugins_from(request.study.plugin_files):
+            check_rows(request.rows)
 
-        study = run_log_task(config, store, watcher)
-    else:
-        study = run_rows(config, store, watcher)
-    return study, study is store.previous
+
+def carry_out(
+    request: Request, folder: Path | None, watcher: Watcher, may_find_nothing: bool = False
+) -> Outcome:
+    """With no folder, nothing is written."""
+    with plugins_from(request.study.plugin_files):
+        journal = Journal(request, folder)
+        check_request(request)
+        study = journal.finished
+        if resumed := study is not None:
+            for message in (message for run in journal.done for message in run.warnings):
+                warn(message)
+        if study is None and request.task in LOG_TASKS:
+            from toolkit.study.log_tasks import run_log_task
+
+            study = run_log_task(request, journal, watcher)
+        elif study is None:
+            study = run_rows(request, journal, watcher, may_find_nothing)
+    if folder is None:
+        return Outcome(study, resumed, [])
+    from toolkit.report.files import write_files
+
+    return Outcome(study, resumed, write_files(study, folder))

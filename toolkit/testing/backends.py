@@ -6,9 +6,10 @@ from unittest import SkipTest
 
 import numpy as np
 
-from toolkit.extension.engine import Engine, obstacle
+from toolkit.extension.backends import obstacle
+from toolkit.extension.engine import Engine
 from toolkit.model.arrays import Floats
-from toolkit.model.measures import DETAILS, TOTALS, Measures, Weights
+from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
 from toolkit.testing.reference import reference_measures
@@ -86,7 +87,7 @@ class BackendContract(Contract):
 
     def _require_same(self, found: Measures, expected: Measures, lengths: Floats, what: str) -> None:
         for name, values in vars(expected).items():
-            if values is not None:
+            if values is not None and name not in PEOPLE:
                 within = self.tolerance * (np.abs(values) + lengths.sum(axis=1).max())
                 self._require_close(getattr(found, name), values, within, f"{what} {name}")
 

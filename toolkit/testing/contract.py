@@ -1,17 +1,18 @@
 """What the four contracts share."""
 
 import inspect
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.extension.plugin import Plugin, resolve
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.resolving import resolve
 
 
 class Contract:
     #: The plugin under test.
-    plugin: Any
+    plugin: object
     _kind: ClassVar[str]
 
     @property
@@ -25,5 +26,7 @@ class Contract:
 
     def _require_close(self, found: ArrayLike, expected: ArrayLike, within: ArrayLike, what: str) -> None:
         found, expected, within = np.broadcast_arrays(found, expected, within)
-        if (wrong := ~(np.abs(found - expected) <= within)).any():
+        with np.errstate(invalid="ignore"):  # Two infinite costs are equal, though their difference is NaN.
+            close = (found == expected) | (np.isfinite(expected) & (np.abs(found - expected) <= within))
+        if (wrong := ~close).any():
             self._require(False, f"{what}: {found[wrong][0]:.10g} against {expected[wrong][0]:.10g}.")

@@ -1,10 +1,12 @@
 """The rules of a cost model."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 from toolkit.extension.pricing import Pricing
+from toolkit.extension.scenario import with_people
 from toolkit.model.measures import Measures
 from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
@@ -46,12 +48,16 @@ class CostContract(Contract):
 
     def _batches(self) -> list[Measures]:
         needs = Pricing(self._subject).needs
+        scenarios = [scenario_of(problem, needs, 40) for problem in (*IN_BOOKED_ORDER, EVERYTHING)]
         return [
-            reference_measures(scenario_of(problem, needs, 40), some_lengths(problem, CANDIDATES))
-            for problem in (*IN_BOOKED_ORDER, EVERYTHING)
+            with_people(reference_measures(scenario, some_lengths(scenario.problem, CANDIDATES)), scenario)
+            for scenario in scenarios
         ]
 
 
 def _candidate(measures: Measures, index: int) -> Measures:
-    given = {name: values for name, values in vars(measures).items() if values is not None}
-    return Measures(**{name: values[index : index + 1].copy() for name, values in given.items()})
+    shared = ("kinds", "types")
+    own = {
+        name: values for name, values in vars(measures).items() if values is not None and name not in shared
+    }
+    return replace(measures, **{name: values[index : index + 1].copy() for name, values in own.items()})

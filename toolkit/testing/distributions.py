@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from toolkit.extension.plugin import resolve
 from toolkit.extension.random_time import RandomTime
+from toolkit.extension.resolving import resolve
 from toolkit.model.arrays import Floats
 from toolkit.testing.contract import Contract
 

@@ -4,13 +4,17 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import combinations_with_replacement
-from typing import Any
 
+from toolkit.api import evaluate
+from toolkit.extension import defaults
+from toolkit.extension.backends import choose_backend
 from toolkit.model.errors import NotApplicable, ToolkitWarning
 from toolkit.model.problem import Problem
-from toolkit.search.result import Result
-from toolkit.study.library import evaluate, solve
-from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER
+from toolkit.results.result import Solution
+from toolkit.search.setup import Setup
+from toolkit.search.solving import search_and_score
+from toolkit.settings.run import RunSettings
+from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of
 from toolkit.testing.contract import Contract
 
 OVERBOOKED = Problem(end=60, grid=10, no_show=0.2, book_between=(3, 5))
@@ -33,31 +37,38 @@ class StrategyContract(Contract):
     def test_it_stops_at_the_time_limit(self) -> None:
         free, limited = (self._solved(IN_BOOKED_ORDER, time_limit=limit) for limit in (None, 1e-9))
         for whole, cut in zip(free, limited, strict=False):
-            assert whole.search is not None and cut.search is not None
             # A search of one batch is never cut short.
             honest = cut.status == "unfinished" or cut.search.evaluations == whole.search.evaluations
             self._require(honest, "swallows the signal to stop. Catch Exception, never BaseException.")
 
     def test_a_bound_on_the_gap_is_true(self) -> None:
-        for run in self._solved([ENUMERABLE], backend="exact"):
-            assert run.search is not None and run.estimate is not None
+        for run in self._solved([ENUMERABLE], exact=True):
             if run.search.gap_bound is not None:
                 lowest = min(map(_exact_cost, combinations_with_replacement(range(0, 50, 10), 3)))
                 gap, bound = run.estimate.cost.mean - lowest, run.search.gap_bound
                 self._require(gap <= bound + 1e-9, f"bounds its gap by {bound:g}, but the gap is {gap:g}.")
 
-    def _solved(self, problems: Iterable[Problem], **settings: Any) -> list[Result]:
-        results, settings = (
-            [],
-            {"strategy": self._subject, "replications": 200, "fresh_days": 500, **settings},
-        )
+    def _solved(
+        self, problems: Iterable[Problem], time_limit: float | None = None, exact: bool = False
+    ) -> list[Solution]:
+        results = []
         for problem in problems:
+            settings = RunSettings(
+                problem=problem,
+                backend=_exact_backend() if exact else defaults.BACKEND,
+                replications=200,
+                fresh_days=500,
+                time_limit=time_limit,
+            )
             with suppress(NotApplicable), warnings.catch_warnings(action="ignore", category=ToolkitWarning):
-                results.append(solve(problem, **settings))
+                results.append(search_and_score(Setup(settings), self._subject))
         return results
 
 
+def _exact_backend() -> str:
+    return choose_backend(None, scenario_of(ENUMERABLE, "means", 1), prefer_exact=True).name
+
+
 def _exact_cost(later_starts: tuple[int, ...]) -> float:
-    estimate = evaluate(ENUMERABLE, starts=(0, *later_starts), backend="exact", fresh_days=2).estimate
-    assert estimate is not None
-    return estimate.cost.mean
+    starts = (0, *later_starts)
+    return evaluate(ENUMERABLE, starts=starts, backend=_exact_backend(), fresh_days=2).estimate.cost.mean

@@ -1,1 +1,1 @@
-"""Reading a visit log, fitting it, and replaying it."""
+"""Reading a visit log into clean columns."""

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError
 from toolkit.visits.clock import DAY, read_moments
 from toolkit.visits.dates import date_readings
-from toolkit.visits.table import Table, coded
+from toolkit.visits.table import LogTable, coded
+
+Key = TypeVar("Key", int, tuple[float, ...])
 
 
-def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integers:
+def day_numbers(table: LogTable, day_first: bool | None, notes: list[str]) -> Integers:
     """Each row's day, counted from the earliest, or -1."""
     column = table.columns["day"]
     moments = read_moments(column)
@@ -46,7 +48,7 @@ def day_numbers(table: Table, day_first: bool | None, notes: list[str]) -> Integ
     return np.array([orders[0].get(text, -1) for text in texts], dtype=np.int64)[codes]
 
 
-def rows_by_day(table: Table, days: Integers, wanted: np.ndarray) -> list[Integers]:
+def rows_by_day(table: LogTable, days: Integers, wanted: np.ndarray) -> list[Integers]:
     """The wanted rows of each day, by start (else by appointment) where the log has that."""
     rows = np.flatnonzero(wanted & (days >= 0))
     rows = rows[np.argsort(days[rows], kind="stable")]
@@ -67,8 +69,8 @@ def rows_by_day(table: Table, days: Integers, wanted: np.ndarray) -> list[Intege
     return ordered
 
 
-def _ranks(keys: dict[str, Any]) -> dict[str, int]:
-    places: dict[Hashable, int] = {key: place for place, key in enumerate(sorted(set(keys.values())))}
+def _ranks(keys: Mapping[str, Key]) -> dict[str, int]:
+    places = {key: place for place, key in enumerate(sorted(set(keys.values())))}
     return {text: places[key] for text, key in keys.items()}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from toolkit.model.arrays import Floats, Integers
 from toolkit.model.errors import InputError
 from toolkit.visits.dates import date_readings
-from toolkit.visits.table import Column, Table, coded
+from toolkit.visits.table import Column, LogTable, coded
 
 DAY = 1440.0
 TIME = re.compile(
@@ -79,7 +79,7 @@ def _read_moments(column: Column) -> Moments:
     return Moments(np.array(minutes)[rows], np.array(offsets)[rows], date_codes[places[column.codes]], dates)
 
 
-def minutes_between(table: Table, roles: tuple[str, str], day_first: bool | None) -> Floats:
+def minutes_between(table: LogTable, roles: tuple[str, str], day_first: bool | None) -> Floats:
     """From one column's time to the other's. Where no dates say otherwise, it is the shorter way round."""
     first, second = (_checked(table, role) for role in roles)
     apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
@@ -100,7 +100,7 @@ def minutes_between(table: Table, roles: tuple[str, str], day_first: bool | None
     )
 
 
-def _checked(table: Table, role: str) -> Moments:
+def _checked(table: LogTable, role: str) -> Moments:
     column = table.columns[role]
     moments, filled = read_moments(column), ~column.blank
     unread = filled & np.isnan(moments.minutes)

@@ -25,9 +25,9 @@ def read_durations(path: str | PathLike[str], column: str | None = None, unit: s
 @lru_cache(maxsize=4)
 def _read(path: str, column: str | None, unit: Any, stamp: object) -> tuple[Floats, list[str]]:
     """Every row of a study asks for the same file. `stamp` tells when it has changed."""
+    from toolkit.settings.log import LogSettings
     from toolkit.visits.log import Ledger, screen_durations
     from toolkit.visits.minutes import PLAUSIBLE, read_minutes
-    from toolkit.visits.settings import LogSettings
     from toolkit.visits.table import read_table
 
     log, remarks = LogSettings(path=path, duration=column, unit=unit), list[str]()

@@ -5,7 +5,7 @@ import unicodedata
 
 from toolkit.model import check
 from toolkit.model.errors import InputError, SettingError
-from toolkit.visits.settings import LogSettings
+from toolkit.settings.log import LogSettings
 from toolkit.visits.sheets import Line
 
 MISSING = frozenset(

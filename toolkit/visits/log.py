@@ -8,12 +8,12 @@ import numpy as np
 
 from toolkit.model.arrays import Flags, Floats, Integers
 from toolkit.model.errors import InputError, SettingError
+from toolkit.settings.log import ROLES, LogSettings
 from toolkit.visits.attendance import Status, read_attendance
 from toolkit.visits.calendar import day_numbers, rows_by_day
 from toolkit.visits.clock import minutes_between
 from toolkit.visits.minutes import PLAUSIBLE, read_minutes
-from toolkit.visits.settings import ROLES, LogSettings
-from toolkit.visits.table import Table, read_table
+from toolkit.visits.table import LogTable, read_table
 
 FEWEST_ROWS = 10
 MAX_TYPES = 50
@@ -35,7 +35,7 @@ class Ledger:
     flagged: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, table: Table) -> "Ledger":
+    def of(cls, table: LogTable) -> "Ledger":
         return cls(table.lines, np.ones(len(table.lines), dtype=bool), dict(table.skipped))
 
     def leave_out(self, rows: Flags, reason: str) -> None:
@@ -109,7 +109,7 @@ def read_log(log: LogSettings) -> VisitLog:
 
 
 def screen_durations(
-    table: Table, ledger: Ledger, minutes: Floats, longest: float | None, fewest: int
+    table: LogTable, ledger: Ledger, minutes: Floats, longest: float | None, fewest: int
 ) -> float:
     """Leave out the rows whose duration cannot be used, and return the median of the rest."""
     timed = "duration" not in table.columns
@@ -133,7 +133,7 @@ def screen_durations(
     return typical
 
 
-def _types(table: Table, used: Flags) -> tuple[Integers, list[str]]:
+def _types(table: LogTable, used: Flags) -> tuple[Integers, list[str]]:
     """Spellings that look alike are one type, named by the commonest. A type without a used row is -1."""
     column = table.columns["type"]
     counts = np.bincount(column.codes[used], minlength=len(column.texts))
@@ -149,7 +149,9 @@ def _types(table: Table, used: Flags) -> tuple[Integers, list[str]]:
     return kinds, [spellings[name].most_common(1)[0][0] or NO_TYPE for name in places]
 
 
-def _lateness(table: Table, ledger: Ledger, came: Flags, log: LogSettings, notes: list[str]) -> Floats | None:
+def _lateness(
+    table: LogTable, ledger: Ledger, came: Flags, log: LogSettings, notes: list[str]
+) -> Floats | None:
     try:
         lateness = minutes_between(table, ("appointment", "arrival"), log.day_first)
     except InputError as error:

@@ -7,10 +7,10 @@ import numpy as np
 
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import InputError
+from toolkit.settings.log import LogSettings
 from toolkit.visits.headers import UNIT_WORDS, key, unit_in
 from toolkit.visits.numbers import read_numbers
-from toolkit.visits.settings import LogSettings
-from toolkit.visits.table import Table
+from toolkit.visits.table import LogTable
 
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
 # The minutes that a typical visit can last. A unit is taken unasked only if no other is in this range.
@@ -28,7 +28,7 @@ WORDED = re.compile(
 
 
 def read_minutes(
-    table: Table, log: LogSettings, unit_setting: str, usual_unit: str | None, notes: list[str]
+    table: LogTable, log: LogSettings, unit_setting: str, usual_unit: str | None, notes: list[str]
 ) -> Floats:
     """NaN where a row has no duration. `usual_unit` is taken if it is one of several plausible ones."""
     column = table.columns["duration"].merged()

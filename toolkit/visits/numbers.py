@@ -7,7 +7,7 @@ import numpy as np
 
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import InputError
-from toolkit.visits.table import Column, Table
+from toolkit.visits.table import Column, LogTable
 
 SPACING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 GROUPED = {
@@ -17,7 +17,7 @@ PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
+def read_numbers(table: LogTable, column: Column, decimal: str | None) -> Floats:
     """A value for each of the column's texts, or NaN."""
     texts = [text if text.isdigit() else SPACING.sub("", text).replace("−", "-") for text in column.texts]
     values = np.array([_number(text) for text in texts], dtype=float)
@@ -40,7 +40,7 @@ def _number(text: str) -> float:
 
 
 def _groups_thousands(
-    table: Table,
+    table: LogTable,
     column: Column,
     texts: list[str],
     values: Floats,

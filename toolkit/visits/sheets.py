@@ -10,11 +10,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
+from toolkit.files.text import MEGABYTE, decode, read_bytes
 from toolkit.model.errors import InputError, SettingError
-from toolkit.visits.settings import LogSettings
-from toolkit.visits.text import MEGABYTE, decode, read_bytes
+from toolkit.settings.log import LogSettings
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_MEGABYTES = 256
 MAX_UNPACKED_MEGABYTES = 512
@@ -108,7 +111,7 @@ def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
     return [Sheet(partial(_sheet_lines, sheet, name), title=sheet.title) for sheet in sheets]
 
 
-def _sheet_lines(sheet: Any, name: str) -> Iterator[Line]:
+def _sheet_lines(sheet: "Worksheet", name: str) -> Iterator[Line]:
     sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the rows short.
     try:
         for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError
+from toolkit.settings.log import LogSettings
 from toolkit.visits.headers import MISSING, choose_columns, find_header
-from toolkit.visits.settings import LogSettings
 from toolkit.visits.sheets import NO_SEPARATOR, Line, Sheet, open_sheets
 
 MAX_ROWS = 5_000_000
@@ -37,7 +36,7 @@ class Column:
     texts: list[str]
     codes: Integers
 
-    def map(self, parse: Callable[[str], Any], dtype: type = float) -> np.ndarray:
+    def map(self, parse: Callable[[str], object], dtype: type = float) -> np.ndarray:
         return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
 
     def merged(self) -> "Column":
@@ -58,7 +57,7 @@ def coded(texts: Iterable[str]) -> tuple[list[str], Integers]:
 
 
 @dataclass(frozen=True)
-class Table:
+class LogTable:
     name: str
     lines: Integers
     columns: dict[str, Column]
@@ -67,7 +66,7 @@ class Table:
     separator: str | None
 
 
-def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, notes: list[str]) -> Table:
+def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, notes: list[str]) -> LogTable:
     name = Path(log.path or "").name
     sheet, (header_line, headers) = _best_sheet(
         open_sheets(log, path_setting, notes), log, settings, name, notes
@@ -95,7 +94,7 @@ def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, no
         role: Column(headers[at].strip(), texts[role], np.array(codes[role], dtype=np.int64))
         for role, at in chosen.items()
     }
-    return Table(name, np.array(lines, dtype=np.int64), columns, dict(skipped), sheet.separator)
+    return LogTable(name, np.array(lines, dtype=np.int64), columns, dict(skipped), sheet.separator)
 
 
 def _cleaned(text: str) -> str:

@@ -8,11 +8,11 @@ So each block's work, and the waits inside it, are summed once. A backend suppli
 """
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from toolkit import Days, Floats, Measures, Scenario, Timetable, Weights
+from toolkit import Days, EvaluatorBase, Floats, Measures, Scenario, Timetable, Weights
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Recursion(Protocol):
         """For one schedule: the three sums, and the gradient of their priced total."""
 
 
-class BookedOrder:
+class BookedOrder(EvaluatorBase):
     """Turns a recursion's outputs into measures, in the detail "means" or "days"."""
 
     def __init__(self, scenario: Scenario, recursion: Recursion) -> None:
@@ -109,7 +109,7 @@ class BookedOrder:
         return np.array([inner_waiting, work.sum(axis=0), work[last, np.arange(days.count)], seen, last])
 
     def _measures(self, lengths: Floats, queued: Floats, held: Floats, overtime: Floats) -> Measures:
-        finish: Any = None
+        finish = np.empty(0)
         if self._by_day:
             last_start = Timetable.starts(lengths)[:, self._last.astype(int)] * (self._last >= 0)
             finish = last_start + held + self._last_work

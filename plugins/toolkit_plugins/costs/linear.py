@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from toolkit import Floats, Measures, Weights, check
+from toolkit import CostBase, Floats, Measures, Weights, check
 
 
 @dataclass(frozen=True)
-class UnitCosts:
+class UnitCosts(CostBase):
     """The options that every built-in cost has. Walk-ins wait at the booked patients' price unless told."""
 
     waiting: float = 1.0

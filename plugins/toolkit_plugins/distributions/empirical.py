@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from toolkit import Floats, InputError, SettingError, read_durations
+from toolkit import DistributionBase, Floats, InputError, SettingError, read_durations
 
 MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 
 
 @dataclass(frozen=True)
-class Empirical:
+class Empirical(DistributionBase):
     """Draws from a list of values, or from a column of a CSV, TSV or xlsx file."""
 
     values: Sequence[float] | None = None
@@ -33,6 +33,12 @@ class Empirical:
             raise SettingError(
                 "values", self.values, "it must list at least one time, each finite and below 1e9."
             )
+
+    @classmethod
+    def options_for(cls, given: object) -> dict[str, object] | None:
+        if isinstance(given, list | tuple):
+            return {"values": list(given)}
+        return {"values": np.asarray(given).tolist()} if hasattr(given, "__array__") else None
 
     @cached_property
     def _minutes(self) -> Floats:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from toolkit import Floats, check
+from toolkit import DistributionBase, Floats, check
 
 
 @dataclass(frozen=True)
-class ByMoments:
+class ByMoments(DistributionBase):
     mean: float = 10.0
     sd: float = 5.0
 

@@ -7,28 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from toolkit import Floats, SettingError, check
+from toolkit import DistributionBase, Floats, SettingError, check
+from toolkit_plugins.distributions.random_variable import RandomVariable, is_random_variable
 
 MAX_ATOMS = 2**20
 
 
 @dataclass(frozen=True)
-class ScipyFamily:
-    """A family of scipy.stats by name. args are its shapes, then loc and scale; keywords may name them."""
+class ScipyFamily(DistributionBase):
+    """A family of scipy.stats by name. args are its shapes, then loc and scale; keywords may name them.
 
-    family: Any = "expon"
-    args: Sequence[Any] = ()
-    keywords: dict[str, Any] | None = None
+    From Python, `family` may also be one of SciPy's objects.
+    """
+
+    family: object = "expon"
+    args: Sequence[object] = ()
+    keywords: dict[str, object] | None = None
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.mean):
             rule = f"with these, {self.family} is invalid or has no finite mean. {self._usage}"
             raise SettingError("args", self.args, rule)
 
+    @classmethod
+    def options_for(cls, given: Any) -> dict[str, object] | None:
+        if hasattr(given, "rvs") and hasattr(given, "dist"):
+            return {"family": given.dist, "args": given.args, "keywords": given.kwds}
+        # Such as rv_histogram, Uniform or Mixture, which have nothing left to freeze.
+        return {"family": given} if hasattr(given, "rvs") or is_random_variable(given) else None
+
     @cached_property
     def _family(self) -> Any:
         from scipy import stats
 
+        if is_random_variable(self.family):
+            return RandomVariable(self.family)
         kinds = (stats.rv_continuous, stats.rv_discrete)
         if isinstance(self.family, kinds):
             name = getattr(self.family, "name", "")
@@ -36,14 +49,14 @@ class ScipyFamily:
                 return self.family
             object.__setattr__(self, "family", name)  # A name can be saved; an object cannot.
         families = [name for name in dir(stats) if isinstance(getattr(stats, name), kinds)]
-        if self.family not in families:
+        if not isinstance(self.family, str) or self.family not in families:
             rule = f"scipy.stats has no such family.{check.suggestion(self.family, families)}"
             raise SettingError("family", self.family, rule)
         return getattr(stats, self.family)
 
     @property
     def _discrete(self) -> bool:
-        return hasattr(self._family, "pmf")
+        return bool(getattr(self._family, "discrete", hasattr(self._family, "pmf")))
 
     @property
     def _usage(self) -> str:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from toolkit import Floats, SettingError, check
+from toolkit import DistributionBase, Floats, SettingError, check
 from toolkit_plugins.distributions.moments import ByMoments
 
 
 @dataclass(frozen=True)
-class Exponential:
+class Exponential(DistributionBase):
     """The paper's service time."""
 
     mean: float = 10.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, check
+from toolkit import DistributionBase, Floats, check
 from toolkit_plugins.distributions.moments import ByMoments
 
 
@@ -79,7 +79,7 @@ class Triangular(_Bounded):
 
 
 @dataclass(frozen=True)
-class Constant:
+class Constant(DistributionBase):
     """Always the mean."""
 
     mean: float = 10.0

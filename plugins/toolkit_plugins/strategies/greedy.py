@@ -1,10 +1,12 @@
 """The paper's heuristic."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Objective, Schedule, cheaper, check, first_cheapest
+from toolkit import Floats, Objective, Schedule, StrategyBase, cheaper, check, first_cheapest
+from toolkit_plugins.strategies.allowed import allowed_start
 from toolkit_plugins.strategies.stepping import grid_step
 
 # The candidates of a large day are built this many numbers at a time.
@@ -12,7 +14,7 @@ BATCH_VALUES = 2**20
 
 
 @dataclass(frozen=True)
-class Greedy:
+class Greedy(StrategyBase):
     """Chew (2011), Algorithm 1: lengthen the block that saves most, until none saves anything."""
 
     #: By default the grid, or one minute where there is none.
@@ -30,6 +32,8 @@ class Greedy:
         fits = (blocks - 1) * step <= objective.timetable.latest + 1e-9 * step
         lengths = objective.timetable.snap(np.full(blocks, step if fits else 0.0))
         cost = objective(lengths)
+        if cost == math.inf:
+            lengths, cost = _shortest_allowed(objective, lengths, step)
         while len(movable):
             costs = np.concatenate(
                 [_score(objective, _longer(objective, lengths, step, batch)) for batch in batches]
@@ -39,6 +43,18 @@ class Greedy:
                 break
             lengths, cost = _longer(objective, lengths, step, movable[best : best + 1])[0], costs[best]
         return objective.schedule(lengths)
+
+
+def _shortest_allowed(objective: Objective, lengths: Floats, step: float) -> tuple[Floats, float]:
+    """No single step may lead out of what the cost forbids. So come from the allowed side."""
+    allowed = allowed_start(objective)
+    if allowed is None:
+        return lengths, math.inf
+    while True:
+        shorter = objective.timetable.snap(np.maximum(allowed - step, 0))
+        if np.array_equal(shorter, allowed) or objective(shorter) == math.inf:
+            return allowed, objective(allowed)
+        allowed = shorter
 
 
 def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarray) -> Floats:

@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from toolkit import Floats, NotApplicable, Objective, Schedule, check
+from toolkit import Floats, NotApplicable, Objective, Schedule, StrategyBase, check
 
 # CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
 
 
 @dataclass(frozen=True)
-class OptunaSearch:
+class OptunaSearch(StrategyBase):
     """Optuna's TPE or CMA-ES sampler, for a budget of trials."""
 
     sampler: Literal["tpe", "cmaes"] = "tpe"

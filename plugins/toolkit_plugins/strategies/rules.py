@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Layout, NotApplicable, Objective, Schedule, check
+from toolkit import Floats, Layout, NotApplicable, Objective, Schedule, StrategyBase, check
 
 
 def _booked(objective: Objective, sizes: Sequence[int], times: Floats) -> Schedule:
@@ -31,7 +31,7 @@ def _in_blocks_of(objective: Objective, size: int) -> Schedule:
 
 
 @dataclass(frozen=True)
-class Equal:
+class Equal(StrategyBase):
     """The problem's blocks, equally spaced: over the day if its end is fixed, else by their mean work."""
 
     is_rule = True
@@ -46,7 +46,7 @@ class Equal:
 
 
 @dataclass(frozen=True)
-class Bailey:
+class Bailey(StrategyBase):
     """One patient every mean service time."""
 
     is_rule = True
@@ -56,7 +56,7 @@ class Bailey:
 
 
 @dataclass(frozen=True)
-class BaileyWelch:
+class BaileyWelch(StrategyBase):
     """Two patients at the opening, then one every mean service time."""
 
     is_rule = True
@@ -68,7 +68,7 @@ class BaileyWelch:
 
 
 @dataclass(frozen=True)
-class WhitePike:
+class WhitePike(StrategyBase):
     """Blocks of `size` patients, that many mean service times apart."""
 
     size: int = 3
@@ -82,7 +82,7 @@ class WhitePike:
 
 
 @dataclass(frozen=True)
-class Soriano:
+class Soriano(StrategyBase):
     """Blocks of two, two mean service times apart."""
 
     is_rule = True
@@ -92,7 +92,7 @@ class Soriano:
 
 
 @dataclass(frozen=True)
-class HoLau:
+class HoLau(StrategyBase):
     """Patient i at (i − 1)·mean + k·(i − pivot)·sd, with k = `early` up to the pivot and `late` after it."""
 
     early: float = 0.15

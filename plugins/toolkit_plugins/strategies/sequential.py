@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Layout, Objective, Schedule, cheaper, check, first_cheapest
+from toolkit import Floats, Layout, Objective, Schedule, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.stepping import grid_step
 
 BATCH_VALUES = 2**20
 
 
 @dataclass(frozen=True)
-class Sequential:
+class Sequential(StrategyBase):
     """After Muthuraman and Lawley: book each caller into the slot that is then cheapest, and move nobody."""
 
     #: Minutes between slots: by default the grid, or one minute where there is none.

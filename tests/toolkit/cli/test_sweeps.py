@@ -97,7 +97,24 @@ def test_a_killed_sweep_resumes_to_the_same_results(cli, sweep, tmp_path):
 
 
 def test_the_ready_slurm_config_asks_for_a_gpu():
-    from toolkit.cli.composing import composed
+    from toolkit.compose.hydra_config import hydra_config
 
-    launcher = composed(None, ["hydra/launcher=slurm_gpu"]).launcher
+    launcher = hydra_config(None, ["hydra/launcher=slurm_gpu"]).launcher
     assert launcher["_target_"].endswith("SlurmLauncher") and launcher["gres"] == "gpu:1"
+
+
+def test_a_whole_sweep_opens_from_python(cli):
+    line = "--multirun strategy=greedy,equal cost.idle=1,-2 problem.blocks=2 replications=50 fresh_days=50"
+    folder = cli(line).folder
+    study = toolkit.load(folder)
+    assert [(run.label, run.status) for run in study] == table(folder, "label", "status")
+    assert [run.varied for run in study][1::2] == [
+        {"strategy": name, "cost.idle": -2} for name in ("greedy", "equal")
+    ]
+    assert study.complete and "at least 0" in study[1].reason
+    assert study[0].schedule == toolkit.load(folder / "strategy=greedy,cost.idle=1")[0].schedule
+
+    (folder / "strategy=greedy,cost.idle=1/results.json").write_text("{")
+    (folder / "strategy=equal,cost.idle=1/results.json").unlink()
+    torn = toolkit.load(folder)
+    assert [run.status for run in torn] == ["failed", "failed", "unfinished", "failed"] and not torn.complete

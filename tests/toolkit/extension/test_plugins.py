@@ -8,6 +8,7 @@ import pytest
 import toolkit
 import toolkit_plugins
 from tests.support import STEADY, install_module, python
+from toolkit.extension.registry import registry
 
 SMALL = "problem.blocks=3 replications=20 fresh_days=20"
 
@@ -46,7 +47,12 @@ def test_installed_packages_are_found_and_a_broken_one_stops_only_its_own_runs(t
     good, bad = run("distribution=steady", "output=out"), run("distribution=its_own")
     assert good.returncode == 0 and "Plugin broken failed to load" in good.stderr
     assert toolkit.load(tmp_path / "out").versions["plugins"]["sound"] == "1.0"
-    assert bad.returncode == 2 and "no_such_library" in bad.stderr and "Traceback" not in bad.stderr
+    assert (
+        bad.returncode == 2
+        and "no_such_library" in bad.stderr
+        and "broken.py, line 1" in bad.stderr
+        and "Traceback" not in bad.stderr
+    )
 
 
 def test_two_that_claim_one_name_are_both_named(cli, tmp_path):
@@ -71,6 +77,48 @@ def test_a_file_that_does_not_load_says_why(tmp_path, old, new, words):
     (file := tmp_path / "mine.py").write_text(STEADY.replace(old, new))
     with pytest.raises(toolkit.PluginError, match=rf"mine\.py failed to load: .*{words}"):
         toolkit.load_plugins(file)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        ("class Steady:", "class Steady", "class Steady"),
+        ("import numpy as np", "import no_such_library", "import no_such_library"),
+        (
+            "minutes: float = 10.0",
+            "minutes: float = np.ones(2).reshape(3)",
+            "    minutes: float = np.ones(2).reshape(3)",
+        ),
+        ('{"steady": Steady}', '{"steady": Stedy}', '    return {"steady": Stedy}'),
+        ("def sample", "def draw", "@dataclass(frozen=True)"),
+        ("def toolkit_distributions", "def toolkit_distribution", "@toolkit.hookimpl"),
+        ("Steady}", "Steady()}", "@toolkit.hookimpl"),
+    ],
+)
+def test_a_file_that_does_not_load_says_where(tmp_path, old, new, line):
+    (file := tmp_path / "mine.py").write_text(code := STEADY.replace(old, new))
+    with pytest.raises(toolkit.PluginError, match=rf"mine\.py, line {code.splitlines().index(line) + 1}\)"):
+        toolkit.load_plugins(file)
+
+
+def test_a_strangers_plugin_wins_over_a_later_built_in_but_not_over_a_first_one(
+    cli, steady, tmp_path, monkeypatch
+):
+    later = toolkit.hookimpl(
+        lambda: {"exponential": toolkit_plugins.Exponential, "steady": toolkit_plugins.Gamma}
+    )
+    monkeypatch.setattr(toolkit_plugins, "toolkit_distributions", later)
+    registry.cache_clear()
+    try:
+        line = f"distribution=steady strategy=equal {SMALL}"
+        theirs, ours = cli(f"{line} {steady}"), cli(line)
+        assert theirs.run["estimate"]["cost"]["half_width"] == 0 < ours.run["estimate"]["cost"]["half_width"]
+        assert "hides the built-in" in theirs.err and ours.err == ""
+        assert "hides the built-in" in cli(f"task=plugins {steady}").out
+        (tmp_path / "steady.py").write_text(STEADY.replace('"steady"', '"exponential"'))
+        cli(steady).refused("claimed by both")
+    finally:
+        registry.cache_clear()
 
 
 def backend_that(spoil):

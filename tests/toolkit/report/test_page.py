@@ -4,6 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
+import toolkit
 from toolkit.cli.main import main
 
 TYPES = ["</script><script>document.title='run'</script>", "=1+1", "${oc.env:HOME} {{7*7}}", "[red]\x1b[2Jx"]
@@ -93,3 +94,15 @@ def test_a_logs_text_stays_text_and_unused_columns_stay_out(open_report, cli, tm
         not any(PRIVATE.encode() in content for content in contents)
         and PRIVATE not in outcome.out + outcome.err
     )
+
+
+def test_a_notebook_shows_the_charts_and_keeps_its_own_style(open_report, tmp_path):
+    study = toolkit.compare(strategies=["greedy", "equal"], replications=200, fresh_days=200)
+    own = "<table><tr><td id=own>1</td></tr></table>"
+    (tmp_path / "report.html").write_text(
+        f"<meta charset=utf-8>{own}{study[0]._repr_html_()}{study._repr_html_()}", "utf-8"
+    )
+    page = open_report(tmp_path)
+    assert page.locator("path.bars").bounding_box()["height"] > 50 and page.locator(".ranking i").count() == 2
+    aligned = "cell => getComputedStyle(cell).textAlign"
+    assert [page.locator(cell).last.evaluate(aligned) for cell in ("#own", "td")] == ["start", "right"]

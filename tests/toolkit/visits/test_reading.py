@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from toolkit import InputError
+from toolkit.settings.log import LogSettings
 from toolkit.visits.log import read_log
-from toolkit.visits.settings import LogSettings
 
 SECONDS = [615, 453, 1290, 738, 342, 906, 1521, 660, 519, 843, 477, 1104]
 KINDS = ["première", "contrôle", "contrôle"] * 4

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, check
+from toolkit import DistributionBase, Floats, check
 
 
 @dataclass(frozen=True)
-class LogLogistic:
+class LogLogistic(DistributionBase):
     """A service time with a heavier tail than the lognormal. A smaller shape makes it heavier."""
 
     median: float = 10.0

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from toolkit import Floats, Measures, check
+from toolkit import CostBase, Floats, Measures, check
 
 
 @dataclass(frozen=True)
-class OvertimeFee:
+class OvertimeFee(CostBase):
     """The linear cost, plus a flat fee for each day that runs over."""
 
     waiting: float = 1.0

@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from toolkit import Floats, Objective, Schedule, cheaper, first_cheapest
+from toolkit import Floats, Objective, Schedule, StrategyBase, cheaper, first_cheapest
 
 MOVES = np.array(list(product((0, -1, 1), repeat=3)))
 
 
 @dataclass(frozen=True)
-class Plateau:
+class Plateau(StrategyBase):
     """The best schedule that three numbers describe: the first, the middle and the last blocks' length."""
 
     def search(self, objective: Objective) -> Schedule:

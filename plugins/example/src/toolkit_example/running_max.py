@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Measures, Scenario, Timetable
+from toolkit import BackendBase, EvaluatorBase, Floats, Measures, Scenario, Timetable
 
 
 @dataclass(frozen=True)
-class RunningMax:
+class RunningMax(BackendBase):
     """The day in booked order without a loop over patients: idle time so far is a running maximum."""
 
     details = ("means", "days")
@@ -17,7 +17,7 @@ class RunningMax:
         return LoadedDays(scenario)
 
 
-class LoadedDays:
+class LoadedDays(EvaluatorBase):
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._days = scenario, scenario.days
         self._work_before = np.cumsum(self._days.service, axis=0) - self._days.service

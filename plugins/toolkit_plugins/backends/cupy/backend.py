@@ -10,13 +10,14 @@ from toolkit_plugins.backends.by_patient import ByPatient, Outputs, needs_each_p
 from toolkit_plugins.backends.cupy.device import Device, device_number, missing_part
 from toolkit_plugins.backends.cupy.launch import CudaRecursion
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
+from toolkit_plugins.backends.simulating import SimulatingBackend
 
 # About a quarter of a millisecond on one core, several times the fixed cost of a launch and its copies.
 STEPS_THAT_PAY = 10**6
 
 
 @dataclass(frozen=True)
-class CupyBackend:
+class CupyBackend(SimulatingBackend):
     """A fused CUDA kernel for the day in booked order, and the array code on the GPU for any other."""
 
     precision: Literal["float64", "float32"] = "float64"
@@ -25,8 +26,6 @@ class CupyBackend:
     #: Device memory that a batch may use beside the days. By default, 192.
     memory_mb: float | None = None
 
-    details = ("means", "days", "patients")
-    dispatch = True
     pace = 100.0
 
     def __post_init__(self) -> None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Measures, Scenario, Weights
+from toolkit import BackendBase, Effort, EvaluatorBase, Floats, Measures, Scenario, Weights
+from toolkit_plugins.backends.effort import CALL
 from toolkit_plugins.backends.exact.lattice import Lattice, Totals
 from toolkit_plugins.backends.exact.spacing import Spacing, common_step
 
@@ -13,10 +14,12 @@ REFINED_POINTS = 2**18
 # Beyond these, descending on simulated days is much the quicker.
 AFFORDABLE_BLOCKS = 120
 AFFORDABLE_POINTS = 400_000
+# Nominal seconds to carry the backlog through one block, which is about one convolution.
+BLOCK_EFFORT = 6e-5
 
 
 @dataclass(frozen=True)
-class ExactBackend:
+class ExactBackend(BackendBase):
     """Expected measures without simulation noise, for a day in booked order."""
 
     exact = True
@@ -35,17 +38,23 @@ class ExactBackend:
         points = scenario.mean_work.sum() / Spacing(scenario).step
         return float(points <= SEARCH_POINTS and points * blocks <= AFFORDABLE_POINTS)
 
+    def nominal_effort(self, scenario: Scenario) -> Effort:
+        return Effort(BLOCK_EFFORT * scenario.layout.blocks, loading=CALL, call=CALL)
+
     def load(self, scenario: Scenario) -> "ExactDay":
         import scipy.fft  # noqa: F401  # Importing is not the search's time.
 
         return ExactDay(scenario)
 
 
-class ExactDay:
+class ExactDay(EvaluatorBase):
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._spacing, self._totals = scenario, Spacing(scenario), Totals(scenario)
         self._lattices: dict[tuple[float, int], Lattice] = {}
-        self.smooth = self._spacing.smooth
+
+    @property
+    def smooth(self) -> bool:
+        return self._spacing.smooth
 
     def measure(self, lengths: Floats) -> Measures:
         return self._measures(self._values(lengths, self._search_step(lengths)))

@@ -6,20 +6,23 @@ from functools import cache
 from toolkit import Evaluator, Scenario
 from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.simulating import SimulatingBackend
+
+# Importing numba and loading a kernel takes as long as this many patients take in plain array code.
+STEPS_THAT_PAY = 3 * 10**7
 
 
 @dataclass(frozen=True)
-class NumbaBackend:
+class NumbaBackend(SimulatingBackend):
     """Fused, vectorised and threaded CPU kernels, compiled once and cached on disk."""
-
-    details = ("means", "days", "patients")
-    dispatch = True
 
     def unavailable(self) -> str | None:
         return _import_problem()
 
     def speed(self, scenario: Scenario) -> float:
-        return 10.0
+        steps = len(scenario.layout.kinds) * scenario.day_count
+        too_short = scenario.one_pass and scenario.problem.in_booked_order and steps < STEPS_THAT_PAY
+        return 0.5 if too_short else 10.0
 
     def load(self, scenario: Scenario) -> Evaluator:
         from toolkit_plugins.backends.numba.launch import FusedDispatch, FusedRecursion

@@ -4,8 +4,6 @@ All candidates are run on one day before the next day, because similar schedules
 keep nearly the same order of arrival. Each step takes constant time, but for one pass over the doctors.
 """
 
-from typing import Any
-
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -64,7 +62,7 @@ def _gather(service: Floats, lateness: Floats, came: Flags, first: int, days: in
 
 
 @inlined
-def _bucket_sort(order: Any, ready: Floats, count: int, sizes: Any) -> None:
+def _bucket_sort(order: Integers, ready: Floats, count: int, sizes: Integers) -> None:
     """Nearly sort the first `count` people by the time they are ready, in linear time."""
     latest = 1e-300
     for person in range(count):
@@ -81,7 +79,7 @@ def _bucket_sort(order: Any, ready: Floats, count: int, sizes: Any) -> None:
 
 
 @inlined
-def _insertion_sort(order: Any, ready: Floats, count: int, times: Floats) -> None:
+def _insertion_sort(order: Integers, ready: Floats, count: int, times: Floats) -> None:
     """Finish the sort, and list the sorted times with infinity after them."""
     for place in range(count):
         person = order[place]
@@ -106,7 +104,8 @@ def _replace_earliest(finishes: Floats, doctors: int, finish: float) -> None:
 def dispatch_stripes(
     stripes: int, stop: int, bounds: Integers, service: Floats, came: Flags, lateness: Floats,
     walk_ins: Floats, walk_in_service: Floats, doctors: int, breaks: Floats, see_early: bool,
-    to_last_patient: bool, appointments: Floats, ends: Floats, by_day: bool, totals: Floats, waits: Any,
+    to_last_patient: bool, appointments: Floats, ends: Floats, by_day: bool, totals: Floats,
+    waits: Floats | None,
 ) -> None:  # fmt: skip
     """Adds to `totals`, whose last axis is the day or, for means, the stripe."""
     booked, most_walk_ins = len(service), len(walk_ins)

@@ -4,17 +4,31 @@ Left to vectorise a loop itself, LLVM stores the backlog to memory after every b
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+from toolkit import Floats
+
+#: What an intrinsic gives numba: its signature, and the function that emits its code.
+Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value | None]]
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _ZERO = ir.Constant(_VECTOR, [0.0] * WIDTH)
+
+
+#: In annotations: sixteen numbers in registers, and an array in single precision.
+Lanes: TypeAlias = Floats
+Singles: TypeAlias = NDArray[np.float32]
 
 
 class LanesType(types.Type):  # type: ignore[misc]
@@ -26,13 +40,15 @@ lanes = LanesType()
 register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+def _shuffle(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Value:
     return builder.shuffle_vector(
         vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
     )
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _row_pointer(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+) -> ir.Value:
     kind = signature.args[0]
     data = context.make_array(kind)(context, builder, arguments[0]).data
     row = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
@@ -41,23 +57,29 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     )
 
 
-def _load(typing: Any, array: Any, row: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _load(typing: Context, array: types.Array, row: types.Integer) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         values = builder.load(_row_pointer(context, builder, signature, arguments), align=4)
         return values if array.dtype == types.float64 else builder.fpext(values, _VECTOR)
 
     return lanes(array, types.intp), emit
 
 
-def _store(typing: Any, array: Any, row: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+def _store(typing: Context, array: types.Array, row: types.Integer, values: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> None:
         builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
 
     return types.void(array, types.intp, lanes), emit
 
 
-def _prefetch(typing: Any, array: Any, row: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+def _prefetch(typing: Context, array: types.Array, row: types.Integer) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> None:
         address, number = (
             builder.bitcast(_row_pointer(context, builder, signature, arguments), cgutils.voidptr_t),
             ir.IntType(32),
@@ -70,15 +92,19 @@ def _prefetch(typing: Any, array: Any, row: Any) -> Any:
     return types.void(array, types.intp), emit
 
 
-def _spread(typing: Any, number: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _spread(typing: Context, number: types.Float) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         return _shuffle(builder, builder.insert_element(_ZERO, arguments[0], ir.IntType(32)(0)), [0] * WIDTH)
 
     return lanes(types.float64), emit
 
 
-def _total(typing: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _total(typing: Context, values: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         vector, half = arguments[0], WIDTH // 2
         while half:
             low, high = (_shuffle(builder, vector, list(range(first, first + half))) for first in (0, half))
@@ -88,17 +114,20 @@ def _total(typing: Any, values: Any) -> Any:
     return types.float64(lanes), emit
 
 
-def _lanewise(build: Callable[..., Any]) -> Any:
+def _lanewise(build: Callable[..., ir.Value]) -> "Callable[[Lanes, Lanes], Lanes]":
     """An operation on two values."""
 
-    def typed(typing: Any, first: Any, second: Any) -> Any:
+    def typed(typing: Context, first: types.Type, second: types.Type) -> Typed:
         return lanes(lanes, lanes), lambda context, builder, signature, arguments: build(builder, *arguments)
 
-    return intrinsic(typed)
+    operation: Callable[[Lanes, Lanes], Lanes] = intrinsic(typed)
+    return operation
 
 
-def _multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _multiply_add(typing: Context, first: types.Type, second: types.Type, addend: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
         fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
         return builder.call(fused, arguments)
@@ -106,7 +135,7 @@ def _multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
     return lanes(lanes, lanes, lanes), emit
 
 
-def _overload(symbol: Any, operation: Any) -> None:
+def _overload(symbol: Callable[..., object], operation: Callable[[Lanes, Lanes], Lanes]) -> None:
     def implement(first, second):  # type: ignore[no-untyped-def]  # numba wants the two signatures equal.
         return (lambda first, second: operation(first, second)) if first == second == lanes else None
 

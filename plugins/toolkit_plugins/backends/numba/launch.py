@@ -1,6 +1,6 @@
 """Laying out the days for the CPU kernels, and calling them."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from toolkit import Floats, Scenario
 from toolkit_plugins.backends.booked import Shape
 from toolkit_plugins.backends.by_patient import Outputs
 from toolkit_plugins.backends.numba import dispatch_kernels, recursion_kernels
-from toolkit_plugins.backends.numba.lanes import WIDTH
+from toolkit_plugins.backends.numba.lanes import WIDTH, Singles
 from toolkit_plugins.backends.numba.stripes import Stripes
 
 CACHE_LINE = 64
@@ -58,10 +58,10 @@ class FusedRecursion:
         return sums.sum(axis=0), slopes.sum(axis=0)
 
     @property
-    def _days(self) -> tuple[Floats, Any, Any, int, Floats]:
+    def _days(self) -> tuple[Floats, Singles | None, Singles | None, int, Floats]:
         return self._work, self._present, self._last, self._first_last, self._shape.booked
 
-    def _run(self, kernel: Any, lengths: Floats, *outputs: Floats) -> None:
+    def _run(self, kernel: Callable[..., None], lengths: Floats, *outputs: Floats) -> None:
         steps = len(lengths) * self._work.size
         self._stripes.run(kernel, steps, *self._days, np.ascontiguousarray(lengths), *outputs)
 

@@ -5,14 +5,14 @@ comes, and `last` when no finish is wanted: numba then compiles their branches a
 groups with its own row of results, so that sums do not depend on which thread does what.
 """
 
-from typing import Any
-
 import numpy as np
 
 from toolkit import Floats, Integers
 from toolkit_plugins.backends.numba.compiling import inlined, kernel
 from toolkit_plugins.backends.numba.lanes import (
     WIDTH,
+    Lanes,
+    Singles,
     load,
     multiply_add,
     prefetch,
@@ -29,9 +29,9 @@ CACHED_ROWS = 128
 
 @inlined
 def _step(
-    work: Floats, present: Any, last: Any, first_last: int, booked: Floats,
-    group: int, block: int, length: float, queued: Any, held: Any, backlog: Any,
-) -> tuple[Any, Any, Any]:  # fmt: skip
+    work: Floats, present: Singles | None, last: Singles | None, first_last: int, booked: Floats,
+    group: int, block: int, length: float, queued: Lanes, held: Lanes, backlog: Lanes,
+) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
     row = group * len(booked) + block
     # An unsigned index needs no check for wrapping.
     patients = spread(booked[np.uintp(block)]) if present is None else load(present, row)
@@ -44,8 +44,8 @@ def _step(
 
 @kernel
 def sum_stripes(
-    stripes: int, stop: int, bounds: Integers, work: Floats, present: Any, last: Any, first_last: int,
-    booked: Floats, lengths: Floats, sums: Floats,
+    stripes: int, stop: int, bounds: Integers, work: Floats, present: Singles | None, last: Singles | None,
+    first_last: int, booked: Floats, lengths: Floats, sums: Floats,
 ) -> None:  # fmt: skip
     """The last candidate leads, and each other joins its trail at the block where they first differ.
 
@@ -103,8 +103,8 @@ def sum_stripes(
 
 @kernel
 def daily_stripes(
-    stripes: int, stop: int, bounds: Integers, work: Floats, present: Any, last: Any, first_last: int,
-    booked: Floats, lengths: Floats, daily: Floats,
+    stripes: int, stop: int, bounds: Integers, work: Floats, present: Singles | None, last: Singles | None,
+    first_last: int, booked: Floats, lengths: Floats, daily: Floats,
 ) -> None:  # fmt: skip
     (candidates, blocks), groups = lengths.shape, len(work)
     for group in range(bounds[stripes], bounds[stop]):
@@ -122,8 +122,8 @@ def daily_stripes(
 
 @kernel
 def slope_stripes(
-    stripes: int, stop: int, bounds: Integers, work: Floats, present: Any, last: Any, first_last: int,
-    booked: Floats, lengths: Floats, prices: Floats, sums: Floats, slopes: Floats,
+    stripes: int, stop: int, bounds: Integers, work: Floats, present: Singles | None, last: Singles | None,
+    first_last: int, booked: Floats, lengths: Floats, prices: Floats, sums: Floats, slopes: Floats,
 ) -> None:  # fmt: skip
     blocks, zero = len(booked), spread(0.0)
     trail = np.empty((blocks, WIDTH))

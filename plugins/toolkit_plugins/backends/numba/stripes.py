@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ class Stripes:
         self._bounds = np.arange(self.count + 1) * units // self.count
         self._threads = min(threads, self.count)
 
-    def run(self, kernel: Callable[..., None], steps: int, *arguments: Any) -> None:
+    def run(self, kernel: Callable[..., None], steps: int, *arguments: object) -> None:
         threads = min(self._threads, steps // STEPS_FOR_A_THREAD)
         if threads < 2:
             kernel(0, self.count, self._bounds, *arguments)

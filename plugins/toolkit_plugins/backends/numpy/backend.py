@@ -8,14 +8,13 @@ from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion
 from toolkit_plugins.backends.numpy.space import HostSpace
+from toolkit_plugins.backends.simulating import SimulatingBackend
 
 
 @dataclass(frozen=True)
-class NumpyBackend:
+class NumpyBackend(SimulatingBackend):
     """All candidates × days as one tensor, in tiles that stay in the cache."""
 
-    details = ("means", "days", "patients")
-    dispatch = True
     pace = 0.1
 
     def speed(self, scenario: Scenario) -> float:

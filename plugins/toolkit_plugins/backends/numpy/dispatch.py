@@ -1,12 +1,10 @@
 """The day patient by patient, on tiles of candidates × days."""
 
-from typing import Any
-
 import numpy as np
 
 from toolkit import Floats, Scenario
 from toolkit_plugins.backends.by_patient import Outputs
-from toolkit_plugins.backends.numpy.space import Space, tiles
+from toolkit_plugins.backends.numpy.space import Array, Space, tiles
 
 
 class TensorDispatch:
@@ -48,7 +46,7 @@ class TensorDispatch:
             if out.waits is not None:
                 out.waits[rows, :, days] = space.get(waits).transpose(1, 0, 2)
 
-    def _in_turn(self, appointments: Any, days: slice) -> tuple[Any, Any, Any]:
+    def _in_turn(self, appointments: Array, days: slice) -> tuple[Array, Array, Array]:
         xp, came, service = self._space.xp, self._came[:, days], self._service[:, days]
         waits = xp.empty((len(came), len(appointments), came.shape[1]))
         finish = xp.zeros(waits.shape[1:])
@@ -59,7 +57,7 @@ class TensorDispatch:
             finish = xp.where(came[patient], start + service[patient], finish)
         return waits, finish[None], service.sum(axis=0)
 
-    def _by_dispatch(self, appointments: Any, days: slice) -> tuple[Any, Any, Any]:
+    def _by_dispatch(self, appointments: Array, days: slice) -> tuple[Array, Array, Array]:
         """Each pass starts one consultation in every cell. Arrays are (people or doctors, cells)."""
         xp = self._space.xp
         ready, since, service = self._queue(appointments, days)
@@ -84,7 +82,7 @@ class TensorDispatch:
         grid = (len(appointments), days.stop - days.start)
         return waits.reshape(-1, *grid), finishes.reshape(-1, *grid), work.reshape(grid)
 
-    def _queue(self, appointments: Any, days: slice) -> tuple[Any, Any, Any]:
+    def _queue(self, appointments: Array, days: slice) -> tuple[Array, Array, Array]:
         """When each person is ready, when their wait begins, and their service time."""
         xp, booked = self._space.xp, len(self._came)
         size = (booked + len(self._walk_ins), len(appointments), days.stop - days.start)
@@ -101,7 +99,8 @@ class TensorDispatch:
         )
         return ready.reshape(size[0], -1), since.reshape(size[0], -1), service.reshape(size[0], -1)
 
-    def _open_time(self, times: Any) -> Any:
+    def _open_time(self, times: Array) -> Array:
         """Minutes since the opening that were no break."""
         paused = sum(self._space.xp.clip(times, start, stop) - start for start, stop in self._problem.breaks)
-        return times - paused
+        open_time: Array = times - paused
+        return open_time

@@ -1,12 +1,10 @@
 """The backlog recursion on tiles of candidates × days."""
 
-from typing import Any
-
 import numpy as np
 
 from toolkit import Floats
 from toolkit_plugins.backends.booked import Shape
-from toolkit_plugins.backends.numpy.space import Space, tiles
+from toolkit_plugins.backends.numpy.space import Array, Space, tiles
 
 GRADIENT_FLAGS = 2**24
 
@@ -61,10 +59,12 @@ class TensorRecursion:
                     price += prices[1] * (self._last[days] == block)
         return self._space.get(sums), self._space.get(slopes)
 
-    def _patients(self, block: int, days: slice) -> Any:
+    def _patients(self, block: int, days: slice) -> Array | float:
         return float(self._shape.booked[block]) if self._present is None else self._present[block, days]
 
-    def _advance(self, lengths: Any, days: slice, busy: Any = None) -> tuple[Any, Any, Any]:
+    def _advance(
+        self, lengths: Array, days: slice, busy: Array | None = None
+    ) -> tuple[Array, Array | None, Array]:
         xp, size = self._space.xp, (len(lengths), days.stop - days.start)
         backlog, queued, scratch = xp.zeros(size), xp.zeros(size), xp.empty(size)
         held = None if self._last is None else xp.zeros(size)

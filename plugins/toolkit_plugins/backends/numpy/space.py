@@ -2,34 +2,37 @@
 
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from toolkit import Floats
 
+#: An array of the space. CuPy's have NumPy's interface.
+Array: TypeAlias = np.ndarray
+
 
 class Space(Protocol):
     #: The array namespace: numpy or cupy.
-    xp: Any
+    xp: ModuleType
 
     @property
     def tile(self) -> int:
         """How many numbers a working array should hold."""
 
-    def put(self, array: np.ndarray) -> Any: ...
+    def put(self, array: np.ndarray) -> Array: ...
 
-    def get(self, array: Any) -> Floats: ...
+    def get(self, array: Array) -> Floats: ...
 
 
 class HostSpace:
     xp: ModuleType = np
     tile = 2**16  # Small enough for the cache, and large enough to hide the cost of a call.
 
-    def put(self, array: np.ndarray) -> Any:
+    def put(self, array: np.ndarray) -> Array:
         return array
 
-    def get(self, array: Any) -> Floats:
+    def get(self, array: Array) -> Floats:
         return np.asarray(array)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from toolkit import Floats, Objective, cheaper
+from toolkit_plugins.strategies.allowed import allowed_start
 from toolkit_plugins.strategies.optimal.point import Point, cheaper_of, cheapest, end_is_free
 
 MOST_KNOTS = 128
@@ -22,6 +23,12 @@ def local_search(
     """Improve feasible lengths by steps that begin near `reach` minutes and halve down to `finest`."""
     unit, limit = finest_step(objective), objective.spent + effort
     point, times = cheapest(objective, lengths[None]), objective.layout.blocks + end_is_free(objective)
+    if point.cost == math.inf:
+        allowed = allowed_start(objective)
+        if allowed is None:
+            return point
+        point = cheapest(objective, allowed[None])
+        reach = max(reach, objective.service_moments[0] / 2)
     knots = min(times - 1, MOST_KNOTS, int(effort / objective.effort / 16))
     if knots < 1:
         return point

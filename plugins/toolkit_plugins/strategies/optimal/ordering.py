@@ -40,7 +40,8 @@ def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[O
     limit = objective.spent + (2 * effort if few else effort / 4)
     best, timed = in_full(ranked[0]), {ranked[0]}
     for order in [*ranked, first]:
-        behind = (rough[order].cost - best[1].cost) / (gross(objective, best[1].cost) or 1)
+        lead = best[1].cost
+        behind = (rough[order].cost - lead) / (gross(objective, lead) or 1) if lead < math.inf else 0.0
         promising = behind < MARGIN and objective.spent < limit
         if order not in timed and (promising or (order == first and (few or behind < 0.03))):
             timed.add(order)

@@ -3,16 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
-from toolkit import NotApplicable, Objective, Schedule, check
+from toolkit import NotApplicable, Objective, Schedule, StrategyBase, check
 from toolkit_plugins.strategies.optimal.ordering import best_order
 from toolkit_plugins.strategies.optimal.point import gross, is_convex
 from toolkit_plugins.strategies.optimal.timing import Timing, best_timing
 
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
+
 
 @dataclass(frozen=True)
-class Optimal:
+class Optimal(StrategyBase):
     """Descend by gradient, round to the grid, then move sets of blocks until none helps."""
 
     #: A schedule is proved optimal when no other can be cheaper by this share of its cost.
@@ -28,6 +31,9 @@ class Optimal:
         check.positive("tolerance", self.tolerance, 0.01)
         check.positive("effort", self.effort)
         check.number("proof_effort", self.proof_effort)
+
+    def quick_version(self) -> "Optimal":
+        return Optimal(tolerance=1e-3, effort=1.0, proof_effort=0.0)
 
     def prepare(self) -> None:
         _blas()
@@ -80,7 +86,7 @@ class Optimal:
 
 
 @cache
-def _blas() -> Any:
+def _blas() -> "ThreadpoolController":
     import scipy.optimize  # noqa: F401  # It loads a BLAS of its own, which the controller must find.
     from threadpoolctl import ThreadpoolController
 

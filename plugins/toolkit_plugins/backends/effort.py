@@ -1,0 +1,27 @@
+"""What simulating counts for in a search's budget.
+
+The figures are those of the CPU kernels on one core. Every simulating backend states the same ones, so that
+the choice of backend changes no step of a search.
+"""
+
+from toolkit import Effort, Scenario
+
+#: Nominal seconds for a call from Python, with the checks on what it returns.
+CALL = 2e-4
+# For each candidate, whatever the days.
+CANDIDATE = 1e-6
+# For each day: drawing or storing a patient, a step of the backlog's recursion, and dispatching a patient.
+PATIENT, STEP, DISPATCH = 5e-9, 3e-10, 2e-8
+# For each day whose totals are handed to the cost model.
+DAY = 3e-8
+
+
+def simulation_effort(scenario: Scenario) -> Effort:
+    booked, days = len(scenario.layout.kinds), scenario.day_count
+    people = booked + scenario.problem.expected_walk_ins
+    if scenario.problem.in_booked_order:
+        each_day = {"means": 0.0, "days": DAY, "patients": DAY + PATIENT * people}[scenario.needs]
+        candidate = (STEP * scenario.layout.blocks + each_day) * days + CANDIDATE
+    else:
+        candidate = DISPATCH * people * days + CANDIDATE
+    return Effort(candidate, loading=CALL + PATIENT * booked * days, call=CALL)

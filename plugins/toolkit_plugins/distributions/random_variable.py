@@ -1,0 +1,35 @@
+"""SciPy's newer distribution objects, such as Uniform and Mixture, under the older ones' method names."""
+
+from typing import Any
+
+import numpy as np
+
+from toolkit import Floats
+
+
+def is_random_variable(given: object) -> bool:
+    """They share no public base class."""
+    has_methods = all(hasattr(given, name) for name in ("standard_deviation", "icdf", "support", "sample"))
+    return has_methods and not isinstance(given, type)
+
+
+class RandomVariable:
+    shapes = None
+
+    def __init__(self, variable: Any) -> None:
+        self._variable = variable
+        self.mean, self.std, self.median = variable.mean, variable.standard_deviation, variable.median
+        self.support, self.pmf = variable.support, getattr(variable, "pmf", None)
+        # The continuous ones have a pmf too, which is 0 everywhere.
+        self.discrete = self.pmf is not None and bool(np.any(self.pmf(self.median()) > 0))
+
+    def __call__(self) -> "RandomVariable":
+        """Freezing changes nothing, since it has its parameters already."""
+        return self
+
+    def rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Floats:
+        return np.asarray(self._variable.sample(size, rng=random_state))
+
+    def cdf(self, minutes: Floats) -> Floats:
+        # Between whole numbers, a discrete one's CDF is a smooth curve and no step.
+        return np.asarray(self._variable.cdf(np.floor(minutes) if self.discrete else minutes))

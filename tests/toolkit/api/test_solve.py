@@ -1,0 +1,153 @@
+from importlib import metadata
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import toolkit
+from tests.support import PAPER_OPTIMUM, python
+
+OBSERVED = [4.0, 9.0, 9.0, 25.0]
+
+
+def solve(**settings):
+    return toolkit.solve(**{"replications": 1000, "fresh_days": 1000, **settings})
+
+
+def test_the_library_and_the_command_line_agree(cli):
+    ours, theirs = (
+        solve(strategy="greedy", seed=1),
+        cli("strategy=greedy seed=1 replications=1000 fresh_days=1000"),
+    )
+    assert list(ours.schedule.starts) == theirs.run["schedule"]["starts"]
+    assert vars(ours.estimate.waiting) == theirs.run["estimate"]["waiting"]
+
+
+def test_a_frozen_scipy_distribution_is_a_service_time():
+    result = solve(distribution=stats.expon(scale=10))
+    assert list(result.schedule.lengths) == PAPER_OPTIMUM and result.search.proved_optimal
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series])
+def test_observed_durations_are_a_service_time(form):
+    expected = solve(distribution={"name": "empirical", "values": OBSERVED})
+    assert solve(distribution=form(OBSERVED)).estimate == expected.estimate
+
+
+def test_a_plain_function_is_a_cost():
+    found = solve(strategy="greedy", cost=lambda day: day.waiting + day.idle + day.overtime)
+    assert found.schedule == solve(strategy="greedy").schedule
+
+
+def test_results_become_tables():
+    types = [toolkit.PatientType("<b>new</b>", 2), toolkit.PatientType("return", 1)]
+    problem = toolkit.Problem(3, 1, types=types, sequence=["<b>new</b>", "return", "<b>new</b>"])
+    study = toolkit.compare(problem, ["optimal", "equal"], fresh_days=100)
+    assert study.to_pandas()["cost"].tolist() == [run.estimate.cost.mean for run in study]
+    assert study["equal"].to_pandas()["start"].tolist() == [0, 10, 20]
+    assert "&lt;b&gt;new" in study[0]._repr_html_() and "<b>" not in study[0]._repr_html_()
+    assert "<td>equal</td>" in study._repr_html_()
+
+
+def test_importing_loads_nothing_heavy():
+    heavy = {
+        "numba",
+        "cupy",
+        "optuna",
+        "hydra",
+        "omegaconf",
+        "scipy",
+        "pandas",
+        "jinja2",
+        "openpyxl",
+        "matplotlib",
+    }
+    loaded = python(
+        "-c", "import sys, toolkit, toolkit_plugins, toolkit.testing; print(*sys.modules)"
+    ).stdout.split()
+    assert "toolkit" in loaded and not heavy & set(loaded)
+
+
+def test_the_plain_command_loads_neither_hydra_nor_numba(tmp_path):
+    code = "import sys; from toolkit.cli.main import main; main(['seed=1']); print(*sys.modules)"
+    loaded = python("-c", code, cwd=tmp_path).stdout.split()
+    assert "scipy" in loaded and not {"hydra", "numba"} & set(loaded)
+
+
+def test_types_alone_say_how_many_come_here_as_on_the_command_line(cli):
+    types = [toolkit.PatientType("a", 2), toolkit.PatientType("b", 3)]
+    theirs = cli("problem.types=[{name:a,count:2},{name:b,count:3}] replications=1000 fresh_days=1000").run
+    ours = solve(problem=toolkit.Problem(types=types))
+    assert (ours.problem.blocks, list(ours.schedule.lengths)) == (5, theirs["schedule"]["lengths"])
+    assert toolkit.Problem(types=[toolkit.PatientType("a", 16)]).per_block == 2
+    with pytest.raises(toolkit.InputError, match="counts 5 patients, but the blocks book 16"):
+        toolkit.Problem(blocks=8, types=types)
+
+
+def test_options_without_a_name_are_the_default_plugins():
+    assert solve(cost={"idle": 5}).unit_costs == {"waiting": 1, "idle": 5, "overtime": 1}
+
+
+HALVES = stats.Mixture([stats.Uniform(a=2, b=8), stats.Uniform(a=8, b=14)], weights=[0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("newer", "frozen"),
+    [
+        (stats.Uniform(a=2, b=14), stats.uniform(2, 12)),
+        (HALVES, stats.uniform(2, 12)),
+        (stats.Normal(mu=12, sigma=2), stats.norm(12, 2)),
+        (3 * stats.make_distribution(stats.gamma)(a=4), stats.gamma(4, scale=3)),
+        (stats.Binomial(n=30, p=0.4), stats.binom(30, 0.4)),
+    ],
+    ids=["uniform", "mixture", "normal", "scaled", "discrete"],
+)
+def test_scipys_newer_objects_are_service_times(newer, frozen):
+    ours, theirs = (solve(problem=toolkit.Problem(4, 1), distribution=each) for each in (newer, frozen))
+    assert ours.schedule == theirs.schedule and ours.search.proved_optimal
+    assert ours.estimate.cost.mean == pytest.approx(theirs.estimate.cost.mean, rel=1e-6)
+    simulated = toolkit.evaluate(
+        ours.problem, ours.schedule, distribution=newer, fresh_days=4000
+    ).estimate.cost
+    assert simulated.mean == pytest.approx(ours.estimate.cost.mean, abs=2 * simulated.half_width)
+
+
+def test_an_interval_formats_like_a_number():
+    interval = toolkit.Interval(1234.567, 8.9)
+    assert (f"{interval:.1f}", f"{interval:>9,.0f}", float(interval)) == ("1234.6", "    1,235", 1234.567)
+    assert f"{interval}" == str(interval) == "1234.57 ± 8.9"
+
+
+def test_ctrl_c_while_scoring_still_gives_an_estimate():
+    def impatient(measures):
+        if measures.waiting.shape[1] > 1000:
+            raise KeyboardInterrupt
+        return measures.waiting
+
+    result = toolkit.solve(strategy="equal", cost=impatient, replications=100)
+    assert (result.status, result.reason, result.experience.days) == ("unfinished", "interrupted", 512)
+    assert result.estimate.cost == result.estimate.waiting
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: toolkit.solve(sede=1), "toolkit.solve has no keyword 'sede'. Did you mean seed?"),
+        (lambda: toolkit.evaluate(lengths=[9], fresh_day=9), "toolkit.evaluate .* Did you mean fresh_days?"),
+        (lambda: toolkit.compare(strategy="greedy"), "toolkit.compare .* Did you mean strategies?"),
+        (lambda: toolkit.fit("log.csv", durations="Minutes"), "toolkit.fit .* Did you mean duration?"),
+        (lambda: toolkit.plan("log.csv", end=240), r"toolkit.Problem\(end=...\)"),
+        (lambda: toolkit.Problem(blokcs=3), "toolkit.Problem .* Did you mean blocks?"),
+        (lambda: toolkit.PatientType("a", 1, noshow=0.1), "Did you mean no_show?"),
+    ],
+)
+def test_a_wrong_keyword_gets_the_right_one(call, words):
+    with pytest.raises(TypeError, match=words) as raised:
+        call()
+    assert isinstance(raised.value, toolkit.InputError)
+
+
+def test_the_version_is_the_installed_one(cli):
+    assert cli("--version").out == f"appointment-toolkit {toolkit.__version__}\n"
+    assert toolkit.__version__ == metadata.version("appointment-toolkit")

@@ -1,0 +1,142 @@
+import json
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import toolkit
+import toolkit.testing
+from tests.oracles import markov_totals
+
+QUICK = {"replications": 500, "fresh_days": 500}
+DAY = toolkit.Problem(3, 1, grid=5)
+
+
+@dataclass(frozen=True)
+class LittleOvertime(toolkit.CostBase):
+    most: float = 2.0
+    needs = "means"
+
+    def cost(self, measures):
+        return np.where(measures.overtime > self.most, np.inf, measures.waiting + measures.idle)
+
+
+class TestLittleOvertime(toolkit.testing.CostContract):
+    plugin = LittleOvertime(15)
+
+
+def test_the_optimum_within_a_limit_is_the_enumerated_one():
+    totals = (markov_totals(lengths, 1) for lengths in product(range(0, 60, 5), repeat=3))
+    lowest = min(waiting + idle for waiting, idle, overtime in totals if overtime <= 2)
+    result = toolkit.solve(DAY, cost=LittleOvertime())
+    assert result.estimate.cost.mean == pytest.approx(lowest, rel=1e-5) and not result.search.proved_optimal
+
+
+@pytest.mark.parametrize("strategy", ["optimal", "greedy", {"name": "optuna", "trials": 60}])
+@pytest.mark.parametrize("day", [DAY, toolkit.Problem(types=[toolkit.PatientType(name, 2) for name in "ab"])])
+@pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+def test_every_search_keeps_the_limit(strategy, day):
+    result = toolkit.solve(day, strategy=strategy, cost=LittleOvertime(), backend="exact", fresh_days=50)
+    assert result.estimate.overtime.mean <= 2 and all(map(math.isfinite, dict(result.search.curve).values()))
+
+
+@pytest.mark.parametrize(
+    "strategy", ["optimal", "greedy", "sequential", "equal", {"name": "optuna", "trials": 15}]
+)
+def test_a_search_that_finds_nothing_allowed_says_so(strategy):
+    with pytest.raises(
+        toolkit.NotApplicable, match="found no schedule that the cost 'LittleOvertime' allows"
+    ):
+        toolkit.solve(DAY, strategy=strategy, cost=LittleOvertime(-1), **QUICK)
+
+
+def test_a_strategy_that_ends_on_a_forbidden_schedule_gives_its_best_allowed_one():
+    class Careless:
+        def search(self, objective):
+            objective([[30, 30, 30], [50, 50, 50]])
+            return objective.schedule([5, 5, 5])
+
+    assert (
+        toolkit.solve(DAY, strategy=Careless(), cost=LittleOvertime(), **QUICK).schedule.lengths == (30,) * 3
+    )
+
+
+def test_a_limit_that_fails_on_the_fresh_days_is_said_and_can_be_saved(tmp_path):
+    def never_late(measures):
+        return np.where(measures.overtime > 0, np.inf, measures.idle)
+
+    def sparse(objective):
+        return objective.schedule([200, 200, 200])
+
+    roomy = type("Roomy", (), {"search": staticmethod(sparse)})()
+    with pytest.warns(toolkit.ToolkitWarning, match="does not allow this schedule on the fresh days"):
+        study = toolkit.compare(
+            DAY, ["optimal", roomy, "equal"], cost=never_late, replications=20, fresh_days=5000
+        )
+    tight, safe, rule = study
+    assert (tight.estimate.cost.mean, tight.above_best.mean, safe.above_best.mean) == (math.inf, math.inf, 0)
+    assert rule.status == "not_applicable" and math.isfinite(tight.estimate.waiting.half_width)
+    study.save(tmp_path)
+    json.loads((tmp_path / "results.json").read_text(), parse_constant=pytest.fail)
+    assert toolkit.load(tmp_path) == study and "not allowed" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("backend", ["exact", "numba"])
+def test_a_given_schedule_that_is_not_allowed_is_still_scored(backend):
+    with pytest.warns(toolkit.ToolkitWarning, match="does not allow this schedule"):
+        found = toolkit.evaluate(DAY, [5, 5, 5], cost=LittleOvertime(), backend=backend).estimate
+    assert found.cost == toolkit.Interval(math.inf, 0)
+    assert found.overtime.mean == pytest.approx(markov_totals([5, 5, 5], 1)[2], rel=0.02)
+
+
+def test_minus_infinity_and_a_linear_cost_that_forbids_are_faults():
+    class NotQuiteLinear(LittleOvertime):
+        def weights(self):
+            return toolkit.Weights(1, 1, 0, 1)
+
+    with pytest.raises(toolkit.PluginError, match="To forbid a schedule"):
+        toolkit.solve(DAY, cost=lambda measures: measures.idle - np.inf, **QUICK)
+    with pytest.raises(toolkit.PluginError, match="Remove its weights"):
+        toolkit.solve(DAY, cost=NotQuiteLinear(), **QUICK)
+
+
+def longest(measures):
+    return measures.waits.max(axis=1) + measures.idle
+
+
+class Directly:
+    def cost(self, measures):
+        return measures.waits.max(axis=1) + measures.idle
+
+
+class ThroughAHelper:
+    def cost(self, measures):
+        return longest(measures)
+
+
+class OnABranch:
+    def cost(self, measures):
+        return measures.idle if measures.idle.max() < 3 else measures.waits.max(axis=1) + measures.idle
+
+
+@pytest.mark.parametrize("fresh_days", [200, 200_000])
+@pytest.mark.parametrize(
+    "cost", [Directly(), ThroughAHelper(), OnABranch()], ids=lambda cost: type(cost).__name__
+)
+def test_a_cost_that_reads_the_waits_unasked_works_at_every_size(cost, fresh_days):
+    settings = {"strategy": "greedy", "replications": 200, "fresh_days": fresh_days}
+    with pytest.warns(toolkit.ToolkitWarning, match='Add needs = "patients"'):
+        found = toolkit.solve(DAY, cost=cost, **settings)
+    assert found.estimate == toolkit.solve(DAY, cost=longest, **settings).estimate
+
+
+def test_a_cost_that_only_copies_the_measures_is_not_given_the_waits():
+    class Copying:
+        waits = 3
+
+        def cost(self, measures):
+            return replace(measures, idle=self.waits * measures.idle).idle
+
+    assert toolkit.solve(DAY, strategy="equal", cost=Copying(), **QUICK).warnings == ()

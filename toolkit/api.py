@@ -1,0 +1,280 @@
+"""All that a front end may ask for. The command line takes the same path as these functions."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
+from toolkit.model import check
+from toolkit.model.arrays import Floats
+from toolkit.model.declaration import declarations
+from toolkit.model.errors import KeywordError, SettingError, warn
+from toolkit.model.keywords import checks_keywords
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
+from toolkit.model.time_forms import DistributionLike
+from toolkit.results.fit import Fit
+from toolkit.results.plan import Plan
+from toolkit.results.result import Evaluation, Solution
+from toolkit.results.results_file import NAME, read_results
+from toolkit.results.study import Study
+from toolkit.results.trade_off import TradeOff
+from toolkit.search.budget import Progress
+from toolkit.search.given_schedule import given_schedule
+from toolkit.search.goal import best_schedule
+from toolkit.search.setup import Setup
+from toolkit.search.solving import score_given
+from toolkit.search.watcher import Watcher
+from toolkit.settings.keywords import CompareKeywords, FitKeywords, LogKeywords, PlanKeywords, ScoringKeywords
+from toolkit.settings.run import GivenSchedule, RunSettings
+from toolkit.settings.study import Request, StudySettings
+from toolkit.study.sweep_folder import MANIFEST, read_sweep
+
+_HOMES = {name: f"It belongs in the problem: toolkit.Problem({name}=...)." for name in declarations(Problem)}
+_HOMES["output"] = "To write files, use toolkit.run(settings, output), or save a Study."
+
+
+@checks_keywords("toolkit.solve", homes=_HOMES)
+def solve(
+    problem: Problem | None = None,
+    *,
+    strategy: StrategyLike = RunSettings.strategy,
+    distribution: DistributionLike = RunSettings.distribution,
+    cost: CostLike = RunSettings.cost,
+    backend: BackendLike = RunSettings.backend,
+    replications: int = RunSettings.replications,
+    fresh_days: int = RunSettings.fresh_days,
+    seed: int = RunSettings.seed,
+    threads: int | None = RunSettings.threads,
+    time_limit: float | None = RunSettings.time_limit,
+    max_mean_wait: float | None = RunSettings.max_mean_wait,
+    progress: Progress | None = None,
+) -> Solution:
+    """Search for the best schedule, and score it on days that the search has not seen.
+
+    A plugin is given as a name, a dictionary with a name and options, or an object.
+
+    Args:
+        problem: The day. By default, that of Chew (2011).
+        strategy: The plugin that searches.
+        distribution: The plugin for a consultation's length, a SciPy distribution, or observed minutes.
+        cost: The plugin that prices a day, or a function of `Measures`.
+        backend: The plugin that computes the measures. By default, the fastest that can.
+        replications: Simulated days for the search.
+        fresh_days: Other simulated days, on which the schedule is scored.
+        seed: The same seed gives the same days.
+        threads: How many cores to use. By default, all.
+        time_limit: Seconds for the search.
+        max_mean_wait: A goal in minutes, in place of the cost of waiting.
+        progress: Called now and then with the number of schedules scored, and the lowest cost so far.
+
+    Returns:
+        The schedule, with its `search`, `estimate` and `experience`. At the time limit or on Ctrl-C it is the
+        best so far, and its status is "unfinished".
+
+    Raises:
+        InputError: A setting cannot be used, or the strategy does not apply to this day.
+        PluginError: A plugin failed.
+    """
+    settings = RunSettings(
+        problem=_day(problem),
+        strategy=strategy,
+        distribution=distribution,
+        cost=cost,
+        backend=backend,
+        replications=replications,
+        fresh_days=fresh_days,
+        seed=seed,
+        threads=threads,
+        time_limit=time_limit,
+        max_mean_wait=max_mean_wait,
+    )
+    return best_schedule(Setup(settings), progress)
+
+
+@checks_keywords("toolkit.evaluate", ScoringKeywords.__annotations__, _HOMES)
+def evaluate(
+    problem: Problem | None = None,
+    schedule: Schedule | Sequence[float] | Floats | None = None,
+    *,
+    lengths: Sequence[float] | Floats | None = None,
+    starts: Sequence[float] | Floats | None = None,
+    **settings: Unpack[ScoringKeywords],
+) -> Evaluation:
+    """Score a schedule that you have.
+
+    Args:
+        problem: The day. By default, that of Chew (2011).
+        schedule: A `Schedule`, or each block's length in minutes.
+        lengths: Each block's length, in place of `schedule`.
+        starts: Each block's start, in place of `schedule`.
+        settings: Those of `solve`, such as `distribution`, `cost`, `backend`, `fresh_days` and `seed`.
+
+    Returns:
+        The schedule, with its `estimate` and `experience`.
+
+    Raises:
+        InputError: A setting cannot be used, or the schedule does not fit the day.
+    """
+    if schedule is not None and (lengths is not None or starts is not None):
+        raise KeywordError("Give a schedule, lengths or starts, not several.")
+    times = GivenSchedule(lengths if schedule is None or isinstance(schedule, Schedule) else schedule, starts)
+    setup = Setup(RunSettings(task="evaluate", problem=_day(problem), schedule=times, **settings))
+    return score_given(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
+
+
+@checks_keywords("toolkit.compare", CompareKeywords.__annotations__, _HOMES)
+def compare(
+    problem: Problem | None = None,
+    strategies: Sequence[StrategyLike] = StudySettings.strategies,
+    **settings: Unpack[CompareKeywords],
+) -> Study:
+    """Run several strategies on the same days.
+
+    Args:
+        problem: The day. By default, that of Chew (2011).
+        strategies: The plugins to compare.
+        settings: Those of `solve`, from `distribution` to `time_limit`. For a saved report, also `title` and
+            the opening time `opens`.
+
+    Returns:
+        A run for each strategy, with its paired difference from the best in `above_best`. One that fails or
+        does not apply is listed with the reason.
+
+    Raises:
+        InputError: A setting cannot be used.
+    """
+    from toolkit.study.tasks import carry_out
+
+    if not check.items("strategies", strategies, "['greedy', 'optimal']"):
+        return Study()
+    given = {"task": "compare", "problem": _day(problem), "strategies": list(strategies), **settings}
+    return carry_out(_request(given), None, Watcher(), may_find_nothing=True).study
+
+
+@checks_keywords("toolkit.fit", FitKeywords.__annotations__, _HOMES)
+def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[FitKeywords]) -> Fit:
+    """Read a visit log, and fit the length of a visit, the no-shows and the lateness.
+
+    Args:
+        path: A CSV, TSV or xlsx file with a row for each visit.
+        problem: The day that the fit's `settings` should describe. See `plan`.
+        settings: The `log` settings without their prefix, such as `duration="Minutes"` and `day="Date"`. A
+            `distribution` names the family to use in place of the best.
+
+    Raises:
+        InputError: The log cannot be read, or leaves something in doubt. The message names what settles it.
+    """
+    found = run(_about_a_log("fit", path, problem, settings)).fit
+    assert found is not None
+    return found
+
+
+@checks_keywords("toolkit.plan", PlanKeywords.__annotations__, _HOMES)
+def plan(
+    path: str | PathLike[str],
+    problem: Problem | None = None,
+    *,
+    lengths: Sequence[float] | None = None,
+    starts: Sequence[float | str] | None = None,
+    **settings: Unpack[PlanKeywords],
+) -> Plan:
+    """Make a booking template from a visit log.
+
+    Args:
+        path: A CSV, TSV or xlsx file with a row for each visit.
+        problem: The day to plan. The log supplies `no_show`, `lateness` and `types` where they are 0 or None.
+            To plan without no-shows or lateness, pass `missed="none"` or `arrival="none"`.
+        lengths: The clinic's present schedule, to test beside the template.
+        starts: The same, by its starts.
+        settings: Those of `fit` and of `solve`, and `title` and `opens` for a saved report.
+
+    Returns:
+        The template, the fit, the trade-off between waiting and idle time and, if `day` names a column, a
+        backtest. After Ctrl-C, it has what was done so far.
+
+    Raises:
+        InputError: The log cannot be read, or a setting cannot be used.
+    """
+    from toolkit.planning.trade_off import point_of
+
+    present = {"schedule.lengths": lengths, "schedule.starts": starts}
+    study = run(_about_a_log("plan", path, problem, {**settings, **present}))
+    result = study[0]
+    assert isinstance(result, Solution) and study.fit is not None
+    return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
+
+
+@checks_keywords("toolkit.run")
+def run(settings: Mapping[str, object], output: str | PathLike[str] | None = None) -> Study:
+    """Do what the command line does.
+
+    Args:
+        settings: The command line's keys, nested or dotted, with `experiment` for `+experiment`. A value may
+            also be any object that `solve` takes, such as a `Problem` or a SciPy distribution.
+        output: The folder for the files. The same settings resume there. Without one, nothing is written.
+
+    Returns:
+        The study. A row that fails is listed with its reason, unless all do.
+
+    Raises:
+        InputError: A setting cannot be used, or the folder holds a different run.
+        PluginError: A plugin failed, and no row has a schedule.
+    """
+    from toolkit.study.tasks import carry_out
+
+    if not isinstance(settings, Mapping):
+        raise SettingError("settings", settings, 'it must be a dictionary, such as {"problem.blocks": 12}.')
+    request = _request(settings if output is None else {**settings, "output": output})
+    if request.task == "plugins":
+        from toolkit.report.plugin_list import plugins_text
+
+        print(plugins_text(request.study.plugin_files))
+        return Study(config=request.config)
+    chosen, asked = request.study.output, output is not None or "output" in settings
+    if chosen and not asked:
+        warn(f"A file sets output={chosen}, but toolkit.run writes only to an output that it is given.")
+    return carry_out(request, Path(chosen).expanduser() if chosen and asked else None, Watcher()).study
+
+
+@checks_keywords("toolkit.load")
+def load(path: str | PathLike[str]) -> Study:
+    """Open a results.json, the folder that holds one, or the folder of a whole sweep.
+
+    A sweep's runs have the settings that set them apart in `varied`.
+
+    Raises:
+        InputError: There is no such file, it is damaged, or a newer version wrote it.
+    """
+    given = Path(path).expanduser()
+    if given.name == MANIFEST:
+        return read_sweep(given.parent)
+    return (
+        read_sweep(given)
+        if (given / MANIFEST).exists() and not (given / NAME).exists()
+        else read_results(given)
+    )
+
+
+def _request(settings: Mapping[str, object]) -> Request:
+    from toolkit.compose.composer import Composer
+
+    return Composer().request(settings)
+
+
+def _day(problem: object) -> Problem:
+    if not isinstance(problem, Problem | None):
+        raise SettingError(
+            "problem", problem, "it must be a toolkit.Problem. For a ready one, use toolkit.run."
+        )
+    return problem or Problem()
+
+
+def _about_a_log(
+    task: str, path: object, problem: Problem | None, settings: Mapping[str, object]
+) -> dict[str, object]:
+    prefixed = {
+        f"log.{key}" if key in LogKeywords.__annotations__ else key: value for key, value in settings.items()
+    }
+    return {"task": task, "log.path": path, "problem": _day(problem), **prefixed}

@@ -1,0 +1,1 @@
+"""Layers of settings become one checked request. Here, and only here, settings are dictionaries."""

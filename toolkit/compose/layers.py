@@ -1,0 +1,156 @@
+"""Laying one layer of settings over another.
+
+The layers are plain dictionaries, since OmegaConf would merge one distribution into another and interpolate
+a user's text.
+"""
+
+from collections.abc import Iterator, Mapping, MutableSequence
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from toolkit.extension import defaults
+from toolkit.extension.hooks import KINDS
+from toolkit.extension.options import option_defaults, option_types
+from toolkit.extension.registry import registry
+from toolkit.model import check
+from toolkit.model.declaration import Trait
+from toolkit.model.errors import InputError, SettingError
+from toolkit.model.plain import JsonObject, plain
+from toolkit.settings.catalogue import catalogue, has_trait, is_section, plain_default, sections
+
+
+def default_layer() -> JsonObject:
+    layer: JsonObject = {}
+    for key, declared in catalogue().items():
+        section, _, name = key.rpartition(".")
+        holder = layer[section] if section else layer
+        if is_section(declared):
+            holder[name] = {}
+        elif key in KINDS:
+            holder[name] = with_default_options(key, {"name": declared.default})
+        else:
+            holder[name] = plain_default(declared)
+    return layer
+
+
+def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
+    """So that the record is whole. A default that a file could not hold is left to the plugin."""
+    if (kind, chosen["name"]) == ("backend", defaults.BACKEND):
+        return chosen
+    options = option_defaults(registry().find(kind, chosen["name"], kind).target)
+    simple = {
+        option: default
+        for option, default in options.items()
+        if type(default) in (bool, int, float, str, type(None)) and default == plain(default)
+    }
+    return {"name": chosen["name"], **simple, **chosen}
+
+
+def overlay(base: JsonObject, layer: Mapping[str, object]) -> JsonObject:
+    """`base` with the layer's settings, whose keys may be dotted. Unknown keys are refused."""
+    merged: JsonObject = copied(base)
+    # A plugin is chosen before its options are set, in whatever order they were given.
+    for key, value in sorted(
+        layer.items(), key=lambda item: str(item[0]).count(".") - str(item[0]).endswith(".name")
+    ):
+        _set(merged, str(key).split("."), copied(value))
+    return merged
+
+
+def copied(value: object) -> Any:
+    """New dictionaries and lists, also for Hydra's own kinds. A user's objects stay the same objects."""
+    if isinstance(value, Mapping):
+        return {key: copied(inner) for key, inner in value.items()}
+    return [copied(inner) for inner in value] if isinstance(value, MutableSequence) else value
+
+
+def flattened(layer: Mapping[str, object]) -> Iterator[str]:
+    """The dotted keys that a layer sets."""
+    for key, value in layer.items():
+        if isinstance(value, Mapping) and key in (*sections(), *KINDS) and "name" not in value:
+            yield from (f"{key}.{inner}" for inner in value)
+        else:
+            yield key
+
+
+def anchored(value: object, folder: Path, key: str = "") -> Any:
+    """The settings with each input's path made absolute, so that they can be run from any folder."""
+    is_input = has_trait(key, Trait.INPUT)
+    if isinstance(value, Mapping):
+        return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
+    if isinstance(value, list) or (is_input and isinstance(value, tuple)):
+        return [anchored(inner, folder, key) for inner in value]
+    if is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
+        return str((folder / Path(value).expanduser()).resolve())
+    return value
+
+
+def _set(settings: JsonObject, path: list[str], value: object) -> None:
+    head, *rest = path
+    if head not in settings:
+        raise InputError(
+            f"{'.'.join(path)} is not a setting.{_meant(settings, path)} See --help for the list."
+        )
+    if head in KINDS and rest in ([], ["name"]):
+        settings[head] = _chosen(head, settings[head], value)
+    elif head in sections() and not rest:
+        if not isinstance(value, Mapping):
+            raise SettingError(
+                head, value, f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
+            )
+        for key, inner in value.items():
+            _set(settings, [head, *str(key).split(".")], inner)
+    else:
+        if head in sections():
+            check.known_keys(head, rest[:1], settings[head])
+        _holder(settings, path)[path[-1]] = value
+
+
+def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
+    holder = settings
+    for depth, key in enumerate(path[:-1], 1):
+        reached = ".".join(path[:depth])
+        takes_a_plugin = reached in catalogue() and catalogue()[reached].plugin
+        if takes_a_plugin and isinstance(holder[key], str | None):
+            holder[key] = {"name": holder[key]} if holder[key] else {}
+        if not isinstance(holder.get(key), dict):
+            raise InputError(f"{'.'.join(path)} is not a setting. Give {reached} as a whole.")
+        holder = holder[key]
+    return holder
+
+
+def _meant(settings: JsonObject, path: list[str]) -> str:
+    """A suggestion for an unknown key, which may be mistyped or may lack its section."""
+    groups = [name for name in (*sections(), "cost") if isinstance(settings[name], dict)]
+    dotted = {f"{group}.{key}": key for group in groups for key in settings[group]}
+    spellings = {key: full for full, key in reversed(dotted.items())} | {
+        key: key for key in (*settings, "experiment", *dotted)
+    }
+    close = [
+        match for word in (".".join(path), path[0]) for match in get_close_matches(word[:100], spellings, 1)
+    ]
+    return f" Did you mean {spellings[close[0]]}?" if close else ""
+
+
+def _chosen(kind: str, old: object, value: object) -> object:
+    """A dictionary with a name replaces the old plugin whole, and one without changes its options."""
+    if isinstance(value, Mapping):
+        if "name" not in value and not isinstance(old, dict):
+            raise SettingError(kind, value, "it has no name, and an object's options cannot be changed.")
+        return {**old, **value} if "name" not in value and isinstance(old, dict) else value
+    if isinstance(value, int | float | None):
+        raise SettingError(
+            kind, value, f"it must name a {kind}: one of {', '.join(registry().choices(kind))}."
+        )
+    if not isinstance(value, str):
+        return value
+    before = old if isinstance(old, dict) else {}
+    if value == before.get("name"):
+        return old
+    if kind != "cost":
+        return {"name": value}
+    # What a minute costs the clinic does not depend on the cost model.
+    options = option_types(registry().find(kind, value, kind).target)
+    return {"name": value, **{key: option for key, option in before.items() if key in options}}

@@ -1,0 +1,90 @@
+"""From composed settings to typed values."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from toolkit.compose.recording import recorded
+from toolkit.compose.rows import row_layers
+from toolkit.extension import options
+from toolkit.extension.registry import plugins_from
+from toolkit.model.declaration import LOG_TASKS, Trait, declarations
+from toolkit.model.errors import InputError
+from toolkit.model.plain import JsonObject
+from toolkit.model.problem import Problem
+from toolkit.settings.catalogue import keys_with
+from toolkit.settings.clock import in_minutes
+from toolkit.settings.log import LogSettings
+from toolkit.settings.run import GivenSchedule, RunSettings
+from toolkit.settings.study import Request, Row, StudySettings
+from toolkit.settings.to_fit import Family, ToFit
+
+#: How a file or a command spells a setting that the log is to supply.
+FITTED = "fitted"
+
+
+def read_request(settings: JsonObject, day: Problem | None = None) -> Request:
+    """`day` is the object that the problem's settings came from, if any: the rows keep its class."""
+    task = settings["task"]
+    study = StudySettings(**{name: settings[name] for name in declarations(StudySettings)})
+    if task in LOG_TASKS and (study.vary or study.rows):
+        raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
+    with plugins_from(study.plugin_files):
+        config = recorded(settings)
+        rows = tuple(
+            Row(
+                _run(row.settings, task in LOG_TASKS, day),
+                row.label,
+                row.varied,
+                row.group,
+                row.published_cost,
+            )
+            for row in ([] if task == "plugins" else row_layers(settings, study))
+        )
+    return Request(task, study, rows, config)
+
+
+def _run(settings: JsonObject, fitting: bool, day: Problem | None) -> RunSettings:
+    values = {name: settings[name] for name in declarations(RunSettings)}
+    for key in keys_with(Trait.CLOCK):
+        section, name = key.split(".")
+        values[section] = {**values[section], name: in_minutes(key, values[section][name], values["opens"])}
+    if fitting:
+        values = _with_parts_to_fit(values)
+    typed: JsonObject = {
+        "problem": Problem(**values["problem"]) if day is None else replace(day, **values["problem"]),
+        "schedule": GivenSchedule(**values["schedule"]),
+        "log": options.build(LogSettings, values["log"], "log"),
+    }
+    return RunSettings(**values | typed)
+
+
+def _with_parts_to_fit(values: JsonObject) -> JsonObject:
+    """The parts that the log is to supply go back to their defaults, and `to_fit` names them."""
+    problem, service, lateness = (
+        values["problem"],
+        _family(values["distribution"]),
+        _family(values["problem"]["lateness"]),
+    )
+    no_show, types = (
+        isinstance(problem[name], str) and problem[name] == FITTED for name in ("no_show", "types")
+    )
+    to_fit = ToFit(
+        service=service,
+        lateness=lateness if lateness and lateness.name is None else None,
+        no_show=no_show,
+        types=types,
+        sequence=problem["sequence"] if types else None,
+    )
+    waiting = {"lateness": to_fit.lateness, "no_show": no_show, "types": types, "sequence": types}
+    problem = problem | {name: getattr(Problem, name) for name, waits in waiting.items() if waits}
+    distribution = RunSettings.distribution if service else values["distribution"]
+    return values | {"problem": problem, "distribution": distribution, "to_fit": to_fit}
+
+
+def _family(given: object) -> Family | None:
+    """None for an object, which is used as it is."""
+    named = {"name": given} if isinstance(given, str) else given
+    if not isinstance(named, Mapping) or "name" not in named:
+        return None
+    chosen = {key: value for key, value in named.items() if key != "name"}
+    return Family(None if named["name"] == FITTED else str(named["name"]), chosen)

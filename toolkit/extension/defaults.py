@@ -1,0 +1,12 @@
+"""The plugins that are used when the user names none. The host knows no other by name."""
+
+DISTRIBUTION = "exponential"
+COST = "linear"
+STRATEGY = "optimal"
+#: No plugin: the host takes the fastest backend that can run the day.
+BACKEND = "auto"
+#: What a plan's saving is measured against.
+BASELINE = "equal"
+COMPARED = (STRATEGY, "greedy", BASELINE)
+#: The families that a log's lateness is fitted to: when it varies, and when it does not.
+LATENESS, FIXED_LATENESS = "normal", "constant"

@@ -1,0 +1,1 @@
+"""Users' files as text, and writing files so that none is seen half written."""

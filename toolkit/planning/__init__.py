@@ -1,0 +1,1 @@
+"""From a visit log to templates: the fit, the backtest and the trade-off."""

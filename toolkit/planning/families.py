@@ -1,0 +1,80 @@
+"""Ranking the families of distribution against observed durations."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.random_time import ServiceTime
+from toolkit.extension.resolving import plugin_class, plugin_classes
+from toolkit.model.arrays import Floats
+from toolkit.model.errors import ToolkitError
+from toolkit.model.plain import JsonObject
+from toolkit.results.fit import RankedFamily
+from toolkit.settings.to_fit import Family
+
+MOST_CLASSES = 50
+BARS = 30
+
+
+def fitted_distribution(wanted: Family, minutes: Floats) -> JsonObject:
+    """As a setting: the best family, or the one that the user names. Options that the user gives are kept."""
+    if wanted.name is None:
+        best = ranking(minutes, np.zeros(1))[0]
+        return {"name": best.name, **best.options, **wanted.options}
+    family, found = plugin_class("distribution", wanted.name), None
+    if family.has("fit"):
+        found = _fitted_options(family, minutes)
+    elif family.has("options_for") and not wanted.options:  # It may take the durations themselves.
+        found = family.call("options_for", np.sort(minutes).round(4).tolist())
+    return {"name": wanted.name, **(found or {}), **wanted.options}
+
+
+def _fitted_options(family: Plugin, minutes: Floats) -> JsonObject:
+    return family.run(dict, family.call("fit", minutes))
+
+
+def histogram(minutes: Floats) -> tuple[Floats, Floats]:
+    """Edges and shares. Bars are multiples of the log's resolution, or rounding would show as a comb."""
+    distinct = np.unique(minutes.round(6))
+    resolution = float(np.median(np.diff(distinct))) if len(distinct) > 1 else distinct[0] / 10
+    top = float(np.quantile(minutes, 0.995))
+    width = resolution * max(1, round(top / min(BARS, 2 * np.sqrt(len(minutes))) / resolution))
+    first = (distinct[0] - resolution / 2) % width
+    edges = first + width * np.arange(min(200, int(top / width) + 2))
+    return edges, np.histogram(minutes, edges)[0] / len(minutes)
+
+
+def ranking(minutes: Floats, edges: Floats) -> list[RankedFamily]:
+    """Best first, by the likelihood of classes of about equal size, which stays right for rounded times."""
+    values, counts = np.unique(minutes.round(6), return_counts=True)
+    below = np.cumsum(counts)[:-1] / len(minutes)
+    places = np.unique(np.searchsorted(below, np.arange(1, MOST_CLASSES) / MOST_CLASSES))
+    places = np.unique(np.minimum(places, len(below) - 1)) if len(below) else places[:0]
+    cuts, observed = (values[places] + values[places + 1]) / 2, below[places]
+    sizes, fits = np.diff(observed, prepend=0, append=1) * len(minutes), []
+    for family in (each for each in plugin_classes("distribution") if each.has("fit") and each.has("cdf")):
+        name = family.name
+        try:
+            options = _fitted_options(family, minutes)
+            service = ServiceTime({"name": name, **options})
+            expected = service.cdf(np.concatenate([cuts, edges]))
+        except ToolkitError:  # Such as a uniform distribution that would reach below 0.
+            fits.append(RankedFamily(name, {}, None, None, ()))
+            continue
+        shares = np.maximum(np.diff(expected[: len(cuts)], prepend=0, append=1), 1e-12)
+        # With a single value there are no classes to tell families apart, and only the spread can.
+        misfit = -2 * float(sizes @ np.log(shares)) if len(cuts) else len(minutes) * service.sd / service.mean
+        distance = float(np.abs(expected[: len(cuts)] - observed).max(initial=0))
+        fits.append(
+            RankedFamily(
+                name,
+                options,
+                misfit + 2 * len(options),
+                distance,
+                tuple(np.diff(expected[len(cuts) :]).tolist()),
+            )
+        )
+    best = min(fit.aic for fit in fits if fit.aic is not None)
+    relative = [replace(fit, aic=None if fit.aic is None else fit.aic - best) for fit in fits]
+    return sorted(relative, key=lambda fit: np.inf if fit.aic is None else fit.aic)

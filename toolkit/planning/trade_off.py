@@ -1,0 +1,103 @@
+"""The best schedules from "patients wait least" to "doctor idles least", beside the classic rules."""
+
+import math
+from dataclasses import replace
+
+from toolkit.extension import defaults
+from toolkit.extension.adapters import WeightedCost
+from toolkit.extension.resolving import plugin_classes, resolve
+from toolkit.model.errors import ToolkitError
+from toolkit.model.plain import fields_of
+from toolkit.results.estimate import Interval
+from toolkit.results.result import INTERRUPTED, Solution
+from toolkit.results.trade_off import RulePoint, TradeOff, TradeOffPoint
+from toolkit.search.goal import mean_wait, staff_minute, with_waiting_cost
+from toolkit.search.ranking import ranked
+from toolkit.search.setup import Setup
+from toolkit.search.solving import search_and_score
+from toolkit.search.watcher import Watcher
+
+# A minute's wait, as a multiple of a minute of the staff's.
+WAITING_COSTS = (32, 8, 3, 1.5, 0.8, 0.4, 0.2, 0.1, 0.05, 0.025, 0.012, 0.005, 0.001)
+FRESH_DAYS = 20_000
+
+
+def trade_off(setup: Setup, plan: Solution, watcher: Watcher) -> TradeOff:
+    """All points keep the plan's patients and their order."""
+    problem = (
+        setup.problem.booking(sum(plan.schedule.patients)) if setup.problem.book_between else setup.problem
+    )
+    same = setup.replace(problem=replace(problem, sequence=plan.schedule.sequence))
+    prices = WeightedCost.of(plan.unit_costs)
+    # A goal has set the price of waiting, if the unit costs differ.
+    equal_cost, saving = _saving(
+        same if plan.unit_costs == same.pricing.unit_costs else same.replace(cost=prices), plan
+    )
+    same = same.replace(cost=prices, fresh_days=min(setup.settings.fresh_days, FRESH_DAYS))
+    quick = resolve("strategy", defaults.STRATEGY).get("quick_version") or defaults.STRATEGY
+    points = []
+    for index, factor in enumerate(WAITING_COSTS):
+        watcher.begin("the trade-off", index, len(WAITING_COSTS))
+        if found := _searched(with_waiting_cost(same, factor * staff_minute(same)), quick):
+            points.append(point_of(found))
+    chosen = point_of(plan)
+    frontier = _frontier(chosen, points)
+    rules = [
+        RulePoint(**fields_of(point_of(found)), name=each.name)
+        for each in plugin_classes("strategy")
+        if getattr(each.instance, "is_rule", False) and (found := _searched(same, each.name))
+    ]
+    return TradeOff(tuple(frontier), frontier.index(chosen), tuple(rules), equal_cost, saving)
+
+
+def point_of(result: Solution) -> TradeOffPoint:
+    estimate, day = result.estimate, result.experience
+    return TradeOffPoint(
+        waiting_cost=result.unit_costs.get("waiting"),
+        starts=result.schedule.starts,
+        end=result.schedule.end,
+        mean_wait=mean_wait(result),
+        idle=estimate.idle.mean,
+        overtime=estimate.overtime.mean,
+        staff_minutes=estimate.idle.mean + estimate.overtime.mean,
+        overtime_chance=day.overtime_chance,
+        median_finish=day.median_finish,
+        mean_waits=day.mean_waits,
+        p90_waits=day.p90_waits,
+    )
+
+
+def _saving(setup: Setup, plan: Solution) -> tuple[float | None, Interval | None]:
+    """The baseline's cost, and the plan's saving on it."""
+    baseline = _searched(setup, defaults.BASELINE)
+    if baseline is None:
+        return None, None
+    both = ranked(setup, [plan, baseline])
+    ours, theirs = (run.compared_cost.mean for run in both if run.compared_cost)
+    if math.inf in (ours, theirs):
+        return None, None
+    return theirs, Interval(theirs - ours, max(run.above_best.half_width for run in both if run.above_best))
+
+
+def _frontier(chosen: TradeOffPoint, points: list[TradeOffPoint]) -> list[TradeOffPoint]:
+    """The chosen point and the distinct others that none beats, by their mean wait."""
+    frontier = [chosen]
+    for point in points:
+        beaten = any(
+            rival.mean_wait < point.mean_wait and rival.staff_minutes <= point.staff_minutes
+            for rival in (chosen, *points)
+        )
+        if not beaten and all((point.starts, point.end) != (kept.starts, kept.end) for kept in frontier):
+            frontier.append(point)
+    return sorted(frontier, key=lambda point: point.mean_wait)
+
+
+def _searched(setup: Setup, strategy: object) -> Solution | None:
+    """None if the strategy does not apply to the day."""
+    try:
+        result = search_and_score(setup, resolve("strategy", strategy))
+    except ToolkitError:
+        return None
+    if result.reason == INTERRUPTED:
+        raise KeyboardInterrupt
+    return result

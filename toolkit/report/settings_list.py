@@ -1,0 +1,60 @@
+"""The settings in words, for --help and the manual alike."""
+
+import json
+from dataclasses import dataclass
+
+from toolkit.model.declaration import TASKS, Declaration, Trait, declarations
+from toolkit.settings.catalogue import catalogue, is_section, plain_default
+from toolkit.settings.run import RunSettings
+from toolkit.settings.study import StudySettings
+
+SECTION_TITLES = {"problem": "The day", "schedule": "A given schedule", "log": "The visit log"}
+
+
+@dataclass(frozen=True)
+class ListedSetting:
+    key: str
+    #: As it would be typed.
+    default: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class SettingsGroup:
+    title: str
+    note: str
+    entries: list[ListedSetting]
+
+
+def groups_of_settings() -> list[SettingsGroup]:
+    own = {key: declared for key, declared in declarations(RunSettings).items() if not is_section(declared)}
+    sections = [
+        SettingsGroup(
+            SECTION_TITLES.get(name, name),
+            _meaning(section),
+            [_listed(f"{name}.{key}", part) for key, part in declarations(section.default).items()],
+        )
+        for name, section in catalogue().items()
+        if is_section(section)
+    ]
+    return [
+        SettingsGroup("The run", "", [_listed(*pair) for pair in own.items()]),
+        *sections,
+        SettingsGroup(
+            "Studies and files", "", [_listed(*pair) for pair in declarations(StudySettings).items()]
+        ),
+    ]
+
+
+def _listed(key: str, declared: Declaration) -> ListedSetting:
+    default = json.dumps(plain_default(declared), separators=(",", ":")).replace('"', "")
+    return ListedSetting(key, default, _meaning(declared))
+
+
+def _meaning(declared: Declaration) -> str:
+    sentences = [declared.help]
+    if Trait.FROM_LOG in declared.traits:
+        sentences.append("A visit log supplies it, unless it is given.")
+    if declared.tasks != TASKS:
+        sentences.append(f"For `task` {', '.join(declared.tasks)}.")
+    return " ".join(sentences)

@@ -1,0 +1,92 @@
+"""What a visit log says. Times are minutes."""
+
+from dataclasses import dataclass, field
+
+from toolkit.model.plain import JsonObject
+from toolkit.results.record import Record
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The mean and standard deviation of the log's rows, and the name of the family that fits them best."""
+
+    name: str
+    mean: float
+    sd: float = 0.0
+
+
+@dataclass(frozen=True)
+class RankedFamily:
+    name: str
+    options: JsonObject
+    #: Akaike's criterion, counted from the best family's. None for a family that cannot be fitted.
+    aic: float | None
+    #: The largest distance between the two CDFs.
+    distance: float | None
+    #: The share expected in each bar of the histogram.
+    expected: tuple[float, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: tuple[float, ...]
+    shares: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class TypeFit:
+    """The visits of one type. With too few of them, it has no family's `name`, ranking or histogram."""
+
+    count: int
+    name: str | None
+    mean: float
+    sd: float
+    ranking: tuple[RankedFamily, ...] = field(repr=False)
+    histogram: Histogram | None = field(repr=False)
+    no_show: float | None = None
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Lines of the log, and what is the matter with them."""
+
+    reason: str
+    lines: tuple[int, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Record):
+    """What a visit log says. It is also the dictionary `fit` of results.json."""
+
+    _keeps_nulls = True
+
+    rows_read: int
+    rows_used: int
+    service: Moments
+    #: None where the log does not tell.
+    no_show: float | None
+    lateness: Moments | None
+    types: dict[str, TypeFit]
+    #: Best first.
+    ranking: tuple[RankedFamily, ...] = field(repr=False)
+    histogram: Histogram | None = field(repr=False)
+    #: The header that was used for each role, such as "duration".
+    columns: dict[str, str]
+    left_out: tuple[Lines, ...] = field(repr=False)
+    #: Lines that were used, but deserve a look.
+    flagged: tuple[Lines, ...] = field(repr=False)
+    notes: tuple[str, ...]
+    #: In words, the visits that `settings` rest on.
+    fitted_to: str
+    #: The fitted day, as `toolkit.run` and a problem file take it.
+    settings: JsonObject = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lateness and not self.lateness.sd:  # As a setting, a constant takes no sd.
+            del self["lateness"]["sd"]
+
+    def _repr_html_(self) -> str:
+        from toolkit.report.notebook import fit_html
+
+        return fit_html(self)

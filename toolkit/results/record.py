@@ -1,0 +1,16 @@
+"""A typed value that is also the dictionary that results.json holds."""
+
+from typing import Any, ClassVar
+
+from toolkit.model.plain import fields_of, plain
+
+
+class Record(dict[str, Any]):
+    """For frozen dataclasses. `record.part` is typed, and `record["part"]` is in JSON's types."""
+
+    #: Whether a field that is None has a key.
+    _keeps_nulls: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        parts = fields_of(self).items()
+        self.update({name: plain(value) for name, value in parts if value is not None or self._keeps_nulls})

@@ -1,0 +1,97 @@
+"""What a run returns. The fields are those of a run in results.json."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from toolkit.model.plain import JsonObject, fields_of
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
+from toolkit.results.estimate import Estimate, Experience, Interval
+from toolkit.results.flat import appointment_rows, data_frame
+
+if TYPE_CHECKING:
+    import pandas
+
+INTERRUPTED = "interrupted"
+OUT_OF_TIME = "time limit reached"
+
+
+@dataclass(frozen=True)
+class Search:
+    """How a schedule was found. `cost` is that on the search's own days, so it is biased low."""
+
+    cost: float
+    evaluations: int
+    seconds: float
+    proved_optimal: bool = False
+    #: No schedule of these blocks costs less than `cost` by more than this.
+    gap_bound: float | None = None
+    tolerance: float | None = None
+    note: str | None = None
+    #: (evaluations, lowest cost so far).
+    curve: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+    #: (patients, cost), with `problem.book_between`.
+    numbers_tried: tuple[tuple[int, float], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One run of a study. If it failed or did not apply, it has a `reason` and no schedule."""
+
+    label: str = ""
+    #: "finished", "unfinished", "not_applicable" or "failed". All but the first have a `reason`.
+    status: str = "finished"
+    reason: str | None = None
+    strategy: str | None = None
+    backend: str | None = None
+    problem: Problem | None = field(default=None, repr=False)
+    unit_costs: dict[str, float] = field(default_factory=dict)
+    schedule: Schedule | None = None
+    search: Search | None = None
+    estimate: Estimate | None = None
+    experience: Experience | None = field(default=None, repr=False)
+    #: In a comparison: the cost on the days that all runs share, and the paired difference from the best.
+    compared_cost: Interval | None = None
+    above_best: Interval | None = None
+    warnings: tuple[str, ...] = ()
+    #: In a study: the row's number, the settings that set it apart, and what was measured or printed for it.
+    row: int = 0
+    varied: JsonObject = field(default_factory=dict, repr=False)
+    published_cost: float | None = field(default=None, repr=False)
+    memory_mb: float | None = field(default=None, repr=False)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each appointment."""
+        return data_frame(appointment_rows(self))
+
+    def __eq__(self, other: object) -> bool:
+        return fields_of(self) == fields_of(other) if isinstance(other, Result) else NotImplemented
+
+    def _repr_html_(self) -> str:
+        from toolkit.report.notebook import result_html
+
+        return result_html(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Result):
+    """A result that is sure to have a schedule and its score, as `evaluate` returns it."""
+
+    problem: Problem = field(kw_only=True, repr=False)
+    schedule: Schedule = field(kw_only=True)
+    estimate: Estimate = field(kw_only=True)
+    experience: Experience = field(kw_only=True, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Evaluation):
+    """A result that is also sure to have a search, as `solve` returns it."""
+
+    search: Search = field(kw_only=True)
+
+
+def narrowed(result: Result) -> Result:
+    """The result as the narrowest of the three classes that it has the parts for."""
+    if None in (result.problem, result.schedule, result.estimate, result.experience):
+        return result
+    return (Solution if result.search else Evaluation)(**fields_of(result))

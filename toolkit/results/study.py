@@ -1,0 +1,78 @@
+"""The content of a results.json."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from toolkit.model.plain import JsonObject
+from toolkit.results.backtest import Backtest
+from toolkit.results.fit import Fit
+from toolkit.results.flat import data_frame, summary_row
+from toolkit.results.rebuilding import rebuilt
+from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.trade_off import TradeOff
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True)
+class Study:
+    """Runs, with the settings that made them. It can be indexed by a run's number or label."""
+
+    runs: tuple[Result, ...] = ()
+    #: The settings, nested, as `toolkit.run` takes them.
+    config: JsonObject = field(default_factory=dict, repr=False)
+    #: Of Python, the main libraries and the plugins.
+    versions: JsonObject = field(default_factory=dict, repr=False)
+    #: A digest of each file that was read.
+    inputs: dict[str, str] = field(default_factory=dict, repr=False)
+    #: False while rows are still to be run.
+    complete: bool = True
+    #: For the tasks that read a log. Each is also the dictionary that the file holds.
+    fit: Fit | None = field(default=None, repr=False)
+    backtest: Backtest | None = field(default=None, repr=False)
+    trade_off: TradeOff | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        for name, cls in (("fit", Fit), ("backtest", Backtest), ("trade_off", TradeOff)):
+            if type(given := getattr(self, name)) is dict:
+                with suppress(
+                    TypeError, ValueError, AttributeError
+                ):  # Any other dictionary is kept as it is.
+                    object.__setattr__(self, name, rebuilt(cls, given))
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.runs)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __getitem__(self, which: int | str) -> Result:
+        return {run.label: run for run in self.runs}[which] if isinstance(which, str) else self.runs[which]
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether it was stopped before its end, by Ctrl-C or a signal."""
+        return not self.complete or any(run.reason == INTERRUPTED for run in self.runs)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each run."""
+        return data_frame([summary_row(run) for run in self.runs])
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the files that the command line writes: results.json, report.html, results.csv and so on.
+
+        The folder is made if need be. One that holds a different run raises `InputError`, unless `overwrite`
+        is true.
+        """
+        from toolkit.study.saving import save_study
+
+        save_study(self, folder, overwrite)
+
+    def _repr_html_(self) -> str:
+        from toolkit.report.notebook import study_html
+
+        return study_html(self)

@@ -1,0 +1,107 @@
+"""From a setup to one result: by searching, or by scoring a schedule that is given."""
+
+import math
+from dataclasses import replace
+
+from toolkit.extension.backends import choose_backend
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.scenario import DAY_TILE
+from toolkit.model.errors import InputError, NotApplicable, warn
+from toolkit.model.misfit import misfit
+from toolkit.model.plain import fields_of
+from toolkit.model.schedule import Schedule
+from toolkit.results.estimate import Estimate
+from toolkit.results.result import INTERRUPTED, Evaluation, Result, Search, Solution
+from toolkit.search.budget import Progress
+from toolkit.search.cautions import cautions
+from toolkit.search.scoring import score
+from toolkit.search.setup import Setup
+from toolkit.search.supervisor import Supervisor
+
+# A proof on the backend's model says little once that model is off by more than this share of the cost.
+TRUSTED_ERROR = 1e-4
+
+
+def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Solution:
+    supervisor = Supervisor(setup, strategy, progress)
+    schedule, search = supervisor.run()
+    stopped = supervisor.stopped
+    try:
+        scored = _scored(setup, schedule, supervisor.backend, strategy)
+        search = _with_model_error(search, scored.estimate, setup)
+    except KeyboardInterrupt:
+        # The schedule is kept, with the wide but honest intervals of a few days.
+        few = setup.replace(fresh_days=min(setup.settings.fresh_days, DAY_TILE))
+        scored = _scored(few, schedule, supervisor.backend, strategy, simulated=True)
+        stopped, search = INTERRUPTED, replace(search, proved_optimal=False)
+    parts = fields_of(replace(scored, status="unfinished" if stopped else "finished", reason=stopped))
+    parts["search"] = search
+    return Solution(**parts)
+
+
+def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
+    if reason := misfit(setup.problem, schedule):
+        raise InputError(f"The schedule does not fit the problem: {reason}.")
+    scenario = setup.search_scenario(setup.population.layout_of(schedule))
+    return _scored(setup, schedule, choose_backend(setup.backend, scenario), None)
+
+
+def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
+    return Result(
+        status="not_applicable" if isinstance(error, NotApplicable) else "failed",
+        reason=str(error),
+        strategy=strategy.name if strategy else None,
+        problem=setup.population.described(setup.problem),
+        unit_costs=setup.pricing.unit_costs,
+    )
+
+
+def _scored(
+    setup: Setup, schedule: Schedule, backend: Plugin, strategy: Plugin | None, simulated: bool = False
+) -> Evaluation:
+    warnings = cautions(setup, schedule, strategy)
+    for message in warnings:
+        warn(message)
+    found = score(setup, schedule, None if simulated or not backend.get("exact") else backend)
+    if found.estimate.cost.mean == math.inf:
+        warnings.append(_not_allowed(setup, searched=strategy is not None))
+        warn(warnings[-1])
+    return Evaluation(
+        strategy=strategy.name if strategy else None,
+        backend=backend.name,
+        problem=setup.population.described(setup.problem),
+        unit_costs=setup.pricing.unit_costs,
+        schedule=schedule,
+        estimate=found.estimate,
+        experience=found.experience,
+        warnings=tuple(warnings),
+    )
+
+
+def _not_allowed(setup: Setup, searched: bool) -> str:
+    refusal = f"The {setup.pricing.plugin} does not allow this schedule"
+    if not searched:
+        return f"{refusal}, so its cost is infinite."
+    return (
+        f"{refusal} on the fresh days, though it did on the search's, so its cost is infinite. A limit on "
+        "single days, or one that is only just kept, can fail on other days. Leave a margin, or charge a "
+        "finite penalty."
+    )
+
+
+def _with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Search:
+    """Widen a bound by the distance between the search's lattice and the refined one."""
+    if search.gap_bound is None:
+        return replace(search, proved_optimal=False)
+    if estimate.cost.mean == math.inf:
+        return replace(search, proved_optimal=False, gap_bound=None, tolerance=None)
+    unit_costs = setup.pricing.unit_costs
+    error = 2 * (abs(search.cost - estimate.cost.mean) + estimate.cost.half_width)
+    gross = estimate.cost.mean + unit_costs.get("revenue", 0) * estimate.seen.mean
+    trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * max([*unit_costs.values(), 0])
+    return replace(
+        search,
+        proved_optimal=search.proved_optimal and trusted,
+        gap_bound=search.gap_bound + error,
+        tolerance=None if search.tolerance is None else search.tolerance + error * trusted,
+    )

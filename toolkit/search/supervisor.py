@@ -1,0 +1,182 @@
+"""Running one strategy within the host's budget, and checking what it returns."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from toolkit.extension.backends import choose_backend
+from toolkit.extension.plugin import Plugin
+from toolkit.model.errors import NotApplicable
+from toolkit.model.misfit import misfit
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Layout, Schedule
+from toolkit.model.ties import first_cheapest
+from toolkit.model.timetable import Timetable
+from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
+from toolkit.search.budget import Budget, OutOfTime, Progress, Verdict
+from toolkit.search.cautions import refuse_endless_search
+from toolkit.search.objective import Objective
+from toolkit.search.scoring import fresh_batches
+from toolkit.search.setup import Setup
+
+CURVE_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Found:
+    schedule: Schedule
+    cost: float
+    verdict: Verdict
+
+
+class Supervisor:
+    def __init__(self, setup: Setup, strategy: Plugin, progress: Progress | None = None) -> None:
+        refuse_endless_search(setup, strategy)
+        self._setup, self._strategy = setup, strategy
+        problem = setup.problem
+        self._largest = problem if problem.book_between is None else problem.booking(problem.numbers[-1])
+        scenario = setup.search_scenario(setup.population.layout(self._largest))
+        self.backend = choose_backend(setup.backend, scenario, bool(strategy.get("prefers_exact")))
+        self._budget = Budget(setup.settings.time_limit, progress)
+        self._found: list[Found] = []
+        self._latest: Objective | None = None
+        #: Why the search ended early, if it did.
+        self.stopped: str | None = None
+
+    def run(self) -> tuple[Schedule, Search]:
+        try:
+            self._search_each_number()
+        except (OutOfTime, KeyboardInterrupt) as stop:
+            self.stopped = OUT_OF_TIME if isinstance(stop, OutOfTime) else INTERRUPTED
+        seconds, evaluations = self._budget.seconds, self._budget.evaluations
+        if self.stopped:
+            self._found += self._best_so_far()
+        best = self._found[first_cheapest(np.array([found.cost for found in self._found]))]
+        if best.cost == math.inf:
+            best = self._allowed_instead()
+        verdict = self._overall_verdict(best)
+        bound, tolerance = verdict.gap_bound, verdict.tolerance
+        search = Search(
+            cost=best.cost,
+            evaluations=evaluations,
+            seconds=seconds,
+            proved_optimal=bound is not None and tolerance is not None and bound <= tolerance,
+            gap_bound=bound,
+            tolerance=tolerance,
+            note=verdict.note,
+            curve=self._curve(best.cost, evaluations),
+            numbers_tried=self._numbers_tried(),
+        )
+        self._latest = None  # Frees the search days.
+        return self._with_meaningful_end(best.schedule), search
+
+    def _search_each_number(self) -> None:
+        problem = self._setup.problem
+        problems = [problem]
+        if problem.book_between is not None and not self._strategy.get("chooses_number"):
+            problems = [problem.booking(number) for number in problem.numbers]
+        self._strategy.get("prepare")
+        refusals = []
+        for day in problems:
+            layout = self._setup.population.layout(day if day.book_between is None else self._largest)
+            objective = self._latest = self._objective(day, layout)
+            if day is problems[0]:
+                # Drawing the days and compiling are not the search's time.
+                objective._engine.measure(objective.timetable.snap(objective.block_work)[None])
+                self._budget.start()
+            self._budget.verdict = Verdict()
+            try:
+                schedule = self._checked(self._strategy.call("search", objective), day)
+            except NotApplicable as refusal:
+                refusals.append(refusal)
+                continue
+            self._found.append(Found(schedule, self._cost(schedule), self._budget.verdict))
+        if not self._found:
+            raise refusals[0]
+
+    def _objective(self, problem: Problem, layout: Layout) -> Objective:
+        return Objective(
+            self._setup, problem, layout, self.backend, self._budget, self._setup.settings.replications
+        )
+
+    def _cost(self, schedule: Schedule) -> float:
+        """On the search's days, outside its budget."""
+        layout = self._setup.population.layout_of(schedule)
+        if self._latest is None or self._latest.layout != layout:
+            self._latest = self._objective(self._setup.problem, layout)
+        measures = self._latest._engine.measure(np.array([schedule.lengths], dtype=float))
+        return float(self._setup.pricing.expected(measures)[0])
+
+    def _checked(self, schedule: object, problem: Problem) -> Schedule:
+        if not isinstance(schedule, Schedule):
+            raise self._strategy.fault(
+                f"returned {type(schedule).__name__}, not objective.schedule(lengths)."
+            )
+        if reason := misfit(problem, schedule):
+            raise self._strategy.fault(f"returned a schedule that does not fit the problem: {reason}.")
+        return schedule
+
+    def _best_so_far(self) -> list[Found]:
+        """The best candidates that were scored or, failing any, blocks as long as their work."""
+        start = self._objective(self._largest, self._setup.population.layout(self._largest))
+        leads = [(best.layout, best.lengths) for best in self._budget.best.values()]
+        schedules = [
+            start.with_layout(layout).schedule(start.timetable.snap(lengths))
+            for layout, lengths in leads or [(start.layout, start.block_work)]
+        ]
+        return [Found(schedule, self._cost(schedule), Verdict()) for schedule in schedules]
+
+    def _allowed_instead(self) -> Found:
+        """A strategy that was written for finite costs may end on a schedule that is not allowed."""
+        leads = [] if self._strategy.get("is_rule") else self._best_so_far()
+        allowed = [found for found in leads if found.cost < math.inf]
+        if not allowed:
+            when = f" before it was stopped ({self.stopped})" if self.stopped else ""
+            raise NotApplicable(
+                f"The {self._strategy} found no schedule that the {self._setup.pricing.plugin} allows{when}: "
+                "each that it tried costs infinity. Loosen the cost's limit, or try another strategy."
+            )
+        self._found = allowed
+        return min(allowed, key=lambda found: found.cost)
+
+    def _overall_verdict(self, best: Found) -> Verdict:
+        if self.stopped:
+            return Verdict(note="This is the best schedule so far, with no proof.")
+        floors = [
+            found.cost - found.verdict.gap_bound
+            for found in self._found
+            if found.verdict.gap_bound is not None and found.cost < math.inf
+        ]
+        if not self.backend.get("exact") or len(floors) < len(self._found):
+            others_open = len(self._found) > 1 and best.verdict.gap_bound is not None
+            return Verdict(
+                note="No proof: some numbers of patients have no bound." if others_open else best.verdict.note
+            )
+        return replace(best.verdict, gap_bound=max(0.0, best.cost - min(floors)))
+
+    def _curve(self, final: float, evaluations: int) -> tuple[tuple[int, float], ...]:
+        # Points off the grid can lie below the final cost, but they are no schedules.
+        points = [point for point in self._budget.curve if point[1] > final + 1e-12 * abs(final)]
+        reached = self._budget.curve[len(points)][0] if len(points) < len(self._budget.curve) else evaluations
+        return (*points[:: len(points) // CURVE_POINTS + 1], (reached, final))
+
+    def _numbers_tried(self) -> tuple[tuple[int, float], ...]:
+        if self._setup.problem.book_between is None:
+            return ()
+        costs = dict(self._budget.by_number) if self._strategy.get("chooses_number") else {}
+        costs |= {
+            sum(found.schedule.patients): found.cost for found in sorted(self._found, key=lambda f: -f.cost)
+        }
+        return tuple((number, cost) for number, cost in sorted(costs.items()) if cost < math.inf)
+
+    def _with_meaningful_end(self, schedule: Schedule) -> Schedule:
+        """Where the last length changes no cost, the day ends at the expected finish."""
+        problem = self._setup.problem
+        free = problem.idle_until == "last_patient" and self._setup.pricing.unit_costs.get("overtime") == 0
+        if problem.end is not None or not free or self._strategy.get("is_rule"):
+            return schedule
+        batches = (np.asarray(batch.finish) for batch in fresh_batches(self._setup, schedule))
+        finish = sum(float(batch.sum()) for batch in batches) / self._setup.settings.fresh_days
+        last = max(0.0, float(Timetable(problem).rounded(finish - schedule.starts[-1])))
+        return replace(schedule, lengths=(*schedule.lengths[:-1], last))

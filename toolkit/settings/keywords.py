@@ -1,0 +1,51 @@
+"""The settings as typed keywords of the library's functions. A test holds them to the declarations."""
+
+from typing import Literal, TypedDict
+
+from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
+from toolkit.model.time_forms import DistributionLike
+
+
+class ScoringKeywords(TypedDict, total=False):
+    distribution: DistributionLike
+    cost: CostLike
+    backend: BackendLike
+    replications: int
+    fresh_days: int
+    seed: int
+    threads: int | None
+    time_limit: float | None
+
+
+class CompareKeywords(ScoringKeywords, total=False):
+    opens: str | None
+    measure_memory: bool
+    title: str | None
+
+
+class LogKeywords(TypedDict, total=False):
+    duration: str | None
+    start: str | None
+    finish: str | None
+    day: str | None
+    type: str | None
+    appointment: str | None
+    arrival: str | None
+    missed: str | None
+    unit: Literal["s", "min", "h"] | None
+    sheet: str | None
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    day_first: bool | None
+    longest: float | None
+
+
+class FitKeywords(LogKeywords, total=False):
+    distribution: DistributionLike
+
+
+class PlanKeywords(ScoringKeywords, LogKeywords, total=False):
+    strategy: StrategyLike
+    max_mean_wait: float | None
+    opens: str | None
+    title: str | None

@@ -1,0 +1,96 @@
+"""The settings of a whole study, and the rows that they make."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from toolkit.extension import defaults
+from toolkit.extension.options import typed
+from toolkit.extension.protocols import StrategyLike
+from toolkit.model import check
+from toolkit.model.declaration import Task, Trait, run_checks, setting
+from toolkit.model.errors import SettingError
+from toolkit.model.plain import JsonObject
+from toolkit.settings.run import RunSettings
+
+
+def _text(key: str, given: object) -> object:
+    return typed(key, given, str)
+
+
+def _vary(key: str, given: object) -> dict[str, list[object]]:
+    if not isinstance(given, Mapping | None) and given != []:
+        raise SettingError(key, given, "it must map settings to lists, such as {cost.idle: [1, 50]}.")
+    varied = given if isinstance(given, Mapping) else {}
+    return {str(name): check.items(f"{key}.{name}", values, "[1,50]") for name, values in varied.items()}
+
+
+def _rows(key: str, given: object) -> list[object]:
+    rows = check.items(key, given or [], "[{label:busy,problem.blocks:12}]")
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise SettingError(key, rows, "each row must be a dictionary of settings.")
+    return rows
+
+
+def checked_files(key: str, given: object) -> list[str]:
+    return [str(file) for file in check.items(key, given or [], "[my_plugin.py]")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySettings:
+    strategies: Sequence[StrategyLike] = setting(
+        defaults.COMPARED,
+        "What to compare. An entry may have options, as in `{name:optuna,trials:500}`.",
+        Trait.IMPLIES_TASK,
+        tasks=("compare",),
+        plugin="strategy",
+    )
+    vary: Mapping[str, Sequence[object]] = setting(
+        {}, "A row for every combination, such as `{cost.idle:[1,50]}`.", check=_vary
+    )
+    rows: Sequence[Mapping[str, object]] = setting(
+        (), "Rows that each change some settings, such as `[{label:busy,problem.blocks:12}]`.", check=_rows
+    )
+    title: str | None = setting(None, "The report's heading.", Trait.TEXT | Trait.UNSWEPT, check=_text)
+    problem_file: str | None = setting(
+        None, "Your own YAML file, which may hold any setting.", Trait.TEXT | Trait.INCIDENTAL, check=_text
+    )
+    plugin_files: Sequence[str] = setting(
+        (), "Local `.py` files to load as plugins.", Trait.INPUT, check=checked_files
+    )
+    rerun: str | None = setting(
+        None, "A `results.json` whose settings are run again.", Trait.TEXT | Trait.INCIDENTAL, check=_text
+    )
+    output: str | None = setting(
+        None,
+        "The folder for the files; by default `outputs/DATE/TIME`. The same command resumes there.",
+        Trait.TEXT | Trait.UNSWEPT | Trait.INCIDENTAL | Trait.LOCAL,
+        check=_text,
+    )
+    overwrite: bool = setting(
+        False, "Replace the results of a different run.", Trait.INCIDENTAL | Trait.LOCAL, check=check.flag
+    )
+
+    def __post_init__(self) -> None:
+        run_checks(self)
+
+
+@dataclass(frozen=True)
+class Row:
+    settings: RunSettings
+    label: str = ""
+    #: The settings that set it apart, as results.json shows them.
+    varied: JsonObject = field(default_factory=dict)
+    #: The rows of one comparison share this number.
+    group: int = 0
+    published_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that one command or call asks for, checked."""
+
+    task: Task
+    study: StudySettings
+    rows: tuple[Row, ...]
+    #: The settings as results.json records them, and as `rerun` reads them again.
+    config: JsonObject

@@ -1,0 +1,111 @@
+"""A study's folder: what it holds already, and whether that may be resumed or replaced."""
+
+import os
+from pathlib import Path
+
+from toolkit.compose.recording import holds_python_object
+from toolkit.extension.hooks import KINDS
+from toolkit.extension.options import option_defaults
+from toolkit.extension.registry import registry
+from toolkit.files.atomic import remove_drafts
+from toolkit.model.declaration import Trait
+from toolkit.model.errors import InputError, SettingError
+from toolkit.model.plain import JsonObject, plain
+from toolkit.results import results_file
+from toolkit.results.study import Study
+from toolkit.settings.catalogue import has_trait
+
+OUTPUTS = (
+    "results.json",
+    "results.csv",
+    "report.html",
+    "template.csv",
+    "template.xlsx",
+    "problem.yaml",
+    "rows.csv",
+)
+CURE = "Choose another output, or set overwrite=true."
+
+
+class StudyFolder:
+    """For the study that `blank` describes by its settings and inputs."""
+
+    def __init__(self, path: Path, blank: Study, overwrite: bool) -> None:
+        self.path, self._blank, self._overwrite = path, blank, overwrite
+        self._writer, self._opened = results_file.Writer(path), False
+        check_folder(path)
+        for name in OUTPUTS:
+            if str((path / name).resolve()) in blank.inputs:
+                raise SettingError(
+                    "output", str(path), f"its {name} is an input of this run. Choose another folder."
+                )
+
+    def previous(self) -> Study | None:
+        """What an earlier run of these same settings saved. A different run's files are refused."""
+        present = [] if self._overwrite else [name for name in OUTPUTS if (self.path / name).exists()]
+        if not present:
+            return None
+        if present[0] != results_file.NAME:
+            raise InputError(f"{self.path} already holds a {present[0]} that is not this run's. {CURE}")
+        try:
+            saved = results_file.read_results(self.path)
+        except InputError as error:
+            raise InputError(f"{error} {CURE}") from None
+        if reason := difference(saved, self._blank):
+            raise InputError(f"{self.path} holds the results of a different run ({reason}). {CURE}")
+        return saved
+
+    def save(self, study: Study) -> None:
+        """Nothing in the folder is touched before there is a result to put there."""
+        if not self._opened:
+            self.previous()  # Another run may have taken the folder meanwhile.
+            self._opened = True
+            remove_drafts(self.path)
+            if self._overwrite and (self.path / results_file.NAME).exists():
+                for name in OUTPUTS[1:]:
+                    (self.path / name).unlink(missing_ok=True)
+        self._writer.save(study)
+
+
+def check_folder(folder: Path) -> None:
+    try:
+        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise SettingError("output", str(folder), f"it cannot be used: {error.strerror}.") from None
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise SettingError("output", str(folder), f"{nearest} is not a folder that can be written to.")
+
+
+def difference(old: Study, new: Study) -> str | None:
+    """Why the two may not be the same run, if there is a reason."""
+    changed = _changed_settings(old.config, new.config)
+    changed += [
+        f"the content of {path}" for path, was in old.inputs.items() if new.inputs.get(path, was) != was
+    ]
+    if changed:
+        return f"{changed[0]} differs"
+    if "task" not in old.config or "task" not in new.config:
+        return "there are no settings to tell them by"
+    if holds_python_object(old.config) or holds_python_object(new.config):
+        return "it used a Python object, which may have changed"
+    return None
+
+
+def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> list[str]:
+    """One that the old run did not know yet is no difference."""
+    found = []
+    for key, value in old.items():
+        if isinstance(value, dict) and isinstance(new.get(key), dict) and key != "vary":
+            found += _changed_settings(value, new[key], f"{prefix}{key}.")
+            if "name" in value and value["name"] == new[key].get("name"):
+                added = (option for option in _changed_options(key, new[key]) if option not in value)
+                found += [f"{prefix}{key}.{option}" for option in added]
+        elif value != new.get(key) and not has_trait(f"{prefix}{key}", Trait.INCIDENTAL):
+            found.append(f"{prefix}{key}")
+    return found
+
+
+def _changed_options(key: str, plugin: JsonObject) -> list[str]:
+    entry = registry().usable(key if key in KINDS else "distribution").get(plugin["name"])
+    defaults = plain(option_defaults(entry.target)) if entry else {}
+    return [option for option, value in plugin.items() if option not in defaults or defaults[option] != value]

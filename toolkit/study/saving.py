@@ -1,0 +1,33 @@
+"""Saving a study that is in memory."""
+
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from toolkit.model.errors import InputError
+from toolkit.model.plain import plain
+from toolkit.report.files import write_files
+from toolkit.results.results_file import Writer, read_results
+from toolkit.results.study import Study
+from toolkit.study.folder import CURE, StudyFolder
+from toolkit.study.provenance import versions
+
+
+def save_study(study: Study, folder: str | PathLike[str], overwrite: bool) -> None:
+    path, study = Path(folder).expanduser(), replace(study, versions=study.versions or versions())
+    if _holds(path, study):
+        Writer(path).save(study)
+    else:
+        output = StudyFolder(path, study, overwrite)
+        if len(output.previous() or ()) > len(study):
+            raise InputError(f"{path} holds more runs of this study, which would be lost. {CURE}")
+        output.save(study)
+    write_files(study, path)
+
+
+def _holds(path: Path, study: Study) -> bool:
+    """Whether these very runs were saved there before."""
+    with suppress(InputError):
+        return bool(study.runs) and plain(read_results(path).runs) == plain(study.runs)
+    return False

@@ -1,0 +1,116 @@
+"""A sweep's folder: a list of its jobs, and a folder for each."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from toolkit.files.atomic import write_atomically
+from toolkit.model.errors import InputError
+from toolkit.model.plain import JsonObject, fields_of, plain
+from toolkit.results import results_file
+from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.study import Study
+
+MANIFEST = "sweep.json"
+ERROR_FILE = "error.txt"
+
+
+@dataclass(frozen=True)
+class ListedJob:
+    #: Its folder.
+    name: str
+    #: The settings that set it apart. A list that has only names leaves them to be worked out.
+    varied: JsonObject | None = None
+    #: Why it cannot run, if that was known beforehand.
+    refusal: str | None = None
+
+
+def label_of(varied: JsonObject) -> str:
+    shown = {
+        key: json.dumps(value) if isinstance(value, list | dict) else value for key, value in varied.items()
+    }
+    return ",".join(f"{key}={value}" for key, value in shown.items()) or "job"
+
+
+def write_manifest(folder: Path, jobs: Sequence[ListedJob]) -> None:
+    about = {job.name: {"varied": plain(job.varied), "refusal": job.refusal} for job in jobs}
+    write_atomically(
+        folder / MANIFEST, json.dumps({"format": 1, "jobs": list(about), "about": about}, indent=1)
+    )
+
+
+def read_manifest(folder: Path) -> list[ListedJob]:
+    try:
+        saved = json.loads((folder / MANIFEST).read_bytes())
+        about = {name: saved.get("about", {}).get(name, {}) for name in saved["jobs"]}
+        jobs = [
+            ListedJob(name, dict(job["varied"]) if job else None, job.get("refusal"))
+            for name, job in about.items()
+        ]
+        if any(Path(job.name).name != job.name or job.name == ".." for job in jobs):
+            raise ValueError("a job's folder lies outside the sweep")
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{folder / MANIFEST} is damaged ({error}). Open one job's folder instead."
+        ) from None
+    return jobs
+
+
+def read_sweep(folder: Path) -> Study:
+    """All the jobs' runs, also of a sweep that is unfinished or still running."""
+    jobs, studies = read_manifest(folder), list[Study | None]()
+    for index, job in enumerate(jobs):
+        try:
+            saved = (folder / job.name / results_file.NAME).exists()
+            studies.append(results_file.read_results(folder / job.name) if saved else None)
+        except InputError as error:  # One damaged file costs only its own job.
+            jobs[index] = replace(job, refusal=str(error))
+            studies.append(None)
+    return gathered(folder, jobs, studies, None)
+
+
+def gathered(
+    folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | None], lost: str | None
+) -> Study:
+    """One study of all the jobs. One that left no result has failed if `lost` says why."""
+    runs = [run for job, study in zip(jobs, studies, strict=True) for run in _runs(folder, job, study, lost)]
+    first = next((study for study in studies if study is not None), Study())
+    return Study(
+        tuple(runs),
+        config={"title": "Sweep", "opens": first.config.get("opens")},
+        versions=first.versions,
+        inputs={
+            path: digest for study in studies if study is not None for path, digest in study.inputs.items()
+        },
+        complete=all(run.reason != INTERRUPTED for run in runs),
+    )
+
+
+def _runs(folder: Path, job: ListedJob, study: Study | None, lost: str | None) -> list[Result]:
+    runs, error = list(study or ()), folder / job.name / ERROR_FILE
+    if study is not None and study.fit and not runs:
+        runs = [Result(varied={f"fit.{key}": value for key, value in fields_of(study.fit.service).items()})]
+    if job.refusal or error.exists():
+        runs.append(Result(status="failed", reason=job.refusal or error.read_text(encoding="utf-8")))
+    elif study is None or not study.complete:
+        runs.append(
+            Result(status="failed", reason=lost) if lost else Result(status="unfinished", reason=INTERRUPTED)
+        )
+    varied = _varied_by_name(job.name, study) if job.varied is None else job.varied
+    label = label_of(varied) if varied else job.name
+    return [
+        replace(run, label=f"{label} {run.label}".strip(), varied={**varied, **run.varied}) for run in runs
+    ]
+
+
+def _varied_by_name(name: str, study: Study | None) -> JsonObject:
+    """A job's folder is named after its settings, in safe letters. Its own record has the true values."""
+    varied: JsonObject = {}
+    for key, text in re.findall(r"(?:^|,)([a-z_][\w.]*)=(.*?)(?=,[a-z_][\w.]*=|-[0-9a-f]{8}$|$)", name):
+        value: object = study.config if study is not None else {}
+        for part in key.split("."):
+            value = value.get(part, text) if isinstance(value, dict) else text
+        varied[key] = value.get("name", text) if isinstance(value, dict) else value
+    return varied
