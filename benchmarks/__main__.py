@@ -9,6 +9,9 @@ from benchmarks.tools import machine_pace
 NAMES = (
     "kernels",
     "throughput",
+    "drawing",
+    "large",
+    "gpu",
     "precision",
     "dispatch",
     "optimal",

@@ -45,10 +45,7 @@ LOGS = {"durations": write_log, "time stamps": write_stamped_log}
 def main() -> None:
     report("--help", f"{command('--help', rounds=3)[0]:.2f} s", "1 s")
     report("+experiment=table1", f"{command('+experiment=table1', rounds=3)[0]:.1f} s", "about 3 s")
-    report(
-        "1,000 blocks of 3, with 100,000 fresh days",
-        f"{command('problem.blocks=1000', 'problem.per_block=3')[0]:.1f} s",
-    )
+    report("the paper's day", f"{command(rounds=3)[0]:.2f} s")
     if visits := os.environ.get("VISITS"):
         seconds = command(*PLAN.split(), f"log.path={Path(visits).resolve()}")[0]
         report("task=plan for 16 patients, with the backtest", f"{seconds:.1f} s", "about 10 s")

@@ -1,5 +1,7 @@
 """the day by dispatch, with every feature on."""
 
+from functools import partial
+
 import numpy as np
 
 import toolkit
@@ -7,7 +9,7 @@ from benchmarks.tools import engine, report, side_by_side
 from tests.oracles import simpy_day
 
 SERVICE = {"name": "lognormal", "mean": 10, "sd": 5}
-DAYS, SIMPY_DAYS = 4000, 40
+DAYS, SIMPY_DAYS, PATIENTS = 4000, 40, 2_000_000
 
 
 def busy_day(scale: int = 1) -> toolkit.Problem:
@@ -25,7 +27,24 @@ def busy_day(scale: int = 1) -> toolkit.Problem:
     )
 
 
+def by_doctors() -> None:
+    """Each doctor has 20 patients, who come late. Every site sees the same number in all."""
+    work = {}
+    for doctors in (1, 3, 10, 30, 96, 97, 300, 1000):
+        patients, lateness = 20 * doctors, {"name": "normal", "mean": 0, "sd": 10}
+        site = toolkit.Problem(patients, 1, end=210, grid=0, doctors=doctors, lateness=lateness)
+        loaded = engine(site, "numba", PATIENTS // patients, distribution=SERVICE)
+        work[str(doctors)] = partial(loaded.measure, np.full((1, patients), 210 / patients))
+    for count, seconds in side_by_side(work).items():
+        report(
+            f"a patient, with {count} doctors",
+            f"{seconds / PATIENTS * 1e9:.0f} ns",
+            "logarithmic" * (count == "1"),
+        )
+
+
 def main() -> None:
+    by_doctors()
     small, large = (engine(busy_day(scale), "numba", DAYS, distribution=SERVICE) for scale in (1, 10))
     few, many = (toolkit.Timetable(busy_day()).snap(np.full((1, n), 300 / n)) for n in (40, 400))
     drawn, starts = small.scenario.days, toolkit.Timetable.starts(few[0])

@@ -21,6 +21,9 @@ def main() -> None:
             f"{beyond:.0f} MB beyond the days",
             "256 MB",
         )
-    for days in (200_000, 20_000_000):
+    for days in (1_000_000, 10_000_000):
+        peak = command("problem.blocks=100", "strategy=equal", f"replications={days}", rounds=1)[1]
+        report(f"100 blocks with {days:,} search days", f"{peak:.0f} MB in all", "no growth")
+    for days in (2_000_000, 200_000_000):
         peak = command("strategy=greedy", f"fresh_days={days}", rounds=1)[1]
         report(f"the paper's day with {days:,} fresh days", f"{peak:.0f} MB in all", "no growth")

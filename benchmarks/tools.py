@@ -39,6 +39,7 @@ def machine_pace() -> float:
 
 def engine(problem: toolkit.Problem, backend: Any, days: int, threads: int = 1, **settings: Any) -> Engine:
     """A backend with the search days loaded, as a strategy meets it."""
+    settings.setdefault("sampling", "classic")
     setup = Setup(
         RunSettings(
             problem=problem, backend=backend, replications=days, fresh_days=2, threads=threads, **settings

@@ -1,12 +1,14 @@
 """Random days, reference figures, and ways into the toolkit that several test files share."""
 
 import csv
+import dataclasses
 import json
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import toolkit
 from toolkit.extension.backends import choose_backend, named_backend
@@ -23,6 +25,7 @@ FEATURES = ("walk_ins", "lateness", "doctors", "breaks", "types")
 STEADY = """
 from dataclasses import dataclass
 import numpy as np
+import pytest
 import toolkit
 
 @dataclass(frozen=True)
@@ -101,6 +104,21 @@ def assert_same_measures(found, expected, tolerance=1e-9):
     for name, values in vars(expected).items():
         if values is not None and name not in PEOPLE:
             np.testing.assert_allclose(getattr(found, name), values, tolerance, 100 * tolerance, err_msg=name)
+
+
+def assert_same_scores(found, expected):
+    """Two results' estimates, and what they say of the day."""
+
+    def numbers(value):
+        if isinstance(value, dict | tuple):
+            return [
+                n for part in (value.values() if isinstance(value, dict) else value) for n in numbers(part)
+            ]
+        return [value] if isinstance(value, int | float) else []
+
+    for part in ("estimate", "experience"):
+        ours, theirs = (numbers(dataclasses.asdict(getattr(result, part))) for result in (found, expected))
+        assert ours == pytest.approx(theirs, rel=1e-8, abs=1e-7), part
 
 
 def python(*arguments, cwd=None, **options):

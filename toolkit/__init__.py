@@ -17,9 +17,12 @@ from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
 from toolkit.extension.random_time import ServiceTime
 from toolkit.extension.registry import load_plugins
 from toolkit.extension.scenario import Scenario
+from toolkit.extension.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
 from toolkit.model import check
 from toolkit.model.arrays import Flags, Floats, Integers
+from toolkit.model.counter import Counter, Stream
 from toolkit.model.days import Days
+from toolkit.model.deadline import check_time, not_timed
 from toolkit.model.errors import (
     InputError,
     KeywordError,
@@ -33,6 +36,7 @@ from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
+from toolkit.model.threads import for_each
 from toolkit.model.ties import cheaper, first_cheapest
 from toolkit.model.time_forms import Distribution
 from toolkit.model.timetable import Timetable
@@ -54,6 +58,8 @@ __all__ = [
     "Backtest",
     "CostBase",
     "CostModel",
+    "Counter",
+    "DayTallies",
     "Days",
     "Detail",
     "Distribution",
@@ -88,23 +94,30 @@ __all__ = [
     "Solution",
     "Strategy",
     "StrategyBase",
+    "Stream",
     "Study",
+    "Tallier",
+    "TallyPlan",
     "Timetable",
     "ToolkitError",
     "ToolkitWarning",
     "TradeOff",
+    "WaitTallies",
     "Waits",
     "Weights",
     "__version__",
     "cheaper",
     "check",
+    "check_time",
     "compare",
     "evaluate",
     "first_cheapest",
     "fit",
+    "for_each",
     "hookimpl",
     "load",
     "load_plugins",
+    "not_timed",
     "plan",
     "read_durations",
     "run",

@@ -5,11 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from toolkit.extension.options import typed
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
 from toolkit.model import check
-from toolkit.model.arrays import Floats
+from toolkit.model.arrays import Minutes
 from toolkit.model.declaration import declarations
-from toolkit.model.errors import KeywordError, SettingError, warn
+from toolkit.model.errors import InputError, KeywordError, SettingError, warn
 from toolkit.model.keywords import checks_keywords
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -26,8 +27,9 @@ from toolkit.search.goal import best_schedule
 from toolkit.search.setup import Setup
 from toolkit.search.solving import score_given
 from toolkit.search.watcher import Watcher
+from toolkit.settings.catalogue import catalogue
 from toolkit.settings.keywords import CompareKeywords, FitKeywords, LogKeywords, PlanKeywords, ScoringKeywords
-from toolkit.settings.run import GivenSchedule, RunSettings
+from toolkit.settings.run import GivenSchedule, RunSettings, Sampling
 from toolkit.settings.study import Request, StudySettings
 from toolkit.study.sweep_folder import MANIFEST, read_sweep
 
@@ -45,6 +47,7 @@ def solve(
     backend: BackendLike = RunSettings.backend,
     replications: int = RunSettings.replications,
     fresh_days: int = RunSettings.fresh_days,
+    sampling: Sampling = RunSettings.sampling,
     seed: int = RunSettings.seed,
     threads: int | None = RunSettings.threads,
     time_limit: float | None = RunSettings.time_limit,
@@ -63,9 +66,10 @@ def solve(
         backend: The plugin that computes the measures. By default, the fastest that can.
         replications: Simulated days for the search.
         fresh_days: Other simulated days, on which the schedule is scored.
+        sampling: How the days are drawn: "classic", "counter", or "auto", which goes by their number.
         seed: The same seed gives the same days.
         threads: How many cores to use. By default, all.
-        time_limit: Seconds for the search.
+        time_limit: Seconds for the run. Preparing and scoring may add 2 s and a tenth of the limit.
         max_mean_wait: A goal in minutes, in place of the cost of waiting.
         progress: Called now and then with the number of schedules scored, and the lowest cost so far.
 
@@ -77,6 +81,10 @@ def solve(
         InputError: A setting cannot be used, or the strategy does not apply to this day.
         PluginError: A plugin failed.
     """
+    if progress is not None and not callable(progress):
+        raise SettingError(
+            "progress", progress, "it must be a function of the evaluations and the lowest cost."
+        )
     settings = RunSettings(
         problem=_day(problem),
         strategy=strategy,
@@ -85,6 +93,7 @@ def solve(
         backend=backend,
         replications=replications,
         fresh_days=fresh_days,
+        sampling=sampling,
         seed=seed,
         threads=threads,
         time_limit=time_limit,
@@ -96,10 +105,10 @@ def solve(
 @checks_keywords("toolkit.evaluate", ScoringKeywords.__annotations__, _HOMES)
 def evaluate(
     problem: Problem | None = None,
-    schedule: Schedule | Sequence[float] | Floats | None = None,
+    schedule: Schedule | Minutes | None = None,
     *,
-    lengths: Sequence[float] | Floats | None = None,
-    starts: Sequence[float] | Floats | None = None,
+    lengths: Minutes | None = None,
+    starts: Minutes | None = None,
     **settings: Unpack[ScoringKeywords],
 ) -> Evaluation:
     """Score a schedule that you have.
@@ -108,7 +117,8 @@ def evaluate(
         problem: The day. By default, that of Chew (2011).
         schedule: A `Schedule`, or each block's length in minutes.
         lengths: Each block's length, in place of `schedule`.
-        starts: Each block's start, in place of `schedule`.
+        starts: Each block's start, in place of `schedule`. With no fixed end, the last block is then as long
+            as its mean work.
         settings: Those of `solve`, such as `distribution`, `cost`, `backend`, `fresh_days` and `seed`.
 
     Returns:
@@ -119,6 +129,8 @@ def evaluate(
     """
     if schedule is not None and (lengths is not None or starts is not None):
         raise KeywordError("Give a schedule, lengths or starts, not several.")
+    if settings.get("replications", RunSettings.replications) != RunSettings.replications:
+        warn("replications is not used by evaluate, which has no search. Its days are fresh_days.")
     times = GivenSchedule(lengths if schedule is None or isinstance(schedule, Schedule) else schedule, starts)
     setup = Setup(RunSettings(task="evaluate", problem=_day(problem), schedule=times, **settings))
     return score_given(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
@@ -153,7 +165,11 @@ def compare(
     return carry_out(_request(given), None, Watcher(), may_find_nothing=True).study
 
 
-@checks_keywords("toolkit.fit", FitKeywords.__annotations__, _HOMES)
+@checks_keywords(
+    "toolkit.fit",
+    FitKeywords.__annotations__,
+    _HOMES | dict.fromkeys(PlanKeywords.__annotations__, "toolkit.plan has it."),
+)
 def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[FitKeywords]) -> Fit:
     """Read a visit log, and fit the length of a visit, the no-shows and the lateness.
 
@@ -176,8 +192,8 @@ def plan(
     path: str | PathLike[str],
     problem: Problem | None = None,
     *,
-    lengths: Sequence[float] | None = None,
-    starts: Sequence[float | str] | None = None,
+    lengths: Minutes | None = None,
+    starts: Minutes | Sequence[str] | None = None,
     **settings: Unpack[PlanKeywords],
 ) -> Plan:
     """Make a booking template from a visit log.
@@ -206,7 +222,10 @@ def plan(
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
 
 
-@checks_keywords("toolkit.run")
+@checks_keywords(
+    "toolkit.run",
+    homes={key: f'It belongs in the settings: {{"{key}": ...}}.' for key in catalogue() if key != "output"},
+)
 def run(settings: Mapping[str, object], output: str | PathLike[str] | None = None) -> Study:
     """Do what the command line does.
 
@@ -226,6 +245,8 @@ def run(settings: Mapping[str, object], output: str | PathLike[str] | None = Non
 
     if not isinstance(settings, Mapping):
         raise SettingError("settings", settings, 'it must be a dictionary, such as {"problem.blocks": 12}.')
+    if output is not None and str(settings.get("output") or output) != str(output):
+        raise SettingError("output", str(output), f"the settings say {settings['output']}. Give only one.")
     request = _request(settings if output is None else {**settings, "output": output})
     if request.task == "plugins":
         from toolkit.report.plugin_list import plugins_text
@@ -247,7 +268,7 @@ def load(path: str | PathLike[str]) -> Study:
     Raises:
         InputError: There is no such file, it is damaged, or a newer version wrote it.
     """
-    given = Path(path).expanduser()
+    given = Path(str(typed("path", path, Path))).expanduser()
     if given.name == MANIFEST:
         return read_sweep(given.parent)
     return (
@@ -274,6 +295,10 @@ def _day(problem: object) -> Problem:
 def _about_a_log(
     task: str, path: object, problem: Problem | None, settings: Mapping[str, object]
 ) -> dict[str, object]:
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"toolkit.{task} takes the path of a file, not a {type(path).__name__}. Save it as CSV first."
+        )
     prefixed = {
         f"log.{key}" if key in LogKeywords.__annotations__ else key: value for key, value in settings.items()
     }

@@ -20,7 +20,7 @@ from toolkit.settings.catalogue import catalogue
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")
 # The host builds these and hands them to plugins, so their constructors are its own business.
-HANDED_OUT = ("Objective", "Scenario", "ServiceTime")
+HANDED_OUT = ("Objective", "Scenario", "ServiceTime", "Counter", "TallyPlan")
 
 
 def parameters(name, function):

@@ -16,7 +16,7 @@ from toolkit.compose.reading import read_request
 from toolkit.files.atomic import write_atomically
 from toolkit.model.errors import InputError, ToolkitError
 from toolkit.model.plain import JsonObject
-from toolkit.search.setup import available_cores
+from toolkit.model.threads import available_cores
 from toolkit.search.watcher import Watcher
 from toolkit.settings.study import Request
 from toolkit.study.sweep_folder import ERROR_FILE, ListedJob, label_of

@@ -13,7 +13,7 @@ from omegaconf import DictConfig
 from toolkit.cli.jobs import Job, Worker
 from toolkit.compose.shipped import CONF
 from toolkit.model.plain import JsonObject
-from toolkit.search.setup import available_cores
+from toolkit.model.threads import available_cores
 
 
 class Launcher:

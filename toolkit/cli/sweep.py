@@ -14,6 +14,7 @@ from toolkit.cli.jobs import Job, sweep_jobs
 from toolkit.cli.launching import Launcher
 from toolkit.cli.progress import ProgressBar
 from toolkit.compose.composer import Composer
+from toolkit.compose.reading import as_begun
 from toolkit.extension.registry import plugins_from
 from toolkit.files.atomic import remove_drafts
 from toolkit.model.errors import InputError, ToolkitError
@@ -23,7 +24,7 @@ from toolkit.report.terminal import Terminal
 from toolkit.results.results_file import NAME
 from toolkit.results.study import Study
 from toolkit.settings.study import Request
-from toolkit.study.folder import CURE, OUTPUTS, check_folder
+from toolkit.study.folder import CURE, OUTPUTS, check_folder, stored_config
 from toolkit.study.journal import Journal
 from toolkit.study.sweep_folder import ERROR_FILE, gathered, read_manifest, write_manifest
 
@@ -42,6 +43,7 @@ def run_sweep(command: CommandLine) -> ExitStatus:
     chosen = first.output or folders.get("hydra.sweep.dir")
     folder = Path(chosen).expanduser() if chosen else new_folder(composer.hydra().sweep_folder)
     launcher = Launcher(composer.hydra().launcher, overrides, folder)
+    jobs = jobs if first.overwrite else _as_begun(jobs, folder)
     pending = _claim(folder, jobs, first.overwrite)
     try:
         with _progress(folder, jobs):
@@ -57,6 +59,19 @@ def run_sweep(command: CommandLine) -> ExitStatus:
     for run in (run for run in study if run.status == "failed"):
         print(printable(f"Failed: {run.label}: {run.reason}"), file=sys.stderr)
     return ExitStatus.of(study) if lost else ExitStatus.INTERRUPTED
+
+
+def _as_begun(jobs: list[Job], folder: Path) -> list[Job]:
+    """The jobs that are left must draw their days as those that an earlier version finished."""
+    stored = next(filter(None, (stored_config(folder / job.listed.name) for job in jobs)), None)
+
+    def adapted(job: Job) -> Job:
+        if stored is None or job.request is None:
+            return job
+        request = as_begun(job.request, stored)
+        return Job(job.listed, request, {key: job.composed[key] for key in request.config})
+
+    return list(map(adapted, jobs))
 
 
 def _claim(folder: Path, jobs: list[Job], overwrite: bool) -> list[int]:

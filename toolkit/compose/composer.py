@@ -17,7 +17,7 @@ from toolkit.model.errors import SettingError, warn
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
 from toolkit.results.results_file import read_results
-from toolkit.settings.catalogue import catalogue, keys_with
+from toolkit.settings.catalogue import catalogue, former_values, keys_with
 from toolkit.settings.study import Request, checked_files
 
 if TYPE_CHECKING:
@@ -116,7 +116,8 @@ def _saved_run(path: str) -> JsonObject:
     for source in study.versions.get("plugins", {}):
         if source not in registry().versions and source not in study.config.get("plugin_files", []):
             warn(f"The saved run had the plugin {source}, which is not installed now.")
-    return {key: value for key, value in study.config.items() if key not in keys_with(Trait.LOCAL)}
+    kept = {key: value for key, value in study.config.items() if key not in keys_with(Trait.LOCAL)}
+    return former_values() | kept
 
 
 def _with_ready_problem(layer: JsonObject) -> list[JsonObject]:

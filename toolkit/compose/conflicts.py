@@ -49,6 +49,9 @@ def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
                 raise InputError(
                     f"{clash} conflicts with the experiment, which varies {varied}. Set {varied} too."
                 )
+    elif isinstance(settings["vary"], dict):
+        for key in (key for key in keys if key in settings["vary"]):
+            warn(f"{key} is not used, since vary gives it a value in every row.")
     rows = settings["rows"] if isinstance(settings["rows"], list | tuple) and "rows" not in typed else []
     for row in (row for row in rows if isinstance(row, Mapping)):
         for own in flattened(row):

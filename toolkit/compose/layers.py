@@ -14,10 +14,12 @@ from toolkit.extension import defaults
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.options import option_defaults, option_types
 from toolkit.extension.registry import registry
+from toolkit.extension.resolving import PYTHON_OBJECT
 from toolkit.model import check
-from toolkit.model.declaration import Trait
+from toolkit.model.declaration import Trait, declarations
 from toolkit.model.errors import InputError, SettingError
 from toolkit.model.plain import JsonObject, plain
+from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import catalogue, has_trait, is_section, plain_default, sections
 
 
@@ -37,7 +39,7 @@ def default_layer() -> JsonObject:
 
 def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
     """So that the record is whole. A default that a file could not hold is left to the plugin."""
-    if (kind, chosen["name"]) == ("backend", defaults.BACKEND):
+    if (kind, chosen["name"]) == ("backend", defaults.BACKEND) or PYTHON_OBJECT in chosen:
         return chosen
     options = option_defaults(registry().find(kind, chosen["name"], kind).target)
     simple = {
@@ -96,9 +98,13 @@ def _set(settings: JsonObject, path: list[str], value: object) -> None:
     if head in KINDS and rest in ([], ["name"]):
         settings[head] = _chosen(head, settings[head], value)
     elif head in sections() and not rest:
+        if isinstance(value, Problem):
+            value = {name: getattr(value, name) for name in declarations(Problem)}
         if not isinstance(value, Mapping):
+            rule = f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
+            named = head == "problem" and isinstance(value, str)
             raise SettingError(
-                head, value, f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
+                head, value, f"{rule} To run several ready problems, use --multirun." if named else rule
             )
         for key, inner in value.items():
             _set(settings, [head, *str(key).split(".")], inner)

@@ -11,7 +11,7 @@ from toolkit.model.declaration import LOG_TASKS, Trait, declarations
 from toolkit.model.errors import InputError
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
-from toolkit.settings.catalogue import keys_with
+from toolkit.settings.catalogue import former_values, keys_with
 from toolkit.settings.clock import in_minutes
 from toolkit.settings.log import LogSettings
 from toolkit.settings.run import GivenSchedule, RunSettings
@@ -29,7 +29,7 @@ def read_request(settings: JsonObject, day: Problem | None = None) -> Request:
     if task in LOG_TASKS and (study.vary or study.rows):
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
-        config = recorded(settings)
+        config, settings = recorded(settings), former_values() | settings
         rows = tuple(
             Row(
                 _run(row.settings, task in LOG_TASKS, day),
@@ -41,6 +41,22 @@ def read_request(settings: JsonObject, day: Problem | None = None) -> Request:
             for row in ([] if task == "plugins" else row_layers(settings, study))
         )
     return Request(task, study, rows, config)
+
+
+def as_begun(request: Request, stored: JsonObject) -> Request:
+    """A study that was begun before a setting existed goes on as it began, and still does not name it."""
+    former = {
+        key: value
+        for key, value in former_values().items()
+        if key not in stored and request.config.get(key) == getattr(RunSettings, key)
+    }
+    if not former:
+        return request
+    return replace(
+        request,
+        rows=tuple(replace(row, settings=replace(row.settings, **former)) for row in request.rows),
+        config={key: value for key, value in request.config.items() if key not in former},
+    )
 
 
 def _run(settings: JsonObject, fitting: bool, day: Problem | None) -> RunSettings:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from toolkit.extension.resolving import PYTHON_OBJECT, registered_name, resolve
-from toolkit.model.declaration import Trait
+from toolkit.model.declaration import Trait, declarations
 from toolkit.model.patient_types import PatientType
 from toolkit.model.plain import JsonObject, fields_of, plain
+from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import catalogue, keys_with
 from toolkit.settings.run import RunSettings
 from toolkit.settings.to_fit import ToFit
@@ -29,6 +30,8 @@ def recorded(value: object, key: str = "") -> Any:
         return [recorded(entry, "strategy") for entry in value]
     if (kind := _plugin_kind(key)) and not isinstance(value, str | int | float | None):
         return _recorded_plugin(kind, value, key)
+    if isinstance(value, Problem):
+        return recorded({name: getattr(value, name) for name in declarations(Problem)}, key)
     if isinstance(value, PatientType):
         return recorded(fields_of(value), key)
     if isinstance(value, list | tuple):

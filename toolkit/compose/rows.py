@@ -41,13 +41,10 @@ def row_layers(settings: JsonObject, study: StudySettings) -> Iterator[RowLayer]
     ):
         warn(f"{key} belongs to the whole study, so it has no effect in vary or rows.")
     base = {**settings, "vary": {}, "rows": []}
-    for group, values in enumerate(product(*study.vary.values())):
-        varied = dict(zip(study.vary, values, strict=True))
-        shown = {key: recorded(value, key) for key, value in varied.items()}
-        named = {
-            key: value.get("name", value) if isinstance(value, dict) else value
-            for key, value in shown.items()
-        }
+    choices = [zip(values, _shown(key, values), strict=True) for key, values in study.vary.items()]
+    for group, picked in enumerate(product(*choices)):
+        varied = {key: value for key, (value, _) in zip(study.vary, picked, strict=True)}
+        named = {key: shown for key, (_, shown) in zip(study.vary, picked, strict=True)}
         words = [f"{key.split('.')[-1]}={value}" for key, value in named.items()]
         for member in members:
             own = {key: value for key, value in member.items() if key not in ROW_KEYS}
@@ -59,6 +56,20 @@ def row_layers(settings: JsonObject, study: StudySettings) -> Iterator[RowLayer]
                 group=group,
                 published_cost=None if printed is None else check.positive("published_cost", printed),
             )
+
+
+def _shown(key: str, values: Sequence[object]) -> list[object]:
+    """A plugin is shown by its name. Objects that this does not tell apart are numbered."""
+    records = [recorded(value, key) for value in values]
+    names = [record.get("name", record) if isinstance(record, dict) else record for record in records]
+    for place, (value, record) in enumerate(zip(values, records, strict=True)):
+        if isinstance(record, dict) and not isinstance(value, Mapping):
+            twins = sum(
+                isinstance(other, dict) and other.get("name") == record.get("name") for other in records
+            )
+            if twins > 1 or "name" not in record:
+                names[place] = f"{record.get('name', '')}#{place + 1}"
+    return names
 
 
 def _contenders(study: StudySettings) -> list[Mapping[str, object]]:

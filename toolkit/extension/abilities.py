@@ -5,11 +5,13 @@ never required: the host finds an ability by its name. One that takes no argumen
 attribute, a property or a method.
 """
 
+import inspect
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
+from toolkit.extension.tallies import DayTallies, Tallier, TallyPlan
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.model.time_forms import Distribution
@@ -25,7 +27,8 @@ else:
         default in a dataclass."""
 
         def __init__(self, default: Callable[[object], object]) -> None:
-            self._default, self.__doc__ = default, default.__doc__
+            self._default = default
+            self.__doc__ = f"{inspect.getdoc(default)}\n\nBy default, it is {default(None)!r}."
 
         def __get__(self, instance: object, owner: type) -> object:
             if instance is None:
@@ -68,6 +71,11 @@ class DistributionBase(Distribution):
         """The least value. One below 0 rules the distribution out as a service time."""
         return None
 
+    @ability
+    def thread_safe(self) -> bool:
+        """Whether `sample` may run on several threads at once, each with a generator of its own."""
+        return False
+
     def cdf(self, minutes: Floats, /) -> Floats:
         """The chance of a draw of at most each of these times. It unlocks exact costs, and so proofs."""
         raise NotImplementedError
@@ -103,6 +111,31 @@ class CostBase(CostModel):
 
     def weights(self) -> Weights | None:
         """The unit costs, if it is linear. With the detail "means", they unlock gradients and proofs."""
+        return None
+
+    @ability
+    def across_days(self) -> bool | None:
+        """Whether its cost for one day depends on the other days. If it is None, the host tries it out.
+
+        Such a cost is given all the fresh days at once, and its interval comes from groups of them.
+        """
+        return None
+
+    @ability
+    def fewest_days(self) -> int | None:
+        """For a cost across days whose daily values' spread gives its interval: how many days that takes.
+
+        With fewer, the user is warned.
+        """
+        return None
+
+    def cost_from_tallies(self, tallies: DayTallies, /) -> Floats:
+        """For a cost of each patient's wait: the same daily costs from sums, so that no wait need be kept."""
+        raise NotImplementedError
+
+    @ability
+    def wait_threshold(self) -> float | None:
+        """The minutes above which `tallies.over_threshold` counts a wait."""
         return None
 
     @ability
@@ -170,6 +203,13 @@ class BackendBase(Backend):
     def speed(self, scenario: "Scenario", /) -> float:
         """Above 0, it offers itself to `backend=auto`, which takes the highest. Plain array code is 1."""
         return 0.0
+
+    def tallier(self, scenario: "Scenario", lengths: Floats, plan: TallyPlan, /) -> Tallier:
+        """Under `sampling=counter`: what draws, simulates and tallies one schedule's days in one pass.
+
+        Without it, the host makes the tallies from each patient's wait.
+        """
+        raise NotImplementedError
 
     def nominal_effort(self, scenario: "Scenario", /) -> Effort:
         """What its work counts for in a search's budget.

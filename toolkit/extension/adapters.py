@@ -15,6 +15,7 @@ class FunctionCost:
         self.__name__ = getattr(function, "__name__", "function")
         # A function cannot be asked what it reads, so it gets everything unless it says less.
         self.needs: Detail = getattr(function, "needs", "patients")
+        self.across_days: bool | None = getattr(function, "across_days", None)
 
 
 @dataclass(frozen=True)

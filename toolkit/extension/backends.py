@@ -9,6 +9,7 @@ from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import plugin_classes, resolve
 from toolkit.extension.scenario import Scenario
 from toolkit.model import check
+from toolkit.model.deadline import not_timed
 from toolkit.model.errors import InputError, ToolkitError
 from toolkit.model.problem import DISPATCH_FEATURES
 
@@ -28,7 +29,12 @@ def supported_features(backend: Plugin) -> frozenset[str]:
     part = backend.run(getattr, backend.instance, "supports", None)
     takes_arguments = callable(part) and bool(inspect.signature(part).parameters)
     stated = None if takes_arguments else backend.get("supports")
-    named = frozenset(map(str, stated if isinstance(stated, Set | list | tuple) else ()))
+    named = frozenset(
+        map(
+            str,
+            stated if isinstance(stated, Set | list | tuple) else [stated] if isinstance(stated, str) else (),
+        )
+    )
     return named | DISPATCH_FEATURES if backend.get("dispatch") else named
 
 
@@ -42,7 +48,8 @@ def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     if scenario.needs not in backend.get("details"):
         return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs."
     reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None
-    return reason or backend.get("unavailable") or None
+    with not_timed():  # It may import a large library.
+        return reason or backend.get("unavailable") or None
 
 
 def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool = False) -> Plugin:

@@ -6,6 +6,7 @@ import numpy as np
 
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.scenario import Scenario, with_people
+from toolkit.extension.tallies import DayTallies, TallyPlan, WaitTallies
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import TOTALS, Measures, Weights
 
@@ -57,19 +58,48 @@ class Engine:
             return dict.fromkeys(TOTALS, ())
         shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*TOTALS, "finish"), (days,))
         if needs == "patients":
-            drawn = self.scenario.days
-            shapes |= {"waits": drawn.service.shape, "walk_in_waits": drawn.walk_in_service.shape}
+            patients, walk_ins = len(self.scenario.layout.kinds), self.scenario.most_walk_ins
+            shapes |= {"waits": (patients, days), "walk_in_waits": (walk_ins, days)}
         return shapes
 
     def _checked(self, measures: object, candidates: int) -> Measures:
-        if not isinstance(measures, Measures):
-            raise self.backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
-        parts = vars(measures)
-        for name, each in self._shapes.items():
-            if (found := getattr(parts[name], "shape", None)) != (candidates, *each):
-                raise self.backend.fault(f"returned {name} in the shape {found}, not {(candidates, *each)}.")
-        totals = np.concatenate([parts[name] for name in TOTALS])
-        highest = totals.max()
-        if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
-            raise self.backend.fault("returned a measure that is NaN, endless or negative.")
-        return measures
+        return _checked(
+            self.backend, measures, {name: (candidates, *each) for name, each in self._shapes.items()}
+        )
+
+
+class CheckedTallier:
+    """A backend's own tallier, behind the boundary."""
+
+    def __init__(self, backend: Plugin, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> None:
+        self._backend, self._tallier = backend, backend.call("tallier", scenario, lengths.copy(), plan)
+        self._histograms = (len(scenario.layout.kinds) + 1, plan.bins, 3)
+
+    def days(self, start: int, stop: int) -> DayTallies:
+        found = self._backend.run(lambda: self._tallier.days(start, stop))
+        if not isinstance(found, DayTallies):
+            raise self._backend.fault(f"returned {type(found).__name__}, not toolkit.DayTallies.")
+        _checked(self._backend, found.measures, dict.fromkeys((*TOTALS, "finish"), (1, stop - start)))
+        return found
+
+    def waits(self) -> WaitTallies:
+        found = self._backend.run(lambda: self._tallier.waits())
+        if not isinstance(found, WaitTallies) or found.histograms.shape != self._histograms:
+            raise self._backend.fault(
+                f"returned no toolkit.WaitTallies with histograms of {self._histograms}."
+            )
+        return found
+
+
+def _checked(backend: Plugin, measures: object, shapes: dict[str, tuple[int, ...]]) -> Measures:
+    if not isinstance(measures, Measures):
+        raise backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
+    parts = vars(measures)
+    for name, shape in shapes.items():
+        if (found := getattr(parts[name], "shape", None)) != shape:
+            raise backend.fault(f"returned {name} in the shape {found}, not {shape}.")
+    totals = np.concatenate([parts[name] for name in TOTALS])
+    highest = totals.max()
+    if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
+        raise backend.fault("returned a measure that is NaN, endless or negative.")
+    return measures

@@ -33,6 +33,15 @@ class Plugin:
         """The same for an ability that must be a method."""
         return self.states(method) and callable(getattr(self.instance, method))
 
+    def vouches(self, ability: str, method: str) -> bool:
+        """Whether it has an ability that was written for this very method, and not for one it overrides."""
+        owners = [self.instance, *type(self.instance).__mro__]
+        first, second = (
+            next((place for place, owner in enumerate(owners) if name in getattr(owner, "__dict__", ())), 0)
+            for name in (ability, method)
+        )
+        return self.states(ability) and first <= second
+
     def get(self, ability: str) -> Any:
         """An ability that takes no argument, or its default."""
         declared = ABILITIES[self.kind][ability]

@@ -1,15 +1,18 @@
 """A cost model behind the boundary."""
 
+import math
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
 
-from toolkit.extension.probing import reads_patients
+from toolkit.extension.probing import depends_on_other_days, reads_patients
 from toolkit.extension.resolving import resolve
+from toolkit.extension.tallies import DayTallies
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import PluginError
-from toolkit.model.measures import DETAILS, TOTALS, Detail, Measures, Weights
+from toolkit.model.measures import DETAILS, TOTALS, Detail, Measures, Weights, some_days
 
 UNIT_COSTS = ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
 # Squares of costs up to this, summed over any number of days, do not overflow.
@@ -35,6 +38,42 @@ class Pricing:
         # The two extras appear only where they make a difference.
         neutral = {"walk_in_waiting": unit_costs.get("waiting"), "revenue": 0}
         self.unit_costs = {name: value for name, value in unit_costs.items() if value != neutral.get(name)}
+
+    @cached_property
+    def takes_tallies(self) -> bool:
+        return (
+            self.needs == "patients"
+            and self.plugin.vouches("cost_from_tallies", "cost")
+            and not self._across_days
+        )
+
+    @cached_property
+    def wait_threshold(self) -> float:
+        stated = self.plugin.get("wait_threshold") if self.takes_tallies else None
+        return math.inf if stated is None else self.plugin.run(float, stated)
+
+    @cached_property
+    def fewest_days(self) -> int | None:
+        stated = self.plugin.get("fewest_days") if self._across_days else None
+        return None if stated is None else self.plugin.run(int, stated)
+
+    @cached_property
+    def _across_days(self) -> bool | None:
+        stated = self.plugin.get("across_days") if self.plugin.vouches("across_days", "cost") else None
+        return stated if isinstance(stated, bool) else None
+
+    def looks_across_days(self, measures: Measures) -> bool:
+        """Whether its cost for one day depends on the others. `measures` are days to try that on."""
+        if self.weights is not None:
+            return False
+        if self.needs == "means":
+            return True
+        return (
+            depends_on_other_days(self._checked, measures) if self._across_days is None else self._across_days
+        )
+
+    def from_tallies(self, tallies: DayTallies) -> Floats:
+        return self._in_bounds(self.plugin.call("cost_from_tallies", tallies), tallies.measures)
 
     def expected(self, measures: Measures) -> Floats:
         """One cost for each candidate. It is infinite for one that is not allowed."""
@@ -63,13 +102,19 @@ class Pricing:
         return np.asarray(np.subtract(beside, centre, out=np.zeros(len(centre)), where=allowed) / step)
 
     def _checked(self, measures: Measures) -> Floats:
+        if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
+            measures = some_days(measures, slice(None), by_patient=False)
         try:
-            costs: Floats = self.plugin.run(np.asarray, self.plugin.call("cost", measures), np.float64)
+            found = self.plugin.call("cost", measures)
         except PluginError as error:
             if "NoneType" not in str(error) or measures.waits is not None:
                 raise
             hint = f'It was given the detail "{self.needs}". For more, set its attribute needs.'
             raise PluginError(f"{str(error).rstrip('.')}. {hint}") from error.__cause__
+        return self._in_bounds(found, measures)
+
+    def _in_bounds(self, found: object, measures: Measures) -> Floats:
+        costs: Floats = self.plugin.run(np.asarray, found, np.float64)
         if costs.shape != measures.waiting.shape:
             wanted = measures.waiting.shape
             raise self.plugin.fault(

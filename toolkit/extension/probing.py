@@ -1,16 +1,20 @@
-"""Finding out what a cost model reads, where it does not say."""
+"""Finding out what a cost model does, where it does not say."""
 
 import dis
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType
 
 import numpy as np
 
 from toolkit.extension.plugin import Plugin
-from toolkit.model.measures import BY_PATIENT, Measures
+from toolkit.model.arrays import Floats
+from toolkit.model.errors import PluginError
+from toolkit.model.measures import BY_PATIENT, Measures, some_days
 
 PROBE_DAYS = 64
+COMPARED_DAYS = 512
 
 
 def reads_patients(cost: Plugin) -> bool:
@@ -18,25 +22,49 @@ def reads_patients(cost: Plugin) -> bool:
 
     A trial finds the reading in a helper function, and the code finds one on a branch that the trial missed.
     """
-    method = getattr(cost.instance, "cost", None)
-    code = getattr(method, "__code__", None)
-    declared = hasattr(type(cost.instance), "needs") or "needs" in getattr(cost.instance, "__dict__", ())
-    if code is not None and not declared and {"waits", "walk_in_waits"} & set(_attributes_read(code)):
+    code = getattr(getattr(cost.instance, "cost", None), "__code__", None)
+    declared = cost.states("needs")
+    if code is not None and not declared and set(BY_PATIENT) & set(_attributes_read(code)):
         return True
     read: set[str] = set()
 
     class Watched(Measures):
         def __getattribute__(self, name: str) -> object:
-            read.add(name)
+            if sys._getframe(1).f_globals.get("__name__") != "dataclasses":  # Copying reads every field.
+                read.add(name)
             return super().__getattribute__(name)
 
-    totals = 1 + np.random.default_rng(0).random((6, 1, PROBE_DAYS))
+    totals, failed = 1 + np.random.default_rng(0).random((6, 1, PROBE_DAYS)), False
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             cost.call("cost", Watched(*totals))
     except Exception:  # Whatever else is wrong with it shows in the run itself.
-        return bool(read & set(BY_PATIENT))
-    return False
+        failed = True
+    # One that asks for less, and can do without, gets what it asks for.
+    return bool(read & set(BY_PATIENT)) and (failed or not declared)
+
+
+def depends_on_other_days(cost: Callable[[Measures], Floats], measures: Measures) -> bool:
+    """Whether some days cost anything else on their own than among the rest.
+
+    Halves show a smooth dependence. The extreme days, alone, show one on a mean that is held to a limit.
+    """
+    sample = some_days(measures, np.arange(min(COMPARED_DAYS, measures.waiting.shape[1])))
+    days = np.arange(sample.waiting.shape[1])
+    totals = (sample.waiting[0], sample.idle[0], sample.overtime[0])
+    extremes = {int(pick(total)) for total in totals for pick in (np.argmin, np.argmax)}
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        try:
+            together = cost(some_days(sample, days))
+            return not all(
+                np.allclose(cost(some_days(sample, part)), together[:, part], rtol=1e-9, atol=1e-12)
+                for part in (*np.array_split(days, 2), *(days[day : day + 1] for day in sorted(extremes)))
+                if len(part)
+            )
+        except (
+            PluginError
+        ):  # It cannot do with so few days. If it fails on all, that shows in the run itself.
+            return True
 
 
 def _attributes_read(code: CodeType) -> Iterator[str]:

@@ -21,6 +21,8 @@ class RandomTime:
         self.plugin: Plugin = resolve("distribution", given, setting)
         self.setting = setting
         self.signed = bool(self.plugin.get("signed"))
+        #: No draw lies below this.
+        self.floor = -np.inf if self.signed else 0.0
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         drawn = self.plugin.call("sample", rng, shape)
@@ -41,33 +43,12 @@ class RandomTime:
         """A fixed sample that stands in for what the plugin does not state."""
         return self.sample(np.random.default_rng(0), (PILOT_DRAWS,))
 
-
-class ServiceTime(RandomTime):
-    """The length of a consultation. Negative draws of a signed distribution count as 0."""
-
-    def __init__(self, given: object, setting: str = "distribution") -> None:
-        super().__init__(given, setting)
-        stated_mean, lowest = self._stated("mean"), self._stated("lowest")
-        if stated_mean is not None:
-            check.positive(f"{setting}.mean", stated_mean)
-        if lowest is not None and lowest < 0:
-            raise InputError(
-                f"{setting} ({self.plugin.name}) reaches down to {lowest:g}, but a service time cannot be "
-                "negative. Give it a smaller sd, or values that are at least 0."
-            )
-        if self.mean < check.SMALLEST:
-            raise InputError(f"{setting} ({self.plugin.name}) has a mean of 0. Consultations must take time.")
-
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        draws = super().sample(rng, shape)
-        return np.maximum(draws, 0) if self.signed else draws
-
     @property
     def has_cdf(self) -> bool:
         return self.plugin.has("cdf")
 
     def cdf(self, minutes: Floats) -> Floats:
-        """P(time ≤ minutes), for minutes that are not negative."""
+        """P(time ≤ minutes), for minutes that are not below `floor`."""
         shares: Floats = self.plugin.run(np.asarray, self.plugin.call("cdf", minutes), np.float64)
         if shares.shape != minutes.shape or not -1e-9 <= shares.min() <= shares.max() <= 1 + 1e-9:
             raise self.plugin.fault("has a cdf that does not return one probability for each time.")
@@ -82,7 +63,39 @@ class ServiceTime(RandomTime):
         values, shares = self.plugin.run(lambda: np.array(stated, dtype=float).reshape(2, -1))
         if not (np.isfinite(values).all() and shares.min() >= 0 and abs(shares.sum() - 1) < 1e-6):
             raise self.plugin.fault("has atoms that are not finite values with probabilities adding up to 1.")
-        return np.maximum(values, 0), shares / shares.sum()
+        return np.maximum(values, self.floor), shares / shares.sum()
+
+    @property
+    def stated_moments(self) -> tuple[float | None, float | None]:
+        """The mean and standard deviation of the draws, where the plugin states them."""
+        is_cut = self.signed and self.floor == 0
+        return (None, None) if is_cut else (self._stated("mean"), self._stated("sd"))
+
+    def _stated(self, attribute: str) -> float | None:
+        value = self.plugin.get(attribute)
+        return None if value is None else self.plugin.run(float, value)
+
+
+class ServiceTime(RandomTime):
+    """The length of a consultation. Negative draws of a signed distribution count as 0."""
+
+    def __init__(self, given: object, setting: str = "distribution") -> None:
+        super().__init__(given, setting)
+        self.floor = 0.0
+        stated_mean, lowest = self._stated("mean"), self._stated("lowest")
+        if stated_mean is not None:
+            check.positive(f"{setting}.mean", stated_mean)
+        if lowest is not None and lowest < 0:
+            raise InputError(
+                f"{setting} ({self.plugin.name}) reaches down to {lowest:g}, but a service time cannot be "
+                "negative. Give it a smaller sd, or values that are at least 0."
+            )
+        if self.mean < check.SMALLEST:
+            raise InputError(f"{setting} ({self.plugin.name}) has a mean of 0. Consultations must take time.")
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        draws = super().sample(rng, shape)
+        return np.maximum(draws, 0) if self.signed else draws
 
     @cached_property
     def mean(self) -> float:
@@ -114,10 +127,6 @@ class ServiceTime(RandomTime):
             return 0.0
         whole = self._stated("mean") or float(super().sample(np.random.default_rng(0), (PILOT_DRAWS,)).mean())
         return (self.mean - whole) / max(abs(whole), check.SMALLEST)
-
-    def _stated(self, attribute: str) -> float | None:
-        value = self.plugin.get(attribute)
-        return None if value is None else self.plugin.run(float, value)
 
     def _integrated_mean(self) -> float:
         # Cutting at the pilot's quantiles puts the nodes where the CDF moves, and cuts at its larger jumps.

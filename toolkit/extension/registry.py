@@ -148,7 +148,10 @@ def load_plugins(*paths: str | PathLike[str]) -> None:
     Raises `PluginError`, with the file and line, if one does not load.
     """
     for path in paths:
-        if fault := registry().faults.get(registry().add_file(path)):
+        if not isinstance(path, str | PathLike):
+            raise SettingError("path", path, "it must be the path of one .py file. Give several one by one.")
+        if fault := registry().faults.get(source := registry().add_file(path)):
+            registry().forget(source)
             raise PluginError(f"Plugin {path} failed to load: {fault}")
 
 

@@ -9,6 +9,7 @@ from toolkit.extension.adapters import FunctionCost
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.registry import registry
+from toolkit.extension.sources import has_required_method
 from toolkit.model.errors import InputError, SettingError
 
 #: In stored settings, this key stands where a Python object was given. Its value is the object's class.
@@ -23,11 +24,12 @@ def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
         given = {"name": given}
     if not isinstance(given, Mapping):
         return _from_object(kind, given, setting)
-    if PYTHON_OBJECT in given:
-        raise InputError(
-            f"{setting} was given as a Python object ({given[PYTHON_OBJECT]}), which a file cannot hold. "
-            f"Give {setting} again."
-        )
+    for part in (given, *given.values()):
+        if isinstance(part, Mapping) and PYTHON_OBJECT in part:
+            raise InputError(
+                f"{setting} was given as a Python object ({part[PYTHON_OBJECT]}), which a file cannot hold. "
+                f"Give {setting} again."
+            )
     if "name" not in given:
         raise SettingError(setting, given, f"it needs a name: one of {', '.join(registry().names(kind))}.")
     name = given["name"]
@@ -63,7 +65,7 @@ def _from_object(kind: str, given: object, setting: str) -> Plugin:
         for family in plugin_classes(kind):
             if family.has("options_for") and (found := family.call("options_for", given)) is not None:
                 return resolve(kind, {"name": family.name, **found}, setting)
-    if isinstance(given, type) or not callable(getattr(given, method, None)):
+    if isinstance(given, type) or not has_required_method(given, method):
         rule = f"it must be a name, a dictionary with a name, or an object with a method {method}."
         cure = f" For an object, write {given.__name__}()." if isinstance(given, type) else ""
         raise SettingError(setting, given, rule + cure)

@@ -1,13 +1,14 @@
 """All that a backend is told."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from toolkit.extension.random_time import ServiceTime
 from toolkit.model.arrays import Floats
+from toolkit.model.counter import Counter
 from toolkit.model.days import Days
 from toolkit.model.measures import Detail, Measures
 from toolkit.model.problem import Problem
@@ -32,12 +33,39 @@ class Scenario:
     no_shows: tuple[float, ...]
     #: The days from a first index up to a second.
     draw: Callable[[int, int], Days]
+    #: The same days as a formula, from a first index on, or None if they have none.
+    counter_from: Callable[[int], Counter | None] = field(repr=False)
+    #: About how many schedules will be scored on these days.
+    expected_schedules: int = 1
+    #: True if the host wants a `tallier` of a backend that has one, and not `load`.
+    tallied: bool = False
     #: True if this is all the simulating that the run will do, so that a backend's start may not repay.
     one_pass: bool = False
 
     @cached_property
     def days(self) -> Days:
         return self.draw(0, self.day_count)
+
+    @cached_property
+    def counter(self) -> Counter | None:
+        """Under `sampling=counter`, what a kernel needs to draw these days itself. Otherwise None."""
+        return self.counter_from(0)
+
+    @property
+    def most_walk_ins(self) -> int:
+        """The rows that the walk-ins take in `days`, and in the measures of each wait."""
+        return self.counter.most_walk_ins if self.counter else len(self.days.walk_in_service)
+
+    def part(self, start: int, stop: int) -> "Scenario":
+        """The same scenario on some of its days."""
+        part = replace(
+            self,
+            day_count=stop - start,
+            draw=lambda first, last: self.draw(start + first, start + last),
+            counter_from=lambda first: self.counter_from(start + first),
+        )
+        vars(part)["show_rates"] = self.show_rates  # It is the same, and slow to work out for a large day.
+        return part
 
     def chunks(self) -> Iterator[tuple[slice, Days]]:
         """The same days in pieces, for a backend that keeps only a digest of them."""
@@ -62,12 +90,15 @@ def with_people(measures: Measures, scenario: Scenario) -> Measures:
     """Add who came and their types, in the detail "patients". The candidates share them, as views."""
     if scenario.needs != "patients":
         return measures
-    days, kinds, batch = scenario.days, np.array(scenario.layout.kinds), len(measures.waiting)
+    kinds = np.array(scenario.layout.kinds)
     names = np.array([kind.name for kind in scenario.problem.types or ()] or [""])
+    came, walked_in = measures.came, measures.walked_in
+    if came is None or walked_in is None:  # A backend that draws for itself has them already.
+        came, walked_in = scenario.days.came, scenario.days.walked_in
     return replace(
         measures,
-        came=np.broadcast_to(days.came, (batch, *days.came.shape)),
-        walked_in=np.broadcast_to(days.walked_in, (batch, *days.walked_in.shape)),
+        came=np.broadcast_to(came, (len(measures.waiting), *came.shape[-2:])),
+        walked_in=np.broadcast_to(walked_in, (len(measures.waiting), *walked_in.shape[-2:])),
         kinds=kinds,
         types=names[kinds],
     )

@@ -12,10 +12,12 @@ from types import ModuleType
 
 import pluggy
 
-from toolkit.extension import hooks
+from toolkit.extension import hooks, protocols
+from toolkit.model import time_forms
 from toolkit.model.errors import InputError
 
 HOOKS = {kind: about.hook for kind, about in hooks.KINDS.items()} | {"experiment": "toolkit_experiments"}
+PROTOCOLS = (protocols.__name__, time_forms.__name__)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +70,7 @@ def _checked(kind: str, answer: object, hook: Callable[..., object]) -> list[Off
         if not dataclasses.is_dataclass(target):
             raise BadOffer(f"the {kind} '{name}' must be a dataclass.", target)
         method = hooks.KINDS[kind].method
-        if not _has_required_method(target, method):
+        if not has_required_method(target, method):
             raise BadOffer(f"the {kind} '{name}' has no method {method}.", target)
         if any(field.name == "name" for field in dataclasses.fields(target)):
             raise BadOffer(
@@ -77,10 +79,10 @@ def _checked(kind: str, answer: object, hook: Callable[..., object]) -> list[Off
     return [Offer(kind, name, target) for name, target in answer.items()]
 
 
-def _has_required_method(target: type, method: str) -> bool:
+def has_required_method(target: object, method: str) -> bool:
     """The empty one that a base class inherits from its protocol does not count."""
     found = getattr(target, method, None)
-    return callable(found) and not str(getattr(found, "__module__", "")).startswith("toolkit.")
+    return callable(found) and getattr(found, "__module__", None) not in PROTOCOLS
 
 
 def digest_of(code: bytes) -> str:

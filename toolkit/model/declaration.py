@@ -55,6 +55,8 @@ class Declaration:
     plugin: PluginKind | None
     #: Another setting whose place it takes, so that typing both is refused.
     replaces: str | None
+    #: What a stored run that does not name it was made with, if that is not the default.
+    formerly: object
 
 
 def setting(
@@ -66,9 +68,10 @@ def setting(
     check: Check | None = None,
     plugin: PluginKind | None = None,
     replaces: str | None = None,
+    formerly: T | None = None,
 ) -> T:
     """A dataclass's field that is a setting. If its default is a dataclass, it is a section of settings."""
-    metadata = {Declaration: Declaration(default, help, traits, tasks, check, plugin, replaces)}
+    metadata = {Declaration: Declaration(default, help, traits, tasks, check, plugin, replaces, formerly)}
     if isinstance(default, dict):
         return cast(T, dataclasses.field(default_factory=default.copy, metadata=metadata))
     return dataclasses.field(default=default, metadata=metadata)

@@ -1,7 +1,8 @@
 """What a backend measures, and what a minute of each costs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from toolkit.model.arrays import Flags, Floats, Integers
 Detail: TypeAlias = Literal["means", "days", "patients"]
 DETAILS: tuple[Detail, ...] = ("means", "days", "patients")
 TOTALS = ("waiting", "idle", "overtime", "walk_in_waiting", "seen")
-#: What only the detail "patients" has: the parts that the host adds, and all.
-PEOPLE = ("came", "walked_in", "kinds", "types")
+#: What only the detail "patients" has: the parts that no day changes, all that the host adds, and all.
+OF_THE_LAYOUT = ("kinds", "types")
+PEOPLE = ("came", "walked_in", *OF_THE_LAYOUT)
 BY_PATIENT = ("waits", "walk_in_waits", *PEOPLE)
 
 
@@ -61,3 +63,34 @@ class Weights:
         if self.walk_in_waiting != self.waiting:
             cost += (self.walk_in_waiting - self.waiting) * measures.walk_in_waiting
         return cost - self.revenue * measures.seen if self.revenue else cost
+
+
+def some_days(measures: Measures, days: slice | Integers, by_patient: bool = True) -> Measures:
+    """Day-by-day measures on some of their days, and perhaps without the parts for each patient."""
+    parts = {name: values for name, values in vars(measures).items() if by_patient or name not in BY_PATIENT}
+    return Measures(
+        **{
+            name: values if values is None or name in OF_THE_LAYOUT else values[..., days]
+            for name, values in parts.items()
+        }
+    )
+
+
+def joined_days(batches: Sequence[Measures]) -> Measures:
+    """The days of all the batches, in turn. They may differ in their numbers of walk-ins."""
+
+    def joined(name: str) -> Any:
+        parts = [getattr(batch, name) for batch in batches]
+        if parts[0] is None or name in OF_THE_LAYOUT or len(parts) == 1:
+            return parts[0]
+        if parts[0].ndim == 3:
+            people = max(part.shape[1] for part in parts)
+            parts = [
+                part
+                if part.shape[1] == people
+                else np.pad(part, ((0, 0), (0, people - part.shape[1]), (0, 0)))
+                for part in parts
+            ]
+        return np.concatenate(parts, axis=-1)
+
+    return Measures(*map(joined, vars(batches[0])))

@@ -10,6 +10,7 @@ from itertools import cycle, islice, pairwise
 import numpy as np
 
 from toolkit.model import check
+from toolkit.model.arrays import Integers
 from toolkit.model.declaration import Trait, run_checks, setting
 from toolkit.model.errors import InputError, SettingError
 from toolkit.model.keywords import with_checked_keywords
@@ -26,6 +27,14 @@ DISPATCH_FEATURES = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
 
 class Unstated(int):
     """A default that gives way when the types count another number of patients."""
+
+
+def _end(key: str, given: object) -> float:
+    if isinstance(given, str) and ":" in given:
+        raise SettingError(
+            key, given, "a Problem takes minutes from the opening, such as 240 for four hours."
+        )
+    return check.positive(key, given)
 
 
 def _grid(key: str, given: object) -> float:
@@ -57,11 +66,11 @@ class Problem:
         Trait.COMPARABLE,
         check=partial(check.whole, low=1, high=MAX_PATIENTS),
     )
-    per_block: int | Sequence[int] = setting(
+    per_block: int | Sequence[int] | Integers = setting(
         Unstated(2), "Patients booked for each time, or a list with a number for each.", Trait.COMPARABLE
     )
     end: float | None = setting(
-        None, "A fixed end of the day. Without one, the search chooses it.", Trait.CLOCK, check=check.positive
+        None, "A fixed end of the day. Without one, the search chooses it.", Trait.CLOCK, check=_end
     )
     grid: float = setting(1.0, "Times are multiples of this many minutes. 0 allows any.", check=_grid)
     idle_until: str = setting(
@@ -197,9 +206,8 @@ class Problem:
         if self.end is None and (hourly or any(rates)):
             raise SettingError(key, given, "walk-ins need a day with a fixed end. Set problem.end.")
         if hourly and len(rates) != (hours := math.ceil((self.end or 0) / 60)):
-            rule = (
-                f"a day of {self.end:g} minutes needs {hours} rates, one for each hour, or a single number."
-            )
+            rates_text = "1 rate" if hours == 1 else f"{hours} rates"
+            rule = f"a day of {self.end:g} minutes needs {rates_text}, one for each hour, or a single number."
             raise SettingError(key, given, rule)
         return rates if hourly else rates[0]
 

@@ -35,6 +35,14 @@ class Layout:
     def blocks(self) -> int:
         return len(self.patients)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """A large layout is looked up for each piece of its days."""
+        return hash((self.patients, self.kinds))
+
     @cached_property
     def block_of(self) -> Integers:
         """Each patient's block."""

@@ -1,12 +1,13 @@
 """Planning on a log's earlier days, and replaying the later ones."""
 
+import math
 from collections.abc import Sized
 from dataclasses import replace
 
 from toolkit.extension import defaults
 from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.resolving import resolve
-from toolkit.model.arrays import Floats, Integers
+from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError, NotApplicable
 from toolkit.model.misfit import misfit
 from toolkit.model.schedule import Schedule
@@ -19,7 +20,6 @@ from toolkit.search.given_schedule import given_schedule
 from toolkit.search.goal import best_schedule
 from toolkit.search.setup import Setup
 from toolkit.search.supervisor import Supervisor
-from toolkit.search.tally import Tally
 from toolkit.search.watcher import Watcher
 from toolkit.settings.run import RunSettings
 from toolkit.visits.log import FEWEST_ROWS, VisitLog
@@ -56,8 +56,8 @@ def backtest(
         if rival is None:
             return None, None
         theirs = real.replay(rival)
-        allowed = max(theirs["cost"].max(), ours["cost"].max()) < float("inf")
-        return _estimate(theirs), Tally().add(theirs["cost"] - ours["cost"]).interval() if allowed else None
+        allowed = max(theirs.estimate.cost.mean, ours.estimate.cost.mean) < math.inf
+        return theirs.estimate, theirs.cost.less(ours.cost).interval() if allowed else None
 
     equal, present = against(_baseline(setup)), against(present_schedule(setup))
     return Backtest(
@@ -65,7 +65,7 @@ def backtest(
         fitted_to=model.basis,
         starts=result.schedule.starts,
         predicted=result.estimate,
-        replayed=_estimate(ours),
+        replayed=ours.estimate,
         replayed_equal=equal[0],
         saving_on_equal=equal[1],
         replayed_present=present[0],
@@ -103,7 +103,3 @@ def _baseline(setup: Setup) -> Schedule | None:
         return Supervisor(setup, resolve("strategy", defaults.BASELINE)).run()[0]
     except NotApplicable:
         return None
-
-
-def _estimate(daily: dict[str, Floats]) -> Estimate:
-    return Estimate("replayed", **{name: Tally().add(values).interval() for name, values in daily.items()})

@@ -1,15 +1,21 @@
 """Running a schedule through the clinic's real days."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit.model.arrays import Floats, Integers
+from toolkit.extension.engine import Engine
+from toolkit.model.arrays import Integers
 from toolkit.model.days import Days
+from toolkit.model.measures import TOTALS
 from toolkit.model.schedule import Layout, Schedule
-from toolkit.search.random_days import Purpose, RandomDays
-from toolkit.search.scoring import daily_detail, daily_values, simulate
+from toolkit.results.estimate import Estimate
+from toolkit.search.classic_days import ClassicDays
+from toolkit.search.cost_intervals import CostSample
+from toolkit.search.day_source import DaySource, Purpose
+from toolkit.search.fresh_days import daily_detail, simulating_backend
 from toolkit.search.setup import Setup
+from toolkit.search.tally import Tally
 from toolkit.settings.to_fit import ToFit
 from toolkit.visits.log import VisitLog
 
@@ -17,13 +23,20 @@ from toolkit.visits.log import VisitLog
 REPEATS = 64
 
 
-class RealDays:
+@dataclass(frozen=True)
+class Replay:
+    estimate: Estimate
+    cost: CostSample
+
+
+class RealDays(DaySource):
     """Real durations in their real order. No-shows and lateness are real too, if the log has them."""
 
     def __init__(self, setup: Setup, log: VisitLog, days: list[Integers], fitted: ToFit) -> None:
+        super().__init__()
         rows, problem = np.array(days).T, setup.problem
         self._setup, self._count = setup, len(days)
-        self._random = RandomDays(problem, setup.population, setup.settings.seed, Purpose.REPLAY)
+        self._random = ClassicDays(problem, setup.population, setup.settings.seed, Purpose.REPLAY)
         self._recorded = log.ledger.used[rows]
         self._minutes = np.where(self._recorded, log.minutes[rows], 0)
         self._real_no_shows = fitted.no_show and log.statuses is not None
@@ -34,8 +47,9 @@ class RealDays:
             max(1, min(REPEATS, 2**22 // rows.size)) if by_chance or not self._recorded.all() else 1
         )
 
-    def draw(self, layout: Layout, start: int, stop: int) -> Days:
-        drawn, columns = self._random.draw(layout, start, stop), np.arange(start, stop) % self._count
+    def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
+        drawn = self._random.draw(layout, days.start, days.stop, threads)
+        columns = np.arange(days.start, days.stop) % self._count
         recorded = self._recorded[:, columns]
         came = recorded if self._real_no_shows else drawn.came
         service = np.where(recorded, self._minutes[:, columns], drawn.service) * came
@@ -44,11 +58,12 @@ class RealDays:
         arrays = {"service": service, "came": came, "lateness": lateness}
         return replace(drawn, **{name: np.ascontiguousarray(array) for name, array in arrays.items()})
 
-    def replay(self, schedule: Schedule) -> dict[str, Floats]:
-        """The cost and the totals of each real day."""
-        days = range(self._count * self._repeats)
-        measures, _ = simulate(self._setup, schedule, daily_detail(self._setup), self, days)
-        values = daily_values(self._setup, measures)
-        return {
-            name: daily.reshape(self._repeats, self._count).mean(axis=0) for name, daily in values.items()
-        }
+    def replay(self, schedule: Schedule) -> Replay:
+        setup, days = self._setup, range(self._count * self._repeats)
+        scenario = setup.scenario(setup.population.layout_of(schedule), daily_detail(setup), self, days)
+        engine = Engine(simulating_backend(setup, scenario), scenario)
+        measures = engine.measure(np.array([schedule.lengths], dtype=float))
+        cost = CostSample.of(setup.pricing, measures, self._repeats)
+        daily = {name: getattr(measures, name).reshape(self._repeats, -1).mean(axis=0) for name in TOTALS}
+        totals = {name: Tally().add(values).interval() for name, values in daily.items()}
+        return Replay(Estimate("replayed", cost.interval(), **totals), cost)

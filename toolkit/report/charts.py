@@ -85,13 +85,17 @@ def scaling(runs: Sequence[Result]) -> list[Chart]:
         "Seconds of search": lambda patients, run: run.search.seconds,
         "Peak memory, MB": lambda patients, run: run.memory_mb or 0.0,
     }
+    sites = {run.problem.doctors for _, run in sized if run.problem}
+
+    def line_of(run: Solution) -> str:
+        doctors = run.problem.doctors if run.problem and len(sites) > 1 else 1
+        return f"{run.strategy}, {doctors} doctors" if doctors > 1 else str(run.strategy)
+
     charts = []
     for title, measure in measures.items() if sized else ():
         series = [
-            Series(
-                "dotted line", [(n, measure(n, run)) for n, run in sized if run.strategy == name], str(name)
-            )
-            for name in dict.fromkeys(run.strategy for _, run in sized)
+            Series("dotted line", [(n, measure(n, run)) for n, run in sized if line_of(run) == name], name)
+            for name in dict.fromkeys(line_of(run) for _, run in sized)
         ]
         charts.append(Chart.of(title, "Patients", "", series, log="x" if "MB" in title else "xy"))
     return charts

@@ -165,7 +165,7 @@ def families(ranking: Sequence[RankedFamily]) -> Table:
     return Table.of("Families, best first", rows)
 
 
-def fit_tables(fit: Fit) -> list[Table]:
+def fit_tables(fit: Fit, saved: bool = True) -> list[Table]:
     types = [
         {
             "Type": name,
@@ -182,7 +182,7 @@ def fit_tables(fit: Fit) -> list[Table]:
     tables = [families(fit.ranking), Table.of("Types of visit, in minutes", types)]
     for groups, title in ((fit.left_out, "Rows left out"), (fit.flagged, "Rows to check")):
         rows = [{"Rows": len(e.lines), "Reason": e.reason, "Lines": listed(e.lines, 8, ", ")} for e in groups]
-        tables.append(Table.of(f"{title} (all are in rows.csv)", rows))
+        tables.append(Table.of(f"{title} (all are in rows.csv)" if saved else title, rows))
     return [table for table in tables if table.rows]
 
 

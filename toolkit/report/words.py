@@ -28,7 +28,8 @@ def answer(run: Result, clock: Clock) -> list[str]:
     when = f"minutes {times}" if clock.opens is None else times
     sentences = [f"Book {sum(schedule.patients):,} patients{sizes} at {when}."]
     if run.status == "unfinished":
-        sentences.insert(0, f"Unfinished ({run.reason}): this is the best schedule so far.")
+        so_far = "this is the best schedule so far" if run.search else "it was scored on fewer days"
+        sentences.insert(0, f"Unfinished ({run.reason}): {so_far}.")
     if day := run.experience:
         sentences.append(
             f"Expect a mean wait of {minutes(day.booked.mean)} minutes; {day.booked.share_over_30:.0%} of "
@@ -112,6 +113,8 @@ def backtest_verdict(backtest: Backtest) -> list[str]:
                 f"Replayed on {backtest.days} later days, a template made from the earlier days cost "
                 f"{_less(share)} than {rival} (a saving of {interval(saving)} a day){doubt}."
             )
+    if backtest.saving_on_equal is None:
+        sentences.append("It cannot be set against equal intervals, since the cost does not allow both.")
     for measure in ("waiting", "cost"):
         predicted, replayed = getattr(backtest.predicted, measure).mean, getattr(backtest.replayed, measure)
         figures = f"{number(predicted, 3)} a day was predicted, and the replay gave {interval(replayed)}"

@@ -1,5 +1,6 @@
 """How a schedule scores."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -20,7 +21,11 @@ class Interval:
         return f"{self.mean:.6g} ± {self.half_width:.2g}"
 
     def __format__(self, spec: str) -> str:
-        return format(self.mean, spec) if spec else str(self)
+        only_aligns = re.fullmatch(r"(.?[<>^]\d*)?", spec)
+        return format(str(self) if only_aligns else self.mean, spec)
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self.mean, digits)
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,13 @@ def summary_row(result: "Result") -> JsonObject:
         row["sequence"] = schedule.sequence and " | ".join(schedule.sequence)
     intervals = {**vars(result.estimate)} if result.estimate else {}
     row["method"] = intervals.pop("method", None)
-    for name, interval in (intervals | {"above_best": result.above_best}).items():
+    compared = {"compared_cost": result.compared_cost, "above_best": result.above_best}
+    for name, interval in (intervals | compared).items():
         if interval is not None:
             row |= {name: interval.mean, f"{name}_half_width": interval.half_width}
+    if result.compared_cost is not None:
+        # One run's cost may be exact and another's simulated, so only those on the shared days can be ranked.
+        row["rank_by"] = "compared_cost"
     if day := result.experience:
         for prefix, waits in (("", day.booked), ("walk_in_", day.walk_ins)):
             if waits is not None:
@@ -36,7 +40,7 @@ def summary_row(result: "Result") -> JsonObject:
         row |= {
             name: getattr(search, name) for name in ("evaluations", "seconds", "proved_optimal", "gap_bound")
         }
-    optional = {name: getattr(result, name) for name in ("published_cost", "memory_mb", "reason")}
+    optional = {name: getattr(result, name) for name in ("published_cost", "memory_mb", "reason", "sampling")}
     return row | {name: value for name, value in optional.items() if value is not None}
 
 

@@ -59,6 +59,8 @@ class Result:
     varied: JsonObject = field(default_factory=dict, repr=False)
     published_cost: float | None = field(default=None, repr=False)
     memory_mb: float | None = field(default=None, repr=False)
+    #: How its days were drawn: "classic" or "counter".
+    sampling: str | None = None
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each appointment."""

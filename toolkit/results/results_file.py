@@ -49,7 +49,8 @@ def read_results(path: str | PathLike[str]) -> Study:
             "Upgrade appointment-toolkit to open it."
         )
     try:
-        study = rebuilt(Study, saved)
+        runs = [{"sampling": "classic", **run} for run in saved["runs"]]  # There was once no other way.
+        study = rebuilt(Study, {**saved, "runs": runs})
         return replace(study, runs=tuple(map(narrowed, study.runs)))
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{file} is damaged: {error}") from None

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from toolkit.model import check
+from toolkit.model.errors import SettingError
 from toolkit.model.plain import JsonObject
 from toolkit.results.backtest import Backtest
 from toolkit.results.fit import Fit
@@ -37,6 +39,8 @@ class Study:
     trade_off: TradeOff | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.runs, Result):
+            raise SettingError("runs", self.runs, "it must be a tuple of results: toolkit.Study((result,)).")
         for name, cls in (("fit", Fit), ("backtest", Backtest), ("trade_off", TradeOff)):
             if type(given := getattr(self, name)) is dict:
                 with suppress(
@@ -51,7 +55,15 @@ class Study:
         return len(self.runs)
 
     def __getitem__(self, which: int | str) -> Result:
-        return {run.label: run for run in self.runs}[which] if isinstance(which, str) else self.runs[which]
+        if not isinstance(which, str):
+            return self.runs[which]
+        by_label = {run.label: run for run in self.runs}
+        if which not in by_label:
+            raise KeyError(f"No run has the label {which!r}.{check.suggestion(which, by_label)}")
+        return by_label[which]
+
+    def __contains__(self, item: object) -> bool:
+        return item in self.runs or any(run.label == item for run in self.runs)
 
     @property
     def interrupted(self) -> bool:

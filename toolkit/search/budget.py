@@ -1,22 +1,18 @@
 """The host's account of a search: time, evaluations, and the best schedules so far."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from toolkit.model.arrays import Floats
+from toolkit.model.deadline import OutOfTime, now
 from toolkit.model.schedule import Layout
 
 #: Called now and then with the evaluations so far and the lowest cost.
 Progress: TypeAlias = Callable[[int, float], None]
 
 PROGRESS_SECONDS = 0.1
-
-
-class OutOfTime(BaseException):
-    """Ends a search. It is no Exception, so that a strategy's own error handling lets it pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +33,7 @@ class Verdict:
 
 
 class Budget:
-    def __init__(self, time_limit: float | None, progress: Progress | None = None) -> None:
+    def __init__(self, time_limit: float | None, deadline: float, progress: Progress | None = None) -> None:
         self.evaluations = 0
         self.effort = 0.0
         self.curve: list[tuple[int, float]] = []
@@ -46,22 +42,22 @@ class Budget:
         self.by_number: dict[int, float] = {}
         #: The best on each number of days, since costs on different days cannot be compared.
         self.best: dict[int, Candidate] = {}
-        self._time_limit, self._progress = time_limit or math.inf, progress
+        self._time_limit, self._deadline, self._progress = time_limit or math.inf, deadline, progress
         self.start()
 
     def start(self) -> None:
-        self._started = self._reported = time.perf_counter()
+        self._started = self._reported = now()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return now() - self._started
 
     def check(self) -> None:
-        now = time.perf_counter()
-        if self._progress and now - self._reported > PROGRESS_SECONDS:
-            self._reported = now
+        moment = now()
+        if self._progress and moment - self._reported > PROGRESS_SECONDS:
+            self._reported = moment
             self._progress(self.evaluations, self.curve[-1][1] if self.curve else math.inf)
-        if now - self._started > self._time_limit and self.evaluations:
+        if self.evaluations and moment > min(self._started + self._time_limit, self._deadline):
             raise OutOfTime
 
     def record(self, cost: float, layout: Layout, lengths: Floats, days: int, on_all_days: bool) -> None:

@@ -1,20 +1,25 @@
 """What a manager asks of a schedule."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
+from toolkit.extension.tallies import DayTallies, Tallier
 from toolkit.model.arrays import Flags, Floats
 from toolkit.model.days import Days
 from toolkit.model.measures import Measures
 from toolkit.results.estimate import Experience, Waits
+from toolkit.search.histograms import merged, percentiles
 
 LONG_WAIT = 30.0
+# It keeps rounding from counting a wait of exactly that long.
+MARGIN = 1e-9
 # Selecting is far slower than summing, and this many days place a percentile to within about 1%.
 PERCENTILE_DAYS = 2**15
 
 
-def experience(measures: Measures, days: Days) -> Experience:
+def experience_of_waits(measures: Measures, days: Days) -> Experience:
     """From one candidate's measures in the detail "patients"."""
     assert measures.waits is not None and measures.walk_in_waits is not None and measures.finish is not None
     waits = measures.waits[0]
@@ -34,11 +39,63 @@ def experience(measures: Measures, days: Days) -> Experience:
     )
 
 
+class TalliedExperience:
+    """The same figures from a tallier's sums."""
+
+    def __init__(self, tallier: Tallier, walk_ins: bool) -> None:
+        self._tallier, self._walk_ins, self._days = tallier, walk_ins, 0
+        self._sums, self._finishes = defaultdict[str, float](float), np.empty(0)
+
+    def add(self, tallies: DayTallies) -> None:
+        measures = tallies.measures
+        assert measures.finish is not None
+        self._days += measures.finish.shape[1]
+        self._finishes = np.append(
+            self._finishes, measures.finish[0, : PERCENTILE_DAYS - len(self._finishes)]
+        )
+        summed = {
+            "work": tallies.work,
+            "idle": measures.idle,
+            "seen": measures.seen,
+            "late days": measures.overtime > 1e-9,
+            "walk-in waiting": measures.walk_in_waiting,
+            "long": tallies.long_waits,
+            "long walk-in": tallies.long_walk_in_waits,
+        }
+        for name, values in summed.items():
+            self._sums[name] += float(values.sum())
+
+    def result(self) -> Experience:
+        each, sums = self._tallier.waits(), self._sums
+        came, on_duty = float(each.came.sum()), sums["work"] + sums["idle"]
+        walk_ins = self._group(
+            sums["seen"] - came, sums["walk-in waiting"], sums["long walk-in"], each.histograms[-1:]
+        )
+        return Experience(
+            days=self._days,
+            booked=self._group(came, float(each.waited.sum()), sums["long"], merged(each.histograms[:-1])),
+            walk_ins=walk_ins if self._walk_ins else None,
+            mean_waits=tuple((each.waited / np.maximum(each.came, 1)).tolist()),
+            p90_waits=tuple(percentiles(each.histograms[:-1], 0.9).tolist()),
+            overtime_chance=sums["late days"] / self._days,
+            median_finish=_percentile(self._finishes, 0.5),
+            p90_finish=_percentile(self._finishes, 0.9),
+            utilisation=sums["work"] / on_duty if on_duty else 0.0,
+        )
+
+    def _group(self, people: float, waited: float, long_waits: float, histogram: np.ndarray) -> Waits:
+        if people <= 0:
+            return Waits(0.0, 0.0, 0.0, 0.0)
+        return Waits(
+            people / self._days, waited / people, float(percentiles(histogram, 0.9)[0]), long_waits / people
+        )
+
+
 def _waits(waits: Floats, came: Flags) -> Waits:
     present = waits.ravel() if came.all() else waits[came]
     if not present.size:
         return Waits(0.0, 0.0, 0.0, 0.0)
-    over = float(np.count_nonzero(present > LONG_WAIT + 1e-9) / present.size)
+    over = float(np.count_nonzero(present > LONG_WAIT + MARGIN) / present.size)
     early = slice(4 * PERCENTILE_DAYS // len(waits) + PERCENTILE_DAYS // 4)
     p90 = _percentile(waits[:, early][came[:, early]], 0.9)
     return Waits(present.size / waits.shape[1], float(present.mean()), p90, over)

@@ -1,13 +1,13 @@
 """Schedules for people who have no cost of waiting, but a goal for the mean wait."""
 
 import math
-import time
 from dataclasses import replace
 
 from toolkit.extension import defaults
 from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.resolving import resolve
 from toolkit.model import check
+from toolkit.model.deadline import now
 from toolkit.model.errors import InputError, SettingError
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Solution
 from toolkit.search.budget import Progress
@@ -56,9 +56,9 @@ def _within_goal(setup: Setup, goal: float, progress: Progress | None) -> Soluti
     low, high = unit / WIDEST_RATIO, unit * WIDEST_RATIO
     tried: list[Solution] = []
     limit = setup.settings.time_limit
-    deadline, stopped = time.perf_counter() + (limit or math.inf), None
+    deadline, stopped = now() + (limit or math.inf), None
     while len(tried) < BISECTIONS and not stopped:
-        waiting, left = math.sqrt(low * high), limit and max(deadline - time.perf_counter(), check.SMALLEST)
+        waiting, left = math.sqrt(low * high), limit and max(deadline - now(), check.SMALLEST)
         try:
             result = search_and_score(
                 with_waiting_cost(setup, waiting).replace(time_limit=left), strategy, progress
@@ -68,7 +68,7 @@ def _within_goal(setup: Setup, goal: float, progress: Progress | None) -> Soluti
                 raise
             stopped = INTERRUPTED
             break
-        stopped = result.reason or (OUT_OF_TIME if time.perf_counter() > deadline else None)
+        stopped = result.reason or (OUT_OF_TIME if now() > deadline else None)
         tried.append(result)
         low, high = (low, waiting) if mean_wait(result) <= goal else (waiting, high)
     within = [result for result in tried if mean_wait(result) <= goal]

@@ -19,7 +19,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.search.budget import Budget, Verdict
-from toolkit.search.random_days import Purpose, generator
+from toolkit.search.day_source import Purpose, generator
 from toolkit.search.setup import Setup
 
 # A batch goes to the backend in slices that are small in memory, and short enough to stop on time.

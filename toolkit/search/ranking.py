@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from toolkit.model.errors import warn
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 from toolkit.search.scoring import paired_costs
 from toolkit.search.setup import Setup
+from toolkit.search.time_limit import Deadlines
 
 
 def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
@@ -20,10 +22,24 @@ def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
             Interval(c.mean - best.mean, (c.half_width + best.half_width) * (c is not best)) for c in costs
         ]
     else:
-        costs, gaps = paired_costs(setup, [schedule for schedule, _ in scored.values()])
+        deadline = Deadlines.from_now(setup.settings.time_limit).score
+        costs, gaps = paired_costs(setup, [schedule for schedule, _ in scored.values()], deadline)
     updated = list(results)
     for index, cost, gap in zip(scored, costs, gaps, strict=True):
+        if cost.mean == math.inf > scored[index][1].cost.mean:
+            updated[index] = replace(
+                results[index], warnings=(*results[index].warnings, _at_the_limit(results[index]))
+            )
+            warn(updated[index].warnings[-1])
         updated[index] = replace(
-            results[index], compared_cost=cost, above_best=gap if cost.mean < math.inf else cost
+            updated[index], compared_cost=cost, above_best=gap if cost.mean < math.inf else cost
         )
     return updated
+
+
+def _at_the_limit(result: Result) -> str:
+    return (
+        f"The schedule of {result.label or result.strategy} is allowed by its exact measures, but lies so "
+        "near the cost's limit that it is not on the shared fresh days. To compare exact costs, name an "
+        "exact backend."
+    )

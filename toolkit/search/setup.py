@@ -1,7 +1,6 @@
 """A run's settings with their plugins resolved, and the days that its seed gives."""
 
 import dataclasses
-import os
 from typing import Any
 
 from toolkit.extension.backends import named_backend
@@ -9,43 +8,44 @@ from toolkit.extension.pricing import Pricing
 from toolkit.extension.scenario import Scenario
 from toolkit.model.measures import Detail
 from toolkit.model.schedule import Layout
+from toolkit.model.threads import available_cores
+from toolkit.search.classic_days import ClassicDays
+from toolkit.search.counter_days import CounterDays
+from toolkit.search.day_source import DaySource, Purpose
 from toolkit.search.population import Population
-from toolkit.search.random_days import DaySource, Purpose, RandomDays
-from toolkit.settings.run import RunSettings
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return min(cores, int(granted)) if granted.isdigit() and int(granted) else cores
+from toolkit.search.sampling import chosen_sampling, refuse_too_many_days
+from toolkit.settings.run import RunSettings, Sampling
 
 
 class Setup:
     """With `like`, it shares the days that are drawn already, if nothing that decides them differs."""
 
     population: Population
-    search_days: RandomDays
-    fresh: RandomDays
+    sampling: Sampling
+    search_days: DaySource
+    fresh: DaySource
 
     def __init__(self, settings: RunSettings, like: "Setup | None" = None) -> None:
         self.settings, self.problem = settings, settings.problem
         self.threads = settings.threads or available_cores()
-        if like is not None and _same_chance(settings, like.settings):
-            self.population, self.search_days, self.fresh = like.population, like.search_days, like.fresh
-        else:
-            self.population = Population(self.problem, settings.distribution)
-            self.search_days = RandomDays(self.problem, self.population, settings.seed, Purpose.SEARCH)
-            self.fresh = RandomDays(self.problem, self.population, settings.seed, Purpose.FRESH)
+        like = like if like is not None and _same_chance(settings, like.settings) else None
+        self.population = like.population if like else Population(self.problem, settings.distribution)
         self.pricing = Pricing(settings.cost)
         self.backend = named_backend(settings.backend)
+        self.sampling = chosen_sampling(settings, self.population)
+        refuse_too_many_days(settings, self.sampling, self.pricing)
+        if like and like.sampling == self.sampling:
+            self.search_days, self.fresh = like.search_days, like.fresh
+        else:
+            source = CounterDays if self.sampling == "counter" else ClassicDays
+            self.search_days = source(self.problem, self.population, settings.seed, Purpose.SEARCH)
+            self.fresh = source(self.problem, self.population, settings.seed, Purpose.FRESH)
 
     def replace(self, **changes: Any) -> "Setup":
-        """The setup for other settings, which are checked again."""
-        return Setup(dataclasses.replace(self.settings, **changes), like=self)
+        """The same run with other settings, which are checked again. Its way of drawing days stays."""
+        return Setup(dataclasses.replace(self.settings, sampling=self.sampling, **changes), like=self)
 
-    def scenario(
-        self, layout: Layout, needs: Detail, source: DaySource, days: range, one_pass: bool = False
-    ) -> Scenario:
+    def scenario(self, layout: Layout, needs: Detail, source: DaySource, days: range) -> Scenario:
         return Scenario(
             problem=self.problem,
             layout=layout,
@@ -54,8 +54,8 @@ class Setup:
             threads=self.threads,
             services=self.population.services,
             no_shows=self.population.no_shows,
-            draw=lambda start, stop: source.draw(layout, days.start + start, days.start + stop),
-            one_pass=one_pass,
+            draw=lambda start, stop: source.draw(layout, days.start + start, days.start + stop, self.threads),
+            counter_from=lambda start: source.counter(layout, days.start + start),
         )
 
     def search_scenario(self, layout: Layout, days: int | None = None) -> Scenario:

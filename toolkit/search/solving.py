@@ -11,12 +11,13 @@ from toolkit.model.misfit import misfit
 from toolkit.model.plain import fields_of
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Estimate
-from toolkit.results.result import INTERRUPTED, Evaluation, Result, Search, Solution
+from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import cautions
 from toolkit.search.scoring import score
 from toolkit.search.setup import Setup
 from toolkit.search.supervisor import Supervisor
+from toolkit.search.time_limit import Deadlines
 
 # A proof on the backend's model says little once that model is off by more than this share of the cost.
 TRUSTED_ERROR = 1e-4
@@ -25,31 +26,36 @@ TRUSTED_ERROR = 1e-4
 def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Solution:
     supervisor = Supervisor(setup, strategy, progress)
     schedule, search = supervisor.run()
-    stopped = supervisor.stopped
+    stopped, backend, deadline = supervisor.stopped, supervisor.backend, supervisor.deadlines.score
     try:
-        scored = _scored(setup, schedule, supervisor.backend, strategy)
-        search = _with_model_error(search, scored.estimate, setup)
+        scored = _scored(setup, schedule, backend, strategy, deadline)
     except KeyboardInterrupt:
         # The schedule is kept, with the wide but honest intervals of a few days.
         few = setup.replace(fresh_days=min(setup.settings.fresh_days, DAY_TILE))
-        scored = _scored(few, schedule, supervisor.backend, strategy, simulated=True)
-        stopped, search = INTERRUPTED, replace(search, proved_optimal=False)
+        stopped, scored = INTERRUPTED, _scored(few, schedule, backend, strategy, deadline, simulated=True)
+    stopped = stopped or scored.reason
     parts = fields_of(replace(scored, status="unfinished" if stopped else "finished", reason=stopped))
-    parts["search"] = search
+    parts["search"] = _with_model_error(search, scored.estimate, setup)
     return Solution(**parts)
 
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     if reason := misfit(setup.problem, schedule):
         raise InputError(f"The schedule does not fit the problem: {reason}.")
-    scenario = setup.search_scenario(setup.population.layout_of(schedule))
-    return _scored(setup, schedule, choose_backend(setup.backend, scenario), None)
+    deadline, layout = (
+        Deadlines.from_now(setup.settings.time_limit).score,
+        setup.population.layout_of(schedule),
+    )
+    scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
+    backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling == "counter"))
+    return _scored(setup, schedule, backend, None, deadline)
 
 
 def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
     return Result(
         status="not_applicable" if isinstance(error, NotApplicable) else "failed",
         reason=str(error),
+        sampling=setup.sampling,
         strategy=strategy.name if strategy else None,
         problem=setup.population.described(setup.problem),
         unit_costs=setup.pricing.unit_costs,
@@ -57,16 +63,27 @@ def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
 
 
 def _scored(
-    setup: Setup, schedule: Schedule, backend: Plugin, strategy: Plugin | None, simulated: bool = False
+    setup: Setup,
+    schedule: Schedule,
+    backend: Plugin,
+    strategy: Plugin | None,
+    deadline: float,
+    simulated: bool = False,
 ) -> Evaluation:
     warnings = cautions(setup, schedule, strategy)
     for message in warnings:
         warn(message)
-    found = score(setup, schedule, None if simulated or not backend.get("exact") else backend)
+    found = score(setup, schedule, None if simulated or not backend.get("exact") else backend, deadline)
+    before = len(warnings)
+    warnings += found.warnings
     if found.estimate.cost.mean == math.inf:
         warnings.append(_not_allowed(setup, searched=strategy is not None))
-        warn(warnings[-1])
+    for message in warnings[before:]:
+        warn(message)
     return Evaluation(
+        status="unfinished" if found.cut_short else "finished",
+        reason=OUT_OF_TIME if found.cut_short else None,
+        sampling=setup.sampling,
         strategy=strategy.name if strategy else None,
         backend=backend.name,
         problem=setup.population.described(setup.problem),
@@ -93,7 +110,7 @@ def _with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Searc
     """Widen a bound by the distance between the search's lattice and the refined one."""
     if search.gap_bound is None:
         return replace(search, proved_optimal=False)
-    if estimate.cost.mean == math.inf:
+    if estimate.cost.mean == math.inf or estimate.method != "exact":
         return replace(search, proved_optimal=False, gap_bound=None, tolerance=None)
     unit_costs = setup.pricing.unit_costs
     error = 2 * (abs(search.cost - estimate.cost.mean) + estimate.cost.half_width)

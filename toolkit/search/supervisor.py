@@ -7,20 +7,30 @@ import numpy as np
 
 from toolkit.extension.backends import choose_backend
 from toolkit.extension.plugin import Plugin
+from toolkit.extension.scenario import Scenario
+from toolkit.model.arrays import Floats
+from toolkit.model.deadline import OutOfTime, not_timed, until
 from toolkit.model.errors import NotApplicable
+from toolkit.model.measures import Measures
 from toolkit.model.misfit import misfit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.ties import first_cheapest
 from toolkit.model.timetable import Timetable
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
-from toolkit.search.budget import Budget, OutOfTime, Progress, Verdict
+from toolkit.search.budget import Budget, Progress, Verdict
 from toolkit.search.cautions import refuse_endless_search
+from toolkit.search.fresh_days import FreshDays
 from toolkit.search.objective import Objective
-from toolkit.search.scoring import fresh_batches
+from toolkit.search.scoring import batches_in_time
 from toolkit.search.setup import Setup
+from toolkit.search.tally import Tally
+from toolkit.search.time_limit import Deadlines
 
 CURVE_POINTS = 400
+# Hardly any search scores fewer schedules than this.
+FEW_SCHEDULES = 200
+FEW_DAYS = 128
 
 
 @dataclass(frozen=True)
@@ -34,13 +44,15 @@ class Supervisor:
     def __init__(self, setup: Setup, strategy: Plugin, progress: Progress | None = None) -> None:
         refuse_endless_search(setup, strategy)
         self._setup, self._strategy = setup, strategy
+        self.deadlines = Deadlines.from_now(setup.settings.time_limit)
         problem = setup.problem
         self._largest = problem if problem.book_between is None else problem.booking(problem.numbers[-1])
-        scenario = setup.search_scenario(setup.population.layout(self._largest))
-        self.backend = choose_backend(setup.backend, scenario, bool(strategy.get("prefers_exact")))
-        self._budget = Budget(setup.settings.time_limit, progress)
+        self.backend = choose_backend(setup.backend, self._scenario(), bool(strategy.get("prefers_exact")))
+        self._budget = Budget(setup.settings.time_limit, self.deadlines.search, progress)
         self._found: list[Found] = []
         self._latest: Objective | None = None
+        #: When the backend's work is broken off.
+        self._deadline = self.deadlines.search
         #: Why the search ended early, if it did.
         self.stopped: str | None = None
 
@@ -76,24 +88,32 @@ class Supervisor:
         problems = [problem]
         if problem.book_between is not None and not self._strategy.get("chooses_number"):
             problems = [problem.booking(number) for number in problem.numbers]
-        self._strategy.get("prepare")
+        with not_timed():
+            self._strategy.get("prepare")
         refusals = []
         for day in problems:
             layout = self._setup.population.layout(day if day.book_between is None else self._largest)
             objective = self._latest = self._objective(day, layout)
             if day is problems[0]:
-                # Drawing the days and compiling are not the search's time.
-                objective._engine.measure(objective.timetable.snap(objective.block_work)[None])
+                # Drawing the days and compiling are not the search's own time.
+                self._measures(day, layout, objective.timetable.snap(objective.block_work))
+                objective = self._latest
                 self._budget.start()
             self._budget.verdict = Verdict()
             try:
-                schedule = self._checked(self._strategy.call("search", objective), day)
+                with until(self._deadline):
+                    schedule = self._checked(self._strategy.call("search", objective), day)
             except NotApplicable as refusal:
                 refusals.append(refusal)
                 continue
             self._found.append(Found(schedule, self._cost(schedule), self._budget.verdict))
         if not self._found:
             raise refusals[0]
+
+    def _scenario(self) -> Scenario:
+        scenario = self._setup.search_scenario(self._setup.population.layout(self._largest))
+        each_number = 2 if self._strategy.get("is_rule") else FEW_SCHEDULES
+        return replace(scenario, expected_schedules=each_number * len(self._setup.problem.numbers))
 
     def _objective(self, problem: Problem, layout: Layout) -> Objective:
         return Objective(
@@ -102,11 +122,22 @@ class Supervisor:
 
     def _cost(self, schedule: Schedule) -> float:
         """On the search's days, outside its budget."""
-        layout = self._setup.population.layout_of(schedule)
+        layout, lengths = self._setup.population.layout_of(schedule), np.array(schedule.lengths, dtype=float)
+        return float(self._setup.pricing.expected(self._measures(self._setup.problem, layout, lengths))[0])
+
+    def _measures(self, problem: Problem, layout: Layout, lengths: Floats) -> Measures:
+        """With no time to score even one schedule, a few simulated days replace the search's."""
         if self._latest is None or self._latest.layout != layout:
-            self._latest = self._objective(self._setup.problem, layout)
-        measures = self._latest._engine.measure(np.array([schedule.lengths], dtype=float))
-        return float(self._setup.pricing.expected(measures)[0])
+            self._latest = self._objective(problem, layout)
+        try:
+            with until(self._deadline):
+                return self._latest._engine.measure(lengths[None])
+        except OutOfTime:
+            self._setup = self._setup.replace(replications=min(self._setup.settings.replications, FEW_DAYS))
+            if self.backend.get("exact"):
+                self.backend = choose_backend(None, self._scenario())
+            self.stopped, self._deadline, self._latest = self.stopped or OUT_OF_TIME, math.inf, None
+            return self._measures(problem, layout, lengths)
 
     def _checked(self, schedule: object, problem: Problem) -> Schedule:
         if not isinstance(schedule, Schedule):
@@ -176,7 +207,9 @@ class Supervisor:
         free = problem.idle_until == "last_patient" and self._setup.pricing.unit_costs.get("overtime") == 0
         if problem.end is not None or not free or self._strategy.get("is_rule"):
             return schedule
-        batches = (np.asarray(batch.finish) for batch in fresh_batches(self._setup, schedule))
-        finish = sum(float(batch.sum()) for batch in batches) / self._setup.settings.fresh_days
+        finishes = Tally()
+        for (batch,) in batches_in_time([FreshDays.of(self._setup, schedule)], self.deadlines.search):
+            finishes.add(np.asarray(batch.measures.finish))
+        finish = finishes.interval().mean
         last = max(0.0, float(Timetable(problem).rounded(finish - schedule.starts[-1])))
         return replace(schedule, lengths=(*schedule.lengths[:-1], last))

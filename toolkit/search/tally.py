@@ -24,11 +24,11 @@ class Tally:
     def interval(self) -> Interval:
         freedom = self._count - 1
         return Interval(
-            self._mean, _student_quantile(freedom) * math.sqrt(self._squares / freedom / self._count)
+            self._mean, student_quantile(freedom) * math.sqrt(self._squares / freedom / self._count)
         )
 
 
-def _student_quantile(freedom: int) -> float:
+def student_quantile(freedom: int) -> float:
     if freedom >= 500:  # Two terms of the series are right to five digits here, and spare importing SciPy.
         return 1.959964 + 2.372272 / freedom
     from scipy.special import stdtrit

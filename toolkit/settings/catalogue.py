@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from toolkit.model.declaration import Declaration, Trait, declarations
-from toolkit.model.plain import plain
+from toolkit.model.plain import JsonObject, plain
 from toolkit.settings.run import RunSettings
 from toolkit.settings.study import StudySettings
 
@@ -34,6 +34,11 @@ def sections() -> tuple[str, ...]:
 
 def keys_with(trait: Trait) -> list[str]:
     return [key for key, declared in catalogue().items() if trait in declared.traits]
+
+
+def former_values() -> JsonObject:
+    """What a stored run meant by leaving out a setting that it did not know yet."""
+    return {key: declared.formerly for key, declared in catalogue().items() if declared.formerly is not None}
 
 
 def has_trait(key: str, trait: Trait) -> bool:

@@ -4,6 +4,7 @@ from typing import Literal, TypedDict
 
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
 from toolkit.model.time_forms import DistributionLike
+from toolkit.settings.run import Sampling
 
 
 class ScoringKeywords(TypedDict, total=False):
@@ -12,6 +13,7 @@ class ScoringKeywords(TypedDict, total=False):
     backend: BackendLike
     replications: int
     fresh_days: int
+    sampling: Sampling
     seed: int
     threads: int | None
     time_limit: float | None

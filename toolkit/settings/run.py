@@ -1,24 +1,25 @@
 """The settings of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Literal, TypeAlias, get_args
 
 from toolkit.extension import defaults
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
 from toolkit.model import check
-from toolkit.model.arrays import Floats
+from toolkit.model.arrays import Minutes
 from toolkit.model.declaration import LOG_TASKS, TASKS, Task, Trait, declarations, run_checks, setting
-from toolkit.model.errors import InputError
 from toolkit.model.problem import Problem
 from toolkit.model.time_forms import DistributionLike
 from toolkit.settings.clock import clock_time
 from toolkit.settings.log import LogSettings
 from toolkit.settings.to_fit import ToFit
 
-MAX_SEARCH_VALUES = 2 * 10**9
-MAX_FRESH_VALUES = 2 * 10**10
+MAX_DAYS = 2 * 10**10
 MAX_THREADS = 1024
+
+Sampling: TypeAlias = Literal["auto", "classic", "counter"]
 
 SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan")
 SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan")
@@ -33,8 +34,12 @@ def _switch(key: str, given: object) -> bool:
 class GivenSchedule:
     """The `schedule` settings. They are checked against the day when they are used."""
 
-    lengths: Sequence[float] | Floats | None = setting(None, "Each block's length, such as `[20,25,25,20]`.")
-    starts: Sequence[float] | Floats | None = setting(None, "Or each block's start, from 0.", Trait.CLOCK)
+    lengths: Minutes | None = setting(None, "Each block's length, such as `[20,25,25,20]`.")
+    starts: Minutes | None = setting(
+        None,
+        "Or each block's start, from 0. With an open end, the last block is as long as its mean work.",
+        Trait.CLOCK,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +104,20 @@ class RunSettings:
         10_000,
         "Simulated days for the search.",
         tasks=SEARCHING,
-        check=partial(check.whole, low=1, high=MAX_SEARCH_VALUES),
+        check=partial(check.whole, low=1, high=MAX_DAYS),
     )
     fresh_days: int = setting(
         100_000,
         "Other simulated days, on which the schedule is scored.",
         tasks=SCORING,
-        check=partial(check.whole, low=2, high=MAX_FRESH_VALUES),
+        check=partial(check.whole, low=2, high=MAX_DAYS),
+    )
+    sampling: Sampling = setting(
+        "auto",
+        "How days are drawn: `classic`, or the far faster `counter`, which `auto` takes for a large run.",
+        tasks=SCORING,
+        check=partial(check.choice, choices=get_args(Sampling)),
+        formerly="classic",
     )
     seed: int = setting(0, "The same seed gives the same days.", check=partial(check.whole, high=2**64))
     threads: int | None = setting(
@@ -116,9 +128,9 @@ class RunSettings:
     )
     time_limit: float | None = setting(
         None,
-        "Seconds for each search. It then returns its best so far, marked unfinished.",
+        "Seconds for each run, beside a short allowance. It then gives its best so far, marked unfinished.",
         Trait.INCIDENTAL,
-        tasks=SEARCHING,
+        tasks=SCORING,
         check=check.positive,
     )
     measure_memory: bool = setting(False, "Record each run's peak resident memory.", check=_switch)
@@ -127,18 +139,8 @@ class RunSettings:
 
     def __post_init__(self) -> None:
         run_checks(self)
-        self._refuse_too_many("replications", self.replications, MAX_SEARCH_VALUES)
-        self._refuse_too_many("fresh_days", self.fresh_days, MAX_FRESH_VALUES)
         for name, declared in declarations(RunSettings).items():
             # Options without a name are those of the default plugin, as on the command line.
             given = getattr(self, name)
             if declared.plugin and isinstance(given, Mapping) and "name" not in given:
                 object.__setattr__(self, name, {"name": declared.default, **given})
-
-    def _refuse_too_many(self, key: str, days: int, limit: int) -> None:
-        people = self.problem.numbers[-1] + self.problem.expected_walk_ins
-        if days * people > limit:
-            raise InputError(
-                f"{key} × patients is {days:,} × {people:,.0f}, but the limit is {limit:,}. "
-                f"Set {key} to at most {int(limit // people):,}."
-            )

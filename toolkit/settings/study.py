@@ -20,6 +20,10 @@ def _text(key: str, given: object) -> object:
 def _vary(key: str, given: object) -> dict[str, list[object]]:
     if not isinstance(given, Mapping | None) and given != []:
         raise SettingError(key, given, "it must map settings to lists, such as {cost.idle: [1, 50]}.")
+    for name, values in given.items() if isinstance(given, Mapping) else ():
+        if isinstance(values, Mapping) and values:
+            rule = f"it must be a list. For one of its parts, write {name}.{next(iter(values))} as the key."
+            raise SettingError(f"{key}.{name}", values, rule)
     varied = given if isinstance(given, Mapping) else {}
     return {str(name): check.items(f"{key}.{name}", values, "[1,50]") for name, values in varied.items()}
 

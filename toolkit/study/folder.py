@@ -1,6 +1,7 @@
 """A study's folder: what it holds already, and whether that may be resumed or replaced."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from toolkit.compose.recording import holds_python_object
@@ -13,7 +14,7 @@ from toolkit.model.errors import InputError, SettingError
 from toolkit.model.plain import JsonObject, plain
 from toolkit.results import results_file
 from toolkit.results.study import Study
-from toolkit.settings.catalogue import has_trait
+from toolkit.settings.catalogue import former_values, has_trait
 
 OUTPUTS = (
     "results.json",
@@ -67,6 +68,14 @@ class StudyFolder:
         self._writer.save(study)
 
 
+def stored_config(folder: Path) -> JsonObject | None:
+    """The settings of whatever run the folder holds."""
+    with suppress(InputError, OSError):
+        if (folder / results_file.NAME).is_file():
+            return results_file.read_results(folder).config
+    return None
+
+
 def check_folder(folder: Path) -> None:
     try:
         nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
@@ -78,7 +87,7 @@ def check_folder(folder: Path) -> None:
 
 def difference(old: Study, new: Study) -> str | None:
     """Why the two may not be the same run, if there is a reason."""
-    changed = _changed_settings(old.config, new.config)
+    changed = _changed_settings(former_values() | old.config, former_values() | new.config)
     changed += [
         f"the content of {path}" for path, was in old.inputs.items() if new.inputs.get(path, was) != was
     ]

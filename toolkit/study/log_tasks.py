@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 
 from toolkit.compose.recording import fitted_day
-from toolkit.model.errors import ToolkitWarning
+from toolkit.model.errors import ToolkitWarning, warn
 from toolkit.planning.backtest import backtest, pooled, present_schedule
 from toolkit.planning.day_model import day_model
 from toolkit.planning.fit import describe_log
@@ -46,5 +46,8 @@ def run_log_task(request: Request, journal: Journal, watcher: Watcher) -> Study:
                 study = replace(study, backtest=backtest(asked, log, log.days, patients, watcher))
             study = replace(study, trade_off=trade_off(setup, plan, watcher), complete=True)
     except KeyboardInterrupt:
-        pass
+        return journal.save(study)
+    given = asked.schedule.starts is not None or asked.schedule.lengths is not None
+    if given and not (study.backtest and study.backtest.days):
+        warn("The present schedule is tested only in the backtest, which needs log.day and enough days.")
     return journal.save(study)

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from toolkit.compose.reading import as_begun
 from toolkit.extension.registry import plugins_from
 from toolkit.model.declaration import LOG_TASKS
 from toolkit.model.errors import warn
 from toolkit.results.study import Study
 from toolkit.search.watcher import Watcher
 from toolkit.settings.study import Request
+from toolkit.study.folder import stored_config
 from toolkit.study.journal import Journal
 from toolkit.study.rows import check_rows, run_rows
 
@@ -33,6 +35,8 @@ def carry_out(
     request: Request, folder: Path | None, watcher: Watcher, may_find_nothing: bool = False
 ) -> Outcome:
     """With no folder, nothing is written."""
+    if folder is not None and not request.study.overwrite and (stored := stored_config(folder)):
+        request = as_begun(request, stored)
     with plugins_from(request.study.plugin_files):
         journal = Journal(request, folder)
         check_request(request)

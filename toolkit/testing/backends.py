@@ -1,18 +1,23 @@
 """The rules of a backend. One that is unavailable on this machine is skipped, with its reason."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from unittest import SkipTest
 
 import numpy as np
 
 from toolkit.extension.backends import obstacle
-from toolkit.extension.engine import Engine
+from toolkit.extension.engine import CheckedTallier, Engine
+from toolkit.extension.plugin import Plugin
+from toolkit.extension.tallies import Tallier
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
+from toolkit.search.histograms import percentiles, tally_plan
+from toolkit.settings.run import Sampling
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
-from toolkit.testing.reference import reference_measures
+from toolkit.testing.reference import reference_measures, reference_tallier
 
 DAYS, CANDIDATES = 37, 5
 # An exact backend is held to six standard errors of this many days.
@@ -66,13 +71,49 @@ class BackendContract(Contract):
                 up, down = (self._cost(engine, point + sign * step * np.eye(len(point))) for sign in (1, -1))
                 self._require_close(slopes, (up - down) / (2 * step), 1e-3, "has a wrong gradient")
 
-    def _cases(self) -> Iterator[tuple[Engine, Floats]]:
-        """Those that the backend says it can run."""
-        backend, tried = self._subject, 0
+    def test_a_counter_gives_the_same_days_as_its_arrays(self) -> None:
+        for engine, lengths in () if self._subject.get("exact") else self._cases("counter"):
+            expected = reference_measures(engine.scenario, lengths)
+            self._require_same(engine.measure(lengths), expected, lengths, "gives, from a counter, a wrong")
+
+    def test_the_tallies_are_those_of_each_wait(self) -> None:
+        plan = replace(tally_plan(1, 10.0, 7.0, 12.0, percentiles=True), histogram_days=DAYS - 5)
+        for problem in (*IN_BOOKED_ORDER, *BY_DISPATCH) if self._available().has("tallier") else ():
+            scenario = replace(scenario_of(problem, "patients", DAYS, "counter"), tallied=True)
+            if not obstacle(self._subject, scenario):
+                (lengths,) = some_lengths(problem, 1)
+                own = CheckedTallier(self._subject, scenario, lengths, plan)
+                self._require_same_tallies(own, reference_tallier(scenario, lengths, plan), lengths)
+
+    def _require_same_tallies(self, own: Tallier, plain: Tallier, lengths: Floats) -> None:
+        for start, stop in ((0, 11), (11, DAYS)):
+            found, expected = own.days(start, stop), plain.days(start, stop)
+            self._require_same(found.measures, expected.measures, lengths[None], "tallies a wrong")
+            for name in vars(expected).keys() - {"measures"}:
+                self._require_same_sums(getattr(found, name), getattr(expected, name), name)
+        sums, truth = own.waits(), plain.waits()
+        self._require_same_sums(sums.waited, truth.waited, "waited")
+        self._require_same_sums(sums.came, truth.came, "came")
+        for share in (0.5, 0.9):
+            ours, theirs = (percentiles(each.histograms, share) for each in (sums, truth))
+            self._require_close(ours, theirs, 1e-4 * (theirs + 1), "has histograms with a wrong percentile")
+
+    def _require_same_sums(self, found: Floats, expected: Floats, name: str) -> None:
+        self._require_close(
+            found, expected, 1000 * self.tolerance * (expected + 1), f"tallies a wrong {name}"
+        )
+
+    def _available(self) -> Plugin:
+        backend = self._subject
         if reason := backend.get("unavailable"):
             raise SkipTest(f"backend={backend.name} is not usable here: {reason}")
+        return backend
+
+    def _cases(self, sampling: Sampling = "classic") -> Iterator[tuple[Engine, Floats]]:
+        """Those that the backend says it can run."""
+        backend, tried = self._available(), 0
         for problem, needs in product((*IN_BOOKED_ORDER, *BY_DISPATCH), DETAILS):
-            scenario = scenario_of(problem, needs, DAYS_FOR_EXACT if backend.get("exact") else DAYS)
+            scenario = scenario_of(problem, needs, DAYS_FOR_EXACT if backend.get("exact") else DAYS, sampling)
             if not obstacle(backend, scenario):
                 tried += 1
                 yield Engine(backend, scenario), some_lengths(problem, CANDIDATES)

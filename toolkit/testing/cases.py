@@ -11,7 +11,7 @@ from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
 from toolkit.search.setup import Setup
-from toolkit.settings.run import RunSettings
+from toolkit.settings.run import RunSettings, Sampling
 
 _TYPES = (PatientType("long", 2, {"name": "gamma", "mean": 16, "sd": 6}, 0.3), PatientType("short", 3))
 _FIXED = Problem(blocks=5, per_block=1, end=90, grid=5)
@@ -40,8 +40,8 @@ BY_DISPATCH = (
 )
 
 
-def scenario_of(problem: Problem, needs: Detail, days: int) -> Scenario:
-    setup = Setup(RunSettings(problem=problem, threads=2))
+def scenario_of(problem: Problem, needs: Detail, days: int, sampling: Sampling = "classic") -> Scenario:
+    setup = Setup(RunSettings(problem=problem, threads=2, sampling=sampling))
     return setup.scenario(setup.population.layout(problem), needs, setup.search_days, range(days))
 
 

@@ -1,16 +1,19 @@
 """The rules of a cost model."""
 
 import copy
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from toolkit.extension.pricing import Pricing
+from toolkit.extension.probing import depends_on_other_days
 from toolkit.extension.scenario import with_people
-from toolkit.model.measures import Measures
+from toolkit.model.measures import OF_THE_LAYOUT, Measures
+from toolkit.search.histograms import tally_plan
 from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
-from toolkit.testing.reference import reference_measures
+from toolkit.testing.reference import reference_measures, reference_tallier
 
 CANDIDATES = 3
 
@@ -46,6 +49,24 @@ class CostContract(Contract):
                 linear, found = pricing.weights.cost(measures), self._subject.call("cost", measures)
                 self._require_close(found, linear, 1e-9 * np.abs(linear), "has a cost unlike its weights'")
 
+    def test_the_tallies_give_the_same_cost(self) -> None:
+        """The final score of a large run trusts them."""
+        pricing = Pricing(self._subject)
+        plan = tally_plan(1, 10.0, pricing.wait_threshold, math.inf, percentiles=False)
+        for problem in (*IN_BOOKED_ORDER, EVERYTHING) if pricing.takes_tallies else ():
+            scenario, lengths = scenario_of(problem, "patients", 40), some_lengths(problem, 1) / 4
+            expected = pricing.daily(with_people(reference_measures(scenario, lengths), scenario))
+            found = pricing.from_tallies(reference_tallier(scenario, lengths[0], plan).days(0, 40))
+            self._require_close(found, expected, 1e-9 * np.abs(expected), "has another cost from tallies")
+
+    def test_it_looks_across_days_only_if_it_allows_for_that(self) -> None:
+        pricing = Pricing(self._subject)
+        if self._subject.get("across_days") is False and pricing.needs != "means":
+            self._require(
+                not any(depends_on_other_days(pricing.daily, measures) for measures in self._batches()),
+                "says that across_days is False, but its cost for one day depends on the others.",
+            )
+
     def _batches(self) -> list[Measures]:
         needs = Pricing(self._subject).needs
         scenarios = [scenario_of(problem, needs, 40) for problem in (*IN_BOOKED_ORDER, EVERYTHING)]
@@ -56,8 +77,9 @@ class CostContract(Contract):
 
 
 def _candidate(measures: Measures, index: int) -> Measures:
-    shared = ("kinds", "types")
     own = {
-        name: values for name, values in vars(measures).items() if values is not None and name not in shared
+        name: values
+        for name, values in vars(measures).items()
+        if values is not None and name not in OF_THE_LAYOUT
     }
     return replace(measures, **{name: values[index : index + 1].copy() for name, values in own.items()})

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from toolkit.extension.scenario import Scenario
+from toolkit.extension.tallies import Tallier, TallyPlan
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import Measures
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
+from toolkit.search.array_tallier import ArrayTallier
 
 
 def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = None) -> Measures:
@@ -28,6 +30,10 @@ def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = 
         "days": Measures(*sums, finish),
         "patients": Measures(*sums, finish, own, walk_ins),
     }[needs or scenario.needs]
+
+
+def reference_tallier(scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
+    return ArrayTallier(lambda part: reference_measures(part, lengths[None], "patients"), scenario, plan)
 
 
 def _people(scenario: Scenario, appointments: Floats, day: int) -> dict[int, tuple[float, float, float]]:

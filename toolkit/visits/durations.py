@@ -8,8 +8,10 @@ from typing import Any
 from toolkit.model import check
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import warn
+from toolkit.model.keywords import checks_keywords
 
 
+@checks_keywords("toolkit.read_durations")
 def read_durations(path: str | PathLike[str], column: str | None = None, unit: str | None = None) -> Floats:
     """The usable durations of a CSV, TSV or xlsx file, in minutes. Rows that are left out cause a warning."""
     if unit is not None:

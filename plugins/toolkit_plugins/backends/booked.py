@@ -34,7 +34,7 @@ class Shape:
     def of(cls, scenario: Scenario) -> "Shape":
         daily, varying = scenario.needs != "means", bool(scenario.show_rates.min() < 1)
         finishing = daily or scenario.problem.idle_until == "last_patient"
-        booked = np.array(scenario.layout.patients, dtype=float)
+        booked = np.diff(scenario.layout.first_of, append=len(scenario.layout.kinds)).astype(float)
         return cls(len(booked), scenario.day_count, booked, varying, finishing, daily)
 
 
@@ -58,14 +58,15 @@ class Recursion(Protocol):
 class BookedOrder(EvaluatorBase):
     """Turns a recursion's outputs into measures, in the detail "means" or "days"."""
 
-    def __init__(self, scenario: Scenario, recursion: Recursion) -> None:
+    def __init__(self, scenario: Scenario, recursion: Recursion, drawn: Floats | None = None) -> None:
+        """`drawn` is the digest of a recursion that has drawn its own days: see `_digest` for its rows."""
         self._recursion, self._shape = recursion, Shape.of(scenario)
         self._by_day = self._shape.daily
         self._to_last_patient = scenario.problem.idle_until == "last_patient"
         # The parts that no length changes, and how often each block is the last attended (none is at 0).
         fixed, last_counts = [], np.zeros(self._shape.blocks + 1)
-        for columns, days in scenario.chunks():
-            parts = self._digest(scenario, columns, days)
+        digests = (self._digest(scenario, columns, days) for columns, days in scenario.chunks())
+        for parts in digests if drawn is None else [drawn]:
             last_counts += np.bincount(parts[-1].astype(int) + 1, minlength=len(last_counts))
             fixed.append(parts if self._by_day else parts.sum(axis=1, keepdims=True))
         whole = np.hstack(fixed)
@@ -90,6 +91,7 @@ class BookedOrder(EvaluatorBase):
         return measures, slopes / self._shape.days + weights.idle * idling
 
     def _digest(self, scenario: Scenario, columns: slice, days: Days) -> Floats:
+        """(5, days): waits inside blocks, work, the last attended block's work, those seen, that block."""
         layout, varying = scenario.layout, self._shape.varying
         work = days.service[layout.first_of]
         present = days.came[layout.first_of].astype(float) if varying else None

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit import Floats, Measures, check
+from toolkit import DayTallies, Floats, Measures, check
 from toolkit_plugins.costs.linear import UnitCosts
+
+# With this many days in the tail, the spread of the daily values gives an interval that covers.
+TAIL_DAYS = 100
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,12 @@ class Quadratic(UnitCosts):
     """The linear cost with each wait squared, so that one long wait is worse than several short ones."""
 
     needs = "patients"
+    across_days = False
+
+    def cost_from_tallies(self, tallies: DayTallies) -> Floats:
+        return self._linear.cost(
+            replace(tallies.measures, waiting=tallies.squares, walk_in_waiting=tallies.walk_in_squares)
+        )
 
     def cost(self, measures: Measures) -> Floats:
         booked, walk_ins = (np.einsum("cpd,cpd->cd", waits, waits) for waits in _all_waits(measures))
@@ -26,10 +35,15 @@ class Tail(UnitCosts):
 
     share: float = 0.1
     needs = "days"
+    across_days = True
 
     def __post_init__(self) -> None:
         check.positive("share", check.probability("share", self.share))
         super().__post_init__()
+
+    @property
+    def fewest_days(self) -> int:
+        return math.ceil(round(TAIL_DAYS / self.share, 6))
 
     def cost(self, measures: Measures) -> Floats:
         # Rockafellar and Uryasev's form: its mean is the CVaR, and its spread gives the interval.
@@ -46,10 +60,18 @@ class ServiceLevel(UnitCosts):
     threshold: float = 30.0
     charge: float = 100.0
     needs = "patients"
+    across_days = False
+
+    @property
+    def wait_threshold(self) -> float:
+        # The margin keeps rounding from charging a wait of exactly the threshold.
+        return self.threshold + 1e-9
+
+    def cost_from_tallies(self, tallies: DayTallies) -> Floats:
+        return self._linear.cost(tallies.measures) + self.charge * tallies.over_threshold
 
     def cost(self, measures: Measures) -> Floats:
-        # The margin keeps rounding from charging a wait of exactly the threshold.
-        booked, walk_ins = ((waits > self.threshold + 1e-9).sum(axis=1) for waits in _all_waits(measures))
+        booked, walk_ins = ((waits > self.wait_threshold).sum(axis=1) for waits in _all_waits(measures))
         return np.asarray(self._linear.cost(measures) + self.charge * (booked + walk_ins))
 
 

@@ -20,6 +20,7 @@ class Empirical(DistributionBase):
     path: str | None = None
     column: str | None = None
     unit: Literal["s", "min", "h"] | None = None
+    thread_safe = True
 
     def __post_init__(self) -> None:
         if (self.values is None) == (self.path is None):

@@ -20,8 +20,8 @@ class RandomVariable:
         self._variable = variable
         self.mean, self.std, self.median = variable.mean, variable.standard_deviation, variable.median
         self.support, self.pmf = variable.support, getattr(variable, "pmf", None)
-        # The continuous ones have a pmf too, which is 0 everywhere.
-        self.discrete = self.pmf is not None and bool(np.any(self.pmf(self.median()) > 0))
+        # The continuous ones have a pmf too, and some of those never return.
+        self.discrete = any("Discrete" in cls.__name__ for cls in type(variable).__mro__)
 
     def __call__(self) -> "RandomVariable":
         """Freezing changes nothing, since it has its parameters already."""

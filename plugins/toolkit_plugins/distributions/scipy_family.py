@@ -11,6 +11,8 @@ from toolkit import DistributionBase, Floats, SettingError, check
 from toolkit_plugins.distributions.random_variable import RandomVariable, is_random_variable
 
 MAX_ATOMS = 2**20
+# A truncated family takes these for an open end. A results file holds them as text.
+ENDLESS = ("inf", "-inf")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class ScipyFamily(DistributionBase):
     keywords: dict[str, object] | None = None
 
     def __post_init__(self) -> None:
+        if is_random_variable(self.family) and not (
+            np.ndim(self._frozen.mean()) == 0 and np.isfinite(self.mean)
+        ):
+            raise SettingError("family", self.family, "it must be one valid distribution with a finite mean.")
         if not np.isfinite(self.mean):
             rule = f"with these, {self.family} is invalid or has no finite mean. {self._usage}"
             raise SettingError("args", self.args, rule)
@@ -66,9 +72,11 @@ class ScipyFamily(DistributionBase):
     @cached_property
     def _frozen(self) -> Any:
         for argument in self.args:
-            check.number("args", argument, -1e9)
+            if str(argument) not in ENDLESS:
+                check.number("args", argument, -1e9)
+        keywords = {key: _as_number(value) for key, value in (self.keywords or {}).items()}
         try:
-            return self._family(*self.args, **(self.keywords or {}))
+            return self._family(*map(_as_number, self.args), **keywords)
         except TypeError:
             raise SettingError(
                 "args", self.args, f"that does not suit {self.family}. {self._usage}"
@@ -108,3 +116,7 @@ class ScipyFamily(DistributionBase):
                 return values[shares > 0], shares[shares > 0]
             reach *= 8
         return None
+
+
+def _as_number(value: object) -> object:
+    return float(str(value)) if str(value) in ENDLESS else value

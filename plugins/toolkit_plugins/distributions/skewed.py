@@ -15,6 +15,7 @@ class Exponential(DistributionBase):
     """The paper's service time."""
 
     mean: float = 10.0
+    thread_safe = True
 
     def __post_init__(self) -> None:
         check.positive("mean", self.mean)
@@ -52,6 +53,8 @@ class _Skewed(ByMoments):
 class Lognormal(_Skewed):
     """The usual fit to consultation times. mean and sd are those of the time, not of its logarithm."""
 
+    thread_safe = True
+
     @cached_property
     def _log_moments(self) -> tuple[float, float]:
         variance = math.log1p(self._relative_variance)
@@ -71,6 +74,8 @@ class Lognormal(_Skewed):
 class Gamma(_Skewed):
     """Includes the Erlang distributions."""
 
+    thread_safe = True
+
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rng.gamma(1 / self._relative_variance, self.mean * self._relative_variance, shape)
 
@@ -84,6 +89,8 @@ class Gamma(_Skewed):
 @dataclass(frozen=True)
 class Weibull(_Skewed):
     """The shape and scale follow from the mean and sd."""
+
+    thread_safe = True
 
     @cached_property
     def _form_and_scale(self) -> tuple[float, float]:

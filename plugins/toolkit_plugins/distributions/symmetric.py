@@ -15,6 +15,7 @@ class Normal(ByMoments):
 
     sd: float = 3.0
     signed = True
+    thread_safe = True
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rng.normal(self.mean, self.sd, shape)
@@ -56,6 +57,7 @@ class Uniform(_Bounded):
     """Evenly spread over mean ± 1.73 sd."""
 
     _reach_in_sd = math.sqrt(3)
+    thread_safe = True
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self.lowest + self._width * rng.random(shape)
@@ -69,6 +71,7 @@ class Triangular(_Bounded):
     """Peaks at the mean and spans mean ± 2.45 sd."""
 
     _reach_in_sd = math.sqrt(6)
+    thread_safe = True
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self.lowest + self._width * rng.triangular(0, 0.5, 1, shape)
@@ -84,6 +87,7 @@ class Constant(DistributionBase):
 
     mean: float = 10.0
     sd = 0.0
+    thread_safe = True
 
     def __post_init__(self) -> None:
         check.number("mean", self.mean, -1e9)

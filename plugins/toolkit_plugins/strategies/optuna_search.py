@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from toolkit import Floats, NotApplicable, Objective, Schedule, StrategyBase, check
+from toolkit import Floats, NotApplicable, Objective, Schedule, StrategyBase, check, check_time
 
 # CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
@@ -33,15 +33,15 @@ class OptunaSearch(StrategyBase):
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
         sampler = optuna.samplers.TPESampler if self.sampler == "tpe" else optuna.samplers.CmaEsSampler
         longest = longest_lengths(objective)
-        space = {
-            f"block {p}": optuna.distributions.FloatDistribution(0, high) for p, high in enumerate(longest)
-        }
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         try:
             study = optuna.create_study(sampler=sampler(seed=int(objective.rng.integers(2**31))))
             for _ in range(self.trials):
-                trial = study.ask(dict(space))
+                trial = study.ask()
+                for block, high in enumerate(longest.tolist()):
+                    check_time()  # On a large day, one trial takes longer than a time limit allows.
+                    trial.suggest_float(f"block {block}", 0, high)
                 study.tell(trial, objective(_feasible(objective, trial.params)))
         finally:
             optuna.logging.set_verbosity(verbosity)

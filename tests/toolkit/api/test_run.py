@@ -191,3 +191,31 @@ def test_run_works_inside_a_users_own_hydra_application(tmp_path):
     done = python("mine.py", "--multirun", "number=3,4", cwd=tmp_path)
     printed = [line for line in done.stdout.splitlines() if "HYDRA" not in line]
     assert printed == ["2 3 7 mine", "1.2", "2 4 7 mine", "1.2"], done.stderr
+
+
+@pytest.mark.parametrize("given", [{"cost": lambda day: day.idle}, {"distribution": stats.Uniform(a=5, b=9)}])
+def test_a_rerun_asks_for_an_object_again(cli, given):
+    toolkit.run({"strategy": "equal", **given, **QUICK}, "first")
+    cli("rerun=first/results.json").refused(f"Give {next(iter(given))} again")
+
+
+def test_varied_objects_have_labels_of_their_own_and_can_be_run_again(tmp_path):
+    vary = {"problem": [toolkit.Problem(2, 1), toolkit.Problem(3, 1)], "distribution": [[4], [6]]}
+    study = toolkit.run({"vary": vary, "strategy": "equal", **QUICK}, tmp_path)
+    assert study["problem=#2 distribution=empirical#1"].schedule.lengths == (4, 4, 4)
+    assert "problem=#1 distribution=empirical#2" in study
+    assert [run.schedule for run in toolkit.run({"rerun": tmp_path})] == [run.schedule for run in study]
+
+
+def test_a_setting_that_has_no_effect_is_named():
+    with pytest.warns(toolkit.ToolkitWarning, match="since vary gives it a value"):
+        toolkit.run({"cost.idle": 3, "vary": {"cost.idle": [1]}, "strategy": "equal", **QUICK})
+    with pytest.warns(toolkit.ToolkitWarning, match="tested only in the backtest"):
+        toolkit.plan(LOG, toolkit.Problem(2, 1, end=40, grid=10), starts=[0, 20], **QUICK)
+
+
+def test_a_file_that_failed_to_load_is_forgotten(tmp_path):
+    (tmp_path / "broken.py").write_text("1 / 0")
+    with pytest.raises(toolkit.PluginError):
+        toolkit.load_plugins(tmp_path / "broken.py")
+    assert toolkit.compare(strategies=["equal"], **QUICK).config["plugin_files"] == []

@@ -99,9 +99,10 @@ HALVES = stats.Mixture([stats.Uniform(a=2, b=8), stats.Uniform(a=8, b=14)], weig
         (HALVES, stats.uniform(2, 12)),
         (stats.Normal(mu=12, sigma=2), stats.norm(12, 2)),
         (3 * stats.make_distribution(stats.gamma)(a=4), stats.gamma(4, scale=3)),
+        (stats.truncate(stats.Normal(mu=10, sigma=6), lb=0), stats.truncnorm(-10 / 6, np.inf, 10, 6)),
         (stats.Binomial(n=30, p=0.4), stats.binom(30, 0.4)),
     ],
-    ids=["uniform", "mixture", "normal", "scaled", "discrete"],
+    ids=["uniform", "mixture", "normal", "scaled", "truncated", "discrete"],
 )
 def test_scipys_newer_objects_are_service_times(newer, frozen):
     ours, theirs = (solve(problem=toolkit.Problem(4, 1), distribution=each) for each in (newer, frozen))
@@ -116,6 +117,7 @@ def test_scipys_newer_objects_are_service_times(newer, frozen):
 def test_an_interval_formats_like_a_number():
     interval = toolkit.Interval(1234.567, 8.9)
     assert (f"{interval:.1f}", f"{interval:>9,.0f}", float(interval)) == ("1234.6", "    1,235", 1234.567)
+    assert (f"{interval:>15}", round(interval, 1)) == ("  1234.57 ± 8.9", 1234.6)
     assert f"{interval}" == str(interval) == "1234.57 ± 8.9"
 
 
@@ -151,3 +153,28 @@ def test_a_wrong_keyword_gets_the_right_one(call, words):
 def test_the_version_is_the_installed_one(cli):
     assert cli("--version").out == f"appointment-toolkit {toolkit.__version__}\n"
     assert toolkit.__version__ == metadata.version("appointment-toolkit")
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: toolkit.solve(progress=True), "progress is True, but it must be a function"),
+        (lambda: toolkit.solve(cost=type("Mine", (toolkit.CostBase,), {})()), "object with a method cost"),
+        (lambda: toolkit.solve(distribution=stats.Uniform(a=5, b=2)), "one valid distribution"),
+        (lambda: toolkit.Problem(end="12:30"), "minutes from the opening"),
+        (lambda: toolkit.fit(pd.DataFrame()), "not a DataFrame"),
+        (lambda: toolkit.load(None), "path is null"),
+        (lambda: toolkit.run({}, overwrite=True), "belongs in the settings"),
+        (lambda: toolkit.run({"output": "a"}, "b"), "Give only one"),
+        (lambda: toolkit.run({"vary": {"cost": {"idle": [1, 5]}}}), "write cost.idle as the key"),
+    ],
+)
+def test_an_ordinary_mistake_names_its_cause(call, words):
+    with pytest.raises(toolkit.InputError, match=words):
+        call()
+
+
+def test_a_truncated_family_with_an_open_end_is_saved_and_runs_again(cli):
+    first = cli("distribution={name:scipy,family:truncnorm,args:[-1,inf,10,6]} strategy=equal fresh_days=99")
+    assert first.run["schedule"]["lengths"][0] == round(2 * stats.truncnorm(-1, np.inf, 10, 6).mean())
+    assert cli(f"rerun={first.folder / 'results.json'}").run["estimate"] == first.run["estimate"]

@@ -62,7 +62,7 @@ def test_a_launcher_gives_the_serial_results_with_a_plugin_in_its_workers(cli, s
 
 def test_workers_share_the_cores(sweep):
     failures = sweep(f"{BASE} backend=counts_threads seed=1,2 {JOBLIB}").stderr
-    assert failures.count(f"threads={max(1, toolkit.search.setup.available_cores() // 2)}") == 2
+    assert failures.count(f"threads={max(1, toolkit.model.threads.available_cores() // 2)}") == 2
 
 
 @pytest.mark.parametrize(("mood", "launcher"), [("angry", ""), ("fatal", JOBLIB)])

@@ -100,11 +100,12 @@ def test_greedy_and_optuna_end_within_a_percent_of_each_other(cli):
 
 
 def test_large_n_reports_cost_time_and_memory_against_size(cli):
-    outcome = cli("+experiment=large_n time_limit=0.05 replications=100 fresh_days=100")
+    outcome = cli("+experiment=large_n time_limit=0.05 replications=20 fresh_days=20 strategy=optimal")
     sizes = [sum(run["schedule"]["patients"]) for run in outcome.saved["runs"]]
-    assert (outcome.status, min(sizes), max(sizes)) == (0, 16, 3000)
+    assert (outcome.status, min(sizes), max(sizes)) == (0, 16, 30_000)
     page = (outcome.folder / "report.html").read_text()
     assert all(title in page for title in ("Cost for each patient", "Seconds of search", "Peak memory"))
+    assert "optimal, 20 doctors" in page
 
 
 def test_without_output_each_run_gets_a_folder_of_its_own(tmp_path, monkeypatch):

@@ -116,14 +116,24 @@ class ThroughAHelper:
         return longest(measures)
 
 
+def longest_if_known(measures):
+    return 0 if measures.waits is None else measures.waits.max(axis=1)
+
+
+class Guarded:
+    def cost(self, measures):
+        return longest_if_known(measures) + measures.idle
+
+
 class OnABranch:
     def cost(self, measures):
-        return measures.idle if measures.idle.max() < 3 else measures.waits.max(axis=1) + measures.idle
+        # Only the host's trial figures have parts of a patient.
+        return measures.idle if (measures.seen % 1).any() else measures.waits.max(axis=1) + measures.idle
 
 
 @pytest.mark.parametrize("fresh_days", [200, 200_000])
 @pytest.mark.parametrize(
-    "cost", [Directly(), ThroughAHelper(), OnABranch()], ids=lambda cost: type(cost).__name__
+    "cost", [Directly(), ThroughAHelper(), Guarded(), OnABranch()], ids=lambda cost: type(cost).__name__
 )
 def test_a_cost_that_reads_the_waits_unasked_works_at_every_size(cost, fresh_days):
     settings = {"strategy": "greedy", "replications": 200, "fresh_days": fresh_days}
@@ -140,3 +150,29 @@ def test_a_cost_that_only_copies_the_measures_is_not_given_the_waits():
             return replace(measures, idle=self.waits * measures.idle).idle
 
     assert toolkit.solve(DAY, strategy="equal", cost=Copying(), **QUICK).warnings == ()
+
+
+def test_a_cost_that_reads_the_types_unasked_is_given_them():
+    class ByType(toolkit.CostBase):
+        def cost(self, measures):
+            return measures.idle * np.sum(measures.types == "")
+
+    with pytest.warns(toolkit.ToolkitWarning, match="without asking"):
+        result = toolkit.solve(DAY, strategy="equal", cost=ByType(), **QUICK)
+    assert result.search.cost == pytest.approx(3 * result.estimate.idle.mean, rel=0.2)
+
+
+def test_a_cost_that_asks_for_less_sees_the_same_at_every_size():
+    class Modest(Guarded):
+        needs = "days"
+
+    found = toolkit.evaluate(DAY, [10, 10, 10], cost=Modest(), fresh_days=100).estimate
+    assert found.cost == found.idle
+
+
+def test_an_exact_optimum_that_breaks_its_limit_on_the_shared_days_is_explained():
+    with pytest.warns(toolkit.ToolkitWarning, match="allowed by its exact measures"):
+        study = toolkit.compare(
+            toolkit.Problem(2, 1, grid=0), ["optimal", "greedy"], cost=LittleOvertime(), seed=1, **QUICK
+        )
+    assert study[0].estimate.cost.mean < math.inf == study[0].compared_cost.mean and study[0].warnings

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import toolkit
-from tests.support import ROOT
+from tests.support import ROOT, setup_of
 from toolkit.cli.values import _by_hydras_grammar, values_of
 from toolkit.model.declaration import declarations
 from toolkit.settings import keywords
@@ -95,7 +95,7 @@ def test_changed_settings_are_checked_again():
     with pytest.raises(dataclasses.FrozenInstanceError):
         RunSettings().seed = 1
     with pytest.raises(toolkit.InputError, match="Set replications to at most 20,000"):
-        dataclasses.replace(RunSettings(replications=10**6), problem=toolkit.Problem(100_000, 1))
+        setup_of(replications=10**6, sampling="classic").replace(problem=toolkit.Problem(100_000, 1))
 
 
 SIMPLE = "0 7 -3 007 -0 1_000 1.5 -0.25 01.5 1. .5 1e3 true True false null inf nan infinity greedy a_1 e5 é"

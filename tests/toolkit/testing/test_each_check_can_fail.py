@@ -9,7 +9,7 @@ import pytest
 
 import toolkit
 from toolkit import testing
-from toolkit_plugins import Exponential, Greedy, NumpyBackend
+from toolkit_plugins import Exponential, Greedy, NumbaBackend, NumpyBackend, Quadratic
 
 CALLS = count()
 
@@ -46,6 +46,23 @@ def backend(measure=lambda honest, lengths: honest(lengths), slope=1.0, **parts)
 
 def scaled(factor):
     return lambda honest, lengths: replace(honest(lengths), waiting=honest(lengths).waiting * factor(lengths))
+
+
+def draws_other_days(scenario):
+    return NumpyBackend().load(scenario.part(1, scenario.day_count + 1) if scenario.counter else scenario)
+
+
+def tallying(**wrong):
+    def tallier(scenario, lengths, plan):
+        return NumbaBackend().tallier(scenario, lengths, replace(plan, **wrong))
+
+    return backend(tallier=tallier, details=("patients",))
+
+
+@dataclass(frozen=True)
+class DearerFromTallies(Quadratic):
+    def cost_from_tallies(self, tallies):
+        return 1.01 * super().cost_from_tallies(tallies)
 
 
 def on_the_grid(objective, lengths):
@@ -94,6 +111,11 @@ BROKEN = {
         ("test_a_fit_to_its_own_draws_keeps_their_mean", FitsTheMedian()),
     ],
     testing.CostContract: [
+        ("test_the_tallies_give_the_same_cost", DearerFromTallies()),
+        (
+            "test_it_looks_across_days_only_if_it_allows_for_that",
+            SimpleNamespace(cost=lambda day: day.idle / day.idle.mean(), across_days=False),
+        ),
         ("test_costs_are_finite_and_in_the_shape_of_the_measures", lambda day: day.idle.mean(axis=1)),
         ("test_the_measures_are_left_as_they_were", adds_in_place),
         ("test_a_cost_depends_on_its_own_candidate_alone", lambda day: day.idle - day.idle.mean()),
@@ -103,6 +125,9 @@ BROKEN = {
         ),
     ],
     testing.BackendContract: [
+        ("test_a_counter_gives_the_same_days_as_its_arrays", SimpleNamespace(load=draws_other_days)),
+        ("test_the_tallies_are_those_of_each_wait", tallying(threshold=8.0)),
+        ("test_the_tallies_are_those_of_each_wait", tallying(histogram_days=3)),
         ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1 + 1e-7))),
         ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1.3), exact=True)),
         ("test_measures_equal_the_plain_loop", backend(unsupported=lambda scenario: "never.")),

@@ -1,6 +1,7 @@
 """A stand-in for the device: as strict as CuPy about what is on the host, and running the real source."""
 
 import ctypes
+import re
 import subprocess
 import tempfile
 import weakref
@@ -10,37 +11,22 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from toolkit_plugins.backends.cupy.launch import KERNELS, THREADS
+from toolkit_plugins.backends.cupy.programs import THREADS
 
-FUNCTIONS = ("arange", "clip", "isfinite", "maximum", "stack", "where", "zeros")
-METHODS = ("argmax", "argmin", "max", "min", "reshape", "sum")
-ATTRIBUTES = ("T", "shape", "size")
+ATTRIBUTES = ("shape", "size")
 
 
 class OutOfMemoryError(MemoryError):
     pass
 
 
-class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
+class DeviceArray:
     def __init__(self, device, values):
         self.device, self.values = device, values
+        self.shape, self.size = values.shape, values.size
 
     def __array__(self, *_, **__):
         raise TypeError("A device array is never converted implicitly.")
-
-    def __array_ufunc__(self, ufunc, method, *inputs, **options):
-        assert method == "__call__"
-        return self.device.call(ufunc, *inputs, **options)
-
-    def __getattr__(self, name):
-        if name in METHODS:
-            return partial(self.device.call, getattr(self.values, name))
-        if name in ATTRIBUTES:
-            return self.device.call(getattr, self, name)
-        raise AttributeError(name)
-
-    def __getitem__(self, index):
-        return self.device.call(self.values.__getitem__, index)
 
     def __setitem__(self, index, values):
         self.device.call(self.values.__setitem__, index, values)
@@ -59,8 +45,9 @@ class FakeCupy:
         errors = SimpleNamespace(OutOfMemoryError=OutOfMemoryError)
         self.cuda = SimpleNamespace(runtime=runtime, memory=errors, Device=partial(_Current, self))
         self.RawKernel = partial(RawKernel, self)
-        for name in FUNCTIONS:
-            setattr(self, name, partial(self.call, getattr(np, name)))
+        self.zeros = partial(self.call, np.zeros)
+        #: The devices that have a context, and the threads of the latest launch.
+        self.opened, self.threads, self.compiler_fault = set(), 0, None
 
     def get_default_memory_pool(self):
         return SimpleNamespace(free_bytes=lambda: 0, free_all_blocks=lambda: None)
@@ -77,7 +64,7 @@ class FakeCupy:
         return array.values.copy()
 
     def call(self, function, *arguments, **options):
-        assert self.current is not None, "Work outside `with Device` would go to device 0."
+        assert self.current is not None, "Work before a device is chosen would go to device 0."
         result = function(
             *_on_device(arguments), **{key: _on_device(value) for key, value in options.items()}
         )
@@ -104,39 +91,50 @@ def _on_device(value):
 
 class _Current:
     def __init__(self, cupy, number):
-        self._cupy, self._number, self._before = cupy, number, []
+        self._cupy, self._number = cupy, number
 
-    def __enter__(self):
-        self._before.append(self._cupy.current)
+    def use(self):
         self._cupy.current = self._number
-
-    def __exit__(self, *_):
-        self._cupy.current = self._before.pop()
+        self._cupy.opened.add(self._number)
 
 
 class RawKernel:
     def __init__(self, cupy, code, name, options=()):
-        self._cupy, self._name, self.compile = cupy, name, partial(compiled, code, options)
+        self._cupy, self._name, self._code, self._options = cupy, name, code, options
+
+    def compile(self):
+        if self._cupy.compiler_fault:
+            raise RuntimeError(self._cupy.compiler_fault)
+        return compiled(self._code, self._options)
 
     def __call__(self, grid, block, arguments):
-        assert block == (THREADS,) and min(grid) > 0 and max(grid[1:], default=1) <= 65535
+        (threads,) = block
+        assert threads % 32 == 0 < threads <= 1024 and min(grid) > 0 and max(grid[1:], default=1) <= 65535
         self._cupy.launches.append((self._name, self._cupy.current))
-        run_kernel(self.compile(), self._name, grid, _on_device(arguments), backwards=self._cupy.backwards)
+        self._cupy.threads = np.prod(grid) * threads if self._name != "sum_rows" else self._cupy.threads
+        run_kernel(
+            self.compile(), self._name, grid, _on_device(arguments), (0, 0), threads, self._cupy.backwards
+        )
 
 
 class _Dim(ctypes.Structure):
     _fields_ = (("x", ctypes.c_uint), ("y", ctypes.c_uint))
 
 
-def run_kernel(library, name, grid, arguments, first=(0, 0), backwards=False):
+def run_kernel(library, name, grid, arguments, first=(0, 0), threads=THREADS, backwards=False):
     assert all(isinstance(value, np.generic) or value.flags.c_contiguous for value in arguments)
     held = [
         np.array(value if isinstance(value, np.generic) else np.uint64(value.ctypes.data))
         for value in arguments
     ]
     pointers = (ctypes.c_void_p * len(held))(*(value.ctypes.data for value in held))
-    sizes = (ctypes.c_int * 32)(*(value.nbytes for value in held))
-    status = getattr(library, f"run_{name}")(pointers, sizes, _Dim(*(*grid, 1)[:2]), _Dim(*first), backwards)
+    run_packed(library, name, grid, pointers, [value.nbytes for value in held], first, threads, backwards)
+
+
+def run_packed(library, name, grid, pointers, sizes, first=(0, 0), threads=THREADS, backwards=False):
+    status = getattr(library, f"run_{name}")(
+        pointers, (ctypes.c_int * 64)(*sizes), _Dim(*(*grid, 1)[:2]), _Dim(*first), threads, backwards
+    )
     assert status == 0, ["", "The arguments do not match the kernel's.", "The threads diverge at a barrier."][
         status
     ]
@@ -144,12 +142,17 @@ def run_kernel(library, name, grid, arguments, first=(0, 0), backwards=False):
 
 @cache
 def compiled(code, options):
-    exports = "".join(f"EXPORT({name})\n" for name in KERNELS)
+    exports = "".join(
+        f"EXPORT({name})\n"
+        for name in re.findall(r'extern "C" __global__ void (?:__launch_bounds__\(.*?\) )?(\w+)', code)
+    )
     with tempfile.TemporaryDirectory() as folder:
         header, library = Path(__file__).with_name("fibres.h"), f"{folder}/kernels.so"
         command = [
             "g++",
             "-O1",
+            "-std=c++17",
+            "-ffp-contract=off",
             "-shared",
             "-fPIC",
             "-include",

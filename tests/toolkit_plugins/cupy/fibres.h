@@ -2,7 +2,9 @@
 // it meets a barrier. A missing barrier shows in only one order of the threads, so the caller chooses the order.
 #include <ucontext.h>
 
+#include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -10,14 +12,14 @@
 #define __global__
 #define __device__
 #define __shared__ static
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 
 struct Dim { unsigned x, y; };
 static Dim threadIdx, blockIdx, gridDim;
 
 enum Barrier { NONE, WARP, BLOCK, ENDED };
 struct Fibre { ucontext_t context; Barrier at; double offered; char stack[1 << 15]; };
-static std::vector<Fibre> fibres(THREADS);
+static std::vector<Fibre> fibres;
 static ucontext_t scheduler;
 static void (*body)();
 
@@ -37,6 +39,22 @@ static double __shfl_down_sync(unsigned mask, double value, int offset) {
     return value;
 }
 
+template <typename To, typename From>
+static To reinterpreted(From value) {
+    To result;
+    std::memcpy(&result, &value, sizeof result);
+    return result;
+}
+
+static double __longlong_as_double(long long bits) { return reinterpreted<double>(bits); }
+static long long __double_as_longlong(double value) { return reinterpreted<long long>(value); }
+static unsigned __float_as_uint(float value) { return reinterpreted<unsigned>(value); }
+static double __dadd_rn(double first, double second) { return first + second; }
+static double __dmul_rn(double first, double second) { return first * second; }
+// A fibre is never interrupted, so anything is atomic.
+template <typename Number> static void atomicAdd(Number* place, Number value) { *place += value; }
+template <typename Number> static void atomicMax(Number* place, Number value) { *place = *place < value ? value : *place; }
+
 static bool all_at(Barrier barrier, int first, int count) {
     for (int thread = first; thread < first + count; ++thread)
         if (fibres[thread].at != barrier) return false;
@@ -45,6 +63,7 @@ static bool all_at(Barrier barrier, int first, int count) {
 
 // False if the threads wait at different barriers, which hangs a GPU.
 static bool run_block(bool backwards) {
+    const int threads = fibres.size();
     for (Fibre& fibre : fibres) {
         getcontext(&fibre.context);
         fibre.context.uc_stack = {fibre.stack, 0, sizeof fibre.stack};
@@ -52,8 +71,8 @@ static bool run_block(bool backwards) {
     }
     do {
         // A warp goes as far ahead of the others as the barriers let it.
-        for (int warp = 0; warp < THREADS; warp += 32) {
-            const int first = backwards ? THREADS - 32 - warp : warp;
+        for (int warp = 0; warp < threads; warp += 32) {
+            const int first = backwards ? threads - 32 - warp : warp;
             do {
                 for (int lane = 0; lane < 32; ++lane) {
                     threadIdx.x = first + (backwards ? 31 - lane : lane);
@@ -61,8 +80,8 @@ static bool run_block(bool backwards) {
                 }
             } while (all_at(WARP, first, 32));
         }
-    } while (all_at(BLOCK, 0, THREADS));
-    return all_at(ENDED, 0, THREADS);
+    } while (all_at(BLOCK, 0, threads));
+    return all_at(ENDED, 0, threads);
 }
 
 // As in a real launch, an argument is copied by its bytes. Its size must be that of the parameter.
@@ -83,8 +102,10 @@ static int launch(void (*kernel)(Parameters...), void** arguments, const int* si
 
 // Runs the blocks from (first_x, first_y) to the end of the grid.
 #define EXPORT(kernel)                                                                                        \
-    extern "C" int run_##kernel(void** arguments, const int* sizes, Dim grid, Dim first, int backwards) {     \
+    extern "C" int run_##kernel(void** arguments, const int* sizes, Dim grid, Dim first, int threads,         \
+                                int backwards) {                                                              \
         if (launch(kernel, arguments, sizes)) return 1;                                                       \
+        fibres.resize(threads);                                                                               \
         gridDim = grid;                                                                                       \
         for (blockIdx.y = first.y; blockIdx.y < grid.y; ++blockIdx.y)                                         \
             for (blockIdx.x = first.x; blockIdx.x < grid.x; ++blockIdx.x)                                     \

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import BackendBase, Effort, EvaluatorBase, Floats, Measures, Scenario, Weights
+from toolkit import BackendBase, Effort, EvaluatorBase, Floats, Measures, Scenario, Weights, not_timed
 from toolkit_plugins.backends.effort import CALL
 from toolkit_plugins.backends.exact.lattice import Lattice, Totals
 from toolkit_plugins.backends.exact.spacing import Spacing, common_step
@@ -42,7 +42,8 @@ class ExactBackend(BackendBase):
         return Effort(BLOCK_EFFORT * scenario.layout.blocks, loading=CALL, call=CALL)
 
     def load(self, scenario: Scenario) -> "ExactDay":
-        import scipy.fft  # noqa: F401  # Importing is not the search's time.
+        with not_timed():
+            import scipy.fft  # noqa: F401
 
         return ExactDay(scenario)
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from toolkit import Floats, ServiceTime
+from toolkit import Floats, ServiceTime, check_time
 from toolkit_plugins.backends.exact.spacing import profile
 
 # Below this many products, convolving directly beats three transforms.
@@ -51,6 +51,7 @@ def block_kernel(patients: tuple[tuple[ServiceTime, float], ...], step: float, p
     kernels = {patient: _patient_kernel(*patient, step, points) for patient in set(patients)}
     others = np.ones(1)
     for patient in patients[:-1]:
+        check_time()
         others = convolve(others, kernels[patient].rows[0, 1:])[:points]
     rows = np.array([convolve(others, row)[:points] for row in kernels[patients[-1]].rows])
     return Kernel(rows, sum(kernels[patient].mean for patient in patients))
@@ -88,6 +89,7 @@ def _levels(service: ServiceTime, step: float, cells: int) -> Floats:
 
 def _averages(service: ServiceTime, lefts: Floats, width: float, depth: int) -> Floats:
     """Gauss's rule, repeated on sixteenths where Simpson's disagrees: at a corner, a jump or a pole."""
+    check_time()
     offsets = np.concatenate([(NODES + 1) / 2, [1e-9, 1 - 1e-9]])
     values = service.cdf((lefts[:, None] + width * offsets).ravel()).reshape(-1, 5)
     averages: Floats = values[:, :3] @ NODE_WEIGHTS / 2

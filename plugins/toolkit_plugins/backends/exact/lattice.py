@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from toolkit import Floats, Scenario, Weights
+from toolkit import Floats, Scenario, Weights, check_time
 from toolkit_plugins.backends.exact.kernels import block_kernel, convolve, mixture, mixture_slope
 
 NEGLIGIBLE = 1e-15
@@ -75,6 +75,7 @@ class Lattice:
         idle_prices, slopes = prices + weights.idle * self._totals.counted, -prices
         future = np.zeros(len(backlogs[-1]))  # The price of all later idle time, for each backlog.
         for block in reversed(range(len(lengths))):
+            check_time()
             cut, fraction = self._split(lengths[block])
             backlog, rows = backlogs[block], self._rows[block][:, : cut + len(future) + 1]
             outcome = np.zeros(len(backlog) + rows.shape[1] - 1)
@@ -90,6 +91,7 @@ class Lattice:
         first, blocks = len(backlogs) - 1, len(lengths)
         remaining = horizon - float(lengths[:first].sum())
         for block, length in enumerate(lengths[first:].tolist(), first):
+            check_time()
             remaining -= length
             cut, fraction = self._split(length)
             # Each later block can shift by up to a step more than its length.

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from functools import cache
 
-from toolkit import Evaluator, Scenario
+from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, not_timed
 from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.pieces import HOST_BYTES, within
 from toolkit_plugins.backends.simulating import SimulatingBackend
 
 # Importing numba and loading a kernel takes as long as this many patients take in plain array code.
-STEPS_THAT_PAY = 3 * 10**7
+STEPS_THAT_PAY = 10**7
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,23 @@ class NumbaBackend(SimulatingBackend):
         return 0.5 if too_short else 10.0
 
     def load(self, scenario: Scenario) -> Evaluator:
+        return within(HOST_BYTES, scenario, _loaded, scenario.threads)
+
+    def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
+        with not_timed():
+            from toolkit_plugins.backends.numba.tallier import FusedTallier
+
+        return FusedTallier(scenario, lengths, plan)
+
+
+def _loaded(scenario: Scenario) -> Evaluator:
+    with not_timed():
         from toolkit_plugins.backends.numba.launch import FusedDispatch, FusedRecursion
 
-        if needs_each_patient(scenario):
-            return ByPatient(scenario, FusedDispatch(scenario))
-        return BookedOrder(scenario, FusedRecursion(Shape.of(scenario), scenario.threads))
+    if needs_each_patient(scenario):
+        return ByPatient(scenario, FusedDispatch(scenario))
+    recursion = FusedRecursion(Shape.of(scenario), scenario.threads)
+    return BookedOrder(scenario, recursion, recursion.draw(scenario) if scenario.counter else None)
 
 
 @cache

@@ -1,20 +1,64 @@
-"""The options that every kernel is compiled with."""
+"""The options that every kernel is compiled with, and its cache on disk."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar, cast
 
 import numba
+from numba.core import caching, event
+
+from toolkit import not_timed
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
+class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A file that a crash or a full disk has damaged counts as absent, and is written again."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):  # The run needs no cache.
+            super().save_overload(signature, compiled)
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Compiling, and loading from the cache, count towards no time limit."""
+
+    def __init__(self) -> None:
+        self._open: list[AbstractContextManager[None]] = []
+
+    def on_start(self, started: object) -> None:
+        pause = not_timed()
+        pause.__enter__()
+        self._open.append(pause)
+
+    def on_end(self, ended: object) -> None:
+        if self._open:
+            self._open.pop().__exit__(None, None, None)
+
+
+event.register("numba:compiler_lock", _Compiling())
+
+
 def kernel(function: Function) -> Function:
     # Without the GIL, plain threads can share a batch; numba's own pools do not survive a fork.
-    try:
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
-    except RuntimeError:  # No folder for the cache is writable.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # No folder for the cache is writable.
+        compiled._cache = _MendingCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, _nrt=False))
+
+
+def helper(function: Function) -> Function:
+    """For a function with loops of its own, which several kernels call. It allocates nothing."""
+    return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))

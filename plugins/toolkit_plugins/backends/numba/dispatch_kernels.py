@@ -1,7 +1,7 @@
 """The day patient by patient.
 
 All candidates are run on one day before the next day, because similar schedules take the same branches and
-keep nearly the same order of arrival. Each step takes constant time, but for one pass over the doctors.
+keep nearly the same order of arrival. A step takes time in the logarithm of the number of doctors.
 """
 
 import numpy as np
@@ -14,6 +14,10 @@ from toolkit_plugins.backends.numba.compiling import inlined, kernel
 # An unsigned index needs no check for wrapping.
 u = np.uintp
 GATHERED = 16
+# Up to this many doctors, a pass over their sorted finishes beats a heap, since it vectorises.
+SORTED_DOCTORS = 96
+# An insertion sort that has moved each person this often, on average, gives way to the bucket sort.
+MOVES = 6
 
 
 @kernel
@@ -79,25 +83,53 @@ def _bucket_sort(order: Integers, ready: Floats, count: int, sizes: Integers) ->
 
 
 @inlined
-def _insertion_sort(order: Integers, ready: Floats, count: int, times: Floats) -> None:
-    """Finish the sort, and list the sorted times with infinity after them."""
+def _insertion_sort(order: Integers, ready: Floats, count: int, times: Floats, moves: int) -> bool:
+    """Finish the sort, and list the sorted times with infinity after them. False if the moves run out."""
     for place in range(count):
         person = order[place]
         time = ready[u(person)]
         while place > 0 and times[u(place - 1)] > time:
             times[u(place)], order[u(place)] = times[u(place - 1)], order[u(place - 1)]
-            place -= 1
+            place, moves = place - 1, moves - 1
         times[u(place)], order[u(place)] = time, person
+        if moves < 0:
+            return False
     times[u(count)] = np.inf
+    return True
 
 
 @inlined
 def _replace_earliest(finishes: Floats, doctors: int, finish: float) -> None:
-    """`finishes` ascends, with infinity after its last entry. This pass vectorises, so it beats a heap."""
+    """`finishes` ascends, with infinity after its last entry."""
     for place in range(doctors):
         here, later = finishes[u(place)], finishes[u(place + 1)]
         here = here if here > finish else finish
         finishes[u(place)] = later if later < here else here
+
+
+@inlined
+def _replace_top(heap: Floats, size: int, finish: float) -> None:
+    """The same for a heap in which each has four children. Infinity follows its last entry."""
+    place = 0
+    while 4 * place + 1 < size:
+        first = 4 * place + 1
+        # Selecting by arithmetic spares branches that no predictor could learn.
+        left = first + (heap[u(first + 1)] < heap[u(first)])
+        right = first + 2 + (heap[u(first + 3)] < heap[u(first + 2)])
+        child = left + (right - left) * (heap[u(right)] < heap[u(left)])
+        if heap[u(child)] >= finish:
+            break
+        heap[u(place)], place = heap[u(child)], child
+    heap[u(place)] = finish
+
+
+@inlined
+def _sort_heap(heap: Floats, size: int, spare: Floats) -> None:
+    for place in range(size):
+        spare[place] = heap[0]
+        _replace_top(heap, size, np.inf)
+    for place in range(size):
+        heap[place] = spare[place]
 
 
 @kernel
@@ -116,8 +148,14 @@ def dispatch_stripes(
         np.empty(booked + 1, np.intp),
     )
     minutes, late, ready, since = np.empty(booked), np.empty(booked), np.empty(booked), np.empty(booked)
-    times, arrivals, finishes = np.empty(booked + 1), np.empty(most_walk_ins + 1), np.empty(doctors + 1)
+    times, arrivals, finishes = (
+        np.empty(booked + 1),
+        np.empty(most_walk_ins + 1),
+        np.full(doctors + 4, np.inf),
+    )
     waiting_room = np.zeros(booked // 64 + 1, np.int64)  # One bit for each person who is ready.
+    occupied = np.zeros(booked // 4096 + 1, np.int64)  # And one for each word of those that has any.
+    spare = np.empty(doctors)
     gathered = np.empty((GATHERED, booked, 2))
 
     for stripe in range(stripes, stop):
@@ -140,15 +178,14 @@ def dispatch_stripes(
                     appointment = appointments[candidate, u(patient_of[person])]
                     since[person] = max(appointment + late[person], appointment)
                     ready[person] = max(appointment + late[person], 0.0) if see_early else since[person]
-                if candidate == 0:
+                if candidate == 0 or not _insertion_sort(order, ready, count, times, MOVES * count):
                     _bucket_sort(order, ready, count, sizes)
-                _insertion_sort(order, ready, count, times)
+                    _insertion_sort(order, ready, count, times, count * count)
                 for doctor in range(doctors):
                     finishes[doctor] = 0.0
-                finishes[doctors] = np.inf
 
                 clock = waiting = walk_in_waiting = work = 0.0
-                arrived = served = walk_in = pause = word = 0
+                arrived = served = walk_in = pause = top = 0
                 pause_at = breaks[0, 0] if len(breaks) else np.inf
                 for _ in range(count + walked_in):
                     next_ready = min(times[u(arrived)], arrivals[u(walk_in)]) if arrived == served else 0.0
@@ -159,12 +196,15 @@ def dispatch_stripes(
                     while times[u(arrived)] <= clock:
                         person, arrived = order[u(arrived)], arrived + 1
                         waiting_room[u(person >> 6)] |= 1 << (person & 63)
-                        word = min(word, person >> 6)
+                        occupied[u(person >> 12)] |= 1 << (person >> 6 & 63)
+                        top = min(top, person >> 12)
                     if served < arrived:
-                        while not waiting_room[u(word)]:
-                            word += 1
+                        while not occupied[u(top)]:
+                            top += 1
+                        word = 64 * top + trailing_zeros(occupied[u(top)])
                         bits = waiting_room[u(word)]
                         waiting_room[u(word)] = bits & (bits - 1)
+                        occupied[u(top)] ^= np.int64(bits & (bits - 1) == 0) << (word & 63)
                         person, served = 64 * word + trailing_zeros(bits), served + 1
                         wait, length = max(clock - since[u(person)], 0.0), minutes[u(person)]
                         row = patient_of[u(person)]
@@ -177,8 +217,13 @@ def dispatch_stripes(
                     waiting, work, finish = waiting + wait, work + length, clock + length
                     if finish > pause_at:
                         work -= _paused(breaks, finish) - _paused(breaks, clock)
-                    _replace_earliest(finishes, doctors, finish)
+                    if doctors <= SORTED_DOCTORS:
+                        _replace_earliest(finishes, doctors, finish)
+                    else:
+                        _replace_top(finishes, doctors, finish)
 
+                if doctors > SORTED_DOCTORS:  # So that the sums are made in one order, whatever the method.
+                    _sort_heap(finishes, doctors, spare)
                 idle, overtime, latest = -work, 0.0, 0.0
                 for doctor in range(doctors):
                     on_duty = finishes[doctor] if to_last_patient else max(finishes[doctor], ends[candidate])

@@ -17,12 +17,14 @@ from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
 from toolkit import Floats
+from toolkit_plugins.backends.numba.compiling import inlined, kernel
 
 #: What an intrinsic gives numba: its signature, and the function that emits its code.
 Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value | None]]
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _ZERO = ir.Constant(_VECTOR, [0.0] * WIDTH)
 
 
@@ -71,7 +73,9 @@ def _store(typing: Context, array: types.Array, row: types.Integer, values: type
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> None:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        pointer = _row_pointer(context, builder, signature, arguments)
+        single = array.dtype == types.float32
+        builder.store(builder.fptrunc(arguments[2], _SINGLES) if single else arguments[2], pointer, align=4)
 
     return types.void(array, types.intp, lanes), emit
 
@@ -90,6 +94,35 @@ def _prefetch(typing: Context, array: types.Array, row: types.Integer) -> Typed:
             builder.call(fetch, [builder.gep(address, [number(line)]), number(0), number(2), number(1)])
 
     return types.void(array, types.intp), emit
+
+
+def _on_lines(
+    typing: Context, table: types.Array, places: types.Array, row: types.Integer, at: types.Type
+) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
+        entries, numbers = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip((table, places), arguments, strict=False)
+        )
+        index, pair = arguments[2].type, ir.VectorType(ir.DoubleType(), 2).as_pointer()
+        first = builder.gep(numbers, [builder.mul(arguments[2], index(WIDTH))])
+        offsets = [
+            builder.zext(builder.load(builder.gep(first, [index(lane)])), index) for lane in range(WIDTH)
+        ]
+        parts = [
+            builder.load(builder.bitcast(builder.gep(entries, [each]), pair), align=8) for each in offsets
+        ]
+        while len(parts) > 1:
+            order = ir.Constant(
+                ir.VectorType(ir.IntType(32), 2 * parts[0].type.count), list(range(2 * parts[0].type.count))
+            )
+            parts = [builder.shuffle_vector(*two, order) for two in zip(parts[::2], parts[1::2], strict=True)]
+        intercepts, slopes = (_shuffle(builder, parts[0], list(range(part, 2 * WIDTH, 2))) for part in (0, 1))
+        return builder.fadd(intercepts, builder.fmul(slopes, arguments[3]))
+
+    return lanes(table, places, types.intp, lanes), emit
 
 
 def _spread(typing: Context, number: types.Float) -> Typed:
@@ -147,6 +180,9 @@ load = intrinsic(_load)
 store = intrinsic(_store)
 #: A hint that a row is wanted soon. It is harmless past the end of the array.
 prefetch = intrinsic(_prefetch)
+#: intercept + slope × the last argument, for the pairs of a table that a row of places points to. One load
+#: for each pair is quicker than the processor's own gathering.
+on_lines = intrinsic(_on_lines)
 #: One number in every lane.
 spread = intrinsic(_spread)
 #: The sum of the lanes, always in the same order.
@@ -154,6 +190,20 @@ total = intrinsic(_total)
 multiply_add = intrinsic(_multiply_add)
 #: The second value where the first is above 0, else 0.
 where_positive = _lanewise(lambda b, test, values: b.select(b.fcmp_ordered(">", test, _ZERO), values, _ZERO))
+larger = _lanewise(lambda b, first, second: b.select(b.fcmp_ordered(">", first, second), first, second))
 where_zero = _lanewise(lambda b, test, values: b.select(b.fcmp_ordered("==", test, _ZERO), values, _ZERO))
 _overload(operator.add, _lanewise(lambda builder, first, second: builder.fadd(first, second)))
 _overload(operator.sub, _lanewise(lambda builder, first, second: builder.fsub(first, second)))
+
+
+@inlined
+def add_to(array: Floats, row: int, values: Lanes) -> None:
+    store(array, row, load(array, row) + values)
+
+
+@kernel
+def aligned_rows(rows: int, length: int) -> Floats:
+    """Zeros that start on a cache line, since a vector load that straddles two costs double."""
+    memory = np.zeros(rows * length + 8)
+    skipped = -np.int64(memory.ctypes.data) % 64 // 8
+    return memory[skipped : skipped + rows * length].reshape(rows, length)

@@ -4,16 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from toolkit import Floats, Scenario
+from toolkit import Days, Flags, Floats, Scenario
 from toolkit_plugins.backends.booked import Shape
-from toolkit_plugins.backends.by_patient import Outputs
-from toolkit_plugins.backends.numba import dispatch_kernels, recursion_kernels
+from toolkit_plugins.backends.by_patient import Outputs, attendance
+from toolkit_plugins.backends.numba import dispatch_kernels, drawing_kernels, recursion_kernels
+from toolkit_plugins.backends.numba.draws import ROW, Draws
 from toolkit_plugins.backends.numba.lanes import WIDTH, Singles
 from toolkit_plugins.backends.numba.stripes import Stripes
 
 CACHE_LINE = 64
 # One dispatched patient takes as long as this many steps of the recursion.
 DISPATCH_STEPS = 64
+# And so does drawing one.
+DRAW_STEPS = 8
 CANDIDATES_AT_ONCE = 4096
 
 
@@ -32,6 +35,22 @@ class FusedRecursion:
         _regroup(self._work, days.start, work)
         if self._present is not None and present is not None:
             _regroup(self._present, days.start, present)
+        self._store_last(days, last)
+
+    def draw(self, scenario: Scenario) -> Floats:
+        """In place of `store`: draw all the days from the scenario's counter, and return their digest."""
+        assert scenario.counter is not None
+        days, groups, sizes = self._shape.days, len(self._work), self._shape.booked.astype(np.int64)
+        digest = _aligned_zeros((5, groups * WIDTH), np.float64)
+        stripes = Stripes(groups, ROW // WIDTH, scenario.threads, whole=ROW // WIDTH)
+        arguments = (Draws.of(scenario.counter), days, sizes, self._work, self._present, digest)
+        stripes.run(
+            drawing_kernels.digest_stripes, DRAW_STEPS * days * len(scenario.layout.kinds), *arguments
+        )
+        self._store_last(slice(0, days), digest[drawing_kernels.LAST, :days])
+        return digest[:, :days]
+
+    def _store_last(self, days: slice, last: Floats) -> None:
         if self._last is not None:
             self._last.reshape(-1)[days] = last
             self._first_last = min(self._first_last, int(last.min()))
@@ -68,20 +87,25 @@ class FusedRecursion:
 
 class FusedDispatch:
     def __init__(self, scenario: Scenario) -> None:
-        self._problem, self._days, self._by_day = scenario.problem, scenario.days, scenario.needs != "means"
+        self._problem, self._by_day = scenario.problem, scenario.needs != "means"
+        self.days = scenario.days if scenario.counter is None else _drawn_days(scenario)
         self._breaks = np.array(self._problem.breaks, dtype=float).reshape(-1, 2)
         self._stripes = Stripes(
             scenario.day_count, 512 if self._problem.in_booked_order else 32, scenario.threads
         )
 
-    def __call__(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
-        problem, days = self._problem, self._days
+    def __call__(self, appointments: Floats, ends: Floats, out: Outputs) -> tuple[Flags, Flags] | None:
+        self._simulate(appointments, ends, out)
+        return attendance(self.days, out, self._by_day)
+
+    def _simulate(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
+        problem, days = self._problem, self.days
         to_last_patient, steps = problem.idle_until == "last_patient", appointments.size * days.count
         if problem.in_booked_order:
             arguments = (days.service, days.came, to_last_patient, appointments, ends, out.totals, out.waits)
             self._stripes.run(dispatch_kernels.in_turn_stripes, 8 * steps, *arguments)
             return
-        totals = out.totals if self._by_day else np.zeros((5, len(ends), self._stripes.count))
+        totals = out.totals if self._by_day else np.zeros((6, len(ends), self._stripes.count))
         self._stripes.run(
             dispatch_kernels.dispatch_stripes,
             DISPATCH_STEPS * steps,
@@ -91,6 +115,27 @@ class FusedDispatch:
         )
         if not self._by_day:
             out.totals[..., 0] = totals.sum(axis=2)
+
+
+def _drawn_days(scenario: Scenario) -> Days:
+    assert scenario.counter is not None
+    booked, walk_ins = (
+        (len(scenario.layout.kinds), scenario.day_count),
+        (scenario.most_walk_ins, scenario.day_count),
+    )
+    arrays = (
+        np.empty(booked),
+        np.empty(booked, dtype=bool),
+        np.zeros(booked),
+        np.empty(walk_ins),
+        np.empty(walk_ins),
+    )
+    stripes, steps = (
+        Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW),
+        2 * DRAW_STEPS * arrays[0].size,
+    )
+    stripes.run(drawing_kernels.day_stripes, steps, Draws.of(scenario.counter), *arrays)
+    return Days(*arrays)
 
 
 def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Array code that NumPy and CuPy both run."""
+"""Plain array code."""

@@ -7,7 +7,7 @@ from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion
-from toolkit_plugins.backends.numpy.space import HostSpace
+from toolkit_plugins.backends.pieces import HOST_BYTES, within
 from toolkit_plugins.backends.simulating import SimulatingBackend
 
 
@@ -21,6 +21,10 @@ class NumpyBackend(SimulatingBackend):
         return 1.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        if needs_each_patient(scenario):
-            return ByPatient(scenario, TensorDispatch(scenario, HostSpace()))
-        return BookedOrder(scenario, TensorRecursion(Shape.of(scenario), HostSpace()))
+        return within(HOST_BYTES, scenario, _loaded, scenario.threads)
+
+
+def _loaded(scenario: Scenario) -> Evaluator:
+    if needs_each_patient(scenario):
+        return ByPatient(scenario, TensorDispatch(scenario))
+    return BookedOrder(scenario, TensorRecursion(Shape.of(scenario)))

@@ -2,82 +2,82 @@
 
 import numpy as np
 
-from toolkit import Floats
+from toolkit import Flags, Floats
 from toolkit_plugins.backends.booked import Shape
-from toolkit_plugins.backends.numpy.space import Array, Space, tiles
+from toolkit_plugins.backends.numpy.tiles import TILE, tiles
 
 GRADIENT_FLAGS = 2**24
 
 
 class TensorRecursion:
-    def __init__(self, shape: Shape, space: Space) -> None:
-        self._shape, self._space, xp = shape, space, space.xp
-        self._work = xp.empty((shape.blocks, shape.days))
-        self._present = xp.empty((shape.blocks, shape.days), dtype=xp.float32) if shape.varying else None
-        self._last = xp.empty(shape.days, dtype=xp.float32) if shape.finishing else None
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        self._work = np.empty((shape.blocks, shape.days))
+        self._present = np.empty((shape.blocks, shape.days), dtype=np.float32) if shape.varying else None
+        self._last = np.empty(shape.days, dtype=np.float32) if shape.finishing else None
         self._first_last = shape.blocks
         self._even = not shape.varying and shape.booked.min() == shape.booked.max()
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
-        self._work[:, days] = self._space.put(work)
+        self._work[:, days] = work
         if self._present is not None and present is not None:
-            self._present[:, days] = self._space.put(present)
+            self._present[:, days] = present
         if self._last is not None:
-            self._last[days] = self._space.put(last)
+            self._last[days] = last
             self._first_last = min(self._first_last, int(last.min()))
 
     def sums(self, lengths: Floats) -> Floats:
-        placed, sums = self._space.put(lengths), self._space.xp.zeros((3, len(lengths)))
-        for rows, days in tiles(len(lengths), self._shape.days, self._space.tile):
-            for total, output in zip(sums, self._advance(placed[rows], days), strict=True):
+        sums = np.zeros((3, len(lengths)))
+        for rows, days in tiles(len(lengths), self._shape.days, TILE):
+            for total, output in zip(sums, self._advance(lengths[rows], days), strict=True):
                 if output is not None:
                     total[rows] += output.sum(axis=1)
-        return self._space.get(sums)
+        return sums
 
     def daily(self, lengths: Floats) -> Floats:
-        placed, daily = self._space.put(lengths), self._space.xp.zeros((3, len(lengths), self._shape.days))
-        for rows, days in tiles(len(lengths), self._shape.days, self._space.tile):
-            for values, output in zip(daily, self._advance(placed[rows], days), strict=True):
+        daily = np.zeros((3, len(lengths), self._shape.days))
+        for rows, days in tiles(len(lengths), self._shape.days, TILE):
+            for values, output in zip(daily, self._advance(lengths[rows], days), strict=True):
                 if output is not None:
                     values[rows, days] = output
-        return self._space.get(daily)
+        return daily
 
     def slopes(self, lengths: Floats, prices: tuple[float, float, float]) -> tuple[Floats, Floats]:
-        xp, blocks = self._space.xp, self._shape.blocks
-        placed, sums, slopes = self._space.put(lengths[None]), xp.zeros(3), xp.zeros(blocks)
-        for _, days in tiles(1, self._shape.days, min(self._space.tile, GRADIENT_FLAGS // blocks)):
-            busy = xp.empty((blocks, days.stop - days.start), dtype=bool)
-            for index, output in enumerate(self._advance(placed, days, busy)):
+        blocks = self._shape.blocks
+        sums, slopes = np.zeros(3), np.zeros(blocks)
+        for _, days in tiles(1, self._shape.days, min(TILE, GRADIENT_FLAGS // blocks)):
+            busy = np.empty((blocks, days.stop - days.start), dtype=bool)
+            for index, output in enumerate(self._advance(lengths[None], days, busy)):
                 if output is not None:
                     sums[index] += output.sum()
-            price = xp.full(busy.shape[1], float(prices[2]))  # Of one more minute of backlog after the block.
+            price = np.full(busy.shape[1], float(prices[2]))  # Of one more minute of backlog after the block.
             for block in reversed(range(blocks)):
                 price *= busy[block]
                 slopes[block] -= price.sum()
                 price += np.float64(prices[0]) * self._patients(block, days)
                 if self._last is not None and block >= self._first_last:
                     price += prices[1] * (self._last[days] == block)
-        return self._space.get(sums), self._space.get(slopes)
+        return sums, slopes
 
-    def _patients(self, block: int, days: slice) -> Array | float:
+    def _patients(self, block: int, days: slice) -> np.ndarray | float:
         return float(self._shape.booked[block]) if self._present is None else self._present[block, days]
 
     def _advance(
-        self, lengths: Array, days: slice, busy: Array | None = None
-    ) -> tuple[Array, Array | None, Array]:
-        xp, size = self._space.xp, (len(lengths), days.stop - days.start)
-        backlog, queued, scratch = xp.zeros(size), xp.zeros(size), xp.empty(size)
-        held = None if self._last is None else xp.zeros(size)
-        floor = xp.zeros(size[1])  # NumPy's maximum is vectorised against an array, not against a scalar.
+        self, lengths: Floats, days: slice, busy: Flags | None = None
+    ) -> tuple[Floats, Floats | None, Floats]:
+        size = (len(lengths), days.stop - days.start)
+        backlog, queued, scratch = np.zeros(size), np.zeros(size), np.empty(size)
+        held = None if self._last is None else np.zeros(size)
+        floor = np.zeros(size[1])  # NumPy's maximum is vectorised against an array, not against a scalar.
         for block in range(self._shape.blocks):
             if block:
                 queued += (
-                    backlog if self._even else xp.multiply(backlog, self._patients(block, days), out=scratch)
+                    backlog if self._even else np.multiply(backlog, self._patients(block, days), out=scratch)
                 )
             if self._last is not None and block >= self._first_last:
                 held += backlog * (self._last[days] == block)
-            backlog += xp.subtract(self._work[block, days], lengths[:, block, None], out=scratch)
-            xp.maximum(backlog, floor, out=backlog)
+            backlog += np.subtract(self._work[block, days], lengths[:, block, None], out=scratch)
+            np.maximum(backlog, floor, out=backlog)
             if busy is not None:
                 busy[block] = backlog[0] > 0
         if self._even:

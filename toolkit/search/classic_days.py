@@ -1,101 +1,85 @@
-"""Drawing days from named streams of one seed.
+"""`sampling=classic`: the host draws the days with NumPy's generators, from named streams of one seed.
 
 Draws come in tiles of a fixed shape, each with a generator of its own. So the draws of a type's k-th patient
-on a given day depend neither on the layout, nor on how many patients or days are asked for.
+on a given day do not depend on the layout, the threads, or how many patients or days are asked for.
 """
 
 from collections.abc import Callable
-from enum import IntEnum
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
+from toolkit.extension.random_time import RandomTime
 from toolkit.extension.scenario import DAY_TILE
 from toolkit.model.arrays import Floats, Integers
+from toolkit.model.counter import Stream
 from toolkit.model.days import Days
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
+from toolkit.model.threads import for_each
+from toolkit.search.day_source import CACHED_VALUES, DaySource, Purpose, generator, walk_in_profile
 from toolkit.search.population import Population
 
 PATIENT_TILE = 16
-# Searches that try many layouts ask for the same tiles again and again.
-CACHED_VALUES = 2**22
+# Waking a thread pays from this many tiles.
+TILES_FOR_A_THREAD = 8
 
 Sampler = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 
 
-# These numbers are part of every seed's meaning: add to them, never change them.
-class Purpose(IntEnum):
-    SEARCH = 0
-    FRESH = 1
-    STRATEGY = 2
-    REPLAY = 3
+@dataclass(frozen=True)
+class _Draws:
+    stream: Stream
+    kind: int
+    sample: Sampler
+    threads: int
+
+    @classmethod
+    def of(cls, stream: Stream, kind: int, time: RandomTime, threads: int) -> "_Draws":
+        safe = time.plugin.vouches("thread_safe", "sample") and time.plugin.get("thread_safe") is True
+        return cls(stream, kind, time.sample, threads if safe else 1)
 
 
-class Stream(IntEnum):
-    SERVICE = 0
-    NO_SHOW = 1
-    LATENESS = 2
-    WALK_IN_ARRIVAL = 3
-    WALK_IN_SERVICE = 4
-
-
-class DaySource(Protocol):
-    def draw(self, layout: Layout, start: int, stop: int) -> Days: ...
-
-
-def generator(seed: int, *key: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-
-
-class RandomDays:
+class ClassicDays(DaySource):
     def __init__(self, problem: Problem, population: Population, seed: int, purpose: Purpose) -> None:
+        super().__init__()
         self._problem, self._population, self._seed, self._purpose = problem, population, seed, purpose
         self._tiles: dict[tuple[int, ...], Floats] = {}
         self._cached = 0
-        self._latest: dict[tuple[Layout, int, int], Days] = {}
 
-    def draw(self, layout: Layout, start: int, stop: int) -> Days:
-        """The latest days are kept if they are few, since each row of a table asks for the same ones."""
-        days = self._latest.get((layout, start, stop))
-        if days is None:
-            self._latest = {}
-            days = self._drawn(layout, range(start, stop))
-            if days.service.size <= CACHED_VALUES:
-                self._latest = {(layout, start, stop): days}
-        return days
-
-    def _drawn(self, layout: Layout, days: range) -> Days:
+    def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         people = self._population
         kinds = np.array(layout.kinds)
         shape = (len(kinds), len(days))
         service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)
         for kind in set(layout.kinds):
             rows = np.flatnonzero(kinds == kind)
-            self._fill(service, rows, days, Stream.SERVICE, kind, people.services[kind].sample)
+            self._fill(service, rows, days, _Draws.of(Stream.SERVICE, kind, people.services[kind], threads))
             if rate := people.no_shows[kind]:
-                self._fill(came, rows, days, Stream.NO_SHOW, kind, _attendance(rate))
+                self._fill(came, rows, days, _Draws(Stream.NO_SHOW, kind, _attendance(rate), threads))
             if people.lateness is not None:
-                self._fill(lateness, rows, days, Stream.LATENESS, kind, people.lateness.sample)
+                self._fill(lateness, rows, days, _Draws.of(Stream.LATENESS, kind, people.lateness, threads))
         if any(people.no_shows):
             service *= came
         arrivals = self._walk_in_arrivals(days)
-        walk_in_service = np.empty_like(arrivals)
-        rows = np.arange(len(arrivals))
-        self._fill(walk_in_service, rows, days, Stream.WALK_IN_SERVICE, 0, people.service.sample)
+        walk_in_service, rows = np.empty_like(arrivals), np.arange(len(arrivals))
+        self._fill(walk_in_service, rows, days, _Draws.of(Stream.WALK_IN_SERVICE, 0, people.service, threads))
         walk_in_service[np.isinf(arrivals)] = 0
         return Days(service, came, lateness, arrivals, walk_in_service)
 
-    def _fill(
-        self, out: np.ndarray, rows: Integers, days: range, stream: Stream, kind: int, sample: Sampler
-    ) -> None:
-        pieces = _pieces(days)
-        for group, first in enumerate(range(0, len(rows), PATIENT_TILE)):
-            members = rows[first : first + PATIENT_TILE]
-            for tile, inside, columns in pieces:
-                out[members, columns] = self._tile((stream, kind, group, tile), sample)[
-                    : len(members), inside
-                ]
+    def _fill(self, out: np.ndarray, rows: Integers, days: range, draws: _Draws) -> None:
+        pieces, groups = _pieces(days), -(-len(rows) // PATIENT_TILE)
+
+        def fill(number: int) -> None:
+            group, piece = divmod(number, len(pieces))
+            members, (tile, inside, columns) = rows[group * PATIENT_TILE :][:PATIENT_TILE], pieces[piece]
+            drawn = self._tile((draws.stream, draws.kind, group, tile), draws.sample)
+            out[members, columns] = drawn[: len(members), inside]
+
+        # Tiles that are kept already take too little time to share out.
+        known = (draws.stream, draws.kind, groups - 1, pieces[-1][0]) in self._tiles
+        shared = not known and groups * len(pieces) >= 2 * TILES_FOR_A_THREAD
+        for_each(range(groups * len(pieces)), fill, draws.threads if shared else 1)
 
     def _tile(self, key: tuple[int, ...], sample: Sampler) -> Floats:
         tile = self._tiles.get(key)
@@ -120,9 +104,7 @@ class RandomDays:
 
     def _poisson_stream(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """Given their number, Poisson arrivals are independent draws from the rate's profile."""
-        rates = np.atleast_1d(self._problem.walk_ins_per_hour)
-        edges = np.append(60.0 * np.arange(len(rates)), self._problem.end or 0)
-        expected = np.append(0, np.cumsum(rates * np.diff(edges) / 60))
+        edges, expected = walk_in_profile(self._problem)
         counts = rng.poisson(expected[-1], shape[1])
         times = np.interp(rng.random((counts.max(), shape[1])) * expected[-1], expected, edges)
         times[np.arange(len(times))[:, None] >= counts] = np.inf

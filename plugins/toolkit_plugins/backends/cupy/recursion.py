@@ -1,33 +1,21 @@
 """Keeping the days on the device, and launching the kernels of recursion.cu."""
 
-from importlib.resources import files
-from typing import Any
-
 import numpy as np
 
-from toolkit import Floats
+from toolkit import Floats, Scenario
 from toolkit_plugins.backends.booked import Shape
+from toolkit_plugins.backends.cupy import programs
+from toolkit_plugins.backends.cupy.counter import DeviceCounter
 from toolkit_plugins.backends.cupy.device import Device
+from toolkit_plugins.backends.cupy.programs import CARRIED, MAX_STRIPES, THREADS
 
-THREADS = 128
-CARRIED = 4
-# Enough thread blocks to fill a large GPU. It is fixed, so that no sum depends on the card or the chunks.
-MAX_STRIPES = 1024
-KERNELS = ("measure", "gradient", "sum_rows")
+# An H100 holds 270,000 threads at once. With this many days, four segments fill it.
+DAYS_THAT_FILL = 2**16
 
 
-def kernel_source() -> str:
-    return files(__package__).joinpath("recursion.cu").read_text(encoding="utf-8")
-
-
-def compile_options(precision: str, varying: bool, finishing: bool) -> tuple[str, ...]:
-    real = {"float32": "float", "float64": "double"}[precision]
-    defined = {"REAL": real, "THREADS": THREADS, "CARRIED": CARRIED, "VARYING": int(varying)}
-    return (
-        "--std=c++17",
-        *(f"-D{name}={value}" for name, value in defined.items()),
-        f"-DFINISHING={int(finishing)}",
-    )
+def segments_for(shape: Shape) -> int:
+    """How many threads share one day of a single schedule."""
+    return 32 if shape.days < DAYS_THAT_FILL and shape.blocks >= 64 else 4
 
 
 class CudaRecursion:
@@ -38,11 +26,21 @@ class CudaRecursion:
         self._present = xp.empty(self._work.shape if shape.varying else 1, dtype=np.float32)
         self._last = xp.empty(shape.days if shape.finishing else 1, dtype=np.int32)
         self._booked = device.put(shape.booked, self._real)
-        self._stripes = min(MAX_STRIPES, -(-shape.days // THREADS))
-        source, options = kernel_source(), compile_options(precision, shape.varying, shape.finishing)
-        self._kernels = {name: xp.RawKernel(source, name, options=options) for name in KERNELS}
-        for kernel in self._kernels.values():
-            kernel.compile()
+        self._stripes, self._segments = min(MAX_STRIPES, -(-shape.days // THREADS)), segments_for(shape)
+        self._kernels = device.compiled(
+            programs.recursion(precision, shape.varying, shape.finishing, self._segments)
+        )
+
+    def draw(self, scenario: Scenario) -> Floats:
+        """In place of `store`: draw all the days from the scenario's counter, and return their digest."""
+        assert scenario.counter is not None
+        device, layout, days = self._device, scenario.layout, self._shape.days
+        first_of = device.put(np.append(layout.first_of, len(layout.kinds)), np.int32)
+        out, sizes = device.xp.empty((5, days), dtype=np.float64), (np.int32(layout.blocks), np.int64(days))
+        source = DeviceCounter(scenario.counter, device).arguments()
+        arguments = (*source, first_of, *sizes, self._work, self._present, self._last, out)
+        self._kernels["digest"]((-(-days // 32),), (32 * self._segments,), arguments)
+        return device.get(out)
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
         self._work[:, days] = self._device.put(work, self._real)
@@ -80,24 +78,24 @@ class CudaRecursion:
         )
         arguments = (*self._days, grouped, np.int64(candidates), np.int32(by_day), out)
         self._kernels["measure"]((groups, self._stripes), (THREADS,), arguments)
-        return self._device.get(out) if by_day else self._summed(out)
+        return self._device.get(out) if by_day else self._device.summed(self._kernels, out)
 
     def _slopes(self, lengths: Floats, prices: tuple[float, float, float]) -> Floats:
-        xp, blocks, warps = self._device.xp, self._shape.blocks, THREADS // 32
-        stripes = max(1, min(self._stripes, self._device.scratch // ((blocks + 3) * (THREADS + 8 * warps))))
-        busy = xp.empty((blocks, stripes * THREADS), dtype=np.uint8)
-        out = xp.zeros((3 + blocks, stripes * warps), dtype=np.float64)
+        xp, blocks, segments = self._device.xp, self._shape.blocks, self._segments
+        rows = 3 * segments + blocks
+        stripes = max(
+            1, min(4 * MAX_STRIPES, -(-self._shape.days // 32), self._device.workspace // (rows * (32 + 8)))
+        )
+        busy, out = (
+            xp.empty((blocks, stripes * 32), dtype=np.uint8),
+            xp.zeros((rows, stripes), dtype=np.float64),
+        )
         arguments = (*self._days, self._device.put(lengths, self._real), *map(np.float64, prices), busy, out)
-        self._kernels["gradient"]((stripes,), (THREADS,), arguments)
-        return self._summed(out)
-
-    def _summed(self, parts: Any) -> Floats:
-        sums = self._device.xp.empty(parts.shape[:-1], dtype=np.float64)
-        self._kernels["sum_rows"]((int(sums.size),), (THREADS,), (parts, np.int64(parts.shape[-1]), sums))
-        return self._device.get(sums)
+        self._kernels["gradient"]((stripes,), (32 * segments,), arguments)
+        sums = self._device.summed(self._kernels, out)
+        return np.append(sums[: 3 * segments].reshape(3, segments).sum(axis=1), sums[3 * segments :])
 
     @property
-    def _days(self) -> tuple[Any, ...]:
-        # CuPy passes a scalar in the width of its NumPy type, whatever the kernel declares.
+    def _days(self) -> tuple[object, ...]:
         sizes = np.int32(self._shape.blocks), np.int64(self._shape.days)
         return self._work, self._present, self._last, self._booked, *sizes

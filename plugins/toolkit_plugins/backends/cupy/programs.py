@@ -1,0 +1,54 @@
+"""The CUDA sources, and the variants that they are compiled in."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+THREADS = 128
+CARRIED = 4
+# Enough thread blocks to fill a large GPU. It is fixed, so that no sum depends on the card or the chunks.
+MAX_STRIPES = 1024
+HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh")
+
+
+@dataclass(frozen=True)
+class Program:
+    file: str
+    kernels: tuple[str, ...]
+    defined: tuple[tuple[str, int | str], ...] = ()
+
+    @property
+    def source(self) -> str:
+        return "\n".join(map(_text, (*HEADERS, self.file)))
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        return (
+            "--std=c++17",
+            *(f"-D{name}={value}" for name, value in (("THREADS", THREADS), *self.defined)),
+        )
+
+
+def recursion(precision: str, varying: bool, finishing: bool, segments: int) -> Program:
+    real = {"float32": "float", "float64": "double"}[precision]
+    defined = (
+        ("REAL", real),
+        ("CARRIED", CARRIED),
+        ("SEGMENTS", segments),
+        ("VARYING", int(varying)),
+        ("FINISHING", int(finishing)),
+    )
+    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), defined)
+
+
+def dispatch(counter: bool, late: bool, tallying: bool) -> Program:
+    defined = ("COUNTER", int(counter)), ("LATE", int(late)), ("TALLYING", int(tallying))
+    return Program("dispatch.cu", ("dispatch", "sum_rows"), defined)
+
+
+IN_TURN = Program("in_turn.cu", ("tally_in_turn", "sum_rows"))
+
+
+@cache
+def _text(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

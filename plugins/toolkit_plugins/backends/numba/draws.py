@@ -1,0 +1,140 @@
+"""Drawing a row of days for one patient, from a counter. It gives the host's bits exactly."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from toolkit import Counter, Floats, Integers, Stream
+from toolkit_plugins.backends.numba.compiling import helper, inlined
+from toolkit_plugins.backends.numba.lanes import WIDTH, load, on_lines, store
+from toolkit_plugins.backends.numba.machine import bits_of
+
+Words: TypeAlias = NDArray[np.uint32]
+
+# An unsigned index needs no check for wrapping, and an unsigned word no sign.
+u = np.uint64
+#: Days in a row. The few rows that a kernel works on then stay in the first-level cache.
+ROW = 256
+SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE = map(int, Stream)
+
+
+class Draws(NamedTuple):
+    """A `Counter` in a form that numba takes."""
+
+    key_low: int
+    key_high: int
+    purpose: int
+    first_day: int
+    kinds: Integers
+    ranks: Integers
+    no_show_below: Integers
+    tables: Integers
+    values: Floats
+    has_lateness: bool
+    spells: Floats
+
+    @classmethod
+    def of(cls, counter: Counter) -> "Draws":
+        return cls(
+            *counter.key,
+            int(counter.purpose),
+            counter.first_day,
+            counter.kinds,
+            counter.ranks,
+            counter.no_show_below,
+            counter.tables,
+            counter.values,
+            counter.has_lateness,
+            counter.walk_in_spells,
+        )
+
+
+@inlined
+def philox(a: u, b: u, c: u, d: u, key_low: u, key_high: u) -> tuple[u, u, u, u]:
+    """Philox-4x32-10. Only the low 32 bits of a word count, which lets a vector multiply them as they are."""
+    for _ in range(10):
+        p, q = (a & u(0xFFFFFFFF)) * u(0xD2511F53), (c & u(0xFFFFFFFF)) * u(0xCD9E8D57)
+        a, b, c, d = (q >> u(32)) ^ b ^ key_low, q, (p >> u(32)) ^ d ^ key_high, p
+        key_low, key_high = key_low + u(0x9E3779B9), key_high + u(0xBB67AE85)
+    return a, b, c, d
+
+
+@helper
+def _fill_words(words: Words, first: u, rank: u, stream: u, purpose: u, key_low: u, key_high: u) -> None:
+    for four in range(len(words) // 4):
+        a, b, c, d = philox(first + u(four), rank, stream, purpose, key_low, key_high)
+        words[u(4 * four)], words[u(4 * four + 1)] = a, b
+        words[u(4 * four + 2)], words[u(4 * four + 3)] = c, d
+
+
+@inlined
+def draw_bits(draws: Draws, stream: int, kind: int, rank: int, day: int, count: int, scratch: Words) -> int:
+    """Returns where they start in `scratch`, which has room for ROW + 8 words."""
+    day += draws.first_day
+    skipped = day & 3
+    _fill_words(
+        scratch[: (skipped + count + 3) & ~3], u(day >> 2), u(rank), u(stream + 256 * kind),
+        u(draws.purpose), u(draws.key_low), u(draws.key_high),
+    )  # fmt: skip
+    return skipped
+
+
+@helper
+def _smooth(bits: Words, table: Floats, out: Floats) -> None:
+    # The bits give way to their places in the table.
+    for day in range(len(bits)):
+        word = np.int32(bits[day])
+        upper = word >> np.int32(31)
+        distance = np.float64(np.int32(word ^ upper)) + 64.0
+        bits[day] = u(4) * ((bits_of(distance) >> u(46)) - u(1029 * 64)) + u(upper & 2)
+        out[day] = distance
+    for group in range(len(bits) // WIDTH):
+        store(out, group, on_lines(table, bits, group, load(out, group)))
+    for day in range(len(bits) // WIDTH * WIDTH, len(bits)):
+        place = u(bits[day])
+        out[day] = table[place] + table[place + u(1)] * out[day]
+
+
+@helper
+def _discrete(bits: Words, table: Floats, atoms: int, shift: int, out: Floats) -> None:
+    for day in range(len(bits)):
+        atom = u(np.int64(table[u(2 * atoms + (bits[day] >> shift))]))
+        while table[u(2) * atom] <= bits[day]:
+            atom += u(1)
+        out[day] = table[u(2) * atom + u(1)]
+
+
+@inlined
+def draw_minutes(
+    draws: Draws, stream: int, kind: int, rank: int, table: int, day: int, scratch: Words, out: Floats
+) -> None:
+    """`table` may count from the end."""
+    bits = scratch[draw_bits(draws, stream, kind, rank, day, len(out), scratch) :][: len(out)]
+    start, atoms, shift = draws.tables[table, 0], draws.tables[table, 1], draws.tables[table, 2]
+    if atoms:
+        _discrete(bits, draws.values[start:], atoms, shift, out)
+    else:
+        _smooth(bits, draws.values[start:], out)
+
+
+@helper
+def draw_service(draws: Draws, patient: int, day: int, scratch: Words, service: Floats) -> None:
+    kind = draws.kinds[patient]
+    draw_minutes(draws, SERVICE, kind, draws.ranks[patient], kind, day, scratch, service)
+
+
+@helper
+def draw_patient(draws: Draws, patient: int, day: int, scratch: Words, service: Floats, came: Floats) -> None:
+    """`came` becomes 1 or 0, and `service` is 0 for one who stays away."""
+    kind, rank = draws.kinds[patient], draws.ranks[patient]
+    draw_service(draws, patient, day, scratch, service)
+    below = draws.no_show_below[kind]
+    if below:
+        bits = scratch[draw_bits(draws, NO_SHOW, kind, rank, day, len(service), scratch) :]
+        for each in range(len(service)):
+            came[each] = 1.0 if bits[each] >= below else 0.0
+            service[each] *= came[each]
+    else:
+        for each in range(len(service)):
+            came[each] = 1.0

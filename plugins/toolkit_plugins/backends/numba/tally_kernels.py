@@ -1,0 +1,159 @@
+"""The final score's one pass: no wait outlives the row of days that it was worked out in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from toolkit import Flags, Floats, Integers
+from toolkit_plugins.backends.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING
+from toolkit_plugins.backends.numba.compiling import helper, kernel
+from toolkit_plugins.backends.numba.draws import ROW, Draws, Words, draw_patient, draw_service
+from toolkit_plugins.backends.numba.lanes import (
+    WIDTH,
+    add_to,
+    aligned_rows,
+    larger,
+    load,
+    multiply_add,
+    spread,
+    store,
+    total,
+    where_positive,
+)
+from toolkit_plugins.backends.numba.machine import atomic_add, atomic_max, bits_of
+
+#: The rows that `DayTallies.of` takes, after a simulation's totals.
+SQUARES, WALK_IN_SQUARES, OVER_THRESHOLD, LONG_WAITS, LONG_WALK_IN_WAITS, WORK = range(6, 12)
+
+
+class Plan(NamedTuple):
+    """A `TallyPlan` in a form that numba takes, with `histogram_days` counted from this batch's first day."""
+
+    threshold: float
+    long_wait: float
+    histogram_days: int
+    shift: int
+    origin: int
+    bins: int
+
+
+@helper
+def _count_wait(histograms: Words, plan: Plan, row: int, wait: float) -> None:
+    """All threads share the histograms. They hold whole numbers, so the order is immaterial."""
+    bits = bits_of(np.float32(wait))
+    place = min(max((bits >> plan.shift) - plan.origin, 1), plan.bins - 1) if bits else 0
+    cell, inverted = 3 * (row * plan.bins + place), np.uint32(~bits)
+    atomic_add(histograms, cell, np.uint32(1))
+    if histograms[cell + 1] < inverted:
+        atomic_max(histograms, cell + 1, inverted)
+    if histograms[cell + 2] < bits:
+        atomic_max(histograms, cell + 2, bits)
+
+
+@helper
+def _in_turn(
+    draws: Draws, first: int, count: int, appointments: Floats, plan: Plan, scratch: Words, rows: Floats,
+    state: Floats, by_patient: Floats, histograms: Words,
+) -> None:  # fmt: skip
+    """One row of days. `state` is (groups, 12, WIDTH), so that a group's sums lie together."""
+    service, came, waits = rows[0], rows[1], rows[2]
+    zero, one, threshold, long_wait = spread(0.0), spread(1.0), spread(plan.threshold), spread(plan.long_wait)
+    # Where everybody comes, a fifth of the work goes.
+    varying = False
+    for below in draws.no_show_below:
+        varying |= below > 0
+    for patient in range(len(appointments)):
+        if varying:
+            draw_patient(draws, patient, first, scratch, service[:count], came[:count])
+        else:
+            draw_service(draws, patient, first, scratch, service[:count])
+        appointment, waited, attended = spread(appointments[patient]), zero, zero
+        for group in range((count + WIDTH - 1) // WIDTH):
+            minutes, own = load(service, group), 12 * group
+            finish = load(state, own + FINISH)
+            # The days that pad the last group have no work, so nobody waits on them.
+            start = larger(finish, appointment)
+            wait = start - appointment
+            if varying:
+                present = load(came, group)
+                start, wait = (
+                    larger(finish, where_positive(present, appointment)),
+                    where_positive(present, wait),
+                )
+                attended = attended + present
+                add_to(state, own + SEEN, present)
+            waited = waited + wait
+            store(state, own + FINISH, start + minutes)
+            store(state, own + SQUARES, multiply_add(wait, wait, load(state, own + SQUARES)))
+            add_to(state, own + WAITING, wait)
+            add_to(state, own + WORK, minutes)
+            add_to(state, own + LONG_WAITS, where_positive(wait - long_wait, one))
+            if plan.threshold < np.inf:
+                add_to(state, own + OVER_THRESHOLD, where_positive(wait - threshold, one))
+            if first < plan.histogram_days:
+                store(waits, group, wait)
+        by_patient[0, patient] += total(waited)
+        by_patient[1, patient] += total(attended) if varying else count
+        for day in range(min(count, plan.histogram_days - first)):
+            if came[day] or not varying:
+                _count_wait(histograms, plan, patient, waits[day])
+    for group in range(0 if varying else len(state)):
+        store(state, 12 * group + SEEN, spread(len(appointments)))
+
+
+@kernel
+def in_turn_stripes(
+    stripes: int, stop: int, bounds: Integers, draws: Draws, appointments: Floats, end: float,
+    to_last_patient: bool, plan: Plan, by_day: Floats, by_patient: Floats, histograms: Words,
+) -> None:  # fmt: skip
+    """A day in booked order. `by_patient` is (stripes, 2, patients): minutes waited, and how many came."""
+    scratch, rows = np.empty(ROW + 8, np.uint32), aligned_rows(3, ROW)
+    state = aligned_rows(12, ROW).reshape(-1, 12, WIDTH)
+    for stripe in range(stripes, stop):
+        for first in range(bounds[stripe], bounds[stripe + 1], ROW):
+            count = min(ROW, bounds[stripe + 1] - first)
+            rows[:], state[:] = 0, 0
+            _in_turn(
+                draws, first, count, appointments, plan, scratch, rows, state, by_patient[stripe], histograms
+            )
+            for day in range(count):
+                sums = state[day // WIDTH, :, day % WIDTH]
+                sums[OVERTIME] = max(sums[FINISH] - end, 0.0)
+                sums[IDLE] = max(
+                    (sums[FINISH] if to_last_patient else max(sums[FINISH], end)) - sums[WORK], 0.0
+                )
+                for row in range(12):
+                    by_day[row, first + day] = sums[row]
+
+
+@kernel
+def add_tile(
+    first: int, waits: Floats, service: Floats, came: Flags, arrivals: Floats, walk_in_service: Floats,
+    plan: Plan, by_day: Floats, by_patient: Floats, histograms: Words,
+) -> None:  # fmt: skip
+    """Tally a few days by dispatch, from day `first` on, while their waits are still in the cache."""
+    booked, count = service.shape
+    tile = np.zeros((12, count))
+    for person in range(len(waits)):
+        is_booked = person < booked
+        wait, minutes = waits[person], service[person] if is_booked else walk_in_service[person - booked]
+        squares, long_waits = (
+            tile[SQUARES if is_booked else WALK_IN_SQUARES],
+            tile[LONG_WAITS if is_booked else LONG_WALK_IN_WAITS],
+        )
+        over, work = tile[OVER_THRESHOLD], tile[WORK]
+        for day in range(count):
+            squares[day] += wait[day] * wait[day]
+            long_waits[day] += wait[day] > plan.long_wait
+            over[day] += wait[day] > plan.threshold
+            work[day] += minutes[day]
+        if is_booked:
+            by_patient[0, person] += wait.sum()
+            by_patient[1, person] += came[person].sum()
+        for day in range(min(count, plan.histogram_days - first)):
+            if came[person, day] if is_booked else arrivals[person - booked, day] < np.inf:
+                _count_wait(histograms, plan, min(person, booked), wait[day])
+    for day in range(count):
+        tile[SQUARES, day] += tile[WALK_IN_SQUARES, day]
+        for row in range(SQUARES, 12):
+            by_day[row, first + day] = tile[row, day]

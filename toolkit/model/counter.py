@@ -1,0 +1,44 @@
+"""Days as a formula, so that a kernel can draw each as it simulates it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from toolkit.model.arrays import Floats, Integers
+
+
+# These numbers are part of every seed's meaning: add to them, never change them.
+class Stream(IntEnum):
+    SERVICE = 0
+    NO_SHOW = 1
+    LATENESS = 2
+    WALK_IN_ARRIVAL = 3
+    WALK_IN_SERVICE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Counter:
+    """All that is needed to draw the days of `sampling=counter`. docs/sampling.md gives the formula.
+
+    A draw's 32 bits are word `day % 4` of Philox-4x32-10, for the counter
+    `(day // 4, rank, stream + 256 * kind, purpose)`. A table then turns them into minutes.
+    """
+
+    key: tuple[int, int]
+    purpose: int
+    #: The number of the scenario's day 0.
+    first_day: int
+    #: For each booked patient: their type, and how many of that type come before them.
+    kinds: Integers
+    ranks: Integers
+    #: By type: a patient stays away if the bits are below this.
+    no_show_below: Integers
+    #: One row for each type's service time, and then for the lateness, the gaps between walk-ins and their
+    #: service time. A row has the table's start in `values`, its number of atoms or 0, and its guide's shift.
+    tables: Integers
+    values: Floats
+    has_lateness: bool
+    #: (3, spells + 1) for the spells of one rate: the walk-ins expected before each, its first minute, and
+    #: its minutes for each expected walk-in.
+    walk_in_spells: Floats
+    #: No day has more. The chance that one would is under 1e-11.
+    most_walk_ins: int

@@ -1,0 +1,68 @@
+"""Stopping work on time, wherever it is."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class OutOfTime(BaseException):
+    """Ends a step of a run. It is no Exception, so that a plugin's own error handling lets it pass."""
+
+
+class _Clock:
+    """It stands still while any thread does work that is not timed."""
+
+    def __init__(self) -> None:
+        self._lock, self._holders, self._stopped_at, self._stood = threading.Lock(), 0, 0.0, 0.0
+
+    def now(self) -> float:
+        return (self._stopped_at if self._holders else time.perf_counter()) - self._stood
+
+    def stop(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._stopped_at = time.perf_counter()
+            self._holders += 1
+
+    def go(self) -> None:
+        with self._lock:
+            if self._holders == 1:
+                self._stood += time.perf_counter() - self._stopped_at
+            self._holders -= 1
+
+
+_clock = _Clock()
+_deadline = ContextVar("deadline", default=math.inf)
+now = _clock.now
+
+
+def check_time() -> None:
+    """For a plugin to call in a long loop that scores no schedule.
+
+    Once the run's `time_limit` is spent, it raises a `BaseException`, which the plugin must let pass.
+    """
+    if now() > _deadline.get():
+        raise OutOfTime
+
+
+@contextmanager
+def not_timed() -> Iterator[None]:
+    """For work that a process does once, such as compiling. It counts towards no time limit."""
+    _clock.stop()
+    try:
+        yield
+    finally:
+        _clock.go()
+
+
+@contextmanager
+def until(deadline: float) -> Iterator[None]:
+    """Inside, `check_time` raises once `now()` has passed this."""
+    token = _deadline.set(deadline)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)

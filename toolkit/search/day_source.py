@@ -1,0 +1,56 @@
+"""What the two ways of drawing days have in common."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from toolkit.model.arrays import Floats
+from toolkit.model.counter import Counter
+from toolkit.model.days import Days
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Layout
+
+# Searches that try many layouts, and the rows of a table, ask for the same days again and again.
+CACHED_VALUES = 2**22
+
+
+# These numbers are part of every seed's meaning: add to them, never change them.
+class Purpose(IntEnum):
+    SEARCH = 0
+    FRESH = 1
+    STRATEGY = 2
+    REPLAY = 3
+
+
+def generator(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+class DaySource:
+    def __init__(self) -> None:
+        self._latest: dict[tuple[Layout, range], Days] = {}
+
+    def draw(self, layout: Layout, start: int, stop: int, threads: int = 1) -> Days:
+        """The latest days are kept if they are few."""
+        key = layout, range(start, stop)
+        days = self._latest.get(key)
+        if days is None:
+            self._latest = {}
+            days = self._drawn(*key, threads)
+            if days.service.size <= CACHED_VALUES:
+                self._latest = {key: days}
+        return days
+
+    def counter(self, layout: Layout, first_day: int) -> Counter | None:
+        """The same days as a formula, if there is one."""
+        return None
+
+    def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
+        raise NotImplementedError
+
+
+def walk_in_profile(problem: Problem) -> tuple[Floats, Floats]:
+    """The edges of the spells that have one rate, and how many walk-ins are expected before each edge."""
+    rates = np.atleast_1d(problem.walk_ins_per_hour)
+    edges = np.append(60.0 * np.arange(len(rates)), problem.end or 0)
+    return edges, np.append(0, np.cumsum(rates * np.diff(edges) / 60))
