@@ -18,7 +18,7 @@ def available_cores() -> int:
     return min(cores, int(granted)) if granted.isdigit() and int(granted) else cores
 
 
-def for_each(jobs: Sequence[T], work: Callable[[T], None], threads: int) -> None:
+def for_each(jobs: Sequence[T], work: Callable[[T], object], threads: int) -> None:
     """Call `work` on each of the jobs, on up to so many threads. Each takes the next job as it comes free.
 
     The calling thread works too, so that it notices the time limit and Ctrl-C, and stops the others.

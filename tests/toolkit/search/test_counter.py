@@ -26,8 +26,9 @@ TEST_VECTORS = [
 def test_the_generator_gives_random123s_test_vectors(word, published):
     from toolkit_plugins.backends.numba import draws
 
-    for words in (philox((word,) * 4, (word, word)), draws.philox(*[np.uint64(word)] * 6)):
-        assert " ".join(f"{int(each) % 2**32:08x}" for each in words) == published
+    draws._fill_words(compiled := np.zeros(draws.SCRATCH, np.uint32), 1, *[np.uint64(word)] * 6)
+    for words in (philox((word,) * 4, (word, word)), compiled[:4]):
+        assert " ".join(f"{each:08x}" for each in words) == published
 
 
 def moments(table):
@@ -234,3 +235,16 @@ def test_a_study_that_the_first_release_began_goes_on_with_classic(cli):
     del begun["config"]["sampling"], begun["runs"][1], begun["runs"][0]["sampling"]
     (whole.folder / "results.json").write_text(json.dumps({**begun, "complete": False}))
     assert cli(line, output="study").saved["runs"][1]["estimate"] == expected
+
+
+def test_a_seed_keeps_its_meaning():
+    """Stored runs rest on these draws."""
+    problem = Problem(end=60, no_show=0.5, lateness="normal", walk_ins_per_hour=2)
+    days = drawn(problem, patients=2, days=6, distribution="lognormal", seed=7)
+    found = [
+        days.service[1].sum(),
+        days.lateness[1, 5],
+        days.walk_in_arrivals.min(),
+        days.walk_in_service.sum(),
+    ]
+    assert found == pytest.approx([30.9641703126, 9.92121788138, 11.5716627288, 57.8309324319], rel=1e-9)

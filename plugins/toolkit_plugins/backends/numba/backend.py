@@ -1,7 +1,7 @@
 """Backend `numba`."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, not_timed
 from toolkit_plugins.backends.booked import BookedOrder, Shape
@@ -26,7 +26,7 @@ class NumbaBackend(SimulatingBackend):
         return 0.5 if too_short else 10.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        return within(HOST_BYTES, scenario, _loaded, scenario.threads)
+        return within(HOST_BYTES, scenario, partial(_loaded, spare=[]), scenario.threads)
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         with not_timed():
@@ -35,13 +35,13 @@ class NumbaBackend(SimulatingBackend):
         return FusedTallier(scenario, lengths, plan)
 
 
-def _loaded(scenario: Scenario) -> Evaluator:
+def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
     with not_timed():
         from toolkit_plugins.backends.numba.launch import FusedDispatch, FusedRecursion
 
     if needs_each_patient(scenario):
         return ByPatient(scenario, FusedDispatch(scenario))
-    recursion = FusedRecursion(Shape.of(scenario), scenario.threads)
+    recursion = FusedRecursion(Shape.of(scenario), scenario.threads, spare)
     return BookedOrder(scenario, recursion, recursion.draw(scenario) if scenario.counter else None)
 
 

@@ -7,6 +7,7 @@ from toolkit_plugins.backends.numba.compiling import inlined, kernel
 from toolkit_plugins.backends.numba.draws import (
     LATENESS,
     ROW,
+    SCRATCH,
     WALK_IN_ARRIVAL,
     WALK_IN_SERVICE,
     Draws,
@@ -20,6 +21,7 @@ from toolkit_plugins.backends.numba.lanes import (
     add_to,
     aligned_rows,
     load,
+    prefetch,
     spread,
     store,
     where_positive,
@@ -42,7 +44,7 @@ def digest_stripes(
     present: Singles | None, digest: Floats,
 ) -> None:  # fmt: skip
     """Each block's work and patients, laid out as the recursion wants them. `bounds` count groups of days."""
-    scratch, rows = np.empty(ROW + 8, np.uint32), aligned_rows(4, ROW)
+    scratch, rows = np.empty(SCRATCH, np.uint32), aligned_rows(4, ROW)
     service, came, block_work, block_came = rows[0], rows[1], rows[2], rows[3]
     blocks, all_groups = len(sizes), len(work)
     for first in range(bounds[stripes], bounds[stop], ROW // WIDTH):
@@ -64,6 +66,7 @@ def digest_stripes(
             for group in range(groups):
                 minutes, people, place = load(block_work, group), load(block_came, group), first + group
                 store(work, place * blocks + block, minutes)
+                prefetch(work, place * blocks + block + 4)
                 add_to(digest, WORK * all_groups + place, minutes)
                 add_to(digest, SEEN * all_groups + place, people)
                 if present is not None:
@@ -79,7 +82,7 @@ def day_stripes(
     arrivals: Floats, walk_in_service: Floats,
 ) -> None:  # fmt: skip
     """The arrays of `Days`."""
-    scratch, present, clock = np.empty(ROW + 8, np.uint32), np.empty(ROW), np.empty(ROW)
+    scratch, present, clock = np.empty(SCRATCH, np.uint32), np.empty(ROW), np.empty(ROW)
     expected, edges, paces = draws.spells[0], draws.spells[1], draws.spells[2]
     for first in range(bounds[stripes], bounds[stop], ROW):
         days = slice(first, min(first + ROW, bounds[stop]))

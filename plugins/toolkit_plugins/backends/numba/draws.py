@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from toolkit import Counter, Floats, Integers, Stream
 from toolkit_plugins.backends.numba.compiling import helper, inlined
-from toolkit_plugins.backends.numba.lanes import WIDTH, load, on_lines, store
+from toolkit_plugins.backends.numba.lanes import WIDTH, load, store
+from toolkit_plugins.backends.numba.lookup import FIRST_CELL, locate, on_lines
 from toolkit_plugins.backends.numba.machine import bits_of
+from toolkit_plugins.backends.numba.philox import COUNTERS, write_words
 
 Words: TypeAlias = NDArray[np.uint32]
 
@@ -16,6 +18,7 @@ Words: TypeAlias = NDArray[np.uint32]
 u = np.uint64
 #: Days in a row. The few rows that a kernel works on then stay in the first-level cache.
 ROW = 256
+SCRATCH = ROW + 4 * COUNTERS
 SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE = map(int, Stream)
 
 
@@ -50,31 +53,19 @@ class Draws(NamedTuple):
         )
 
 
-@inlined
-def philox(a: u, b: u, c: u, d: u, key_low: u, key_high: u) -> tuple[u, u, u, u]:
-    """Philox-4x32-10. Only the low 32 bits of a word count, which lets a vector multiply them as they are."""
-    for _ in range(10):
-        p, q = (a & u(0xFFFFFFFF)) * u(0xD2511F53), (c & u(0xFFFFFFFF)) * u(0xCD9E8D57)
-        a, b, c, d = (q >> u(32)) ^ b ^ key_low, q, (p >> u(32)) ^ d ^ key_high, p
-        key_low, key_high = key_low + u(0x9E3779B9), key_high + u(0xBB67AE85)
-    return a, b, c, d
-
-
 @helper
-def _fill_words(words: Words, first: u, rank: u, stream: u, purpose: u, key_low: u, key_high: u) -> None:
-    for four in range(len(words) // 4):
-        a, b, c, d = philox(first + u(four), rank, stream, purpose, key_low, key_high)
-        words[u(4 * four)], words[u(4 * four + 1)] = a, b
-        words[u(4 * four + 2)], words[u(4 * four + 3)] = c, d
+def _fill_words(words: Words, fours: int, first: u, rank: u, stream: u, purpose: u, low: u, high: u) -> None:
+    for four in range(0, fours, COUNTERS):
+        write_words(words, 4 * four, (first + u(four), rank, stream, purpose, low, high))
 
 
 @inlined
 def draw_bits(draws: Draws, stream: int, kind: int, rank: int, day: int, count: int, scratch: Words) -> int:
-    """Returns where they start in `scratch`, which has room for ROW + 8 words."""
+    """Returns where they start in `scratch`, which has room for SCRATCH words."""
     day += draws.first_day
     skipped = day & 3
     _fill_words(
-        scratch[: (skipped + count + 3) & ~3], u(day >> 2), u(rank), u(stream + 256 * kind),
+        scratch, (skipped + count + 3) >> 2, u(day >> 2), u(rank), u(stream + 256 * kind),
         u(draws.purpose), u(draws.key_low), u(draws.key_high),
     )  # fmt: skip
     return skipped
@@ -82,18 +73,16 @@ def draw_bits(draws: Draws, stream: int, kind: int, rank: int, day: int, count: 
 
 @helper
 def _smooth(bits: Words, table: Floats, out: Floats) -> None:
-    # The bits give way to their places in the table.
-    for day in range(len(bits)):
-        word = np.int32(bits[day])
-        upper = word >> np.int32(31)
-        distance = np.float64(np.int32(word ^ upper)) + 64.0
-        bits[day] = u(4) * ((bits_of(distance) >> u(46)) - u(1029 * 64)) + u(upper & 2)
-        out[day] = distance
+    for group in range(len(bits) // WIDTH):
+        store(out, group, locate(bits, group))
     for group in range(len(bits) // WIDTH):
         store(out, group, on_lines(table, bits, group, load(out, group)))
     for day in range(len(bits) // WIDTH * WIDTH, len(bits)):
-        place = u(bits[day])
-        out[day] = table[place] + table[place + u(1)] * out[day]
+        word = np.int32(bits[day])
+        upper = word >> np.int32(31)
+        distance = np.float64(np.int32(word ^ upper)) + 64.0
+        place = u(4) * ((bits_of(distance) >> u(46)) - u(FIRST_CELL)) + u(upper & 2)
+        out[day] = table[place] + table[place + u(1)] * distance
 
 
 @helper

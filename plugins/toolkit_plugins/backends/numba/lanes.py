@@ -26,6 +26,7 @@ WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _ZERO = ir.Constant(_VECTOR, [0.0] * WIDTH)
+_ONE = ir.Constant(_VECTOR, [1.0] * WIDTH)
 
 
 #: In annotations: sixteen numbers in registers, and an array in single precision.
@@ -42,13 +43,18 @@ lanes = LanesType()
 register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _shuffle(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Value:
+def shuffled(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, order: list[int]) -> ir.Value:
     return builder.shuffle_vector(
-        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+        first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
     )
 
 
-def _row_pointer(
+def broadcast(builder: ir.IRBuilder, value: ir.Value, width: int) -> ir.Value:
+    empty = ir.Constant(ir.VectorType(value.type, width), None)
+    return shuffled(builder, builder.insert_element(empty, value, ir.IntType(32)(0)), empty, [0] * width)
+
+
+def row_pointer(
     context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
 ) -> ir.Value:
     kind = signature.args[0]
@@ -63,7 +69,7 @@ def _load(typing: Context, array: types.Array, row: types.Integer) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        values = builder.load(_row_pointer(context, builder, signature, arguments), align=4)
+        values = builder.load(row_pointer(context, builder, signature, arguments), align=4)
         return values if array.dtype == types.float64 else builder.fpext(values, _VECTOR)
 
     return lanes(array, types.intp), emit
@@ -73,7 +79,7 @@ def _store(typing: Context, array: types.Array, row: types.Integer, values: type
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> None:
-        pointer = _row_pointer(context, builder, signature, arguments)
+        pointer = row_pointer(context, builder, signature, arguments)
         single = array.dtype == types.float32
         builder.store(builder.fptrunc(arguments[2], _SINGLES) if single else arguments[2], pointer, align=4)
 
@@ -85,7 +91,7 @@ def _prefetch(typing: Context, array: types.Array, row: types.Integer) -> Typed:
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> None:
         address, number = (
-            builder.bitcast(_row_pointer(context, builder, signature, arguments), cgutils.voidptr_t),
+            builder.bitcast(row_pointer(context, builder, signature, arguments), cgutils.voidptr_t),
             ir.IntType(32),
         )
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
@@ -96,40 +102,11 @@ def _prefetch(typing: Context, array: types.Array, row: types.Integer) -> Typed:
     return types.void(array, types.intp), emit
 
 
-def _on_lines(
-    typing: Context, table: types.Array, places: types.Array, row: types.Integer, at: types.Type
-) -> Typed:
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
-    ) -> ir.Value:
-        entries, numbers = (
-            context.make_array(kind)(context, builder, value).data
-            for kind, value in zip((table, places), arguments, strict=False)
-        )
-        index, pair = arguments[2].type, ir.VectorType(ir.DoubleType(), 2).as_pointer()
-        first = builder.gep(numbers, [builder.mul(arguments[2], index(WIDTH))])
-        offsets = [
-            builder.zext(builder.load(builder.gep(first, [index(lane)])), index) for lane in range(WIDTH)
-        ]
-        parts = [
-            builder.load(builder.bitcast(builder.gep(entries, [each]), pair), align=8) for each in offsets
-        ]
-        while len(parts) > 1:
-            order = ir.Constant(
-                ir.VectorType(ir.IntType(32), 2 * parts[0].type.count), list(range(2 * parts[0].type.count))
-            )
-            parts = [builder.shuffle_vector(*two, order) for two in zip(parts[::2], parts[1::2], strict=True)]
-        intercepts, slopes = (_shuffle(builder, parts[0], list(range(part, 2 * WIDTH, 2))) for part in (0, 1))
-        return builder.fadd(intercepts, builder.fmul(slopes, arguments[3]))
-
-    return lanes(table, places, types.intp, lanes), emit
-
-
 def _spread(typing: Context, number: types.Float) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        return _shuffle(builder, builder.insert_element(_ZERO, arguments[0], ir.IntType(32)(0)), [0] * WIDTH)
+        return broadcast(builder, arguments[0], WIDTH)
 
     return lanes(types.float64), emit
 
@@ -140,7 +117,9 @@ def _total(typing: Context, values: types.Type) -> Typed:
     ) -> ir.Value:
         vector, half = arguments[0], WIDTH // 2
         while half:
-            low, high = (_shuffle(builder, vector, list(range(first, first + half))) for first in (0, half))
+            low, high = (
+                shuffled(builder, vector, vector, list(range(first, first + half))) for first in (0, half)
+            )
             vector, half = builder.fadd(low, high), half // 2
         return builder.extract_element(vector, ir.IntType(32)(0))
 
@@ -180,9 +159,6 @@ load = intrinsic(_load)
 store = intrinsic(_store)
 #: A hint that a row is wanted soon. It is harmless past the end of the array.
 prefetch = intrinsic(_prefetch)
-#: intercept + slope × the last argument, for the pairs of a table that a row of places points to. One load
-#: for each pair is quicker than the processor's own gathering.
-on_lines = intrinsic(_on_lines)
 #: One number in every lane.
 spread = intrinsic(_spread)
 #: The sum of the lanes, always in the same order.
@@ -190,6 +166,8 @@ total = intrinsic(_total)
 multiply_add = intrinsic(_multiply_add)
 #: The second value where the first is above 0, else 0.
 where_positive = _lanewise(lambda b, test, values: b.select(b.fcmp_ordered(">", test, _ZERO), values, _ZERO))
+#: 1 where the first value is above the second, else 0.
+above = _lanewise(lambda b, first, second: b.select(b.fcmp_ordered(">", first, second), _ONE, _ZERO))
 larger = _lanewise(lambda b, first, second: b.select(b.fcmp_ordered(">", first, second), first, second))
 where_zero = _lanewise(lambda b, test, values: b.select(b.fcmp_ordered("==", test, _ZERO), values, _ZERO))
 _overload(operator.add, _lanewise(lambda builder, first, second: builder.fadd(first, second)))

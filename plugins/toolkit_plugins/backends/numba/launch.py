@@ -1,6 +1,8 @@
 """Laying out the days for the CPU kernels, and calling them."""
 
+import weakref
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -21,12 +23,16 @@ CANDIDATES_AT_ONCE = 4096
 
 
 class FusedRecursion:
-    """The days are padded to whole groups with empty ones, which add nothing to any sum."""
+    """The days are padded to whole groups with empty ones, which add nothing to any sum.
 
-    def __init__(self, shape: Shape, threads: int) -> None:
+    Pieces that are drawn again and again hand their memory on through `spare`, since new pages are slow.
+    """
+
+    def __init__(self, shape: Shape, threads: int, spare: list[Floats]) -> None:
         groups = -(-shape.days // WIDTH)
         self._shape, self._first_last = shape, shape.blocks
-        self._work = _aligned_zeros((groups, shape.blocks, WIDTH), np.float64)
+        self._work = _reused(spare, (groups, shape.blocks, WIDTH))
+        weakref.finalize(self, spare.append, self._work)
         self._present = _aligned_zeros(self._work.shape, np.float32) if shape.varying else None
         self._last = _aligned_zeros((groups, WIDTH), np.float32) if shape.finishing else None
         self._stripes = Stripes(groups, max(4, 1024 // shape.blocks), threads)
@@ -143,6 +149,13 @@ def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, dtype=np.uint8)
     return memory[-memory.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
+
+
+def _reused(spare: list[Floats], shape: tuple[int, ...]) -> Floats:
+    with suppress(IndexError):
+        if len(memory := spare.pop()) >= shape[0]:
+            return memory[: shape[0]]
+    return _aligned_zeros(shape, np.float64)
 
 
 def _regroup(groups: np.ndarray, first_day: int, rows: Floats) -> None:

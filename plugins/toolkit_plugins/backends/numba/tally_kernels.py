@@ -7,9 +7,10 @@ import numpy as np
 from toolkit import Flags, Floats, Integers
 from toolkit_plugins.backends.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING
 from toolkit_plugins.backends.numba.compiling import helper, kernel
-from toolkit_plugins.backends.numba.draws import ROW, Draws, Words, draw_patient, draw_service
+from toolkit_plugins.backends.numba.draws import ROW, SCRATCH, Draws, Words, draw_patient, draw_service
 from toolkit_plugins.backends.numba.lanes import (
     WIDTH,
+    above,
     add_to,
     aligned_rows,
     larger,
@@ -51,54 +52,73 @@ def _count_wait(histograms: Words, plan: Plan, row: int, wait: float) -> None:
 
 
 @helper
+def _in_pairs(
+    draws: Draws, first: int, count: int, appointments: Floats, plan: Plan, scratch: Words, rows: Floats,
+    state: Floats, by_patient: Floats,
+) -> None:  # fmt: skip
+    """The commonest case of `_in_turn`: all come, and only sums are wanted. A pair shares its stores."""
+    zero, long_wait = spread(0.0), spread(plan.long_wait)
+    for patient in range(0, len(appointments), 2):
+        draw_service(draws, patient, first, scratch, rows[0, :count])
+        draw_service(draws, patient + 1, first, scratch, rows[1, :count])
+        booked, next_booked = spread(appointments[patient]), spread(appointments[patient + 1])
+        waited = next_waited = zero
+        for group in range((count + WIDTH - 1) // WIDTH):
+            minutes, next_minutes, own = load(rows, group), load(rows, ROW // WIDTH + group), 12 * group
+            # The days that pad the last group have no work, so nobody waits on them.
+            start = larger(load(state, own + FINISH), booked)
+            next_start = larger(start + minutes, next_booked)
+            store(state, own + FINISH, next_start + next_minutes)
+            add_to(state, own + WORK, minutes + next_minutes)
+            wait, next_wait = start - booked, next_start - next_booked
+            waited, next_waited = waited + wait, next_waited + next_wait
+            add_to(state, own + WAITING, wait + next_wait)
+            squares = multiply_add(wait, wait, load(state, own + SQUARES))
+            store(state, own + SQUARES, multiply_add(next_wait, next_wait, squares))
+            add_to(state, own + LONG_WAITS, above(wait, long_wait) + above(next_wait, long_wait))
+        by_patient[0, patient] += total(waited)
+        by_patient[0, patient + 1] += total(next_waited)
+        by_patient[1, patient] += count
+        by_patient[1, patient + 1] += count
+    for group in range(len(state)):
+        store(state, 12 * group + SEEN, spread(len(appointments)))
+
+
+@helper
 def _in_turn(
     draws: Draws, first: int, count: int, appointments: Floats, plan: Plan, scratch: Words, rows: Floats,
     state: Floats, by_patient: Floats, histograms: Words,
 ) -> None:  # fmt: skip
     """One row of days. `state` is (groups, 12, WIDTH), so that a group's sums lie together."""
     service, came, waits = rows[0], rows[1], rows[2]
-    zero, one, threshold, long_wait = spread(0.0), spread(1.0), spread(plan.threshold), spread(plan.long_wait)
-    # Where everybody comes, a fifth of the work goes.
-    varying = False
+    zero, threshold, long_wait = spread(0.0), spread(plan.threshold), spread(plan.long_wait)
+    paired = len(appointments) // 2 * 2 if plan.threshold == np.inf and first >= plan.histogram_days else 0
     for below in draws.no_show_below:
-        varying |= below > 0
-    for patient in range(len(appointments)):
-        if varying:
-            draw_patient(draws, patient, first, scratch, service[:count], came[:count])
-        else:
-            draw_service(draws, patient, first, scratch, service[:count])
+        paired = 0 if below else paired
+    _in_pairs(draws, first, count, appointments[:paired], plan, scratch, rows, state, by_patient)
+    for patient in range(paired, len(appointments)):
+        draw_patient(draws, patient, first, scratch, service[:count], came[:count])
         appointment, waited, attended = spread(appointments[patient]), zero, zero
         for group in range((count + WIDTH - 1) // WIDTH):
-            minutes, own = load(service, group), 12 * group
-            finish = load(state, own + FINISH)
-            # The days that pad the last group have no work, so nobody waits on them.
-            start = larger(finish, appointment)
-            wait = start - appointment
-            if varying:
-                present = load(came, group)
-                start, wait = (
-                    larger(finish, where_positive(present, appointment)),
-                    where_positive(present, wait),
-                )
-                attended = attended + present
-                add_to(state, own + SEEN, present)
-            waited = waited + wait
+            minutes, present, own = load(service, group), load(came, group), 12 * group
+            start = larger(load(state, own + FINISH), where_positive(present, appointment))
+            wait = where_positive(present, start - appointment)
+            waited, attended = waited + wait, attended + present
             store(state, own + FINISH, start + minutes)
             store(state, own + SQUARES, multiply_add(wait, wait, load(state, own + SQUARES)))
+            add_to(state, own + SEEN, present)
             add_to(state, own + WAITING, wait)
             add_to(state, own + WORK, minutes)
-            add_to(state, own + LONG_WAITS, where_positive(wait - long_wait, one))
+            add_to(state, own + LONG_WAITS, above(wait, long_wait))
             if plan.threshold < np.inf:
-                add_to(state, own + OVER_THRESHOLD, where_positive(wait - threshold, one))
+                add_to(state, own + OVER_THRESHOLD, above(wait, threshold))
             if first < plan.histogram_days:
                 store(waits, group, wait)
         by_patient[0, patient] += total(waited)
-        by_patient[1, patient] += total(attended) if varying else count
+        by_patient[1, patient] += total(attended)
         for day in range(min(count, plan.histogram_days - first)):
-            if came[day] or not varying:
+            if came[day]:
                 _count_wait(histograms, plan, patient, waits[day])
-    for group in range(0 if varying else len(state)):
-        store(state, 12 * group + SEEN, spread(len(appointments)))
 
 
 @kernel
@@ -107,7 +127,7 @@ def in_turn_stripes(
     to_last_patient: bool, plan: Plan, by_day: Floats, by_patient: Floats, histograms: Words,
 ) -> None:  # fmt: skip
     """A day in booked order. `by_patient` is (stripes, 2, patients): minutes waited, and how many came."""
-    scratch, rows = np.empty(ROW + 8, np.uint32), aligned_rows(3, ROW)
+    scratch, rows = np.empty(SCRATCH, np.uint32), aligned_rows(3, ROW)
     state = aligned_rows(12, ROW).reshape(-1, 12, WIDTH)
     for stripe in range(stripes, stop):
         for first in range(bounds[stripe], bounds[stripe + 1], ROW):
