@@ -69,4 +69,15 @@ slurm, serial = (
 assert len(slurm) == 4 and slurm == serial, "The sweeps differ."
 print("Slurm gave the same schedules and costs as the serial sweep.")
 PYTHON
+
+# Slurm warns a job some time before its limit, here about a minute after the start.
+long=(strategy=greedy problem.blocks=2,2000 hydra.launcher.timeout_min=3 hydra.launcher.signal_delay_s=120)
+timeout 300 "$python" -m toolkit --multirun "${long[@]}" hydra/launcher=slurm output=late >/dev/null || [ $? = 1 ]
+"$python" - <<'PYTHON'
+import toolkit
+
+quick, late = toolkit.load("late")
+assert (quick.status, late.status) == ("finished", "unfinished") and late.schedule and "time-out" in late.reason
+print("A job that timed out kept its best schedule.")
+PYTHON
 echo "Jobs that Slurm completed: $(scontrol show jobs | grep -c JobState=COMPLETED)"

@@ -14,7 +14,7 @@ from toolkit.extension.abilities import (
 )
 from toolkit.extension.hooks import hookimpl
 from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
-from toolkit.extension.random_time import ServiceTime
+from toolkit.extension.random_time import RandomTime, ServiceTime
 from toolkit.extension.registry import load_plugins
 from toolkit.extension.scenario import Scenario
 from toolkit.extension.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
@@ -85,6 +85,7 @@ __all__ = [
     "Plan",
     "PluginError",
     "Problem",
+    "RandomTime",
     "Result",
     "Scenario",
     "Schedule",

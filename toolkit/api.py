@@ -157,12 +157,10 @@ def compare(
     Raises:
         InputError: A setting cannot be used.
     """
-    from toolkit.study.tasks import carry_out
-
     if not check.items("strategies", strategies, "['greedy', 'optimal']"):
         return Study()
     given = {"task": "compare", "problem": _day(problem), "strategies": list(strategies), **settings}
-    return carry_out(_request(given), None, Watcher(), may_find_nothing=True).study
+    return _in_memory(given, may_find_nothing=True)
 
 
 @checks_keywords(
@@ -182,7 +180,7 @@ def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: U
     Raises:
         InputError: The log cannot be read, or leaves something in doubt. The message names what settles it.
     """
-    found = run(_about_a_log("fit", path, problem, settings)).fit
+    found = _in_memory(_about_a_log("fit", path, problem, settings)).fit
     assert found is not None
     return found
 
@@ -216,7 +214,7 @@ def plan(
     from toolkit.planning.trade_off import point_of
 
     present = {"schedule.lengths": lengths, "schedule.starts": starts}
-    study = run(_about_a_log("plan", path, problem, {**settings, **present}))
+    study = _in_memory(_about_a_log("plan", path, problem, {**settings, **present}))
     result = study[0]
     assert isinstance(result, Solution) and study.fit is not None
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
@@ -231,7 +229,8 @@ def run(settings: Mapping[str, object], output: str | PathLike[str] | None = Non
 
     Args:
         settings: The command line's keys, nested or dotted, with `experiment` for `+experiment`. A value may
-            also be any object that `solve` takes, such as a `Problem` or a SciPy distribution.
+            also be any object that `solve` takes, such as a `Problem` or a SciPy distribution. Text may
+            refer to another setting, as in "${cost.idle}".
         output: The folder for the files. The same settings resume there. Without one, nothing is written.
 
     Returns:
@@ -241,22 +240,27 @@ def run(settings: Mapping[str, object], output: str | PathLike[str] | None = Non
         InputError: A setting cannot be used, or the folder holds a different run.
         PluginError: A plugin failed, and no row has a schedule.
     """
-    from toolkit.study.tasks import carry_out
+    from toolkit.study.tasks import carry_out, in_memory
 
     if not isinstance(settings, Mapping):
         raise SettingError("settings", settings, 'it must be a dictionary, such as {"problem.blocks": 12}.')
     if output is not None and str(settings.get("output") or output) != str(output):
         raise SettingError("output", str(output), f"the settings say {settings['output']}. Give only one.")
-    request = _request(settings if output is None else {**settings, "output": output})
+    asked = output is not None or "output" in settings
+    request = _request(settings if output is None else {**settings, "output": Path(output)}, True, asked)
     if request.task == "plugins":
         from toolkit.report.plugin_list import plugins_text
 
         print(plugins_text(request.study.plugin_files))
         return Study(config=request.config)
-    chosen, asked = request.study.output, output is not None or "output" in settings
+    chosen = request.study.output
     if chosen and not asked:
         warn(f"A file sets output={chosen}, but toolkit.run writes only to an output that it is given.")
-    return carry_out(request, Path(chosen).expanduser() if chosen and asked else None, Watcher()).study
+    return (
+        carry_out(request, Path(chosen).expanduser(), Watcher()).study
+        if chosen and asked
+        else in_memory(request)
+    )
 
 
 @checks_keywords("toolkit.load")
@@ -278,10 +282,17 @@ def load(path: str | PathLike[str]) -> Study:
     )
 
 
-def _request(settings: Mapping[str, object]) -> Request:
-    from toolkit.compose.composer import Composer
+def _request(settings: Mapping[str, object], interpolate: bool = False, writes: bool = False) -> Request:
+    from toolkit.compose.composer import Composer, as_typed
 
-    return Composer().request(settings)
+    composer = Composer(announced=("overwrite",) if writes else ())
+    return composer.request(composer.composed(as_typed(settings, interpolate)))
+
+
+def _in_memory(settings: Mapping[str, object], may_find_nothing: bool = False) -> Study:
+    from toolkit.study.tasks import in_memory
+
+    return in_memory(_request(settings), may_find_nothing)
 
 
 def _day(problem: object) -> Problem:

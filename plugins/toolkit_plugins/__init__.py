@@ -8,9 +8,12 @@ from toolkit_plugins.backends.numpy.backend import NumpyBackend
 from toolkit_plugins.costs.linear import Linear
 from toolkit_plugins.costs.nonlinear import Quadratic, ServiceLevel, Tail
 from toolkit_plugins.distributions.empirical import Empirical
+from toolkit_plugins.distributions.mixture import Mixture
+from toolkit_plugins.distributions.phase_type import PhaseType
 from toolkit_plugins.distributions.scipy_family import ScipyFamily
 from toolkit_plugins.distributions.skewed import Exponential, Gamma, Lognormal, Weibull
 from toolkit_plugins.distributions.symmetric import Constant, Normal, Triangular, Uniform
+from toolkit_plugins.strategies.given import Given
 from toolkit_plugins.strategies.greedy import Greedy
 from toolkit_plugins.strategies.optimal.strategy import Optimal
 from toolkit_plugins.strategies.optuna_search import OptunaSearch
@@ -47,6 +50,8 @@ def toolkit_distributions() -> dict[str, type]:
         "constant": Constant,
         "scipy": ScipyFamily,
         "empirical": Empirical,
+        "phase_type": PhaseType,
+        "mixture": Mixture,
     }
 
 
@@ -73,4 +78,5 @@ def toolkit_strategies() -> dict[str, type]:
         "white_pike": WhitePike,
         "soriano": Soriano,
         "ho_lau": HoLau,
+        "given": Given,
     }

@@ -1,4 +1,4 @@
-"""Every built-in plugin keeps its contract. The GPU backend's turn is in cuda/."""
+"""Every built-in plugin keeps its contract. The GPU backend's turn is in cupy/."""
 
 import pytest
 
@@ -8,6 +8,8 @@ from toolkit import testing
 OPTIONS = {
     "scipy": {"family": "betabinom", "args": [90, 4, 9]},
     "empirical": {"values": [4, 4, 9.5, 30]},
+    "mixture": {"parts": ["gamma", {"name": "lognormal", "mean": 30}], "weights": [2, 1]},
+    "given": {"starts": [0, 20, 35]},
     "optuna": {"trials": 12},
     "optimal": {"effort": 0.3},
 }
@@ -15,6 +17,7 @@ MORE_DISTRIBUTIONS = [
     {"name": "scipy", "family": "fisk", "args": [6, 0, 10]},
     {"name": "normal", "mean": -12, "sd": 24},
     {"name": "gamma", "sd": 25},
+    {"name": "phase_type", "cv": 1.5},
 ]
 
 

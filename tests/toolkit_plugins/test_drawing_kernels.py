@@ -147,9 +147,13 @@ def test_a_damaged_cache_is_built_again(tmp_path):
         return python("-c", code, cwd=tmp_path, env=env).stdout.split()
 
     assert answer_and_hits() == ["42", "0"]
-    for ending, damaged in [("nbi", b"no pickle"), ("nbc", b"\x80\x05")]:
+    for ending, damaged in [
+        ("nbi", lambda whole: b"no pickle"),
+        ("nbc", lambda whole: whole[:2]),
+        ("nbc", lambda whole: whole[:300] + bytes(900) + whole[1200:]),
+    ]:
         (file,) = Path(env["NUMBA_CACHE_DIR"]).rglob(f"*.{ending}")
-        file.write_bytes(damaged)
+        file.write_bytes(damaged(file.read_bytes()))
         assert answer_and_hits() == ["42", "0"]
     assert answer_and_hits() == ["42", "1"]
 

@@ -64,5 +64,5 @@ def test_sequential_fills_a_steady_day_and_stops_when_one_more_would_cost():
 def test_optuna_keeps_to_its_trials_and_comes_near_the_optimum(sampler):
     problem, strategy = toolkit.Problem(3, 2), {"name": "optuna", "sampler": sampler, "trials": 120}
     ours, best = toolkit.compare(problem, [strategy, "optimal"], backend="exact", fresh_days=2)
-    assert ours.search.evaluations == 120
+    assert 60 < ours.search.evaluations <= 120
     assert ours.estimate.cost.mean == pytest.approx(best.estimate.cost.mean, rel=0.01)

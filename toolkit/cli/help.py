@@ -4,8 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from toolkit.cli.arguments import CommandLine, listed_files
-from toolkit.compose.shipped import shipped
-from toolkit.extension.hooks import KINDS
+from toolkit.compose.search_path import CHOSEN, SearchPath
 from toolkit.extension.registry import plugins_from
 from toolkit.report.formats import printable
 from toolkit.report.settings_list import groups_of_settings
@@ -23,17 +22,24 @@ Usage: python -m toolkit [FLAG] [KEY=VALUE ...]     (or: appointment-toolkit ...
 
 Flags
   --multirun                  Run every combination of lists such as seed=1,2,3.
-  --cfg                       Print the composed settings and stop.
+  --cfg [job|hydra|all]       Print the composed settings and stop. --resolve fills in each ${...}, and
+                              --package prints one section.
+  --config-dir FOLDER         Look there too for experiment/, problem/ and other groups of files.
+  --config-name NAME          Start from that file of the folder.
+  --info [TOPIC]              Hydra's account of the files: defaults-tree, searchpath and more.
+  --shell-completion          To install it: eval "$(appointment-toolkit -sc install=bash)"
   --version, --help
 
 Choices (task=plugins lists each plugin's options)"""
 
 
 def help_text(command: CommandLine) -> str:
-    with plugins_from(listed_files(command.settings.get("plugin_files", ""))) as plugins:
-        plugins.add_shipped_experiments(shipped("experiment"))
-        choices = {kind: plugins.choices(kind) for kind in KINDS}
-        choices |= {"problem": list(shipped("problem")), "+experiment": plugins.names("experiment")}
+    with plugins_from(listed_files(command.settings.get("plugin_files") or "")) as plugins:
+        path = SearchPath().with_folders("--config-dir", command.config_dirs)
+        choices = {
+            **{group: path.members(group) for group in CHOSEN},
+            "+experiment": path.members("experiment"),
+        }
         lines = [INTRODUCTION, *(_entry(f"{key}=", ", ".join(names)) for key, names in choices.items())]
         return printable("\n".join([*lines, *_settings(), *plugins.fault_messages()]))
 

@@ -1,8 +1,6 @@
 """The entry point: every outcome becomes an exit status and a message."""
 
 import gc
-import io
-import os
 import signal
 import sys
 import threading
@@ -14,6 +12,7 @@ from toolkit import __version__
 from toolkit.cli.arguments import CommandLine
 from toolkit.cli.exit_status import ExitStatus
 from toolkit.cli.messages import plain_warnings
+from toolkit.cli.streams import forgiving_streams
 from toolkit.model.errors import ToolkitError
 from toolkit.report.formats import printable
 
@@ -28,9 +27,11 @@ def command() -> NoReturn:
 
 
 def main(arguments: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Not every console has ± and ×.
+    with forgiving_streams():
+        return _status(arguments)
+
+
+def _status(arguments: Sequence[str]) -> int:
     try:
         with plain_warnings(), _termination_as_interrupt():
             return _run(CommandLine.parse(arguments))
@@ -44,9 +45,6 @@ def main(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return ExitStatus.INTERRUPTED
-    except BrokenPipeError:  # The reader, such as head, has seen enough, and the files are written.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ExitStatus.DONE
     except OSError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
     return ExitStatus.BAD_INPUT
@@ -54,21 +52,37 @@ def main(arguments: Sequence[str]) -> int:
 
 def _run(command: CommandLine) -> int:
     # Each branch imports only what it needs, which keeps --help quick.
-    if command.version:
+    if "--version" in command.flags:
         print(f"appointment-toolkit {__version__}")
-        return ExitStatus.DONE
-    if command.help:
+    elif "--help" in command.flags:
         from toolkit.cli.help import help_text
 
         print(help_text(command))
+    elif "--shell-completion" in command.flags:
+        from toolkit.cli.completion import completion_text
+
+        print(completion_text(command))
+    else:
+        return _composed_and_run(command)
+    return ExitStatus.DONE
+
+
+def _composed_and_run(command: CommandLine) -> int:
+    from toolkit.cli.session import Session
+
+    session = Session(command)
+    if {"--cfg", "--info"} & set(command.flags):
+        from toolkit.cli.showing import show
+
+        show(session)
         return ExitStatus.DONE
-    if command.multirun:
+    if session.is_sweep:
         from toolkit.cli.sweep import run_sweep
 
-        return run_sweep(command)
+        return run_sweep(session)
     from toolkit.cli.single import run_single
 
-    return run_single(command)
+    return run_single(session)
 
 
 @contextmanager

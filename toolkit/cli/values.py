@@ -3,11 +3,14 @@
 import re
 from functools import cache
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from toolkit.cli.arguments import listed_files, unquoted
+from toolkit.compose.config_stack import ConfigStack
+from toolkit.compose.layers import default_layer, leaves
+from toolkit.files.text import is_present
 from toolkit.files.yaml_text import parse_yaml
+from toolkit.model import check
 from toolkit.model.declaration import Trait
 from toolkit.model.errors import InputError, SettingError
 from toolkit.settings.catalogue import has_trait
@@ -21,38 +24,70 @@ WHOLE, DECIMAL = re.compile(r"0|-?[1-9][0-9]{0,17}"), re.compile(r"-?(0|[1-9][0-
 WORD = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z][a-z0-9_]*")
 
 
-def values_of(key: str, text: str, sweeping: bool) -> list[object]:
-    """One value, or in a sweep perhaps several."""
+def values_of(key: str, text: str | None, sweeping: bool, stack: ConfigStack) -> list[object]:
+    """One value, or in a sweep perhaps several. With no text, the default."""
+    if text is None:
+        return [_default(key, stack)]
+    if text.startswith("glob(") and not has_trait(key, Trait.TEXT):
+        return _by_hydras_grammar(key, text, sweeping, stack)
+    if key == "experiment" and re.fullmatch(r"\[[\w/, -]+\]", text):
+        return [[name.strip() for name in text[1:-1].split(",")]]
     if key == "experiment" or has_trait(key, Trait.TEXT):
-        whole = not sweeping or has_trait(key, Trait.UNSWEPT) or unquoted(text) != text or Path(text).exists()
+        whole = not sweeping or has_trait(key, Trait.UNSWEPT) or unquoted(text) != text or is_present(text)
         return [
             None if part in ("null", "") else unquoted(part)
-            for part in ([text] if whole else text.split(","))
+            for part in ([text] if whole else re.split(r",(?![^{]*\})", text))
         ]
     if has_trait(key, Trait.INPUT):
         return [listed_files(text)]
     for pattern, read in ((WHOLE, int), (DECIMAL, float), (WORD, str)):
         if pattern.fullmatch(text):
             return [read(text)]
-    return _by_hydras_grammar(key, text, sweeping)
+    return _by_hydras_grammar(key, text, sweeping, stack)
 
 
-def _by_hydras_grammar(key: str, text: str, sweeping: bool) -> list[object]:
-    from hydra.core.override_parser.types import Override
+def _default(key: str, stack: ConfigStack) -> object:
+    defaults = default_layer()
+    usual = {**dict(leaves(defaults)), **defaults}
+    if key not in usual and key != "experiment" and not stack.is_group(key):
+        raise InputError(f"~{key} names no setting that has a default.{check.suggestion(key, usual, '~')}")
+    return [] if key == "experiment" else usual.get(key)
+
+
+def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) -> list[object]:
+    from hydra.core.override_parser.types import Glob
     from hydra.errors import HydraException
 
     try:
         override = _parser().parse_override(f"key={text}")
         if not override.is_sweep_override():
             return [override.value()]
-        values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
+        if isinstance(pattern := override.value(), Glob):
+            values: list[object] = list(pattern.filter(stack.search_path.members(key)))
+        else:
+            values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
     except (HydraException, RecursionError, ValueError):
         return [_beyond_the_grammar(key, text)]
     if not sweeping:
         raise SettingError(
             key, text, f"that is several values. For a list write [{text}]; for a sweep add --multirun."
         )
-    return [Override._convert_value(value) for value in values]
+    if not values and text.startswith("glob("):
+        members = ", ".join(stack.search_path.members(key))
+        raise SettingError(
+            key, text, f"it matches none of {members}." if members else "only a group has members."
+        )
+    return list(map(_without_quotes, values))
+
+
+def _without_quotes(value: object) -> object:
+    from hydra.core.override_parser.types import QuotedString
+
+    if isinstance(value, dict):
+        return {_without_quotes(key): _without_quotes(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_quotes, value))
+    return value.text if isinstance(value, QuotedString) else value
 
 
 @cache

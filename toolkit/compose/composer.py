@@ -1,135 +1,222 @@
 """The layers of a run: the defaults, a saved run, the experiment, the problem, and what was typed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from toolkit.compose.conflicts import let_typed_settings_win, refuse_conflicts
-from toolkit.compose.layers import anchored, copied, default_layer, flattened, overlay, with_default_options
+from toolkit.compose import trust
+from toolkit.compose.config_stack import Composition, ConfigStack, HydraOptions
+from toolkit.compose.conflicts import check_use, let_typed_settings_win, warn_of_doubles
+from toolkit.compose.interpolation import Interpolated, Resolver, marked, restored
+from toolkit.compose.layers import Layer, anchored, copied, default_layer, flattened, overlay, with_options
+from toolkit.compose.numbers import with_numbers
 from toolkit.compose.reading import FITTED, read_request
-from toolkit.compose.settings_file import read_settings_file
-from toolkit.compose.shipped import shipped
-from toolkit.extension.hooks import KINDS
+from toolkit.compose.search_path import CHOSEN
+from toolkit.compose.settings_file import read_problem_file
 from toolkit.extension.registry import plugins_from, registry
+from toolkit.files.text import is_present
 from toolkit.model import check
 from toolkit.model.declaration import LOG_TASKS, TASKS, Trait, declarations
-from toolkit.model.errors import SettingError, warn
+from toolkit.model.errors import InputError, SettingError, warn
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
-from toolkit.results.results_file import read_results
-from toolkit.settings.catalogue import catalogue, former_values, keys_with
+from toolkit.results.results_file import read_results, results_path
+from toolkit.results.study import Study
+from toolkit.settings.catalogue import catalogue, former_values, has_trait, keys_with
 from toolkit.settings.study import Request, checked_files
 
-if TYPE_CHECKING:
-    from toolkit.compose.hydra_config import HydraConfig
+#: These say which layers there are, so they are resolved before the others are known.
+EARLY = (*CHOSEN, "task", "plugin_files", "rerun", "problem_file", "experiment")
+#: Beside the settings that are text, these may hold a name that merely looks like an interpolation.
+WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence")
+
+
+@dataclass(frozen=True)
+class Composed:
+    #: Every setting, nested. Interpolations are still marked.
+    settings: JsonObject
+    #: The files that they came from.
+    files: tuple[str, ...]
+    composition: Composition
+    day: Problem | None = None
 
 
 class Composer:
-    """Composes any number of runs. Hydra is loaded only if needed, and asked once for each experiment."""
+    """Composes any number of runs. `announced` are the settings that a file must not set without a word."""
 
-    def __init__(self, hydra_overrides: Sequence[str] = ()) -> None:
-        self._hydra_overrides = hydra_overrides
-        self._hydra: dict[str | None, HydraConfig] = {}
+    def __init__(
+        self,
+        options: HydraOptions | None = None,
+        consent: trust.Consent = trust.announce,
+        announced: Sequence[str] = ("output", "overwrite"),
+    ) -> None:
+        self.stack, self.resolver = ConfigStack(options or HydraOptions()), Resolver()
+        self._consent, self._announced = consent, announced
 
-    def hydra(self, experiment: str | None = None) -> "HydraConfig":
-        from toolkit.compose.hydra_config import hydra_config
+    def request(self, composed: Composed) -> Request:
+        return replace(read_request(composed.settings, composed.day, self.resolver), sources=composed.files)
 
-        if experiment not in self._hydra:
-            self._hydra[experiment] = hydra_config(experiment, self._hydra_overrides)
-        return self._hydra[experiment]
+    def composition(self, given: Mapping[str, object]) -> Composition:
+        choices = [f"{key}={'null' if given[key] is None else given[key]}" for key in self._own_groups(given)]
+        return self.stack.composition(self.resolver.resolved(given.get("experiment"), {}), choices)
 
-    def request(self, given: Mapping[str, object]) -> Request:
-        day = given.get("problem")
-        return read_request(self.composed(given), day if isinstance(day, Problem) else None)
-
-    def composed(self, given: Mapping[str, object]) -> JsonObject:
-        """Every setting, nested. `given` has the command line's keys."""
-        typed = anchored({str(key).lstrip("+"): copied(value) for key, value in given.items()}, Path.cwd())
-        experiment = typed.pop("experiment", None)
-        problem = typed.pop("problem") if isinstance(typed.get("problem"), str | Problem) else None
+    def composed(self, given: Mapping[str, object]) -> Composed:
+        """`given` has the command line's keys."""
+        composition, aside = self.composition(given), ("experiment", *self._own_groups(given))
+        typed = anchored({key: value for key, value in given.items() if key not in aside}, Path.cwd())
+        typed = self._early(Layer(typed)).settings
+        day = typed.pop("problem") if isinstance(typed.get("problem"), Problem) else None
         loaded = list(registry().files)
         with plugins_from(checked_files("plugin_files", typed.get("plugin_files"))):
-            layers = self._stored_layers(typed, None if experiment is None else str(experiment), problem)
-        task = check.choice("task", _last([*layers, typed], "task"), TASKS)
-        if isinstance(problem, Problem):
-            layers.append(_layer_of(problem, leave_to_log=task in LOG_TASKS))
-        files = checked_files("plugin_files", _last([*layers, typed], "plugin_files"))
-        with plugins_from(files) as plugins:
+            layers, saved = self._layers(typed, composition)
+        task = check.choice("task", _last(layers, "task"), TASKS)
+        if day:
+            layers.insert(-1, _layer_of(day, leave_to_log=task in LOG_TASKS))
+        files = checked_files("plugin_files", _last(layers, "plugin_files"))
+        trusted = self._may_load([file for file in files if file not in loaded], layers, saved)
+        with plugins_from(files if trusted else []) as plugins:
             for fault in plugins.fault_messages():
                 warn(fault)
-            settings = _merged([*layers, typed], fitting=task in LOG_TASKS)
-        refuse_conflicts(settings, typed)
-        let_typed_settings_win(settings, typed)
+            settings = self._merged(layers, fitting=task in LOG_TASKS, all_loaded=trusted)
+            check_use(settings, layers)
+        let_typed_settings_win(
+            settings, {k: v for k, v in typed.items() if k != "problem" or isinstance(v, dict)}
+        )
+        trust.announce_writing(layers, self._announced)
+        if saved is not None:
+            trust.warn_of_changed_data(saved, str(_last(layers, "rerun")), settings)
         # Files from load_plugins are recorded too, so that the run can be repeated.
-        return settings | {"plugin_files": list(dict.fromkeys([*loaded, *files]))}
+        settings["plugin_files"] = list(dict.fromkeys([*loaded, *files]))
+        return Composed(settings, tuple(str(each.file) for each in layers if each.file), composition, day)
 
-    def _stored_layers(self, typed: JsonObject, experiment: str | None, problem: object) -> list[JsonObject]:
-        rerun, own_file = typed.get("rerun"), typed.get("problem_file")
-        layers = [
-            _saved_run(str(rerun)) if rerun else {},
-            self.hydra(experiment).experiment if experiment is not None or self._hydra_overrides else {},
-            {"problem": problem} if isinstance(problem, str) else {},
-            read_settings_file(str(own_file), "problem_file") if own_file else {},
+    def is_own_group(self, key: str) -> bool:
+        """Whether the key is no setting, but a group of the user's files."""
+        return key not in catalogue() and key != "experiment" and self.stack.is_group(key)
+
+    def _own_groups(self, given: Mapping[str, object]) -> list[str]:
+        return list(filter(self.is_own_group, given))
+
+    def _layers(self, typed: JsonObject, composition: Composition) -> tuple[list[Layer], Study | None]:
+        problem = typed.get("problem") if isinstance(typed.get("problem"), str) else None
+        stored = [
+            self._early(each) for each in composition.layers if not (problem and each.group == "problem")
         ]
-        return [part for layer in layers for part in _with_ready_problem(layer)]
+        if problem:
+            stored.append(Layer({"problem": problem}))
+        rerun, own_file = (_last([*stored, Layer(typed)], key) for key in ("rerun", "problem_file"))
+        saved = read_results(str(rerun)) if rerun else None
+        layers = [*([_saved_run(saved, str(rerun))] if saved is not None else []), *stored]
+        if own_file:
+            # An experiment's own settings lie over the problem file that it names.
+            naming = [place for place, layer in enumerate(layers) if layer.settings.get("problem_file")]
+            place = len(layers) if "problem_file" in typed else naming[-1]
+            layers.insert(place, _without_further_files(read_problem_file(str(own_file), "problem_file")))
+        last = Layer({key: value for key, value in typed.items() if key != "problem" or not problem})
+        return [part for layer in (*layers, last) for part in self._with_members(layer)], saved
+
+    def _early(self, layer: Layer) -> Layer:
+        def resolved(key: str, value: object) -> object:
+            early = key in EARLY and (isinstance(value, Interpolated) or key == "plugin_files")
+            found = self.resolver.resolved(value, {}) if early else value
+            beside = layer.file and found and key in ("rerun", "problem_file")
+            return str(layer.file.parent / Path(str(found)).expanduser()) if layer.file and beside else found
+
+        return replace(layer, settings={key: resolved(key, value) for key, value in layer.settings.items()})
+
+    def _with_members(self, layer: Layer, depth: int = 0) -> Iterator[Layer]:
+        """A layer may name a ready problem, or a user's file for a plugin. That then lies under it."""
+        if depth > 20:
+            raise InputError(f"{layer.source} names a problem or a plugin's file that leads back to itself.")
+        named = {
+            group: layer.settings[group] for group in CHOSEN if isinstance(layer.settings.get(group), str)
+        }
+        files = {
+            group: name
+            for group, name in named.items()
+            if group == "problem"
+            or (layer.group != group and self.stack.search_path.own_file(f"{group}/{name}"))
+        }
+        for group in reversed(files):
+            for member in self.stack.member(group, files[group]):
+                yield from self._with_members(self._early(member), depth + 1)
+        yield replace(
+            layer, settings={key: value for key, value in layer.settings.items() if key not in files}
+        )
+
+    def _may_load(self, files: list[str], layers: list[Layer], saved: Study | None) -> bool:
+        naming = next((layer for layer in reversed(layers) if "plugin_files" in layer.settings), None)
+        if not files or naming is None or not naming.source:
+            return True
+        if saved is not None and self._consent is not trust.decline:
+            trust.refuse_changed_code(saved, str(_last(layers, "rerun")), files)
+        return self._consent(trust.NamedCode(naming.source, files))
+
+    def _merged(self, layers: list[Layer], fitting: bool, all_loaded: bool) -> JsonObject:
+        settings = default_layer()
+        if fitting:
+            settings = overlay(settings, dict.fromkeys(keys_with(Trait.FROM_LOG), FITTED))
+        for layer in layers:
+            warn_of_doubles(layer)
+            settings = overlay(settings, layer.settings)
+        settings = with_numbers(with_options(settings, fitting, strict=all_loaded))
+        day, stated = settings["problem"], {key for layer in layers for key in flattened(layer.settings)}
+        counted = isinstance(day["types"], list | tuple) and day["book_between"] is None
+        if counted and not {"problem.blocks", "problem.per_block"} & stated:
+            types = Resolver().resolved(day["types"], settings, "problem", "types")
+            sized = Problem(types=with_numbers({"problem.types": types})["problem.types"])
+            day |= {"blocks": sized.blocks, "per_block": sized.per_block}
+        return settings
 
 
-def _last(layers: list[JsonObject], key: str) -> object:
-    return next((layer[key] for layer in reversed(layers) if key in layer), catalogue()[key].default)
-
-
-def _merged(layers: list[JsonObject], fitting: bool) -> JsonObject:
-    settings = default_layer()
-    if fitting:
-        settings = overlay(settings, dict.fromkeys(keys_with(Trait.FROM_LOG), FITTED))
-    for layer in layers:
-        settings = overlay(settings, layer)
-    day, stated = settings["problem"], {key for layer in layers for key in flattened(layer)}
-    counted = isinstance(day["types"], list | tuple) and day["book_between"] is None
-    if counted and not {"problem.blocks", "problem.per_block"} & stated:
-        sized = Problem(types=day["types"])
-        day |= {"blocks": sized.blocks, "per_block": sized.per_block}
-    for kind in KINDS:
-        if isinstance(settings[kind], dict) and not (fitting and kind == "distribution"):
-            settings[kind] = with_default_options(kind, settings[kind])
-    return settings
-
-
-def _layer_of(problem: Problem, leave_to_log: bool) -> JsonObject:
-    """A part that a log can supply is left to it, if it stands at its default."""
+def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:
+    """Settings from the command line, or from a caller who writes them as on the command line."""
+    typed: JsonObject = {str(key).lstrip("+"): copied(value) for key, value in given.items()}
+    if not interpolate or restored(typed) is not typed:
+        return restored(typed)
     return {
+        key: value
+        if has_trait(key, Trait.INPUT) and isinstance(value, str) and "${" in value and is_present(value)
+        else marked(value, may_be_text=key in WITH_NAMES or has_trait(key, Trait.TEXT | Trait.INPUT))
+        for key, value in typed.items()
+    }
+
+
+def _last(layers: Sequence[Layer], key: str) -> object:
+    stated = (layer.settings[key] for layer in reversed(layers) if key in layer.settings)
+    return next(stated, catalogue()[key].default)
+
+
+def _layer_of(problem: Problem, leave_to_log: bool) -> Layer:
+    """A part that a log can supply is left to it, if it stands at its default."""
+    settings = {
         f"problem.{name}": value
         for name, declared in declarations(Problem).items()
         for value in [getattr(problem, name)]
         if not (leave_to_log and Trait.FROM_LOG in declared.traits and _is_default(value, declared.default))
     }
+    return Layer(settings, "the problem", whole=True)
 
 
 def _is_default(value: object, default: object) -> bool:
     return value is None if default is None else value == default
 
 
-def _saved_run(path: str) -> JsonObject:
-    study = read_results(path)
+def _without_further_files(layer: Layer) -> Layer:
+    further = ("rerun", "problem_file")
+    for key in (key for key in further if layer.settings.get(key)):
+        warn(f"{key} is not used inside {layer.source}. Give it on the command line.")
+    return replace(
+        layer, settings={key: value for key, value in layer.settings.items() if key not in further}
+    )
+
+
+def _saved_run(study: Study, path: str) -> Layer:
     if "task" not in study.config:
         raise SettingError("rerun", path, "it records no settings to run again.")
+    local = checked_files("plugin_files", study.config.get("plugin_files"))
     for source in study.versions.get("plugins", {}):
-        if source not in registry().versions and source not in study.config.get("plugin_files", []):
+        if source not in registry().versions and source not in local:
             warn(f"The saved run had the plugin {source}, which is not installed now.")
-    kept = {key: value for key, value in study.config.items() if key not in keys_with(Trait.LOCAL)}
-    return former_values() | kept
-
-
-def _with_ready_problem(layer: JsonObject) -> list[JsonObject]:
-    """A layer may name a ready problem, which then lies under it."""
-    name = layer.get("problem")
-    if not isinstance(name, str):
-        return [layer]
-    files = shipped("problem")
-    if name not in files:
-        offer = f"The choices are {', '.join(files)}; your own goes in problem_file."
-        raise SettingError(
-            "problem", name, f"no ready problem has that name.{check.suggestion(name, files)} {offer}"
-        )
-    rest = {key: value for key, value in layer.items() if key != "problem"}
-    return [read_settings_file(str(files[name]), "problem"), rest]
+    left = (*keys_with(Trait.LOCAL), "rerun", "problem_file")
+    kept = {key: value for key, value in restored(study.config).items() if key not in left}
+    return Layer(former_values() | kept, path, results_path(path).resolve(), whole=True)

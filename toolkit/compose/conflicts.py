@@ -1,38 +1,110 @@
-"""No typed setting is ignored: it takes effect, or the user is told why not."""
+"""No setting is ignored, wherever it came from: it takes effect, or the user is told why not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from toolkit.compose.layers import flattened
+from toolkit.compose.layers import Layer, default_layer, flattened, leaves, other_spread
+from toolkit.compose.reading import FITTED
 from toolkit.model.declaration import Trait
-from toolkit.model.errors import InputError, SettingError, warn
-from toolkit.model.plain import JsonObject
-from toolkit.settings.catalogue import catalogue
+from toolkit.model.errors import InputError, SettingError, shown, warn
+from toolkit.model.plain import JsonObject, plain
+from toolkit.settings.catalogue import catalogue, former_values
 
 
-def refuse_conflicts(settings: JsonObject, typed: JsonObject) -> None:
-    task, problem = settings["task"], settings["problem"]
-    keys = [key for key in flattened(typed) if typed.get(key, "") is not None]
-    for key in keys if task != "plugins" else ():
-        declared = catalogue()[key.split(".")[0]]
-        if task in declared.tasks:
-            continue
-        unused = f"{key} is not used by task={task}."
-        if Trait.IMPLIES_TASK in declared.traits:
-            raise InputError(f"{unused} Set task={' or task='.join(declared.tasks)}.")
-        listed = task == "compare" and declared.plugin == "strategy"
-        warn(f"{unused} Its list is strategies=[...]." if listed else unused)
+def check_use(settings: JsonObject, layers: Sequence[Layer]) -> None:
+    """What was typed by mistake is refused. A file may serve several tasks, so it gets a warning."""
+    if settings["task"] == "plugins":
+        return
+    in_rows = dict(_set_in_rows(settings))
+    tasks = [settings["task"], *(value for key, value in _set_in_rows(settings) if key == "task")]
+    sources = dict.fromkeys(in_rows, "vary or rows") | _sources(settings, layers)
+    for key, source in sources.items():
+        if key.split(".")[0] in catalogue():
+            _check_task(key, source, tasks)
     for key, declared in catalogue().items():
-        if declared.replaces in keys and settings[key] is not None:
-            raise InputError(
-                f"{key} takes the place of {declared.replaces}. Give one of them, or {key}=null."
+        if declared.replaces in sources and (settings[key] is not None or key in in_rows):
+            if not sources[declared.replaces]:
+                raise InputError(
+                    f"{key} takes the place of {declared.replaces}. Give one of them, or {key}=null."
+                )
+            if settings["task"] in declared.tasks:
+                warn(f"{declared.replaces}{_where(sources[declared.replaces])} gives way to {key}.")
+    if settings["problem"]["book_between"] is not None:
+        size = settings["problem"]["per_block"]
+        if sources.get("problem.per_block") == "" and size != 1:
+            raise SettingError("problem.per_block", size, "problem.book_between books one a block.")
+        for key in ("problem.blocks", "problem.per_block")[: 1 + (size != 1)]:
+            if key in sources:
+                warn(f"{key}{_where(sources[key])} is not used: problem.book_between chooses the blocks.")
+
+
+def warn_of_doubles(layer: Layer) -> None:
+    """One setting can be spelt with dots or by nesting, and then the dots win."""
+    seen: JsonObject = {}
+    for key, value in sorted(layer.settings.items(), key=lambda item: str(item[0]).count(".")):
+        for leaf, own in leaves({key: value}):
+            if leaf in seen and plain(seen[leaf]) != plain(own):
+                warn(
+                    f"{leaf} is given twice{_where(layer.source)}: as {shown(seen[leaf])} inside "
+                    f"{leaf.split('.')[0]}, and as {shown(own)} with dots. The second wins."
+                )
+            seen[leaf] = own
+
+
+def _check_task(key: str, source: str, tasks: Sequence[object]) -> None:
+    declared = catalogue()[key.split(".")[0]]
+    if any(task in declared.tasks for task in tasks):
+        return
+    unused = f"{key}{_where(source)} is not used by task={tasks[0]}."
+    if Trait.IMPLIES_TASK in declared.traits:
+        cure = f" Set task={' or task='.join(declared.tasks)}."
+        if key.startswith("schedule") and tasks[0] == "compare":
+            cure += " To compare it, add {name:given,starts:[...]} to strategies."
+        if not source or tasks[0] in declared.spoils:
+            raise InputError(unused + cure + (f" Or add {key}=null." if source else ""))
+        warn(unused + cure)
+    else:
+        listed = tasks[0] == "compare" and declared.plugin == "strategy"
+        warn(f"{unused} Its list is strategies=[...]." if listed else unused)
+
+
+def _sources(settings: JsonObject, layers: Sequence[Layer]) -> dict[str, str]:
+    """Where each setting last came from. One that a file leaves as it would be anyway does not count."""
+    usual, now = dict(leaves(default_layer())), dict(leaves(settings))
+    sources: dict[str, str] = {}
+    for layer in layers:
+        values = dict(leaves(layer.settings))
+        # A study's own config, given back to toolkit.run, states every setting.
+        deliberate = not layer.source and not {"task", "log", "schedule", "strategies"} <= set(layer.settings)
+        for key in flattened(layer.settings):
+            inside = [leaf for leaf in values if _lies_within(leaf, key)]
+            idle = all(
+                plain(values[leaf]) in (usual.get(leaf), FITTED, former_values().get(leaf))
+                or values[leaf] == usual.get(f"{leaf}.name")
+                or (leaf not in now and f"{leaf}.name" not in now)
+                for leaf in inside
             )
-    if problem["book_between"] is not None:
-        if "problem.per_block" in keys and problem["per_block"] != 1:
-            raise SettingError(
-                "problem.per_block", problem["per_block"], "problem.book_between books one a block."
-            )
-        if "problem.blocks" in keys:
-            warn("problem.book_between chooses the number of blocks, so problem.blocks is not used.")
+            if values.get(key, "") is None or (idle and not deliberate) or layer.is_shipped_problem:
+                sources.pop(key, None)
+            else:
+                sources[key] = layer.source
+        if layer.source and not layer.is_shipped_problem and values.get("cost.waiting", 1) != 1:
+            sources["cost.waiting"] = layer.source
+    return sources
+
+
+def _set_in_rows(settings: JsonObject) -> Iterator[tuple[str, object]]:
+    vary, rows = settings["vary"], settings["rows"]
+    for key, values in vary.items() if isinstance(vary, Mapping) else ():
+        yield from (
+            (str(key), value) for value in (values if isinstance(values, list) else ()) if value is not None
+        )
+    for row in rows if isinstance(rows, list) else ():
+        if isinstance(row, Mapping):
+            yield from ((key, row.get(key)) for key in flattened(row) if row.get(key, "") is not None)
+
+
+def _where(source: str) -> str:
+    return f" in {source}" if source else ""
 
 
 def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
@@ -41,6 +113,7 @@ def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
     keys = [key for key in flattened(typed) if key != "cost"]
     if isinstance(typed.get("cost"), Mapping):
         keys += [f"cost.{option}" for option in typed["cost"]]
+    keys += filter(None, map(other_spread, keys[:]))
     if isinstance(settings["vary"], dict) and "vary" not in typed:
         for varied in list(settings["vary"]):
             if any(_lies_within(varied, key) for key in keys):

@@ -1,72 +1,168 @@
-"""Hydra's part in composing a run: the experiment, and Hydra's own settings."""
+"""Hydra's part in composing a run: which files make it up, and Hydra's own settings."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
-from hydra import compose, initialize_config_dir, version
+from hydra import compose, initialize, version
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from toolkit.compose.layers import anchored, copied, default_layer
-from toolkit.compose.settings_file import read_settings_file
-from toolkit.compose.shipped import CONF, shipped
-from toolkit.extension.registry import BUILT_IN, registry
-from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError
-from toolkit.model.plain import JsonObject
+from toolkit.compose.config_source import SettingsSource, address_of, chosen_group, defaults_of
+from toolkit.compose.interpolation import for_omegaconf
+from toolkit.compose.layers import Layer
+from toolkit.compose.search_path import CHOSEN, SearchPath
+from toolkit.compose.settings_file import ConfigFile
+from toolkit.model.errors import InputError
+from toolkit.model.plain import JsonObject, plain
 
 #: Our name in Hydra's store, which a user's own Hydra application shares.
 STORED = "appointment_toolkit"
+JOB_NAME = "appointment-toolkit"
 
 
 @dataclass(frozen=True)
 class HydraConfig:
-    experiment: JsonObject
-    #: Hydra's folders for a run and for a sweep, and its launcher's settings.
-    run_folder: str
-    sweep_folder: str
-    launcher: JsonObject
+    search_path: SearchPath
+    #: The user's primary file and the experiments, by their names on the search path.
+    configs: tuple[str, ...] = ()
+    #: Choices from groups, such as `site=big`, which may or may not be in a defaults list already.
+    choices: tuple[str, ...] = ()
+    #: Of Hydra's own settings.
+    overrides: tuple[str, ...] = ()
 
+    @cached_property
+    def files(self) -> list[tuple[str, ConfigFile | None, str]]:
+        """In the order in which they apply: each one's name, content and package. A plugin has no file."""
+        with self._session():
+            listed = self._defaults_list(self._all_overrides)
+        found = []
+        for default in listed:
+            name = str(default.config_path)
+            if name != STORED and not name.startswith("hydra/"):
+                path = self.search_path.find(name)
+                found.append((name, ConfigFile.read(path, name) if path else None, default.package or ""))
+        for group in reversed(CHOSEN):
+            # Hydra puts a choice where the group was first listed, under files that it is meant to change.
+            members = [each for each in found if each[0].startswith(f"{group}/")]
+            others = [each for each in found if each not in members]
+            choosers = [
+                place
+                for place, (_, file, _) in enumerate(others)
+                if file and group in map(chosen_group, defaults_of(file))
+            ]
+            if choosers:
+                found = [*others[: choosers[-1]], *members, *others[choosers[-1] :]]
+        return found
 
-def hydra_config(experiment: str | None, hydra_overrides: Sequence[str]) -> HydraConfig:
-    overrides = list(hydra_overrides)
-    try:
-        with _own_hydra():
-            if experiment is not None:
-                overrides.insert(0, f"+experiment={_experiment(experiment)}")
-            config = compose(STORED, overrides, return_hydra_config=True)
-        layer = anchored(copied(config.get("experiment", {})), CONF / "experiment")
-        launcher = copied(OmegaConf.to_container(config.hydra.launcher))
-        return HydraConfig(layer, config.hydra.run.dir, config.hydra.sweep.dir, launcher)
-    except (HydraException, OmegaConfBaseException) as error:
-        # Hydra's advice to add a plus would hide a mistyped key.
-        lines = [
-            line for line in str(error).split("Config search path")[0].splitlines() if "To append" not in line
+    @property
+    def layers(self) -> list[Layer]:
+        return [
+            file.layer(package).in_group(name)
+            if file
+            else Layer(dict([name.split("/", 1)]), "a defaults list")
+            for name, file, package in self.files
         ]
-        advice = ' The Slurm launchers need: pip install ".[cluster]"' if "submitit" in str(error) else ""
-        asked = " ".join([*([f"+experiment={experiment}"] if experiment else []), *hydra_overrides])
-        reason = " ".join(" ".join(lines).split())
-        raise InputError(f"Hydra cannot compose {asked}: {reason}{advice}") from None
+
+    @property
+    def changed_keys(self) -> list[str]:
+        """Those of Hydra's own settings that the user gave, without `hydra.`."""
+        typed = (override.lstrip("+~").partition("=")[0][6:].replace("/", ".") for override in self.overrides)
+        sections = (file.for_hydra.get("hydra") for _, file, _ in self.files if file)
+        return [*typed, *(key for section in sections for key in _dotted(section))]
+
+    def own_section(
+        self,
+        settings: JsonObject,
+        wanted: Sequence[str] = (),
+        resolve: bool = False,
+        sweep_folder: Path | None = None,
+    ) -> tuple[JsonObject, JsonObject]:
+        """Hydra's own settings, and the `wanted` ones resolved. They may refer to the run's `settings`."""
+        with self._session(settings):
+            config = compose(STORED, self._all_overrides, return_hydra_config=True)
+            if sweep_folder:
+                config.hydra.sweep.dir = for_omegaconf(str(sweep_folder))
+            found = {key: _plain(OmegaConf.select(config.hydra, key), resolve=True) for key in wanted}
+            if resolve:
+                OmegaConf.resolve(config.hydra)
+            whole = _plain(config.hydra, resolve=False)
+        return {key: value for key, value in whole.items() if key not in ("help", "hydra_help")}, found
+
+    def print_info(self, topic: str, settings: JsonObject) -> None:
+        with self._session(settings):
+            running_hydra().show_info(topic, STORED, self._all_overrides)
+
+    @cached_property
+    def _all_overrides(self) -> list[str]:
+        found: list[str] = []
+        for choice in self.choices:
+            try:
+                self._defaults_list([*found, choice])
+                found.append(choice)
+            except HydraException:
+                found.append(choice if choice.partition("=")[0] in CHOSEN else f"+{choice}")
+        return [*found, *self.overrides]
+
+    def _defaults_list(self, overrides: Sequence[str]) -> list[Any]:
+        loader = GlobalHydra.instance().config_loader()
+        return list(loader.compute_defaults_list(STORED, list(overrides), RunMode.RUN).defaults)
+
+    @contextmanager
+    def _session(self, settings: JsonObject | None = None) -> Iterator[None]:
+        primary = {
+            "defaults": ["_self_", *({group: None} for group in CHOSEN), *self.configs],
+            "hydra": {"searchpath": [address_of(place) for place in self.search_path.places]},
+            **for_omegaconf(plain(settings or {})),
+        }
+        try:
+            with own_hydra(primary):
+                yield
+        except RecursionError:
+            raise InputError(f"{self._asked} builds on itself. Check the defaults lists.") from None
+        except (HydraException, OmegaConfBaseException, ValueError) as error:
+            if isinstance(cause := error.__cause__ or error, InputError):
+                raise cause from None
+            # Hydra's advice to add a plus would hide a mistyped key.
+            lines = str(error).split("Config search path")[0].replace(STORED, "the run").splitlines()
+            reason = " ".join(" ".join(line for line in lines if "To append" not in line).split())
+            advice = ' The Slurm launchers need: pip install ".[cluster]"' if "submitit" in reason else ""
+            raise InputError(f"Hydra cannot compose {self._asked}: {reason}{advice}") from None
+
+    @property
+    def _asked(self) -> str:
+        files = (str(self.search_path.find(name) or name) for name in self.configs)
+        return " ".join([*files, *self.choices, *self.overrides])
+
+
+def running_hydra() -> Any:
+    """Inside `own_hydra`. `hydra.main` would do the same, but only after reading the command line itself."""
+    return GlobalHydra.instance().hydra
 
 
 @contextmanager
-def _own_hydra() -> Iterator[None]:
+def own_hydra(primary: JsonObject) -> Iterator[None]:
     """Hydra's state is global, so that of an application which calls us is put aside, and then put back."""
     theirs, store = GlobalHydra.instance().hydra, ConfigStore.instance()
     their_base, their_job = (version.getbase(), JobRuntime().get("name")) if theirs else (None, None)
     GlobalHydra.instance().clear()
-    store.store(STORED, default_layer())
+    if SettingsSource not in Plugins.instance().discover():
+        Plugins.instance().register(SettingsSource)
+    store.store(STORED, DictConfig(primary), provider=JOB_NAME)
     try:
-        with initialize_config_dir(str(CONF), version_base="1.3"):
+        with initialize(None, JOB_NAME, version_base="1.3"):
             yield
     finally:
         store.repo.pop(f"{STORED}.yaml", None)
-        store.repo.get("experiment", {}).pop(f"{STORED}.yaml", None)
         if theirs and their_base:
             GlobalHydra.instance().clear()
             GlobalHydra.instance().initialize(theirs)
@@ -74,19 +170,12 @@ def _own_hydra() -> Iterator[None]:
             JobRuntime().set("name", their_job)
 
 
-def _experiment(name: str) -> str:
-    """Its name in Hydra's group. One from a plugin or a user's file is put there first."""
-    registry().add_shipped_experiments(shipped("experiment"))
-    known, file = registry().names("experiment"), name
-    if name in known:
-        entry = registry().find("experiment", name, "+experiment")
-        if entry.source == BUILT_IN:
-            return name
-        file = str(entry.target)
-    elif not name.endswith((".yaml", ".yml")):
-        offer = (
-            f"{check.suggestion(name, known)} The choices are {', '.join(known)}, or the path of a YAML file."
-        )
-        raise SettingError("+experiment", name, f"no experiment has that name.{offer}")
-    ConfigStore.instance().store(STORED, DictConfig(read_settings_file(file, "+experiment")), "experiment")
-    return STORED
+def _plain(node: object, resolve: bool) -> Any:
+    return (
+        OmegaConf.to_container(node, resolve=resolve, enum_to_str=True) if OmegaConf.is_config(node) else node
+    )
+
+
+def _dotted(section: object) -> Iterator[str]:
+    for key, value in section.items() if isinstance(section, dict) else ():
+        yield from (f"{key}.{inner}" for inner in value) if isinstance(value, dict) else [str(key)]

@@ -5,22 +5,44 @@ a user's text.
 """
 
 from collections.abc import Iterator, Mapping, MutableSequence
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from toolkit.compose.interpolation import Interpolated
+from toolkit.compose.shipped import CONF
 from toolkit.extension import defaults
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.options import option_defaults, option_types
 from toolkit.extension.registry import registry
-from toolkit.extension.resolving import PYTHON_OBJECT
+from toolkit.extension.resolving import PYTHON_OBJECT, SPREADS
 from toolkit.model import check
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.errors import InputError, SettingError
 from toolkit.model.plain import JsonObject, plain
 from toolkit.model.problem import Problem
-from toolkit.settings.catalogue import catalogue, has_trait, is_section, plain_default, sections
+from toolkit.settings.catalogue import catalogue, has_trait, is_section, plain_default, plugin_kind, sections
+
+
+@dataclass(frozen=True)
+class Layer:
+    settings: JsonObject
+    #: How a message names it. What the user typed has no name.
+    source: str = ""
+    file: Path | None = None
+    #: Whether it states every setting, so that a value says little of what its author wanted.
+    whole: bool = False
+    #: The group that it is a member of, if any.
+    group: str = ""
+
+    def in_group(self, name: str) -> "Layer":
+        return replace(self, group=name.split("/")[0] if "/" in name else "")
+
+    @property
+    def is_shipped_problem(self) -> bool:
+        return self.file is not None and self.file.parent == CONF / "problem"
 
 
 def default_layer() -> JsonObject:
@@ -37,6 +59,17 @@ def default_layer() -> JsonObject:
     return layer
 
 
+def with_options(settings: JsonObject, fitting: bool, strict: bool = True) -> JsonObject:
+    """With each plugin's default options. Unless `strict`, a plugin that is not loaded is passed over."""
+    chosen = {
+        kind: with_default_options(kind, given)
+        for kind in KINDS
+        if isinstance(given := settings[kind], dict) and not (fitting and kind == "distribution")
+        if not isinstance(given["name"], Interpolated) and (strict or given["name"] in registry().names(kind))
+    }
+    return settings | chosen
+
+
 def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
     """So that the record is whole. A default that a file could not hold is left to the plugin."""
     if (kind, chosen["name"]) == ("backend", defaults.BACKEND) or PYTHON_OBJECT in chosen:
@@ -47,6 +80,8 @@ def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
         for option, default in options.items()
         if type(default) in (bool, int, float, str, type(None)) and default == plain(default)
     }
+    if "cv" in chosen and "cv" not in options:
+        simple.pop("sd", None)
     return {"name": chosen["name"], **simple, **chosen}
 
 
@@ -58,6 +93,9 @@ def overlay(base: JsonObject, layer: Mapping[str, object]) -> JsonObject:
         layer.items(), key=lambda item: str(item[0]).count(".") - str(item[0]).endswith(".name")
     ):
         _set(merged, str(key).split("."), copied(value))
+    stated = dict(leaves(layer))
+    for key in (key for key in stated if other_spread(key)):
+        _drop_other_spread(merged, key, stated)
     return merged
 
 
@@ -77,6 +115,34 @@ def flattened(layer: Mapping[str, object]) -> Iterator[str]:
             yield key
 
 
+def leaves(layer: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Each dotted key with its value, down to a plugin's options."""
+    for name, value in layer.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and (key in sections() or plugin_kind(key)):
+            yield from leaves(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def other_spread(key: str) -> str | None:
+    """`sd` and `cv` are two ways to give one option of a distribution."""
+    section, _, option = key.rpartition(".")
+    is_spread = option in SPREADS and plugin_kind(section) == "distribution"
+    return f"{section}.{SPREADS[1 - SPREADS.index(option)]}" if is_spread else None
+
+
+def input_paths(value: object, key: str = "") -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            yield from input_paths(inner, str(name))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from input_paths(inner, key)
+    elif isinstance(value, str) and has_trait(key, Trait.INPUT):
+        yield value
+
+
 def anchored(value: object, folder: Path, key: str = "") -> Any:
     """The settings with each input's path made absolute, so that they can be run from any folder."""
     is_input = has_trait(key, Trait.INPUT)
@@ -84,9 +150,20 @@ def anchored(value: object, folder: Path, key: str = "") -> Any:
         return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
     if isinstance(value, list) or (is_input and isinstance(value, tuple)):
         return [anchored(inner, folder, key) for inner in value]
-    if is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
+    if is_input and isinstance(value, Interpolated):
+        value.folder = folder.resolve()
+    elif is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
         return str((folder / Path(value).expanduser()).resolve())
     return value
+
+
+def _drop_other_spread(settings: JsonObject, key: str, stated: Mapping[str, object]) -> None:
+    """One that an earlier layer gave makes way. Both in one layer are refused when the plugin is built."""
+    other = str(other_spread(key))
+    holder = _holder(settings, key.split("."))
+    entry = registry().usable("distribution").get(str(holder.get("name")))
+    if other not in stated and not (entry and "cv" in option_types(entry.target)):
+        holder.pop(other.rpartition(".")[2], None)
 
 
 def _set(settings: JsonObject, path: list[str], value: object) -> None:
@@ -155,7 +232,7 @@ def _chosen(kind: str, old: object, value: object) -> object:
     before = old if isinstance(old, dict) else {}
     if value == before.get("name"):
         return old
-    if kind != "cost":
+    if kind != "cost" or value not in registry().names(kind):
         return {"name": value}
     # What a minute costs the clinic does not depend on the cost model.
     options = option_types(registry().find(kind, value, kind).target)

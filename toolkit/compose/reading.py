@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
+from toolkit.compose.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
+from toolkit.compose.layers import input_paths
+from toolkit.compose.numbers import with_numbers
 from toolkit.compose.recording import recorded
 from toolkit.compose.rows import row_layers
 from toolkit.extension import options
@@ -12,7 +16,7 @@ from toolkit.model.errors import InputError
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import former_values, keys_with
-from toolkit.settings.clock import in_minutes
+from toolkit.settings.clock import in_minutes, with_minutes
 from toolkit.settings.log import LogSettings
 from toolkit.settings.run import GivenSchedule, RunSettings
 from toolkit.settings.study import Request, Row, StudySettings
@@ -22,25 +26,37 @@ from toolkit.settings.to_fit import Family, ToFit
 FITTED = "fitted"
 
 
-def read_request(settings: JsonObject, day: Problem | None = None) -> Request:
+def read_request(
+    settings: JsonObject, day: Problem | None = None, resolver: Resolver | None = None
+) -> Request:
     """`day` is the object that the problem's settings came from, if any: the rows keep its class."""
-    task = settings["task"]
-    study = StudySettings(**{name: settings[name] for name in declarations(StudySettings)})
+    settings, resolver = restored(settings), resolver or Resolver()
+    task, study = settings["task"], _study(settings, resolver)
     if task in LOG_TASKS and (study.vary or study.rows):
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
-        config, settings = recorded(settings), former_values() | settings
-        rows = tuple(
-            Row(
-                _run(row.settings, task in LOG_TASKS, day),
-                row.label,
-                row.varied,
-                row.group,
-                row.published_cost,
-            )
-            for row in ([] if task == "plugins" else row_layers(settings, study))
-        )
-    return Request(task, study, rows, config)
+        rows, inputs = list[Row](), list[str]()
+        for row in [] if task == "plugins" else row_layers(former_values() | settings, study, resolver):
+            run = _run(row.settings, task in LOG_TASKS, day)
+            rows.append(Row(run, row.label, row.varied, row.group, row.published_cost))
+            inputs += input_paths(row.settings)
+        settled = with_numbers(resolver.settled(settings))
+        config = with_texts(recorded(settled), str)
+    if left := sorted(set(map(str, marks_in(settled)))):
+        config[LISTED] = left
+    return Request(task, study, tuple(rows), config, tuple(dict.fromkeys([*input_paths(config), *inputs])))
+
+
+def _study(settings: JsonObject, resolver: Resolver) -> StudySettings:
+    """What the lists of a study hold is resolved row by row."""
+
+    def resolved(value: object, *place: str) -> Any:
+        in_rows = place[0] in ("vary", "rows", "strategies") and not isinstance(value, Interpolated)
+        if in_rows and place == ("vary",) and isinstance(value, dict):
+            return {key: resolved(values, "vary", key) for key, values in value.items()}
+        return value if in_rows else resolver.resolved(value, settings, *place)
+
+    return StudySettings(**{name: resolved(settings[name], name) for name in declarations(StudySettings)})
 
 
 def as_begun(request: Request, stored: JsonObject) -> Request:
@@ -64,6 +80,7 @@ def _run(settings: JsonObject, fitting: bool, day: Problem | None) -> RunSetting
     for key in keys_with(Trait.CLOCK):
         section, name = key.split(".")
         values[section] = {**values[section], name: in_minutes(key, values[section][name], values["opens"])}
+    values["strategy"] = with_minutes(values["strategy"], "strategy", values["opens"])
     if fitting:
         values = _with_parts_to_fit(values)
     typed: JsonObject = {

@@ -13,7 +13,7 @@ from toolkit.model.declaration import Trait, declarations
 from toolkit.model.patient_types import PatientType
 from toolkit.model.plain import JsonObject, fields_of, plain
 from toolkit.model.problem import Problem
-from toolkit.settings.catalogue import catalogue, keys_with
+from toolkit.settings.catalogue import keys_with, plugin_kind
 from toolkit.settings.run import RunSettings
 from toolkit.settings.to_fit import ToFit
 
@@ -28,7 +28,7 @@ def recorded(value: object, key: str = "") -> Any:
         return {str(name): recorded(inner, f"{key}.{name}".lstrip(".")) for name, inner in value.items()}
     if key == "strategies" and isinstance(value, list | tuple):
         return [recorded(entry, "strategy") for entry in value]
-    if (kind := _plugin_kind(key)) and not isinstance(value, str | int | float | None):
+    if (kind := plugin_kind(key)) and not isinstance(value, str | int | float | None):
         return _recorded_plugin(kind, value, key)
     if isinstance(value, Problem):
         return recorded({name: getattr(value, name) for name in declarations(Problem)}, key)
@@ -64,12 +64,6 @@ def fitted_day(config: JsonObject, asked: ToFit, fitted: RunSettings) -> JsonObj
     else:
         day["distribution"] = recorded(fitted.distribution, "distribution")
     return day
-
-
-def _plugin_kind(key: str) -> str | None:
-    if key == "problem.types.service":
-        return "distribution"
-    return catalogue()[key].plugin if key in catalogue() else None
 
 
 def _recorded_plugin(kind: str, given: object, key: str) -> JsonObject:

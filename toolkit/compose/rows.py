@@ -5,20 +5,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from toolkit.compose.layers import flattened, overlay
+from toolkit.compose.interpolation import Resolver, marks_in
+from toolkit.compose.layers import flattened, overlay, with_options
+from toolkit.compose.numbers import as_number, with_numbers
 from toolkit.compose.recording import recorded
-from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import resolve
 from toolkit.model import check
-from toolkit.model.declaration import Trait, declarations
+from toolkit.model.declaration import LOG_TASKS, Trait, declarations
 from toolkit.model.errors import InputError, warn
 from toolkit.model.plain import JsonObject
-from toolkit.settings.catalogue import keys_with
+from toolkit.settings.catalogue import has_trait, keys_with
+from toolkit.settings.clock import with_minutes
+from toolkit.settings.run import RunSettings
 from toolkit.settings.study import StudySettings
 
 MAX_ROWS = 10_000
 #: What a row may hold beside settings.
 ROW_KEYS = ("label", "published_cost", "source")
+RUN_KEYS = (*declarations(RunSettings), "plugin_files")
 
 
 @dataclass(frozen=True)
@@ -32,26 +36,29 @@ class RowLayer:
     published_cost: float | None
 
 
-def row_layers(settings: JsonObject, study: StudySettings) -> Iterator[RowLayer]:
-    members = _contenders(study) if settings["task"] == "compare" else study.rows or [{}]
+def row_layers(settings: JsonObject, study: StudySettings, resolver: Resolver) -> Iterator[RowLayer]:
+    members = _contenders(study, settings) if settings["task"] == "compare" else study.rows or [{}]
     if not 0 < math.prod(map(len, study.vary.values())) * len(members) <= MAX_ROWS:
         raise InputError(f"A study needs from 1 to {MAX_ROWS:,} rows. Check vary, rows and strategies.")
     for key in sorted(
         {*study.vary, *(key for row in study.rows for key in row)} & {*declarations(StudySettings)}
     ):
         warn(f"{key} belongs to the whole study, so it has no effect in vary or rows.")
-    base = {**settings, "vary": {}, "rows": []}
+    base = {**settings, "vary": {}, "rows": [], "strategies": []}
     choices = [zip(values, _shown(key, values), strict=True) for key, values in study.vary.items()]
     for group, picked in enumerate(product(*choices)):
-        varied = {key: value for key, (value, _) in zip(study.vary, picked, strict=True)}
-        named = {key: shown for key, (_, shown) in zip(study.vary, picked, strict=True)}
-        words = [f"{key.split('.')[-1]}={value}" for key, value in named.items()]
+        varied = overlay(base, {key: value for key, (value, _) in zip(study.vary, picked, strict=True)})
         for member in members:
-            own = {key: value for key, value in member.items() if key not in ROW_KEYS}
-            printed = member.get("published_cost")
+            own = overlay(varied, {key: value for key, value in member.items() if key not in ROW_KEYS})
+            if any(marks_in([own, member])):
+                own = with_options(own, fitting=settings["task"] in LOG_TASKS)
+            *names, label = resolver.resolved([*(shown for _, shown in picked), member.get("label")], own)
+            named = dict(zip(study.vary, names, strict=True))
+            words = [f"{key.split('.')[-1]}={value}" for key, value in named.items()]
+            printed = as_number(member.get("published_cost"))
             yield RowLayer(
-                settings=overlay(overlay(base, varied), own),
-                label=" ".join(str(word) for word in (*words, member.get("label")) if word),
+                settings=with_numbers({key: resolver.resolved(own[key], own, key) for key in RUN_KEYS}),
+                label=" ".join(str(word) for word in (*words, label) if word),
                 varied=named,
                 group=group,
                 published_cost=None if printed is None else check.positive("published_cost", printed),
@@ -59,42 +66,50 @@ def row_layers(settings: JsonObject, study: StudySettings) -> Iterator[RowLayer]
 
 
 def _shown(key: str, values: Sequence[object]) -> list[object]:
-    """A plugin is shown by its name. Objects that this does not tell apart are numbered."""
+    """A plugin is shown by its name. Two of one name also show how they differ, or else their numbers."""
     records = [recorded(value, key) for value in values]
     names = [record.get("name", record) if isinstance(record, dict) else record for record in records]
     for place, (value, record) in enumerate(zip(values, records, strict=True)):
-        if isinstance(record, dict) and not isinstance(value, Mapping):
-            twins = sum(
-                isinstance(other, dict) and other.get("name") == record.get("name") for other in records
+        if not isinstance(record, dict):
+            names[place] = record if has_trait(key, Trait.TEXT) else as_number(record)
+            continue
+        twins = [
+            other for other in records if isinstance(other, dict) and other.get("name") == record.get("name")
+        ]
+        if not isinstance(value, Mapping) and (len(twins) > 1 or "name" not in record):
+            names[place] = f"{record.get('name', '')}#{place + 1}"
+        elif "name" in record:
+            names[place] = _told_apart(
+                record, [*twins, *({"name": each} for each in records if each == record["name"])]
             )
-            if twins > 1 or "name" not in record:
-                names[place] = f"{record.get('name', '')}#{place + 1}"
     return names
 
 
-def _contenders(study: StudySettings) -> list[Mapping[str, object]]:
+def _contenders(study: StudySettings, settings: JsonObject) -> list[Mapping[str, object]]:
     comparable = keys_with(Trait.COMPARABLE)
     for key in (key for row in study.rows for key in flattened(row) if key not in ROW_KEYS):
         if key not in comparable:
             raise InputError(f"A row of a comparison sets {key}, but may set only {', '.join(comparable)}.")
     given = check.items("strategies", study.strategies, "[greedy,{name:optuna,trials:500},optimal]")
-    plugins = [resolve("strategy", entry, f"strategies[{index}]") for index, entry in enumerate(given)]
+    read = with_numbers({"strategies": Resolver().resolved(given, settings)})["strategies"]
+    described = [_described(entry, f"strategies[{index}]", settings) for index, entry in enumerate(read)]
+    labels = [
+        _told_apart(each, [twin for twin in described if twin["name"] == each["name"]]) for each in described
+    ]
     entries = [{"name": entry} if isinstance(entry, str) else entry for entry in given]
     return [
-        *(
-            {"label": label, "strategy": entry}
-            for label, entry in zip(_labels(plugins), entries, strict=True)
-        ),
+        *({"label": label, "strategy": entry} for label, entry in zip(labels, entries, strict=True)),
         *study.rows,
     ]
 
 
-def _labels(strategies: Sequence[Plugin]) -> Iterator[str]:
-    """Names, with the options that tell apart two of the same name."""
-    for strategy in strategies:
-        twins = [other.describe() for other in strategies if other.name == strategy.name]
-        options = strategy.describe().items()
-        differing = [
-            f"{key}={value}" for key, value in options if any(twin.get(key) != value for twin in twins)
-        ]
-        yield " ".join([strategy.name, *differing])
+def _described(entry: object, setting: str, settings: JsonObject) -> JsonObject:
+    return resolve("strategy", with_minutes(entry, setting, settings["opens"]), setting).describe()
+
+
+def _told_apart(plugin: JsonObject, twins: Sequence[JsonObject]) -> str:
+    """Its name, with the options in which it differs from others of that name."""
+    differing = (
+        f"{key}={value}" for key, value in plugin.items() if any(twin.get(key) != value for twin in twins)
+    )
+    return " ".join([str(plugin["name"]), *differing])

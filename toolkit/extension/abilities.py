@@ -76,6 +76,11 @@ class DistributionBase(Distribution):
         """Whether `sample` may run on several threads at once, each with a generator of its own."""
         return False
 
+    @ability
+    def ranked(self) -> bool:
+        """As a class attribute: False keeps it out of a fit's ranking, so it is fitted only when named."""
+        return True
+
     def cdf(self, minutes: Floats, /) -> Floats:
         """The chance of a draw of at most each of these times. It unlocks exact costs, and so proofs."""
         raise NotImplementedError

@@ -15,6 +15,7 @@ from toolkit.extension.quantiles import (
 )
 from toolkit.extension.random_time import RandomTime
 from toolkit.model.arrays import Floats
+from toolkit.model.errors import PluginError
 
 #: A smooth table's cell is told by the exponent and the top six bits of (distance from an end + 64).
 CELL_SHIFT, FIRST_CELL, OFFSET = 46, (1023 + 6) * 64, 64.0
@@ -72,6 +73,11 @@ def _tabulated(time: RandomTime) -> DrawTable:
     if time.atoms is None and not time.has_cdf:
         raise Untabulable("has neither a cdf nor atoms")
     with np.errstate(all="ignore"):
+        try:
+            if time.contradiction:
+                raise Untabulable(time.contradiction)
+        except PluginError as error:
+            raise Untabulable(f"has a cdf or atoms that fail ({error})") from None
         atoms = time.atoms or atoms_of_cdf(time)
         if atoms is None:
             segments = smooth_segments(time)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from toolkit.extension.abilities import ABILITIES
+from toolkit.extension.registry import BUILT_IN
 from toolkit.model.errors import Malformed, PluginError, ToolkitError
 from toolkit.model.plain import JsonObject, plain
 
@@ -23,6 +24,10 @@ class Plugin:
 
     def __str__(self) -> str:
         return f"{self.kind} '{self.name}'" + (f" (from {self.source})" if self.source else "")
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.source == BUILT_IN
 
     def states(self, ability: str) -> bool:
         """Whether it has the ability in any form, and not just its base class's default."""
@@ -50,9 +55,9 @@ class Plugin:
         return self.run(value) if callable(value) else value
 
     def call(self, method: str, *arguments: object) -> Any:
-        return self.run(getattr(self.instance, method), *arguments)
+        return self.run(getattr(self.instance, method), *arguments, inside=method)
 
-    def run(self, function: Callable[..., T], *arguments: object) -> T:
+    def run(self, function: Callable[..., T], *arguments: object, inside: str = "") -> T:
         """Call the plugin's code, and put its name on whatever goes wrong there."""
         try:
             return function(*arguments)
@@ -61,7 +66,8 @@ class Plugin:
         except (ToolkitError, MemoryError, Warning):
             raise
         except (Exception, SystemExit) as error:
-            raise self.fault(f"failed with {type(error).__name__}: {error}") from error
+            place = f" (in its method {inside})" if inside else ""
+            raise self.fault(f"failed with {type(error).__name__}: {error}{place}") from error
 
     def fault(self, what: str) -> PluginError:
         return PluginError(f"The {self} {what}")

@@ -75,6 +75,17 @@ class Pricing:
     def from_tallies(self, tallies: DayTallies) -> Floats:
         return self._in_bounds(self.plugin.call("cost_from_tallies", tallies), tallies.measures)
 
+    def check_tallies(self, tallies: DayTallies, measures: Measures) -> None:
+        """`measures` are those of the tallies' first days."""
+        expected = self._checked(measures)
+        found = self.from_tallies(tallies)[:, : expected.shape[1]]
+        if (wrong := ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)).mean() > 0.02:
+            raise self.plugin.fault(
+                f"prices a day at {expected[wrong][0]:.6g} by cost, but at {found[wrong][0]:.6g} by "
+                "cost_from_tallies. The tallies' squares and over_threshold include the walk-ins, and "
+                "over_threshold counts nothing without wait_threshold."
+            )
+
     def expected(self, measures: Measures) -> Floats:
         """One cost for each candidate. It is infinite for one that is not allowed."""
         costs = self._checked(measures)

@@ -18,8 +18,6 @@ _CELLS = np.arange(25 * 64 + 1)
 CELL_STARTS: Floats = np.append((64 + _CELLS % 64) * 2.0 ** (_CELLS // 64) - 64, 2.0**31)
 #: The chance of one value of the bits.
 UNIT = 2.0**-32
-# A true CDF is this far from 65,536 draws less than once in 10^12 (Dvoretzky, Kiefer and Wolfowitz).
-CDF_DISTANCE = 0.015
 ROUNDING = 1e-15
 BISECTIONS = 64
 # A cell bridges a gap if its neighbours' distance makes up this share of the variance. The table then has
@@ -39,7 +37,6 @@ def smooth_segments(time: RandomTime) -> Floats:
     """(cells, 2 ends, 2): each cell's minutes at its outer and its inner edge."""
     known = np.quantile(time.pilot, np.linspace(0, 1, 257), method="nearest")
     try:
-        _refuse_a_wrong_cdf(time, known)
         lower = -_end(lambda points: time.cdf(-points), -known[::-1], 0.0 if time.floor == 0 else None)
         upper = _end(lambda points: 1 - time.cdf(points), known, None)
     except PluginError as error:
@@ -99,14 +96,6 @@ def steps_around_gaps(time: RandomTime, segments: Floats) -> tuple[Floats, Float
     wanted = (np.cumsum(chances)[cell] - (1 - place) * chances[cell])[found]
     values[found] = _bisected(lambda at: -time.cdf(at), -wanted, below[cell][found], above[cell][found])
     return values, (chances / steps)[cell]
-
-
-def _refuse_a_wrong_cdf(time: RandomTime, known: Floats) -> None:
-    points = known + 1e-9 * np.abs(known).max()
-    drawn = np.searchsorted(np.sort(time.pilot), points, side="right") / len(time.pilot)
-    wrong = np.abs(time.cdf(points) - drawn)
-    if wrong.max() > CDF_DISTANCE:
-        raise Untabulable(f"has a cdf that does not match its draws at {points[wrong.argmax()]:.4g}")
 
 
 def _end(beyond: Beyond, known: Floats, limit: float | None) -> Floats:

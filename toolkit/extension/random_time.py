@@ -12,6 +12,9 @@ from toolkit.model.errors import InputError
 
 PILOT_DRAWS = 2**16
 LONGEST_DRAW = 1e30
+# A true CDF is this far from the pilot's less than once in 10^12 (Dvoretzky, Kiefer and Wolfowitz).
+# The chance of this many of the longest draws is off by the factors below about as seldom.
+CDF_DISTANCE, TAIL_DRAWS = 0.015, 30
 
 
 class RandomTime:
@@ -60,16 +63,58 @@ class RandomTime:
         stated = self.plugin.get("atoms")
         if stated is None:
             return None
-        values, shares = self.plugin.run(lambda: np.array(stated, dtype=float).reshape(2, -1))
+        try:
+            values, shares = np.array(stated, dtype=float).reshape(2, -1)
+        except (TypeError, ValueError):
+            raise self.plugin.fault("has atoms that are not two lists of numbers, of one length.") from None
         if not (np.isfinite(values).all() and shares.min() >= 0 and abs(shares.sum() - 1) < 1e-6):
             raise self.plugin.fault("has atoms that are not finite values with probabilities adding up to 1.")
         return np.maximum(values, self.floor), shares / shares.sum()
+
+    @cached_property
+    def contradiction(self) -> str | None:
+        """Where its atoms or its CDF, which may be used in place of its draws, do not match those."""
+        if self.atoms is None and not self.has_cdf:
+            return None
+        drawn = np.sort(self.pilot)
+        points, dust = (
+            np.append(drawn[:: PILOT_DRAWS // 256], drawn[-TAIL_DRAWS]),
+            1e-9 * np.abs(drawn[:-TAIL_DRAWS]).max(),
+        )
+        stated = self.share_up_to(points + dust)
+        wrong = (
+            np.abs(stated - np.searchsorted(drawn, points + dust, side="right") / PILOT_DRAWS) > CDF_DISTANCE
+        )
+        # The longest few draws show a tail that is missing or made up.
+        reaching, rare = 1 - self.share_up_to(points[-1:] - dust)[0], TAIL_DRAWS / PILOT_DRAWS
+        wrong[-1] |= (reaching < rare / 6 and dust > 0) or 1 - stated[-1] > 4 * rare
+        part = "a cdf that does" if self.atoms is None else "atoms that do"
+        return f"has {part} not match its draws at {points[wrong.argmax()]:.4g}" if wrong.any() else None
+
+    @property
+    def doubt(self) -> str | None:
+        """The `contradiction`, unless it is a built-in. Those are tested, and checking takes a moment."""
+        return None if self.plugin.is_built_in else self.contradiction
+
+    def share_up_to(self, minutes: Floats) -> Floats:
+        """The CDF at any minutes, by its atoms if it has those."""
+        if self.atoms is None:
+            return np.where(minutes < self.floor, 0, self.cdf(np.maximum(minutes, self.floor)))
+        values, chances = self.atoms
+        order = np.argsort(values)
+        return np.asarray(
+            np.append(0, np.cumsum(chances[order]))[np.searchsorted(values[order], minutes, "right")]
+        )
 
     @property
     def stated_moments(self) -> tuple[float | None, float | None]:
         """The mean and standard deviation of the draws, where the plugin states them."""
         is_cut = self.signed and self.floor == 0
         return (None, None) if is_cut else (self._stated("mean"), self._stated("sd"))
+
+    @property
+    def lowest(self) -> float | None:
+        return self._stated("lowest")
 
     def _stated(self, attribute: str) -> float | None:
         value = self.plugin.get(attribute)
@@ -82,7 +127,7 @@ class ServiceTime(RandomTime):
     def __init__(self, given: object, setting: str = "distribution") -> None:
         super().__init__(given, setting)
         self.floor = 0.0
-        stated_mean, lowest = self._stated("mean"), self._stated("lowest")
+        stated_mean, lowest = self._stated("mean"), self.lowest
         if stated_mean is not None:
             check.positive(f"{setting}.mean", stated_mean)
         if lowest is not None and lowest < 0:

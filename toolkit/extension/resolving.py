@@ -10,10 +10,12 @@ from toolkit.extension.hooks import KINDS
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.registry import registry
 from toolkit.extension.sources import has_required_method
+from toolkit.model import check
 from toolkit.model.errors import InputError, SettingError
 
 #: In stored settings, this key stands where a Python object was given. Its value is the object's class.
 PYTHON_OBJECT = "python_object"
+SPREADS = ("sd", "cv")
 
 
 def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
@@ -36,6 +38,8 @@ def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
     entry = registry().find(kind, name, setting)
     unbuilt = Plugin(kind, name, entry.target, entry.source)
     chosen = {key: value for key, value in given.items() if key != "name"}
+    if kind == "distribution" and "cv" in chosen:
+        chosen = _with_sd(entry.target, chosen, setting)
     instance = unbuilt.run(partial(options.build, entry.target, chosen, setting, f"the {kind} '{name}'"))
     return dataclasses.replace(unbuilt, instance=instance)
 
@@ -54,6 +58,20 @@ def plugin_classes(kind: str) -> Iterator[Plugin]:
 
 def registered_name(kind: str, instance: object) -> str | None:
     return next((each.name for each in plugin_classes(kind) if each.instance is type(instance)), None)
+
+
+def _with_sd(cls: type, chosen: dict[str, object], setting: str) -> dict[str, object]:
+    """The coefficient of variation may stand for the standard deviation."""
+    known = options.option_defaults(cls)
+    if "cv" in known or not {"mean", "sd"} <= set(known):
+        return chosen
+    if "sd" in chosen:
+        raise InputError(f"{setting} has both sd and cv, which is sd divided by the mean. Give one of them.")
+    mean = check.number(f"{setting}.mean", chosen.get("mean", known["mean"]), -check.LARGEST)
+    if not mean:
+        raise SettingError(f"{setting}.cv", chosen["cv"], "the mean is 0, so it gives no spread. Give sd.")
+    rest = {key: value for key, value in chosen.items() if key != "cv"}
+    return rest | {"sd": check.positive(f"{setting}.cv", chosen["cv"]) * abs(mean)}
 
 
 def _from_object(kind: str, given: object, setting: str) -> Plugin:

@@ -1,13 +1,16 @@
 """A user's file as bytes, and as text."""
 
 import codecs
+import hashlib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from toolkit.model.errors import InputError, SettingError
 
 MEGABYTE = 2**20
+LARGEST_INPUT = 256 * MEGABYTE
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +37,22 @@ def read_bytes(path: str, setting: str, limit_mb: int) -> bytes:
         return file.read_bytes()
     except OSError as error:
         raise SettingError(setting, path, f"it cannot be read: {error.strerror}.") from None
+
+
+def is_present(path: str | Path) -> bool:
+    """Also for text that could be no path."""
+    with suppress(OSError, ValueError, RuntimeError):
+        return Path(path).expanduser().exists()
+    return False
+
+
+def file_digest(path: str) -> str | None:
+    """None for a file that cannot be read, or is too large to be an input. Its reader says which."""
+    with suppress(OSError, ValueError):
+        if Path(path).is_file() and Path(path).stat().st_size <= LARGEST_INPUT:
+            with Path(path).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def decode(

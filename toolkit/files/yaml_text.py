@@ -18,6 +18,9 @@ PLAIN_VALUES = {
 }
 
 
+MOST_FROM_ALIASES = 300_000
+
+
 class _Loader(yaml.SafeLoader):
     yaml_implicit_resolvers: JsonObject = {}  # noqa: RUF012
 
@@ -45,12 +48,36 @@ _Loader.add_constructor("tag:yaml.org,2002:int", lambda loader, node: int(node.v
 
 def parse_yaml(text: str, name: str) -> object:
     try:
-        return yaml.load(text, _Loader)
+        loader = _Loader(text)
+        if (root := loader.get_single_node()) is None:
+            return None
+        if _expanded_size(root, {}, name) > 2 * len(text) + MOST_FROM_ALIASES:
+            raise InputError(f"{name} has aliases (*name) that expand to far too many values.")
+        return loader.construct_document(root)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = f" on line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{name} is not valid YAML{line}: {error.problem}.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid YAML: {str(error)[:200]}") from None
+
+
+def _expanded_size(node: yaml.Node, sizes: dict[int, int | None], name: str) -> int:
+    """In characters, once every alias is written out."""
+    if id(node) not in sizes:
+        sizes[id(node)] = None
+        if isinstance(node, yaml.ScalarNode):
+            sizes[id(node)] = 1 + len(node.value)
+        else:
+            inside = [part for item in node.value for part in (item if isinstance(item, tuple) else [item])]
+            sizes[id(node)] = 1 + sum(_expanded_size(part, sizes, name) for part in inside)
+    size = sizes[id(node)]
+    if size is None:
+        raise InputError(
+            f"{name} has an alias (*name) inside its own anchor, on line {node.start_mark.line + 1}."
+        )
+    return size
 
 
 def as_yaml(settings: JsonObject) -> str:

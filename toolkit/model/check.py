@@ -34,7 +34,11 @@ def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST)
     if value < low:
         raise SettingError(setting, value, f"it must be at least {low:,.12g}.")
     if not value <= high:
-        raise SettingError(setting, value, f"the limit is {high:,.12g}. Choose a smaller value.")
+        raise SettingError(
+            setting,
+            value,
+            f"the limit is {high:{',' if isinstance(high, int) else ',.12g'}}. Choose a smaller value.",
+        )
     return float(value)
 
 

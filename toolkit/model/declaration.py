@@ -55,6 +55,8 @@ class Declaration:
     plugin: PluginKind | None
     #: Another setting whose place it takes, so that typing both is refused.
     replaces: str | None
+    #: The tasks whose result it would make wrong, so that it is refused there even from a file.
+    spoils: tuple[Task, ...]
     #: What a stored run that does not name it was made with, if that is not the default.
     formerly: object
 
@@ -68,10 +70,13 @@ def setting(
     check: Check | None = None,
     plugin: PluginKind | None = None,
     replaces: str | None = None,
+    spoils: tuple[Task, ...] = (),
     formerly: T | None = None,
 ) -> T:
     """A dataclass's field that is a setting. If its default is a dataclass, it is a section of settings."""
-    metadata = {Declaration: Declaration(default, help, traits, tasks, check, plugin, replaces, formerly)}
+    metadata = {
+        Declaration: Declaration(default, help, traits, tasks, check, plugin, replaces, spoils, formerly)
+    }
     if isinstance(default, dict):
         return cast(T, dataclasses.field(default_factory=default.copy, metadata=metadata))
     return dataclasses.field(default=default, metadata=metadata)

@@ -83,7 +83,7 @@ def _lateness(log: VisitLog, known: Flags, family: Family) -> JsonObject | None:
     found = lateness(log, known)
     options = {"mean": found.mean if found else 0.0} | ({"sd": found.sd} if found and found.sd else {})
     if family.options:
-        return {"name": defaults.LATENESS, **options, **family.options}
+        return {"name": defaults.LATENESS, **family.over(options)}
     return {"name": found.name, **options} if found and (found.mean or found.sd) else None
 
 

@@ -21,13 +21,13 @@ def fitted_distribution(wanted: Family, minutes: Floats) -> JsonObject:
     """As a setting: the best family, or the one that the user names. Options that the user gives are kept."""
     if wanted.name is None:
         best = ranking(minutes, np.zeros(1))[0]
-        return {"name": best.name, **best.options, **wanted.options}
+        return {"name": best.name, **wanted.over(best.options)}
     family, found = plugin_class("distribution", wanted.name), None
     if family.has("fit"):
         found = _fitted_options(family, minutes)
     elif family.has("options_for") and not wanted.options:  # It may take the durations themselves.
         found = family.call("options_for", np.sort(minutes).round(4).tolist())
-    return {"name": wanted.name, **(found or {}), **wanted.options}
+    return {"name": wanted.name, **wanted.over(found or {})}
 
 
 def _fitted_options(family: Plugin, minutes: Floats) -> JsonObject:
@@ -54,6 +54,8 @@ def ranking(minutes: Floats, edges: Floats) -> list[RankedFamily]:
     cuts, observed = (values[places] + values[places + 1]) / 2, below[places]
     sizes, fits = np.diff(observed, prepend=0, append=1) * len(minutes), []
     for family in (each for each in plugin_classes("distribution") if each.has("fit") and each.has("cdf")):
+        if getattr(family.instance, "ranked", True) is False:
+            continue
         name = family.name
         try:
             options = _fitted_options(family, minutes)

@@ -4,6 +4,7 @@ legible at any width, which a plotting library's fixed picture does not."""
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 Points = Sequence[tuple[float, float]]
 
@@ -15,6 +16,21 @@ class Axis:
     high: float
     ticks: list[float]
     log: bool = False
+    #: What the ticks stand for, if they are no numbers.
+    words: Sequence[str] = ()
+
+    @classmethod
+    def of_words(cls, title: str, words: Sequence[str]) -> "Axis":
+        return cls(title, -0.5, len(words) - 0.5, [float(place) for place in range(len(words))], words=words)
+
+    @classmethod
+    def at(cls, title: str, values: Sequence[float], log: bool) -> "Axis":
+        """For ascending values. If they are few and lie well apart, the ticks stand at them."""
+        margin = (values[-1] / values[0]) ** 0.06 if log else 0.06 * (values[-1] - values[0])
+        ends = (values[0] / margin, values[-1] * margin) if log else (values[0] - margin, values[-1] + margin)
+        axis = cls(title, *ends, list(values), log)
+        apart = all(axis.percent(second) - axis.percent(first) >= 8 for first, second in pairwise(values))
+        return axis if apart else cls.covering(title, values, log)
 
     @classmethod
     def covering(cls, title: str, values: Sequence[float], log: bool = False, zero: bool = False) -> "Axis":
@@ -39,16 +55,19 @@ class Axis:
 
     @property
     def marks(self) -> list[tuple[float, str]]:
-        return [(self.percent(tick), _short(tick)) for tick in self.ticks]
+        texts = self.words or list(map(_short, self.ticks))
+        return [(self.percent(tick), text) for tick, text in zip(self.ticks, texts, strict=True)]
 
 
 @dataclass(frozen=True)
 class Series:
-    #: "line", "dots", "dotted line", or "bars" that are `width` wide.
+    #: "line", "dots", "dotted line", "steps", or "bars" that are `width` wide.
     style: str
     points: Points
     name: str = ""
     width: float = 0.8
+    #: The half-width of an interval around each point.
+    errors: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +76,7 @@ class Chart:
     x: Axis
     y: Axis
     series: list[Series]
+    note: str = ""
 
     @classmethod
     def of(
@@ -69,6 +89,12 @@ class Chart:
             for side in (-1, 1)
         ]
         heights = [height for one in series for _, height in one.points]
+        for one in series:
+            heights += [
+                y + side * error
+                for (_, y), error in zip(one.points, one.errors, strict=False)
+                for side in (-1, 1)
+            ]
         return cls(
             title, Axis.covering(x, reach, "x" in log), Axis.covering(y, heights, "y" in log, zero), series
         )

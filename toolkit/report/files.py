@@ -1,12 +1,14 @@
 """The files that go beside results.json."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from toolkit.files.atomic import write_atomically
+from toolkit.files.atomic import is_among, write_atomically
 from toolkit.files.yaml_text import as_yaml
+from toolkit.model.errors import warn
 from toolkit.model.plain import JsonObject
 from toolkit.report import page, words
+from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
 from toolkit.report.formats import Clock
 from toolkit.report.spreadsheets import as_csv, as_workbook, template_rows
 from toolkit.results.fit import Fit
@@ -19,10 +21,11 @@ PROBLEM_HEADING = """\
 """
 
 
-def write_files(study: Study, folder: Path) -> list[str]:
-    """Returns their names."""
+def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[str]:
+    """Returns their names. `inputs` are files that the study read, which are never replaced."""
     clock, makers = Clock.of(study), dict[str, Callable[[], str | bytes]]()
-    makers["report.html"] = lambda: page.render(study)
+    extras = Extras(study)
+    makers["report.html"] = lambda: page.render(study, extras)
     if study.runs:
         makers["results.csv"] = lambda: as_csv([summary_row(run) for run in study])
     if len(study) == 1 and study[0].schedule:
@@ -33,11 +36,28 @@ def write_files(study: Study, folder: Path) -> list[str]:
         if study.runs:
             notes = [*words.answer(study[0], clock), *words.gain(study)]
             makers["template.xlsx"] = lambda: as_workbook(template_rows(study[0], clock), notes)
+    others = _write_extras(extras.files(), folder, inputs)
     for name, make in makers.items():
         # A problem file that is there belongs to this same fit, and its user may have edited it.
         if name != "problem.yaml" or not (folder / name).exists():
             write_atomically(folder / name, make())
-    return list(makers)
+    return [*makers, *others]
+
+
+def _write_extras(files: Mapping[str, str | bytes], folder: Path, inputs: Sequence[str]) -> list[str]:
+    written = []
+    for stale in own_extras(folder):
+        if stale.relative_to(folder).as_posix() not in files and not is_among(stale, inputs):
+            stale.unlink()
+    for name, content in files.items():
+        if is_among(file := folder / name, inputs) or (file.exists() and not is_own(file)):
+            warn(
+                f"{file} is not this run's file, so it is left alone. Move it to have the run write its own."
+            )
+        else:
+            write_atomically(file, content)
+            written.append(f"{FIGURES}/" if name.startswith(FIGURES) else name)
+    return list(dict.fromkeys(written))
 
 
 def _row_account(fit: Fit) -> list[JsonObject]:

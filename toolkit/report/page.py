@@ -6,6 +6,7 @@ from itertools import pairwise
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from toolkit.report import charts, tables, words
+from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, minutes, printable
 from toolkit.results.result import Result
 from toolkit.results.study import Study
@@ -14,10 +15,17 @@ MOST_DETAILED_RUNS = 60
 MOST_TIMELINE_BLOCKS = 200
 
 
-def render(study: Study) -> str:
+def render(study: Study, extras: Extras | None = None) -> str:
     clock = Clock.of(study)
     detailed = [run for run in study if run.schedule][:MOST_DETAILED_RUNS]
-    return filled("report.html", clock, study=study, detailed=detailed, slider=_slider(study, clock))
+    return filled(
+        "report.html",
+        clock,
+        study=study,
+        extras=extras or Extras(study),
+        detailed=detailed,
+        slider=_slider(study, clock),
+    )
 
 
 def filled(template: str, clock: Clock, **values: object) -> str:

@@ -10,6 +10,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from toolkit.report import tables, words
+from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, printable
 from toolkit.results.study import Study
 
@@ -18,16 +19,11 @@ PROSE_WIDTH = 32
 GAP = 2
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        raise BrokenPipeError  # rich would exit with status 1, which here means that a run failed.
-
-
 class Terminal:
     """Prints through `Text`, so that a user's words are never read as markup."""
 
     def __init__(self) -> None:
-        self._console = _Console(highlight=False, width=None if sys.stdout.isatty() else 400)
+        self._console = Console(highlight=False, width=None if sys.stdout.isatty() else 400)
 
     def say(self, sentences: Iterable[str], style: str = "") -> None:
         lines = list(sentences)
@@ -70,6 +66,8 @@ class Terminal:
         if len(study) > 1 or (study.runs and study[0].label):
             self.table(tables.overview(study.runs))
             self.say(tables.reasons(study.runs))
+            if summary := Extras(study).summary:
+                self.table(summary)
         if len(study) == 1:
             self._show_run(study)
         if study.backtest and study.backtest.days:

@@ -53,7 +53,8 @@ def method(run: Result) -> list[str]:
     sentences = []
     if search := run.search:
         sentences.append(
-            f"Strategy {run.strategy} scored {search.evaluations:,} schedules in {search.seconds:.2f} s on "
+            f"Strategy {run.strategy} scored {search.evaluations:,} "
+            f"{'schedule' if search.evaluations == 1 else 'schedules'} in {search.seconds:.2f} s on "
             f"the {run.backend} backend."
         )
         if search.proved_optimal:

@@ -18,7 +18,7 @@ class Interval:
         return float(self.mean)
 
     def __str__(self) -> str:
-        return f"{self.mean:.6g} ± {self.half_width:.2g}"
+        return f"{self.mean:.6g} ± {self.half_width:{'.0f' if 10 <= self.half_width < 1e6 else '.2g'}}"
 
     def __format__(self, spec: str) -> str:
         only_aligns = re.fullmatch(r"(.?[<>^]\d*)?", spec)

@@ -1,13 +1,14 @@
 """Typed values from JSON."""
 
 import dataclasses
+import math
 import typing
 from collections.abc import Mapping
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, TypeVar
 
 from toolkit.extension.options import option_types
-from toolkit.model.errors import warn
+from toolkit.model.errors import shown, warn
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
 
@@ -22,23 +23,36 @@ def rebuilt(cls: type[T], saved: JsonObject) -> T:
         if unknown := [key for key, value in saved.items() if key not in types and value]:
             warn(f"This version does not know problem.{unknown[0]}, so a saved day is opened without it.")
         return cls(**{name: saved[name] for name in saved if name in types})
-    value = cls(**{name: _part(types[name], saved[name]) for name in saved if name in types})
+    value = cls(**{name: _part(types[name], saved[name], name) for name in saved if name in types})
     if isinstance(value, dict):  # As a dictionary, it is all that the file had.
         value.clear()
         value.update(saved)
     return value
 
 
-def _part(hint: object, saved: Any) -> object:
+def _part(hint: object, saved: Any, name: str) -> object:
     origin, parts = typing.get_origin(hint), typing.get_args(hint)
-    if saved is None:
-        return None
     if origin is UnionType:
-        return _part(parts[0], saved)
+        return None if saved is None and NoneType in parts else _part(parts[0], saved, name)
     if origin is tuple:
-        return tuple(_part(parts[0], item) for item in saved)
+        hints = [parts[0]] * len(saved) if parts[-1] is ... and isinstance(saved, list | tuple) else parts
+        _require(isinstance(saved, list | tuple) and len(saved) == len(hints), name, saved, "a list")
+        return tuple(_part(each, item, name) for each, item in zip(hints, saved, strict=True))
     if origin in (dict, Mapping):
-        return {key: _part(parts[1], item) for key, item in saved.items()}
+        _require(isinstance(saved, dict), name, saved, "a dictionary")
+        return {key: _part(parts[1], item, f"{name}.{key}") for key, item in saved.items()}
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        _require(isinstance(saved, dict), name, saved, "a dictionary")
         return rebuilt(hint, saved)
-    return float(saved) if hint is float and saved == "inf" else saved
+    if hint is float and saved in ("inf", "-inf", "nan"):
+        return float(saved)
+    if hint in (int, float):
+        _require(type(saved) in (int, float) and math.isfinite(saved), name, saved, "a number")
+    elif hint in (str, bool):
+        _require(type(saved) is hint, name, saved, "text" if hint is str else "true or false")
+    return saved
+
+
+def _require(holds: bool, name: str, saved: object, wanted: str) -> None:
+    if not holds:
+        raise TypeError(f"{name} is {shown(saved)}, but it must be {wanted}.")

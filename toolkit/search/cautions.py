@@ -1,9 +1,11 @@
 """What is refused before a search, and what the user is warned of."""
 
+from contextlib import suppress
+
 from toolkit.extension import defaults
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import resolve
-from toolkit.model.errors import SettingError
+from toolkit.model.errors import PluginError, SettingError
 from toolkit.model.schedule import Schedule
 from toolkit.search.setup import Setup
 
@@ -48,6 +50,12 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
                 f"mean by {service.clipping:.1%}, to {service.mean:.4g}. lognormal and gamma are never "
                 "negative."
             )
+        with suppress(PluginError):  # A cdf that fails stops only the runs that need it.
+            if service.doubt:
+                found.append(
+                    f"{service.setting} ({service.plugin.name}) {service.doubt}. So only its draws are used, "
+                    "which give no exact costs and no proof."
+                )
         if service.endless_variance:
             found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
     return found

@@ -1,5 +1,6 @@
 """One schedule on the fresh days, batch by batch, so that memory does not grow with their number."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from toolkit.extension.plugin import Plugin
 from toolkit.extension.scenario import DAY_TILE, Scenario
 from toolkit.extension.tallies import DayTallies, Tallier
 from toolkit.model.measures import Detail, Measures
+from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Experience
 from toolkit.search.array_tallier import ArrayTallier
@@ -37,6 +39,14 @@ def simulating_backend(setup: Setup, scenario: Scenario) -> Plugin:
     return choose_backend(
         setup.backend if setup.backend and not obstacle(setup.backend, scenario) else None, scenario
     )
+
+
+def few_days(problem: Problem) -> int:
+    """As many as take a moment, as a power of two."""
+    people = (problem.numbers[-1] + problem.expected_walk_ins) * (
+        1 if problem.in_booked_order else DISPATCH_FACTOR
+    )
+    return min(DAY_TILE, max(32, 2 ** int(math.log2(BATCH_WAITS / people))))
 
 
 def daily_detail(setup: Setup) -> Detail:
@@ -72,6 +82,18 @@ class FreshDays:
             self._setup.scenario(self._layout, needs, self._setup.fresh, days), one_pass=self._after_exact
         )
 
+    def _spans(self, step: int, first: int) -> Iterator[tuple[int, int]]:
+        """Under a time limit they start small and double, since even a run that is out of time needs one."""
+        start, limited = 0, self._setup.settings.time_limit is not None and self._few_days < DAY_TILE
+        while start < self.count:
+            size = min(step, max(start, self._few_days)) if limited else step if start else first
+            yield start, (stop := min(start + size, self.count))
+            start = stop
+
+    @property
+    def _few_days(self) -> int:
+        return few_days(self._setup.problem)
+
     def _batch_days(self, needs: Detail) -> int:
         problem = self._setup.problem
         if needs != "patients" and problem.in_booked_order:
@@ -93,15 +115,16 @@ class _Stored(FreshDays):
         needs = daily_detail(self._setup)
         batches = -(-self.count // self._batch_days(needs))
         step = -(-self.count // (batches * DAY_TILE)) * DAY_TILE
-        for start in range(0, self.count, step):
-            yield Batch(self._measured(self._scenario(needs, range(start, min(start + step, self.count)))))
+        for start, stop in self._spans(step, first=step):
+            yield Batch(self._measured(self._scenario(needs, range(start, stop))))
 
     def experience(self) -> Experience:
         return self._first_days()[1]
 
     def _first_days(self) -> tuple[Measures, Experience]:
         if self._first is None:
-            scenario = self._scenario("patients", range(min(self.count, self._batch_days("patients"))))
+            days = self._batch_days("patients")
+            scenario = self._scenario("patients", range(*next(self._spans(days, first=days))))
             measures = self._measured(scenario)
             self._first = measures, experience_of_waits(measures, scenario.days)
         return self._first
@@ -128,19 +151,18 @@ class _Tallied(FreshDays):
         named = self._setup.backend
         only_totals = named is not None and named is not backend and not obstacle(named, daily)
         measuring = simulating_backend(self._setup, daily) if needs_waits or only_totals else None
-        # The first batch is small, since even a run that is out of time must wait for it.
-        start, step = 0, DAY_TILE
-        while start < self.count:
-            stop = min(start + step, self.count)
+        step = self._tallied_days(backend) if measuring is None else self._batch_days(daily.needs)
+        for start, stop in self._spans(step, first=DAY_TILE):
             self._gathered.add(tallies := tallier.days(start, stop))
-            if measuring is None:
-                yield Batch(tallies.measures, tallies if pricing.takes_tallies else None)
-            else:
+            if measuring is not None:
                 yield Batch(Engine(measuring, daily.part(start, stop)).measure(self._lengths[None]))
-            start, step = (
-                stop,
-                self._tallied_days(backend) if measuring is None else self._batch_days(daily.needs),
-            )
+                continue
+            if pricing.takes_tallies and not start and not pricing.plugin.is_built_in:
+                waits = Engine(backend, every_wait.part(0, min(stop, self._few_days))).measure(
+                    self._lengths[None]
+                )
+                pricing.check_tallies(tallies, waits)
+            yield Batch(tallies.measures, tallies if pricing.takes_tallies else None)
 
     def experience(self) -> Experience:
         if self._gathered is None:

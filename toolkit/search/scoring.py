@@ -71,9 +71,11 @@ def paired_costs(
 
 def batches_in_time(streams: Sequence[FreshDays], deadline: float) -> Iterator[tuple[Batch, ...]]:
     """The same days for each schedule. There is always a first batch."""
+    begun = now()
     for batches in zip(*(stream.batches() for stream in streams), strict=True):
         yield batches
-        if now() > deadline:
+        took, begun = now() - begun, now()
+        if begun + took > deadline:  # The next would end too late.
             return
 
 

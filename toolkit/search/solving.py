@@ -21,6 +21,10 @@ from toolkit.search.time_limit import Deadlines
 
 # A proof on the backend's model says little once that model is off by more than this share of the cost.
 TRUSTED_ERROR = 1e-4
+NO_SEARCH = (
+    "The time ran out before the search could compare two schedules, so this one is only a first guess. "
+    "Raise time_limit, or lower replications."
+)
 
 
 def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Solution:
@@ -33,6 +37,9 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
         # The schedule is kept, with the wide but honest intervals of a few days.
         few = setup.replace(fresh_days=min(setup.settings.fresh_days, DAY_TILE))
         stopped, scored = INTERRUPTED, _scored(few, schedule, backend, strategy, deadline, simulated=True)
+    if stopped == OUT_OF_TIME and search.evaluations < 2 and not strategy.get("is_rule"):
+        warn(NO_SEARCH)
+        scored = replace(scored, warnings=(*scored.warnings, NO_SEARCH))
     stopped = stopped or scored.reason
     parts = fields_of(replace(scored, status="unfinished" if stopped else "finished", reason=stopped))
     parts["search"] = _with_model_error(search, scored.estimate, setup)

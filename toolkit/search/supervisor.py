@@ -20,7 +20,7 @@ from toolkit.model.timetable import Timetable
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
 from toolkit.search.budget import Budget, Progress, Verdict
 from toolkit.search.cautions import refuse_endless_search
-from toolkit.search.fresh_days import FreshDays
+from toolkit.search.fresh_days import FreshDays, few_days
 from toolkit.search.objective import Objective
 from toolkit.search.scoring import batches_in_time
 from toolkit.search.setup import Setup
@@ -133,7 +133,9 @@ class Supervisor:
             with until(self._deadline):
                 return self._latest._engine.measure(lengths[None])
         except OutOfTime:
-            self._setup = self._setup.replace(replications=min(self._setup.settings.replications, FEW_DAYS))
+            self._setup = self._setup.replace(
+                replications=min(self._setup.settings.replications, FEW_DAYS, few_days(problem))
+            )
             if self.backend.get("exact"):
                 self.backend = choose_backend(None, self._scenario())
             self.stopped, self._deadline, self._latest = self.stopped or OUT_OF_TIME, math.inf, None

@@ -42,11 +42,18 @@ def former_values() -> JsonObject:
 
 
 def has_trait(key: str, trait: Trait) -> bool:
-    """Two options of any plugin have traits by their names alone: `path` and `column`."""
+    """Whether it has any of these. Two options of any plugin have them by name alone: `path` and `column`."""
     if key in catalogue():
-        return trait in catalogue()[key].traits
+        return bool(trait & catalogue()[key].traits)
     by_name = {"path": Trait.TEXT | Trait.INPUT, "column": Trait.TEXT}
-    return trait in by_name.get(key.split(".")[-1], Trait.NONE)
+    return bool(trait & by_name.get(key.split(".")[-1], Trait.NONE))
+
+
+def plugin_kind(key: str) -> str | None:
+    """The kind of plugin that a setting chooses, if any."""
+    if key == "problem.types.service":
+        return "distribution"
+    return catalogue()[key].plugin if key in catalogue() else None
 
 
 def plain_default(declared: Declaration) -> object:

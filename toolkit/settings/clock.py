@@ -2,11 +2,13 @@
 
 import re
 
-from toolkit.model.errors import SettingError
+from toolkit.model.errors import SettingError, warn
+
+DAY = 1440
 
 
 def minute_of_day(key: str, value: object) -> int:
-    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip())
+    match = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", str(value).strip())
     if match is None:
         raise SettingError(key, value, "it must be a time on the 24-hour clock, such as 08:30.")
     return 60 * int(match[1]) + int(match[2])
@@ -25,4 +27,22 @@ def in_minutes(key: str, value: object, opens: object) -> object:
         return value
     if opens is None:
         raise SettingError(key, value, "clock times need the opening time. Set opens, or write minutes.")
-    return (minute_of_day(key, value) - minute_of_day("opens", opens)) % 1440
+    time, opening = minute_of_day(key, value), minute_of_day("opens", opens) % DAY
+    minutes = DAY - opening if time == DAY else (time - opening) % DAY
+    if time < opening < time + DAY / 2 < DAY:
+        warn(
+            f"{key} has {value}, which is {minutes / 60:g} hours after the opening at {opens}. "
+            f"If the afternoon is meant, write {time // 60 + 12}:{time % 60:02}."
+        )
+    return minutes
+
+
+def with_minutes(strategy: object, key: str, opens: object) -> object:
+    """A strategy's option `starts` may be on the clock, as a given schedule's may."""
+    if (
+        not isinstance(strategy, dict)
+        or not isinstance(strategy.get("starts"), list | tuple)
+        or opens is None
+    ):
+        return strategy
+    return strategy | {"starts": in_minutes(f"{key}.starts", strategy["starts"], opens)}

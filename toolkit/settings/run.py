@@ -77,6 +77,7 @@ class RunSettings:
         tasks=("optimize", "fit", "plan"),
         check=check.positive,
         replaces="cost.waiting",
+        spoils=("compare",),
     )
     strategy: StrategyLike = setting(
         defaults.STRATEGY,

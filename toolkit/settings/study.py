@@ -98,3 +98,11 @@ class Request:
     rows: tuple[Row, ...]
     #: The settings as results.json records them, and as `rerun` reads them again.
     config: JsonObject
+    #: The data and the code that it reads, and the files that its settings came from.
+    inputs: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """All that it reads, and so must never replace."""
+        return (*self.inputs, *self.sources)

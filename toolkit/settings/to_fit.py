@@ -13,6 +13,10 @@ class Family:
     #: Options that the user gave. They win over the fitted ones.
     options: Mapping[str, object] = field(default_factory=dict)
 
+    def over(self, fitted: Mapping[str, object]) -> dict[str, object]:
+        replaced = {"sd"} if "cv" in self.options and "cv" not in fitted else set()
+        return {**{key: value for key, value in fitted.items() if key not in replaced}, **self.options}
+
 
 @dataclass(frozen=True)
 class ToFit:

@@ -1,6 +1,7 @@
 """A study's folder: what it holds already, and whether that may be resumed or replaced."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,10 +9,11 @@ from toolkit.compose.recording import holds_python_object
 from toolkit.extension.hooks import KINDS
 from toolkit.extension.options import option_defaults
 from toolkit.extension.registry import registry
-from toolkit.files.atomic import remove_drafts
-from toolkit.model.declaration import Trait
+from toolkit.files.atomic import is_among, remove_drafts
+from toolkit.model.declaration import LOG_TASKS, Trait
 from toolkit.model.errors import InputError, SettingError
 from toolkit.model.plain import JsonObject, plain
+from toolkit.report.extras import FIGURES, own_extras
 from toolkit.results import results_file
 from toolkit.results.study import Study
 from toolkit.settings.catalogue import former_values, has_trait
@@ -29,21 +31,25 @@ CURE = "Choose another output, or set overwrite=true."
 
 
 class StudyFolder:
-    """For the study that `blank` describes by its settings and inputs."""
+    """For the study that `blank` describes by its settings and inputs. `sources` are its settings' files."""
 
-    def __init__(self, path: Path, blank: Study, overwrite: bool) -> None:
+    def __init__(self, path: Path, blank: Study, overwrite: bool, sources: Sequence[str] = ()) -> None:
         self.path, self._blank, self._overwrite = path, blank, overwrite
         self._writer, self._opened = results_file.Writer(path), False
+        self._inputs = [*blank.inputs, *sources]
         check_folder(path)
-        for name in OUTPUTS:
-            if str((path / name).resolve()) in blank.inputs:
-                raise SettingError(
-                    "output", str(path), f"its {name} is an input of this run. Choose another folder."
-                )
+        refuse_to_replace(path, OUTPUTS, list(blank.inputs))
+        if overwrite:
+            fitting = blank.config.get("task") in LOG_TASKS
+            refuse_to_replace(path, [name for name in OUTPUTS if fitting or name != "problem.yaml"], sources)
 
     def previous(self) -> Study | None:
         """What an earlier run of these same settings saved. A different run's files are refused."""
         present = [] if self._overwrite else [name for name in OUTPUTS if (self.path / name).exists()]
+        if self._blank.config.get("task") not in LOG_TASKS and is_among(
+            self.path / "problem.yaml", self._inputs
+        ):
+            present = [name for name in present if name != "problem.yaml"]
         if not present:
             return None
         if present[0] != results_file.NAME:
@@ -56,16 +62,36 @@ class StudyFolder:
             raise InputError(f"{self.path} holds the results of a different run ({reason}). {CURE}")
         return saved
 
-    def save(self, study: Study) -> None:
+    def save(self, study: Study, more_to_come: bool = False) -> None:
         """Nothing in the folder is touched before there is a result to put there."""
-        if not self._opened:
-            self.previous()  # Another run may have taken the folder meanwhile.
-            self._opened = True
+        first = not self._opened
+        if first:
+            self.previous()  # A program that takes no lock may have taken the folder meanwhile.
             remove_drafts(self.path)
-            if self._overwrite and (self.path / results_file.NAME).exists():
-                for name in OUTPUTS[1:]:
-                    (self.path / name).unlink(missing_ok=True)
-        self._writer.save(study)
+        replacing = first and self._overwrite and (self.path / results_file.NAME).exists()
+        self._writer.save(study, more_to_come)
+        self._opened = True
+        if replacing:
+            remove_outputs(self.path, OUTPUTS[1:], self._inputs)
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+def refuse_to_replace(folder: Path, names: Sequence[str], inputs: Sequence[str]) -> None:
+    for name in (name for name in names if is_among(folder / name, inputs)):
+        raise SettingError(
+            "output", str(folder), f"its {name} is an input of this run. Choose another folder."
+        )
+
+
+def remove_outputs(folder: Path, names: Sequence[str], inputs: Sequence[str]) -> None:
+    """These files of an earlier run, with its summary and its figures."""
+    for file in (*(folder / name for name in names), *own_extras(folder)):
+        if not is_among(file, inputs):
+            file.unlink(missing_ok=True)
+    with suppress(OSError):
+        (folder / FIGURES).rmdir()
 
 
 def stored_config(folder: Path) -> JsonObject | None:

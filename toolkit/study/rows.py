@@ -59,7 +59,7 @@ def run_rows(request: Request, journal: Journal, watcher: Watcher, may_find_noth
         if interrupted := interrupted or results[index].reason == INTERRUPTED:
             break
         if len(rows) > 1 and journal.can_resume and any_found():
-            journal.save_runs(in_order())
+            journal.keep(results)
     fatal = [
         error for error in errors if not (may_find_nothing and isinstance(error, NotApplicable | PluginError))
     ]

@@ -5,25 +5,31 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from toolkit.files.lock import locked
 from toolkit.model.errors import InputError
 from toolkit.model.plain import plain
 from toolkit.report.files import write_files
 from toolkit.results.results_file import Writer, read_results
 from toolkit.results.study import Study
-from toolkit.study.folder import CURE, StudyFolder
+from toolkit.study.folder import CURE, StudyFolder, check_folder
+from toolkit.study.hydra_record import Invocation, write_record
 from toolkit.study.provenance import versions
 
 
 def save_study(study: Study, folder: str | PathLike[str], overwrite: bool) -> None:
     path, study = Path(folder).expanduser(), replace(study, versions=study.versions or versions())
-    if _holds(path, study):
-        Writer(path).save(study)
-    else:
-        output = StudyFolder(path, study, overwrite)
-        if len(output.previous() or ()) > len(study):
-            raise InputError(f"{path} holds more runs of this study, which would be lost. {CURE}")
-        output.save(study)
-    write_files(study, path)
+    sources = [str(file) for file in [study.config.get("problem_file")] if file]
+    check_folder(path)
+    with locked(path):
+        if _holds(path, study):
+            Writer(path).save(study)
+        else:
+            output = StudyFolder(path, study, overwrite, sources)
+            if len(output.previous() or ()) > len(study):
+                raise InputError(f"{path} holds more runs of this study, which would be lost. {CURE}")
+            output.save(study)
+        write_record(path, study.config, Invocation(), sources)
+        write_files(study, path, [*study.inputs, *sources])
 
 
 def _holds(path: Path, study: Study) -> bool:

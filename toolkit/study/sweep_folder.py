@@ -68,14 +68,13 @@ def read_sweep(folder: Path) -> Study:
         except InputError as error:  # One damaged file costs only its own job.
             jobs[index] = replace(job, refusal=str(error))
             studies.append(None)
-    return gathered(folder, jobs, studies, None)
+    return gathered(folder, jobs, studies)
 
 
-def gathered(
-    folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | None], lost: str | None
-) -> Study:
-    """One study of all the jobs. One that left no result has failed if `lost` says why."""
-    runs = [run for job, study in zip(jobs, studies, strict=True) for run in _runs(folder, job, study, lost)]
+def gathered(folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | None]) -> Study:
+    """One study of all the jobs."""
+    runs = [run for job, study in zip(jobs, studies, strict=True) for run in _runs(folder, job, study)]
+    stopped = any(study is not None and study.interrupted for study in studies)
     first = next((study for study in studies if study is not None), Study())
     return Study(
         tuple(runs),
@@ -84,20 +83,21 @@ def gathered(
         inputs={
             path: digest for study in studies if study is not None for path, digest in study.inputs.items()
         },
-        complete=all(run.reason != INTERRUPTED for run in runs),
+        complete=not stopped and all(run.reason != INTERRUPTED for run in runs),
     )
 
 
-def _runs(folder: Path, job: ListedJob, study: Study | None, lost: str | None) -> list[Result]:
+def _runs(folder: Path, job: ListedJob, study: Study | None) -> list[Result]:
     runs, error = list(study or ()), folder / job.name / ERROR_FILE
     if study is not None and study.fit and not runs:
         runs = [Result(varied={f"fit.{key}": value for key, value in fields_of(study.fit.service).items()})]
-    if job.refusal or error.exists():
-        runs.append(Result(status="failed", reason=job.refusal or error.read_text(encoding="utf-8")))
+    reason = job.refusal or (error.read_text("utf-8", "replace") if error.is_file() else None)
+    if runs and runs[-1].reason == INTERRUPTED:  # Its best schedule so far stands for the job.
+        runs[-1] = replace(runs[-1], reason=reason or INTERRUPTED)
+    elif reason is not None:
+        runs.append(Result(status="failed", reason=reason))
     elif study is None or not study.complete:
-        runs.append(
-            Result(status="failed", reason=lost) if lost else Result(status="unfinished", reason=INTERRUPTED)
-        )
+        runs.append(Result(status="unfinished", reason=INTERRUPTED))
     varied = _varied_by_name(job.name, study) if job.varied is None else job.varied
     label = label_of(varied) if varied else job.name
     return [

@@ -1,16 +1,19 @@
 """From a request to its study, and the study's files."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from toolkit.compose.reading import as_begun
 from toolkit.extension.registry import plugins_from
+from toolkit.files.lock import locked
 from toolkit.model.declaration import LOG_TASKS
 from toolkit.model.errors import warn
 from toolkit.results.study import Study
 from toolkit.search.watcher import Watcher
 from toolkit.settings.study import Request
-from toolkit.study.folder import stored_config
+from toolkit.study.folder import check_folder, stored_config
+from toolkit.study.hydra_record import Invocation, write_record
 from toolkit.study.journal import Journal
 from toolkit.study.rows import check_rows, run_rows
 
@@ -32,26 +35,36 @@ def check_request(request: Request) -> None:
 
 
 def carry_out(
-    request: Request, folder: Path | None, watcher: Watcher, may_find_nothing: bool = False
+    request: Request, folder: Path, watcher: Watcher, invocation: Invocation | None = None, wait: bool = False
 ) -> Outcome:
-    """With no folder, nothing is written."""
-    if folder is not None and not request.study.overwrite and (stored := stored_config(folder)):
-        request = as_begun(request, stored)
-    with plugins_from(request.study.plugin_files):
-        journal = Journal(request, folder)
-        check_request(request)
-        study = journal.finished
-        if resumed := study is not None:
-            for message in (message for run in journal.done for message in run.warnings):
-                warn(message)
-        if study is None and request.task in LOG_TASKS:
-            from toolkit.study.log_tasks import run_log_task
-
-            study = run_log_task(request, journal, watcher)
-        elif study is None:
-            study = run_rows(request, journal, watcher, may_find_nothing)
-    if folder is None:
-        return Outcome(study, resumed, [])
+    """With `wait`, it waits for another run to leave the folder."""
     from toolkit.report.files import write_files
 
-    return Outcome(study, resumed, write_files(study, folder))
+    check_folder(folder)
+    with locked(folder, wait):
+        if not request.study.overwrite and (stored := stored_config(folder)):
+            request = as_begun(request, stored)
+        study, resumed = _study(request, folder, watcher)
+        write_record(folder, request.config, invocation or Invocation(), request.files)
+        return Outcome(study, resumed, write_files(study, folder, request.files))
+
+
+def in_memory(request: Request, may_find_nothing: bool = False) -> Study:
+    return _study(request, None, Watcher(), may_find_nothing)[0]
+
+
+def _study(
+    request: Request, folder: Path | None, watcher: Watcher, may_find_nothing: bool = False
+) -> tuple[Study, bool]:
+    """The study, and whether all of it was in the folder already."""
+    with plugins_from(request.study.plugin_files), closing(Journal(request, folder)) as journal:
+        check_request(request)
+        if journal.finished is not None:
+            for message in (message for run in journal.done for message in run.warnings):
+                warn(message)
+            return journal.finished, True
+        if request.task in LOG_TASKS:
+            from toolkit.study.log_tasks import run_log_task
+
+            return run_log_task(request, journal, watcher), False
+        return run_rows(request, journal, watcher, may_find_nothing), False

@@ -1,6 +1,6 @@
 """Any distribution of scipy.stats."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -99,11 +99,21 @@ class ScipyFamily(DistributionBase):
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return np.asarray(self._frozen.rvs(size=shape, random_state=rng), dtype=float)
 
-    def cdf(self, minutes: Floats) -> Floats:
+    @property
+    def cdf(self) -> Callable[[Floats], Floats] | None:  # type: ignore[override]
+        """None where SciPy would add up the chances one by one, through a tail that has no end."""
+        adds_up = self._discrete and "_cdf" not in vars(type(self._family)) and self.atoms() is None
+        return None if adds_up else self._cdf
+
+    def _cdf(self, minutes: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return np.asarray(self._frozen.cdf(minutes), dtype=float)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
+        return self._atoms
+
+    @cached_property
+    def _atoms(self) -> tuple[Floats, Floats] | None:
         if not self._discrete:
             return None
         if hasattr(self._family, "xk"):

@@ -36,7 +36,7 @@ class Exponential(DistributionBase):
 
 
 @dataclass(frozen=True)
-class _Skewed(ByMoments):
+class Skewed(ByMoments):
     def __post_init__(self) -> None:
         super().__post_init__()
         check.positive("mean", self.mean)
@@ -50,7 +50,7 @@ class _Skewed(ByMoments):
 
 
 @dataclass(frozen=True)
-class Lognormal(_Skewed):
+class Lognormal(Skewed):
     """The usual fit to consultation times. mean and sd are those of the time, not of its logarithm."""
 
     thread_safe = True
@@ -71,7 +71,7 @@ class Lognormal(_Skewed):
 
 
 @dataclass(frozen=True)
-class Gamma(_Skewed):
+class Gamma(Skewed):
     """Includes the Erlang distributions."""
 
     thread_safe = True
@@ -87,7 +87,7 @@ class Gamma(_Skewed):
 
 
 @dataclass(frozen=True)
-class Weibull(_Skewed):
+class Weibull(Skewed):
     """The shape and scale follow from the mean and sd."""
 
     thread_safe = True

@@ -1,51 +1,140 @@
 """Black-box search with Optuna."""
 
+import copy
 import math
+import random
+import time
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from datetime import datetime
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from toolkit import Floats, NotApplicable, Objective, Schedule, StrategyBase, check, check_time
+from toolkit import Floats, NotApplicable, Objective, Schedule, SettingError, StrategyBase, check, check_time
+
+if TYPE_CHECKING:
+    import optuna
 
 # CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
+SAMPLERS = {
+    "tpe": "TPESampler",
+    "cmaes": "CmaEsSampler",
+    "random": "RandomSampler",
+    "qmc": "QMCSampler",
+    "gp": "GPSampler",
+}
 
 
 @dataclass(frozen=True)
 class OptunaSearch(StrategyBase):
-    """Optuna's TPE or CMA-ES sampler, for a budget of trials."""
+    """One of Optuna's samplers (tpe, cmaes, random, qmc or gp), for a budget of trials."""
 
-    sampler: Literal["tpe", "cmaes"] = "tpe"
+    #: A name or, from Python, one of Optuna's sampler objects.
+    sampler: object = "tpe"
     trials: int = 500
+    #: A database's URL, such as sqlite:///trials.db. Each search adds a study to it.
+    storage: str | None = None
 
     def __post_init__(self) -> None:
-        check.choice("sampler", self.sampler, ["tpe", "cmaes"])
+        if not hasattr(self.sampler, "sample_independent") or isinstance(self.sampler, type):
+            check.choice("sampler", self.sampler, SAMPLERS)
+        if self.sampler == "gp" and find_spec("torch") is None:
+            raise SettingError(
+                "sampler", "gp", "that sampler needs PyTorch. Install it with: pip install torch"
+            )
         check.whole("trials", self.trials, 1, 10**6)
+        if self.storage is not None and "://" not in self.storage:
+            raise SettingError(
+                "storage", self.storage, "it must be a database's URL, such as sqlite:///trials.db."
+            )
 
     def prepare(self) -> None:
-        import optuna  # noqa: F401
+        for module in ("optuna", *["torch"] * (self.sampler == "gp")):
+            import_module(module)
 
     def search(self, objective: Objective) -> Schedule:
-        import optuna
-
         if self.sampler == "cmaes" and objective.layout.blocks > MOST_CMAES_BLOCKS:
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
-        sampler = optuna.samplers.TPESampler if self.sampler == "tpe" else optuna.samplers.CmaEsSampler
-        longest = longest_lengths(objective)
-        verbosity = optuna.logging.get_verbosity()
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
-        try:
-            study = optuna.create_study(sampler=sampler(seed=int(objective.rng.integers(2**31))))
+        longest, known = longest_lengths(objective), dict[bytes, float]()
+        with _quiet_optuna():
+            study = self._study(objective)
             for _ in range(self.trials):
-                trial = study.ask()
-                for block, high in enumerate(longest.tolist()):
-                    check_time()  # On a large day, one trial takes longer than a time limit allows.
-                    trial.suggest_float(f"block {block}", 0, high)
-                study.tell(trial, objective(_feasible(objective, trial.params)))
-        finally:
-            optuna.logging.set_verbosity(verbosity)
-        return objective.schedule(_feasible(objective, study.best_params))
+                with _trial(study) as trial:
+                    for block, high in enumerate(longest.tolist()):
+                        check_time()  # On a large day, one trial takes longer than a time limit allows.
+                        trial.suggest_float(f"block {block}", 0, high)
+                    # On a coarse grid, many trials round to one schedule.
+                    key = (lengths := _feasible(objective, trial.params)).tobytes()
+                    if key not in known:
+                        known[key] = objective(lengths)
+                    if self.storage:
+                        trial.set_user_attr("lengths", lengths.tolist())
+                    study.tell(trial, known[key])
+        return objective.schedule(np.frombuffer(min(known, key=known.__getitem__)))
+
+    def _study(self, objective: Objective) -> "optuna.Study":
+        import optuna
+
+        if isinstance(self.sampler, str):
+            options = {"scramble": True} if self.sampler == "qmc" else {}
+            sampler = getattr(optuna.samplers, SAMPLERS[self.sampler])(
+                seed=int(objective.rng.integers(2**31)), **options
+            )
+        else:
+            sampler = copy.deepcopy(self.sampler)  # So that every search starts from the same state.
+        if self.storage is None:
+            return optuna.create_study(sampler=sampler)
+        day = f"{len(objective.layout.kinds)} patients, {type(sampler).__name__}"
+        name = f"{day}, {datetime.now():%Y-%m-%d %H:%M:%S} {uuid.uuid4().hex[:6]}"
+        study = optuna.create_study(storage=_opened(self.storage), sampler=sampler, study_name=name)
+        study.set_user_attr("unit_costs", objective.unit_costs)
+        return study
+
+
+def _opened(url: str) -> "optuna.storages.RDBStorage":
+    """The jobs of a sweep may all try to make the tables at once, and then all but one must try again."""
+    import optuna
+
+    for attempt in range(1, 5):
+        try:
+            return optuna.storages.RDBStorage(url)
+        except Exception as error:
+            cause = " ".join(str(error).split())[:200]
+            time.sleep(attempt * random.uniform(0.05, 0.3))
+    raise SettingError("strategy.storage", url, f"Optuna cannot open it: {cause}")
+
+
+@contextmanager
+def _trial(study: "optuna.Study") -> Iterator["optuna.Trial"]:
+    """One that is broken off is marked as failed, or a dashboard would show it running for ever."""
+    import optuna
+
+    trial = study.ask()
+    try:
+        yield trial
+    except BaseException:
+        study.tell(trial, state=optuna.trial.TrialState.FAIL, skip_if_finished=True)
+        raise
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    import optuna
+
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)
 
 
 def longest_lengths(objective: Objective) -> Floats:

@@ -96,13 +96,6 @@ def test_a_killed_sweep_resumes_to_the_same_results(cli, sweep, tmp_path):
     assert table(tmp_path / "out") == table(cli(line).folder)
 
 
-def test_the_ready_slurm_config_asks_for_a_gpu():
-    from toolkit.compose.hydra_config import hydra_config
-
-    launcher = hydra_config(None, ["hydra/launcher=slurm_gpu"]).launcher
-    assert launcher["_target_"].endswith("SlurmLauncher") and launcher["gres"] == "gpu:1"
-
-
 def test_a_whole_sweep_opens_from_python(cli):
     line = "--multirun strategy=greedy,equal cost.idle=1,-2 problem.blocks=2 replications=50 fresh_days=50"
     folder = cli(line).folder

@@ -22,6 +22,7 @@ def steady(tmp_path):
 @pytest.mark.parametrize("backend", ["auto", "numpy", "numba"])
 def test_a_plugin_with_only_sample_works_with_every_strategy(cli, steady, backend):
     names = ",".join(toolkit_plugins.toolkit_strategies()).replace("optuna", "{name:optuna,trials:15}")
+    names = names.replace("given", "{name:given,lengths:[9,9,9]}")
     line = f"task=compare strategies=[{names}] distribution=steady distribution.minutes=12 backend={backend}"
     runs = {run["strategy"]: run for run in cli(f"{line} {steady} {SMALL}").saved["runs"]}
     assert {run["status"] for run in runs.values()} == {"finished"}

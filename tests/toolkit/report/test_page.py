@@ -89,7 +89,10 @@ def test_a_logs_text_stays_text_and_unused_columns_stay_out(open_report, cli, tm
     assert set(again.run["schedule"]["sequence"]) == set(TYPES)
 
     book = zipfile.ZipFile(outcome.folder / "template.xlsx")
-    contents = [*map(book.read, book.namelist()), *(file.read_bytes() for file in outcome.folder.iterdir())]
+    contents = [
+        *map(book.read, book.namelist()),
+        *(file.read_bytes() for file in outcome.folder.rglob("*.*") if file.is_file()),
+    ]
     assert (
         not any(PRIVATE.encode() in content for content in contents)
         and PRIVATE not in outcome.out + outcome.err

@@ -248,3 +248,43 @@ def test_a_seed_keeps_its_meaning():
         days.walk_in_service.sum(),
     ]
     assert found == pytest.approx([30.9641703126, 9.92121788138, 11.5716627288, 57.8309324319], rel=1e-9)
+
+
+def capped(rng, shape):
+    return np.minimum(rng.gamma(4, 2.5, shape), 22)
+
+
+def with_rare_emergencies(rng, shape):
+    return rng.gamma(4, 2.5, shape) + 120 * (rng.random(shape) < 0.003)
+
+
+@pytest.mark.parametrize(
+    "plugin",
+    [
+        SimpleNamespace(sample=capped, cdf=stats.gamma(4, scale=2.5).cdf),
+        SimpleNamespace(sample=with_rare_emergencies, cdf=stats.gamma(4, scale=2.5).cdf),
+        SimpleNamespace(sample=lambda rng, shape: rng.choice([5, 20], shape), atoms=([5, 20], [0.6, 0.4])),
+    ],
+)
+def test_a_cdf_or_atoms_that_contradict_the_draws_give_no_table_and_no_proof(plugin):
+    assert setup_of(distribution=plugin, fresh_days=10**7).sampling == "classic"
+    with pytest.warns(toolkit.ToolkitWarning, match="not match its draws"):
+        found = toolkit.solve(Problem(3, 1), distribution=plugin, fresh_days=9)
+    assert found.estimate.method == "simulated" and not found.search.proved_optimal
+
+
+def test_a_discrete_tail_that_scipy_would_add_up_for_ever_is_only_drawn():
+    assert setup_of(distribution=stats.zipf(2.5), fresh_days=10**7).sampling == "classic"
+
+
+def test_a_cost_from_tallies_that_disagrees_with_the_cost_is_refused():
+    forgetful = SimpleNamespace(
+        needs="patients",
+        cost=lambda day: (day.waits > 15).sum(axis=1),
+        cost_from_tallies=lambda tallies: tallies.over_threshold,
+    )
+    day = {"lengths": PAPER_OPTIMUM, "cost": forgetful, "sampling": "counter", "fresh_days": 999}
+    with pytest.raises(toolkit.PluginError, match="wait_threshold"):
+        toolkit.evaluate(**day)
+    forgetful.wait_threshold = 15
+    assert toolkit.evaluate(**day).estimate.cost.mean > 1

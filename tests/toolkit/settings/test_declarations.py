@@ -12,6 +12,7 @@ import yaml
 import toolkit
 from tests.support import ROOT, setup_of
 from toolkit.cli.values import _by_hydras_grammar, values_of
+from toolkit.compose.config_stack import ConfigStack, HydraOptions
 from toolkit.model.declaration import declarations
 from toolkit.settings import keywords
 from toolkit.settings.catalogue import catalogue, sections
@@ -103,4 +104,5 @@ SIMPLE = "0 7 -3 007 -0 1_000 1.5 -0.25 01.5 1. .5 1e3 true True false null inf 
 
 @pytest.mark.parametrize("text", SIMPLE.split())
 def test_a_value_that_is_read_without_hydra_is_read_as_hydra_would(text):
-    assert repr(values_of("seed", text, sweeping=False)) == repr(_by_hydras_grammar("seed", text, False))
+    arguments = ("seed", text, False, ConfigStack(HydraOptions()))
+    assert repr(values_of(*arguments)) == repr(_by_hydras_grammar(*arguments))

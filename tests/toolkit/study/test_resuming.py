@@ -16,9 +16,22 @@ def outcomes(folder):
     return [(run.label, run.schedule, run.estimate) for run in toolkit.load(folder)]
 
 
-def started(folder, *settings):
-    command = [sys.executable, "-m", "toolkit", *settings, f"output={folder}"]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+@pytest.fixture
+def started():
+    """Starts a command that is sure to end, and hears Ctrl-C even in a shell's background."""
+    processes = []
+
+    def start(folder, *settings):
+        command = [sys.executable, "-m", "toolkit", *settings, f"output={folder}"]
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+        signal.signal(signal.SIGINT, before)
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
 
 
 def wait_until(condition, process):
@@ -33,7 +46,7 @@ def saved_rows(folder):
     return len(json.loads(file.read_bytes())["runs"]) if file.exists() else 0
 
 
-def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path):
+def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path, started):
     folder, kept = tmp_path / "killed", []
     for more in (1, 2, 2):
         process, wanted = started(folder, *STUDY), len(kept) + more
@@ -46,11 +59,17 @@ def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path):
         kept = toolkit.load(folder).runs
     assert cli("", *STUDY, output="killed").status == 0
     assert outcomes(folder) == outcomes(cli("", *STUDY).folder)
-    assert sorted(file.name for file in folder.iterdir()) == ["report.html", "results.csv", "results.json"]
+    assert sorted(file.name for file in folder.iterdir()) == [
+        ".hydra",
+        "figures",
+        "report.html",
+        "results.csv",
+        "results.json",
+    ]
 
 
 @pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGTERM])
-def test_a_polite_kill_keeps_the_best_so_far(tmp_path, kill):
+def test_a_polite_kill_keeps_the_best_so_far(tmp_path, started, kill):
     plugin = tmp_path / "endless.py"
     plugin.write_text(f"""
 import dataclasses, pathlib, toolkit

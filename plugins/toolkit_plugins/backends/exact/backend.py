@@ -29,6 +29,8 @@ class ExactBackend(BackendBase):
             service = scenario.services[kind]
             if not service.has_cdf and service.atoms is None:
                 return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms."
+            if service.doubt:
+                return f"the distribution '{service.plugin.name}' {service.doubt}."
         return None
 
     def speed(self, scenario: Scenario) -> float:

@@ -1,5 +1,7 @@
 """The options that every kernel is compiled with, and its cache on disk."""
 
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from typing import TypeVar, cast
@@ -12,8 +14,26 @@ from toolkit import not_timed
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Damaged machine code would load, and then crash the process."""
+
+    def _save_data(self, name: str, data: object) -> None:
+        pickled = self._dump(data)
+        super()._save_data(name, (zlib.crc32(pickled), pickled))
+
+    def _load_data(self, name: str) -> object:
+        checksum, pickled = super()._load_data(name)
+        if zlib.crc32(pickled) != checksum:
+            raise ValueError(f"{name} is damaged.")
+        return pickle.loads(pickled)
+
+
 class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
     """A file that a crash or a full disk has damaged counts as absent, and is written again."""
+
+    def __init__(self, function: object) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CheckedFiles
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

@@ -1,0 +1,96 @@
+"""--shell-completion, asked for as in any Hydra application. It reads no file and loads no local plugin."""
+
+import os
+import shlex
+from collections.abc import Iterator
+from contextlib import suppress
+
+from toolkit.cli.arguments import FLAGS, CommandLine
+from toolkit.compose.config_stack import ConfigStack, HydraOptions
+from toolkit.compose.layers import default_layer
+from toolkit.compose.search_path import CHOSEN
+from toolkit.extension.hooks import KINDS
+from toolkit.extension.options import option_types
+from toolkit.extension.registry import registry
+from toolkit.model import check
+from toolkit.model.declaration import TASKS
+from toolkit.model.errors import InputError, ToolkitError
+from toolkit.settings.catalogue import catalogue, sections
+
+PROGRAM = "appointment-toolkit"
+# bash splits words at = and :, so it wants only what follows those.
+BASH = f"""\
+_appointment_toolkit() {{
+    local line=${{COMP_LINE:0:COMP_POINT}} choice
+    local word=${{line##* }}
+    COMPREPLY=()
+    for choice in $(COMP_LINE=$line {PROGRAM} -sc query=bash 2>/dev/null); do
+        [[ $word == *=* && $COMP_WORDBREAKS == *=* ]] && choice=${{choice#*=}}
+        COMPREPLY+=("$choice")
+    done
+}}
+complete -o nospace -o default -F _appointment_toolkit {PROGRAM}"""
+INSTALL = {
+    "bash": BASH,
+    "zsh": f"autoload -U +X bashcompinit && bashcompinit\n{BASH}",
+    "fish": f"complete -c {PROGRAM} -a '(env COMP_LINE=(commandline -cp) {PROGRAM} -sc query=fish)'",
+}
+UNINSTALL = {
+    "bash": f"complete -r {PROGRAM}",
+    "zsh": f"compdef -d {PROGRAM}",
+    "fish": f"complete -e -c {PROGRAM}",
+}
+
+
+def completion_text(command: CommandLine) -> str:
+    asked = [
+        (key, shell) for key, shell in command.settings.items() if key in ("install", "uninstall", "query")
+    ]
+    if len(asked) != 1:
+        raise InputError(
+            f'To install completion, run: eval "$({PROGRAM} -sc install=bash)". Or name zsh or fish.'
+        )
+    action, shell = asked[0][0], check.choice(asked[0][0], asked[0][1], INSTALL)
+    if action == "query":
+        return ("\n" if shell == "fish" else " ").join(completions(os.environ.get("COMP_LINE", "")))
+    return (INSTALL if action == "install" else UNINSTALL)[shell]
+
+
+def completions(line: str) -> list[str]:
+    """For the last word of a command line."""
+    before, _, word = line.rpartition(" ")
+    typed = CommandLine()
+    with suppress(ToolkitError, ValueError):
+        words = shlex.split(before)
+        typed = CommandLine.parse(words[words.index("toolkit") + 1 if "toolkit" in words[:3] else 1 :])
+    with suppress(ToolkitError):
+        plus = "+" if word.startswith("+") else ""
+        return sorted(
+            {plus + each for each in _candidates(word.lstrip("+"), typed) if (plus + each).startswith(word)}
+        )
+    return []
+
+
+def _candidates(word: str, typed: CommandLine) -> Iterator[str]:
+    key, equals, _ = word.partition("=")
+    if word.startswith("-"):
+        yield from FLAGS
+    elif equals:
+        yield from (f"{key}={value}" for value in _values(key, typed))
+    else:
+        defaults = default_layer()
+        keys = [each for each in ("experiment", *catalogue()) if each not in sections() or each in CHOSEN]
+        for kind in KINDS:
+            entry = registry().usable(kind).get(typed.settings.get(kind) or defaults[kind]["name"])
+            keys += [f"{kind}.{option}" for option in (option_types(entry.target) if entry else ())]
+        for each in keys:  # A section is offered before its settings.
+            section, dot, _ = each.partition(".")
+            yield f"{section}." if dot and "." not in word else f"{each}="
+
+
+def _values(key: str, typed: CommandLine) -> list[str]:
+    if key in (*CHOSEN, "experiment"):
+        return ConfigStack(HydraOptions(typed.config_dirs, None, typed.hydra)).search_path.members(key)
+    if key in catalogue() and isinstance(catalogue()[key].default, bool):
+        return ["true", "false"]
+    return list(TASKS) if key == "task" else []

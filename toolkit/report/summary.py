@@ -1,0 +1,73 @@
+"""A study's runs gathered over their seeds, as a CSV file and as a table for LaTeX."""
+
+import math
+import re
+
+from toolkit.report.factors import Factors, Mean
+from toolkit.report.formats import interval, number, printable
+from toolkit.report.spreadsheets import as_csv
+from toolkit.report.tables import Table
+from toolkit.results.estimate import Interval
+
+COLUMNS = ("runs", "cost", "cost_half_width")
+TEX_HEADING = "% Written by appointment-toolkit: the mean cost over the seeds, with its 95% interval."
+TEX_WORDS = {
+    "\\": "backslash",
+    "~": "asciitilde",
+    "^": "asciicircum",
+    "<": "less",
+    ">": "greater",
+    "|": "bar",
+}
+
+
+def summary_csv(factors: Factors) -> bytes:
+    columns = [*factors.keys, *COLUMNS]
+    rows = [
+        (*levels, mean.count, mean.value, mean.half_width) for levels, mean in factors.over_seeds().items()
+    ]
+    return as_csv([dict(zip(columns, row, strict=True)) for row in rows], columns)
+
+
+def summary_table(factors: Factors) -> Table:
+    rows = [
+        [*map(str, levels), str(mean.count), _shown(mean)] for levels, mean in factors.over_seeds().items()
+    ]
+    return Table("The mean cost over the seeds", [*factors.keys, "Runs", "Cost"], rows)
+
+
+def summary_tex(factors: Factors) -> str:
+    """It needs no package."""
+    words = [any(isinstance(level, str) for level in factors.levels_of(key)) for key in factors.keys]
+    columns = "".join("l" if is_text else "r" for is_text in words) + "rrr"
+    lines = [[*map(_tex, factors.keys), "Runs", "Cost", r"$\pm$ (95\%)"]]
+    for levels, mean in factors.over_seeds().items():
+        cost, _, half_width = _shown(mean).partition(" ± ")
+        lines.append([_tex(str(cell)) for cell in (*levels, mean.count, cost, half_width)])
+    head, *rows = (" & ".join(cells) + r" \\" for cells in lines)
+    rule = r"\hline"
+    return "\n".join(
+        [TEX_HEADING, rf"\begin{{tabular}}{{{columns}}}", rule, head, rule, *rows, rule, "\\end{tabular}\n"]
+    )
+
+
+def _shown(mean: Mean) -> str:
+    if mean.value is None or (mean.half_width is None and mean.value < math.inf):
+        return number(mean.value, 5)
+    return interval(Interval(mean.value, mean.half_width or 0.0))
+
+
+def _tex(text: str) -> str:
+    def escaped(found: re.Match[str]) -> str:
+        sign = found[0]
+        # After a line's end, a bracket or a star would be read as its option.
+        return (
+            rf"\text{TEX_WORDS[sign]}{{}}"
+            if sign in TEX_WORDS
+            else f"{{{sign}}}"
+            if sign in "[*"
+            else f"\\{sign}"
+        )
+
+    plain = re.sub(r"[\\~^<>|_&%$#{}\[*]", escaped, " ".join(printable(text).split()))
+    return re.sub(r"^-(?=\d)", "$-$", plain)
