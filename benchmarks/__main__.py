@@ -17,6 +17,7 @@ NAMES = (
     "optimal",
     "memory",
     "commands",
+    "saving",
     "sweep",
     "plugins",
 )

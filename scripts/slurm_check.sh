@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Start a one-node Slurm, run a sweep on it, compare that with the serial sweep, and stop Slurm.
-# Needs root and Debian's slurm-wlm, munge and iproute2. It runs in a network namespace of its own, so that the
+# Needs root and Debian's slurm-wlm, munge, iproute2 and procps. It runs in a network namespace of its own, so that the
 # daemons listen on loopback only, and keeps all their files in a temporary folder.
 set -euo pipefail
 [ "${1:-}" = inside ] || exec unshare --net "$0" inside
@@ -71,13 +71,16 @@ print("Slurm gave the same schedules and costs as the serial sweep.")
 PYTHON
 
 # Slurm warns a job some time before its limit, here about a minute after the start.
-long=(strategy=greedy problem.blocks=2,2000 hydra.launcher.timeout_min=3 hydra.launcher.signal_delay_s=120)
+# The third job is killed outright.
+(sleep 20; pkill -KILL --newest --full "submitit.core._submit $work") &
+long=(strategy=greedy problem.blocks=2,2000,2001 hydra.launcher.cpus_per_task=1 hydra.launcher.timeout_min=3 hydra.launcher.signal_delay_s=120)
 timeout 300 "$python" -m toolkit --multirun "${long[@]}" hydra/launcher=slurm output=late >/dev/null || [ $? = 1 ]
 "$python" - <<'PYTHON'
 import toolkit
 
-quick, late = toolkit.load("late")
-assert (quick.status, late.status) == ("finished", "unfinished") and late.schedule and "time-out" in late.reason
-print("A job that timed out kept its best schedule.")
+quick, late, killed = toolkit.load("late")
+assert [run.status for run in (quick, late, killed)] == ["finished", "unfinished", "failed"]
+assert late.schedule and "time-out" in late.reason
+print("A job that timed out kept its best schedule, and a killed one cost no other.")
 PYTHON
 echo "Jobs that Slurm completed: $(scontrol show jobs | grep -c JobState=COMPLETED)"

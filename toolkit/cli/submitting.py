@@ -5,6 +5,7 @@ That launcher gives up at the first dead job, and puts all the jobs in one array
 
 import os
 import signal
+import subprocess
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from toolkit.model.threads import available_cores
 
 # Slurm refuses a longer array, unless its MaxArraySize was raised.
 ARRAY = 1000
+QUEUE_SECONDS = 20
 #: submitit takes these under their own names, and all others with the executor's name in front.
 COMMON = (
     "timeout_min",
@@ -37,7 +39,7 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
     at_once = at_once or (available_cores() if local else len(work))
     waiting = deque(_adapted(job, settings, local, min(at_once, len(work))) for job in work)
     running: dict[int, submitit.Job[None]] = {}
-    endings: dict[int, str] = {}
+    endings, queue = dict[int, str](), _Queue()
     try:
         while waiting or running:
             # On a cluster the next arrays wait for room for all their jobs, so that there are few of them.
@@ -52,7 +54,8 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
                     endings |= {each.number: refusal for each in batch}
                 continue
             time.sleep(0.05 if local else 1)
-            for number in [number for number, job in running.items() if job.done()]:
+            gone = set() if local else queue.left([job.job_id for job in running.values()])
+            for number in [number for number, job in running.items() if job.job_id in gone or job.done()]:
                 endings[number] = f"It may have been killed. Its log is {running.pop(number).paths.stderr}."
     except KeyboardInterrupt:
         for job in () if local else {job.job_id.split("_")[0]: job for job in running.values()}.values():
@@ -60,6 +63,24 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
                 submitit.SlurmJob[None](job.paths.folder, job.job_id.split("_")[0]).cancel(check=False)
         raise
     return endings
+
+
+class _Queue:
+    """submitit learns of a killed job from Slurm's accounts, which some clusters do not keep."""
+
+    def __init__(self) -> None:
+        self._asked_at, self._missing = time.monotonic(), set[str]()
+
+    def left(self, jobs: Sequence[str]) -> set[str]:
+        """Those that have been out of the queue twice running."""
+        if time.monotonic() - self._asked_at < QUEUE_SECONDS:
+            return set()
+        before, self._missing, self._asked_at = self._missing, set(), time.monotonic()
+        with suppress(OSError, subprocess.SubprocessError):
+            command = ["squeue", "--me", "--all", "--array", "--noheader", "--format=%i"]
+            listed = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
+            self._missing = set(jobs) - set(listed.split())
+        return before & self._missing
 
 
 def _adapted(job: Work, settings: JsonObject, local: bool, sharing: int) -> Work:
