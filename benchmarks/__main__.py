@@ -15,6 +15,8 @@ NAMES = (
     "precision",
     "dispatch",
     "optimal",
+    "searches",
+    "unproved",
     "memory",
     "commands",
     "saving",

@@ -54,7 +54,9 @@ def simpy_day(problem, appointments, end, days, day):
                         break
                     else:
                         yield door[0]
-                priority, waits_from, minutes = min(room)
+                priority, waits_from, minutes = min(
+                    room, key=lambda person: (problem.walk_ins_first and person[0] < booked, person)
+                )
                 room.remove((priority, waits_from, minutes))
             waits[priority] = max(env.now - waits_from, 0)
             seen.append((env.now, env.now + minutes))

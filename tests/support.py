@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 PUBLISHED = json.loads((ROOT / "tests/reference/published.json").read_text())
 PAPER_ROWS = list(csv.DictReader((ROOT / "tests/reference/paper_optima.csv").read_text().splitlines()))
 PAPER_OPTIMUM = [27, 32, 32, 33, 32, 32, 30, 20]
-FEATURES = ("walk_ins", "lateness", "doctors", "breaks", "types")
+FEATURES = ("walk_ins", "lateness", "doctors", "breaks", "types", "pace", "walk_ins_first")
 STEADY = """
 from dataclasses import dataclass
 import numpy as np
@@ -76,14 +76,17 @@ def random_problem(rng, features=(), most_blocks=7):
         "idle_until": str(rng.choice(["day_end", "last_patient"])),
         "end": 12.0 * sum(sizes) if "walk_ins" in features or rng.random() < 0.5 else None,
     }
+    own = {"name": "exponential", "mean": 9} if "lateness" in features else None
     extras = {
         "walk_ins": {"walk_ins_per_hour": 4},
         "lateness": {"lateness": {"name": "normal", "mean": -3, "sd": 12}, "see_early": rng.random() < 0.5},
+        "pace": {"pace": [1.4, 0.7]},
+        "walk_ins_first": {"walk_ins_first": "walk_ins" in features},
         "doctors": {"doctors": int(rng.integers(2, 7))},
         "breaks": {"breaks": [(7, 16), (16, 18), (22, 35)]},
         "types": {
             "types": [
-                toolkit.PatientType("long", 1, {"name": "lognormal", "mean": 25, "sd": 9}, 0.1),
+                toolkit.PatientType("long", 1, {"name": "lognormal", "mean": 25, "sd": 9}, 0.1, lateness=own),
                 toolkit.PatientType("short", sum(sizes) - 1),
             ],
             "sequence": rng.permutation(["long"] + ["short"] * (sum(sizes) - 1)).tolist(),

@@ -3,7 +3,7 @@
 The names listed here are the public interface. Everything in the subpackages may change.
 """
 
-from toolkit.api import compare, evaluate, fit, load, plan, run, solve
+from toolkit.api import compare, evaluate, fit, load, plan, replan, run, solve
 from toolkit.extension.abilities import (
     BackendBase,
     CostBase,
@@ -13,7 +13,7 @@ from toolkit.extension.abilities import (
     StrategyBase,
 )
 from toolkit.extension.hooks import hookimpl
-from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
+from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
 from toolkit.extension.random_time import RandomTime, ServiceTime
 from toolkit.extension.registry import load_plugins
 from toolkit.extension.scenario import Scenario
@@ -44,6 +44,7 @@ from toolkit.results.backtest import Backtest
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
 from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
+from toolkit.results.replan import Replan
 from toolkit.results.result import Evaluation, Result, Search, Solution
 from toolkit.results.study import Study
 from toolkit.results.trade_off import TradeOff
@@ -86,6 +87,7 @@ __all__ = [
     "PluginError",
     "Problem",
     "RandomTime",
+    "Replan",
     "Result",
     "Scenario",
     "Schedule",
@@ -102,6 +104,7 @@ __all__ = [
     "Timetable",
     "ToolkitError",
     "ToolkitWarning",
+    "Tracer",
     "TradeOff",
     "WaitTallies",
     "Waits",
@@ -121,6 +124,7 @@ __all__ = [
     "not_timed",
     "plan",
     "read_durations",
+    "replan",
     "run",
     "solve",
 ]

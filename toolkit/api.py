@@ -17,6 +17,7 @@ from toolkit.model.schedule import Schedule
 from toolkit.model.time_forms import DistributionLike
 from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
+from toolkit.results.replan import Replan
 from toolkit.results.result import Evaluation, Solution
 from toolkit.results.results_file import NAME, read_results
 from toolkit.results.study import Study
@@ -28,7 +29,15 @@ from toolkit.search.setup import Setup
 from toolkit.search.solving import score_given
 from toolkit.search.watcher import Watcher
 from toolkit.settings.catalogue import catalogue
-from toolkit.settings.keywords import CompareKeywords, FitKeywords, LogKeywords, PlanKeywords, ScoringKeywords
+from toolkit.settings.keywords import (
+    CompareKeywords,
+    FitKeywords,
+    LogKeywords,
+    PlanKeywords,
+    ReplanKeywords,
+    ScoringKeywords,
+)
+from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings, Sampling
 from toolkit.settings.study import Request, StudySettings
 from toolkit.study.sweep_folder import MANIFEST, read_sweep
@@ -220,6 +229,46 @@ def plan(
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
 
 
+@checks_keywords("toolkit.replan", ReplanKeywords.__annotations__, _HOMES)
+def replan(
+    problem: Problem | None,
+    schedule: Schedule | Minutes,
+    *,
+    time: float,
+    seen: int = Now.seen,
+    with_doctor: Sequence[float] = Now.with_doctor,
+    waiting: int = Now.waiting,
+    walk_ins: int = Now.walk_ins,
+    notice: float = Now.notice,
+    **settings: Unpack[ReplanKeywords],
+) -> Replan:
+    """Plan the rest of a day again, and say whom to postpone.
+
+    Args:
+        problem: The whole day.
+        schedule: The day's `Schedule`, or each block's start.
+        time: The minutes since the opening.
+        seen: How many booked patients have finished, or have been given up on.
+        with_doctor: For each visit under way, its minutes so far.
+        waiting: How many booked patients are in the waiting room.
+        walk_ins: How many walk-ins are.
+        notice: Appointments within this many minutes stay as they are.
+        settings: Those of `solve`, from `strategy` to `time_limit`.
+
+    Returns:
+        Every patient's time, the `moves` among those, and what to expect with and without them.
+
+    Raises:
+        InputError: A setting cannot be used, or the state does not fit the schedule.
+    """
+    from toolkit.planning.replan import replanned
+
+    now = Now(time, seen, with_doctor, waiting, walk_ins, notice)
+    times = GivenSchedule(starts=None if isinstance(schedule, Schedule) else schedule)
+    setup = Setup(RunSettings(task="replan", problem=_day(problem), schedule=times, now=now, **settings))
+    return replanned(setup, schedule if isinstance(schedule, Schedule) else None)[0]
+
+
 @checks_keywords(
     "toolkit.run",
     homes={key: f'It belongs in the settings: {{"{key}": ...}}.' for key in catalogue() if key != "output"},
@@ -284,8 +333,14 @@ def load(path: str | PathLike[str]) -> Study:
 
 def _request(settings: Mapping[str, object], interpolate: bool = False, writes: bool = False) -> Request:
     from toolkit.compose.composer import Composer, as_typed
+    from toolkit.compose.config_stack import HydraOptions
+    from toolkit.compose.layers import copied
 
-    composer = Composer(announced=("overwrite",) if writes else ())
+    folders = []
+    if "hydra.searchpath" in settings:
+        folders = check.items("hydra.searchpath", copied(settings["hydra.searchpath"]), '["my_conf"]')
+        settings = {key: value for key, value in settings.items() if key != "hydra.searchpath"}
+    composer = Composer(HydraOptions(folders), announced=("overwrite",) if writes else ())
     return composer.request(composer.composed(as_typed(settings, interpolate)))
 
 

@@ -19,6 +19,7 @@ from toolkit_plugins.strategies.optimal.strategy import Optimal
 from toolkit_plugins.strategies.optuna_search import OptunaSearch
 from toolkit_plugins.strategies.rules import Bailey, BaileyWelch, Equal, HoLau, Soriano, WhitePike
 from toolkit_plugins.strategies.sequential import Sequential
+from toolkit_plugins.strategies.simple import Simple
 
 #: The names of the first release, which no stranger's plugin can have had before. Add none: any later
 #: built-in gives way to a stranger's plugin of its name, which would otherwise stop working.
@@ -79,4 +80,5 @@ def toolkit_strategies() -> dict[str, type]:
         "soriano": Soriano,
         "ho_lau": HoLau,
         "given": Given,
+        "simple": Simple,
     }

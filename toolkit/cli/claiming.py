@@ -30,7 +30,12 @@ def claim(folder: Path, jobs: list[Job], overwrite: bool) -> list[int]:
     names, known, inputs = [job.listed.name for job in jobs], _known_jobs(folder), inputs_of(jobs)
     refuse_to_replace(folder, (NAME, "results.csv", "report.html", MANIFEST), inputs)
     present = [name for name in OUTPUTS if (folder / name).exists() and not is_among(folder / name, inputs)]
-    if not overwrite and (present if known is None else not known <= set(names)):
+    if not overwrite and (others := sorted((known or set()) - set(names))):
+        raise InputError(
+            f"{folder} holds the results of a different run: its sweep also has the job {others[0]}. To "
+            f"extend that sweep, give its values too. {CURE}"
+        )
+    if not overwrite and (present if known is None else NAME in present):
         raise InputError(f"{folder} holds the results of a different run. {CURE}")
     for name in () if overwrite else sorted(known or ()):
         _set_aside_if_damaged(folder / name, inputs)

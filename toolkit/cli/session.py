@@ -18,7 +18,7 @@ from toolkit.study.hydra_record import Invocation
 
 #: Those of Hydra's own settings that mean something here.
 HONOURED = (
-    *("run.dir", "sweep.dir", "output_subdir", "mode", "searchpath", "job.name", "job.env_set"),
+    *("run.dir", "sweep.dir", "output_subdir", "mode", "searchpath", "job.name", "job.env_set", "job.config"),
     *("launcher", "sweeper.params", "sweeper.max_batch_size"),
 )
 
@@ -67,7 +67,9 @@ class Session:
             warn(f"{unused} is not used: the files go to {'output' if output else f'hydra.{key}'}.")
         if self.is_sweep or composed.composition.speaks_to_hydra:
             wanted = [*([] if chosen else [key]), "output_subdir", "job.env_set"]
-            own, found = composed.composition.hydra.own_section(composed.settings, wanted)
+            own, found = composed.composition.hydra.own_section(
+                composed.settings, wanted, typed=self.command.overrides
+            )
             own["mode"] = "MULTIRUN" if self.is_sweep else "RUN"
         invocation = Invocation(self.command.overrides, own, found.get("output_subdir", ".hydra"))
         environment = {name: str(value) for name, value in found.get("job.env_set", {}).items()}
@@ -85,11 +87,16 @@ class Session:
         own = composition.hydra.own_section({})[0]
         if not str(own["sweeper"].get("_target_")).endswith("BasicSweeper"):
             raise InputError(
-                "A sweep is given by lists and ranges, such as seed=1,2,3. It takes no other sweeper."
+                "A sweep is given by lists and ranges, such as seed=1,2,3. It takes no other sweeper. "
+                "For Optuna, use strategy=optuna."
             )
         for key in composition.hydra.changed_keys:
             if not any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in HONOURED):
                 warn(f"hydra.{key} has no effect in this toolkit.")
+        is_sweep = "--multirun" in self.command.flags or own.get("mode") == "MULTIRUN"
+        in_file = not any("launcher" in each for each in self.command.hydra)
+        if in_file and not is_sweep and not own["launcher"]["_target_"].endswith("BasicLauncher"):
+            warn("hydra/launcher is used only in a sweep. Add --multirun.")
         return own
 
     def _first_composition(self) -> Composition:

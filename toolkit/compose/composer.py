@@ -7,10 +7,19 @@ from pathlib import Path
 from toolkit.compose import trust
 from toolkit.compose.config_stack import Composition, ConfigStack, HydraOptions
 from toolkit.compose.conflicts import check_use, let_typed_settings_win, warn_of_doubles
-from toolkit.compose.interpolation import Interpolated, Resolver, marked, restored
-from toolkit.compose.layers import Layer, anchored, copied, default_layer, flattened, overlay, with_options
+from toolkit.compose.interpolation import Interpolated, Resolver, from_omegaconf, marked, restored
+from toolkit.compose.layers import (
+    FITTED,
+    Layer,
+    anchored,
+    copied,
+    default_layer,
+    flattened,
+    overlay,
+    with_options,
+)
 from toolkit.compose.numbers import with_numbers
-from toolkit.compose.reading import FITTED, read_request
+from toolkit.compose.reading import read_request
 from toolkit.compose.search_path import CHOSEN
 from toolkit.compose.settings_file import read_problem_file
 from toolkit.extension.registry import plugins_from, registry
@@ -170,6 +179,8 @@ class Composer:
 
 def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:
     """Settings from the command line, or from a caller who writes them as on the command line."""
+    if interpolate and type(given).__module__.startswith("omegaconf"):
+        return {str(key).lstrip("+"): value for key, value in from_omegaconf(given, copied(given)).items()}
     typed: JsonObject = {str(key).lstrip("+"): copied(value) for key, value in given.items()}
     if not interpolate or restored(typed) is not typed:
         return restored(typed)

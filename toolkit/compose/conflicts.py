@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from toolkit.compose.layers import Layer, default_layer, flattened, leaves, other_spread
-from toolkit.compose.reading import FITTED
+from toolkit.compose.layers import FITTED, Layer, default_layer, flattened, leaves, other_spread
 from toolkit.model.declaration import Trait
 from toolkit.model.errors import InputError, SettingError, shown, warn
 from toolkit.model.plain import JsonObject, plain
@@ -113,7 +112,7 @@ def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
     keys = [key for key in flattened(typed) if key != "cost"]
     if isinstance(typed.get("cost"), Mapping):
         keys += [f"cost.{option}" for option in typed["cost"]]
-    keys += filter(None, map(other_spread, keys[:]))
+    stated, keys = keys, [*keys, *filter(None, map(other_spread, keys))]
     if isinstance(settings["vary"], dict) and "vary" not in typed:
         for varied in list(settings["vary"]):
             if any(_lies_within(varied, key) for key in keys):
@@ -123,7 +122,7 @@ def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
                     f"{clash} conflicts with the experiment, which varies {varied}. Set {varied} too."
                 )
     elif isinstance(settings["vary"], dict):
-        for key in (key for key in keys if key in settings["vary"]):
+        for key in (key for key in stated if {key, other_spread(key)} & set(settings["vary"])):
             warn(f"{key} is not used, since vary gives it a value in every row.")
     rows = settings["rows"] if isinstance(settings["rows"], list | tuple) and "rows" not in typed else []
     for row in (row for row in rows if isinstance(row, Mapping)):

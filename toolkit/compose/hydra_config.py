@@ -86,10 +86,17 @@ class HydraConfig:
         wanted: Sequence[str] = (),
         resolve: bool = False,
         sweep_folder: Path | None = None,
+        typed: Sequence[str] = (),
     ) -> tuple[JsonObject, JsonObject]:
         """Hydra's own settings, and the `wanted` ones resolved. They may refer to the run's `settings`."""
         with self._session(settings):
             config = compose(STORED, self._all_overrides, return_hydra_config=True)
+            # Hydra has not seen the settings that were typed, so it cannot make this name itself.
+            naming = config.hydra.job.config.override_dirname
+            kept = sorted(each for each in typed if each.partition("=")[0] not in naming.exclude_keys)
+            config.hydra.job.override_dirname = for_omegaconf(
+                naming.item_sep.join(kept).replace("=", naming.kv_sep)
+            )
             if sweep_folder:
                 config.hydra.sweep.dir = for_omegaconf(str(sweep_folder))
             found = {key: _plain(OmegaConf.select(config.hydra, key), resolve=True) for key in wanted}
@@ -136,6 +143,9 @@ class HydraConfig:
             lines = str(error).split("Config search path")[0].replace(STORED, "the run").splitlines()
             reason = " ".join(" ".join(line for line in lines if "To append" not in line).split())
             advice = ' The Slurm launchers need: pip install ".[cluster]"' if "submitit" in reason else ""
+            advice += " A group of your own needs --config-dir." * (
+                "Could not find '" in reason and not advice
+            )
             raise InputError(f"Hydra cannot compose {self._asked}: {reason}{advice}") from None
 
     @property

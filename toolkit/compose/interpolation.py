@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from toolkit.model.errors import InputError, warn
 from toolkit.model.plain import JsonObject
@@ -56,6 +57,29 @@ def for_omegaconf(settings: object) -> Any:
     return with_texts(settings, escaped)
 
 
+def from_omegaconf(config: Any, resolved: JsonObject) -> JsonObject:
+    """What refers to the config's own settings stays marked, so that it follows each row.
+
+    What refers to the rest of the caller's application keeps the value that it has there.
+    """
+    from omegaconf import OmegaConf
+
+    raw = OmegaConf.to_container(config, resolve=False)
+    alone = OmegaConf.create(raw, flags={"allow_objects": True})
+
+    def kept(written: Any, value: Any, node: Any, step: object) -> object:
+        if isinstance(written, dict):
+            return {key: kept(inner, value[key], node[step], key) for key, inner in written.items()}
+        if isinstance(written, list):
+            return [kept(inner, value[place], node[step], place) for place, inner in enumerate(written)]
+        with suppress(Exception):
+            if isinstance(written, str) and "${" in written and node[step] == value:
+                return Interpolated(written)
+        return value
+
+    return cast(JsonObject, kept(raw, resolved, [alone], 0))
+
+
 def restored(stored: JsonObject) -> JsonObject:
     """Stored settings with their marks."""
     if LISTED not in stored:
@@ -83,7 +107,8 @@ class Resolver:
         try:
             config = OmegaConf.create(root, flags={"allow_objects": True})
         except Exception as error:
-            raise InputError(f"An interpolation cannot be read: {_cause(error)}") from None
+            where = getattr(error, "full_key", None) or "a setting"
+            raise InputError(f"The interpolation in {where} cannot be read: {_cause(error)}") from None
         OmegaConf.set_cache(config, self._cache)
         found = self._walked(value, config, list(place or ["value"]))
         self._cache = OmegaConf.get_cache(config)

@@ -25,6 +25,9 @@ from toolkit.model.plain import JsonObject, plain
 from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import catalogue, has_trait, is_section, plain_default, plugin_kind, sections
 
+#: How a file or a command spells a setting that the log is to supply.
+FITTED = "fitted"
+
 
 @dataclass(frozen=True)
 class Layer:

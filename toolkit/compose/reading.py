@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from toolkit.compose.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
-from toolkit.compose.layers import input_paths
+from toolkit.compose.layers import FITTED, input_paths
 from toolkit.compose.numbers import with_numbers
 from toolkit.compose.recording import recorded
 from toolkit.compose.rows import row_layers
@@ -18,12 +18,10 @@ from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import former_values, keys_with
 from toolkit.settings.clock import in_minutes, with_minutes
 from toolkit.settings.log import LogSettings
+from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings
 from toolkit.settings.study import Request, Row, StudySettings
 from toolkit.settings.to_fit import Family, ToFit
-
-#: How a file or a command spells a setting that the log is to supply.
-FITTED = "fitted"
 
 
 def read_request(
@@ -32,7 +30,7 @@ def read_request(
     """`day` is the object that the problem's settings came from, if any: the rows keep its class."""
     settings, resolver = restored(settings), resolver or Resolver()
     task, study = settings["task"], _study(settings, resolver)
-    if task in LOG_TASKS and (study.vary or study.rows):
+    if task in (*LOG_TASKS, "replan") and (study.vary or study.rows):
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
         rows, inputs = list[Row](), list[str]()
@@ -86,6 +84,7 @@ def _run(settings: JsonObject, fitting: bool, day: Problem | None) -> RunSetting
     typed: JsonObject = {
         "problem": Problem(**values["problem"]) if day is None else replace(day, **values["problem"]),
         "schedule": GivenSchedule(**values["schedule"]),
+        "now": Now(**values["now"]),
         "log": options.build(LogSettings, values["log"], "log"),
     }
     return RunSettings(**values | typed)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import product
 
 from toolkit.compose.interpolation import Resolver, marks_in
-from toolkit.compose.layers import flattened, overlay, with_options
+from toolkit.compose.layers import FITTED, flattened, leaves, overlay, with_default_options, with_options
 from toolkit.compose.numbers import as_number, with_numbers
 from toolkit.compose.recording import recorded
+from toolkit.extension.hooks import KINDS
 from toolkit.extension.resolving import resolve
 from toolkit.model import check
 from toolkit.model.declaration import LOG_TASKS, Trait, declarations
@@ -47,13 +48,19 @@ def row_layers(settings: JsonObject, study: StudySettings, resolver: Resolver) -
     base = {**settings, "vary": {}, "rows": [], "strategies": []}
     choices = [zip(values, _shown(key, values), strict=True) for key, values in study.vary.items()]
     for group, picked in enumerate(product(*choices)):
-        varied = overlay(base, {key: value for key, (value, _) in zip(study.vary, picked, strict=True)})
+        chosen = {key: value for key, (value, _) in zip(study.vary, picked, strict=True)}
+        varied = overlay(base, chosen)
         for member in members:
             own = overlay(varied, {key: value for key, value in member.items() if key not in ROW_KEYS})
+            _warn_of_lost_options(base, own, {**chosen, **member})
             if any(marks_in([own, member])):
                 own = with_options(own, fitting=settings["task"] in LOG_TASKS)
             *names, label = resolver.resolved([*(shown for _, shown in picked), member.get("label")], own)
             named = dict(zip(study.vary, names, strict=True))
+            for key, value in leaves(member):
+                if key in named and settings["task"] != "compare":
+                    warn(f"A row sets {key}, so vary does not change it in that row.")
+                    named[key] = resolver.resolved(_shown(key, [value])[0], own)
             words = [f"{key.split('.')[-1]}={value}" for key, value in named.items()]
             printed = as_number(member.get("published_cost"))
             yield RowLayer(
@@ -63,6 +70,20 @@ def row_layers(settings: JsonObject, study: StudySettings, resolver: Resolver) -
                 group=group,
                 published_cost=None if printed is None else check.positive("published_cost", printed),
             )
+
+
+def _warn_of_lost_options(base: JsonObject, row: JsonObject, changes: Mapping[str, object]) -> None:
+    """A plugin that a row chooses by its name alone starts from its own defaults."""
+    for kind in KINDS:
+        name, before = changes.get(kind, changes.get(f"{kind}.name")), base[kind]
+        if isinstance(name, str) and isinstance(before, dict) and before["name"] not in (name, FITTED):
+            usual = with_default_options(kind, {"name": before["name"]})
+            for option, value in before.items():
+                if value != usual.get(option) and option not in row[kind]:
+                    warn(
+                        f"{kind}.{option} is not used where a row chooses {kind}={name}. Give it there too, "
+                        f"as in {{name:{name},{option}:{value}}}."
+                    )
 
 
 def _shown(key: str, values: Sequence[object]) -> list[object]:

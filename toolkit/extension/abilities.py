@@ -10,7 +10,9 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy
+import numpy as np
+
+from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
 from toolkit.extension.tallies import DayTallies, Tallier, TallyPlan
 from toolkit.model.arrays import Floats
 from toolkit.model.measures import Detail, Measures, Weights
@@ -80,6 +82,13 @@ class DistributionBase(Distribution):
     def ranked(self) -> bool:
         """As a class attribute: False keeps it out of a fit's ranking, so it is fitted only when named."""
         return True
+
+    def sample_days(self, rng: np.random.Generator, shape: tuple[int, ...], /) -> Floats:
+        """Whole days, whose times may be related: `shape` is (patients, days), in booked order.
+
+        Such a distribution is always simulated, and gets no proof. `sample` still serves the walk-ins.
+        """
+        raise NotImplementedError
 
     def cdf(self, minutes: Floats, /) -> Floats:
         """The chance of a draw of at most each of these times. It unlocks exact costs, and so proofs."""
@@ -216,6 +225,10 @@ class BackendBase(Backend):
         """
         raise NotImplementedError
 
+    def tracer(self, scenario: "Scenario", /) -> Tracer:
+        """For a day by dispatch: what gives rough slopes, by tracing each wait back to its cause."""
+        raise NotImplementedError
+
     def nominal_effort(self, scenario: "Scenario", /) -> Effort:
         """What its work counts for in a search's budget.
 
@@ -236,6 +249,10 @@ class EvaluatorBase(Evaluator):
     def gradient(self, lengths: Floats, weights: Weights, /) -> tuple[Measures, Floats]:
         """One schedule's measures, and the cost's slope in each length. A search can then descend."""
         raise NotImplementedError
+
+    def sharper(self) -> Evaluator | None:
+        """For an exact backend: itself with about half its numerical error or less, if that can be had."""
+        return None
 
     def refine(self, lengths: Floats, /) -> tuple[Measures, Measures]:
         """For an exact backend: one schedule's most accurate measures, and their numerical errors."""
@@ -266,6 +283,16 @@ class StrategyBase(Strategy):
 
         A rule also runs on days with no finite optimum, and appears in a plan's trade-off.
         """
+        return False
+
+    @ability
+    def is_given(self) -> bool:
+        """Whether its schedule is the user's own, which is scored even if it breaks a booking rule."""
+        return False
+
+    @ability
+    def is_restricted(self) -> bool:
+        """Whether it searches only among simple schedules, so that its result should say what that loses."""
         return False
 
     def prepare(self) -> None:

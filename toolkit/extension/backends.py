@@ -11,7 +11,7 @@ from toolkit.extension.scenario import Scenario
 from toolkit.model import check
 from toolkit.model.deadline import not_timed
 from toolkit.model.errors import InputError, ToolkitError
-from toolkit.model.problem import DISPATCH_FEATURES
+from toolkit.model.problem import DISPATCH_FEATURES, DRAWN_FEATURES
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
 
@@ -41,10 +41,17 @@ def supported_features(backend: Plugin) -> frozenset[str]:
 def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     """Why the backend cannot run the scenario, if it cannot."""
     supports = supported_features(backend)
-    if missing := scenario.problem.features - supports:
-        if missing <= DISPATCH_FEATURES and not supports:
+    if (
+        missing := scenario.problem.features
+        - supports
+        - (frozenset() if backend.get("exact") else DRAWN_FEATURES)
+    ):
+        if missing <= DISPATCH_FEATURES and not supports & DISPATCH_FEATURES:
             return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
         return f"it does not support this day's {_listed(missing)}."
+    for service in dict.fromkeys(scenario.services) if backend.get("exact") else ():
+        if reason := service.only_drawn:
+            return f"the distribution '{service.plugin.name}' {reason}."
     if scenario.needs not in backend.get("details"):
         return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs."
     reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None
@@ -65,6 +72,12 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
         offer = f" backend={other.name} can." if other else ""
         raise InputError(f"backend={named.name} cannot run this: {reason}{offer}")
     return named
+
+
+def tracing_backend(scenario: Scenario) -> Plugin | None:
+    """One and the same whatever backend scores the run, so that a search takes the same steps on all."""
+    able = (resolve("backend", each.name) for each in plugin_classes("backend") if each.has("tracer"))
+    return next((backend for backend in able if not obstacle(backend, scenario)), None)
 
 
 def effort_source(backend: Plugin) -> Plugin:

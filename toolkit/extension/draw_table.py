@@ -74,8 +74,8 @@ def _tabulated(time: RandomTime) -> DrawTable:
         raise Untabulable("has neither a cdf nor atoms")
     with np.errstate(all="ignore"):
         try:
-            if time.contradiction:
-                raise Untabulable(time.contradiction)
+            if reason := time.only_drawn or time.contradiction:
+                raise Untabulable(reason)
         except PluginError as error:
             raise Untabulable(f"has a cdf or atoms that fail ({error})") from None
         atoms = time.atoms or atoms_of_cdf(time)

@@ -14,10 +14,12 @@ from toolkit.model.measures import TOTALS, Measures, Weights
 class Engine:
     """A backend that has loaded one scenario."""
 
-    def __init__(self, backend: Plugin, scenario: Scenario) -> None:
+    def __init__(self, backend: Plugin, scenario: Scenario, evaluator: object = None) -> None:
         self.backend, self.scenario = backend, scenario
         self.exact = bool(backend.get("exact"))
-        self._evaluator = Plugin("evaluator", backend.name, backend.call("load", scenario))
+        self._evaluator = Plugin(
+            "evaluator", backend.name, backend.call("load", scenario) if evaluator is None else evaluator
+        )
         if not hasattr(self._evaluator.instance, "measure"):
             raise backend.fault("returned something from load that has no method measure.")
         self.has_gradient = self._evaluator.has("gradient")
@@ -33,6 +35,10 @@ class Engine:
         if np.shape(slopes) != lengths.shape or not np.isfinite(slopes).all():
             raise self.backend.fault("returned a gradient that is not one finite number for each block.")
         return self._checked(measures, 1), slopes
+
+    def sharper(self) -> "Engine | None":
+        evaluator = self._call("sharper") if self._evaluator.has("sharper") else None
+        return None if evaluator is None else Engine(self.backend, self.scenario, evaluator)
 
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """An exact backend's best values for one schedule, and their numerical errors."""

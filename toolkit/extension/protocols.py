@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from toolkit.model.arrays import Floats
-from toolkit.model.measures import Measures
+from toolkit.model.measures import Measures, Weights
 from toolkit.model.schedule import Schedule
 from toolkit.model.time_forms import Named
 
@@ -47,3 +47,8 @@ class Strategy(Protocol):
 CostLike: TypeAlias = Named | CostModel | Callable[[Measures], Floats]
 BackendLike: TypeAlias = Named | Backend
 StrategyLike: TypeAlias = Named | Strategy
+
+
+#: Takes one schedule's lengths, the unit costs, and some of a scenario's days. It returns the mean cost's
+#: slope in each block's start and then in the day's end, as if nobody changed places.
+Tracer: TypeAlias = Callable[[Floats, Weights, range], Floats]

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from toolkit.extension.independence import dependence
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import resolve
 from toolkit.model import check
@@ -28,7 +29,16 @@ class RandomTime:
         self.floor = -np.inf if self.signed else 0.0
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        drawn = self.plugin.call("sample", rng, shape)
+        return self._checked(self.plugin.call("sample", rng, shape), shape)
+
+    @cached_property
+    def draws_whole_days(self) -> bool:
+        return self.plugin.has("sample_days")
+
+    def sample_days(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return np.maximum(self._checked(self.plugin.call("sample_days", rng, shape), shape), self.floor)
+
+    def _checked(self, drawn: object, shape: tuple[int, ...]) -> Floats:
         draws: Floats = self.plugin.run(np.asarray, drawn, np.float64)
         if draws.shape != shape:
             raise self.plugin.fault(f"returned the shape {draws.shape} when asked for {shape}.")
@@ -91,10 +101,19 @@ class RandomTime:
         part = "a cdf that does" if self.atoms is None else "atoms that do"
         return f"has {part} not match its draws at {points[wrong.argmax()]:.4g}" if wrong.any() else None
 
-    @property
+    @cached_property
     def doubt(self) -> str | None:
-        """The `contradiction`, unless it is a built-in. Those are tested, and checking takes a moment."""
-        return None if self.plugin.is_built_in else self.contradiction
+        """What is visibly wrong with it. A built-in is tested already, and checking takes a moment."""
+        if self.plugin.is_built_in or self.draws_whole_days:
+            return None
+        if related := dependence(self.sample):
+            return f"has draws that are not independent: {related}"
+        return self.contradiction
+
+    @property
+    def only_drawn(self) -> str | None:
+        """Why its CDF or its atoms cannot stand in for its draws, if they cannot."""
+        return "draws whole days, whose times are not independent" if self.draws_whole_days else self.doubt
 
     def share_up_to(self, minutes: Floats) -> Floats:
         """The CDF at any minutes, by its atoms if it has those."""

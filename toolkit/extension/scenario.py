@@ -83,7 +83,7 @@ class Scenario:
     def mean_work(self) -> Floats:
         """Each booked patient's expected minutes with the doctor."""
         means: Floats = np.take([service.mean for service in self.services], self.layout.kinds)
-        return self.show_rates * means
+        return self.show_rates * means * self.problem.paces(len(means))
 
 
 def with_people(measures: Measures, scenario: Scenario) -> Measures:

@@ -30,10 +30,13 @@ class Counter:
     #: For each booked patient: their type, and how many of that type come before them.
     kinds: Integers
     ranks: Integers
+    #: For each booked patient: the factor on their service time.
+    paces: Floats
     #: By type: a patient stays away if the bits are below this.
     no_show_below: Integers
-    #: One row for each type's service time, and then for the lateness, the gaps between walk-ins and their
-    #: service time. A row has the table's start in `values`, its number of atoms or 0, and its guide's shift.
+    #: One row for each type's service time, one for each type's lateness, and two for the gaps between
+    #: walk-ins and their service time. A row has the table's start in `values`, its number of atoms or 0, and
+    #: its guide's shift.
     tables: Integers
     values: Floats
     has_lateness: bool

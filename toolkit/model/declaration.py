@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, TypeVar, cast, get_args
 
 T = TypeVar("T")
 
-Task: TypeAlias = Literal["optimize", "evaluate", "compare", "fit", "plan", "plugins"]
+Task: TypeAlias = Literal["optimize", "evaluate", "compare", "fit", "plan", "replan", "plugins"]
 TASKS: tuple[Task, ...] = get_args(Task)
 LOG_TASKS: tuple[Task, ...] = ("fit", "plan")
 

@@ -17,12 +17,16 @@ EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:retur
 @with_checked_keywords
 @dataclass(frozen=True)
 class PatientType:
-    """`count` patients of one kind. Without its own `service` or `no_show`, a type takes the day's."""
+    """`count` patients of one kind. It has the day's `service`, `no_show` and `lateness`, or its own."""
 
     name: str
     count: int
     service: DistributionLike | None = None
     no_show: float | None = None
+    #: Booking rules: the least minutes from such a patient to the doctor's next, and the most in succession.
+    min_gap: float | None = None
+    max_in_a_row: int | None = None
+    lateness: DistributionLike | None = None
 
 
 def checked_types(setting: str, given: object) -> tuple[PatientType, ...]:
@@ -44,12 +48,15 @@ def _checked_type(setting: str, entry: object) -> PatientType:
         check.known_keys(setting, fields, PatientType.__dataclass_fields__)
     if not isinstance(fields, Mapping) or fields.get("name") is None or "count" not in fields:
         raise SettingError(setting, entry, f"a type needs a name and a count, as in {EXAMPLE}.")
-    no_show = fields.get("no_show")
+    no_show, gap, most = (fields.get(name) for name in ("no_show", "min_gap", "max_in_a_row"))
     return PatientType(
         name=str(fields["name"]),
         count=check.whole(f"{setting}.count", fields["count"]),
         service=fields.get("service"),
         no_show=None if no_show is None else check.probability(f"{setting}.no_show", no_show),
+        min_gap=None if gap is None else check.number(f"{setting}.min_gap", gap),
+        max_in_a_row=None if most is None else check.whole(f"{setting}.max_in_a_row", most, 1),
+        lateness=fields.get("lateness"),
     )
 
 

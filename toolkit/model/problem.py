@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle, islice, pairwise
+from typing import Any
 
 import numpy as np
 
 from toolkit.model import check
-from toolkit.model.arrays import Integers
+from toolkit.model.arrays import Floats, Integers
 from toolkit.model.declaration import Trait, run_checks, setting
 from toolkit.model.errors import InputError, SettingError
 from toolkit.model.keywords import with_checked_keywords
 from toolkit.model.patient_types import PatientType, checked_types, interleaved
 from toolkit.model.time_forms import DistributionLike
+from toolkit.model.windows import Window, checked_windows
 
 MAX_PATIENTS = 100_000
 MAX_DOCTORS = 1_000
@@ -23,6 +25,8 @@ MAX_NUMBERS_TRIED = 200
 
 #: The features that take a day out of booked order. A backend's `dispatch` stands for these and no others.
 DISPATCH_FEATURES = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
+#: These only change the days that are drawn, so a backend that simulates those needs to know nothing of them.
+DRAWN_FEATURES = frozenset({"pace"})
 
 
 class Unstated(int):
@@ -49,6 +53,12 @@ def _book_between(key: str, given: object) -> tuple[int, ...]:
     if limits[1] - limits[0] >= MAX_NUMBERS_TRIED:
         raise SettingError(key, given, f"the limit is {MAX_NUMBERS_TRIED} numbers. Narrow the range.")
     return limits
+
+
+def _pace(key: str, given: object) -> tuple[float, ...]:
+    return tuple(
+        check.number(f"a factor of {key}", each, 0.01, 100) for each in check.items(key, given, "[1.1,0.85]")
+    )
 
 
 @with_checked_keywords
@@ -111,6 +121,31 @@ class Problem:
         None, "Also choose how many to book, one a block, such as `[16,24]`.", check=_book_between
     )
 
+    min_gap: float | None = setting(
+        None, "A booking rule: the least minutes from one block to the next.", check=check.number
+    )
+    max_gap: float | None = setting(
+        None, "The most minutes from one block to the next, breaks aside.", check=check.number
+    )
+    max_together: int | None = setting(
+        None, "The most patients booked for one time.", check=partial(check.whole, low=1)
+    )
+    last_start: float | None = setting(
+        None, "The latest time for an appointment.", Trait.CLOCK, check=check.number
+    )
+    windows: Mapping[int, Window] | None = setting(
+        None,
+        "When single blocks may start. `{3:45,7:[90,120]}` has block 3 at 45, and block 7 from 90 to 120.",
+        Trait.CLOCK,
+        check=checked_windows,
+    )
+    pace: Sequence[float] | None = setting(
+        None,
+        "Factors on the service time: the first and the last patient's, such as `[1.1,0.85]`, or each one's.",
+        check=_pace,
+    )
+    walk_ins_first: bool = setting(False, "Whether walk-ins are emergencies, who go first.", check=check.flag)
+
     def __post_init__(self) -> None:
         size_is_open = isinstance(self.blocks, Unstated) and isinstance(self.per_block, Unstated)
         run_checks(self, "problem.")
@@ -120,19 +155,27 @@ class Problem:
         self._keep("breaks", self._checked_breaks())
         self._keep("sequence", self._checked_sequence())
         counted = sum(kind.count for kind in self.types or ())
-        if size_is_open and self.book_between is None and counted not in (0, self.patients):
+        if (
+            size_is_open
+            and self.book_between is None
+            and (counted not in (0, self.patients) or self._has_type_gaps)
+        ):
             self._keep("blocks", counted)
             self._keep("per_block", 1)
         self._check_size()
+        self._check_rules()
 
     @property
     def features(self) -> frozenset[str]:
-        """What the day has that a backend must support: "doctors", "lateness", "walk_ins" or "breaks"."""
+        """What the day has beyond one doctor who sees punctual patients in turn, at an even pace."""
         present = {
             "doctors": self.doctors > 1,
-            "lateness": self.lateness is not None,
+            "lateness": self.lateness is not None
+            or any(kind.lateness is not None for kind in self.types or ()),
             "walk_ins": self.expected_walk_ins > 0,
             "breaks": bool(self.breaks),
+            "walk_ins_first": self.walk_ins_first and self.expected_walk_ins > 0,
+            "pace": self.pace is not None,
         }
         return frozenset(name for name, is_present in present.items() if is_present)
 
@@ -173,6 +216,47 @@ class Problem:
         """Whether there are several types, and no sequence that fixes their order."""
         return len(self.types or ()) > 1 and self.sequence is None
 
+    @property
+    def has_rules(self) -> bool:
+        stated = (self.max_gap, self.max_together, self.last_start)
+        of_types = any(kind.min_gap or kind.max_in_a_row for kind in self.types or ())
+        return bool(self.min_gap or self.windows) or of_types or any(rule is not None for rule in stated)
+
+    @property
+    def unruled_blocks(self) -> int:
+        """How many of the first blocks hold people who are there already, so that no rule applies to them."""
+        return 0
+
+    @property
+    def waiting_walk_ins(self) -> tuple[float, ...]:
+        """When those walk-ins came who are there on every day."""
+        return ()
+
+    def walk_in_spells(self) -> tuple[Floats, Floats]:
+        """The edges of the spells that have one rate, and how many walk-ins are expected before each edge."""
+        rates = np.atleast_1d(self.walk_ins_per_hour)
+        edges = np.append(60.0 * np.arange(len(rates)), self.end or 0)
+        return edges, np.append(0, np.cumsum(rates * np.diff(edges) / 60))
+
+    def paces(self, patients: int) -> Floats:
+        """The factor on each service time. Fewer patients than the day may have are its first."""
+        whole = patients if patients in self.numbers else self.numbers[-1]
+        factors = np.array(self.pace or (1.0, 1.0))
+        return (np.linspace(factors[0], factors[1], whole) if len(factors) == 2 else factors)[:patients]
+
+    def without_rules(self) -> "Problem":
+        types = self.types and [replace(kind, min_gap=None, max_in_a_row=None) for kind in self.types]
+        return replace(
+            self, min_gap=None, max_gap=None, max_together=None, last_start=None, windows=None, types=types
+        )
+
+    def windows_by_patient(self, patients: int) -> dict[int, Window] | None:
+        """The windows, for that many patients who each have a block."""
+        sizes = self.block_sizes if self.book_between is None else (1,) * patients
+        blocks = np.repeat(np.arange(1, len(sizes) + 1), sizes)[:patients].tolist() if self.windows else []
+        windows = self.windows or {}
+        return {place: windows[block] for place, block in enumerate(blocks, 1) if block in windows} or None
+
     def booking(self, patients: int) -> "Problem":
         """This day with that many patients, one a block. Types keep their mix, and a sequence repeats."""
         types, sequence = self.types, self.sequence
@@ -182,7 +266,18 @@ class Problem:
             mixed = [types[kind].name for kind in interleaved([kind.count for kind in types], patients)]
             counts = Counter(sequence or mixed)
             types = [replace(kind, count=counts[kind.name]) for kind in types]
-        return replace(self, blocks=patients, per_block=1, book_between=None, types=types, sequence=sequence)
+        pace = self.pace if self.pace is None or len(self.pace) in (2, patients) else None
+        changes: dict[str, Any] = {
+            "types": types,
+            "sequence": sequence,
+            "windows": self.windows_by_patient(patients),
+            "pace": pace,
+        }
+        return replace(self, blocks=patients, per_block=1, book_between=None, **changes)
+
+    @property
+    def _has_type_gaps(self) -> bool:
+        return any(kind.min_gap for kind in self.types or ())
 
     def _keep(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
@@ -240,6 +335,35 @@ class Problem:
             rule = f"problem.types counts {dict(wanted)} and the sequence has {dict(found)}. Make them agree."
             raise SettingError(key, sequence, rule)
         return sequence
+
+    def _check_rules(self) -> None:
+        blocks = self.blocks if self.book_between is None else self.numbers[-1]
+        if self.max_together is not None and not self.grid:
+            rule = (
+                "with problem.grid=0, two times can be as near as you like. Set a grid, or problem.min_gap."
+            )
+            raise SettingError("problem.max_together", self.max_together, rule)
+        if self.windows and max(self.windows) > blocks:
+            rule = f"the day has only {blocks} blocks, which count from 1."
+            raise SettingError("a block of problem.windows", max(self.windows), rule)
+        if (
+            self._has_type_gaps
+            and self.book_between is None
+            and max(self.block_sizes[self.unruled_blocks :], default=1) > 1
+        ):
+            raise InputError(
+                "A type's min_gap needs one patient a block. "
+                f"Set problem.blocks={self.patients} problem.per_block=1."
+            )
+        if (
+            self.pace is not None
+            and len(self.pace) != 2
+            and (self.book_between or len(self.pace) != self.patients)
+        ):
+            each = "" if self.book_between else f", or one for each of the {self.patients} patients"
+            raise SettingError(
+                "problem.pace", self.pace, f"it needs two factors, the first and the last{each}."
+            )
 
     def _check_size(self) -> None:
         people = self.numbers[-1] + self.expected_walk_ins

@@ -1,27 +1,42 @@
-"""The times at which a block may start."""
+"""The times at which a problem's blocks may start."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.model.arrays import Floats
+from toolkit.model.arrays import Flags, Floats
+from toolkit.model.booking_rules import rules_of
+from toolkit.model.grid import SLACK, Grid
+from toolkit.model.limits import Limits
 from toolkit.model.problem import Problem
-from toolkit.model.schedule import Schedule
-
-# In grid steps: a time this close to the grid is on it.
-SLACK = 1e-6
+from toolkit.model.schedule import Layout, Schedule
 
 
-class Timetable:
-    """A problem's grid, breaks and end, applied to one schedule or to a batch with one in each row."""
+class Timetable(Grid):
+    """A problem's grid, breaks, end and booking rules, for one schedule or a batch with one in each row.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        #: The last time at which a block may start.
-        self.latest = math.inf
-        if problem.end is not None:
-            self.latest = float(self.past_breaks(self._before(problem.end), earlier=True))
+    The rules are those of `layout`, which is by default the problem's own blocks and sequence.
+    """
+
+    def __init__(self, problem: Problem, layout: Layout | None = None) -> None:
+        super().__init__(problem)
+        self._layout = layout
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """The booking rules, or None if the day has none."""
+        problem, layout = self._problem, self._layout
+        if not problem.has_rules:
+            return None
+        if layout is None:
+            names = [kind.name for kind in problem.types or ()]
+            unknown = [-1 if problem.order_is_free else 0] * problem.patients
+            layout = Layout(
+                problem.block_sizes, tuple(map(names.index, problem.sequence or ())) or tuple(unknown)
+            )
+        return Limits(problem, layout.blocks, rules_of(problem, layout))
 
     @staticmethod
     def starts(lengths: Floats) -> Floats:
@@ -34,31 +49,36 @@ class Timetable:
         closing = np.maximum(end, starts[..., -1]) if self._problem.end is None else self._problem.end
         return np.diff(starts, append=np.broadcast_to(closing, starts.shape[:-1])[..., None])
 
-    def rounded(self, times: ArrayLike) -> Floats:
-        """To the nearest time on the grid; a half goes up."""
-        grid, times = self._problem.grid, np.asarray(times, dtype=float)
-        return np.floor(times / grid + 0.5 + SLACK) * grid if grid else times
-
-    def past_breaks(self, starts: ArrayLike, earlier: bool = False) -> Floats:
-        """A start inside a break moves to its end or, with `earlier`, to the last time before it."""
-        moved, dust = np.asarray(starts, dtype=float), SLACK * self._problem.grid
-        for start, stop in self._problem.breaks[:: -1 if earlier else 1]:
-            inside = (moved >= start - dust) & (moved < stop - dust)
-            moved = np.where(inside, self._before(start) if earlier else self._from(stop), moved)
-        return moved
-
     def place(self, starts: ArrayLike, end: ArrayLike, earlier: bool = False) -> Floats:
         """The lengths of the feasible schedule that is nearest to these starts."""
         placed = np.sort(np.maximum(self.rounded(starts), 0), axis=-1)
         placed[..., 0] = 0
-        return self.lengths(np.minimum(self.past_breaks(placed, earlier), self.latest), self.rounded(end))
+        lengths = self.lengths(np.minimum(self.past_breaks(placed, earlier), self.latest), self.rounded(end))
+        if self.limits is None:
+            return lengths
+        return np.maximum(np.diff(self.limits.nearest(self.times(lengths), earlier)), 0)
+
+    @staticmethod
+    def times(lengths: Floats) -> Floats:
+        """The starts, and then the day's end."""
+        return np.concatenate([np.zeros((*lengths.shape[:-1], 1)), np.cumsum(lengths, axis=-1)], axis=-1)
+
+    def keeps_rules(self, lengths: Floats) -> Flags:
+        if self.limits is None:
+            return np.ones(lengths.shape[:-1], dtype=bool)
+        return self.limits.kept(self.times(lengths))
+
+    def broken_rule(self, lengths: ArrayLike) -> str | None:
+        """The first rule that one schedule breaks, as a setting with its value."""
+        rule = self.limits and self.limits.broken(self.times(np.asarray(lengths, dtype=float)))
+        return None if rule is None else str(rule)
 
     def snap(self, lengths: Floats) -> Floats:
         """The feasible lengths that are nearest to these."""
         return self.place(self.starts(lengths), lengths.sum(axis=-1))
 
     def misfit(self, schedule: Schedule) -> str | None:
-        """Why the schedule does not fit the day, if it does not."""
+        """Why the schedule does not fit the day's grid, end and breaks, if it does not."""
         grid, end = self._problem.grid, self._problem.end
         starts, lengths = np.array(schedule.starts, dtype=float), np.array(schedule.lengths, dtype=float)
         if end is not None and starts[-1] >= end:
@@ -76,11 +96,3 @@ class Timetable:
         if in_break.any():
             return f"a block starts at {starts[in_break][0]:g}, inside one of problem.breaks"
         return None
-
-    def _before(self, time: float) -> float:
-        grid = self._problem.grid
-        return max(math.ceil(time / grid - SLACK) - 1, 0) * grid if grid else time * (1 - 1e-8)
-
-    def _from(self, time: float) -> float:
-        grid = self._problem.grid
-        return math.ceil(time / grid - SLACK) * grid if grid else time

@@ -58,8 +58,7 @@ def heat_map_svg(heat: HeatMap) -> str:
     rows = [_cut(row, 22) for row in heat.rows]
     left, right, bottom = 34 + LETTER * max(map(len, rows)), WIDTH - 70.0, TOP + PLOT_HEIGHT
     wide, high = (right - left) / len(heat.columns), PLOT_HEIGHT / len(rows)
-    known = [value for row in heat.values for value in row if value is not None]
-    low, span, parts = min(known), max(known) - min(known), list[str]()
+    low, span, parts = heat.low, heat.high - heat.low, list[str]()
     for place, (name, values) in enumerate(zip(rows, heat.values, strict=True)):
         y = bottom - (place + 1) * high
         parts.append(_text(left - 6, y + high / 2 + 4, name, "end"))
@@ -86,7 +85,7 @@ def heat_map_svg(heat: HeatMap) -> str:
 def ranking_svg(ranking: Ranking) -> str:
     labels = [_cut(bar.label, 32) for bar in ranking.bars]
     left, longest, parts = (
-        16 + LETTER * max(map(len, labels)),
+        16 + 1.12 * LETTER * max(map(len, labels)),
         max(bar.value for bar in ranking.bars),
         list[str](),
     )
@@ -134,7 +133,7 @@ def _labels_below(parts: list[str], marks: Sequence[tuple[float, str]], bottom: 
         parts += [_text(x, bottom + 17, text) for x, text in marks]
         return bottom + 19
     parts += [_text(x + 4, bottom + 13, _cut(text, 22), "end", turn=-50) for x, text in marks]
-    return bottom + 16 + 0.77 * LETTER * longest
+    return bottom + 20 + 0.85 * LETTER * longest
 
 
 def _titles(across: str, up: str, left: float, right: float, below: float) -> list[str]:
@@ -199,4 +198,5 @@ def _shade(share: float) -> str:
 
 
 def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    """In the middle, since names that begin alike differ at the end."""
+    return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"

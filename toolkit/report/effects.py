@@ -27,6 +27,9 @@ class HeatMap:
     rows: list[str]
     #: By row and then by column.
     values: list[list[float | None]]
+    #: The ends of the shades, which the maps of one pair of settings share.
+    low: float
+    high: float
 
 
 class Effects:
@@ -43,6 +46,7 @@ class Effects:
             levels = levels[:MOST_WORDS] if in_words else levels
             places = {level: place if in_words else float(level) for place, level in enumerate(levels)}
             lines = self._lines if key != self._line_key else [{}]
+            joint = self._means([key, *lines[0]], {})
             series = [
                 Series(
                     "dots" if in_words else "dotted line",
@@ -51,7 +55,9 @@ class Effects:
                     errors=[found[(level,)].half_width or 0.0 for level in shown],
                 )
                 for held in lines
-                for found in [self._means([key], held)]
+                for found in [
+                    {point[:1]: mean for point, mean in joint.items() if [*point[1:]] == [*held.values()]}
+                ]
                 if (shown := [level for level in levels if (level,) in found])
             ]
             if any(len(each.points) > 1 for each in series):
@@ -74,13 +80,27 @@ class Effects:
             lines = [min(lines, key=self._overall)]
         for (across, up), held in [(pair, held) for pair in pairs for held in lines][:MOST_HEAT_MAPS]:
             columns, rows = map(self._factors.levels_of, (across, up))
-            if found := self._means([across, up], held):
+            joint = self._means([across, up, *held], {})
+            if found := {
+                point[:2]: mean for point, mean in joint.items() if [*point[2:]] == [*held.values()]
+            }:
+                scale = [mean.value or 0.0 for mean in (joint if len(lines) > 1 else found).values()]
                 values = [
                     [mean.value if (mean := found.get((x, y))) else None for x in columns] for y in rows
                 ]
                 title = f"Cost by {across} and {up}" + "".join(f", for {level}" for level in held.values())
                 note = self._note([across, up, *held], bars=False)
-                yield HeatMap(title, note, across, up, list(map(str, columns)), list(map(str, rows)), values)
+                yield HeatMap(
+                    title,
+                    note,
+                    across,
+                    up,
+                    list(map(str, columns)),
+                    list(map(str, rows)),
+                    values,
+                    min(scale),
+                    max(scale),
+                )
 
     def convergence(self) -> Chart | None:
         """Costs on different days cannot be compared, so it shows the first settings and the first seed."""
@@ -99,11 +119,11 @@ class Effects:
                 ]
             )
         ][: 2 * MOST_LINES]
-        if len(series) < 2:
+        if len(series) < 2 or all(len(each.points) == 1 for each in series):
             return None
         finals = [each.points[-1][1] for each in series]
         # A search may start a hundred times too high, which would hide where it ends.
-        top = max(finals) + max(0.5 * (max(finals) - min(finals)), 0.3 * abs(min(finals)))
+        top = max(finals) + max(0.5 * (max(finals) - min(finals)), abs(min(finals)))
         chart = Chart.of("How the searches converge", "Schedules scored", "Lowest cost so far", series, "x")
         heights = [min(cost, top) for each in series for _, cost in each.points]
         held = [
@@ -157,7 +177,9 @@ class Effects:
         others = [key for key in self._varied if key not in shown] + ["the seeds"] * self._factors.varies_seed
         listed = " and ".join(filter(None, [", ".join(others[:-1]), *others[-1:]]))
         intervals = " Bars are 95% intervals over the seeds." if bars and self._factors.varies_seed else ""
-        return f"Averaged over {listed}.{intervals}" if others else ""
+        gaps = any(each.cost is None or each.cost == math.inf for each in self._factors.observations)
+        left_out = " A combination that lacks a result at any point is left out at all." * gaps
+        return f"Averaged over {listed}.{intervals}{left_out}" if others else ""
 
 
 def _without(levels: tuple[Level, ...], place: int) -> tuple[Level, ...]:

@@ -41,7 +41,9 @@ class Extras:
 
     @cached_property
     def rankings(self) -> list[charts.Ranking]:
-        return [each for each in charts.rankings(self.study.runs) if len(each.bars) <= MOST_BARS]
+        """A study with figures of its settings has too many runs for a bar each."""
+        most = MOST_BARS // 4 if self.study.runs and self.study[0].varied else MOST_BARS
+        return [each for each in charts.rankings(self.study.runs) if len(each.bars) <= most]
 
     def files(self) -> dict[str, str | bytes]:
         if len(self.study) < 2:

@@ -57,6 +57,12 @@ class Factors:
 
     @classmethod
     def of(cls, runs: Sequence[Result]) -> "Factors":
+        # A seed that was given twice counts once.
+        runs = list(
+            {
+                (run.label, str(run.varied), run.schedule, run.estimate or run.row): run for run in runs
+            }.values()
+        )
         keys = list(
             dict.fromkeys(key for run in runs for key in run.varied if key != SEED and key[:4] != "fit.")
         )

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from toolkit.report import charts, tables, words
+from toolkit.report import charts, replanning, tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, minutes, printable
 from toolkit.results.result import Result
@@ -39,6 +39,7 @@ def filled(template: str, clock: Clock, **values: object) -> str:
     pages.globals |= {
         "words": words,
         "tables": tables,
+        "replanning": replanning,
         "charts": charts,
         "clock": clock,
         "timeline": _timeline,

@@ -8,7 +8,12 @@ from toolkit.settings.catalogue import catalogue, is_section, plain_default
 from toolkit.settings.run import RunSettings
 from toolkit.settings.study import StudySettings
 
-SECTION_TITLES = {"problem": "The day", "schedule": "A given schedule", "log": "The visit log"}
+SECTION_TITLES = {
+    "problem": "The day",
+    "schedule": "A given schedule",
+    "now": "The day so far",
+    "log": "The visit log",
+}
 
 
 @dataclass(frozen=True)

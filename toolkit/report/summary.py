@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from toolkit.report.factors import Factors, Mean
 from toolkit.report.formats import interval, number, printable
@@ -19,6 +20,17 @@ TEX_WORDS = {
     ">": "greater",
     "|": "bar",
 }
+TEX_SIGNS = {
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≠": r"\ne",
+    "≈": r"\approx",
+    "∞": r"\infty",
+    "±": r"\pm",
+    "×": r"\times",
+    "−": "-",
+}
+GREEK_CAPITALS = ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"]
 
 
 def summary_csv(factors: Factors) -> bytes:
@@ -70,4 +82,18 @@ def _tex(text: str) -> str:
         )
 
     plain = re.sub(r"[\\~^<>|_&%$#{}\[*]", escaped, " ".join(printable(text).split()))
-    return re.sub(r"^-(?=\d)", "$-$", plain)
+    return re.sub(r"^-(?=\d)", "$-$", re.sub(r"[^\x00-\xff]|[±×µ]", _symbol, plain))
+
+
+def _symbol(found: re.Match[str]) -> str:
+    """pdflatex knows accents, but Greek letters and signs only by their names."""
+    words = unicodedata.name(unicodedata.normalize("NFKC", found[0])[0], "").lower().split()
+    if words[:1] == ["greek"] and len(words) == 4:
+        name = words[3].replace("lamda", "lambda")
+        name = name if words[1] == "small" else name.capitalize()
+        return (
+            f"$\\{name}$"
+            if name in GREEK_CAPITALS or (words[1] == "small" and name != "omicron")
+            else name[0]
+        )
+    return f"${TEX_SIGNS[found[0]]}$" if found[0] in TEX_SIGNS else found[0]

@@ -9,7 +9,7 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
-from toolkit.report import tables, words
+from toolkit.report import replanning, tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, printable
 from toolkit.results.study import Study
@@ -68,7 +68,11 @@ class Terminal:
             self.say(tables.reasons(study.runs))
             if summary := Extras(study).summary:
                 self.table(summary)
-        if len(study) == 1:
+        if study.replan:
+            self.say(replanning.advice(study.replan, Clock.of(study)))
+            for table in replanning.tables_of(study.replan, Clock.of(study)):
+                self.table(table)
+        elif len(study) == 1:
             self._show_run(study)
         if study.backtest and study.backtest.days:
             self.table(tables.backtest(study.backtest))

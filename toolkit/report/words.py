@@ -14,6 +14,7 @@ def title(study: Study) -> str:
         "compare": "Strategies compared",
         "fit": "What the visit log says",
         "plan": "Your booking template",
+        "replan": "The rest of the day",
     }
     return str(study.config.get("title") or by_task.get(study.config.get("task", ""), "Appointment schedule"))
 
@@ -46,6 +47,20 @@ def answer(run: Result, clock: Clock) -> list[str]:
                 f"minutes on average, nine in ten at most {minutes(day.walk_ins.p90)}, and "
                 f"{day.walk_ins.share_over_30:.0%} over 30."
             )
+    return sentences + _sacrifices(run)
+
+
+def _sacrifices(run: Result) -> list[str]:
+    sentences = []
+    for excess, what, rival in (
+        (run.cost_of_rules, "The booking rules cost", "the best schedule found without them"),
+        (run.above_optimum, "Keeping the template simple costs", "the best schedule found with any gaps"),
+    ):
+        if excess and run.estimate:
+            best = abs(run.estimate.cost.mean - excess.mean)
+            amount = f"{interval(excess)} a day" + (f", or {excess.mean / best:.1%}," if best > 1e-9 else "")
+            amount = amount if excess.mean > excess.half_width else "nothing measurable,"
+            sentences.append(f"{what} {amount} against {rival}.")
     return sentences
 
 
@@ -58,8 +73,10 @@ def method(run: Result) -> list[str]:
             f"the {run.backend} backend."
         )
         if search.proved_optimal:
+            ruled = run.problem is not None and run.problem.has_rules
             sentences.append(
-                "Proved optimal for these blocks: none is cheaper by more than "
+                f"Proved optimal for these {'blocks and rules' if ruled else 'blocks'}: "
+                "none is cheaper by more than "
                 f"{number(search.gap_bound, 2)}."
             )
         elif search.gap_bound is not None:

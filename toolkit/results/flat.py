@@ -23,7 +23,10 @@ def summary_row(result: "Result") -> JsonObject:
         row["sequence"] = schedule.sequence and " | ".join(schedule.sequence)
     intervals = {**vars(result.estimate)} if result.estimate else {}
     row["method"] = intervals.pop("method", None)
-    compared = {"compared_cost": result.compared_cost, "above_best": result.above_best}
+    compared = {
+        name: getattr(result, name)
+        for name in ("compared_cost", "above_best", "cost_of_rules", "above_optimum")
+    }
     for name, interval in (intervals | compared).items():
         if interval is not None:
             row |= {name: interval.mean, f"{name}_half_width": interval.half_width}

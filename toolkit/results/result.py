@@ -61,6 +61,10 @@ class Result:
     memory_mb: float | None = field(default=None, repr=False)
     #: How its days were drawn: "classic" or "counter".
     sampling: str | None = None
+    #: How much more it costs than the best schedule that the same search finds without the booking rules.
+    cost_of_rules: Interval | None = None
+    #: For a simple template: how much more it costs than the best schedule for the same patients.
+    above_optimum: Interval | None = None
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each appointment."""

@@ -52,6 +52,11 @@ def results_path(path: str | PathLike[str]) -> Path:
 def read_results(path: str | PathLike[str]) -> Study:
     """Open a results.json, or the folder that holds one."""
     file = results_path(path)
+    if file.name == "sweep.json" or (not file.exists() and (file.parent / "sweep.json").exists()):
+        raise InputError(
+            f"{file.parent} holds a whole sweep. Give one job's folder, or repeat the sweep with the "
+            "settings in its .hydra/overrides.yaml."
+        )
     try:
         saved = json.loads(file.read_bytes(), parse_constant=_no_number)
     except OSError as error:

@@ -13,6 +13,7 @@ from toolkit.results.backtest import Backtest
 from toolkit.results.fit import Fit
 from toolkit.results.flat import data_frame, summary_row
 from toolkit.results.rebuilding import rebuilt
+from toolkit.results.replan import Replan
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.trade_off import TradeOff
 
@@ -37,6 +38,8 @@ class Study:
     fit: Fit | None = field(default=None, repr=False)
     backtest: Backtest | None = field(default=None, repr=False)
     trade_off: TradeOff | None = field(default=None, repr=False)
+    #: For a day that was planned again. Its one run has the whole day's new schedule.
+    replan: Replan | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.runs, Result):

@@ -5,12 +5,17 @@ from contextlib import suppress
 from toolkit.extension import defaults
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import resolve
+from toolkit.model.clashes import can_be_kept, clash
 from toolkit.model.errors import PluginError, SettingError
+from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
+from toolkit.model.timetable import Timetable
 from toolkit.search.setup import Setup
 
 
-def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
+def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:
+    if setup.problem.has_rules and not strategy.get("is_rule"):
+        bookable_days(setup)
     if (
         setup.problem.end is None
         and setup.pricing.unit_costs.get("idle") == 0
@@ -24,6 +29,18 @@ def refuse_endless_search(setup: Setup, strategy: Plugin) -> None:
         )
 
 
+def bookable_days(setup: Setup) -> list[Problem]:
+    """The day for each number of patients whose rules can be kept. If there is none, it says why."""
+    problem, layout = setup.problem, setup.population.layout
+    days = (
+        [problem] if problem.book_between is None else [problem.booking(number) for number in problem.numbers]
+    )
+    possible = [day for day in days if not day.has_rules or can_be_kept(day, layout(day))]
+    if not possible:
+        raise clash(days[0], layout(days[0]))
+    return possible
+
+
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
     return [
         *_about_the_day(setup, schedule),
@@ -35,6 +52,8 @@ def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[
 
 def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     problem, people, found = setup.problem, setup.population, []
+    if rule := Timetable(problem, people.layout_of(schedule)).broken_rule(schedule.lengths):
+        found.append(f"The schedule breaks the booking rule {rule}. It is scored all the same.")
     if problem.end is not None:
         work = people.expected_work(problem, people.layout_of(schedule))
         capacity = problem.doctors * problem.open_minutes
@@ -55,6 +74,7 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
                 found.append(
                     f"{service.setting} ({service.plugin.name}) {service.doubt}. So only its draws are used, "
                     "which give no exact costs and no proof."
+                    + (" Related times belong in sample_days." if "independent" in service.doubt else "")
                 )
         if service.endless_variance:
             found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
@@ -76,7 +96,11 @@ def _about_unused_settings(setup: Setup) -> list[str]:
     own_services = people.service not in people.services and not problem.expected_walk_ins
     unused = {
         "problem.see_early has no effect without problem.lateness.": not problem.see_early
-        and not people.lateness,
+        and not any(people.latenesses),
+        "problem.lateness has no effect, since every type has its own.": people.lateness
+        and people.lateness not in people.latenesses,
+        "problem.walk_ins_first has no effect without problem.walk_ins_per_hour.": problem.walk_ins_first
+        and not problem.expected_walk_ins,
         "problem.no_show has no effect, since every type has its own.": problem.no_show and own_rates,
         "distribution has no effect, since every type has its own service time and nobody walks in.": (
             own_services

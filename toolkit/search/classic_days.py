@@ -4,7 +4,7 @@ Draws come in tiles of a fixed shape, each with a generator of its own. So the d
 on a given day do not depend on the layout, the threads, or how many patients or days are asked for.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,11 @@ from toolkit.extension.scenario import DAY_TILE
 from toolkit.model.arrays import Floats, Integers
 from toolkit.model.counter import Stream
 from toolkit.model.days import Days
+from toolkit.model.deadline import check_time
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.model.threads import for_each
-from toolkit.search.day_source import CACHED_VALUES, DaySource, Purpose, generator, walk_in_profile
+from toolkit.search.day_source import CACHED_VALUES, DaySource, Purpose, generator
 from toolkit.search.population import Population
 
 PATIENT_TILE = 16
@@ -54,11 +55,12 @@ class ClassicDays(DaySource):
         service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)
         for kind in set(layout.kinds):
             rows = np.flatnonzero(kinds == kind)
-            self._fill(service, rows, days, _Draws.of(Stream.SERVICE, kind, people.services[kind], threads))
+            self._times(service, kinds, kind, days, Stream.SERVICE, people.services, threads)
             if rate := people.no_shows[kind]:
                 self._fill(came, rows, days, _Draws(Stream.NO_SHOW, kind, _attendance(rate), threads))
-            if people.lateness is not None:
-                self._fill(lateness, rows, days, _Draws.of(Stream.LATENESS, kind, people.lateness, threads))
+            self._times(lateness, kinds, kind, days, Stream.LATENESS, people.latenesses, threads)
+        if self._problem.pace:
+            service *= self._problem.paces(len(kinds))[:, None]
         if any(people.no_shows):
             service *= came
         arrivals = self._walk_in_arrivals(days)
@@ -66,6 +68,22 @@ class ClassicDays(DaySource):
         self._fill(walk_in_service, rows, days, _Draws.of(Stream.WALK_IN_SERVICE, 0, people.service, threads))
         walk_in_service[np.isinf(arrivals)] = 0
         return Days(service, came, lateness, arrivals, walk_in_service)
+
+    def _times(
+        self, out: Floats, kinds: Integers, kind: int, days: range, stream: Stream,
+        by_type: Sequence[RandomTime | None], threads: int,
+    ) -> None:  # fmt: skip
+        if (time := by_type[kind]) is None:
+            return
+        if not time.draws_whole_days:
+            self._fill(out, np.flatnonzero(kinds == kind), days, _Draws.of(stream, kind, time, threads))
+            return
+        # The types that share such a distribution share its days, so the first of them draws for all.
+        sharing = np.isin(kinds, [other for other, own in enumerate(by_type) if own is time])
+        for tile, inside, columns in _pieces(days) if kind == kinds[sharing].min() else ():
+            check_time()
+            rng = generator(self._seed, self._purpose, stream, by_type.index(time), 0, tile)
+            out[sharing, columns] = time.sample_days(rng, (int(sharing.sum()), DAY_TILE))[:, inside]
 
     def _fill(self, out: np.ndarray, rows: Integers, days: range, draws: _Draws) -> None:
         pieces, groups = _pieces(days), -(-len(rows) // PATIENT_TILE)
@@ -104,11 +122,12 @@ class ClassicDays(DaySource):
 
     def _poisson_stream(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """Given their number, Poisson arrivals are independent draws from the rate's profile."""
-        edges, expected = walk_in_profile(self._problem)
+        edges, expected = self._problem.walk_in_spells()
         counts = rng.poisson(expected[-1], shape[1])
         times = np.interp(rng.random((counts.max(), shape[1])) * expected[-1], expected, edges)
         times[np.arange(len(times))[:, None] >= counts] = np.inf
-        return np.sort(times, axis=0)
+        there = np.repeat(np.array(self._problem.waiting_walk_ins)[:, None], shape[1], axis=1)
+        return np.vstack([there, np.sort(times, axis=0)])
 
 
 def _attendance(no_show: float) -> Sampler:

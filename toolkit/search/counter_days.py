@@ -18,7 +18,7 @@ from toolkit.model.days import Days
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.model.threads import for_each
-from toolkit.search.day_source import DaySource, Purpose, walk_in_profile
+from toolkit.search.day_source import DaySource, Purpose
 from toolkit.search.philox import philox
 from toolkit.search.population import Population
 
@@ -30,6 +30,8 @@ PIECE = 2**16
 
 def counter_obstacle(problem: Problem, population: Population) -> str | None:
     """Why these people cannot be drawn this way, if they cannot."""
+    if problem.waiting_walk_ins:
+        return "walk-ins are waiting already"
     tables = (draw_table(time) for time in _times(problem, population) if time is not None)
     return next((reason for reason in tables if isinstance(reason, str)), None)
 
@@ -40,7 +42,7 @@ class CounterDays(DaySource):
         self._problem, self._population = problem, population
         self._key, self._purpose = (seed % 2**32, (seed >> 32) % 2**32), purpose + 256 * (seed >> 64)
         self._no_show_below = np.array([round(rate * 2**32) for rate in population.no_shows])
-        expected = problem.expected_walk_ins
+        expected, self._paces = problem.expected_walk_ins, lru_cache(maxsize=4)(problem.paces)
         self._most_walk_ins = math.ceil(expected + 7 * math.sqrt(expected) + 10) if expected else 0
 
     def counter(self, layout: Layout, first_day: int) -> Counter:
@@ -54,7 +56,8 @@ class CounterDays(DaySource):
             no_show_below=self._no_show_below,
             tables=self._packed[0],
             values=self._packed[1],
-            has_lateness=self._population.lateness is not None,
+            paces=self._paces(len(kinds)),
+            has_lateness=any(self._population.latenesses),
             walk_in_spells=self._spells,
             most_walk_ins=self._most_walk_ins,
         )
@@ -62,10 +65,8 @@ class CounterDays(DaySource):
     @cached_property
     def _tables(self) -> list[DrawTable]:
         """In the order of `Counter.tables`. One that no draw needs holds the single value 0."""
-        *services, lateness, walk_in = (
-            time and draw_table(time) for time in _times(self._problem, self._population)
-        )
-        wanted = [*services, lateness, walk_in and _gaps(), walk_in]
+        *booked, walk_in = (time and draw_table(time) for time in _times(self._problem, self._population))
+        wanted = [*booked, walk_in and _gaps(), walk_in]
         unused = DrawTable.discrete(np.zeros(1), np.ones(1))
         return [table if isinstance(table, DrawTable) else unused for table in wanted]
 
@@ -77,7 +78,7 @@ class CounterDays(DaySource):
 
     @cached_property
     def _spells(self) -> Floats:
-        edges, expected = walk_in_profile(self._problem)
+        edges, expected = self._problem.walk_in_spells()
         paces = np.divide(
             np.diff(edges), np.diff(expected), out=np.zeros(len(edges) - 1), where=np.diff(expected) > 0
         )
@@ -86,7 +87,7 @@ class CounterDays(DaySource):
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         (kinds, ranks), shape = _places(layout), (len(layout.kinds), len(days))
         service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)
-        width, tables = min(len(days), PIECE), self._tables
+        width, tables, paces = min(len(days), PIECE), self._tables, self._paces(len(kinds))
         pieces = [
             (kind, rows, slice(first, first + width))
             for kind in set(layout.kinds)
@@ -104,9 +105,11 @@ class CounterDays(DaySource):
                     self._bits(Stream.NO_SHOW, *where) >= self._no_show_below[kind]
                 )
                 minutes *= present
-            service[rows, columns] = minutes
-            if self._population.lateness is not None:
-                lateness[rows, columns] = tables[-3].minutes(self._bits(Stream.LATENESS, *where))
+            service[rows, columns] = minutes * paces[rows, None]
+            if self._population.latenesses[kind] is not None:
+                lateness[rows, columns] = tables[len(self._no_show_below) + kind].minutes(
+                    self._bits(Stream.LATENESS, *where)
+                )
 
         for_each(pieces, fill, threads)
         return Days(service, came, lateness, *self._walk_ins(days, threads))
@@ -141,7 +144,7 @@ class CounterDays(DaySource):
 def _times(problem: Problem, population: Population) -> list[RandomTime | None]:
     return [
         *population.services,
-        population.lateness,
+        *population.latenesses,
         population.service if problem.expected_walk_ins else None,
     ]
 

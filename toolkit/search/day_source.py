@@ -4,10 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from toolkit.model.arrays import Floats
 from toolkit.model.counter import Counter
 from toolkit.model.days import Days
-from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 
 # Searches that try many layouts, and the rows of a table, ask for the same days again and again.
@@ -47,10 +45,3 @@ class DaySource:
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         raise NotImplementedError
-
-
-def walk_in_profile(problem: Problem) -> tuple[Floats, Floats]:
-    """The edges of the spells that have one rate, and how many walk-ins are expected before each edge."""
-    rates = np.atleast_1d(problem.walk_ins_per_hour)
-    edges = np.append(60.0 * np.arange(len(rates)), problem.end or 0)
-    return edges, np.append(0, np.cumsum(rates * np.diff(edges) / 60))

@@ -11,6 +11,7 @@ from toolkit.model.deadline import now
 from toolkit.model.errors import InputError, SettingError
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Solution
 from toolkit.search.budget import Progress
+from toolkit.search.sacrifices import with_sacrifices
 from toolkit.search.setup import Setup
 from toolkit.search.solving import search_and_score
 
@@ -23,7 +24,11 @@ def best_schedule(setup: Setup, progress: Progress | None = None) -> Solution:
     """By the settings' own strategy, and within their goal if they have one."""
     goal = setup.settings.max_mean_wait
     if goal is None:
-        return search_and_score(setup, resolve("strategy", setup.settings.strategy), progress)
+        strategy, deadline = (
+            resolve("strategy", setup.settings.strategy),
+            now() + (setup.settings.time_limit or math.inf),
+        )
+        return with_sacrifices(setup, strategy, search_and_score(setup, strategy, progress), deadline)
     return _within_goal(setup, goal, progress)
 
 

@@ -1,5 +1,6 @@
 """All that a strategy sees."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -7,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit.extension.abilities import Effort
-from toolkit.extension.backends import choose_backend, effort_source, nominal_effort, obstacle
+from toolkit.extension.backends import (
+    choose_backend,
+    effort_source,
+    nominal_effort,
+    obstacle,
+    tracing_backend,
+)
 from toolkit.extension.engine import Engine
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.random_time import ServiceTime
@@ -21,6 +28,7 @@ from toolkit.model.timetable import Timetable
 from toolkit.search.budget import Budget, Verdict
 from toolkit.search.day_source import Purpose, generator
 from toolkit.search.setup import Setup
+from toolkit.search.tracing import Tracing
 
 # A batch goes to the backend in slices that are small in memory, and short enough to stop on time.
 SLICE_VALUES = 2**21
@@ -34,7 +42,11 @@ class Objective:
         self, setup: Setup, problem: Problem, layout: Layout, backend: Plugin, budget: Budget, days: int
     ) -> None:
         self.problem, self.layout = problem, layout
-        self.timetable = Timetable(problem)
+        self._is_whole_day = len(layout.kinds) in problem.numbers
+        #: It knows the booking rules, which apply to a layout of the whole day.
+        self.timetable = Timetable(
+            problem if self._is_whole_day or not problem.has_rules else problem.without_rules(), layout
+        )
         #: How many simulated days a cost is the mean of.
         self.days = days
         #: Whether costs are free of simulation noise.
@@ -47,20 +59,24 @@ class Objective:
         self.services: tuple[ServiceTime, ...] = setup.population.services
         self.no_shows: tuple[float, ...] = setup.population.no_shows
         self._setup, self._backend, self._budget = setup, backend, budget
-        self._is_whole_day = len(layout.kinds) in problem.numbers
+        #: The run's, to name it by. Draw from `rng` alone.
+        self.seed: int = setup.settings.seed
+        #: The mean minutes of a walk-in's visit.
+        self.walk_in_minutes: float = setup.population.service.mean
+        self._rougher: dict[int, Objective] = {}
         self._other_engines: dict[Detail, tuple[Engine, Effort]] = {}
 
     def __call__(self, lengths: ArrayLike) -> Any:
         """The cost of one schedule, or an array of costs for a (candidates, blocks) batch.
 
         With a fixed end the last length is what remains. A schedule costs infinity if its lengths do not fit
-        the day, or if the cost model does not allow it.
+        the day, if it breaks a booking rule, or if the cost model does not allow it.
         """
         batch = self._completed(lengths)
-        if not len(batch) or batch.min() >= 0:
+        fits = (batch >= 0).all(axis=1) & self.timetable.keeps_rules(batch)
+        if fits.all():
             costs = self._score(batch)
         else:
-            fits = batch.min(axis=1) >= 0
             costs = np.full(len(batch), np.inf)
             costs[fits] = self._score(batch[fits])
         return costs if np.ndim(lengths) == 2 else float(costs[0])
@@ -99,7 +115,39 @@ class Objective:
         """A quicker, rougher objective for screening, on the first of the days."""
         if self.exact or days >= self.days:
             return self
-        return Objective(self._setup, self.problem, self.layout, self._backend, self._budget, max(days, 1))
+        if (days := max(days, 1)) not in self._rougher:
+            self._rougher = dict(list(self._rougher.items())[-3:])
+            self._rougher[days] = Objective(
+                self._setup, self.problem, self.layout, self._backend, self._budget, days
+            )
+        return self._rougher[days]
+
+    def without_rules(self) -> "Objective":
+        """The same costs for any schedule, whatever the booking rules. It shares the budget."""
+        if not self.problem.has_rules:
+            return self
+        free = Objective(
+            self._setup, self.problem.without_rules(), self.layout, self._backend, self._budget, self.days
+        )
+        free._is_whole_day = False  # Its schedules are no candidates for the best so far.
+        return free
+
+    def sharper(self) -> "Objective | None":
+        """On exact costs: the same with a smaller numerical error, if the backend has that. It is slower."""
+        if (engine := self._engine.sharper()) is None:
+            return None
+        sharper = copy.copy(self)
+        sharper._engine, sharper.effort = engine, 2 * self.effort
+        return sharper
+
+    def tracer(self) -> Tracing | None:
+        """For a day by dispatch: rough slopes of the linear cost, each time on the next few days."""
+        backend = tracing_backend(self._scenario)
+        return (
+            None
+            if backend is None
+            else Tracing(backend, self._scenario, self._budget, self.effort / self.days)
+        )
 
     @property
     def has_gradient(self) -> bool:
@@ -112,7 +160,10 @@ class Objective:
         return self.exact and self.has_gradient and self._engine.smooth
 
     def gradient(self, lengths: ArrayLike) -> tuple[float, Floats]:
-        """The cost and its slope in each length. With a fixed end, the last length takes up the change."""
+        """The cost and its slope in each length. With a fixed end, the last length takes up the change.
+
+        It takes no notice of the booking rules.
+        """
         if self.weights is None or not self.has_gradient:
             raise ValueError("This backend and cost give no gradient. Check objective.has_gradient first.")
         batch = self._completed(lengths)
@@ -207,6 +258,7 @@ class Objective:
         self._budget.evaluations += len(batch)
         self._budget.effort += len(batch) * self.effort + self._efforts.call
         if self._is_whole_day:
+            costs = np.where(self.timetable.keeps_rules(batch), costs, np.inf)
             best = costs.argmin()
             on_all_days = self.days == self._setup.settings.replications
             self._budget.record(float(costs[best]), self.layout, batch[best], self.days, on_all_days)

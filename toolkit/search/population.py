@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from toolkit.extension.random_time import RandomTime, ServiceTime
+from toolkit.model.clashes import feasible_order
 from toolkit.model.errors import InputError
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
@@ -27,11 +28,20 @@ class Population:
             else ServiceTime(kind.service, f"problem.types[{index}].service")
             for index, kind in enumerate(types)
         ) or (self.service,)
+        #: By type. None stands for punctual patients.
+        self.latenesses = tuple(
+            self.lateness
+            if kind.lateness is None
+            else RandomTime(kind.lateness, f"problem.types[{index}].lateness")
+            for index, kind in enumerate(types)
+        ) or (self.lateness,)
+        self._layouts: dict[int, tuple[Problem, Layout]] = {}
         rates = tuple(problem.no_show if kind.no_show is None else kind.no_show for kind in types)
         self.no_shows = rates or (problem.no_show,)
 
     def layout(self, problem: Problem) -> Layout:
-        """The problem's own blocks. Without a sequence, the type with the smallest variance comes first."""
+        """The problem's own blocks. Without a sequence, the type with the smallest variance comes first,
+        as far as the booking rules allow."""
         if problem.types is None:
             kinds = [0] * problem.patients
         elif problem.sequence is not None:
@@ -39,6 +49,11 @@ class Population:
         else:
             order = sorted(range(len(self.names)), key=lambda kind: self.services[kind].sd)
             kinds = [kind for kind in order for _ in range(problem.types[kind].count)]
+            if problem.has_rules:
+                if id(problem) not in self._layouts:  # Finding an order may take a while.
+                    found = feasible_order(problem, Layout(problem.block_sizes, tuple(kinds)))
+                    self._layouts = {id(problem): (problem, found)}
+                return self._layouts[id(problem)][1]
         return Layout(problem.block_sizes, tuple(kinds))
 
     def layout_of(self, schedule: Schedule) -> Layout:
@@ -60,15 +75,19 @@ class Population:
         return mean, math.sqrt(shares @ (sds**2 + (means - mean) ** 2))
 
     def expected_work(self, problem: Problem, layout: Layout) -> float:
-        counts = Counter(layout.kinds).items()
-        booked = sum(count * (1 - self.no_shows[kind]) * self.services[kind].mean for kind, count in counts)
+        each = [(1 - rate) * service.mean for rate, service in zip(self.no_shows, self.services, strict=True)]
+        booked = float(np.take(each, layout.kinds) @ problem.paces(len(layout.kinds)))
         return booked + problem.expected_walk_ins * self.service.mean
 
     def described(self, problem: Problem) -> Problem:
         """The problem with each distribution as a plain dictionary, fit to be saved."""
         types = [
-            replace(kind, service=None if kind.service is None else service.plugin.describe())
-            for kind, service in zip(problem.types or (), self.services, strict=False)
+            replace(
+                kind,
+                service=None if kind.service is None else service.plugin.describe(),
+                lateness=None if kind.lateness is None or late is None else late.plugin.describe(),
+            )
+            for kind, service, late in zip(problem.types or (), self.services, self.latenesses, strict=False)
         ]
         lateness = None if self.lateness is None else self.lateness.plugin.describe()
         return replace(problem, lateness=lateness, types=types or None)

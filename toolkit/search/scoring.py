@@ -33,7 +33,7 @@ def score(setup: Setup, schedule: Schedule, exact: Plugin | None, deadline: floa
     if exact:
         with suppress(OutOfTime):
             with until(deadline):
-                estimate = _exact_estimate(setup, schedule, exact)
+                estimate = exact_estimate(setup, schedule, exact)
             return Score(
                 estimate, FreshDays.of(setup, schedule, described=True, after_exact=True).experience()
             )
@@ -79,7 +79,7 @@ def batches_in_time(streams: Sequence[FreshDays], deadline: float) -> Iterator[t
             return
 
 
-def _exact_estimate(setup: Setup, schedule: Schedule, backend: Plugin) -> Estimate:
+def exact_estimate(setup: Setup, schedule: Schedule, backend: Plugin) -> Estimate:
     engine = Engine(backend, setup.search_scenario(setup.population.layout_of(schedule)))
     values, errors = engine.refine(np.array(schedule.lengths, dtype=float))
     cost = float(setup.pricing.expected(values)[0])

@@ -16,6 +16,8 @@ from toolkit.search.population import Population
 from toolkit.search.sampling import chosen_sampling, refuse_too_many_days
 from toolkit.settings.run import RunSettings, Sampling
 
+RULES = ("min_gap", "max_gap", "max_together", "last_start", "windows")
+
 
 class Setup:
     """With `like`, it shares the days that are drawn already, if nothing that decides them differs."""
@@ -72,8 +74,8 @@ def _same_chance(first: RunSettings, second: RunSettings) -> bool:
 
 def _chance(settings: RunSettings) -> list[object]:
     """All but what is known to leave the draws alone, so that a setting added later is not missed."""
-    booking = ("blocks", "per_block", "grid", "sequence", "book_between", "types")
+    booking = ("blocks", "per_block", "grid", "sequence", "book_between", "types", *RULES)
     problem = settings.problem
-    types = [(kind.name, kind.service, kind.no_show) for kind in problem.types or ()]
+    types = [(kind.name, kind.service, kind.no_show, kind.lateness) for kind in problem.types or ()]
     rest = [value for name, value in vars(problem).items() if name not in booking]
-    return [settings.seed, settings.distribution, types, *rest]
+    return [settings.seed, settings.distribution, types, problem.pace and problem.numbers, *rest]

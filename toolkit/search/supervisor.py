@@ -19,7 +19,7 @@ from toolkit.model.ties import first_cheapest
 from toolkit.model.timetable import Timetable
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
 from toolkit.search.budget import Budget, Progress, Verdict
-from toolkit.search.cautions import refuse_endless_search
+from toolkit.search.cautions import bookable_days, refuse_hopeless_search
 from toolkit.search.fresh_days import FreshDays, few_days
 from toolkit.search.objective import Objective
 from toolkit.search.scoring import batches_in_time
@@ -31,6 +31,9 @@ CURVE_POINTS = 400
 # Hardly any search scores fewer schedules than this.
 FEW_SCHEDULES = 200
 FEW_DAYS = 128
+# With several numbers of patients: the days for a first glance at each. After a quick search of each, this
+# many get the full one, and so do those within this share of the best.
+GLANCE_DAYS, FINALISTS, MARGIN = 512, 3, 0.01
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Found:
 
 class Supervisor:
     def __init__(self, setup: Setup, strategy: Plugin, progress: Progress | None = None) -> None:
-        refuse_endless_search(setup, strategy)
+        refuse_hopeless_search(setup, strategy)
         self._setup, self._strategy = setup, strategy
         self.deadlines = Deadlines.from_now(setup.settings.time_limit)
         problem = setup.problem
@@ -64,6 +67,7 @@ class Supervisor:
         seconds, evaluations = self._budget.seconds, self._budget.evaluations
         if self.stopped:
             self._found += self._best_so_far()
+        self._found.sort(key=lambda found: sum(found.schedule.patients))
         best = self._found[first_cheapest(np.array([found.cost for found in self._found]))]
         if best.cost == math.inf:
             best = self._allowed_instead()
@@ -84,31 +88,69 @@ class Supervisor:
         return self._with_meaningful_end(best.schedule), search
 
     def _search_each_number(self) -> None:
-        problem = self._setup.problem
-        problems = [problem]
-        if problem.book_between is not None and not self._strategy.get("chooses_number"):
-            problems = [problem.booking(number) for number in problem.numbers]
         with not_timed():
             self._strategy.get("prepare")
+        problem, is_rule = self._setup.problem, self._strategy.get("is_rule")
+        days = [problem]
+        if problem.book_between is not None and not self._strategy.get("chooses_number"):
+            days = (
+                [problem.booking(number) for number in problem.numbers]
+                if is_rule
+                else bookable_days(self._setup)
+            )
+        # Drawing the days and compiling are not the search's own time.
+        first = self._objective(days[0], self._layout(days[0]))
+        self._latest = first
+        self._measures(first.problem, first.layout, first.timetable.snap(first.block_work))
+        self._budget.start()
+        if len(days) > 1 and not is_rule:
+            days = self._by_promise(days)
+            quick = None if self.backend.get("exact") else self._strategy.get("quick_version")
+            if quick is not None and len(days) > FINALISTS:
+                self._search(days, Plugin("strategy", self._strategy.name, quick))
+                days = self._finalists(days)
+        self._search(days, self._strategy)
+
+    def _search(self, days: list[Problem], strategy: Plugin) -> None:
         refusals = []
-        for day in problems:
-            layout = self._setup.population.layout(day if day.book_between is None else self._largest)
-            objective = self._latest = self._objective(day, layout)
-            if day is problems[0]:
-                # Drawing the days and compiling are not the search's own time.
-                self._measures(day, layout, objective.timetable.snap(objective.block_work))
-                objective = self._latest
-                self._budget.start()
+        for day in days:
+            if self._latest is None or self._latest.problem is not day or self._budget.evaluations:
+                self._latest = self._objective(day, self._layout(day))
             self._budget.verdict = Verdict()
             try:
                 with until(self._deadline):
-                    schedule = self._checked(self._strategy.call("search", objective), day)
+                    schedule = self._checked(strategy.call("search", self._latest), day)
             except NotApplicable as refusal:
                 refusals.append(refusal)
                 continue
             self._found.append(Found(schedule, self._cost(schedule), self._budget.verdict))
         if not self._found:
             raise refusals[0]
+
+    def _by_promise(self, days: list[Problem]) -> list[Problem]:
+        """A glance at even intervals for every number, so that a time limit falls on the poor ones."""
+        costs = {}
+        for day in days:
+            with until(self._deadline):
+                rough = self._objective(day, self._layout(day)).on_first(GLANCE_DAYS)
+                work = np.maximum(rough.block_work, rough.service_moments[0] / 16)
+                spans = [1.0, 1.2] if day.end is None else np.array([1.0, 0.9]) * day.end / work.sum()
+                costs[day.patients] = rough(rough.timetable.snap(np.outer(spans, work))).min()
+        return sorted(days, key=lambda day: float(f"{costs[day.patients]:.9g}"))
+
+    def _finalists(self, days: list[Problem]) -> list[Problem]:
+        costs = {sum(found.schedule.patients): found.cost for found in self._found}
+        ranked = sorted((day for day in days if day.patients in costs), key=lambda day: costs[day.patients])
+        best = costs[ranked[0].patients]
+        margin = MARGIN * abs(best + self._setup.pricing.unit_costs.get("revenue", 0) * ranked[0].patients)
+        return [
+            day
+            for place, day in enumerate(ranked)
+            if place < FINALISTS or costs[day.patients] <= best + margin
+        ]
+
+    def _layout(self, day: Problem) -> Layout:
+        return self._setup.population.layout(day if day.book_between is None else self._largest)
 
     def _scenario(self) -> Scenario:
         scenario = self._setup.search_scenario(self._setup.population.layout(self._largest))
@@ -123,6 +165,10 @@ class Supervisor:
     def _cost(self, schedule: Schedule) -> float:
         """On the search's days, outside its budget."""
         layout, lengths = self._setup.population.layout_of(schedule), np.array(schedule.lengths, dtype=float)
+        if not (
+            self._strategy.get("is_given") or Timetable(self._setup.problem, layout).keeps_rules(lengths)
+        ):
+            return math.inf
         return float(self._setup.pricing.expected(self._measures(self._setup.problem, layout, lengths))[0])
 
     def _measures(self, problem: Problem, layout: Layout, lengths: Floats) -> Measures:
@@ -148,15 +194,24 @@ class Supervisor:
             )
         if reason := misfit(problem, schedule):
             raise self._strategy.fault(f"returned a schedule that does not fit the problem: {reason}.")
+        timetable = Timetable(problem, self._setup.population.layout_of(schedule))
+        rule = None if self._strategy.get("is_given") else timetable.broken_rule(schedule.lengths)
+        if rule and self._strategy.get("is_rule"):
+            raise NotApplicable(f"Its schedule breaks the booking rule {rule}.")
+        if rule:  # It may have been written before there were rules.
+            return replace(schedule, lengths=tuple(timetable.snap(np.array(schedule.lengths, dtype=float))))
         return schedule
 
     def _best_so_far(self) -> list[Found]:
         """The best candidates that were scored or, failing any, blocks as long as their work."""
-        start = self._objective(self._largest, self._setup.population.layout(self._largest))
+        ruled = self._largest.has_rules and not self._strategy.get("is_rule")
+        day = bookable_days(self._setup)[-1] if ruled else self._largest
+        start = self._objective(self._setup.problem, self._setup.population.layout(day))
         leads = [(best.layout, best.lengths) for best in self._budget.best.values()]
         schedules = [
-            start.with_layout(layout).schedule(start.timetable.snap(lengths))
+            own.schedule(own.timetable.snap(lengths))
             for layout, lengths in leads or [(start.layout, start.block_work)]
+            for own in [start.with_layout(layout)]
         ]
         return [Found(schedule, self._cost(schedule), Verdict()) for schedule in schedules]
 
@@ -214,4 +269,7 @@ class Supervisor:
             finishes.add(np.asarray(batch.measures.finish))
         finish = finishes.interval().mean
         last = max(0.0, float(Timetable(problem).rounded(finish - schedule.starts[-1])))
-        return replace(schedule, lengths=(*schedule.lengths[:-1], last))
+        lengths = np.array((*schedule.lengths[:-1], last), dtype=float)
+        if problem.has_rules:  # A type's gap may run to the day's end.
+            lengths = Timetable(problem, self._setup.population.layout_of(schedule)).snap(lengths)
+        return replace(schedule, lengths=tuple(lengths))

@@ -51,7 +51,7 @@ def has_trait(key: str, trait: Trait) -> bool:
 
 def plugin_kind(key: str) -> str | None:
     """The kind of plugin that a setting chooses, if any."""
-    if key == "problem.types.service":
+    if key in ("problem.types.service", "problem.types.lateness"):
         return "distribution"
     return catalogue()[key].plugin if key in catalogue() else None
 

@@ -23,6 +23,8 @@ def in_minutes(key: str, value: object, opens: object) -> object:
     """The value with each clock time in it as minutes from the opening."""
     if isinstance(value, list | tuple):
         return [in_minutes(key, inner, opens) for inner in value]
+    if isinstance(value, dict):
+        return {name: in_minutes(key, inner, opens) for name, inner in value.items()}
     if not isinstance(value, str) or ":" not in value:
         return value
     if opens is None:

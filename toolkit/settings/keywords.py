@@ -25,6 +25,10 @@ class CompareKeywords(ScoringKeywords, total=False):
     title: str | None
 
 
+class ReplanKeywords(ScoringKeywords, total=False):
+    strategy: StrategyLike
+
+
 class LogKeywords(TypedDict, total=False):
     duration: str | None
     start: str | None

@@ -14,6 +14,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.time_forms import DistributionLike
 from toolkit.settings.clock import clock_time
 from toolkit.settings.log import LogSettings
+from toolkit.settings.now import Now
 from toolkit.settings.to_fit import ToFit
 
 MAX_DAYS = 2 * 10**10
@@ -21,8 +22,8 @@ MAX_THREADS = 1024
 
 Sampling: TypeAlias = Literal["auto", "classic", "counter"]
 
-SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan")
-SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan")
+SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan", "replan")
+SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan", "replan")
 
 
 def _switch(key: str, given: object) -> bool:
@@ -83,7 +84,7 @@ class RunSettings:
         defaults.STRATEGY,
         "How the schedule is searched for.",
         Trait.COMPARABLE,
-        tasks=("optimize", "plan"),
+        tasks=("optimize", "plan", "replan"),
         plugin="strategy",
     )
     backend: BackendLike = setting(
@@ -91,9 +92,12 @@ class RunSettings:
     )
     schedule: GivenSchedule = setting(
         GivenSchedule(),
-        "The schedule to evaluate or, for a plan, the clinic's present one.",
+        "The schedule to evaluate or to plan again or, for a plan, the clinic's present one.",
         Trait.IMPLIES_TASK,
-        tasks=("evaluate", "plan"),
+        tasks=("evaluate", "plan", "replan"),
+    )
+    now: Now = setting(
+        Now(), "How the day stands. Patients count in booked order.", Trait.IMPLIES_TASK, tasks=("replan",)
     )
     log: LogSettings = setting(
         LogSettings(),

@@ -16,7 +16,8 @@ from toolkit.model.plain import JsonObject, plain
 from toolkit.report.extras import FIGURES, own_extras
 from toolkit.results import results_file
 from toolkit.results.study import Study
-from toolkit.settings.catalogue import former_values, has_trait
+from toolkit.settings.catalogue import catalogue, former_values, has_trait, plain_default
+from toolkit.study.sweep_folder import MANIFEST
 
 OUTPUTS = (
     "results.json",
@@ -71,6 +72,8 @@ class StudyFolder:
         replacing = first and self._overwrite and (self.path / results_file.NAME).exists()
         self._writer.save(study, more_to_come)
         self._opened = True
+        if first and self._overwrite:  # The folder is no sweep's any more.
+            (self.path / MANIFEST).unlink(missing_ok=True)
         if replacing:
             remove_outputs(self.path, OUTPUTS[1:], self._inputs)
 
@@ -127,8 +130,11 @@ def difference(old: Study, new: Study) -> str | None:
 
 
 def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> list[str]:
-    """One that the old run did not know yet is no difference."""
+    """One that the old run did not know yet is no difference, while it has its default."""
     found = []
+    for key in (key for key in new if key not in old and f"{prefix}{key}" in catalogue()):
+        if prefix and new[key] != plain_default(catalogue()[f"{prefix}{key}"]):
+            found.append(f"{prefix}{key}")
     for key, value in old.items():
         if isinstance(value, dict) and isinstance(new.get(key), dict) and key != "vary":
             found += _changed_settings(value, new[key], f"{prefix}{key}.")

@@ -8,7 +8,7 @@ from toolkit.extension.resolving import resolve
 from toolkit.model.errors import InputError, NotApplicable, PluginError, ToolkitError
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
-from toolkit.search.cautions import refuse_endless_search
+from toolkit.search.cautions import refuse_hopeless_search
 from toolkit.search.given_schedule import given_schedule
 from toolkit.search.goal import best_schedule
 from toolkit.search.ranking import ranked
@@ -28,7 +28,7 @@ def check_rows(rows: Sequence[Row]) -> None:
         if row.settings.task == "evaluate":
             given_schedule(setup)
         else:
-            refuse_endless_search(setup, resolve("strategy", row.settings.strategy))
+            refuse_hopeless_search(setup, resolve("strategy", row.settings.strategy))
 
 
 def run_rows(request: Request, journal: Journal, watcher: Watcher, may_find_nothing: bool = False) -> Study:

@@ -1,7 +1,7 @@
 """From a request to its study, and the study's files."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toolkit.compose.reading import as_begun
@@ -9,7 +9,9 @@ from toolkit.extension.registry import plugins_from
 from toolkit.files.lock import locked
 from toolkit.model.declaration import LOG_TASKS
 from toolkit.model.errors import warn
+from toolkit.planning.replan import replanned
 from toolkit.results.study import Study
+from toolkit.search.setup import Setup
 from toolkit.search.watcher import Watcher
 from toolkit.settings.study import Request
 from toolkit.study.folder import check_folder, stored_config
@@ -29,7 +31,7 @@ class Outcome:
 
 def check_request(request: Request) -> None:
     """All that can be checked before a log is read or a day is drawn."""
-    if request.task not in LOG_TASKS:
+    if request.task not in (*LOG_TASKS, "replan"):
         with plugins_from(request.study.plugin_files):
             check_rows(request.rows)
 
@@ -67,4 +69,7 @@ def _study(
             from toolkit.study.log_tasks import run_log_task
 
             return run_log_task(request, journal, watcher), False
+        if request.task == "replan":
+            plan, run = replanned(Setup(request.rows[0].settings), progress=watcher.progress)
+            return journal.save(replace(journal.blank, runs=(run,), replan=plan, complete=True)), False
         return run_rows(request, journal, watcher, may_find_nothing), False

@@ -22,6 +22,7 @@ IN_BOOKED_ORDER = (
     Problem(blocks=4, per_block=(2, 1, 3, 1), no_show=0.25, grid=0),
     replace(_FIXED, no_show=0.5, idle_until="last_patient"),
     replace(_FIXED, types=_TYPES, sequence=("short", "long", "short", "short", "long")),
+    Problem(blocks=3, per_block=2, no_show=0.1, pace=(1.3, 0.6)),
 )
 EVERYTHING = replace(
     _FIXED,
@@ -36,6 +37,7 @@ BY_DISPATCH = (
     Problem(blocks=3, per_block=3, doctors=3, idle_until="last_patient"),
     replace(_FIXED, breaks=((12, 33), (50, 55))),
     replace(_FIXED, lateness={"name": "normal", "mean": 0, "sd": 15}, see_early=False),
+    replace(EVERYTHING, walk_ins_first=True),
     EVERYTHING,
 )
 

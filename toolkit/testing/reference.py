@@ -22,7 +22,7 @@ def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = 
         appointments, end = starts[scenario.layout.block_of], lengths[candidate].sum()
         for day in range(days.count):
             people = _people(scenario, appointments, day)
-            totals[:, candidate, day] = _day(scenario.problem, people, end, waits[candidate, :, day])
+            totals[:, candidate, day] = _day(scenario.problem, people, booked, end, waits[candidate, :, day])
     own, walk_ins = waits[:, :booked], waits[:, booked:]
     sums = waits.sum(axis=1), idle, overtime, walk_ins.sum(axis=1), days.seen + np.zeros(idle.shape)
     return {
@@ -51,7 +51,7 @@ def _people(scenario: Scenario, appointments: Floats, day: int) -> dict[int, tup
 
 
 def _day(
-    problem: Problem, people: dict[int, tuple[float, float, float]], end: float, waits: Floats
+    problem: Problem, people: dict[int, tuple[float, float, float]], booked: int, end: float, waits: Floats
 ) -> tuple[float, float, float]:
     """Fills in the waits, and returns the idle time, the overtime and the last finish."""
 
@@ -65,7 +65,8 @@ def _day(
         clock = max(clock, free, min(ready for ready, _, _ in people.values()))
         for since, until in problem.breaks:
             clock = until if since <= clock < until else clock
-        person = min(place for place, (ready, _, _) in people.items() if ready <= clock)
+        there = [place for place, (ready, _, _) in people.items() if ready <= clock]
+        person = min([place for place in there if problem.walk_ins_first and place >= booked] or there)
         _, waiting_since, minutes = people.pop(person)
         waits[person] = max(clock - waiting_since, 0)
         idle += outside_breaks(free, clock)

@@ -24,6 +24,10 @@ class Mixture(DistributionBase):
             raise SettingError(
                 "weights", self.weights, f"there are {len(self.parts)} parts. Give one for each."
             )
+        if any(time.draws_whole_days for _, time in self._used):
+            raise SettingError(
+                "parts", self.parts, "one of them draws whole days, which a mixture cannot do."
+            )
         if not self._used:
             raise SettingError("weights", self.weights, "at least one must be above 0.")
 
@@ -72,14 +76,14 @@ class Mixture(DistributionBase):
     @property
     def cdf(self) -> Callable[[Floats], Floats] | None:  # type: ignore[override]
         """It has one only if each part has a CDF or atoms that match its draws."""
-        known = all((time.has_cdf or time.atoms) and not time.doubt for _, time in self._used)
+        known = all((time.has_cdf or time.atoms) and not time.only_drawn for _, time in self._used)
         return self._cdf if known else None
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         found = [
             (time.atoms[0], chance * time.atoms[1])
             for chance, time in self._used
-            if time.atoms and not time.doubt
+            if time.atoms and not time.only_drawn
         ]
         if len(found) < len(self._used):
             return None

@@ -15,6 +15,7 @@ class Given(StrategyBase):
     starts: Sequence[float] | None = None
     lengths: Sequence[float] | None = None
     is_rule = True
+    is_given = True
 
     def __post_init__(self) -> None:
         if self.starts is not None and self.lengths is not None:

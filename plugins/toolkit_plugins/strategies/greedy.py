@@ -60,6 +60,8 @@ def _shortest_allowed(objective: Objective, lengths: Floats, step: float) -> tup
 def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarray) -> Floats:
     """One candidate for each of the blocks, with that block one step longer."""
     candidates: Floats = lengths + step * (blocks[:, None] == np.arange(len(lengths)))
+    if objective.problem.has_rules:  # A later block that cannot move gives up the step.
+        return objective.timetable.snap(candidates)
     if not objective.problem.breaks:
         return candidates
     timetable = objective.timetable

@@ -91,10 +91,12 @@ class OptunaSearch(StrategyBase):
             sampler = copy.deepcopy(self.sampler)  # So that every search starts from the same state.
         if self.storage is None:
             return optuna.create_study(sampler=sampler)
-        day = f"{len(objective.layout.kinds)} patients, {type(sampler).__name__}"
+        day = f"{len(objective.layout.kinds)} patients, seed {objective.seed}, {type(sampler).__name__}"
         name = f"{day}, {datetime.now():%Y-%m-%d %H:%M:%S} {uuid.uuid4().hex[:6]}"
         study = optuna.create_study(storage=_opened(self.storage), sampler=sampler, study_name=name)
         study.set_user_attr("unit_costs", objective.unit_costs)
+        study.set_user_attr("problem", repr(objective.problem)[:2000])
+        study.set_user_attr("seed", objective.seed)
         return study
 
 

@@ -6,7 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Layout, Objective, Schedule, StrategyBase, cheaper, check, first_cheapest
+from toolkit import (
+    Floats,
+    Layout,
+    NotApplicable,
+    Objective,
+    Problem,
+    Schedule,
+    StrategyBase,
+    cheaper,
+    check,
+    first_cheapest,
+)
 from toolkit_plugins.strategies.stepping import grid_step
 
 BATCH_VALUES = 2**20
@@ -26,6 +37,10 @@ class Sequential(StrategyBase):
             check.positive("step", self.step)
 
     def search(self, objective: Objective) -> Schedule:
+        starts, kinds, end = self._booked(objective.without_rules(), objective.problem)
+        return _within_rules(objective, starts, kinds, end)
+
+    def _booked(self, objective: Objective, ruled: Problem) -> tuple[Floats, tuple[int, ...], float]:
         numbers, step = objective.problem.numbers, grid_step(objective, self.step)
         # An open day is as long as its mean work.
         end = objective.problem.end or max(
@@ -36,15 +51,48 @@ class Sequential(StrategyBase):
         starts, kinds, cost = np.empty(0), tuple[int, ...](), math.inf
         for caller in _callers(objective):
             # The first block starts at 0, so that is the first caller's only slot.
-            options = _options(objective, starts, kinds, caller, slots if len(starts) else slots[:1])
+            free = _open_slots(ruled, starts, slots) if len(starts) else slots[:1]
+            if not len(free) and len(starts) >= numbers[0]:
+                break
+            options = _options(objective, starts, kinds, caller, free if len(free) else slots)
             costs = np.concatenate([_costs(objective, starts, order, times, end) for order, times in options])
             best = first_cheapest(costs)
             if len(starts) >= numbers[0] and cheaper(cost, costs[best]):
                 break
             kinds, slot = [(order, slot) for order, times in options for slot in times][best]
             starts, cost = np.sort(np.append(starts, slot)), costs[best]
-        final = objective.with_layout(Layout.one_a_block(kinds))
-        return final.schedule(objective.timetable.lengths(starts, end))
+        return starts, kinds, end
+
+
+def _open_slots(problem: Problem, starts: Floats, slots: Floats) -> Floats:
+    """Those that break no rule which later callers could not mend."""
+    after = np.searchsorted(starts, slots - 1e-9)
+    nearest = np.minimum(np.abs(slots - starts[after - 1]), np.abs(starts[after % len(starts)] - slots))
+    sharing = np.searchsorted(starts, slots + 1e-9) - after
+    in_time = slots <= (math.inf if problem.last_start is None else problem.last_start)
+    return np.asarray(
+        slots[in_time & (nearest >= (problem.min_gap or 0)) & (sharing < (problem.max_together or math.inf))]
+    )
+
+
+def _within_rules(objective: Objective, starts: Floats, kinds: tuple[int, ...], end: float) -> Schedule:
+    """A rule that bears on the whole day can be judged only once all have called."""
+    problem = objective.problem
+    for count in range(len(kinds), problem.numbers[0] - 1, -1):
+        whole = count == len(objective.layout.kinds)
+        for order in (kinds[:count], objective.layout.kinds if whole else ()):
+            if not order or (count < len(kinds) and len(set(kinds)) > 1):
+                continue
+            final = objective.with_layout(Layout.one_a_block(order))
+            lengths = final.timetable.lengths(starts[:count], end)
+            if order == kinds and final.timetable.keeps_rules(lengths):
+                return final.schedule(lengths)
+            if final.timetable.keeps_rules(moved := final.timetable.snap(lengths)):
+                objective.conclude(
+                    "No proof. To keep the booking rules, some were moved after all had called."
+                )
+                return final.schedule(moved)
+    raise NotApplicable("Booking callers one at a time found no schedule that keeps the booking rules.")
 
 
 def _callers(objective: Objective) -> list[int]:

@@ -9,7 +9,11 @@ from toolkit_plugins.backends.cupy.device import Device
 class DeviceCounter:
     def __init__(self, counter: Counter, device: Device) -> None:
         self._counter = counter
-        self._people = device.put(counter.kinds, np.int32), device.put(counter.ranks, np.int32)
+        self._people = (
+            device.put(counter.kinds, np.int32),
+            device.put(counter.ranks, np.int32),
+            device.put(counter.paces),
+        )
         self._no_shows, self._tables = (
             device.put(counter.no_show_below, np.int64),
             device.put(counter.tables, np.int64),

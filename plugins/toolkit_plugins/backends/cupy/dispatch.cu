@@ -97,7 +97,7 @@ __device__ inline double paused(const double* breaks, int pauses, double time) {
 // With with_waits, waits is (candidates, people, days), and gets -1 for those who are not there.
 extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
     SOURCE_PARAMETERS, TALLY_PARAMETERS, int patients, int most_walk_ins, index_t days, int doctors,
-    const double* __restrict__ breaks, int pauses, int see_early, int to_last_patient,
+    const double* __restrict__ breaks, int pauses, int see_early, int walk_ins_first, int to_last_patient,
     const int* __restrict__ levels, int depth, const double* __restrict__ all_appointments,
     const double* __restrict__ ends, index_t candidates, int stripes, int by_day, int with_waits,
     double* __restrict__ scratch, double* __restrict__ out, double* __restrict__ waits) {
@@ -142,7 +142,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
             while (fmin(booked.earliest, arrival) < NEVER) {
                 clock = fmax(clock, fmax(finishes[0], fmin(booked.earliest, arrival)));
                 for (; pause < pauses && clock >= breaks[2 * pause]; ++pause) clock = fmax(clock, breaks[2 * pause + 1]);
-                const bool walked_in = booked.earliest > clock;
+                const bool walked_in = booked.earliest > clock || (walk_ins_first && arrival <= clock);
                 int person;
                 double wait, length;
                 if (walked_in) {

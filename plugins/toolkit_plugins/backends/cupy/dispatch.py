@@ -21,7 +21,7 @@ class DispatchKernel:
     def __init__(self, scenario: Scenario, device: Device, tallying: bool) -> None:
         self._problem, self._device = scenario.problem, device
         self._patients, self._walk_ins = len(scenario.layout.kinds), scenario.most_walk_ins
-        late = self._problem.lateness is not None
+        late = "lateness" in self._problem.features
         self.kernels = device.compiled(programs.dispatch(scenario.counter is not None, late, tallying))
         levels = _tree_levels(self._patients)
         self._levels, self._depth = device.put(levels, np.int32), len(levels) - 1
@@ -44,6 +44,7 @@ class DispatchKernel:
                 self._breaks,
                 np.int32(len(problem.breaks)),
                 np.int32(problem.see_early),
+                np.int32(problem.walk_ins_first),
             ),
             *(np.int32(problem.idle_until == "last_patient"), self._levels, np.int32(self._depth)),
             *(device.put(appointments), device.put(ends), np.int64(len(ends)), np.int32(stripes)),

@@ -17,11 +17,12 @@ __device__ inline unsigned philox(unsigned a, unsigned b, unsigned c, unsigned d
     return word == 0 ? a : word == 1 ? b : word == 2 ? c : d;
 }
 
-// The fields of toolkit.Counter. After the types' tables come those of the lateness, the gaps and the walk-ins.
+// The fields of toolkit.Counter. The types' tables of service and of lateness come first, then the walk-ins' two.
 struct Counter {
     unsigned key_low, key_high, purpose;
     index_t first_day;
     const int *kinds, *ranks;
+    const double* paces;
     const index_t *no_show_below, *tables;
     int types;
     const double *values, *spells;
@@ -52,20 +53,20 @@ struct Counter {
     }
 
     __device__ double service(int patient, index_t day) const {
-        return minutes(kinds[patient], bits(SERVICE, kinds[patient], ranks[patient], day));
+        return __dmul_rn(paces[patient], minutes(kinds[patient], bits(SERVICE, kinds[patient], ranks[patient], day)));
     }
 
     __device__ double lateness(int patient, index_t day) const {
-        return minutes(types, bits(LATENESS, kinds[patient], ranks[patient], day));
+        return minutes(types + kinds[patient], bits(LATENESS, kinds[patient], ranks[patient], day));
     }
 
     __device__ double walk_in_service(int walk_in, index_t day) const {
-        return minutes(types + 2, bits(WALK_IN_SERVICE, 0, walk_in, day));
+        return minutes(2 * types + 1, bits(WALK_IN_SERVICE, 0, walk_in, day));
     }
 
     // To be called for each walk-in in turn. `clock` and `spell` start at 0, and keep their place in the day.
     __device__ double arrival(int walk_in, index_t day, double& clock, int& spell) const {
-        clock += minutes(types + 1, bits(WALK_IN_ARRIVAL, 0, walk_in, day));
+        clock += minutes(2 * types, bits(WALK_IN_ARRIVAL, 0, walk_in, day));
         if (clock >= spells[spell_edges - 1]) return NEVER;
         while (spells[spell + 1] <= clock) ++spell;
         return __dadd_rn(spells[spell_edges + spell], __dmul_rn(clock - spells[spell], spells[2 * spell_edges + spell]));
@@ -74,8 +75,8 @@ struct Counter {
 
 #define COUNTER_PARAMETERS                                                                                     \
     unsigned key_low, unsigned key_high, unsigned purpose, index_t first_day, const int* __restrict__ kinds,   \
-    const int* __restrict__ ranks, const index_t* __restrict__ no_show_below,                                  \
+    const int* __restrict__ ranks, const double* __restrict__ paces, const index_t* __restrict__ no_show_below, \
     const index_t* __restrict__ tables, int types, const double* __restrict__ values,                          \
     const double* __restrict__ spells, int spell_edges
 #define COUNTER_ARGUMENTS \
-    {key_low, key_high, purpose, first_day, kinds, ranks, no_show_below, tables, types, values, spells, spell_edges}
+    {key_low, key_high, purpose, first_day, kinds, ranks, paces, no_show_below, tables, types, values, spells, spell_edges}

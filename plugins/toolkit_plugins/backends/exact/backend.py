@@ -11,6 +11,7 @@ from toolkit_plugins.backends.exact.spacing import Spacing, common_step
 
 SEARCH_POINTS = 2**14
 REFINED_POINTS = 2**18
+MOST_HALVINGS = 6
 # Beyond these, descending on simulated days is much the quicker.
 AFFORDABLE_BLOCKS = 120
 AFFORDABLE_POINTS = 400_000
@@ -23,14 +24,13 @@ class ExactBackend(BackendBase):
     """Expected measures without simulation noise, for a day in booked order."""
 
     exact = True
+    supports = frozenset({"pace"})
 
     def unsupported(self, scenario: Scenario) -> str | None:
         for kind in set(scenario.layout.kinds):
             service = scenario.services[kind]
             if not service.has_cdf and service.atoms is None:
                 return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms."
-            if service.doubt:
-                return f"the distribution '{service.plugin.name}' {service.doubt}."
         return None
 
     def speed(self, scenario: Scenario) -> float:
@@ -51,7 +51,8 @@ class ExactBackend(BackendBase):
 
 
 class ExactDay(EvaluatorBase):
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, halvings: int = 0) -> None:
+        self._halvings = halvings
         self._scenario, self._spacing, self._totals = scenario, Spacing(scenario), Totals(scenario)
         self._lattices: dict[tuple[float, int], Lattice] = {}
 
@@ -68,6 +69,9 @@ class ExactDay(EvaluatorBase):
             totals, gradient = lattice.gradient(lengths, weights)
             values, slopes = values + share * totals, slopes + share * gradient
         return self._measures(values[:, None]), slopes
+
+    def sharper(self) -> "ExactDay | None":
+        return ExactDay(self._scenario, self._halvings + 1) if self._halvings < MOST_HALVINGS else None
 
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """Halve the step until the values settle. The last changes stand for the error."""
@@ -92,7 +96,8 @@ class ExactDay(EvaluatorBase):
         return self._measures(values), Measures(waiting, idle, overtime, np.zeros(1), np.zeros(1))
 
     def _search_step(self, lengths: Floats) -> float:
-        return self._spacing.fitted(self._spacing.step, float(lengths.sum(axis=-1).max()), SEARCH_POINTS)
+        step = self._spacing.fitted(self._spacing.step, float(lengths.sum(axis=-1).max()), SEARCH_POINTS)
+        return step / 2.0**self._halvings
 
     def _values(self, lengths: Floats, step: float) -> Floats:
         parts = [share * lattice.measure(lengths) for share, lattice in self._blend(lengths, step)]

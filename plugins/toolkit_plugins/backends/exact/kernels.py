@@ -26,7 +26,7 @@ class Kernel:
     mean: float
 
 
-def mixture(fraction: float) -> Floats:
+def mixture(fraction: float | Floats) -> Floats:
     rest = 1 - fraction
     return np.array([rest, fraction, fraction * rest**2, fraction**2 * rest])
 
@@ -46,8 +46,8 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def block_kernel(patients: tuple[tuple[ServiceTime, float], ...], step: float, points: int) -> Kernel:
-    """The total work of patients given as (service time, chance of not coming)."""
+def block_kernel(patients: tuple[tuple[ServiceTime, float, float], ...], step: float, points: int) -> Kernel:
+    """The total work of patients given as (service time, chance of not coming, factor on the time)."""
     kernels = {patient: _patient_kernel(*patient, step, points) for patient in set(patients)}
     others = np.ones(1)
     for patient in patients[:-1]:
@@ -57,8 +57,8 @@ def block_kernel(patients: tuple[tuple[ServiceTime, float], ...], step: float, p
     return Kernel(rows, sum(kernels[patient].mean for patient in patients))
 
 
-def _patient_kernel(service: ServiceTime, no_show: float, step: float, points: int) -> Kernel:
-    about = profile(service)
+def _patient_kernel(service: ServiceTime, no_show: float, pace: float, step: float, points: int) -> Kernel:
+    about, step = profile(service), step / pace
     whole = about.reach / step + 3 <= points
     cells = int(about.reach / step) + 3 if whole else points
     level = _levels(service, step, cells)
@@ -74,7 +74,7 @@ def _patient_kernel(service: ServiceTime, no_show: float, step: float, points: i
     rows[1, 0] += no_show
     # Where the lattice holds all the mass, its own mean keeps quadrature errors from adding up over the day.
     mean = step * float((1 - level).sum()) if whole else service.mean
-    return Kernel(rows, (1 - no_show) * mean)
+    return Kernel(rows, (1 - no_show) * mean * pace)
 
 
 def _levels(service: ServiceTime, step: float, cells: int) -> Floats:

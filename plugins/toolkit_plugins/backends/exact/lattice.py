@@ -13,9 +13,12 @@ import math
 import numpy as np
 
 from toolkit import Floats, Scenario, Weights, check_time
+from toolkit_plugins.backends.exact.batches import Batches
 from toolkit_plugins.backends.exact.kernels import block_kernel, convolve, mixture, mixture_slope
 
 NEGLIGIBLE = 1e-15
+#: From this many candidates on they are carried through the day together, up to this many at a time.
+BATCH_FROM, BATCH = 6, 128
 
 
 class Totals:
@@ -46,19 +49,28 @@ class Totals:
 class Lattice:
     def __init__(self, scenario: Scenario, totals: Totals, step: float, points: int) -> None:
         layout, self._totals, self._step = scenario.layout, totals, step
-        people = list(zip(scenario.services, scenario.no_shows, strict=True))
+        people = list(zip(layout.kinds, scenario.problem.paces(len(layout.kinds)).tolist(), strict=True))
         blocks = [
-            tuple(sorted(layout.kinds[at : at + n]))
-            for at, n in zip(layout.first_of, layout.patients, strict=True)
+            tuple(sorted(people[at : at + n])) for at, n in zip(layout.first_of, layout.patients, strict=True)
         ]
         kernels = {
-            kinds: block_kernel(tuple(people[kind] for kind in kinds), step, points) for kinds in set(blocks)
+            block: block_kernel(
+                tuple((scenario.services[kind], scenario.no_shows[kind], pace) for kind, pace in block),
+                step,
+                points,
+            )
+            for block in set(blocks)
         }
         self._rows = [kernels[kinds].rows for kinds in blocks]
+        self._batches = Batches(self._rows, step)
         self._work = np.array([kernels[kinds].mean for kinds in blocks])
 
     def measure(self, lengths: Floats) -> Floats:
         """(3, candidates). Each candidate picks up where it parts from the one before."""
+        if len(lengths) >= BATCH_FROM:
+            parts = np.array_split(lengths, -(-len(lengths) // BATCH))
+            idle = np.vstack([self._batches.idle_times(part) for part in parts])
+            return self._totals(idle, self._work - lengths)
         horizon, idle = float(lengths.sum(axis=1).max()), np.empty(lengths.shape)
         backlogs = [np.ones(1)]
         for index, candidate in enumerate(lengths):

@@ -52,11 +52,15 @@ def common_step(times: Floats) -> float:
 class Spacing:
     def __init__(self, scenario: Scenario) -> None:
         profiles = [profile(scenario.services[kind]) for kind in set(scenario.layout.kinds)]
-        discrete = [entry.repeats for entry in profiles if entry.repeats is not None]
-        spreads, grid = [entry.spread for entry in profiles], scenario.problem.grid
+        paces = np.unique(scenario.problem.paces(len(scenario.layout.kinds)))
+        discrete = [np.outer(entry.repeats, paces).ravel() for entry in profiles if entry.repeats is not None]
+        spreads, grid = (
+            [entry.spread * pace for entry in profiles for pace in paces[[0, -1]]],
+            scenario.problem.grid,
+        )
         spread = max(min(spreads), max(spreads) / 8)
         self.smooth = not discrete
-        self.reach = max(entry.reach for entry in profiles) * len(scenario.layout.kinds)
+        self.reach = max(entry.reach for entry in profiles) * len(scenario.layout.kinds) * paces[-1]
         #: Every value that a service time takes, if all are discrete.
         self.atoms = np.concatenate(discrete) if len(discrete) == len(profiles) else None
         if self.smooth:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache, partial
 
-from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, not_timed
+from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, Tracer, not_timed
 from toolkit_plugins.backends.booked import BookedOrder, Shape
 from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.pieces import HOST_BYTES, within
@@ -33,6 +33,12 @@ class NumbaBackend(SimulatingBackend):
             from toolkit_plugins.backends.numba.tallier import FusedTallier
 
         return FusedTallier(scenario, lengths, plan)
+
+    def tracer(self, scenario: Scenario) -> Tracer:
+        with not_timed():
+            from toolkit_plugins.backends.numba.tracer import FusedTracer
+
+        return FusedTracer(scenario)
 
 
 def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:

@@ -66,7 +66,7 @@ def _gather(service: Floats, lateness: Floats, came: Flags, first: int, days: in
 
 
 @inlined
-def _bucket_sort(order: Integers, ready: Floats, count: int, sizes: Integers) -> None:
+def bucket_sort(order: Integers, ready: Floats, count: int, sizes: Integers) -> None:
     """Nearly sort the first `count` people by the time they are ready, in linear time."""
     latest = 1e-300
     for person in range(count):
@@ -83,7 +83,7 @@ def _bucket_sort(order: Integers, ready: Floats, count: int, sizes: Integers) ->
 
 
 @inlined
-def _insertion_sort(order: Integers, ready: Floats, count: int, times: Floats, moves: int) -> bool:
+def insertion_sort(order: Integers, ready: Floats, count: int, times: Floats, moves: int) -> bool:
     """Finish the sort, and list the sorted times with infinity after them. False if the moves run out."""
     for place in range(count):
         person = order[place]
@@ -136,8 +136,8 @@ def _sort_heap(heap: Floats, size: int, spare: Floats) -> None:
 def dispatch_stripes(
     stripes: int, stop: int, bounds: Integers, service: Floats, came: Flags, lateness: Floats,
     walk_ins: Floats, walk_in_service: Floats, doctors: int, breaks: Floats, see_early: bool,
-    to_last_patient: bool, appointments: Floats, ends: Floats, by_day: bool, totals: Floats,
-    waits: Floats | None,
+    walk_ins_first: bool, to_last_patient: bool, appointments: Floats, ends: Floats, by_day: bool,
+    totals: Floats, waits: Floats | None,
 ) -> None:  # fmt: skip
     """Adds to `totals`, whose last axis is the day or, for means, the stripe."""
     booked, most_walk_ins = len(service), len(walk_ins)
@@ -178,9 +178,9 @@ def dispatch_stripes(
                     appointment = appointments[candidate, u(patient_of[person])]
                     since[person] = max(appointment + late[person], appointment)
                     ready[person] = max(appointment + late[person], 0.0) if see_early else since[person]
-                if candidate == 0 or not _insertion_sort(order, ready, count, times, MOVES * count):
-                    _bucket_sort(order, ready, count, sizes)
-                    _insertion_sort(order, ready, count, times, count * count)
+                if candidate == 0 or not insertion_sort(order, ready, count, times, MOVES * count):
+                    bucket_sort(order, ready, count, sizes)
+                    insertion_sort(order, ready, count, times, count * count)
                 for doctor in range(doctors):
                     finishes[doctor] = 0.0
 
@@ -198,7 +198,7 @@ def dispatch_stripes(
                         waiting_room[u(person >> 6)] |= 1 << (person & 63)
                         occupied[u(person >> 12)] |= 1 << (person >> 6 & 63)
                         top = min(top, person >> 12)
-                    if served < arrived:
+                    if served < arrived and not (walk_ins_first and arrivals[u(walk_in)] <= clock):
                         while not occupied[u(top)]:
                             top += 1
                         word = 64 * top + trailing_zeros(occupied[u(top)])

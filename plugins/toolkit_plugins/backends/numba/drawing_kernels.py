@@ -94,7 +94,8 @@ def day_stripes(
                 attended[day] = present[day] > 0
             if draws.has_lateness:
                 kind, rank = draws.kinds[patient], draws.ranks[patient]
-                draw_minutes(draws, LATENESS, kind, rank, -3, first, scratch, lateness[patient, days])
+                table = len(draws.no_show_below) + kind
+                draw_minutes(draws, LATENESS, kind, rank, table, first, scratch, lateness[patient, days])
         clock[:] = 0
         for walk_in in range(len(arrivals)):
             times, minutes = arrivals[walk_in, days], walk_in_service[walk_in, days]

@@ -31,6 +31,7 @@ class Draws(NamedTuple):
     first_day: int
     kinds: Integers
     ranks: Integers
+    paces: Floats
     no_show_below: Integers
     tables: Integers
     values: Floats
@@ -45,6 +46,7 @@ class Draws(NamedTuple):
             counter.first_day,
             counter.kinds,
             counter.ranks,
+            counter.paces,
             counter.no_show_below,
             counter.tables,
             counter.values,
@@ -111,6 +113,10 @@ def draw_minutes(
 def draw_service(draws: Draws, patient: int, day: int, scratch: Words, service: Floats) -> None:
     kind = draws.kinds[patient]
     draw_minutes(draws, SERVICE, kind, draws.ranks[patient], kind, day, scratch, service)
+    pace = draws.paces[patient]
+    if pace != 1:
+        for each in range(len(service)):
+            service[each] *= pace
 
 
 @helper

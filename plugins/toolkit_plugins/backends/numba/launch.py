@@ -94,7 +94,7 @@ class FusedRecursion:
 class FusedDispatch:
     def __init__(self, scenario: Scenario) -> None:
         self._problem, self._by_day = scenario.problem, scenario.needs != "means"
-        self.days = scenario.days if scenario.counter is None else _drawn_days(scenario)
+        self.days = days_of(scenario)
         self._breaks = np.array(self._problem.breaks, dtype=float).reshape(-1, 2)
         self._stripes = Stripes(
             scenario.day_count, 512 if self._problem.in_booked_order else 32, scenario.threads
@@ -116,15 +116,16 @@ class FusedDispatch:
             dispatch_kernels.dispatch_stripes,
             DISPATCH_STEPS * steps,
             *(days.service, days.came, days.lateness, days.walk_in_arrivals, days.walk_in_service),
-            *(problem.doctors, self._breaks, problem.see_early, to_last_patient),
+            *(problem.doctors, self._breaks, problem.see_early, problem.walk_ins_first, to_last_patient),
             *(appointments, ends, self._by_day, totals, out.waits),
         )
         if not self._by_day:
             out.totals[..., 0] = totals.sum(axis=2)
 
 
-def _drawn_days(scenario: Scenario) -> Days:
-    assert scenario.counter is not None
+def days_of(scenario: Scenario) -> Days:
+    if scenario.counter is None:
+        return scenario.days
     booked, walk_ins = (
         (len(scenario.layout.kinds), scenario.day_count),
         (scenario.most_walk_ins, scenario.day_count),

@@ -64,7 +64,7 @@ class TensorDispatch:
         return waits, finish[None], service.sum(axis=0)
 
     def _by_dispatch(self, appointments: Floats, days: slice) -> tuple[Floats, Floats, Floats]:
-        """Each pass starts one consultation in every cell. Floatss are (people or doctors, cells)."""
+        """Each pass starts one consultation in every cell. Arrays are (people or doctors, cells)."""
         ready, since, service = self._queue(appointments, days)
         cells = np.arange(ready.shape[1])
         waits, finishes = np.zeros(ready.shape), np.zeros((self._problem.doctors, len(cells)))
@@ -79,6 +79,9 @@ class TensorDispatch:
                 clock = np.where((clock >= start) & (clock < stop), stop, clock)
             # The booked come first, then walk-ins by arrival, so the first who is ready has priority.
             person = (ready <= clock).argmax(axis=0)
+            if self._problem.walk_ins_first and len(self._walk_ins):
+                urgent = ready[len(self._came) :] <= clock
+                person = np.where(urgent.any(axis=0), len(self._came) + urgent.argmax(axis=0), person)
             finish = clock + service[person, cells] * anyone
             waits[person, cells] += np.maximum(clock - since[person, cells], 0) * anyone
             work += self._open_time(finish) - self._open_time(clock)

@@ -11,6 +11,16 @@ from toolkit_plugins.strategies.optimal.point import Point, cheaper_of, cheapest
 MOST_KNOTS = 128
 # A sweep over every run of adjacent blocks is made only if it takes less effort than this.
 RUNS_EFFORT = 0.15
+# Screening uses as many days as let one sweep of moves take this much effort.
+SCREENING_EFFORT = 0.01
+FEWEST_DAYS = 256
+# With many days, moves are first tried on this share of them, and only the best few on all.
+RACING_SHARE, FINALISTS = 8, 6
+
+
+def screening(objective: Objective, factor: float = 1.0) -> Objective:
+    sweep = 4 * objective.layout.blocks * objective.effort
+    return objective.on_first(int(factor * max(FEWEST_DAYS, objective.days * SCREENING_EFFORT / sweep)))
 
 
 def finest_step(objective: Objective) -> float:
@@ -39,7 +49,12 @@ def local_search(
     while objective.spent < limit:
         improved = _sweep(objective, point, edges[np.array(runs)], step)
         last_step = step < 2 * max(unit, finest)
-        if improved is point and last_step and not finest and knots**2 * objective.effort < RUNS_EFFORT:
+        if (
+            improved is point
+            and last_step
+            and not finest
+            and knots**2 * screening(objective, 4).effort < RUNS_EFFORT
+        ):
             improved = _sweep(objective, point, edges[np.transpose(np.triu_indices(knots + 1, 1))], step)
         if improved is point and last_step:
             break
@@ -63,6 +78,14 @@ def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) ->
     if not distinct:
         return point
     candidates = candidates[sorted(distinct.values())]
+    if (
+        objective.days >= RACING_SHARE * FEWEST_DAYS // 2
+        and not objective.exact
+        and len(candidates) > 2 * FINALISTS
+    ):
+        candidates = _finalists(
+            objective.on_first(max(FEWEST_DAYS, objective.days // RACING_SHARE)), point, candidates
+        )
     costs = objective(candidates)
     best = cheaper_of(point, candidates, costs)
     # Rounded, so that the last bits of a cost do not decide the order.
@@ -74,6 +97,16 @@ def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) ->
     return cheapest(
         objective, _together(objective, times, np.pad(changes, ((0, 0), (1, 0))), step), than=best
     )
+
+
+def _finalists(rough: Objective, point: Point, candidates: Floats) -> Floats:
+    """Those that seem to help, and the next best. Neighbours differ little from day to day."""
+    costs = rough(np.vstack([point.lengths, candidates]))
+    if costs[0] == math.inf:
+        return candidates
+    excess = np.round((costs[1:] - costs[0]) / (abs(costs[0]) or 1), 9)
+    kept = np.count_nonzero(excess < 0) + max(FINALISTS, len(candidates) // 10)
+    return candidates[np.sort(np.argsort(excess, kind="stable")[:kept])]
 
 
 def _together(objective: Objective, times: Floats, changes: Floats, step: float) -> Floats:

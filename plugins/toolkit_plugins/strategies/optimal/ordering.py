@@ -9,8 +9,11 @@ from typing import TypeAlias
 import numpy as np
 
 from toolkit import Floats, Layout, Objective, cheaper
+from toolkit_plugins.strategies.optimal.exploring import LEAST_RESTART
+from toolkit_plugins.strategies.optimal.guesses import first_guesses, into_free_capacity
+from toolkit_plugins.strategies.optimal.local_search import screening
 from toolkit_plugins.strategies.optimal.point import Point, cheapest, gross
-from toolkit_plugins.strategies.optimal.timing import best_timing, first_guesses, rough_timing, screening
+from toolkit_plugins.strategies.optimal.timing import best_timing, rough_timing
 
 Order: TypeAlias = tuple[int, ...]
 
@@ -18,6 +21,8 @@ Order: TypeAlias = tuple[int, ...]
 MOST_ENUMERATED = 600
 # An order is timed in full if its rough cost is within this share of the best full one.
 MARGIN = 0.002
+#: Restarts from other orders go on until this share of the effort for orders is spent.
+RESTARTS = 0.15
 
 
 def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[Objective, Point]:
@@ -26,7 +31,8 @@ def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[O
     orders = math.lgamma(len(first) + 1) - sum(math.lgamma(count + 1) for count in counts.values())
     few = len(first) <= 10 and orders <= math.log(MOST_ENUMERATED)
     if few:
-        rough = {order: _rough(objective, order, effort / 100) for order in _all_orders(counts)}
+        allowed = (order for order in _all_orders(counts) if _is_allowed(objective, order))
+        rough = {order: _rough(objective, order, effort / 100) for order in allowed}
     else:
         rough = _explored(objective, effort / 2)
 
@@ -56,7 +62,18 @@ def _in_order(objective: Objective, order: Order) -> Objective:
 
 def _rough(objective: Objective, order: Order, effort: float, start: Floats | None = None) -> Point:
     ordered = _in_order(objective, order)
-    return rough_timing(ordered, first_guesses(ordered)[0] if start is None else start, effort)
+    if start is None:
+        start = first_guesses(ordered)[0]
+        if not ordered.has_gradient:
+            guesses = ordered.timetable.snap(np.vstack([start, into_free_capacity(ordered)]))
+            start = cheapest(screening(ordered), guesses).lengths
+    return rough_timing(ordered, start, effort)
+
+
+def _is_allowed(objective: Objective, order: Order) -> bool:
+    """Whether any times keep the booking rules in this order."""
+    limits = _in_order(objective, order).timetable.limits if objective.problem.has_rules else None
+    return limits is None or limits.earliest is not None
 
 
 def _all_orders(counts: Counter[int]) -> Iterator[Order]:
@@ -74,16 +91,42 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
         tuple(kind for kind in run for _ in range(counts[kind])) for run in islice(permutations(counts), 6)
     ]
     spaced = sorted(((place + 0.5) / count, kind) for kind, count in counts.items() for place in range(count))
-    starts = [*in_runs, tuple(kind for _, kind in spaced)]
-    rough = {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts}
-    best, tried = min(rough, key=lambda order: float(f"{rough[order].cost:.9g}")), set[Order]()
+    starts = [
+        order
+        for order in dict.fromkeys([kinds, *in_runs, tuple(kind for _, kind in spaced)])
+        if _is_allowed(objective, order)
+    ]
+    begun, rough = (
+        objective.spent,
+        {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts},
+    )
+    _improve(objective, rough, _cheapest_order(rough), limit, effort / 16)
+    for _ in range(int(RESTARTS * effort / LEAST_RESTART)):
+        if objective.spent >= begun + RESTARTS * effort:
+            break
+        order = _cheapest_order(rough)
+        for pair in objective.rng.integers(2 * len(kinds) ** 2, size=4).tolist():
+            moved = tuple(order[place] for place in _rearranged(len(kinds), pair))
+            order = moved if _is_allowed(objective, moved) else order
+        rough[order] = rough.get(order) or _rough(objective, order, effort / 16)
+        _improve(objective, rough, order, begun + RESTARTS * effort, effort / 16)
+    return rough
+
+
+def _cheapest_order(rough: dict[Order, Point]) -> Order:
+    return min(rough, key=lambda order: float(f"{rough[order].cost:.9g}"))
+
+
+def _improve(
+    objective: Objective, rough: dict[Order, Point], best: Order, limit: float, effort: float
+) -> None:
+    """Adds to `rough` the orders that single moves lead to. `effort` is for the times of each."""
     # Changing the order changes who gets which draws, so it takes more days to judge than a change of times.
     quick = screening(objective, 8)
     while objective.spent < limit:
-        moves = _moves(quick, best, rough[best].lengths, tried, (limit - objective.spent) / 2)
+        moves = _moves(quick, best, rough[best].lengths, set(rough), (limit - objective.spent) / 2)
         for order, start in moves[:8]:
-            tried.add(order)
-            rough[order] = _rough(objective, order, effort / 16, start)
+            rough[order] = _rough(objective, order, effort, start)
             if cheaper(rough[order].cost, rough[best].cost):
                 best = order
                 break
@@ -91,7 +134,16 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
                 break
         else:
             break
-    return rough
+
+
+def _rearranged(patients: int, pair: int) -> list[int]:
+    """The old place of each patient, after one is moved or two are swapped. `pair` numbers these changes."""
+    (source, target), places = divmod(pair // 2, patients), list(range(patients))
+    if pair % 2:
+        places.insert(target, places.pop(source))
+    else:
+        places[source], places[target] = target, source
+    return places
 
 
 def _moves(
@@ -101,16 +153,17 @@ def _moves(
     limit, scored, seen = objective.spent + effort, [], {order, *tried}
     patients, work = len(order), _in_order(objective, order).block_work
     for pair in objective.rng.choice(2 * patients**2, min(2 * patients**2, 2000), replace=False).tolist():
-        (source, target), changed = divmod(pair // 2, patients), list(order)
-        if pair % 2:
-            changed.insert(target, changed.pop(source))
-        else:
-            changed[source], changed[target] = changed[target], changed[source]
-        if (moved := tuple(changed)) not in seen:
+        places = _rearranged(patients, pair)
+        if (moved := tuple(order[place] for place in places)) not in seen:
             seen.add(moved)
+            if not _is_allowed(objective, moved):
+                continue
             ordered = _in_order(objective, moved)
-            following = np.maximum(lengths + ordered.block_work - work, 0)
-            point = cheapest(ordered, objective.timetable.snap(np.array([lengths, following])))
+            # The times stay, or follow the work, or each patient takes their own slot along.
+            candidates = [lengths, np.maximum(lengths + ordered.block_work - work, 0)]
+            if len(lengths) == patients and not objective.has_gradient:
+                candidates.append(lengths[places])
+            point = cheapest(ordered, ordered.timetable.snap(np.array(candidates)))
             scored.append((float(f"{point.cost:.9g}"), moved, point.lengths))
             if objective.spent > limit:
                 break

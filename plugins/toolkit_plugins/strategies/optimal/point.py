@@ -1,6 +1,7 @@
 """A schedule with its cost, and the facts about a day that every step of the search needs."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,11 @@ def cheaper_of(than: Point | None, candidates: Floats, costs: Floats) -> Point:
         if than is None or cheaper(costs[best], than.cost)
         else than
     )
+
+
+def by_cost(points: Iterable[Point]) -> list[Point]:
+    """Cheapest first. Costs are rounded, so that their last bits do not decide the order."""
+    return sorted(points, key=lambda point: float(f"{point.cost:.9g}"))
 
 
 def is_convex(objective: Objective) -> bool:

@@ -34,23 +34,28 @@ class _SetSearch:
         self._objective, self._point = objective, point
         grid, timetable = objective.problem.grid, objective.timetable
         self._shift = direction * grid
-        self._times = timetable.rounded(np.append(0, np.cumsum(point.lengths)))
-        if not end_is_free(objective):
-            self._times[-1] = 0  # `Timetable.lengths` then closes the day.
+        self._times = timetable.rounded(timetable.times(point.lengths))
         free = np.arange(1, len(self._times) - (not end_is_free(objective)))[::-direction]
-        after = self._times[free] + self._shift
-        #: The times that can move, those that must make way listed first.
-        self._movable: Integers = free[(after > -grid / 2) & (after < timetable.latest + grid / 2)]
-        #: Whether each is tied with the one listed before it, and so cannot move without it.
-        self._tied: Flags = np.abs(np.diff(self._times[self._movable], prepend=-grid)) < grid / 2
+        follows = _followers(objective, self._times, free, direction)
+        can_move = follows.diagonal()
+        follows = follows[can_move][:, can_move]
+        # Times that cannot move without each other are one group, which the first of them stands for.
+        leader = (follows & follows.T).argmax(axis=1) if can_move.any() else np.zeros(0, dtype=int)
+        leaders = np.unique(leader)
+        #: For each group: the times in it, and the groups that must move if it does, itself among them.
+        self._members = np.zeros((len(leaders), len(self._times)))
+        self._members[np.searchsorted(leaders, leader), free[can_move]] = 1
+        self._needs: Flags = follows[leaders][:, leaders]
 
     def run(self, enough: float, limit: float) -> tuple[Point, float]:
         """A cheaper point if a set gives one; else the same point and a bound on any set's saving."""
-        count, saving = len(self._movable), math.inf
+        count, saving = len(self._needs), math.inf
         if not count:
             return self._point, 0.0
-        # Along these rays a bound stays valid for every set that respects the ties.
-        rays = (np.eye(count) - np.eye(count, k=1))[:, self._tied]
+        # Along these rays a bound stays valid for every set that may move.
+        others = (self._needs & ~np.eye(count, dtype=bool)).astype(float)
+        group, needed = np.nonzero(others * (others @ others == 0))
+        rays = np.eye(count)[:, group] - np.eye(count)[:, needed]
         vertices, mixture, stalled = np.empty((count, 0)), np.zeros(count), 0
         while saving > enough and stalled < 3 and self._objective.spent < limit:
             order = self._order(mixture)
@@ -61,34 +66,54 @@ class _SetSearch:
             vertex = np.empty(count)
             vertex[order] = np.diff(costs, prepend=self._point.cost)
             before, vertices = mixture, np.column_stack([vertices, vertex])
-            mixture, shares = _nearest_to_zero(vertices, rays)
+            mixture, shares = _least_negative(vertices, rays)
             saving = min(saving, -float(np.minimum(mixture, 0).sum()))
-            vertices = vertices[:, shares > 0]
+            # One that is out of use may come back, so it is dropped only when there are many.
+            vertices = vertices[:, shares > 0] if len(shares) > 3 * count else vertices
             stalled = stalled + 1 if np.allclose(mixture, before, rtol=1e-10, atol=0) else 0
         return self._point, saving
 
     def _order(self, mixture: Floats) -> Integers:
-        keys = mixture.copy()
-        for index in np.flatnonzero(self._tied):
-            keys[index] = max(keys[index], keys[index - 1])
-        return np.argsort(keys, kind="stable")
+        """By the mixture, but each group after those that it needs."""
+        return np.lexsort((self._needs.sum(axis=1), np.where(self._needs, mixture, -np.inf).max(axis=1)))
 
     def _chain(self, order: Integers) -> Floats:
-        """The schedules that move the first one, two, three... of the times in this order."""
-        times = np.tile(self._times, (len(order), 1))
-        times[:, self._movable[order]] += self._shift * np.tri(len(order))
-        times = self._objective.timetable.rounded(times)
-        return self._objective.timetable.lengths(times[:, :-1], times[:, -1])
+        """The schedules that move the first one, two, three... of the groups in this order."""
+        times = self._objective.timetable.rounded(
+            self._times + self._shift * np.cumsum(self._members[order], axis=0)
+        )
+        return _lengths(self._objective, times)
 
 
-def _nearest_to_zero(vertices: Floats, rays: Floats) -> tuple[Floats, Floats]:
-    """The shortest mixture of the vertices plus any amounts of the rays, and the vertices' shares in it."""
+def _followers(objective: Objective, times: Floats, free: Integers, direction: int) -> Flags:
+    """Row i has the times that must move if time i does. It lacks i itself if that one cannot move."""
+    timetable, grid = objective.timetable, objective.problem.grid
+    moved = times + direction * grid * (free[:, None] == np.arange(len(times)))
+    if direction > 0:
+        moved = np.maximum.accumulate(moved, axis=1)
+    else:
+        moved = np.minimum.accumulate(moved[:, ::-1], axis=1)[:, ::-1]
+        if timetable.limits and end_is_free(objective):
+            moved = timetable.limits.making_room_for_end(moved)
+    found = timetable.times(timetable.place(moved[:, :-1], moved[:, -1], earlier=direction < 0))
+    return np.asarray(direction * (found - times)[:, free] > grid / 2)
+
+
+def _lengths(objective: Objective, times: Floats) -> Floats:
+    """An end that changes no cost follows the starts."""
+    lengths = objective.timetable.lengths(times[:, :-1], times[:, -1])
+    return objective.timetable.snap(lengths) if objective.problem.has_rules else lengths
+
+
+def _least_negative(vertices: Floats, rays: Floats) -> tuple[Floats, Floats]:
+    """The mixture of vertices, plus any amounts of rays, whose negative part is shortest; and its shares."""
     from scipy.optimize import nnls
 
     scale, mixed = np.abs(vertices).max() or 1.0, vertices.shape[1]
-    columns = np.hstack([vertices / scale, rays])
+    useful = np.hstack([vertices / scale, rays])
+    columns = np.hstack([useful, -np.eye(len(useful))])
     # Asking only that the shares be near 1 in total changes the answer by a factor, which is divided out.
     system = np.vstack([columns, np.arange(columns.shape[1]) < mixed])
     amounts = nnls(system, np.append(np.zeros(len(columns)), 1), maxiter=50 * columns.shape[1])[0]
     amounts /= amounts[:mixed].sum()
-    return scale * (columns @ amounts), amounts[:mixed]
+    return scale * (useful @ amounts[: useful.shape[1]]), amounts[:mixed]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from toolkit import NotApplicable, Objective, Schedule, StrategyBase, check
 from toolkit_plugins.strategies.optimal.ordering import best_order
 from toolkit_plugins.strategies.optimal.point import gross, is_convex
-from toolkit_plugins.strategies.optimal.timing import Timing, best_timing
+from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing, certified_timing
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -58,7 +58,7 @@ class Optimal(StrategyBase):
                 return objective.schedule(point.lengths)
             # On simulated days the set moves prove nothing, and only polish.
             proof = self.proof_effort if objective.exact else min(self.proof_effort, self.effort / 4)
-            timing = best_timing(objective, None, self.effort, proof, self.tolerance)
+            timing = certified_timing(objective, self.effort, proof, self.tolerance)
         self._conclude(objective, timing)
         return objective.schedule(timing.point.lengths)
 
@@ -69,7 +69,7 @@ class Optimal(StrategyBase):
             objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
         elif not objective.exact:
             objective.conclude("No proof: the search ran on simulated days. A proof needs backend=exact.")
-        elif math.isinf(timing.gap):
+        elif math.isinf(timing.gap + timing.error):
             cure = (
                 "a larger strategy.proof_effort"
                 if objective.problem.grid
@@ -80,9 +80,11 @@ class Optimal(StrategyBase):
             # The floor keeps rounding from denying the proof of a schedule that costs nothing.
             floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
             tolerance = self.tolerance * max(gross(objective, timing.point.cost), floor)
-            proved = timing.gap <= tolerance
+            if timing.error <= TRUSTED_ERROR * max(gross(objective, timing.point.cost), floor):
+                tolerance += timing.error
+            proved = timing.gap + timing.error <= tolerance
             note = "Certified on the noise-free model." if proved else "No proof, but a bound on the gap."
-            objective.conclude(note, timing.gap, tolerance)
+            objective.conclude(note, timing.gap + timing.error, tolerance)
 
 
 @cache

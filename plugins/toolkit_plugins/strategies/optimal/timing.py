@@ -1,19 +1,19 @@
 """The best times for one layout."""
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from toolkit import Floats, Objective
 from toolkit_plugins.strategies.optimal.descent import Descent, rounded
-from toolkit_plugins.strategies.optimal.local_search import finest_step, local_search
-from toolkit_plugins.strategies.optimal.point import Point, cheapest, gross, is_convex
+from toolkit_plugins.strategies.optimal.exploring import explored, rough_by_steps
+from toolkit_plugins.strategies.optimal.guesses import first_guesses
+from toolkit_plugins.strategies.optimal.local_search import local_search
+from toolkit_plugins.strategies.optimal.point import Point, gross, is_convex
+from toolkit_plugins.strategies.optimal.rivals import against_rivals
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
-# Screening uses as many days as let one sweep of moves take this much effort.
-SCREENING_EFFORT = 0.06
-FEWEST_DAYS = 256
+#: A proof says little once the lattice may be off by more than this share of the cost.
+TRUSTED_ERROR = 1e-4
 
 
 @dataclass(frozen=True)
@@ -21,39 +21,33 @@ class Timing:
     point: Point
     #: How much cheaper any times for this layout can be, on the objective's own days or lattice.
     gap: float = math.inf
-
-
-def screening(objective: Objective, factor: float = 1.0) -> Objective:
-    sweep = 4 * objective.layout.blocks * objective.effort
-    return objective.on_first(int(factor * max(FEWEST_DAYS, objective.days * SCREENING_EFFORT / sweep)))
-
-
-def first_guesses(objective: Objective) -> Floats:
-    """Blocks in proportion to their work, at several paces."""
-    problem, timetable, work = objective.problem, objective.timetable, objective.block_work
-    mean, sd = objective.service_moments
-    work = np.maximum(work, mean / 16)
-    if problem.end is None:
-        slack = sd * np.sqrt(objective.layout.patients)
-        guesses = np.array([work + slack / 2, work, work + 2 * slack])
-    else:
-        open_time = problem.open_minutes
-        guesses = np.outer([1.0, 0.85, min(0.7, work.sum() / open_time)], work * open_time / work.sum())
-    starts = timetable.starts(guesses)
-    # Every doctor has a patient at the opening, and the clock stands still in a break.
-    starts = np.maximum(starts - (problem.doctors - 1) * mean, 0)
-    for start, stop in problem.breaks:
-        starts += (stop - start) * (starts >= start)
-    return timetable.lengths(np.minimum(starts, timetable.latest), starts[:, -1] + guesses[:, -1])
+    #: By how much more they can be, for all that is known of the lattice's error.
+    error: float = 0.0
 
 
 def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
     """Quickly, and perhaps off the grid: good enough to rank layouts."""
-    if objective.has_gradient:
-        return Descent(objective, start).run(2e-3, effort)
-    mean, quick = objective.service_moments[0], screening(objective)
-    lengths = local_search(quick, objective.timetable.snap(start), mean / 2, effort, finest=mean / 8).lengths
-    return cheapest(objective, lengths[None])
+    return (
+        Descent(objective, start).run(2e-3, effort)
+        if objective.has_gradient
+        else rough_by_steps(objective, start, effort)
+    )
+
+
+def certified_timing(objective: Objective, effort: float, proof: float, tolerance: float) -> Timing:
+    """Where the lattice's error could decide between rivals, the search goes on with a sharper one."""
+    limit = objective.spent + proof
+    timing = best_timing(objective, None, effort, proof, tolerance)
+    while objective.exact and timing.gap < math.inf and (sharper := objective.sharper()):
+        check = against_rivals(objective, sharper, timing.point)
+        timing = replace(timing, error=check.error)
+        if not check.overturned and check.error <= TRUSTED_ERROR / 2 * gross(objective, timing.point.cost):
+            break
+        again = best_timing(sharper, timing.point.lengths, effort, limit - objective.spent, tolerance)
+        if again.gap == math.inf or objective.spent > limit:
+            break
+        objective, timing = sharper, replace(again, error=check.error)
+    return timing
 
 
 def best_timing(
@@ -71,7 +65,7 @@ def best_timing(
         if not provable and (grid or (objective.exact and not objective.smooth)):
             point = local_search(objective, point.lengths, 0, effort / 4)
     else:
-        point = _by_local_search(objective, start, effort)
+        point = explored(objective, start, effort)
     gap = math.inf
     if provable:
         enough = tolerance * gross(objective, point.cost)
@@ -81,15 +75,3 @@ def best_timing(
             descent.run(1e-13, effort, gap=tolerance / 2)
             floor = max(floor, descent.floor)
     return Timing(point, max(0.0, min(gap, point.cost - floor)))
-
-
-def _by_local_search(objective: Objective, start: Floats | None, effort: float) -> Point:
-    """Large steps from several starts on a few days, then ever smaller steps on ever more days."""
-    mean, limit = objective.service_moments[0], objective.spent + effort
-    guesses = first_guesses(objective) if start is None else start[None]
-    ends = [rough_timing(objective, guess, effort / 8) for guess in guesses]
-    lengths = min(ends, key=lambda point: float(f"{point.cost:.9g}")).lengths
-    if (middle := screening(objective, 5)) is not objective:
-        lengths = local_search(middle, lengths, mean / 4, effort / 4, finest=mean / 32).lengths
-    reach = max(finest_step(objective), mean / (4 if middle is objective else 16))
-    return local_search(objective, lengths, reach, max(limit - objective.spent, effort / 4))

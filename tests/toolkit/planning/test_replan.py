@@ -1,0 +1,119 @@
+"""Planning again during the day."""
+
+import numpy as np
+import pytest
+
+import toolkit
+from tests.support import linear
+from toolkit import PatientType, Problem
+
+TEN = {"distribution": {"name": "constant", "mean": 10}, "fresh_days": 200, "replications": 200}
+DAY, STARTS = Problem(8, 1, end=120, grid=5), [0, 10, 20, 30, 40, 50, 60, 70]
+# The second patient is 4 minutes into a visit at 26, and the third waits. So the doctor is free at 42.
+LATE = {"time": 26, "seen": 1, "with_doctor": [4], "waiting": 1}
+
+
+def test_it_matches_mahes():
+    day = Problem(10, 1, grid=0, idle_until="last_patient")
+    plan = toolkit.replan(
+        day,
+        [0, 0, 0, *[0.7] * 7],
+        time=0.7,
+        with_doctor=[0.7],
+        waiting=2,
+        notice=0,
+        distribution={"name": "gamma", "mean": 1, "sd": 0.5**0.5},
+        cost=linear(0.5, 0.5, 0),
+    )
+    published = [3.071, 4.551, 6.001, 7.431, 8.830, 10.163, 11.298]
+    assert np.array(plan.starts[3:]) - 0.7 == pytest.approx(published, abs=0.005)
+
+
+def test_a_day_worked_by_hand():
+    plan = toolkit.replan(DAY, STARTS, **LATE, notice=15, cost=linear(1, 1, 1), **TEN)
+    # Those at 30 and 40 are too near. The rest are seen at 62, 72 and 82, and 65 would also do for 62.
+    assert plan.without_change.mean_waits == pytest.approx([0, 0, 6, 12, 12, 12, 12, 12], abs=1e-3)
+    assert plan.without_change.median_finish == pytest.approx(92, abs=0.1)
+    assert plan.starts[:5] == (0, 10, 20, 30, 40)
+    assert [move.patient for move in plan.moves] == [6, 7, 8]
+    assert plan.with_change.mean_waits == pytest.approx([0, 0, 6, 12, 12, 0, 0, 0], abs=1e-3)
+    assert plan.saving.mean == pytest.approx(36, abs=0.01)
+
+
+def test_nobody_is_brought_forward_or_moved_for_nothing():
+    plan = toolkit.replan(DAY, STARTS, time=15, seen=2, notice=0, **TEN)
+    assert plan.moves == () and plan.starts == tuple(STARTS) and "not help" in plan.note
+
+
+def test_it_says_when_nobody_can_move():
+    assert "within 60 minutes" in toolkit.replan(DAY, STARTS, **LATE, notice=60, **TEN).note
+    assert "Nobody can move" in toolkit.replan(DAY, STARTS, time=130, seen=6, waiting=2, **TEN).note
+    assert toolkit.replan(DAY, STARTS, time=130, seen=8, **TEN).with_change.median_finish == 130
+
+
+def test_a_break_under_way_holds_the_doctor_back():
+    day = Problem(4, 1, end=90, grid=5, breaks=[(20, 40)])
+    plan = toolkit.replan(day, [0, 10, 40, 50], time=27, seen=1, waiting=1, notice=60, **TEN)
+    assert plan.without_change.mean_waits == pytest.approx([0, 13, 10, 10], abs=0.01)
+
+
+def test_the_pace_stays_with_the_patients_place():
+    day = Problem(4, 1, end=90, grid=5, pace=[1, 2, 3, 4])
+    plan = toolkit.replan(day, [0, 10, 20, 30], time=15, seen=1, with_doctor=[5], notice=60, **TEN)
+    assert plan.without_change.mean_waits == pytest.approx([0, 0, 10, 30], abs=0.01)
+
+
+@pytest.mark.parametrize(("first", "waits"), [(False, (6, 16)), (True, (16, 6))])
+def test_a_waiting_walk_in_goes_first_only_as_an_emergency(first, waits):
+    day = Problem(2, 1, end=120, walk_ins_per_hour=[3, 0], walk_ins_first=first)
+    plan = toolkit.replan(day, [0, 60], time=70, with_doctor=[4], waiting=1, walk_ins=1, **TEN)
+    assert (plan.without_change.mean_wait, plan.without_change.walk_in_wait) == pytest.approx(waits, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_new_times_are_later_and_fit_the_day(seed):
+    rng = np.random.default_rng(seed)
+    more = [
+        {"doctors": 2},
+        {"lateness": {"name": "normal", "mean": -2, "sd": 6}, "no_show": 0.2},
+        {"walk_ins_per_hour": [1, 4], "breaks": [(50, 60)]},
+        {"min_gap": 10, "last_start": 100},
+        {
+            "types": [PatientType("a", 4, {"name": "exponential", "mean": 20}), PatientType("b", 4)],
+            "sequence": ["a", "b"] * 4,
+        },
+        {"windows": {7: 80}, "max_together": 1},
+    ][seed % 6]
+    day, starts = Problem(8, 1, end=120, grid=5, **more), [0, 10, 20, 30, 40, 60, 80, 90]
+    now = {"time": float(rng.uniform(21, 58)), "with_doctor": [7], "waiting": 2, "notice": 10}
+    plan = toolkit.replan(
+        day, starts, **now, distribution={"name": "gamma", "mean": 15, "sd": 7}, fresh_days=2000
+    )
+    assert all(move.new > move.old > now["time"] + 10 for move in plan.moves)
+    assert plan.with_change.mean_wait <= plan.without_change.mean_wait
+    assert not toolkit.evaluate(day, starts=plan.starts, distribution={"mean": 5}, fresh_days=2).warnings
+
+
+@pytest.mark.parametrize(
+    ("state", "cause"),
+    [
+        ({"time": 30, "seen": 6, "waiting": 3}, "only 8 were booked"),
+        ({"time": 30, "with_doctor": [1, 2]}, "problem.doctors is 1"),
+        ({"time": 5, "with_doctor": [9]}, "only 5 minutes ago"),
+        ({"time": -1}, "now.time"),
+    ],
+)
+def test_a_state_that_does_not_fit_is_refused(state, cause):
+    with pytest.raises(toolkit.InputError, match=cause):
+        toolkit.replan(DAY, STARTS, **state)
+
+
+def test_the_task_takes_clock_times_and_stores_its_plan(tmp_path):
+    problem = {"blocks": 8, "per_block": 1, "end": 120, "grid": 5}
+    now = {**LATE, "time": "08:26", "notice": 15}
+    settings = {"task": "replan", "opens": "08:00", "problem": problem, "schedule.starts": STARTS, "now": now}
+    study = toolkit.run({**settings, **TEN}, tmp_path / "a")
+    assert study.replan == toolkit.replan(DAY, STARTS, **LATE, notice=15, **TEN)
+    assert toolkit.load(tmp_path / "a").replan == study.replan
+    assert "Whom to tell" in (tmp_path / "a/report.html").read_text()
+    assert "Whom to tell" in study._repr_html_()

@@ -1,0 +1,142 @@
+"""Planning again during the day: whom to postpone, and to when."""
+
+import warnings
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from toolkit.extension import defaults
+from toolkit.extension.resolving import resolve
+from toolkit.model.arrays import Floats
+from toolkit.model.errors import InputError, ToolkitWarning, warn
+from toolkit.model.misfit import misfit
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule, tidy
+from toolkit.model.timetable import Timetable
+from toolkit.planning.rest_of_day import RestOfDay
+from toolkit.results.estimate import Interval
+from toolkit.results.replan import Move, Outlook, Replan
+from toolkit.results.result import Result, Solution
+from toolkit.search.budget import Progress
+from toolkit.search.given_schedule import given_schedule
+from toolkit.search.ranking import ranked
+from toolkit.search.setup import Setup
+from toolkit.search.solving import search_and_score
+
+
+def replanned(
+    setup: Setup, schedule: Schedule | None = None, progress: Progress | None = None
+) -> tuple[Replan, Result]:
+    """Also the whole day's new schedule, as a run. Without a `schedule`, the settings give it."""
+    schedule = schedule or given_schedule(setup)
+    if reason := misfit(setup.problem, schedule):
+        raise InputError(f"The schedule does not fit the problem: {reason}.")
+    if setup.problem.book_between is not None:
+        setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
+    rest = RestOfDay(setup, schedule, setup.settings.now)
+    standing = _on(setup, rest.problem(postponing=False))
+    before = after = _searched(standing, defaults.STRATEGY, None)
+    saving, note = Interval(0.0, 0.0), _why_nobody_can_move(rest, setup)
+    if note is None:
+        moving = _on(setup, _without_broken_rules(setup, rest.problem(postponing=True), before.schedule))
+        found = _searched(moving, setup.settings.strategy, progress)
+        gap = ranked(moving, [found, before])[1].above_best
+        if gap is not None and gap.mean > gap.half_width and found.schedule.starts != before.schedule.starts:
+            after, saving = found, gap
+        else:
+            after, note = (
+                replace(before, search=found.search, status=found.status, reason=found.reason),
+                "Postponing anyone would not help.",
+            )
+    starts = rest.booked.copy()
+    for block, new, old in zip(
+        rest.blocks, after.schedule.starts[1:], before.schedule.starts[1:], strict=True
+    ):
+        starts[block] += max(new - old, 0) * (new - old > 1e-6)
+    moved = np.flatnonzero(starts > rest.booked).tolist()
+    moves = tuple(Move(patient + 1, tidy(rest.booked[patient]), tidy(starts[patient])) for patient in moved)
+    plan = Replan(
+        tidy(rest.time),
+        tuple(map(tidy, starts)),
+        moves,
+        _outlook(rest, after),
+        _outlook(rest, before),
+        saving,
+        note,
+    )
+    run = Result(
+        **{
+            name: getattr(after, name)
+            for name in ("status", "reason", "strategy", "backend", "unit_costs", "search", "sampling")
+        },
+        problem=setup.population.described(setup.problem),
+        schedule=_whole_day(setup, schedule, starts, rest.origin + after.schedule.end),
+    )
+    return plan, run
+
+
+def _on(setup: Setup, problem: Problem) -> Setup:
+    """It chooses its way of drawing days anew, since the remainder may not allow the whole day's."""
+    return Setup(replace(setup.settings, problem=problem))
+
+
+def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solution:
+    """Somebody is waiting for the answer, so a day without a proof gets the default's quick version."""
+    plugin, usual = resolve("strategy", strategy), resolve("strategy", defaults.STRATEGY)
+    if plugin.get("is_rule"):
+        raise InputError(
+            f"The {plugin} books a whole day, and cannot plan one again. Use strategy={usual.name}."
+        )
+    provable = setup.problem.in_booked_order and setup.pricing.weights is not None
+    if plugin.instance == usual.instance and not provable:
+        plugin = resolve("strategy", usual.get("quick_version") or usual)
+    # What is said of the remainder, such as that it is overloaded, would only puzzle.
+    with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
+        return search_and_score(setup, plugin, progress)
+
+
+def _why_nobody_can_move(rest: RestOfDay, setup: Setup) -> str | None:
+    if not rest.blocks:
+        return "Nobody can move: all who are left are here, or are expected now."
+    if not rest.movable:
+        return (
+            f"Nobody can move: all who are still to come are due within {setup.settings.now.notice:g} "
+            "minutes, or have the day's last time."
+        )
+    return None
+
+
+def _without_broken_rules(setup: Setup, problem: Problem, standing: Schedule) -> Problem:
+    """A rule that the booked times break already could not be mended by postponing alone."""
+    layout = _on(setup, problem).population.layout(problem)
+    while rule := Timetable(problem, layout).broken_rule(standing.lengths):
+        name = rule.removeprefix("problem.").partition("=")[0]
+        if name.startswith("windows"):
+            break
+        of_a_type = name.startswith("types")
+        broken = "a min_gap of problem.types" if of_a_type else f"problem.{name}"
+        warn(f"The booked times break {broken}, so the new ones need not keep it.")
+        types = [replace(kind, min_gap=None) for kind in problem.types or ()]
+        problem = replace(problem, types=types) if of_a_type else replace(problem, **{name: None})  # type: ignore[arg-type]
+    return problem
+
+
+def _outlook(rest: RestOfDay, found: Solution) -> Outlook:
+    day, chances = found.experience, rest.chances()
+    waits = rest.waits(day.mean_waits)
+    return Outlook(
+        mean_wait=float(waits @ chances / (chances.sum() or 1)),
+        walk_in_wait=day.walk_ins.mean if day.walk_ins else None,
+        median_finish=max(rest.origin + day.median_finish, rest.time),
+        p90_finish=max(rest.origin + day.p90_finish, rest.time),
+        mean_waits=tuple(waits.tolist()),
+    )
+
+
+def _whole_day(setup: Setup, schedule: Schedule, starts: Floats, end: float) -> Schedule:
+    """A block of which only some were postponed becomes two."""
+    places = zip(setup.population.layout_of(schedule).block_of.tolist(), starts.tolist(), strict=True)
+    blocks = [(time, len(list(members))) for (_, time), members in groupby(places)]
+    lengths = Timetable(setup.problem).lengths(np.array([time for time, _ in blocks]), end)
+    return Schedule(tuple(lengths.tolist()), tuple(size for _, size in blocks), schedule.sequence)
