@@ -29,7 +29,7 @@ def test_the_examples_run(page, tmp_path):
     env = {**os.environ, **pip, "PYTHONPATH": pip["PIP_TARGET"], "PATH": path}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.\w+)\n", code):
-            (tmp_path / named[1]).parent.mkdir(exist_ok=True)
+            (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / named[1]).write_text(code, "utf-8")
             continue
         command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]

@@ -12,7 +12,7 @@ from toolkit.compose.layers import default_layer
 from toolkit.compose.shipped import shipped
 from toolkit.extension.abilities import ABILITIES, BASES
 from toolkit.extension.hooks import KINDS
-from toolkit.extension.options import option_defaults
+from toolkit.extension.options import REQUIRED, option_defaults
 from toolkit.extension.sources import HOOKS
 from toolkit.model.declaration import Trait
 from toolkit.model.problem import DISPATCH_FEATURES
@@ -94,7 +94,8 @@ def settings():
         for name, plugin in getattr(toolkit_plugins, hook)().items():
             yield f"setting {kind}={name}"
             yield from (
-                f"setting {kind}={name} {key}={value}" for key, value in option_defaults(plugin).items()
+                f"setting {kind}={name} {key}={'<required>' if value is REQUIRED else value}"
+                for key, value in option_defaults(plugin).items()
             )
     yield from (f"setting {group}={name}" for group in ("experiment", "problem") for name in shipped(group))
 

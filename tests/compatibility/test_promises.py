@@ -13,6 +13,7 @@ import yaml
 import toolkit
 from tests.compatibility.interface import interface, recorded
 from tests.support import ROOT
+from toolkit.compose.layers import default_layer
 
 STORED = Path(__file__).with_name("format1")
 STUDY = "strategy=greedy vary={cost.idle:[1,5,9]} problem.blocks=3 replications=200 fresh_days=200"
@@ -94,7 +95,9 @@ def test_a_format_1_plan_runs_again_with_the_parts_that_it_left_to_the_log():
     stored = toolkit.load(STORED / "plan.json")
     assert stored.config["problem"]["no_show"] == stored.config["distribution"]["name"] == "fitted"
     again = toolkit.run({"rerun": STORED / "plan.json", "log.path": ROOT / "conf/data/synthetic_visits.csv"})
-    assert (again[0].schedule, again.fit.settings) == (stored[0].schedule, stored.fit.settings)
+    assert again[0].schedule == stored[0].schedule
+    newer = default_layer()["problem"]  # A key that came later has its default.
+    assert again.fit.settings == {**stored.fit.settings, "problem": newer | stored.fit.settings["problem"]}
 
 
 def test_the_parts_of_a_plan_are_still_dictionaries():

@@ -94,5 +94,6 @@ def test_a_classic_rule_can_space_patients_by_the_expected_work():
 
 def test_book_between_looks_at_the_whole_range_before_it_refines():
     day = Problem(end=240, doctors=2, book_between=(10, 50))
-    found = toolkit.solve(day, cost={"revenue": 30}, replications=500, fresh_days=20_000)
+    quick = {"name": "optimal", "effort": 0.3}
+    found = toolkit.solve(day, strategy=quick, cost={"revenue": 30}, replications=500, fresh_days=20_000)
     assert found.estimate.cost.mean < -841  # Equal intervals with 40 patients.

@@ -6,7 +6,7 @@ a user's text.
 
 from collections.abc import Iterator, Mapping, MutableSequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -214,10 +214,12 @@ def _meant(settings: JsonObject, path: list[str]) -> str:
     spellings = {key: full for full, key in reversed(dotted.items())} | {
         key: key for key in (*settings, "experiment", *dotted)
     }
-    close = [
-        match for word in (".".join(path), path[0]) for match in get_close_matches(word[:100], spellings, 1)
-    ]
-    return f" Did you mean {spellings[close[0]]}?" if close else ""
+    for word in (".".join(path)[:100], path[0][:100]):
+        if close := get_close_matches(word, spellings):
+            # Of two that are equally like it, the one that needs no section.
+            meant = max(close, key=lambda key: (SequenceMatcher(None, key, word).ratio(), key in settings))
+            return f" Did you mean {spellings[meant]}?"
+    return ""
 
 
 def _chosen(kind: str, old: object, value: object) -> object:

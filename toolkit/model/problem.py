@@ -240,8 +240,10 @@ class Problem:
 
     def paces(self, patients: int) -> Floats:
         """The factor on each service time. Fewer patients than the day may have are its first."""
+        if self.pace is None:
+            return np.ones(patients)
         whole = patients if patients in self.numbers else self.numbers[-1]
-        factors = np.array(self.pace or (1.0, 1.0))
+        factors = np.array(self.pace)
         return (np.linspace(factors[0], factors[1], whole) if len(factors) == 2 else factors)[:patients]
 
     def without_rules(self) -> "Problem":

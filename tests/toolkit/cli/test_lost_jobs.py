@@ -109,7 +109,7 @@ def test_slurm_gets_arrays_of_at_most_a_thousand(monkeypatch, tmp_path):
     from toolkit.cli.work import Work
     from toolkit.study.hydra_record import Invocation
 
-    arrays, ended = [], SimpleNamespace(done=lambda: True, paths=SimpleNamespace(stderr="log"))
+    arrays, ended = [], SimpleNamespace(job_id="1", done=lambda: True, paths=SimpleNamespace(stderr="log"))
 
     def submit_array(batch):
         arrays.append([job.number for job in batch])

@@ -81,8 +81,9 @@ def test_without_seeds_there_is_no_summary(cli):
 
 @pytest.fixture
 def awkward(tmp_path):
+    searched = {"strategy": "greedy", "problem.blocks": 2, "replications": 20}
     rows = [{"label": AWKWARD}, {"label": "=1+1", "cost.idle": 2}]
-    toolkit.run({"strategy": "equal", "fresh_days": 9, "vary": {"seed": [1, 2]}, "rows": rows}, tmp_path)
+    toolkit.run({**searched, "fresh_days": 9, "vary": {"seed": [1, 2]}, "rows": rows}, tmp_path)
     return tmp_path
 
 

@@ -15,7 +15,9 @@ from toolkit_plugins.strategies.optimal.stochastic import descended
 TRACED_FROM, LARGE_FROM = 20, 120
 #: Restarts go on until the search has taken this share of its effort. One counts for at least the second
 #: figure, in nominal seconds, or a tiny day would restart without end.
-RESTARTS, LEAST_RESTART = 0.13, 0.03
+RESTARTS, LEAST_RESTART = 0.08, 0.03
+#: Further rivals get the last polish until this share is taken.
+POLISH = 0.14
 # Of the far moves, this many of the cheapest are followed up.
 FOLLOWED = 3
 #: On a large day, the effort's shares for the descent, for it and the polish, and for one schedule.
@@ -58,15 +60,20 @@ def explored(objective: Objective, start: Floats | None, effort: float) -> Point
         pool = _with_far_moves(judge, pool, effort / 32) if is_best else pool
     # A rough search may rank close rivals wrongly, so more effort polishes more of them.
     rivals = list({point.lengths.round(6).tobytes(): point for point in pool}.values())[
-        : 1 + int(math.log2(1 + effort / 8))
+        : 1 + int(2 * math.log2(1 + effort / 8))
     ]
-    near = [point for point in rivals if not point.cost > rivals[0].cost + 0.01 * abs(rivals[0].cost)]
+    near = [point for point in rivals if not point.cost > rivals[0].cost + 0.02 * abs(rivals[0].cost)]
     polished = by_cost(
         local_search(judge, point.lengths, mean / 4, effort / 8, finest=mean / 32) for point in near
     )
-    lengths = cheapest(objective, np.array([point.lengths for point in polished])).lengths
+    finalists = np.array([point.lengths for point in polished])
+    first, *others = by_cost(map(Point, finalists, objective(finalists)))
     reach = max(finest_step(objective), mean / (4 if judge is objective else 16))
-    return local_search(objective, lengths, reach, max(begun + effort - objective.spent, effort / 4))
+    best = local_search(objective, first.lengths, reach, max(begun + effort - objective.spent, effort / 4))
+    for other in others:
+        if objective.spent < begun + POLISH * effort and cheaper(first.cost, other.cost):
+            best = by_cost([best, local_search(objective, other.lengths, reach, effort / 8)])[0]
+    return best
 
 
 def _with_far_moves(objective: Objective, pool: list[Point], effort: float) -> list[Point]:

@@ -16,6 +16,7 @@ SCREENING_EFFORT = 0.01
 FEWEST_DAYS = 256
 # With many days, moves are first tried on this share of them, and only the best few on all.
 RACING_SHARE, FINALISTS = 8, 6
+TRADES = ((1, -1), (1, 0, -1), (1, 0, 1), (1, -1, 1), (1, -1, -1), (1, 1, -1), (1, -1, 1, -1))
 
 
 def screening(objective: Objective, factor: float = 1.0) -> Objective:
@@ -47,7 +48,7 @@ def local_search(
     runs = sorted({(knot, stop) for knot in range(knots) for stop in (knot + 1, knots)})
     step = unit * 2 ** max(0, round(math.log2(max(reach, unit) / unit)))
     while objective.spent < limit:
-        improved = _sweep(objective, point, edges[np.array(runs)], step)
+        improved = _sweep(objective, point, _shifts(edges[np.array(runs)], len(lengths)), step)
         last_step = step < 2 * max(unit, finest)
         if (
             improved is point
@@ -55,7 +56,16 @@ def local_search(
             and not finest
             and knots**2 * screening(objective, 4).effort < RUNS_EFFORT
         ):
-            improved = _sweep(objective, point, edges[np.transpose(np.triu_indices(knots + 1, 1))], step)
+            every = _shifts(edges[np.transpose(np.triu_indices(knots + 1, 1))], len(lengths))
+            improved = _sweep(objective, point, every, step)
+        if (
+            improved is point
+            and last_step
+            and not finest
+            and knots == times - 1
+            and not objective.has_gradient
+        ):
+            improved = _sweep(objective, point, _trades(times, objective.layout.blocks), step)
         if improved is point and last_step:
             break
         if not last_step and point.cost - improved.cost <= 1e-3 * abs(point.cost):
@@ -64,11 +74,23 @@ def local_search(
     return point
 
 
-def _sweep(objective: Objective, point: Point, runs: np.ndarray, step: float) -> Point:
-    """Move each run of times both ways, then try the moves that helped together."""
-    times = np.append(0, np.cumsum(point.lengths))
-    place = np.arange(len(times))
-    moves = step * ((place >= runs[:, :1]) & (place < runs[:, 1:]))
+def _shifts(runs: np.ndarray, blocks: int) -> Floats:
+    place = np.arange(blocks + 1)
+    return np.asarray((place >= runs[:, :1]) & (place < runs[:, 1:]), dtype=float)
+
+
+def _trades(times: int, blocks: int) -> Floats:
+    """Nearby starts that move against each other, as when a pair parts. Neither move need help alone."""
+    moves = np.zeros((len(TRADES), times, blocks + 1 + max(map(len, TRADES))))
+    for kind, trade in enumerate(TRADES):
+        for first in range(1, times):
+            moves[kind, first, first : first + len(trade)] = trade
+    return moves[:, :, : blocks + 1].reshape(-1, blocks + 1)
+
+
+def _sweep(objective: Objective, point: Point, directions: Floats, step: float) -> Point:
+    """Move the times both ways in each direction, then try the moves that helped together."""
+    times, moves = np.append(0, np.cumsum(point.lengths)), step * directions
     candidates = np.vstack(
         [_placed(objective, times + moves), _placed(objective, times - moves, earlier=True)]
     )

@@ -12,17 +12,18 @@ from toolkit import Floats, Layout, Objective, cheaper
 from toolkit_plugins.strategies.optimal.exploring import LEAST_RESTART
 from toolkit_plugins.strategies.optimal.guesses import first_guesses, into_free_capacity
 from toolkit_plugins.strategies.optimal.local_search import screening
-from toolkit_plugins.strategies.optimal.point import Point, cheapest, gross
+from toolkit_plugins.strategies.optimal.point import Point, by_cost, cheapest, gross
 from toolkit_plugins.strategies.optimal.timing import best_timing, rough_timing
 
 Order: TypeAlias = tuple[int, ...]
 
 # Eight patients of three types have at most 560 orders.
 MOST_ENUMERATED = 600
-# An order is timed in full if its rough cost is within this share of the best full one.
-MARGIN = 0.002
+# An order is timed in full if its rough cost is within this share of the best full one. Without a
+# gradient, the rough costs are rougher and the orders have more traps, so the second figures apply.
+MARGIN, WIDE_MARGIN = 0.002, 0.02
 #: Restarts from other orders go on until this share of the effort for orders is spent.
-RESTARTS = 0.15
+RESTARTS, MORE_RESTARTS = 0.02, 0.2
 
 
 def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[Objective, Point]:
@@ -48,7 +49,7 @@ def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[O
     for order in [*ranked, first]:
         lead = best[1].cost
         behind = (rough[order].cost - lead) / (gross(objective, lead) or 1) if lead < math.inf else 0.0
-        promising = behind < MARGIN and objective.spent < limit
+        promising = behind < (MARGIN if objective.has_gradient else WIDE_MARGIN) and objective.spent < limit
         if order not in timed and (promising or (order == first and (few or behind < 0.03))):
             timed.add(order)
             rival = in_full(order)
@@ -101,7 +102,8 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
         {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts},
     )
     _improve(objective, rough, _cheapest_order(rough), limit, effort / 16)
-    for _ in range(int(RESTARTS * effort / LEAST_RESTART)):
+    restarts = effort * (RESTARTS if objective.has_gradient else MORE_RESTARTS)
+    for _ in range(int(restarts / LEAST_RESTART)):
         if objective.spent >= begun + RESTARTS * effort:
             break
         order = _cheapest_order(rough)
@@ -126,7 +128,8 @@ def _improve(
     while objective.spent < limit:
         moves = _moves(quick, best, rough[best].lengths, set(rough), (limit - objective.spent) / 2)
         for order, start in moves[:8]:
-            rough[order] = _rough(objective, order, effort, start)
+            found = _rough(objective, order, effort, start)
+            rough[order] = by_cost([rough.get(order, found), found])[0]
             if cheaper(rough[order].cost, rough[best].cost):
                 best = order
                 break
@@ -150,7 +153,9 @@ def _moves(
     objective: Objective, order: Order, lengths: Floats, tried: set[Order], effort: float
 ) -> list[tuple[Order, Floats]]:
     """Orders with one patient moved or two swapped, the most promising first, with starting lengths."""
-    limit, scored, seen = objective.spent + effort, [], {order, *tried}
+    # Without a gradient, an order that was tried may only have had poor times.
+    limit, scored, seen = objective.spent + effort, [], {order, *(tried if objective.has_gradient else ())}
+    present = math.inf if objective.has_gradient else _in_order(objective, order)(lengths)
     patients, work = len(order), _in_order(objective, order).block_work
     for pair in objective.rng.choice(2 * patients**2, min(2 * patients**2, 2000), replace=False).tolist():
         places = _rearranged(patients, pair)
@@ -164,7 +169,8 @@ def _moves(
             if len(lengths) == patients and not objective.has_gradient:
                 candidates.append(lengths[places])
             point = cheapest(ordered, ordered.timetable.snap(np.array(candidates)))
-            scored.append((float(f"{point.cost:.9g}"), moved, point.lengths))
+            if moved not in tried or cheaper(point.cost, present):
+                scored.append((float(f"{point.cost:.9g}"), moved, point.lengths))
             if objective.spent > limit:
                 break
     return [(moved, start) for _, moved, start in sorted(scored, key=lambda entry: entry[0])]
