@@ -23,9 +23,9 @@ RULES = ["equal", "bailey", "bailey_welch", "white_pike", "soriano", "ho_lau"]
 GAMMA = {"name": "gamma", "mean": 10, "sd": 6}
 
 
-def keeps(problem, starts, end, sequence, patients=None):
+def keeps(problem, starts, end, sequence):
     """The manual's table of rules, one line each."""
-    patients, tiny = patients or [1] * len(starts), 1e-6
+    tiny = 1e-6
     kinds = {kind.name: kind for kind in problem.types or ()}
     for before, after in pairwise(starts):
         pause = sum(max(min(stop, after) - max(start, before), 0) for start, stop in problem.breaks)
@@ -33,7 +33,7 @@ def keeps(problem, starts, end, sequence, patients=None):
             return False
         if problem.max_gap is not None and after - before - pause > problem.max_gap + tiny:
             return False
-    together = max(sum(n for n, other in zip(patients, starts, strict=True) if other == t) for t in starts)
+    together = max(map(starts.count, starts))
     for block, window in (problem.windows or {}).items():
         low, high = window if isinstance(window, tuple) else (window, window)
         if not low - tiny <= starts[block - 1] <= high + tiny:
@@ -127,13 +127,9 @@ def test_no_strategy_breaks_a_rule(seed):
     assert runs[0].status == "finished"
     for run in runs:
         assert run.status in ("finished", "not_applicable"), run.reason
-        if (found := run.schedule) and found.patients == (1,) * problem.blocks:
-            assert keeps(problem, found.starts, found.end, found.sequence), run.label
-        elif found:
+        if found := run.schedule:
             times = np.repeat(found.starts, found.patients).tolist()
-            by_patient = replace(problem, min_gap=None)
-            assert keeps(by_patient, times, found.end, found.sequence), run.label
-            assert min(np.diff(found.starts), default=99) >= (problem.min_gap or 0)
+            assert keeps(problem, times, found.end, found.sequence), run.label
 
 
 def test_without_a_grid_the_optimum_rests_on_the_rules():
@@ -165,9 +161,22 @@ def test_a_clash_names_its_rules_and_values_that_work():
     assert cures == {"min_gap": "10", "last_start": "75"}  # Five gaps.
 
 
-def test_a_classic_rule_that_breaks_one_is_not_applicable():
-    with pytest.raises(toolkit.NotApplicable, match="max_together"):
-        toolkit.solve(Problem(6, 1, max_together=1), strategy="bailey_welch")
+@pytest.mark.parametrize("rule", ["max_together", "min_gap"])
+def test_a_classic_rule_that_breaks_one_is_not_applicable(rule):
+    with pytest.raises(toolkit.NotApplicable, match=rule):
+        toolkit.solve(Problem(6, 1, **{rule: 1}), strategy="bailey_welch")
+
+
+def test_every_broken_rule_is_named():
+    with pytest.warns(toolkit.ToolkitWarning, match="min_gap=10 and problem.last_start=20"):
+        toolkit.evaluate(Problem(3, 1, min_gap=10, last_start=20), starts=[0, 5, 25], fresh_days=2)
+
+
+def test_numbers_that_the_rules_exclude_are_named():
+    with pytest.warns(toolkit.ToolkitWarning, match="No schedule of 5, 6 patients"):
+        toolkit.solve(
+            Problem(end=40, grid=5, min_gap=10, book_between=(3, 6)), cost={"revenue": 20}, fresh_days=2
+        )
 
 
 def test_the_users_own_schedule_is_scored_with_a_warning():

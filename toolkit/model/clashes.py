@@ -84,7 +84,9 @@ def clash(problem: Problem, layout: Layout) -> InputError:
         f"It would work with {', or with '.join(cures)}." if cures else "Loosen several rules, or book fewer."
     )
     blocks = f"{layout.blocks} blocks for {len(layout.kinds)} patients"
-    return InputError(f"No schedule of {blocks} can keep {what}{order}. {cure}")
+    timed = any(word in what + cure for word in ("last_start", "windows", "problem.end"))
+    unit = " Times are minutes from the opening." * timed
+    return InputError(f"No schedule of {blocks} can keep {what}{order}. {cure}{unit}")
 
 
 def _other_orders(problem: Problem, kinds: tuple[int, ...]) -> Iterator[Sequence[int]]:

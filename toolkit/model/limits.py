@@ -29,8 +29,8 @@ class Limits:
         for rule in rules:
             self._add(rule)
 
-    def broken(self, times: Floats) -> Rule | None:
-        return next((rule for rule in self.rules if not self._keeps(rule, times)), None)
+    def broken(self, times: Floats) -> list[Rule]:
+        return [rule for rule in self.rules if not self._keeps(rule, times)]
 
     def kept(self, times: Floats) -> Flags:
         kept = np.ones(times.shape[:-1], dtype=bool)

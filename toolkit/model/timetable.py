@@ -68,10 +68,10 @@ class Timetable(Grid):
             return np.ones(lengths.shape[:-1], dtype=bool)
         return self.limits.kept(self.times(lengths))
 
-    def broken_rule(self, lengths: ArrayLike) -> str | None:
-        """The first rule that one schedule breaks, as a setting with its value."""
-        rule = self.limits and self.limits.broken(self.times(np.asarray(lengths, dtype=float)))
-        return None if rule is None else str(rule)
+    def broken_rules(self, lengths: ArrayLike) -> list[str]:
+        """Those that one schedule breaks, each as a setting with its value."""
+        rules = self.limits.broken(self.times(np.asarray(lengths, dtype=float))) if self.limits else []
+        return list(dict.fromkeys(map(str, rules)))
 
     def snap(self, lengths: Floats) -> Floats:
         """The feasible lengths that are nearest to these."""
@@ -90,7 +90,7 @@ class Timetable(Grid):
         if off_grid.any():
             return (
                 f"a length of {free[off_grid][0]:g} is no multiple of problem.grid ({grid:g}); "
-                "problem.grid=0 allows any length"
+                f"it runs from minute {starts[off_grid.argmax()]:g}, and problem.grid=0 allows any length"
             )
         in_break = np.abs(self.past_breaks(starts) - starts) > 1e-12 * schedule.end
         if in_break.any():

@@ -45,10 +45,8 @@ def replanned(
         if gap is not None and gap.mean > gap.half_width and found.schedule.starts != before.schedule.starts:
             after, saving = found, gap
         else:
-            after, note = (
-                replace(before, search=found.search, status=found.status, reason=found.reason),
-                "Postponing anyone would not help.",
-            )
+            after = replace(before, search=found.search, status=found.status, reason=found.reason)
+            note = f"Postponing anyone would not help{' within the booking rules' * setup.problem.has_rules}."
     starts = rest.booked.copy()
     for block, new, old in zip(
         rest.blocks, after.schedule.starts[1:], before.schedule.starts[1:], strict=True
@@ -84,7 +82,7 @@ def _on(setup: Setup, problem: Problem) -> Setup:
 def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solution:
     """Somebody is waiting for the answer, so a day without a proof gets the default's quick version."""
     plugin, usual = resolve("strategy", strategy), resolve("strategy", defaults.STRATEGY)
-    if plugin.get("is_rule"):
+    if plugin.get("is_rule") or plugin.get("is_restricted") or plugin.get("is_given"):
         raise InputError(
             f"The {plugin} books a whole day, and cannot plan one again. Use strategy={usual.name}."
         )
@@ -97,6 +95,8 @@ def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solu
 
 
 def _why_nobody_can_move(rest: RestOfDay, setup: Setup) -> str | None:
+    if rest.first_waiting == len(rest.booked):
+        return "Nobody can move: no booked patient is still to be seen."
     if not rest.blocks:
         return "Nobody can move: all who are left are here, or are expected now."
     if not rest.movable:
@@ -110,12 +110,12 @@ def _why_nobody_can_move(rest: RestOfDay, setup: Setup) -> str | None:
 def _without_broken_rules(setup: Setup, problem: Problem, standing: Schedule) -> Problem:
     """A rule that the booked times break already could not be mended by postponing alone."""
     layout = _on(setup, problem).population.layout(problem)
-    while rule := Timetable(problem, layout).broken_rule(standing.lengths):
+    for rule in Timetable(problem, layout).broken_rules(standing.lengths):
         name = rule.removeprefix("problem.").partition("=")[0]
         if name.startswith("windows"):
-            break
+            continue
         of_a_type = name.startswith("types")
-        broken = "a min_gap of problem.types" if of_a_type else f"problem.{name}"
+        broken = f"a type's min_gap of {rule.partition('=')[2]}" if of_a_type else f"problem.{name}"
         warn(f"The booked times break {broken}, so the new ones need not keep it.")
         types = [replace(kind, min_gap=None) for kind in problem.types or ()]
         problem = replace(problem, types=types) if of_a_type else replace(problem, **{name: None})  # type: ignore[arg-type]

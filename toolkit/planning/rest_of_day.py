@@ -23,6 +23,8 @@ from toolkit.settings.now import Now
 
 #: In grid steps or minutes: a moment, too short to change a figure.
 MOMENT = 1e-4
+#: In minutes. A state that is further than this from the booked times is probably a slip.
+LONG_AFTER, VERY_EARLY = 720, 60
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,16 @@ class RestOfDay:
         if max(now.with_doctor, default=0) > now.time + 1e-9:
             raise SettingError(
                 "now.with_doctor", now.with_doctor, f"the day began only {now.time:g} minutes ago."
+            )
+        if now.time > max(self._whole.end or 0, 2 * self.booked[-1]) + LONG_AFTER:
+            raise InputError(
+                f"now.time is {now.time / 60:.3g} hours after the opening, long after the day. For a time "
+                "before the opening, give now.time=0."
+            )
+        if present and (early := self.booked[present - 1] - now.time) > VERY_EARLY:
+            warn(
+                f"By these counts patient {present} has come {early:.0f} minutes early. Check now.time, "
+                "now.seen and now.waiting."
             )
         return now.time
 

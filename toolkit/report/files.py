@@ -10,6 +10,7 @@ from toolkit.model.plain import JsonObject
 from toolkit.report import page, words
 from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
 from toolkit.report.formats import Clock
+from toolkit.report.replanning import with_old_times
 from toolkit.report.spreadsheets import as_csv, as_workbook, template_rows
 from toolkit.results.fit import Fit
 from toolkit.results.flat import summary_row
@@ -30,6 +31,8 @@ def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[
         makers["results.csv"] = lambda: as_csv([summary_row(run) for run in study])
     if len(study) == 1 and study[0].schedule:
         makers["template.csv"] = lambda: as_csv(template_rows(study[0], clock))
+    if plan := study.replan:
+        makers["template.csv"] = lambda: as_csv(with_old_times(template_rows(study[0], clock), plan, clock))
     if fit := study.fit:
         makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
         makers["rows.csv"] = lambda: as_csv(_row_account(fit), ["line", "used", "reason"])

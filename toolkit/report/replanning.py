@@ -1,5 +1,6 @@
 """A day that was planned again, in words and tables."""
 
+from toolkit.model.plain import JsonObject
 from toolkit.report.formats import Clock, minutes
 from toolkit.report.tables import Table
 from toolkit.results.replan import Replan
@@ -8,18 +9,30 @@ from toolkit.results.replan import Replan
 def advice(plan: Replan, clock: Clock) -> list[str]:
     before, after = plan.without_change, plan.with_change
     wait, finish = minutes(before.mean_wait), clock.about(before.median_finish)
+    moment = f"This is planned at {clock.about(plan.time)}."
     if not plan.moves:
         return [
+            moment,
             plan.note or "Nobody need move.",
             f"Expect a mean wait of {wait} minutes from now on. The day typically ends at {finish}.",
         ]
     longest = max(move.new - move.old for move in plan.moves)
     who = "1 patient by" if len(plan.moves) == 1 else f"{len(plan.moves)} patients, by up to"
     return [
+        moment,
         f"Postpone {who} {longest:.3g} minutes.",
         f"Patients then wait {minutes(after.mean_wait)} minutes instead of {wait}, and the day typically "
         f"ends at {clock.about(after.median_finish)} instead of {finish}.",
         "Those who are postponed are seen no sooner, but can spend that time elsewhere. It is not counted.",
+    ]
+
+
+def with_old_times(rows: list[JsonObject], plan: Replan, clock: Clock) -> list[JsonObject]:
+    """The template's rows, with each patient's wait from now on and the old time of those who are moved."""
+    old, waits = {move.patient: clock(move.old) for move in plan.moves}, plan.with_change.mean_waits
+    return [
+        row | {"mean_wait": round(wait, 2), "postponed_from": old.get(patient)}
+        for patient, (row, wait) in enumerate(zip(rows, waits, strict=True), 1)
     ]
 
 

@@ -23,11 +23,17 @@ def answer(run: Result, clock: Clock) -> list[str]:
     if run.schedule is None:
         return [f"No schedule: {run.reason}"]
     schedule = run.schedule
-    times = listed([clock(start) for start in schedule.starts], 40, ", ")
-    even = len(set(schedule.patients)) == 1 and schedule.patients[0] > 1
+    uneven = len(set(schedule.patients)) > 1
+    counts = [f" ({size} patients)" * (uneven and size > 1) for size in schedule.patients]
+    times = listed(
+        [clock(start) + count for start, count in zip(schedule.starts, counts, strict=True)], 40, ", "
+    )
+    even = not uneven and schedule.patients[0] > 1
     sizes = f", {schedule.patients[0]} at a time," if even else ""
     when = f"minutes {times}" if clock.opens is None else times
     sentences = [f"Book {sum(schedule.patients):,} patients{sizes} at {when}."]
+    if run.above_optimum and run.search and run.search.note:  # A simple template, in words.
+        sentences.append(run.search.note)
     if run.status == "unfinished":
         so_far = "this is the best schedule so far" if run.search else "it was scored on fewer days"
         sentences.insert(0, f"Unfinished ({run.reason}): {so_far}.")
@@ -83,7 +89,7 @@ def method(run: Result) -> list[str]:
             sentences.append(
                 f"Not proved optimal, but none is cheaper by more than {number(search.gap_bound, 2)}."
             )
-        elif search.note:
+        elif search.note and not run.above_optimum:
             sentences.append(search.note)
     if run.estimate:
         exact = run.estimate.method == "exact"

@@ -47,13 +47,24 @@ def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[
         *_about_the_cost(setup),
         *_about_unused_settings(setup),
         *_about_the_search(setup, strategy),
+        *_about_the_numbers(setup, strategy),
     ]
+
+
+def _about_the_numbers(setup: Setup, strategy: Plugin | None) -> list[str]:
+    problem = setup.problem
+    if not (problem.book_between and problem.has_rules and strategy) or strategy.get("is_rule"):
+        return []
+    left_out = sorted(set(problem.numbers) - {day.patients for day in bookable_days(setup)})
+    numbers = ", ".join(map(str, left_out[:8])) + " or more" * (len(left_out) > 8)
+    return [f"No schedule of {numbers} patients can keep the booking rules."] if left_out else []
 
 
 def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     problem, people, found = setup.problem, setup.population, []
-    if rule := Timetable(problem, people.layout_of(schedule)).broken_rule(schedule.lengths):
-        found.append(f"The schedule breaks the booking rule {rule}. It is scored all the same.")
+    if broken := Timetable(problem, people.layout_of(schedule)).broken_rules(schedule.lengths):
+        rules = f"rule{'s' * (len(broken) > 1)} {' and '.join(broken[:8])}"
+        found.append(f"The schedule that you gave breaks the booking {rules}. It is scored all the same.")
     if problem.end is not None:
         work = people.expected_work(problem, people.layout_of(schedule))
         capacity = problem.doctors * problem.open_minutes

@@ -195,10 +195,10 @@ class Supervisor:
         if reason := misfit(problem, schedule):
             raise self._strategy.fault(f"returned a schedule that does not fit the problem: {reason}.")
         timetable = Timetable(problem, self._setup.population.layout_of(schedule))
-        rule = None if self._strategy.get("is_given") else timetable.broken_rule(schedule.lengths)
-        if rule and self._strategy.get("is_rule"):
-            raise NotApplicable(f"Its schedule breaks the booking rule {rule}.")
-        if rule:  # It may have been written before there were rules.
+        broken = [] if self._strategy.get("is_given") else timetable.broken_rules(schedule.lengths)
+        if broken and self._strategy.get("is_rule"):
+            raise NotApplicable(f"The schedule of {self._strategy.name} breaks {' and '.join(broken[:8])}.")
+        if broken:  # It may have been written before there were rules.
             return replace(schedule, lengths=tuple(timetable.snap(np.array(schedule.lengths, dtype=float))))
         return schedule
 

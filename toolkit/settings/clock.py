@@ -22,7 +22,9 @@ def clock_time(key: str, value: object) -> str:
 def in_minutes(key: str, value: object, opens: object) -> object:
     """The value with each clock time in it as minutes from the opening."""
     if isinstance(value, list | tuple):
-        return [in_minutes(key, inner, opens) for inner in value]
+        return [inner if isinstance(inner, float) else in_minutes(key, inner, opens) for inner in value]
+    if isinstance(value, float) and opens is not None:
+        _doubt_a_dot(key, value, opens)
     if isinstance(value, dict):
         return {name: in_minutes(key, inner, opens) for name, inner in value.items()}
     if not isinstance(value, str) or ":" not in value:
@@ -37,6 +39,12 @@ def in_minutes(key: str, value: object, opens: object) -> object:
             f"If the afternoon is meant, write {time // 60 + 12}:{time % 60:02}."
         )
     return minutes
+
+
+def _doubt_a_dot(key: str, value: float, opens: object) -> None:
+    match = re.fullmatch(r"(1?\d|2[0-3])\.([0-5]\d)", f"{value:.2f}")
+    if match and match[2] != "00" and 60 * int(match[1]) + int(match[2]) >= minute_of_day("opens", opens):
+        warn(f"{key} has {value:g}, which is read as minutes. For a time, write {match[1]}:{match[2]}.")
 
 
 def with_minutes(strategy: object, key: str, opens: object) -> object:

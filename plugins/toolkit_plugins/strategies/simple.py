@@ -39,18 +39,19 @@ class Simple(StrategyBase):
         tried = templates.first_look()
         costs = templates.costs(tried, templates.objective.on_first(FIRST_DAYS))
         if costs.min() == math.inf:
+            more = "Allow more gaps, or use" if self.gaps < 3 else "Use"
             raise NotApplicable(
-                f"No template with strategy.gaps={self.gaps} was found that the booking rules and the cost "
-                "allow. Allow more gaps, or use strategy=optimal."
+                f"No template of one patient at a time, with strategy.gaps={self.gaps}, was found that the "
+                f"booking rules and the cost allow. {more} strategy=optimal."
             )
         leading = np.argsort([float(f"{cost:.9g}") for cost in costs], kind="stable")[:STARTS]
         found = [templates.improved(tried[place]) for place in leading if costs[place] < math.inf]
         best = found[first_cheapest(np.array([cost for _, cost in found]))][0]
         usual, first, last, _ = (f"{minutes:.4g}" for minutes in best)
-        own = [f"the first is {first}", f"the last is {last}"][: templates.free_gaps - 1]
-        objective.conclude(
-            f"Every gap is {usual} minutes" + (f", except that {' and '.join(own)}." if own else ".")
-        )
+        ends = [("first", first), ("last", last)][: templates.free_gaps - 1]
+        own = " and ".join(f"the {which} is {gap}" for which, gap in ends if gap != usual)
+        pause = " A time that would fall in a break moves to its end." * bool(objective.problem.breaks)
+        objective.conclude(f"Every gap is {usual} minutes{own and f', except that {own}'}.{pause}")
         return templates.objective.schedule(templates.lengths(best[None])[0])
 
 

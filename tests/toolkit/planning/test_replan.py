@@ -1,5 +1,7 @@
 """Planning again during the day."""
 
+import csv
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from toolkit import PatientType, Problem
 
 TEN = {"distribution": {"name": "constant", "mean": 10}, "fresh_days": 200, "replications": 200}
 DAY, STARTS = Problem(8, 1, end=120, grid=5), [0, 10, 20, 30, 40, 50, 60, 70]
-# The second patient is 4 minutes into a visit at 26, and the third waits. So the doctor is free at 42.
+# The second patient is 4 minutes into a visit at 26, and the third waits and is seen from 32 to 42.
 LATE = {"time": 26, "seen": 1, "with_doctor": [4], "waiting": 1}
 
 
@@ -31,7 +33,7 @@ def test_it_matches_mahes():
 
 def test_a_day_worked_by_hand():
     plan = toolkit.replan(DAY, STARTS, **LATE, notice=15, cost=linear(1, 1, 1), **TEN)
-    # Those at 30 and 40 are too near. The rest are seen at 62, 72 and 82, and 65 would also do for 62.
+    # Those at 30 and 40 are too near to move. The rest would be seen at 62, 72 and 82.
     assert plan.without_change.mean_waits == pytest.approx([0, 0, 6, 12, 12, 12, 12, 12], abs=1e-3)
     assert plan.without_change.median_finish == pytest.approx(92, abs=0.1)
     assert plan.starts[:5] == (0, 10, 20, 30, 40)
@@ -101,6 +103,7 @@ def test_new_times_are_later_and_fit_the_day(seed):
         ({"time": 30, "with_doctor": [1, 2]}, "problem.doctors is 1"),
         ({"time": 5, "with_doctor": [9]}, "only 5 minutes ago"),
         ({"time": -1}, "now.time"),
+        ({"time": 1430}, "before the opening"),
     ],
 )
 def test_a_state_that_does_not_fit_is_refused(state, cause):
@@ -117,3 +120,16 @@ def test_the_task_takes_clock_times_and_stores_its_plan(tmp_path):
     assert toolkit.load(tmp_path / "a").replan == study.replan
     assert "Whom to tell" in (tmp_path / "a/report.html").read_text()
     assert "Whom to tell" in study._repr_html_()
+    rows = csv.DictReader((tmp_path / "a/template.csv").read_text("utf-8-sig").splitlines())
+    assert [row["postponed_from"] for row in rows] == [""] * 5 + ["08:50", "09:00", "09:10"]
+
+
+def test_a_time_that_is_typed_with_a_dot_gets_a_warning():
+    settings = {
+        "task": "replan",
+        "opens": "08:00",
+        "schedule.starts": list(range(0, 160, 20)),
+        "now.time": 9.3,
+    }
+    with pytest.warns(toolkit.ToolkitWarning, match="write 9:30"):
+        toolkit.run({**settings, **TEN})
