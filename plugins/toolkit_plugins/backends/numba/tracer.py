@@ -8,13 +8,22 @@ from toolkit_plugins.backends.numba.stripes import Stripes
 from toolkit_plugins.backends.numba.tracing_kernels import trace_stripes
 
 STRIPE_DAYS = 4
+BAND = 16
+
+
+def _by_day(array: np.ndarray) -> np.ndarray:
+    """Transposed a few people at a time: whole columns would thrash the cache."""
+    turned = np.empty(array.shape[::-1], array.dtype)
+    for first in range(0, len(array), BAND):
+        turned[:, first : first + BAND] = array[first : first + BAND].T
+    return turned
 
 
 class FusedTracer:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, days, problem = scenario, days_of(scenario), scenario.problem
         arrays = (days.service, days.came, days.lateness, days.walk_in_arrivals, days.walk_in_service)
-        self._days = [np.array(array.T, order="C") for array in arrays]
+        self._days = [_by_day(array) for array in arrays]
         breaks, to_last_patient = (
             np.array(problem.breaks, dtype=float).reshape(-1, 2),
             problem.idle_until == "last_patient",

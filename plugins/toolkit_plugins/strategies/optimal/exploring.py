@@ -16,6 +16,8 @@ TRACED_FROM, LARGE_FROM = 20, 120
 #: Restarts go on until the search has taken this share of its effort. One counts for at least the second
 #: figure, in nominal seconds, or a tiny day would restart without end.
 RESTARTS, LEAST_RESTART = 0.08, 0.03
+#: They also end once so many in a row, for each unit of effort, come within this share of the best.
+AGREEING, ALIKE = 0.25, 0.01
 #: Further rivals get the last polish until this share is taken.
 POLISH = 0.14
 # Of the far moves, this many of the cheapest are followed up.
@@ -50,12 +52,18 @@ def explored(objective: Objective, start: Floats | None, effort: float) -> Point
     pool = by_cost(rough_by_steps(judge, lengths, effort / 16) for lengths in starts)
     pool = _with_far_moves(judge, pool, effort / 16)
     untried = [point.lengths for point in ranked[2:]]
+    agreeing = 0
     for _ in range(int(RESTARTS * effort / LEAST_RESTART)):
-        if objective.spent >= begun + RESTARTS * effort or pool[0].cost == math.inf:
+        if (
+            objective.spent >= begun + RESTARTS * effort
+            or pool[0].cost == math.inf
+            or agreeing >= AGREEING * effort
+        ):
             break
         restart = untried.pop(0) if untried else _kicked(judge, pool[0].lengths)
         found = rough_by_steps(judge, restart, effort / 32)
         is_best = cheaper(found.cost, pool[0].cost)
+        agreeing = agreeing + 1 if abs(found.cost - pool[0].cost) < ALIKE * abs(pool[0].cost) else 0
         pool = by_cost([*pool, found])
         pool = _with_far_moves(judge, pool, effort / 32) if is_best else pool
     # A rough search may rank close rivals wrongly, so more effort polishes more of them.

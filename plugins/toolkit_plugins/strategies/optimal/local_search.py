@@ -16,6 +16,8 @@ SCREENING_EFFORT = 0.01
 FEWEST_DAYS = 256
 # With many days, moves are first tried on this share of them, and only the best few on all.
 RACING_SHARE, FINALISTS = 8, 6
+#: On a day of more starts, a single trade changes too little to repay the search for it.
+MOST_TRADED = 32
 TRADES = ((1, -1), (1, 0, -1), (1, 0, 1), (1, -1, 1), (1, -1, -1), (1, 1, -1), (1, -1, 1, -1))
 
 
@@ -62,7 +64,7 @@ def local_search(
             improved is point
             and last_step
             and not finest
-            and knots == times - 1
+            and knots == times - 1 < MOST_TRADED
             and not objective.has_gradient
         ):
             improved = _sweep(objective, point, _trades(times, objective.layout.blocks), step)
@@ -127,7 +129,7 @@ def _finalists(rough: Objective, point: Point, candidates: Floats) -> Floats:
     if costs[0] == math.inf:
         return candidates
     excess = np.round((costs[1:] - costs[0]) / (abs(costs[0]) or 1), 9)
-    kept = np.count_nonzero(excess < 0) + max(FINALISTS, len(candidates) // 10)
+    kept = np.count_nonzero(excess < 0) + min(max(FINALISTS, len(candidates) // 10), 2 * FINALISTS)
     return candidates[np.sort(np.argsort(excess, kind="stable")[:kept])]
 
 
