@@ -57,9 +57,8 @@ def _of_the_day(problem: Problem, layout: Layout) -> Iterator[Rule]:
     if problem.min_gap:
         yield _rule("min_gap", problem.min_gap, ruled[:-1], ruled[1:], problem.min_gap)
         if max(layout.patients) > 1 and (problem.book_between or max(problem.block_sizes) == 1):
-            yield _rule(
-                "min_gap", problem.min_gap, 0, 0, problem.min_gap
-            )  # It joins two of the day's blocks.
+            # The layout joins two of the day's blocks, which no times can mend.
+            yield _rule("min_gap", problem.min_gap, 0, 0, problem.min_gap)
     if problem.max_gap is not None:
         yield _rule("max_gap", problem.max_gap, ruled[1:], ruled[:-1], -problem.max_gap, in_open_time=True)
     if most := problem.max_together:

@@ -8,6 +8,11 @@ from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 
 
+def refuse_misfit(problem: Problem, schedule: Schedule) -> None:
+    if reason := misfit(problem, schedule):
+        raise InputError(f"The schedule does not fit the problem: {reason}.")
+
+
 def misfit(problem: Problem, schedule: Schedule) -> str | None:
     """Why the schedule is not one of the problem's, if it is not. It may use blocks of its own."""
     booked = sum(schedule.patients)

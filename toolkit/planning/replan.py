@@ -10,7 +10,7 @@ from toolkit.extension import defaults
 from toolkit.extension.resolving import resolve
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import InputError, ToolkitWarning, warn
-from toolkit.model.misfit import misfit
+from toolkit.model.misfit import refuse_misfit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule, tidy
 from toolkit.model.timetable import Timetable
@@ -30,8 +30,7 @@ def replanned(
 ) -> tuple[Replan, Result]:
     """Also the whole day's new schedule, as a run. Without a `schedule`, the settings give it."""
     schedule = schedule or given_schedule(setup)
-    if reason := misfit(setup.problem, schedule):
-        raise InputError(f"The schedule does not fit the problem: {reason}.")
+    refuse_misfit(setup.problem, schedule)
     if setup.problem.book_between is not None:
         setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
     rest = RestOfDay(setup, schedule, setup.settings.now)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from toolkit.extension.backends import choose_backend
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.scenario import DAY_TILE
-from toolkit.model.errors import InputError, NotApplicable, warn
-from toolkit.model.misfit import misfit
+from toolkit.model.errors import NotApplicable, warn
+from toolkit.model.misfit import refuse_misfit
 from toolkit.model.plain import fields_of
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Estimate
@@ -47,8 +47,7 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
 
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
-    if reason := misfit(setup.problem, schedule):
-        raise InputError(f"The schedule does not fit the problem: {reason}.")
+    refuse_misfit(setup.problem, schedule)
     deadline, layout = (
         Deadlines.from_now(setup.settings.time_limit).score,
         setup.population.layout_of(schedule),

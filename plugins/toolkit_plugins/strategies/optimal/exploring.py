@@ -93,13 +93,11 @@ def _with_far_moves(objective: Objective, pool: list[Point], effort: float) -> l
         ranked = by_cost(map(Point, moves, quick(moves)))
         # One that crosses a gap may pay only once its new neighbours have made room.
         starts, gap = objective.timetable.starts(best.lengths), 2.5 * float(np.mean(best.lengths[:-1]))
-        across = [
-            move for move in ranked if np.abs(objective.timetable.starts(move.lengths) - starts).max() > gap
-        ]
-        by_crossing = {
-            int(np.argmax(np.abs(objective.timetable.starts(move.lengths) - starts))): move
-            for move in across[::-1]
-        }
+        by_crossing = {}
+        for move in ranked[::-1]:
+            distances = np.abs(objective.timetable.starts(move.lengths) - starts)
+            if distances.max() > gap:
+                by_crossing[int(distances.argmax())] = move
         helping = [move for move in ranked[:1] if cheaper(move.cost, quick(best.lengths))]
         for move in [*helping, *by_cost(by_crossing.values())[:FOLLOWED]]:
             pool = by_cost([*pool, rough_by_steps(objective, move.lengths, effort / 4)])

@@ -52,22 +52,12 @@ def local_search(
     while objective.spent < limit:
         improved = _sweep(objective, point, _shifts(edges[np.array(runs)], len(lengths)), step)
         last_step = step < 2 * max(unit, finest)
-        if (
-            improved is point
-            and last_step
-            and not finest
-            and knots**2 * screening(objective, 4).effort < RUNS_EFFORT
-        ):
-            every = _shifts(edges[np.transpose(np.triu_indices(knots + 1, 1))], len(lengths))
-            improved = _sweep(objective, point, every, step)
-        if (
-            improved is point
-            and last_step
-            and not finest
-            and knots == times - 1 < MOST_TRADED
-            and not objective.has_gradient
-        ):
-            improved = _sweep(objective, point, _trades(times, objective.layout.blocks), step)
+        if improved is point and last_step and not finest:
+            if knots**2 * screening(objective, 4).effort < RUNS_EFFORT:
+                every = _shifts(edges[np.transpose(np.triu_indices(knots + 1, 1))], len(lengths))
+                improved = _sweep(objective, point, every, step)
+            if improved is point and knots == times - 1 < MOST_TRADED and not objective.has_gradient:
+                improved = _sweep(objective, point, _trades(times, objective.layout.blocks), step)
         if improved is point and last_step:
             break
         if not last_step and point.cost - improved.cost <= 1e-3 * abs(point.cost):

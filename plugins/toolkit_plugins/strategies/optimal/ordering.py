@@ -12,7 +12,7 @@ from toolkit import Floats, Layout, Objective, cheaper
 from toolkit_plugins.strategies.optimal.exploring import LEAST_RESTART
 from toolkit_plugins.strategies.optimal.guesses import first_guesses, into_free_capacity
 from toolkit_plugins.strategies.optimal.local_search import screening
-from toolkit_plugins.strategies.optimal.point import Point, by_cost, cheapest, gross
+from toolkit_plugins.strategies.optimal.point import Point, by_cost, cheapest, gross, sort_key
 from toolkit_plugins.strategies.optimal.timing import best_timing, rough_timing
 
 Order: TypeAlias = tuple[int, ...]
@@ -43,7 +43,7 @@ def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[O
             ordered, start, effort if few else effort / 2, effort / 4, tolerance
         ).point
 
-    ranked = sorted(rough, key=lambda order: float(f"{rough[order].cost:.9g}"))
+    ranked = sorted(rough, key=lambda order: sort_key(rough[order].cost))
     limit = objective.spent + (2 * effort if few else effort / 4)
     best, timed = in_full(ranked[0]), {ranked[0]}
     for order in [*ranked, first]:
@@ -116,7 +116,7 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
 
 
 def _cheapest_order(rough: dict[Order, Point]) -> Order:
-    return min(rough, key=lambda order: float(f"{rough[order].cost:.9g}"))
+    return min(rough, key=lambda order: sort_key(rough[order].cost))
 
 
 def _improve(
@@ -170,7 +170,7 @@ def _moves(
                 candidates.append(lengths[places])
             point = cheapest(ordered, ordered.timetable.snap(np.array(candidates)))
             if moved not in tried or cheaper(point.cost, present):
-                scored.append((float(f"{point.cost:.9g}"), moved, point.lengths))
+                scored.append((sort_key(point.cost), moved, point.lengths))
             if objective.spent > limit:
                 break
     return [(moved, start) for _, moved, start in sorted(scored, key=lambda entry: entry[0])]

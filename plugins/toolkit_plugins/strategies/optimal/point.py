@@ -29,9 +29,14 @@ def cheaper_of(than: Point | None, candidates: Floats, costs: Floats) -> Point:
     )
 
 
+def sort_key(cost: float) -> float:
+    """Rounded, so that a cost's last bits do not decide an order."""
+    return float(f"{cost:.9g}")
+
+
 def by_cost(points: Iterable[Point]) -> list[Point]:
-    """Cheapest first. Costs are rounded, so that their last bits do not decide the order."""
-    return sorted(points, key=lambda point: float(f"{point.cost:.9g}"))
+    """Cheapest first."""
+    return sorted(points, key=lambda point: sort_key(point.cost))
 
 
 def is_convex(objective: Objective) -> bool:
