@@ -104,14 +104,14 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
     _improve(objective, rough, _cheapest_order(rough), limit, effort / 16)
     restarts = effort * (RESTARTS if objective.has_gradient else MORE_RESTARTS)
     for _ in range(int(restarts / LEAST_RESTART)):
-        if objective.spent >= begun + RESTARTS * effort:
+        if objective.spent >= begun + restarts:
             break
         order = _cheapest_order(rough)
         for pair in objective.rng.integers(2 * len(kinds) ** 2, size=4).tolist():
             moved = tuple(order[place] for place in _rearranged(len(kinds), pair))
             order = moved if _is_allowed(objective, moved) else order
         rough[order] = rough.get(order) or _rough(objective, order, effort / 16)
-        _improve(objective, rough, order, begun + RESTARTS * effort, effort / 16)
+        _improve(objective, rough, order, begun + restarts, effort / 16)
     return rough
 
 
