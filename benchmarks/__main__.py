@@ -19,6 +19,7 @@ NAMES = (
     "unproved",
     "memory",
     "commands",
+    "week",
     "saving",
     "sweep",
     "plugins",

@@ -3,7 +3,7 @@
 The names listed here are the public interface. Everything in the subpackages may change.
 """
 
-from toolkit.api import compare, evaluate, fit, load, plan, replan, run, solve
+from toolkit.api import compare, evaluate, fit, load, plan, replan, run, solve, week
 from toolkit.extension.abilities import (
     BackendBase,
     CostBase,
@@ -41,6 +41,7 @@ from toolkit.model.ties import cheaper, first_cheapest
 from toolkit.model.time_forms import Distribution
 from toolkit.model.timetable import Timetable
 from toolkit.results.backtest import Backtest
+from toolkit.results.comparison import Comparison, Session, Template, Today
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
 from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
@@ -57,6 +58,7 @@ __all__ = [
     "Backend",
     "BackendBase",
     "Backtest",
+    "Comparison",
     "CostBase",
     "CostModel",
     "Counter",
@@ -93,6 +95,7 @@ __all__ = [
     "Schedule",
     "Search",
     "ServiceTime",
+    "Session",
     "SettingError",
     "Solution",
     "Strategy",
@@ -101,7 +104,9 @@ __all__ = [
     "Study",
     "Tallier",
     "TallyPlan",
+    "Template",
     "Timetable",
+    "Today",
     "ToolkitError",
     "ToolkitWarning",
     "Tracer",
@@ -127,4 +132,5 @@ __all__ = [
     "replan",
     "run",
     "solve",
+    "week",
 ]

@@ -181,7 +181,7 @@ def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: U
     """Read a visit log, and fit the length of a visit, the no-shows and the lateness.
 
     Args:
-        path: A CSV, TSV or xlsx file with a row for each visit.
+        path: A CSV file or a workbook with a row for each visit.
         problem: The day that the fit's `settings` should describe. See `plan`.
         settings: The `log` settings without their prefix, such as `duration="Minutes"` and `day="Date"`. A
             `distribution` names the family to use in place of the best.
@@ -206,7 +206,7 @@ def plan(
     """Make a booking template from a visit log.
 
     Args:
-        path: A CSV, TSV or xlsx file with a row for each visit.
+        path: A CSV file or a workbook with a row for each visit.
         problem: The day to plan. The log supplies `no_show`, `lateness` and `types` where they are 0 or None.
             To plan without no-shows or lateness, pass `missed="none"` or `arrival="none"`.
         lengths: The clinic's present schedule, to test beside the template.
@@ -227,6 +227,29 @@ def plan(
     result = study[0]
     assert isinstance(result, Solution) and study.fit is not None
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
+
+
+@checks_keywords("toolkit.week", PlanKeywords.__annotations__, _HOMES)
+def week(
+    path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[PlanKeywords]
+) -> Study:
+    """Make a booking template for each doctor, weekday and session of a visit log.
+
+    Without a `cost` or a goal, each has the least waiting with no more overtime than today.
+
+    Args:
+        path: A CSV file or a workbook with a row for each visit.
+        problem: What should differ from today's practice in every session, such as a booking rule.
+        settings: Those of `plan`.
+
+    Returns:
+        A run for each session, with its `session`, `today` and `comparison`. One that cannot be planned is
+        listed with the reason. `save` writes the workbook and the report.
+
+    Raises:
+        InputError: The log cannot be read, a setting cannot be used, or no session can be planned.
+    """
+    return _in_memory(_about_a_log("week", path, problem, settings))
 
 
 @checks_keywords("toolkit.replan", ReplanKeywords.__annotations__, _HOMES)

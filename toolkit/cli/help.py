@@ -17,7 +17,7 @@ Usage: python -m toolkit [FLAG] [KEY=VALUE ...]     (or: appointment-toolkit ...
 
   python -m toolkit +experiment=table1
   python -m toolkit problem.blocks=16 problem.per_block=1 problem.end=240 cost.overtime=15 opens=08:30
-  python -m toolkit task=plan log.path=visits.csv log.day=Date problem.end=240 opens=08:30
+  python -m toolkit task=week log.path=visits.csv
   python -m toolkit --multirun hydra/launcher=joblib cost.idle=1,10,100 output=study
 
 Flags

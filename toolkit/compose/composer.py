@@ -18,6 +18,7 @@ from toolkit.compose.layers import (
     overlay,
     with_options,
 )
+from toolkit.compose.left_to_log import with_parts_left
 from toolkit.compose.numbers import with_numbers
 from toolkit.compose.reading import read_request
 from toolkit.compose.search_path import CHOSEN
@@ -91,6 +92,8 @@ class Composer:
         let_typed_settings_win(
             settings, {k: v for k, v in typed.items() if k != "problem" or isinstance(v, dict)}
         )
+        if task in LOG_TASKS:
+            settings = with_parts_left(settings, layers, day is None or day.size_is_open)
         trust.announce_writing(layers, self._announced)
         if saved is not None:
             trust.warn_of_changed_data(saved, str(_last(layers, "rerun")), settings)

@@ -201,6 +201,8 @@ def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
         takes_a_plugin = reached in catalogue() and catalogue()[reached].plugin
         if takes_a_plugin and isinstance(holder[key], str | None):
             holder[key] = {"name": holder[key]} if holder[key] else {}
+        if reached in ("log.where", "log.status") and holder[key] is None:
+            holder[key] = {}
         if not isinstance(holder.get(key), dict):
             raise InputError(f"{'.'.join(path)} is not a setting. Give {reached} as a whole.")
         holder = holder[key]

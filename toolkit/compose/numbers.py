@@ -13,7 +13,7 @@ from toolkit.settings.catalogue import has_trait, plugin_kind
 
 NUMBER = re.compile(r"\s*[-+]?([0-9]{1,40}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*")
 #: These hold text, or are read row by row.
-LEFT_ALONE = ("problem.sequence", "problem.types.name", "log.encoding", "vary", "rows")
+LEFT_ALONE = ("problem.sequence", "problem.types.name", "log.encoding", "log.where", "vary", "rows")
 
 
 def with_numbers(settings: JsonObject) -> JsonObject:

@@ -21,7 +21,10 @@ from toolkit.settings.log import LogSettings
 from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings
 from toolkit.settings.study import Request, Row, StudySettings
-from toolkit.settings.to_fit import Family, ToFit
+from toolkit.settings.to_fit import SIZE, Family, ToFit
+
+#: Their checks depend on the size and the end of the day.
+HELD = ("windows", "pace", "walk_ins_per_hour")
 
 
 def read_request(
@@ -62,7 +65,8 @@ def as_begun(request: Request, stored: JsonObject) -> Request:
     former = {
         key: value
         for key, value in former_values().items()
-        if key not in stored and request.config.get(key) == getattr(RunSettings, key)
+        # The composer fills in from_log, so its value does not show that it was typed.
+        if key not in stored and (key == "from_log" or request.config.get(key) == getattr(RunSettings, key))
     }
     if not former:
         return request
@@ -100,7 +104,10 @@ def _with_parts_to_fit(values: JsonObject) -> JsonObject:
     no_show, types = (
         isinstance(problem[name], str) and problem[name] == FITTED for name in ("no_show", "types")
     )
+    open_day = {SIZE, "problem.end"} & set(values["from_log"] or ())
+    held = {name: problem[name] for name in HELD if open_day and problem[name]}
     to_fit = ToFit(
+        held=held,
         service=service,
         lateness=lateness if lateness and lateness.name is None else None,
         no_show=no_show,
@@ -108,6 +115,7 @@ def _with_parts_to_fit(values: JsonObject) -> JsonObject:
         sequence=problem["sequence"] if types else None,
     )
     waiting = {"lateness": to_fit.lateness, "no_show": no_show, "types": types, "sequence": types}
+    waiting |= dict.fromkeys(held, True)
     problem = problem | {name: getattr(Problem, name) for name, waits in waiting.items() if waits}
     distribution = RunSettings.distribution if service else values["distribution"]
     return values | {"problem": problem, "distribution": distribution, "to_fit": to_fit}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.resolving import PYTHON_OBJECT, registered_name, resolve
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.patient_types import PatientType
@@ -15,7 +16,6 @@ from toolkit.model.plain import JsonObject, fields_of, plain
 from toolkit.model.problem import Problem
 from toolkit.settings.catalogue import keys_with, plugin_kind
 from toolkit.settings.run import RunSettings
-from toolkit.settings.to_fit import ToFit
 
 PLAIN_TYPES = (str, int, float, type(None), Enum, PathLike, range, np.ndarray, np.generic)
 
@@ -45,25 +45,36 @@ def holds_python_object(config: object) -> bool:
     return isinstance(config, list) and any(map(holds_python_object, config))
 
 
-def fitted_day(config: JsonObject, asked: ToFit, fitted: RunSettings) -> JsonObject:
+def fitted_day(config: JsonObject, asked: RunSettings, fitted: RunSettings) -> JsonObject:
     """The settings of a problem file: the day as it was given, with what the log supplied."""
     day = {key: config[key] for key in keys_with(Trait.OF_THE_DAY) if config[key] is not None}
-    supplied: JsonObject = {}
-    if asked.no_show:
-        supplied["no_show"] = fitted.problem.no_show
-    if asked.lateness:
-        supplied["lateness"] = fitted.problem.lateness
-    if asked.types:
-        supplied["types"] = fitted.problem.types and [
+    wanted, problem = asked.to_fit, fitted.problem
+    from_log = {"no_show": wanted.no_show, "lateness": wanted.lateness, "types": wanted.types}
+    supplied = {
+        name: getattr(problem, name)
+        for name in declarations(Problem)
+        if from_log.get(
+            name, name not in wanted.held and getattr(problem, name) != getattr(asked.problem, name)
+        )
+    }
+    if supplied.get("types"):
+        supplied["types"] = [
             {name: value for name, value in fields_of(kind).items() if value is not None}
-            for kind in fitted.problem.types
+            for kind in supplied["types"]
         ]
     day["problem"] = day["problem"] | recorded(supplied, "problem")
     if isinstance(fitted.distribution, str):  # The default, where every type has a service time of its own.
         del day["distribution"]
     else:
         day["distribution"] = recorded(fitted.distribution, "distribution")
-    return day
+    if isinstance(fitted.cost, WeightedCost) and fitted.max_mean_wait is None:
+        prices = fitted.cost.weights
+        day["cost"] = day["cost"] | {
+            "waiting": prices.waiting,
+            "idle": prices.idle,
+            "overtime": prices.overtime,
+        }
+    return day | ({"opens": fitted.opens} if fitted.opens else {})
 
 
 def _recorded_plugin(kind: str, given: object, key: str) -> JsonObject:

@@ -7,6 +7,9 @@ STRATEGY = "optimal"
 BACKEND = "auto"
 #: What a plan's saving is measured against.
 BASELINE = "equal"
+SIMPLE = "simple"
 COMPARED = (STRATEGY, "greedy", BASELINE)
 #: The families that a log's lateness is fitted to: when it varies, and when it does not.
 LATENESS, FIXED_LATENESS = "normal", "constant"
+#: What a plan draws from when no family fits: it takes the durations themselves, as its option `values`.
+OBSERVED = "empirical"

@@ -9,9 +9,9 @@ from typing import Literal, TypeAlias, TypeVar, cast, get_args
 
 T = TypeVar("T")
 
-Task: TypeAlias = Literal["optimize", "evaluate", "compare", "fit", "plan", "replan", "plugins"]
+Task: TypeAlias = Literal["optimize", "evaluate", "compare", "fit", "plan", "week", "replan", "plugins"]
 TASKS: tuple[Task, ...] = get_args(Task)
-LOG_TASKS: tuple[Task, ...] = ("fit", "plan")
+LOG_TASKS: tuple[Task, ...] = ("fit", "plan", "week")
 
 PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy"]
 

@@ -27,6 +27,8 @@ MAX_NUMBERS_TRIED = 200
 DISPATCH_FEATURES = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
 #: These only change the days that are drawn, so a backend that simulates those needs to know nothing of them.
 DRAWN_FEATURES = frozenset({"pace"})
+#: The settings that are booking rules, beside those of the types.
+RULES = ("min_gap", "max_gap", "max_together", "last_start", "windows")
 
 
 class Unstated(int):
@@ -148,6 +150,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         size_is_open = isinstance(self.blocks, Unstated) and isinstance(self.per_block, Unstated)
+        self._keep("_size_is_open", size_is_open)
         run_checks(self, "problem.")
         # These checks depend on other settings.
         self._keep("per_block", self._checked_per_block())
@@ -164,6 +167,11 @@ class Problem:
             self._keep("per_block", 1)
         self._check_size()
         self._check_rules()
+
+    @property
+    def size_is_open(self) -> bool:
+        """Whether it was made without `blocks` and `per_block`, so that a log may supply them."""
+        return bool(vars(self)["_size_is_open"])
 
     @property
     def features(self) -> frozenset[str]:
@@ -248,9 +256,8 @@ class Problem:
 
     def without_rules(self) -> "Problem":
         types = self.types and [replace(kind, min_gap=None, max_in_a_row=None) for kind in self.types]
-        return replace(
-            self, min_gap=None, max_gap=None, max_together=None, last_start=None, windows=None, types=types
-        )
+        unset: dict[str, Any] = dict.fromkeys(RULES)
+        return replace(self, types=types, **unset)
 
     def windows_by_patient(self, patients: int) -> dict[int, Window] | None:
         """The windows, for that many patients who each have a block."""

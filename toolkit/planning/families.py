@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from toolkit.extension import defaults
 from toolkit.extension.plugin import Plugin
 from toolkit.extension.random_time import ServiceTime
 from toolkit.extension.resolving import plugin_class, plugin_classes
@@ -15,19 +16,59 @@ from toolkit.settings.to_fit import Family
 
 MOST_CLASSES = 50
 BARS = 30
+MOMENTS_TOLERANCE = 0.01
+#: Two CDFs that lie no further apart than this give much the same queue.
+CLOSE = 0.06
+MOST_VALUES = 2000
 
 
 def fitted_distribution(wanted: Family, minutes: Floats) -> JsonObject:
     """As a setting: the best family, or the one that the user names. Options that the user gives are kept."""
     if wanted.name is None:
-        best = ranking(minutes, np.zeros(1))[0]
-        return {"name": best.name, **wanted.over(best.options)}
+        families = [each for each in ranking(minutes, np.zeros(1)) if _keeps_moments(each, minutes)]
+        if families and (wanted.options or _is_close(families[0], len(minutes))):
+            return {"name": families[0].name, **wanted.over(families[0].options)}
+        return {"name": defaults.OBSERVED, **wanted.over({"values": _thinned(minutes)})}
     family, found = plugin_class("distribution", wanted.name), None
     if family.has("fit"):
         found = _fitted_options(family, minutes)
     elif family.has("options_for") and not wanted.options:  # It may take the durations themselves.
         found = family.call("options_for", np.sort(minutes).round(4).tolist())
     return {"name": wanted.name, **wanted.over(found or {})}
+
+
+def is_typed_whole(wanted: Family | None) -> bool:
+    """Whether the user has left nothing of it to be fitted."""
+    if wanted is None or wanted.name is None:
+        return wanted is None
+    family = plugin_class("distribution", wanted.name)
+    if not family.has("fit"):
+        return bool(wanted.options) or not family.has("options_for")
+    return wanted.over(_fitted_options(family, np.linspace(8, 12, 20))) == dict(wanted.options)
+
+
+def _keeps_moments(family: RankedFamily, minutes: Floats) -> bool:
+    """An exponential can rank first and still have three times the log's spread."""
+    if family.aic is None:
+        return False
+    service = ServiceTime({"name": family.name, **family.options})
+    sd = float(minutes.std(ddof=1))
+    return np.allclose([service.mean, service.sd], [minutes.mean(), sd], rtol=MOMENTS_TOLERANCE, atol=1e-9)
+
+
+def _is_close(family: RankedFamily, visits: int) -> bool:
+    """Unless Kolmogorov and Smirnov's test rejects it at 1%, by a distance that matters."""
+    return (family.distance or 0) <= max(CLOSE, 1.63 / np.sqrt(visits))
+
+
+def _thinned(minutes: Floats) -> list[float]:
+    """Few enough for a problem file, with the same mean and spread."""
+    values = np.sort(minutes)
+    if len(values) > MOST_VALUES:
+        values = np.array([group.mean() for group in np.array_split(values, MOST_VALUES)])
+        stretched = minutes.mean() + (values - values.mean()) * minutes.std() / (values.std() or 1)
+        values = np.maximum(stretched, 0)
+    return [float(value) for value in values.round(4)]
 
 
 def _fitted_options(family: Plugin, minutes: Floats) -> JsonObject:

@@ -1,65 +1,99 @@
 """What a log says."""
 
+import datetime
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from toolkit.extension import defaults
+from toolkit.extension.random_time import ServiceTime
 from toolkit.model.arrays import Flags, Floats
 from toolkit.model.plain import JsonObject
+from toolkit.planning.evidence import Evidence
 from toolkit.planning.families import histogram, ranking
-from toolkit.results.fit import Fit, Histogram, Lines, Moments, TypeFit
-from toolkit.visits.attendance import Status
+from toolkit.planning.people import People
+from toolkit.planning.rates import lateness, no_show_rate
+from toolkit.results.fit import DoctorFit, Fit, Histogram, Lines, Moments, TypeFit, Visits
+from toolkit.settings.run import RunSettings
 from toolkit.visits.log import FEWEST_ROWS, VisitLog
 
 
-def describe_log(log: VisitLog, fitted_to: str, settings: JsonObject) -> Fit:
+def describe_log(log: VisitLog, asked: RunSettings, fitted_to: str, settings: JsonObject) -> Fit:
     ledger, types = log.ledger, {}
-    overall = _durations(log.minutes[ledger.used])
-    for kind, name in enumerate(log.type_names):
-        rows = np.asarray(log.kinds == kind)
-        types[name] = replace(_durations(log.minutes[rows & ledger.used]), no_show=no_show_rate(log, rows))
+    overall = _durations(log.minutes[ledger.used]) if log.has_durations else _typed(log, asked)
+    for kind, name in enumerate(log.types.names) if log.types and log.has_durations else ():
+        rows = _of_type(log, kind) & ledger.used
+        types[name] = replace(_durations(log.minutes[rows]), no_show=no_show_rate(log, kind=kind))
     return Fit(
         rows_read=overall.count + sum(map(len, ledger.left_out.values())),
         rows_used=overall.count,
-        service=Moments(overall.ranking[0].name, overall.mean, overall.sd),
+        service=Moments(str(overall.name), overall.mean, overall.sd),
         no_show=no_show_rate(log),
         lateness=lateness(log),
         types=types,
         ranking=overall.ranking,
         histogram=overall.histogram,
         columns=log.columns,
-        left_out=tuple(Lines(reason, tuple(lines)) for reason, lines in ledger.left_out.items()),
-        flagged=tuple(Lines(reason, tuple(lines)) for reason, lines in ledger.flagged.items()),
+        left_out=_lines(ledger.left_out),
+        flagged=_lines(ledger.flagged),
         notes=tuple(log.notes),
         fitted_to=fitted_to,
         settings=settings,
+        log_name=log.name,
+        dates=_dates(log),
+        unknown_statuses=log.unknown_statuses,
     )
 
 
-def no_show_rate(log: VisitLog, rows: Flags | None = None) -> float | None:
-    """No-shows as a share of the appointments that were not cancelled."""
-    if log.statuses is None:
-        return None
-    if Status.UNKNOWN in log.statuses and Status.NO_SHOW not in log.statuses:
-        return None  # The no-shows may be the rows that were not understood, so a rate of 0 would be a guess.
-    counts = np.bincount(log.statuses if rows is None else log.statuses[rows], minlength=len(Status))
-    return float(counts[Status.NO_SHOW] / max(1, counts[Status.NO_SHOW] + counts[Status.CAME]))
+def describe_doctor(log: VisitLog, evidence: Evidence, people: People) -> DoctorFit:
+    def visits(rows: Flags, kind: int | None = None, borrowed: bool = False) -> Visits:
+        minutes = np.nan_to_num(log.minutes[rows])
+        return Visits(len(minutes), *_moments(minutes), no_show_rate(log, evidence.known, kind), borrowed)
+
+    types = {
+        name: visits(rows, kind, name in people.borrowing)
+        for kind, name in enumerate(log.types.names if log.types else ())
+        if (rows := _of_type(log, kind) & evidence.fitted).any()
+    }
+    within_day = people.trend
+    late = lateness(log, evidence.known)
+    return DoctorFit(visits(evidence.fitted), types, late, within_day.pace, within_day.correlation)
 
 
-def lateness(log: VisitLog, rows: Flags | None = None) -> Moments | None:
-    if log.lateness is None:
+def _of_type(log: VisitLog, kind: int) -> Flags:
+    assert log.types is not None
+    return np.asarray(log.types.codes == kind)
+
+
+def _lines(by_reason: Mapping[str, list[int]]) -> tuple[Lines, ...]:
+    return tuple(Lines(reason, tuple(lines)) for reason, lines in by_reason.items())
+
+
+def _dates(log: VisitLog) -> tuple[str, str] | None:
+    if log.calendar is None or log.calendar.dates is None:
         return None
-    known = log.lateness if rows is None else log.lateness[rows]
-    known = known[np.isfinite(known)]
-    if len(known) < FEWEST_ROWS:
+    known = log.calendar.dates[(log.calendar.dates > 0) & (log.came | log.away)]
+    if not known.size:
         return None
-    mean, sd = float(known.mean()), float(known.std(ddof=1))
-    return Moments(defaults.LATENESS, mean, sd) if sd > 1e-6 else Moments(defaults.FIXED_LATENESS, mean)
+    first, last = (str(datetime.date.fromordinal(int(each))) for each in (known.min(), known.max()))
+    return first, last
+
+
+def _typed(log: VisitLog, asked: RunSettings) -> TypeFit:
+    """For a log without durations: the user's own."""
+    family = asked.to_fit.service
+    service = ServiceTime(
+        {"name": family.name, **family.options} if family and family.name else asked.distribution
+    )
+    return TypeFit(int(log.ledger.used.sum()), service.plugin.name, service.mean, service.sd, (), None)
+
+
+def _moments(minutes: Floats) -> tuple[float, float]:
+    return float(minutes.mean()), float(minutes.std(ddof=1)) if len(minutes) > 1 else 0.0
 
 
 def _durations(minutes: Floats) -> TypeFit:
-    mean, sd = float(minutes.mean()), float(minutes.std(ddof=1)) if len(minutes) > 1 else 0.0
+    mean, sd = _moments(minutes)
     if len(minutes) < FEWEST_ROWS:
         return TypeFit(len(minutes), None, mean, sd, (), None)
     edges, shares = histogram(minutes)

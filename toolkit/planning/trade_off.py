@@ -8,6 +8,8 @@ from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.resolving import plugin_classes, resolve
 from toolkit.model.errors import ToolkitError
 from toolkit.model.plain import fields_of
+from toolkit.planning.bookings import Bookings, Trial
+from toolkit.planning.searches import day_of, quick
 from toolkit.results.estimate import Interval
 from toolkit.results.result import INTERRUPTED, Solution
 from toolkit.results.trade_off import RulePoint, TradeOff, TradeOffPoint
@@ -23,31 +25,32 @@ FRESH_DAYS = 20_000
 
 
 def trade_off(setup: Setup, plan: Solution, watcher: Watcher) -> TradeOff:
-    """All points keep the plan's patients and their order."""
-    problem = (
-        setup.problem.booking(sum(plan.schedule.patients)) if setup.problem.book_between else setup.problem
+    """All points keep the plan's patients and their order. `setup` has the plan's own prices."""
+    same = setup.replace(problem=day_of(setup.problem, plan.schedule))
+    equal_cost, saving = _saving(same, plan)
+    same = same.replace(
+        cost=WeightedCost.of(plan.unit_costs), fresh_days=min(setup.settings.fresh_days, FRESH_DAYS)
     )
-    same = setup.replace(problem=replace(problem, sequence=plan.schedule.sequence))
-    prices = WeightedCost.of(plan.unit_costs)
-    # A goal has set the price of waiting, if the unit costs differ.
-    equal_cost, saving = _saving(
-        same if plan.unit_costs == same.pricing.unit_costs else same.replace(cost=prices), plan
-    )
-    same = same.replace(cost=prices, fresh_days=min(setup.settings.fresh_days, FRESH_DAYS))
-    quick = resolve("strategy", defaults.STRATEGY).get("quick_version") or defaults.STRATEGY
     points = []
     for index, factor in enumerate(WAITING_COSTS):
         watcher.begin("the trade-off", index, len(WAITING_COSTS))
-        if found := _searched(with_waiting_cost(same, factor * staff_minute(same)), quick):
+        if found := _searched(with_waiting_cost(same, factor * staff_minute(same)), quick()):
             points.append(point_of(found))
     chosen = point_of(plan)
     frontier = _frontier(chosen, points)
     rules = [
-        RulePoint(**fields_of(point_of(found)), name=each.name)
+        RulePoint(**fields_of(_rule_point(same, found)), name=each.name)
         for each in plugin_classes("strategy")
         if getattr(each.instance, "is_rule", False) and (found := _searched(same, each.name))
     ]
     return TradeOff(tuple(frontier), frontier.index(chosen), tuple(rules), equal_cost, saving)
+
+
+def _rule_point(setup: Setup, found: Solution) -> TradeOffPoint:
+    if setup.problem.types is None:
+        return point_of(found)
+    fair = Trial.fresh(setup).fairly(Bookings.of(setup, found.schedule)).template
+    return point_of(replace(found, estimate=fair.estimate, experience=fair.experience))
 
 
 def point_of(result: Solution) -> TradeOffPoint:
@@ -64,11 +67,15 @@ def point_of(result: Solution) -> TradeOffPoint:
         median_finish=day.median_finish,
         mean_waits=day.mean_waits,
         p90_waits=day.p90_waits,
+        share_over_30=day.booked.share_over_30,
     )
 
 
 def _saving(setup: Setup, plan: Solution) -> tuple[float | None, Interval | None]:
     """The baseline's cost, and the plan's saving on it."""
+    equal = plan.comparison and plan.comparison.equal
+    if equal and (setup.problem.types or setup.problem.has_rules):  # Neither may hurt the baseline.
+        return (equal.estimate.cost.mean, equal.saving) if equal.saving else (None, None)
     baseline = _searched(setup, defaults.BASELINE)
     if baseline is None:
         return None, None

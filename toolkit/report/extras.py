@@ -46,7 +46,7 @@ class Extras:
         return [each for each in charts.rankings(self.study.runs) if len(each.bars) <= most]
 
     def files(self) -> dict[str, str | bytes]:
-        if len(self.study) < 2:
+        if len(self.study) < 2 or self.study[0].session:
             return {}
         pictures = self.figures | {each.title: drawing.ranking_svg(each) for each in self.rankings}
         pictures |= {each.title: drawing.chart_svg(each) for each in charts.scaling(self.study.runs)}

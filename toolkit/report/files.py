@@ -1,17 +1,17 @@
 """The files that go beside results.json."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from toolkit.files.atomic import is_among, write_atomically
 from toolkit.files.yaml_text import as_yaml
 from toolkit.model.errors import warn
 from toolkit.model.plain import JsonObject
-from toolkit.report import page, words
+from toolkit.report import page
 from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
-from toolkit.report.formats import Clock
-from toolkit.report.replanning import with_old_times
-from toolkit.report.spreadsheets import as_csv, as_workbook, template_rows
+from toolkit.report.front_desk import template_files
+from toolkit.report.spreadsheets import as_csv
 from toolkit.results.fit import Fit
 from toolkit.results.flat import summary_row
 from toolkit.results.study import Study
@@ -24,21 +24,15 @@ PROBLEM_HEADING = """\
 
 def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[str]:
     """Returns their names. `inputs` are files that the study read, which are never replaced."""
-    clock, makers = Clock.of(study), dict[str, Callable[[], str | bytes]]()
-    extras = Extras(study)
+    makers, extras = dict[str, Callable[[], str | bytes]](), Extras(study)
     makers["report.html"] = lambda: page.render(study, extras)
     if study.runs:
         makers["results.csv"] = lambda: as_csv([summary_row(run) for run in study])
-    if len(study) == 1 and study[0].schedule:
-        makers["template.csv"] = lambda: as_csv(template_rows(study[0], clock))
-    if plan := study.replan:
-        makers["template.csv"] = lambda: as_csv(with_old_times(template_rows(study[0], clock), plan, clock))
+    makers |= {name: partial(bytes, content) for name, content in template_files(study).items()}
     if fit := study.fit:
-        makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
+        if fit.settings:
+            makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
         makers["rows.csv"] = lambda: as_csv(_row_account(fit), ["line", "used", "reason"])
-        if study.runs:
-            notes = [*words.answer(study[0], clock), *words.gain(study)]
-            makers["template.xlsx"] = lambda: as_workbook(template_rows(study[0], clock), notes)
     others = _write_extras(extras.files(), folder, inputs)
     for name, make in makers.items():
         # A problem file that is there belongs to this same fit, and its user may have edited it.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from toolkit.results.estimate import Interval
+from toolkit.results.result import Result
 from toolkit.results.study import Study
 from toolkit.settings.clock import minute_of_day
 
@@ -30,6 +31,11 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def minutes(value: float) -> str:
     return f"{value:,.1f}" if abs(value) >= 0.95 or abs(value) < 1e-9 else f"{value:.2f}"
+
+
+def tenths(value: float) -> str:
+    """Minutes for a manager, to whom a second decimal says nothing."""
+    return f"{value:,.1f}"
 
 
 def interval(value: Interval | None) -> str:
@@ -62,7 +68,15 @@ class Clock:
 
     @classmethod
     def of(cls, study: Study) -> "Clock":
-        opens = study.config.get("opens")
+        session = study[0].session if len(study) == 1 else None
+        return cls.at(study.config.get("opens") or (session and session.opens))
+
+    @classmethod
+    def of_run(cls, run: Result) -> "Clock":
+        return cls.at(run.session and run.session.opens)
+
+    @classmethod
+    def at(cls, opens: object) -> "Clock":
         return cls(None if opens is None else minute_of_day("opens", opens))
 
     def __call__(self, minute: float) -> str:

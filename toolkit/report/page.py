@@ -1,11 +1,11 @@
 """A study as one HTML file that needs nothing else."""
 
-from dataclasses import replace
-from itertools import pairwise
+from collections import Counter
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from toolkit.report import charts, replanning, tables, words
+from toolkit.report import before_after, charts, replanning, slider, tables, week, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, minutes, printable
 from toolkit.results.result import Result
@@ -16,34 +16,33 @@ MOST_TIMELINE_BLOCKS = 200
 
 
 def render(study: Study, extras: Extras | None = None) -> str:
-    clock = Clock.of(study)
+    stops = slider.stops(study)
+    shared = {"study": study, "stops": stops, "chosen": next(stop for stop in stops if stop.is_recommended)}
+    if week.is_week(study):
+        return filled("week.html", Clock(None), **shared)
     detailed = [run for run in study if run.schedule][:MOST_DETAILED_RUNS]
-    return filled(
-        "report.html",
-        clock,
-        study=study,
-        extras=extras or Extras(study),
-        detailed=detailed,
-        slider=_slider(study, clock),
-    )
+    return filled("report.html", Clock.of(study), extras=extras or Extras(study), detailed=detailed, **shared)
 
 
-def filled(template: str, clock: Clock, **values: object) -> str:
+def environment(*further: str) -> Environment:
+    """The report's templates and helpers, after the templates of any further packages."""
     pages = Environment(
-        loader=PackageLoader("toolkit.report"),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*further, "toolkit.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.globals |= {
-        "words": words,
-        "tables": tables,
-        "replanning": replanning,
-        "charts": charts,
-        "clock": clock,
-        "timeline": _timeline,
-    }
+    modules = (words, tables, replanning, charts, before_after, week)
+    helpers: dict[str, Any] = {module.__name__.rpartition(".")[2]: module for module in modules}
+    helpers |= {"Clock": Clock, "minutes": minutes, "timeline": _timeline, "booked_times": _booked_times}
+    pages.globals |= helpers
+    return pages
+
+
+def filled(template: str, clock: Clock, **values: object) -> str:
+    pages = environment()
+    pages.globals["clock"] = clock
     return printable(pages.get_template(template).render(**values))
 
 
@@ -67,24 +66,16 @@ def _timeline(run: Result) -> dict[str, list[tuple[float, float]]] | None:
     }
 
 
-def _slider(study: Study, clock: Clock) -> dict[str, object] | None:
-    """Everything that the slider shows, ready as text, so that the script has nothing to compute."""
-    if not study.trade_off:
-        return None
-    plan, chart, stops = study[0], charts.of_trade_off(study.trade_off), []
-    assert plan.schedule is not None and plan.experience is not None
-    for point, position in zip(study.trade_off.points, chart.placed(chart.series[0]), strict=True):
-        times = [*point.starts, point.end]
-        schedule = replace(plan.schedule, lengths=tuple(b - a for a, b in pairwise(times)))
-        day = replace(plan.experience, mean_waits=point.mean_waits, p90_waits=point.p90_waits)
-        shown = {
-            "Mean wait": f"{minutes(point.mean_wait)} min",
-            "Idle time": f"{minutes(point.idle)} min",
-            "Overtime": f"{minutes(point.overtime)} min",
-            "Days with overtime": f"{point.overtime_chance:.0%}",
-            "Typical finish": clock.about(point.median_finish),
-        }
-        rows = tables.template(replace(plan, schedule=schedule, experience=day), clock, 1000).rows
-        cells = [list(map(printable, row)) for row in rows]  # As JSON, they escape the page's own pass.
-        stops.append({"position": position, "figures": list(shown.items()), "rows": cells})
-    return {"chart": chart, "stops": stops, "chosen": study.trade_off.chosen}
+def _booked_times(run: Result) -> dict[str, list[tuple[float, int]]]:
+    """Today's and the template's appointments, each as its percent of the day and how many it books."""
+    assert run.schedule is not None
+    schedule = run.schedule
+    own = [start for start, size in zip(schedule.starts, schedule.patients, strict=True) for _ in range(size)]
+    lines = {"Today": run.today.starts if run.today else (), "Template": own}
+    return {
+        name: [
+            (round(100 * start / (schedule.end or 1), 2), count) for start, count in Counter(starts).items()
+        ]
+        for name, starts in lines.items()
+        if starts
+    }

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from toolkit.model.plain import JsonObject
+from toolkit.report import before_after
 from toolkit.report.formats import Clock, interval, listed, minutes, number
 from toolkit.report.words import rivals
 from toolkit.results.backtest import Backtest
@@ -13,7 +15,19 @@ from toolkit.results.flat import appointment_rows, columns_of
 from toolkit.results.result import Result
 
 MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
-TEXT_COLUMNS = ("Run", "Type", "Family", "Reason", "Lines", "Lengths", "Note", "Schedule", "Measure")
+TEXT_COLUMNS = (
+    "Run",
+    "Type",
+    "Family",
+    "Reason",
+    "Lines",
+    "Lengths",
+    "Note",
+    "Schedule",
+    "Measure",
+    "Session",
+    "Doctor",
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +64,14 @@ def template(run: Result, clock: Clock, most: int) -> Table:
         }
         rows.append({"Patient": row["patient"], **time, "Type": row.get("type"), **block, **waits})
     return Table.of("Appointments", rows, most)
+
+
+def comparisons(run: Result, clock: Clock) -> list[Table]:
+    found = [
+        Table.of("Before and after, in minutes", before_after.rows(run, clock)),
+        Table.of("With more or fewer patients", before_after.number_rows(run, clock)),
+    ]
+    return [table for table in found if table.rows]
 
 
 def totals(run: Result) -> Table:
@@ -165,6 +187,27 @@ def families(ranking: Sequence[RankedFamily]) -> Table:
     return Table.of("Families, best first", rows)
 
 
+def doctors(fit: Fit) -> Table:
+    rows = []
+    for name, doctor in fit.doctors.items():
+        late, pace = doctor.lateness, doctor.pace
+        of_all = {
+            "Lateness": late and f"{late.mean:+.1f} (SD {late.sd:.1f})",
+            "Pace": pace and f"{pace[0]:.2f} to {pace[1]:.2f}",
+        }
+        for kind, visits in [("all", doctor.visits), *doctor.types.items()]:
+            row: JsonObject = {
+                "Doctor": name,
+                "Type": kind if doctor.types else None,
+                "Visits": f"{visits.count:,}",
+            }
+            row |= {"Mean": visits.mean and f"{visits.mean:.1f}", "SD": visits.mean and f"{visits.sd:.1f}"}
+            row["No-shows"] = None if visits.no_show is None else f"{visits.no_show:.1%}"
+            borrowed = {"Note": "borrows from the other doctors" * visits.borrowed}
+            rows.append(row | (of_all if visits is doctor.visits else borrowed))
+    return Table.of("Each doctor's visits, in minutes", rows)
+
+
 def fit_tables(fit: Fit, saved: bool = True) -> list[Table]:
     types = [
         {
@@ -179,16 +222,30 @@ def fit_tables(fit: Fit, saved: bool = True) -> list[Table]:
         }
         for name, kind in fit.types.items()
     ]
-    tables = [families(fit.ranking), Table.of("Types of visit, in minutes", types)]
+    tables = [doctors(fit), families(fit.ranking), Table.of("Types of visit, in minutes", types)]
     for groups, title in ((fit.left_out, "Rows left out"), (fit.flagged, "Rows to check")):
         rows = [{"Rows": len(e.lines), "Reason": e.reason, "Lines": listed(e.lines, 8, ", ")} for e in groups]
         tables.append(Table.of(f"{title} (all are in rows.csv)" if saved else title, rows))
     return [table for table in tables if table.rows]
 
 
-def backtest(found: Backtest) -> Table:
+def backtests(found: Backtest | None, clock: Clock) -> list[Table]:
+    if found is None or found.replayed is None:
+        return []
+    replays = [("Template", found.replayed, found.experience)]
+    replays += [(rival.name.capitalize(), rival.totals, rival.day) for rival in rivals(found)]
+    rows = [
+        {"Schedule": name, **before_after.Figures.of_parts(totals, day).shown(clock)}
+        for name, totals, day in replays
+        if day
+    ]
+    return [table for table in (Table.of("Replayed, in minutes", rows), _backtest(found)) if table.rows]
+
+
+def _backtest(found: Backtest) -> Table:
     parts = {"Template, predicted": found.predicted, "Template, replayed": found.replayed}
-    parts |= {f"{rival.capitalize()}, replayed": theirs for rival, theirs, _ in rivals(found)}
+    parts |= {f"{rival.name.capitalize()}, replayed": rival.totals for rival in rivals(found)}
+    parts["Recommended template, replayed"] = found.recommended.estimate if found.recommended else None
     rows = [
         {
             "Schedule": label,
@@ -197,4 +254,4 @@ def backtest(found: Backtest) -> Table:
         for label, totals in parts.items()
         if totals
     ]
-    return Table.of(f"Backtest on {found.days} days", rows)
+    return Table.of(f"Backtest on {found.days} days: totals in a day", rows)

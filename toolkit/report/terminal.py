@@ -9,7 +9,7 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
-from toolkit.report import replanning, tables, words
+from toolkit.report import replanning, tables, week, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, printable
 from toolkit.results.study import Study
@@ -59,6 +59,21 @@ class Terminal:
 
     def show(self, study: Study) -> None:
         self.say([words.title(study)], "bold")
+        self.say(words.source(study.fit) if study.fit else [])
+        (self._show_week if week.is_week(study) else self._show_study)(study)
+        if not study.complete:
+            self.say(["The study is unfinished. The same command with this output resumes it."])
+
+    def _show_week(self, study: Study) -> None:
+        self.say(week.doubts(study))
+        self.say(week.headline(study))
+        self.table(week.overview(study))
+        self.say([*week.not_planned(study), *week.cautions(study)])
+        if study.fit:
+            self.table(tables.doctors(study.fit))
+            self.say(study.fit.notes)
+
+    def _show_study(self, study: Study) -> None:
         if study.fit:
             self.say(words.fit_summary(study.fit))
             for table in tables.fit_tables(study.fit):
@@ -74,15 +89,15 @@ class Terminal:
                 self.table(table)
         elif len(study) == 1:
             self._show_run(study)
-        if study.backtest and study.backtest.days:
-            self.table(tables.backtest(study.backtest))
+        for table in tables.backtests(study.backtest, Clock.of(study)):
+            self.table(table)
         self.say(words.gain(study))
-        if not study.complete:
-            self.say(["The study is unfinished. The same command with this output resumes it."])
 
     def _show_run(self, study: Study) -> None:
         run, clock = study[0], Clock.of(study)
-        self.say(words.answer(run, clock))
+        self.say(words.opening(study, clock))
+        for table in tables.comparisons(run, clock):
+            self.table(table)
         if run.schedule:
             self.table(tables.template(run, clock, MOST_APPOINTMENTS))
         if run.search and run.search.numbers_tried:

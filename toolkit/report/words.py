@@ -1,9 +1,15 @@
 """A study's findings in plain sentences, for the terminal and the page alike."""
 
+import datetime
+import math
+from dataclasses import dataclass
+
+from toolkit.extension import defaults
+from toolkit.report import before_after
 from toolkit.report.formats import Clock, interval, listed, minutes, number
 from toolkit.results.backtest import Backtest
-from toolkit.results.estimate import Estimate, Interval
-from toolkit.results.fit import Fit
+from toolkit.results.estimate import Estimate, Experience, Interval
+from toolkit.results.fit import NO_DAY, Fit
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 
@@ -14,6 +20,7 @@ def title(study: Study) -> str:
         "compare": "Strategies compared",
         "fit": "What the visit log says",
         "plan": "Your booking template",
+        "week": "Your booking week",
         "replan": "The rest of the day",
     }
     return str(study.config.get("title") or by_task.get(study.config.get("task", ""), "Appointment schedule"))
@@ -37,22 +44,24 @@ def answer(run: Result, clock: Clock) -> list[str]:
     if run.status == "unfinished":
         so_far = "this is the best schedule so far" if run.search else "it was scored on fewer days"
         sentences.insert(0, f"Unfinished ({run.reason}): {so_far}.")
-    if day := run.experience:
+    if (day := run.experience) and not before_after.baseline(run):  # The headline has these figures.
+        over_30 = day.booked.share_over_30
         sentences.append(
-            f"Expect a mean wait of {minutes(day.booked.mean)} minutes; {day.booked.share_over_30:.0%} of "
-            "patients wait over 30 minutes."
+            f"Expect a mean wait of {minutes(day.booked.mean)} minutes"
+            + f"; {over_30:.0%} of patients wait over 30 minutes" * (not math.isnan(over_30))
+            + "."
         )
         sentences.append(
             f"The day typically ends at {clock.about(day.median_finish)}, and runs past "
             f"{clock.about(schedule.end)} on {day.overtime_chance:.0%} of days. Doctors are busy "
             f"{day.utilisation:.0%} of the time."
         )
-        if day.walk_ins:
-            sentences.append(
-                f"About {day.walk_ins.per_day:.1f} people walk in. They wait {minutes(day.walk_ins.mean)} "
-                f"minutes on average, nine in ten at most {minutes(day.walk_ins.p90)}, and "
-                f"{day.walk_ins.share_over_30:.0%} over 30."
-            )
+    if day and day.walk_ins:
+        sentences.append(
+            f"About {day.walk_ins.per_day:.1f} people walk in. They wait {minutes(day.walk_ins.mean)} "
+            f"minutes on average, nine in ten at most {minutes(day.walk_ins.p90)}, and "
+            f"{day.walk_ins.share_over_30:.0%} over 30."
+        )
     return sentences + _sacrifices(run)
 
 
@@ -99,47 +108,94 @@ def method(run: Result) -> list[str]:
     return sentences
 
 
+def doubt(run: Result) -> list[str]:
+    return [run.today.doubt] if run.today and run.today.doubt else []
+
+
+def opening(study: Study, clock: Clock) -> list[str]:
+    """For a single run: a doubt about the model, then what changes, then what to book."""
+    run = study[0]
+    return [*doubt(run), *before_after.headline(run, clock), *answer(run, clock)]
+
+
 def gain(study: Study) -> list[str]:
     """How much better a plan is, by the model and on the clinic's own days."""
     sentences, curve = [], study.trade_off
-    if curve and curve.equal_cost and curve.saving:
+    comparison = study[0].comparison if study.runs else None
+    # Without typed costs, the prices are only a means of the search.
+    is_priced = not (comparison and comparison.within_overtime)
+    if curve and curve.equal_cost and curve.saving and is_priced:
         share = curve.saving.mean / abs(curve.equal_cost)
-        sentences.append(f"It is expected to cost {_less(share)} than equal intervals.")
+        sentences.append(f"At your unit costs, it is expected to cost {_less(share)} than equal intervals.")
     if study.backtest:
-        sentences += backtest_verdict(study.backtest)
+        sentences += backtest_verdict(study.backtest, is_priced)
+        sentences += _recommended_replayed(study[0], study.backtest) if study.runs else []
     elif study.fit and study.runs and "day" not in study.fit.columns:
         sentences.append("This has not been tested on past days: set log.day for a backtest.")
     return sentences
 
 
-def rivals(backtest: Backtest) -> list[tuple[str, Estimate, Interval | None]]:
-    """What the template was replayed against: each in words, with its totals and the template's saving."""
+@dataclass(frozen=True)
+class Rival:
+    """What a template was replayed against."""
+
+    name: str
+    totals: Estimate
+    day: Experience | None
+    saving: Interval | None
+
+
+def rivals(found: Backtest) -> list[Rival]:
     both = [
-        ("equal intervals", backtest.replayed_equal, backtest.saving_on_equal),
-        ("the present schedule", backtest.replayed_present, backtest.saving_on_present),
+        ("equal intervals", found.replayed_equal, found.experience_equal, found.saving_on_equal),
+        ("the present schedule", found.replayed_present, found.experience_present, found.saving_on_present),
     ]
-    return [(name, replayed, saving) for name, replayed, saving in both if replayed]
+    return [Rival(name, totals, day, saving) for name, totals, day, saving in both if totals]
 
 
-def backtest_verdict(backtest: Backtest) -> list[str]:
+def _recommended_replayed(run: Result, backtest: Backtest) -> list[str]:
+    if backtest.recommended is None or run.estimate is None:
+        return []
+    return [
+        f"The recommended template, which was fitted to those days too, gives "
+        f"{interval(backtest.recommended.estimate.waiting)} minutes of waiting a day on them, for a "
+        f"predicted {number(run.estimate.waiting.mean, 3)}."
+    ]
+
+
+def _against(backtest: Backtest, rival: Rival, is_priced: bool) -> list[str]:
+    found = []
+    if backtest.replayed and backtest.experience and rival.day:
+        before, after = (
+            before_after.Figures.of_parts(*each)
+            for each in ((rival.totals, rival.day), (backtest.replayed, backtest.experience))
+        )
+        found.append(before_after.change(before, after, f"with {rival.name}"))
+    if saving := rival.saving:
+        share = saving.mean / (abs(rival.totals.cost.mean) or 1)
+        unsure = "" if abs(saving.mean) > saving.half_width else "not significant: it could be chance."
+        if is_priced:
+            found.append(
+                f"It cost {_less(share)} than {rival.name} (a saving of {interval(saving)} a day)"
+                + (f", which is {unsure}" if unsure else ".")
+            )
+        elif unsure:
+            found.append(f"That difference is {unsure}")
+    return [" ".join(found)] if found else []
+
+
+def backtest_verdict(backtest: Backtest, is_priced: bool = True) -> list[str]:
     if backtest.predicted is None or backtest.replayed is None:
         return [backtest.reason or ""]
-    sentences = []
-    for rival, theirs, saving in rivals(backtest):
-        if saving:
-            share = saving.mean / (abs(theirs.cost.mean) or 1)
-            doubt = (
-                ""
-                if abs(saving.mean) > saving.half_width
-                else ", which is not significant: it could be chance"
-            )
-            sentences.append(
-                f"Replayed on {backtest.days} later days, a template made from the earlier days cost "
-                f"{_less(share)} than {rival} (a saving of {interval(saving)} a day){doubt}."
-            )
+    sentences = [
+        f"As a test, a template{' with types' * bool(backtest.sequence)} was made from the earlier days "
+        f"alone, and replayed on {backtest.days} later days."
+    ]
+    for rival in rivals(backtest):
+        sentences += _against(backtest, rival, is_priced)
     if backtest.saving_on_equal is None:
         sentences.append("It cannot be set against equal intervals, since the cost does not allow both.")
-    for measure in ("waiting", "cost"):
+    for measure in ("waiting", "cost" if is_priced else "overtime"):
         predicted, replayed = getattr(backtest.predicted, measure).mean, getattr(backtest.replayed, measure)
         figures = f"{number(predicted, 3)} a day was predicted, and the replay gave {interval(replayed)}"
         if abs(predicted - replayed.mean) > replayed.half_width + 1e-9:
@@ -151,13 +207,40 @@ def backtest_verdict(backtest: Backtest) -> list[str]:
     return sentences
 
 
+def source(fit: Fit) -> list[str]:
+    """Which log it is, and how much of it was used."""
+    dates = " to ".join(map(_date, dict.fromkeys(fit.dates or ())))
+    named = f"The log is {fit.log_name}{f', from {dates}' * bool(dates)}. " * bool(fit.log_name)
+    lost = sum(len(group.lines) for group in fit.flagged if group.reason == NO_DAY)
+    have = "1 row has" if lost == 1 else f"{lost:,} rows have"
+    without_day = f" {have} no readable day, and so no place in a session or a backtest." * bool(lost)
+    return [f"{named}{fit.rows_used:,} of {fit.rows_read:,} rows were used for the visits.{without_day}"]
+
+
+def _date(text: str) -> str:
+    date = datetime.date.fromisoformat(text)
+    return f"{date.day} {date:%B %Y}"
+
+
+def _visit(fit: Fit) -> str:
+    service, planned = fit.service, fit.settings.get("distribution", {}).get("name")
+    lasts = f"{service.mean:.3f} minutes on average, with a standard deviation of {service.sd:.3f}"
+    if not fit.ranking:
+        return f"The log has no durations. As typed, a visit lasts {lasts}."
+    if planned == defaults.OBSERVED:
+        used = ", but the plan draws from the durations themselves"
+    else:
+        used = f", and the plan uses {planned}" if planned not in (None, service.name) else ""
+    return f"A visit lasts {lasts}. The family that ranks first is {service.name}{used}."
+
+
 def fit_summary(fit: Fit) -> list[str]:
-    service, lateness = fit.service, fit.lateness
-    sentences = [
-        f"{fit.rows_used:,} of {fit.rows_read:,} rows were used. A visit lasts {service.mean:.3f} "
-        f"minutes on average, with a standard deviation of {service.sd:.3f}. The family that fits best "
-        f"is {service.name}."
-    ]
+    lateness, sentences = fit.lateness, [_visit(fit)]
+    if fit.pace:
+        sentences.append(
+            f"Visits get {'shorter' if fit.pace[0] > fit.pace[1] else 'longer'} through the day: the first "
+            f"takes {fit.pace[0]:.2f} times the mean, and the last {fit.pace[1]:.2f} times."
+        )
     if fit.no_show is not None:
         sentences.append(f"{fit.no_show:.1%} of the appointments that were not cancelled were missed.")
     if lateness:

@@ -1,8 +1,9 @@
 """A template tested on the clinic's own days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from toolkit.results.estimate import Estimate, Interval
+from toolkit.results.comparison import Template
+from toolkit.results.estimate import Estimate, Experience, Interval
 from toolkit.results.record import Record
 
 
@@ -27,3 +28,11 @@ class Backtest(Record):
     #: The same for the clinic's present schedule, if one was given.
     replayed_present: Estimate | None = None
     saving_on_present: Interval | None = None
+    #: The tested template's types, in booked order.
+    sequence: tuple[str, ...] | None = None
+    #: The waits and finishes of the three replays.
+    experience: Experience | None = field(default=None, repr=False)
+    experience_equal: Experience | None = field(default=None, repr=False)
+    experience_present: Experience | None = field(default=None, repr=False)
+    #: The recommended template itself on the same days. It was fitted to them too, so this flatters it.
+    recommended: Template | None = field(default=None, repr=False)

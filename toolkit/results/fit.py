@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from toolkit.model.plain import JsonObject
 from toolkit.results.record import Record
 
+#: Why a row is flagged if its day cannot be read.
+NO_DAY = "it has no readable day, so it is in no session and no backtest"
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -47,6 +50,27 @@ class TypeFit:
 
 
 @dataclass(frozen=True)
+class Visits:
+    """Some of one doctor's visits."""
+
+    count: int
+    mean: float
+    sd: float
+    no_show: float | None
+    #: True if they are so few that the plan also rests on other doctors' visits of this type.
+    borrowed: bool = False
+
+
+@dataclass(frozen=True)
+class DoctorFit:
+    visits: Visits
+    types: dict[str, Visits]
+    lateness: Moments | None
+    pace: tuple[float, float] | None
+    correlation: float | None
+
+
+@dataclass(frozen=True)
 class Lines:
     """Lines of the log, and what is the matter with them."""
 
@@ -80,6 +104,19 @@ class Fit(Record):
     fitted_to: str
     #: The fitted day, as `toolkit.run` and a problem file take it.
     settings: JsonObject = field(repr=False)
+    #: The file's name, and its first and last date if its days are dates.
+    log_name: str | None = None
+    dates: tuple[str, str] | None = None
+    #: If visits change through the day: the factors on the first and on the last patient's.
+    pace: tuple[float, float] | None = None
+    #: Between two visits of one day, if there is a clear one. The plan does not model it.
+    correlation: float | None = None
+    #: For a week: each doctor's own fit. The name is "" if the log names no doctor.
+    doctors: dict[str, DoctorFit] = field(default_factory=dict, repr=False)
+    #: What the user should know before trusting a plan.
+    warnings: tuple[str, ...] = ()
+    #: The words in the column of statuses that were not understood, with their counts.
+    unknown_statuses: dict[str, int] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

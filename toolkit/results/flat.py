@@ -16,6 +16,8 @@ def summary_row(result: "Result") -> JsonObject:
     """One `Result` as one row."""
     row: JsonObject = {"label": result.label, "status": result.status, "strategy": result.strategy}
     row |= {"backend": result.backend, **result.varied}
+    if session := result.session:
+        row |= {name: getattr(session, name) for name in ("doctor", "weekday", "opens", "days")}
     row |= {f"unit_{name}": value for name, value in result.unit_costs.items()}
     if schedule := result.schedule:
         row |= {"blocks": len(schedule.lengths), "patients": sum(schedule.patients), "end": schedule.end}
@@ -39,6 +41,13 @@ def summary_row(result: "Result") -> JsonObject:
                 row |= {f"{prefix}mean_wait": waits.mean, f"{prefix}p90_wait": waits.p90}
                 row[f"{prefix}share_over_30"] = waits.share_over_30
         row |= {name: getattr(day, name) for name in ("overtime_chance", "median_finish", "utilisation")}
+    if today := result.today:
+        row |= {"today_mean_wait": today.experience.booked.mean, "observed_wait": today.observed_wait}
+        row |= {"today_share_over_30": today.experience.booked.share_over_30}
+        row |= {
+            f"today_{name}": getattr(today.experience, name) for name in ("median_finish", "overtime_chance")
+        }
+        row |= {"today_overtime": today.estimate.overtime.mean}
     if search := result.search:
         row |= {
             name: getattr(search, name) for name in ("evaluations", "seconds", "proved_optimal", "gap_bound")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from toolkit.model.plain import JsonObject, fields_of
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
+from toolkit.results.comparison import Comparison, Session, Today
 from toolkit.results.estimate import Estimate, Experience, Interval
 from toolkit.results.flat import appointment_rows, data_frame
 
@@ -65,6 +66,10 @@ class Result:
     cost_of_rules: Interval | None = None
     #: For a simple template: how much more it costs than the best schedule for the same patients.
     above_optimum: Interval | None = None
+    #: For a template that is made from a log: which session it is for, and what it is set beside.
+    session: Session | None = field(default=None, repr=False)
+    today: Today | None = field(default=None, repr=False)
+    comparison: Comparison | None = field(default=None, repr=False)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each appointment."""

@@ -25,6 +25,8 @@ class TradeOffPoint:
     #: For each appointment.
     mean_waits: tuple[float, ...] = field(repr=False)
     p90_waits: tuple[float, ...] = field(repr=False)
+    #: The share of patients who wait over 30 minutes. The first release did not store it.
+    share_over_30: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     FRESH = 1
     STRATEGY = 2
     REPLAY = 3
+    ORDERS = 4
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:

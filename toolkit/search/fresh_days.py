@@ -49,6 +49,14 @@ def few_days(problem: Problem) -> int:
     return min(DAY_TILE, max(32, 2 ** int(math.log2(BATCH_WAITS / people))))
 
 
+def batch_days(problem: Problem, needs: Detail) -> int:
+    if needs != "patients" and problem.in_booked_order:
+        people = -(-problem.numbers[-1] // 4)  # Only each block's total is kept, and no waits.
+    else:
+        people = problem.numbers[-1] + int(3 * problem.expected_walk_ins)
+    return min(BATCH_DAYS, max(1, BATCH_WAITS // (people * DAY_TILE)) * DAY_TILE)
+
+
 def daily_detail(setup: Setup) -> Detail:
     return "patients" if setup.pricing.needs == "patients" else "days"
 
@@ -94,14 +102,6 @@ class FreshDays:
     def _few_days(self) -> int:
         return few_days(self._setup.problem)
 
-    def _batch_days(self, needs: Detail) -> int:
-        problem = self._setup.problem
-        if needs != "patients" and problem.in_booked_order:
-            people = -(-problem.numbers[-1] // 4)  # Only each block's total is kept, and no waits.
-        else:
-            people = problem.numbers[-1] + int(3 * problem.expected_walk_ins)
-        return min(BATCH_DAYS, max(1, BATCH_WAITS // (people * DAY_TILE)) * DAY_TILE)
-
 
 class _Stored(FreshDays):
     """The host draws each batch, and a backend measures it. The day is described from its first days."""
@@ -113,7 +113,7 @@ class _Stored(FreshDays):
             yield Batch(first[0])
             return
         needs = daily_detail(self._setup)
-        batches = -(-self.count // self._batch_days(needs))
+        batches = -(-self.count // batch_days(self._setup.problem, needs))
         step = -(-self.count // (batches * DAY_TILE)) * DAY_TILE
         for start, stop in self._spans(step, first=step):
             yield Batch(self._measured(self._scenario(needs, range(start, stop))))
@@ -123,7 +123,7 @@ class _Stored(FreshDays):
 
     def _first_days(self) -> tuple[Measures, Experience]:
         if self._first is None:
-            days = self._batch_days("patients")
+            days = batch_days(self._setup.problem, "patients")
             scenario = self._scenario("patients", range(*next(self._spans(days, first=days))))
             measures = self._measured(scenario)
             self._first = measures, experience_of_waits(measures, scenario.days)
@@ -151,7 +151,9 @@ class _Tallied(FreshDays):
         named = self._setup.backend
         only_totals = named is not None and named is not backend and not obstacle(named, daily)
         measuring = simulating_backend(self._setup, daily) if needs_waits or only_totals else None
-        step = self._tallied_days(backend) if measuring is None else self._batch_days(daily.needs)
+        step = (
+            self._tallied_days(backend) if measuring is None else batch_days(self._setup.problem, daily.needs)
+        )
         for start, stop in self._spans(step, first=DAY_TILE):
             self._gathered.add(tallies := tallier.days(start, stop))
             if measuring is not None:

@@ -7,6 +7,7 @@ from toolkit.extension.backends import named_backend
 from toolkit.extension.pricing import Pricing
 from toolkit.extension.scenario import Scenario
 from toolkit.model.measures import Detail
+from toolkit.model.problem import RULES
 from toolkit.model.schedule import Layout
 from toolkit.model.threads import available_cores
 from toolkit.search.classic_days import ClassicDays
@@ -15,8 +16,6 @@ from toolkit.search.day_source import DaySource, Purpose
 from toolkit.search.population import Population
 from toolkit.search.sampling import chosen_sampling, refuse_too_many_days
 from toolkit.settings.run import RunSettings, Sampling
-
-RULES = ("min_gap", "max_gap", "max_together", "last_start", "windows")
 
 
 class Setup:
@@ -77,5 +76,5 @@ def _chance(settings: RunSettings) -> list[object]:
     booking = ("blocks", "per_block", "grid", "sequence", "book_between", "types", *RULES)
     problem = settings.problem
     types = [(kind.name, kind.service, kind.no_show, kind.lateness) for kind in problem.types or ()]
-    rest = [value for name, value in vars(problem).items() if name not in booking]
+    rest = [value for name, value in vars(problem).items() if name not in (*booking, "_size_is_open")]
     return [settings.seed, settings.distribution, types, problem.pace and problem.numbers, *rest]

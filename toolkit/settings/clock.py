@@ -56,3 +56,8 @@ def with_minutes(strategy: object, key: str, opens: object) -> object:
     ):
         return strategy
     return strategy | {"starts": in_minutes(f"{key}.starts", strategy["starts"], opens)}
+
+
+def on_the_clock(minutes: float) -> str:
+    """From minutes after midnight."""
+    return f"{round(minutes) // 60 % 24:02}:{round(minutes) % 60:02}"

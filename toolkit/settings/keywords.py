@@ -1,5 +1,6 @@
 """The settings as typed keywords of the library's functions. A test holds them to the declarations."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
 
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
@@ -38,6 +39,10 @@ class LogKeywords(TypedDict, total=False):
     appointment: str | None
     arrival: str | None
     missed: str | None
+    doctor: str | None
+    session: str | None
+    where: Mapping[str, str | float | Sequence[str | float]] | None
+    status: Mapping[str, str] | None
     unit: Literal["s", "min", "h"] | None
     sheet: str | None
     encoding: str | None
@@ -47,11 +52,13 @@ class LogKeywords(TypedDict, total=False):
 
 
 class FitKeywords(LogKeywords, total=False):
+    from_log: Sequence[str] | None
     distribution: DistributionLike
 
 
 class PlanKeywords(ScoringKeywords, LogKeywords, total=False):
     strategy: StrategyLike
     max_mean_wait: float | None
+    from_log: Sequence[str] | None
     opens: str | None
     title: str | None

@@ -1,6 +1,6 @@
 """The settings of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, TypeAlias, get_args
@@ -15,15 +15,15 @@ from toolkit.model.time_forms import DistributionLike
 from toolkit.settings.clock import clock_time
 from toolkit.settings.log import LogSettings
 from toolkit.settings.now import Now
-from toolkit.settings.to_fit import ToFit
+from toolkit.settings.to_fit import ToFit, checked_parts
 
 MAX_DAYS = 2 * 10**10
 MAX_THREADS = 1024
 
 Sampling: TypeAlias = Literal["auto", "classic", "counter"]
 
-SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan", "replan")
-SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan", "replan")
+SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan", "week", "replan")
+SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan", "week", "replan")
 
 
 def _switch(key: str, given: object) -> bool:
@@ -75,7 +75,7 @@ class RunSettings:
         None,
         "A goal for the mean wait, in place of `cost.waiting`.",
         Trait.OF_THE_DAY | Trait.IMPLIES_TASK,
-        tasks=("optimize", "fit", "plan"),
+        tasks=("optimize", "fit", "plan", "week"),
         check=check.positive,
         replaces="cost.waiting",
         spoils=("compare",),
@@ -84,7 +84,7 @@ class RunSettings:
         defaults.STRATEGY,
         "How the schedule is searched for.",
         Trait.COMPARABLE,
-        tasks=("optimize", "plan", "replan"),
+        tasks=("optimize", "plan", "week", "replan"),
         plugin="strategy",
     )
     backend: BackendLike = setting(
@@ -104,6 +104,14 @@ class RunSettings:
         "Columns are named by their headers. One that is not named may be proposed; `none` rules that out.",
         Trait.IMPLIES_TASK,
         tasks=LOG_TASKS,
+    )
+    from_log: Sequence[str] | None = setting(
+        None,
+        "Which settings of the day are read from the log, such as `[problem.end,problem.pace]`. By default, "
+        "all that it can supply and you have not set.",
+        tasks=LOG_TASKS,
+        check=checked_parts,
+        formerly=[],
     )
     replications: int = setting(
         10_000,

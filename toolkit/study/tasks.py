@@ -62,7 +62,8 @@ def _study(
     with plugins_from(request.study.plugin_files), closing(Journal(request, folder)) as journal:
         check_request(request)
         if journal.finished is not None:
-            for message in (message for run in journal.done for message in run.warnings):
+            fit, runs = journal.finished.fit, [] if request.task == "week" else journal.done
+            for message in (*(fit.warnings if fit else ()), *(each for run in runs for each in run.warnings)):
                 warn(message)
             return journal.finished, True
         if request.task in LOG_TASKS:

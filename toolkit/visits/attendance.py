@@ -1,6 +1,8 @@
 """Who came, who stayed away, and who cancelled."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping
 from enum import IntEnum
 
 import numpy as np
@@ -24,13 +26,20 @@ WORDS = {
     Status.NO_SHOW: r".*(noshow|didno?t(attend|show|come|arrive)|(not|non|un|failedto)(attend|show))"
     r"|missed|absent|ausente|noasist|nichterschienen|(ns|dna|fta|dnka)$",
     Status.CAME: r"attend|complet|seen|show|arrived|came|present|kept|done|checked(in|out)|fulfilled|finished"
-    r"|erschienen|ok$",
+    r"|erschienen|(ok|comp)$",
 }
 YES = {"1", "y", "yes", "true", "t", "x", "ja", "oui", "si", "sí", "wahr", "vrai"}
 NO = {"0", "n", "no", "false", "f", "nein", "non", "falsch", "faux"}
 
 
-def read_attendance(column: Column, has_duration: Flags, notes: list[str]) -> Integers:
+MEANINGS = {"attended": Status.CAME, "missed": Status.NO_SHOW, "cancelled": Status.CANCELLED}
+MOST_LISTED = 30
+
+
+def read_attendance(
+    column: Column, meanings: Mapping[str, str], has_duration: Flags, timed: Flags, notes: list[str]
+) -> Integers:
+    """An unknown word stays unknown, unless its row is `timed`. A blank came if it has a duration."""
     header = key(column.header)
     yes_came = bool(re.match(r"(is|has)?(attend|show|came|kept|arrived|present|seen|complet)", header))
     answers = dict.fromkeys(YES, Status.CAME if yes_came else Status.NO_SHOW)
@@ -38,26 +47,43 @@ def read_attendance(column: Column, has_duration: Flags, notes: list[str]) -> In
     if "cancel" in header and not re.search("noshow|missed", header):
         answers |= dict.fromkeys(YES, Status.CANCELLED)
 
+    own = {_word(word): MEANINGS[meaning] for word, meaning in meanings.items()}
+    present = set(map(_word, column.texts))
+    for word in (word for word in meanings if _word(word) not in present):
+        notes.append(f"log.status gives a meaning to {word!r}, which no row of {column.header!r} has.")
+
     def status(text: str) -> Status:
-        word = key(re.sub(r"[.,]0+(e\+00)?$", "", text))
-        return answers.get(word) or next(
-            (s for s, words in WORDS.items() if re.match(words, word)), Status.UNKNOWN
-        )
+        known = (status for status, words in WORDS.items() if re.match(words, _word(text)))
+        return (answers | own).get(_word(text)) or next(known, Status.UNKNOWN)
 
     statuses: Integers = column.map(status, np.int64)
     came, away = has_duration[statuses == Status.CAME], has_duration[statuses == Status.NO_SHOW]
-    if came.size and away.size and away.mean() > came.mean() + 0.5:
+    if came.size and away.size and not own and away.mean() > came.mean() + 0.5:
         raise InputError(
             f"In the column {column.header!r}, the rows that read as no-shows have durations and the others "
             "do not. If yes means that the patient came, name the column 'Attended'."
         )
     if yes_came and any(key(text) in YES for text in column.texts):
         notes.append(f"In the column {column.header!r}, yes was read as: the patient came.")
-    if len(unknown := np.flatnonzero((statuses == Status.UNKNOWN) & ~column.blank)):
+    unknown = statuses == Status.UNKNOWN
+    if words := unknown_words(column, unknown):
+        listed = ", ".join(f"{word[:40]!r} ({count:,})" for word, count in words.most_common(MOST_LISTED))
+        more = f" and {len(words) - MOST_LISTED:,} more" if len(words) > MOST_LISTED else ""
         notes.append(
-            f"{len(unknown):,} rows of {column.header!r} say something other than attended, no-show or "
-            f"cancelled, such as {column.texts[column.codes[unknown[0]]][:40]!r}. Those with a duration "
-            "count as attended, and the rest count as neither."
+            f"{column.header!r} has words that are not known, such as {listed}{more}. Those rows are left "
+            "out, unless they have an actual start and finish. log.status can say that a word means "
+            "attended, missed or cancelled."
         )
-    statuses[(statuses == Status.UNKNOWN) & has_duration] = Status.CAME
+    statuses[unknown & (timed | (column.blank & has_duration))] = Status.CAME
     return statuses
+
+
+def unknown_words(column: Column, unknown: Flags) -> Counter[str]:
+    counts, words = np.bincount(column.codes[unknown & ~column.blank]), Counter[str]()
+    for code in np.flatnonzero(counts):
+        words[column.texts[code]] += int(counts[code])
+    return words
+
+
+def _word(text: str) -> str:
+    return key(re.sub(r"[.,]0+(e\+00)?$", "", text))

@@ -1,51 +1,86 @@
 """The log's days, and the visits of each, in their real order."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Mapping
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from toolkit.model.arrays import Integers
 from toolkit.model.errors import InputError
 from toolkit.visits.clock import DAY, read_moments
-from toolkit.visits.dates import date_readings
-from toolkit.visits.table import LogTable, coded
+from toolkit.visits.dates import NO_YEAR, date_readings
+from toolkit.visits.table import Column, LogTable, coded
 
-Key = TypeVar("Key", int, tuple[float, ...])
+PARTS = ("am", "morning", "pm", "afternoon", "evening")
+PART_OF_DAY = re.compile(rf"[-_ ,]+({'|'.join(PARTS)})$", re.IGNORECASE)
+
+#: For each text, its date and its part of the day.
+Reading: TypeAlias = dict[str, tuple[int, int]]
 
 
-def day_numbers(table: LogTable, day_first: bool | None, notes: list[str]) -> Integers:
-    """Each row's day, counted from the earliest, or -1."""
-    column = table.columns["day"]
+@dataclass(frozen=True)
+class Calendar:
+    """An entry is -1 for a row that has no readable day."""
+
+    #: Each row's day, counted from the earliest. "2025-01-07 AM" and "2025-01-07 PM" are two days.
+    numbers: Integers
+    #: Each row's date, as an ordinal. None if the days are no dates.
+    dates: Integers | None
+
+
+def read_calendar(column: Column, day_first: bool | None, needs_dates: bool, notes: list[str]) -> Calendar:
     moments = read_moments(column)
     # A time stamp stands for its date, and any other text for itself.
     stamped = np.isfinite(moments.minutes) & np.array([*map(bool, moments.dates)])[moments.date_codes]
     places = np.where(stamped, moments.date_codes, len(moments.dates) + column.codes)
     texts, codes = coded(map([*moments.dates, *column.texts].__getitem__, places.tolist()))
     distinct = list(filter(None, texts))
-    orders = [
-        _ranks(reading) for reading in date_readings(distinct, day_first) if len(reading) > len(distinct) / 2
-    ]
-    if len(orders) == 2 and orders[0] != orders[1]:
-        # An export is nearly always sorted, so the order under which it is sorted is the right one.
-        orders = [
-            order for order in orders if _is_sorted([order[text] for text in distinct if text in order])
-        ]
-        if len(orders) != 1:
-            raise InputError(
-                f"The dates in {column.header!r} may have the day or the month first. Set "
-                "log.day_first=true or false."
-            )
-    if not orders and (numbered := _numbered(texts, codes)):
-        orders = [_ranks({text: _numbers_in(text) for text in numbered})]
-    if not orders:
+    readings = _dated(distinct, day_first)
+    if len(readings) == 2 and (needs_dates or _ranks(readings[0]) != _ranks(readings[1])):
+        readings = [_likelier(readings, column.header)]
+    dates = None
+    if readings:
+        order = _ranks(readings[0])
+        ordinals = np.array([readings[0].get(text, (-1,))[0] for text in texts], dtype=np.int64)[codes]
+        has_years = ordinals.max() > datetime.date(NO_YEAR, 12, 31).toordinal()
+        dates = ordinals if len(readings) == 1 and has_years else None
+    elif numbered := _numbered(texts, codes):
+        order = _ranks({text: _numbers_in(text) for text in numbered})
+    else:
         notes.append(
             f"{column.header!r} holds neither dates nor numbers, so the days are taken in the file's order."
         )
-        orders = [{text: place for place, text in enumerate(distinct)}]
-    return np.array([orders[0].get(text, -1) for text in texts], dtype=np.int64)[codes]
+        order = {text: place for place, text in enumerate(distinct)}
+    return Calendar(np.array([order.get(text, -1) for text in texts], dtype=np.int64)[codes], dates)
+
+
+def _dated(texts: list[str], day_first: bool | None) -> list[Reading]:
+    """The one or two ways to read most of the texts as dates."""
+    parts = {text: PART_OF_DAY.search(text) for text in texts}
+    bare = {text: text[: part.start()] if part else text for text, part in parts.items()}
+    readings: list[Reading] = [
+        {
+            text: (found[bare[text]], PARTS.index(part[1].lower()) if part else -1)
+            for text, part in parts.items()
+            if bare[text] in found
+        }
+        for found in date_readings(bare.values(), day_first)
+    ]
+    return [reading for reading in readings if len(reading) > len(texts) / 2]
+
+
+def _likelier(readings: list[Reading], header: str) -> Reading:
+    """An export is nearly always sorted, so the order under which it is sorted is the right one."""
+    in_order = [each for each in readings if _is_sorted([date for date, *_ in each.values()])]
+    if len(in_order) != 1:
+        raise InputError(
+            f"The dates in {header!r} may have the day or the month first. Set log.day_first=true or false."
+        )
+    return in_order[0]
 
 
 def rows_by_day(table: LogTable, days: Integers, wanted: np.ndarray) -> list[Integers]:
@@ -69,7 +104,7 @@ def rows_by_day(table: LogTable, days: Integers, wanted: np.ndarray) -> list[Int
     return ordered
 
 
-def _ranks(keys: Mapping[str, Key]) -> dict[str, int]:
+def _ranks(keys: Mapping[str, tuple[float, ...]]) -> dict[str, int]:
     places = {key: place for place, key in enumerate(sorted(set(keys.values())))}
     return {text: places[key] for text, key in keys.items()}
 

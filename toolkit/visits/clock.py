@@ -79,28 +79,35 @@ def _read_moments(column: Column) -> Moments:
     return Moments(np.array(minutes)[rows], np.array(offsets)[rows], date_codes[places[column.codes]], dates)
 
 
-def minutes_between(table: LogTable, roles: tuple[str, str], day_first: bool | None) -> Floats:
-    """From one column's time to the other's. Where no dates say otherwise, it is the shorter way round."""
-    first, second = (_checked(table, role) for role in roles)
+def minutes_between(
+    table: LogTable, roles: tuple[str, str], day_first: bool | None, longest: float | None = None
+) -> Floats:
+    """From one column's time to the other's. Where no dates say otherwise, it is the shorter way round.
+
+    With `longest`, it is a visit of at most that many minutes, which may be the longer way.
+    """
+    first, second = (times_of_day(table, role) for role in roles)
     apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
     nearest = (apart + DAY / 2) % DAY - DAY / 2
     hours = np.append(first.minutes, second.minutes) // 60
     if not ((hours < 1) | (hours > 12)).any():  # A 12-hour clock without am and pm: 1:05 follows 12:50.
         nearest = np.where(np.abs(nearest) > DAY * 3 / 8, (nearest + DAY / 4) % (DAY / 2) - DAY / 4, nearest)
+    forward = nearest % DAY
+    same_date = nearest if longest is None else np.where((nearest < 0) & (apart > 0), apart, nearest)
+    undated = same_date if longest is None else np.where(forward <= longest, forward, same_date)
     dated = []
     for reading in date_readings(first.dates + second.dates, day_first):
         start, stop = (
             np.array([reading.get(d, np.nan) for d in m.dates])[m.date_codes] for m in (first, second)
         )
-        dated.append(
-            np.where(np.isnan(stop - start) | (stop == start), nearest, apart + DAY * (stop - start))
-        )
+        by_dates = np.where(stop == start, same_date, apart + DAY * (stop - start))
+        dated.append(np.where(np.isnan(by_dates), undated, by_dates))
     return np.asarray(
         np.round(min(dated, key=lambda minutes: float(np.nansum(np.abs(minutes)))) * 60, 6) / 60
     )
 
 
-def _checked(table: LogTable, role: str) -> Moments:
+def times_of_day(table: LogTable, role: str) -> Moments:
     column = table.columns[role]
     moments, filled = read_moments(column), ~column.blank
     unread = filled & np.isnan(moments.minutes)
@@ -110,3 +117,13 @@ def _checked(table: LogTable, role: str) -> Moments:
             f"{table.lines[unread][0]}. Write them as 08:30 or 2024-03-01 08:30:15, or change log.{role}."
         )
     return moments
+
+
+def clock_minutes(table: LogTable, role: str) -> Floats:
+    """Minutes after midnight. On a 12-hour clock without am and pm, the longest pause is the night."""
+    minutes = times_of_day(table, role).minutes
+    known = np.unique(minutes[np.isfinite(minutes)])
+    if not known.size or known[0] < 60 or known[-1] >= 13 * 60:
+        return minutes
+    first = known[np.argmax(np.diff(known, prepend=known[-1] - DAY / 2))]
+    return np.where(minutes < first, minutes + DAY / 2, minutes)

@@ -13,7 +13,7 @@ from toolkit.model.keywords import checks_keywords
 
 @checks_keywords("toolkit.read_durations")
 def read_durations(path: str | PathLike[str], column: str | None = None, unit: str | None = None) -> Floats:
-    """The usable durations of a CSV, TSV or xlsx file, in minutes. Rows that are left out cause a warning."""
+    """The usable durations of a text file or a workbook, in minutes. Rows left out cause a warning."""
     if unit is not None:
         check.choice("unit", unit, ["s", "min", "h"])
     file = Path(path).expanduser()
@@ -28,12 +28,16 @@ def read_durations(path: str | PathLike[str], column: str | None = None, unit: s
 def _read(path: str, column: str | None, unit: Any, stamp: object) -> tuple[Floats, list[str]]:
     """Every row of a study asks for the same file. `stamp` tells when it has changed."""
     from toolkit.settings.log import LogSettings
-    from toolkit.visits.log import Ledger, screen_durations
+    from toolkit.visits.columns import Wanted
+    from toolkit.visits.ledger import Ledger, screen_durations
+    from toolkit.visits.log import took
     from toolkit.visits.minutes import PLAUSIBLE, read_minutes
     from toolkit.visits.table import read_table
 
+    wanted = Wanted({"duration": "distribution.column"})
     log, remarks = LogSettings(path=path, duration=column, unit=unit), list[str]()
-    table = read_table(log, {"duration": "distribution.column"}, "path", remarks)
+    table = read_table(log, wanted, "path", remarks)
+    remarks += took(table.columns, log, wanted)
     ledger, minutes = Ledger.of(table), read_minutes(table, log, "distribution.unit", "min", remarks)
     typical = screen_durations(table, ledger, minutes, None, fewest=1)
     if ledger.left_out:

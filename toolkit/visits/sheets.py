@@ -1,31 +1,22 @@
 """The ways in which a file might be a table: its separators if it is text, its sheets if it is a workbook."""
 
 import csv
-import datetime
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
 
 from toolkit.files.text import MEGABYTE, decode, read_bytes
 from toolkit.model.errors import InputError, SettingError
 from toolkit.settings.log import LogSettings
-
-if TYPE_CHECKING:
-    from openpyxl.worksheet.worksheet import Worksheet
+from toolkit.visits.workbooks import SIGNATURES, Line, worksheets
 
 MAX_MEGABYTES = 256
-MAX_UNPACKED_MEGABYTES = 512
+MAX_ROWS = 5_000_000
 SEPARATORS = "\t;|,"
 NO_SEPARATOR = "\x1f"
-
-#: A line's number, and its cells as text.
-Line: TypeAlias = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -39,17 +30,19 @@ class Sheet:
 def open_sheets(log: LogSettings, setting: str, notes: list[str]) -> list[Sheet]:
     assert log.path is not None
     data, name = read_bytes(log.path, setting, MAX_MEGABYTES), Path(log.path).name
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        return _worksheets(data, name, log.sheet)
-    if data and name.lower().endswith((".xlsx", ".xlsm")):
+    if data.startswith(SIGNATURES):
+        return [Sheet(lines, title) for title, lines in worksheets(data, name, log.sheet, notes).items()]
+    if data and name.lower().endswith((".xlsx", ".xlsm", ".ods")):
         raise InputError(
-            f"{name} is not a readable xlsx workbook. Save it again as .xlsx, or name it .csv if it is text."
+            f"{name} is not a readable workbook. Save it again as .xlsx, or name it .csv if it is text."
         )
+    if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", data[:1000], re.IGNORECASE):
+        raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as .xlsx.")
     if log.sheet is not None:
         raise SettingError("log.sheet", log.sheet, f"{name} is text and has no sheets. Leave it out.")
     text, guessed = decode(data, name, log.encoding, log.named.values())
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
+        raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
     if not text.strip():
         raise InputError(f"{name} is empty. It needs a header and a row for each visit.")
     if guessed:
@@ -84,52 +77,3 @@ def _holds_a_row(cell: str, separator: str, width: int) -> bool:
     if separator == NO_SEPARATOR:
         return any(line.strip()[:1].isdigit() for line in later_lines)
     return any(line.count(separator) >= max(1, width - 1) and re.search(r"\d", line) for line in later_lines)
-
-
-def _worksheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) / MEGABYTE
-        if unpacked > MAX_UNPACKED_MEGABYTES:
-            raise InputError(
-                f"{name} unpacks to {unpacked:,.0f} MB, and the limit is {MAX_UNPACKED_MEGABYTES} MB. Save "
-                "it as CSV."
-            )
-        with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which are not read.
-            sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-    except InputError:
-        raise
-    except Exception as error:
-        raise _unreadable(name, error) from None
-    if wanted is not None:
-        titles = ", ".join(sheet.title for sheet in sheets)
-        sheets = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.strip().casefold()]
-        if not sheets:
-            raise SettingError("log.sheet", wanted, f"the sheets of {name} are: {titles}.")
-    sheets.sort(key=lambda sheet: sheet.sheet_state != "visible")
-    return [Sheet(partial(_sheet_lines, sheet, name), title=sheet.title) for sheet in sheets]
-
-
-def _sheet_lines(sheet: "Worksheet", name: str) -> Iterator[Line]:
-    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the rows short.
-    try:
-        for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-            yield line, [_cell_text(cell) for cell in cells]
-    except Exception as error:
-        raise _unreadable(name, error) from None
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(abs(cell.total_seconds()), 60)
-        return f"{'-' * (cell.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if isinstance(cell, float):
-        return f"{cell:.16e}"  # In this form, no point can be taken for a thousands separator.
-    return "" if cell is None else str(cell)
-
-
-def _unreadable(name: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name} is not a readable xlsx workbook ({type(error).__name__}). Save it again as .xlsx or CSV."
-    )

@@ -5,27 +5,31 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, islice
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
-from toolkit.model.arrays import Integers
-from toolkit.model.errors import InputError
+from toolkit.model.arrays import Flags, Integers
+from toolkit.model.errors import InputError, SettingError
 from toolkit.settings.log import LogSettings
-from toolkit.visits.headers import MISSING, choose_columns, find_header
-from toolkit.visits.sheets import NO_SEPARATOR, Line, Sheet, open_sheets
+from toolkit.visits.best_sheet import best_sheet
+from toolkit.visits.columns import Wanted, choose_columns, named_column
+from toolkit.visits.headers import MISSING
+from toolkit.visits.sheets import MAX_ROWS, Sheet, open_sheets
+from toolkit.visits.workbooks import UNSAVED, Line
 
-MAX_ROWS = 5_000_000
-HEAD_LINES = 200
+MOST_LISTED = 12
 # Equal texts are merged within a batch. One table for a million of them would not stay in the cache.
 BATCH_CELLS = 2**16
 SUMMARY = re.compile(
     r"\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|median)\s*:?\s*", re.IGNORECASE
 )
 RAGGED = "it has more cells than the header"
+NOT_PICKED = "log.where does not pick it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,10 @@ class Column:
         """With no text twice, for a parser that is slow."""
         texts, places = coded(self.texts)
         return Column(self.header, texts, places[self.codes])
+
+    def only(self, rows: Flags) -> "Column":
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column(self.header, [self.texts[code] for code in used], codes)
 
     @cached_property
     def blank(self) -> np.ndarray:
@@ -65,36 +73,74 @@ class LogTable:
     skipped: dict[str, list[int]]
     separator: str | None
 
+    def only(self, rows: Flags, reason: str) -> "LogTable":
+        """Without the other rows, which are skipped for that reason."""
+        columns = {role: column.only(rows) for role, column in self.columns.items()}
+        skipped = self.skipped | {reason: self.lines[~rows].tolist()}
+        return replace(self, lines=self.lines[rows], columns=columns, skipped=skipped)
 
-def read_table(log: LogSettings, settings: dict[str, str], path_setting: str, notes: list[str]) -> LogTable:
+
+def read_table(log: LogSettings, wanted: Wanted, path_setting: str, notes: list[str]) -> LogTable:
     name = Path(log.path or "").name
-    sheet, (header_line, headers) = _best_sheet(
-        open_sheets(log, path_setting, notes), log, settings, name, notes
+    sheet, (header_line, headers) = best_sheet(
+        open_sheets(log, path_setting, notes), log, wanted, name, notes
     )
-    chosen = choose_columns(headers, log, settings, notes)
+    chosen = choose_columns(headers, log, wanted, notes)
+    picking = {header: named_column(headers, header, "a column of log.where") for header in log.picks}
+    places = sorted({*chosen.values(), *picking.values()})
     skipped, lines = defaultdict[str, list[int]](list), array("q")
-    texts, codes = defaultdict[str, list[str]](list), {role: array("q") for role in chosen}
-    rows = _visit_rows(sheet, header_line, headers, max(chosen.values()) + 1, skipped)
+    texts, codes = defaultdict[int, list[str]](list), {at: array("q") for at in places}
+    rows = _visit_rows(sheet, header_line, headers, max(places, default=0) + 1, skipped)
     while batch := list(islice(rows, max(1, BATCH_CELLS // len(headers)))):
         numbers, cells = zip(*batch, strict=True)
         if numbers[-1] > MAX_ROWS:
             raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
         lines.extend(numbers)
-        for role, at in chosen.items():
-            distinct, places = coded(map(operator.itemgetter(at), cells))
-            codes[role].frombytes((places + len(texts[role])).tobytes())
-            texts[role] += map(_cleaned, distinct)
+        for at in places:
+            distinct, found = coded(map(operator.itemgetter(at), cells))
+            codes[at].frombytes((found + len(texts[at])).tobytes())
+            texts[at] += map(_cleaned, distinct)
     if len(ragged := skipped.get(RAGGED, [])) > max(1, len(lines) / 20):
         raise InputError(
             f"{name} has {len(ragged):,} rows with more cells than its header, first on line {ragged[0]}. A "
             "decimal comma or a comma in a text does that: quote such cells, or separate the cells with "
             "semicolons."
         )
-    columns = {
-        role: Column(headers[at].strip(), texts[role], np.array(codes[role], dtype=np.int64))
-        for role, at in chosen.items()
-    }
-    return LogTable(name, np.array(lines, dtype=np.int64), columns, dict(skipped), sheet.separator)
+    read = {at: Column(headers[at].strip(), texts[at], np.array(codes[at], dtype=np.int64)) for at in places}
+    if unsaved := [column.header for column in read.values() if UNSAVED in column.texts]:
+        raise InputError(
+            f"The column {unsaved[0]!r} of {name} has formulas with no saved value. Open the file in a "
+            "spreadsheet program, and save it again."
+        )
+    columns = {role: read[at] for role, at in chosen.items()}
+    table = LogTable(name, np.array(lines, dtype=np.int64), columns, dict(skipped), sheet.separator)
+    picked = np.ones(len(lines), dtype=bool)
+    for header, values in log.picks.items():
+        picked &= _holding(read[picking[header]], values)
+    if not picked.any() and picking:
+        raise SettingError("log.where", log.where, f"no row of {name} has all of those values.")
+    return table if picked.all() else table.only(picked, NOT_PICKED)
+
+
+def _holding(column: Column, values: tuple[str, ...]) -> Flags:
+    present = {_as_picked(text): text for text in column.texts}
+    for value in (value for value in values if _as_picked(value) not in present):
+        few = len(present) <= MOST_LISTED
+        hint = f" It has {', '.join(map(repr, present.values()))}." if few else ""
+        raise SettingError("log.where", value, f"the column {column.header!r} has no such value.{hint}")
+    kept = set(map(_as_picked, values))
+    return column.map(lambda text: _as_picked(text) in kept, bool)
+
+
+def _as_picked(text: str) -> str:
+    """A workbook's date has a time, and its number may have an exponent."""
+    is_number = re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", text)
+    return f"{float(text):.12g}" if is_number else folded(text.removesuffix(" 00:00:00"))
+
+
+def folded(text: str) -> str:
+    """Spellings that look alike are the same."""
+    return " ".join(normalize("NFKC", text).casefold().replace(".", " ").split())
 
 
 def _cleaned(text: str) -> str:
@@ -128,52 +174,3 @@ def _visit_rows(
             skipped[RAGGED].append(line)
         else:
             yield line, cells if len(cells) >= needed else cells + [""] * needed
-
-
-def _best_sheet(
-    sheets: list[Sheet], log: LogSettings, settings: dict[str, str], name: str, notes: list[str]
-) -> tuple[Sheet, Line]:
-    """The sheet, or separator, under which the columns are found and the rows line up with the header."""
-    ranked, refusals, rows_seen = [], [], 0
-    for sheet in sheets:
-        try:
-            head = list(islice((line for line in sheet.lines() if "".join(line[1]).strip()), HEAD_LINES))
-        except InputError as refusal:
-            refusals.append(refusal)
-            continue
-        rows_seen += len(head)
-        header = find_header(head, log)
-        if header is None and sheet.separator == NO_SEPARATOR and len(sheets) == 1 and not log.named:
-            header = 0, ["(no header)"]
-        if header is None or (len(header[1]) == 1 and sheet.separator not in (None, NO_SEPARATOR)):
-            continue
-        below = [len(cells) == len(header[1]) for line, cells in head if line > header[0]]
-        lined_up = 1.0 if sheet.title else round(sum(below) / max(len(below), 1), 1)
-        divided = sheet.separator != NO_SEPARATOR
-        # Any text passes as one column, so that reading counts only if it was asked for or no other works.
-        found = _has_columns(header[1], log, settings) and (divided or bool(log.named))
-        ranked.append(((found, divided, bool(below), lined_up), sheet, header))
-    if refusals and not any(rank[0] for rank, _, _ in ranked):
-        raise refusals[-1 if len(refusals) == 1 else -2]
-    if not ranked:
-        raise InputError(
-            f"{name} {'has no header row' if rows_seen else 'is empty'}. Its first row should name the "
-            "columns."
-        )
-    _, sheet, header = max(ranked, key=lambda entry: entry[0])
-    usable = [other.title for rank, other, _ in ranked if other.title and rank[0] and rank[2]]
-    if len(usable) > 1:
-        raise InputError(
-            f"{name} has visits on several sheets: {', '.join(usable)}. Set log.sheet, or keep only one."
-        )
-    if sheet.title and len(sheets) > 1:
-        notes.append(f"Read the sheet {sheet.title!r}.")
-    return sheet, header
-
-
-def _has_columns(headers: list[str], log: LogSettings, settings: dict[str, str]) -> bool:
-    try:
-        choose_columns(headers, log, settings, [])
-    except InputError:
-        return False
-    return True

@@ -45,7 +45,7 @@ def read(tmp_path):
 
 def assert_clean(log):
     assert log.minutes[log.ledger.used] == pytest.approx(MINUTES)
-    assert [log.type_names[kind] for kind in log.kinds[log.ledger.used]] == KINDS
+    assert [log.types.names[kind] for kind in log.types.codes[log.ledger.used]] == KINDS
 
 
 SAVED = {
@@ -144,8 +144,8 @@ def test_a_column_that_was_not_named_is_proposed_aloud(read):
         (text(str, "Duration"), {"unit": "min"}, "Check log.unit"),
         (text(lambda seconds: f"{seconds / 60:.2f}".replace(".", ",")), {}, "more cells than its header"),
         (text().replace("3,pre", '3,"pre'), {}, "quotation mark on line 5"),
-        (b"PK\x03\x04 torn", {}, "not a readable xlsx"),
-        (b"\xd0\xcf\x11\xe0 old", {}, "old .xls"),
+        (b"PK\x03\x04 torn", {}, "not a readable workbook"),
+        (b"\xd0\xcf\x11\xe0 old", {}, "have a password"),
         (bytes(range(256)), {}, "not a text file"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

@@ -1,15 +1,7 @@
-const stops = JSON.parse(document.getElementById("stops").textContent);
+// Each part that follows the slider holds itself, ready made, for every position.
 const slider = document.getElementById("balance");
-
-// Only textContent is set, so that a type's name stays text.
 slider.addEventListener("input", () => {
-  const stop = stops[slider.value];
-  document.querySelectorAll("#template tbody tr").forEach((row, line) => {
-    stop.rows[line].forEach((text, column) => { row.cells[column].textContent = text; });
-  });
-  document.querySelectorAll("#figures dd").forEach((figure, index) => { figure.textContent = stop.figures[index][1]; });
-  Object.assign(document.getElementById("marker").style, { left: `${stop.position[0]}%`, top: `${stop.position[1]}%` });
-  document.getElementById("which").textContent = slider.value === slider.defaultValue
-    ? "This is the recommended template."
-    : "This is an alternative to the recommended template.";
+  for (const part of document.querySelectorAll(".follows")) {
+    part.firstElementChild.replaceChildren(part.children[1 + slider.valueAsNumber].content.cloneNode(true));
+  }
 });

@@ -1,0 +1,62 @@
+"""What the user should know about a log before trusting a plan that rests on it."""
+
+from toolkit.extension.random_time import ServiceTime
+from toolkit.planning.evidence import Evidence
+from toolkit.planning.people import People
+from toolkit.planning.practice import Practice
+from toolkit.settings.clock import minute_of_day, on_the_clock
+from toolkit.settings.run import RunSettings
+from toolkit.visits.log import VisitLog
+from toolkit.visits.sessions import overlapping_share
+
+#: Fewer visits overlap by slips of the clock.
+OVERLAPPING = 0.1
+#: A family that the user names may miss the log's spread by this share without a word.
+OTHER_SPREAD = 0.15
+
+
+def visits_overlap(log: VisitLog, asked: RunSettings) -> list[str]:
+    if asked.problem.doctors > 1 or (share := overlapping_share(log)) < OVERLAPPING:
+        return []
+    cure = (
+        "A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
+        if log.doctors
+        else "If the log has several doctors, set log.doctor to their column, and plan each with task=week."
+    )
+    return [f"Visits overlap: {share:.0%} begin while another is under way. {cure}"]
+
+
+def about_the_fit(log: VisitLog, asked: RunSettings, evidence: Evidence, people: People) -> list[str]:
+    found, family = [], asked.to_fit.service
+    if correlation := people.trend.correlation:
+        found.append(
+            f"The visits of one day are correlated ({correlation:.2f}): some days are slow throughout. The "
+            "plan takes visits as independent, so real waits and overtime will be longer than it says."
+        )
+    if log.has_durations and family and family.name and not family.options and people.service:
+        planned, seen = ServiceTime(people.service).sd, float(log.minutes[evidence.fitted].std(ddof=1))
+        if abs(planned - seen) > OTHER_SPREAD * seen:
+            found.append(
+                f"distribution={family.name} has a standard deviation of {planned:.1f} minutes, and the "
+                f"log's visits have {seen:.1f}. Leave the distribution out to keep the log's spread."
+            )
+    return found
+
+
+def about_the_practice(practice: Practice, day: RunSettings) -> list[str]:
+    """What was read from the log beyond its hours and its patients."""
+    left, problem, found = day.from_log or (), day.problem, list(practice.notes)
+    for begin, stop in problem.breaks if "problem.breaks" in left else ():
+        since, until = (on_the_clock((practice.opens or 0) + each) for each in (begin, stop))
+        found.append(f"Nobody is booked from {since} to {until}, so that is kept as a break.")
+    if practice.walk_ins and "problem.walk_ins_per_hour" in left:
+        found.append(f"{practice.walk_ins:.1f} visits a day have no booked time, and are taken as walk-ins.")
+    if (
+        day.opens
+        and practice.opens is not None
+        and minute_of_day("opens", day.opens) != round(practice.opens) % 1440
+    ):
+        found.append(
+            f"Today it opens at {on_the_clock(practice.opens)}. Its times are shown from {day.opens}."
+        )
+    return found
