@@ -35,7 +35,9 @@ def main() -> None:
     report("+experiment=sample_week", f"{command('+experiment=sample_week', rounds=1)[0]:.0f} s")
     if log := os.environ.get("WEEK"):
         seconds, peak = command("task=week", f"log.path={Path(log).resolve()}", rounds=1)
-        report(f"task=week on {Path(log).name}", f"{seconds:.0f} s, {peak:.0f} MB", "about 120 s for 20 sessions")
+        report(
+            f"task=week on {Path(log).name}", f"{seconds:.0f} s, {peak:.0f} MB", "about 120 s for 20 sessions"
+        )
     with tempfile.TemporaryDirectory() as folder:
         write_workbook(path := Path(folder) / "log.xlsx")
         settings = LogSettings(path=str(path), type="Type", day="Date")

@@ -84,21 +84,13 @@ class Trial:
         layout = Layout.one_a_block(orders[0].tolist()) if is_fixed else by_type
         stretches = np.zeros(1, dtype=int) if is_fixed else np.arange(self.days) * len(orders) // self.days
         places = rows_for(orders)[stretches].T
-        days = self._reordered(self.source.draw(by_type, 0, self.days, self.setup.threads), places)
-        measures = self._measured(bookings, layout, days)
-        pricing = self.setup.pricing
-        priced = _by_patient(measures, places) if pricing.needs == "patients" and not is_fixed else measures
-        cost = CostSample.of(pricing, priced, self.repeats)
-        daily = {name: getattr(measures, name).reshape(self.repeats, -1).mean(axis=0) for name in TOTALS}
-        totals = {name: Tally().add(values).interval() for name, values in daily.items()}
-        template = Template(
-            starts=tuple(map(tidy, bookings.starts[0])),
-            end=tidy(bookings.end),
-            sequence=self.setup.population.sequence(layout) if is_fixed else None,
-            estimate=Estimate("replayed" if self.is_replay else "simulated", cost.interval(), **totals),
-            experience=experience_of_waits(measures, days),
+        days = self._reordered(
+            self.source.draw(by_type, 0, self.days, self.setup.threads), places, np.arange(self.days)
         )
-        return Scored(template, cost)
+        measures = self._measured(bookings, layout, days)
+        by_patient = self.setup.pricing.needs == "patients" and not is_fixed
+        priced = _by_patient(measures, places) if by_patient else measures
+        return self._scored(bookings, layout if is_fixed else None, days, measures, priced)
 
     def fairly(self, bookings: Bookings, mixed: Integers | None = None) -> Scored:
         """For a baseline: with its types mixed, unless the order that it was given is better all round."""
@@ -112,6 +104,32 @@ class Trial:
         )
         return own if (ordered <= unordered).all() else in_no_order
 
+    def open_to_any_type(self, bookings: Bookings) -> Scored:
+        """Each slot goes to whoever calls, so the mix is right on average but differs from day to day."""
+        by_type = Layout.one_a_block(np.sort(self._orders(bookings)[0]).tolist())
+        shape = (bookings.patients, self.days)
+        places = generator(self.setup.settings.seed, Purpose.ORDERS).integers(bookings.patients, size=shape)
+        # Each slot draws on another day, or two slots could get the very same visit.
+        columns = (np.arange(self.days) + np.arange(bookings.patients)[:, None]) % self.days
+        days = self._reordered(self.source.draw(by_type, 0, self.days, self.setup.threads), places, columns)
+        measures = self._measured(bookings, by_type, days)
+        return self._scored(bookings, None, days, measures, measures)
+
+    def _scored(
+        self, bookings: Bookings, fixed: Layout | None, days: Days, measures: Measures, priced: Measures
+    ) -> Scored:
+        cost = CostSample.of(self.setup.pricing, priced, self.repeats)
+        daily = {name: getattr(measures, name).reshape(self.repeats, -1).mean(axis=0) for name in TOTALS}
+        totals = {name: Tally().add(values).interval() for name, values in daily.items()}
+        template = Template(
+            starts=tuple(map(tidy, bookings.starts[0])),
+            end=tidy(bookings.end),
+            sequence=None if fixed is None else self.setup.population.sequence(fixed),
+            estimate=Estimate("replayed" if self.is_replay else "simulated", cost.interval(), **totals),
+            experience=experience_of_waits(measures, days),
+        )
+        return Scored(template, cost)
+
     def _orders(self, bookings: Bookings) -> Integers:
         problem = self.setup.problem
         if bookings.orders is not None and problem.types is not None:
@@ -120,8 +138,8 @@ class Trial:
         kinds = self.setup.population.layout(replace(day.without_rules(), sequence=None)).kinds
         return shuffled(kinds, self.setup.settings.seed, SHUFFLES if len(set(kinds)) > 1 else 1)
 
-    def _reordered(self, days: Days, places: Integers) -> Days:
-        cells = places[:, 0] if places.shape[1] == 1 else (places, np.arange(days.count))
+    def _reordered(self, days: Days, places: Integers, columns: Integers) -> Days:
+        cells = places[:, 0] if places.shape[1] == 1 else (places, columns)
         moved = {name: getattr(days, name)[cells] for name in ("service", "came", "lateness")}
         if self.setup.problem.pace and not self.is_replay:  # The pace belongs to the place in the day.
             paces = self.setup.problem.paces(len(places))

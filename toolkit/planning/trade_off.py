@@ -9,6 +9,7 @@ from toolkit.extension.resolving import plugin_classes, resolve
 from toolkit.model.errors import ToolkitError
 from toolkit.model.plain import fields_of
 from toolkit.planning.bookings import Bookings, Trial
+from toolkit.planning.recommending import equal_intervals
 from toolkit.planning.searches import day_of, quick
 from toolkit.results.estimate import Interval
 from toolkit.results.result import INTERRUPTED, Solution
@@ -27,7 +28,7 @@ FRESH_DAYS = 20_000
 def trade_off(setup: Setup, plan: Solution, watcher: Watcher) -> TradeOff:
     """All points keep the plan's patients and their order. `setup` has the plan's own prices."""
     same = setup.replace(problem=day_of(setup.problem, plan.schedule))
-    equal_cost, saving = _saving(same, plan)
+    equal_cost, saving = _saving(same, plan, setup.problem.order_is_free)
     same = same.replace(
         cost=WeightedCost.of(plan.unit_costs), fresh_days=min(setup.settings.fresh_days, FRESH_DAYS)
     )
@@ -71,9 +72,12 @@ def point_of(result: Solution) -> TradeOffPoint:
     )
 
 
-def _saving(setup: Setup, plan: Solution) -> tuple[float | None, Interval | None]:
+def _saving(setup: Setup, plan: Solution, any_type: bool) -> tuple[float | None, Interval | None]:
     """The baseline's cost, and the plan's saving on it."""
     equal = plan.comparison and plan.comparison.equal
+    if any_type and (slots := equal_intervals(setup, plan.schedule)):
+        trial = Trial.fresh(setup)
+        equal = trial.open_to_any_type(slots).beside(trial.score(Bookings.of(setup, plan.schedule)))
     if equal and (setup.problem.types or setup.problem.has_rules):  # Neither may hurt the baseline.
         return (equal.estimate.cost.mean, equal.saving) if equal.saving else (None, None)
     baseline = _searched(setup, defaults.BASELINE)

@@ -126,7 +126,15 @@ def gain(study: Study) -> list[str]:
     is_priced = not (comparison and comparison.within_overtime)
     if curve and curve.equal_cost and curve.saving and is_priced:
         share = curve.saving.mean / abs(curve.equal_cost)
-        sentences.append(f"At your unit costs, it is expected to cost {_less(share)} than equal intervals.")
+        sentence = f"At your unit costs, it is expected to cost {_less(share)} than equal intervals"
+        equal, problem = comparison and comparison.equal, study[0].problem
+        if equal and equal.saving and problem and problem.order_is_free:
+            strict = equal.saving.mean / (abs(equal.estimate.cost.mean) or 1)
+            sentence += (
+                f" that are open to any type. If those get the template's mix every day, as in the figures "
+                f"in minutes, it is {_less(strict)}"
+            )
+        sentences.append(f"{sentence}.")
     if study.backtest:
         sentences += backtest_verdict(study.backtest, is_priced)
         sentences += _recommended_replayed(study[0], study.backtest) if study.runs else []

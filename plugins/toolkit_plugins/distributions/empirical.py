@@ -14,7 +14,7 @@ MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 
 @dataclass(frozen=True)
 class Empirical(DistributionBase):
-    """Draws from a list of values, or from a column of a CSV, TSV or xlsx file."""
+    """Draws from a list of values, or from a column of a text file or a workbook."""
 
     values: Sequence[float] | None = None
     path: str | None = None

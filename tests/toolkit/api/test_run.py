@@ -210,8 +210,11 @@ def test_varied_objects_have_labels_of_their_own_and_can_be_run_again(tmp_path):
 def test_a_setting_that_has_no_effect_is_named():
     with pytest.warns(toolkit.ToolkitWarning, match="since vary gives it a value"):
         toolkit.run({"cost.idle": 3, "vary": {"cost.idle": [1]}, "strategy": "equal", **QUICK})
-    with pytest.warns(toolkit.ToolkitWarning, match="tested only in the backtest"):
-        toolkit.plan(LOG, toolkit.Problem(2, 1, end=40, grid=10), starts=[0, 20], **QUICK)
+
+
+def test_a_plan_scores_the_present_schedule():
+    plan = toolkit.plan(LOG, toolkit.Problem(2, 1, end=40, grid=10), starts=[0, 20], **QUICK)
+    assert plan.result.today.starts == (0, 20)
 
 
 def test_a_file_that_failed_to_load_is_forgotten(tmp_path):

@@ -3,6 +3,9 @@ import pytest
 import yaml
 from scipy import stats
 
+import toolkit
+from tests.clinics import Clinic, write_log
+
 FAMILIES = {
     "lognormal": stats.lognorm(0.5, scale=12),
     "gamma": stats.gamma(3, scale=4),
@@ -84,3 +87,33 @@ def test_the_hangu_log(cli, hangu_log):
     assert (found["rows_used"], found["service"]) == (6637, {"name": "lognormal", "mean": mean, "sd": sd})
     types = {name: (kind["count"], round(kind["mean"], 3)) for name, kind in found["types"].items()}
     assert types == {"first": (2506, 15.161), "return": (4131, 12.276)}
+
+
+@pytest.mark.parametrize("visits", [40, 40_000])
+def test_the_planned_distribution_keeps_the_spread_where_no_family_fits(cli, tmp_path, visits):
+    minutes = np.tile([60] * 30 + [61, 75, 88, 95, 104, 110, 118, 126, 135, 150], visits // 40)
+    planned = fit(cli, tmp_path, "Minutes\n" + "\n".join(map(str, minutes))).saved["fit"]["settings"][
+        "distribution"
+    ]
+    assert planned["name"] == "empirical" and len(planned["values"]) <= 2000
+    assert [np.mean(planned["values"]), np.std(planned["values"])] == pytest.approx(
+        [minutes.mean(), minutes.std()], 1e-4
+    )
+
+
+@pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+@pytest.mark.parametrize(
+    ("truth", "pace", "correlation"),
+    [
+        ({}, None, None),
+        ({"shuffled": False}, None, None),  # Long types that come first are no trend.
+        ({"pace": (1.2, 0.8)}, pytest.approx((1.2, 0.8), abs=0.04), None),
+        ({"slow_days": 0.22}, None, pytest.approx(0.3, abs=0.07)),
+    ],
+)
+def test_a_pace_and_a_correlation_are_found_only_where_they_are(tmp_path, truth, pace, correlation):
+    path = write_log(tmp_path / "log.csv", Clinic(weeks=200, lateness=(-9, 1), **truth))
+    found = toolkit.fit(path, toolkit.Problem(8, 1), day="Date", type="Type")
+    assert (found.pace, found.correlation) == (pace, correlation)
+    assert found.settings["problem"]["pace"] == (found.pace and list(found.pace))
+    assert any("correlated" in each for each in found.warnings) == (correlation is not None)

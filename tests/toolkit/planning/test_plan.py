@@ -99,3 +99,75 @@ def test_the_hangu_template_beats_equal_intervals_as_predicted(cli, hangu_log):
     assert found["replayed"]["cost"]["mean"] <= 0.92 * found["replayed_equal"]["cost"]["mean"]
     waiting = found["replayed"]["waiting"]
     assert found["predicted"]["waiting"]["mean"] == pytest.approx(waiting["mean"], abs=waiting["half_width"])
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_the_hangu_prediction_holds_for_twenty_patients_both_ways(cli, tmp_path, hangu_log, reverse):
+    header, *rows = csv.reader(hangu_log.read_text().splitlines())
+    with (tmp_path / "log.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([header, *([abs(1000 * reverse - int(row[0])), *row[1:]] for row in rows)])
+    log = "task=plan log.path=log.csv log.duration=ServTime log.unit=s log.day=Session fresh_days=2000"
+    day = "problem.blocks=20 problem.per_block=1 problem.end=240 cost.idle=10 cost.overtime=15"
+    found = cli(f"{log} {day}").saved["backtest"]
+    assert found["predicted"]["waiting"]["mean"] == pytest.approx(
+        found["replayed"]["waiting"]["mean"], rel=0.15
+    )
+    assert found["saving_on_equal"]["mean"] > 0
+
+
+def write_typed_log(folder):
+    """Each day has one long visit and four short ones. The long one comes first, second and so on."""
+    days = [
+        [
+            ("Long", 30 + day % 3) if place == day % 5 else ("Short", 8 + (day + place) % 4)
+            for place in range(5)
+        ]
+        for day in range(40)
+    ]
+    rows = "".join(
+        f"{number},{kind},{minutes}\n" for number, day in enumerate(days, 1) for kind, minutes in day
+    )
+    (folder / "log.csv").write_text("Day,Type,Minutes\n" + rows)
+    return days
+
+
+def test_the_backtest_replays_each_visit_in_a_slot_of_its_type(cli, tmp_path):
+    later = write_typed_log(tmp_path)[20:]
+    saved = cli(f"{DAY} log.type=Type").saved
+    found = saved["backtest"]
+
+    def cost(template):
+        queues = [
+            {kind: iter([m for k, m in day if k == kind]) for kind in ("Long", "Short")} for day in later
+        ]
+        return np.mean(
+            [replayed(template["starts"], [next(q[kind]) for kind in template["sequence"]]) for q in queues]
+        )
+
+    assert found["replayed"]["cost"]["mean"] == pytest.approx(cost(found))
+    assert found["recommended"]["estimate"]["cost"]["mean"] == pytest.approx(
+        cost(saved["runs"][0]["schedule"])
+    )
+    as_they_came = np.mean([replayed([0, 14, 28, 42, 56], [minutes for _, minutes in day]) for day in later])
+    assert found["replayed_equal"]["cost"]["mean"] == pytest.approx(as_they_came)
+
+
+def test_equal_intervals_get_no_order_of_types_that_hurts_them(cli, tmp_path):
+    rng, days = np.random.default_rng(0), write_typed_log(tmp_path)
+    saved = cli(f"{DAY} log.type=Type fresh_days=20000".replace("fresh_days=2000 ", "")).saved
+    visits, equal = np.array([[minutes for _, minutes in day] for day in days]), [0, 14, 28, 42, 56]
+    shuffled = np.mean([replayed(equal, day) for day in rng.permuted(np.tile(visits, (200, 1)), axis=1)])
+    any_type = np.mean([replayed(equal, day) for day in rng.choice(visits.ravel(), (8000, 5))])
+    assert saved["runs"][0]["comparison"]["equal"]["estimate"]["cost"]["mean"] == pytest.approx(
+        shuffled, rel=0.04
+    )
+    assert saved["trade_off"]["equal_cost"] == pytest.approx(any_type, rel=0.04)
+
+
+def test_a_present_schedule_is_scored_without_a_backtest(cli, tmp_path):
+    (tmp_path / "log.csv").write_text("Minutes\n" + "10\n" * 10)
+    day = "problem.blocks=3 problem.per_block=1 problem.end=30 schedule.starts=[0,0,0] fresh_days=100"
+    outcome = cli(f"task=plan log.path=log.csv {day}")
+    assert (
+        outcome.run["today"]["estimate"]["waiting"]["mean"] == 30 and "instead of 10.0 today" in outcome.out
+    )

@@ -20,8 +20,11 @@ def plan(tmp_path_factory):
 
 def test_the_plan_opens_with_the_answer(open_report, plan):
     answer = open_report(plan).inner_text("h1 + .answer")
-    assert answer.startswith("Book 16 patients at 08:30, ")
-    assert all(words in answer for words in ("mean wait", "typically ends at", "than equal intervals"))
+    assert "minutes on average instead of" in answer.splitlines()[0]
+    assert all(
+        words in answer
+        for words in ("with equal intervals", "usually ends at", "Book 16 patients at 08:30, ")
+    )
 
 
 def test_the_slider_changes_the_template_and_its_figures(open_report, plan):
@@ -43,6 +46,12 @@ def test_the_slider_changes_the_template_and_its_figures(open_report, plan):
     assert for_patients[0][-1] > recommended[0][-1] > for_doctor[0][-1]
     assert for_patients[1] < recommended[1] < for_doctor[1] and for_patients[2] > for_doctor[2]
     assert for_patients[3] < for_doctor[3] and "alternative" in page.inner_text("#which")
+    assert f"{for_doctor[1]:.1f} minutes on average" in page.inner_text(".answer p")
+    with page.expect_download() as download:
+        page.click("a[download='template.csv']")
+    assert [
+        row["time"] for row in csv.DictReader(download.value.path().read_text().splitlines())
+    ] == for_doctor[0]
     page.fill("#balance", place)
     assert shown() == recommended
 
