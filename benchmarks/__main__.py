@@ -20,6 +20,7 @@ NAMES = (
     "memory",
     "commands",
     "week",
+    "web",
     "saving",
     "sweep",
     "plugins",

@@ -44,6 +44,24 @@ PYTHON
 install wheel dist/*.whl "$project/plugins/example" pytest
 table1_read_only wheel
 
+echo "The web page"
+wheel/bin/python - <<'PYTHON'
+import subprocess
+from urllib.request import ProxyHandler, build_opener
+
+command = ["wheel/bin/appointment-toolkit", "task=serve", "serve.open=false"]
+with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    try:
+        home, visit = server.stdout.readline().split()[-1], build_opener(ProxyHandler({})).open
+        assert all(visit(home + path).read() for path in ("", "page.css", "static/page.js"))
+        page = visit(home + "sample", b"")
+        while "/job/" in page.url and b"Cancel" in page.read():
+            page = visit(page.url)
+        assert b"2 doctors, in 6 sessions" in page.read()
+    finally:
+        server.terminate()
+PYTHON
+
 echo "The example package"
 wheel/bin/appointment-toolkit +experiment=example output=example
 wheel/bin/appointment-toolkit --multirun hydra/launcher=joblib seed=1,2 replications=500 output=sweep \

@@ -3,7 +3,20 @@
 The names listed here are the public interface. Everything in the subpackages may change.
 """
 
-from toolkit.api import compare, evaluate, fit, load, plan, replan, run, solve, week
+from toolkit.api import (
+    compare,
+    evaluate,
+    fit,
+    improve,
+    load,
+    plan,
+    preview,
+    replan,
+    run,
+    sample_day,
+    solve,
+    week,
+)
 from toolkit.extension.abilities import (
     BackendBase,
     CostBase,
@@ -24,6 +37,7 @@ from toolkit.model.counter import Counter, Stream
 from toolkit.model.days import Days
 from toolkit.model.deadline import check_time, not_timed
 from toolkit.model.errors import (
+    Doubt,
     InputError,
     KeywordError,
     NotApplicable,
@@ -34,6 +48,7 @@ from toolkit.model.errors import (
 )
 from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.model.patient_types import PatientType
+from toolkit.model.plain_day import Visit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.threads import for_each
@@ -45,6 +60,7 @@ from toolkit.results.comparison import Comparison, Session, Template, Today
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
 from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
+from toolkit.results.preview import Preview
 from toolkit.results.replan import Replan
 from toolkit.results.result import Evaluation, Result, Search, Solution
 from toolkit.results.study import Study
@@ -67,6 +83,7 @@ __all__ = [
     "Detail",
     "Distribution",
     "DistributionBase",
+    "Doubt",
     "Effort",
     "Estimate",
     "Evaluation",
@@ -87,6 +104,7 @@ __all__ = [
     "PatientType",
     "Plan",
     "PluginError",
+    "Preview",
     "Problem",
     "RandomTime",
     "Replan",
@@ -111,6 +129,7 @@ __all__ = [
     "ToolkitWarning",
     "Tracer",
     "TradeOff",
+    "Visit",
     "WaitTallies",
     "Waits",
     "Weights",
@@ -124,13 +143,16 @@ __all__ = [
     "fit",
     "for_each",
     "hookimpl",
+    "improve",
     "load",
     "load_plugins",
     "not_timed",
     "plan",
+    "preview",
     "read_durations",
     "replan",
     "run",
+    "sample_day",
     "solve",
     "week",
 ]

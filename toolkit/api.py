@@ -5,18 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from toolkit.extension.options import typed
+from toolkit.extension.options import build, typed
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
 from toolkit.model import check
 from toolkit.model.arrays import Minutes
 from toolkit.model.declaration import declarations
 from toolkit.model.errors import InputError, KeywordError, SettingError, warn
 from toolkit.model.keywords import checks_keywords
+from toolkit.model.plain_day import Visit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
 from toolkit.model.time_forms import DistributionLike
 from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
+from toolkit.results.preview import Preview
 from toolkit.results.replan import Replan
 from toolkit.results.result import Evaluation, Solution
 from toolkit.results.results_file import NAME, read_results
@@ -27,16 +29,18 @@ from toolkit.search.given_schedule import given_schedule
 from toolkit.search.goal import best_schedule
 from toolkit.search.setup import Setup
 from toolkit.search.solving import score_given
-from toolkit.search.watcher import Watcher
+from toolkit.search.watcher import OnStep, Watcher
 from toolkit.settings.catalogue import catalogue
 from toolkit.settings.keywords import (
     CompareKeywords,
     FitKeywords,
+    ImproveKeywords,
     LogKeywords,
     PlanKeywords,
     ReplanKeywords,
     ScoringKeywords,
 )
+from toolkit.settings.log import LogSettings
 from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings, Sampling
 from toolkit.settings.study import Request, StudySettings
@@ -172,6 +176,78 @@ def compare(
     return _in_memory(given, may_find_nothing=True)
 
 
+@checks_keywords("toolkit.improve", ImproveKeywords.__annotations__, _HOMES)
+def improve(problem: Problem, starts: Minutes | None = None, **settings: Unpack[ImproveKeywords]) -> Solution:
+    """Find the least waiting with no more overtime than a present schedule has. It needs no unit costs.
+
+    Args:
+        problem: The day, which must have a fixed `end`.
+        starts: The present schedule. By default, equal intervals.
+        settings: Those of `solve`, apart from the cost.
+
+    Returns:
+        A schedule of one patient a block, with `today` if `starts` was given, and a `comparison`.
+
+    Raises:
+        InputError: A setting cannot be used.
+    """
+    from toolkit.planning.improving import improved
+
+    present = GivenSchedule(starts=starts)
+    return improved(Setup(RunSettings(task="improve", problem=_day(problem), schedule=present, **settings)))
+
+
+@checks_keywords("toolkit.sample_day", homes=_HOMES)
+def sample_day(
+    problem: Problem,
+    starts: Minutes,
+    day: int = 0,
+    *,
+    distribution: DistributionLike = RunSettings.distribution,
+    seed: int = RunSettings.seed,
+) -> tuple[Visit, ...]:
+    """Follow one simulated day, visit by visit.
+
+    Args:
+        problem: The day. Types without a `sequence` come in a random order.
+        starts: Each block's start, or each patient's.
+        day: Which of the fresh days to take. It brings the same patients under any schedule.
+        distribution: The plugin for a consultation's length.
+        seed: The same seed gives the same days.
+
+    Returns:
+        The visits of those who came, in the order in which they began.
+
+    Raises:
+        InputError: A setting cannot be used, or the schedule does not fit the day.
+    """
+    from toolkit.planning.sample_day import sampled_day
+
+    given = GivenSchedule(starts=check.items("starts", starts, "[0,20]"))
+    settings = RunSettings(problem=_day(problem), schedule=given, distribution=distribution, seed=seed)
+    return sampled_day(Setup(settings), check.whole("day", day))
+
+
+@checks_keywords("toolkit.preview", LogKeywords.__annotations__)
+def preview(path: str | PathLike[str], **settings: Unpack[LogKeywords]) -> Preview:
+    """Look at a visit log as `week` would read it, without planning anything.
+
+    Args:
+        path: A CSV file or a workbook with a row for each visit.
+        settings: The `log` settings without their prefix.
+
+    Returns:
+        Its headers, the columns that are taken and their first rows. If it cannot be read yet, `obstacle`
+        says why.
+
+    Raises:
+        InputError: A setting cannot be used.
+    """
+    from toolkit.visits.preview import preview_of
+
+    return preview_of(build(LogSettings, {"path": path, **settings}, "log"))
+
+
 @checks_keywords(
     "toolkit.fit",
     FitKeywords.__annotations__,
@@ -296,7 +372,12 @@ def replan(
     "toolkit.run",
     homes={key: f'It belongs in the settings: {{"{key}": ...}}.' for key in catalogue() if key != "output"},
 )
-def run(settings: Mapping[str, object], output: str | PathLike[str] | None = None) -> Study:
+def run(
+    settings: Mapping[str, object],
+    output: str | PathLike[str] | None = None,
+    *,
+    on_step: OnStep | None = None,
+) -> Study:
     """Do what the command line does.
 
     Args:
@@ -304,6 +385,7 @@ def run(settings: Mapping[str, object], output: str | PathLike[str] | None = Non
             also be any object that `solve` takes, such as a `Problem` or a SciPy distribution. Text may
             refer to another setting, as in "${cost.idle}".
         output: The folder for the files. The same settings resume there. Without one, nothing is written.
+        on_step: Called as each row or session starts, with its label, the number done and the total.
 
     Returns:
         The study. A row that fails is listed with its reason, unless all do.
@@ -329,9 +411,9 @@ def run(settings: Mapping[str, object], output: str | PathLike[str] | None = Non
     if chosen and not asked:
         warn(f"A file sets output={chosen}, but toolkit.run writes only to an output that it is given.")
     return (
-        carry_out(request, Path(chosen).expanduser(), Watcher()).study
+        carry_out(request, Path(chosen).expanduser(), Watcher(on_step)).study
         if chosen and asked
-        else in_memory(request)
+        else in_memory(request, watcher=Watcher(on_step))
     )
 
 

@@ -15,6 +15,7 @@ Find the outpatient appointment schedule with the lowest expected cost. Times ar
 
 Usage: python -m toolkit [FLAG] [KEY=VALUE ...]     (or: appointment-toolkit ...)
 
+  python -m toolkit task=serve
   python -m toolkit +experiment=table1
   python -m toolkit problem.blocks=16 problem.per_block=1 problem.end=240 cost.overtime=15 opens=08:30
   python -m toolkit task=week log.path=visits.csv

@@ -19,6 +19,10 @@ def run_single(session: Session) -> ExitStatus:
     if request.task == "plugins":
         print(plugins_text(request.study.plugin_files))
         return ExitStatus.DONE
+    if request.task == "serve":
+        from toolkit.cli.serving import run_server
+
+        return run_server(request)
     place = session.destination(composed, request.study.output)
     try:
         with ProgressBar() as bar, environment(place.environment):

@@ -20,6 +20,7 @@ from toolkit.settings.clock import in_minutes, with_minutes
 from toolkit.settings.log import LogSettings
 from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings
+from toolkit.settings.serve import ServeSettings
 from toolkit.settings.study import Request, Row, StudySettings
 from toolkit.settings.to_fit import SIZE, Family, ToFit
 
@@ -33,7 +34,7 @@ def read_request(
     """`day` is the object that the problem's settings came from, if any: the rows keep its class."""
     settings, resolver = restored(settings), resolver or Resolver()
     task, study = settings["task"], _study(settings, resolver)
-    if task in (*LOG_TASKS, "replan") and (study.vary or study.rows):
+    if task in (*LOG_TASKS, "replan", "improve") and (study.vary or study.rows):
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
         rows, inputs = list[Row](), list[str]()
@@ -57,7 +58,11 @@ def _study(settings: JsonObject, resolver: Resolver) -> StudySettings:
             return {key: resolved(values, "vary", key) for key, values in value.items()}
         return value if in_rows else resolver.resolved(value, settings, *place)
 
-    return StudySettings(**{name: resolved(settings[name], name) for name in declarations(StudySettings)})
+    values = {
+        name: resolved(settings[name], name) for name in declarations(StudySettings) if name in settings
+    }
+    values["serve"] = ServeSettings(**values.get("serve", {}))
+    return StudySettings(**values)
 
 
 def as_begun(request: Request, stored: JsonObject) -> Request:

@@ -9,7 +9,9 @@ from typing import Literal, TypeAlias, TypeVar, cast, get_args
 
 T = TypeVar("T")
 
-Task: TypeAlias = Literal["optimize", "evaluate", "compare", "fit", "plan", "week", "replan", "plugins"]
+Task: TypeAlias = Literal[
+    "optimize", "evaluate", "compare", "improve", "fit", "plan", "week", "replan", "serve", "plugins"
+]
 TASKS: tuple[Task, ...] = get_args(Task)
 LOG_TASKS: tuple[Task, ...] = ("fit", "plan", "week")
 

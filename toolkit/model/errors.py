@@ -2,6 +2,7 @@
 
 import reprlib
 import warnings
+from collections.abc import Iterable
 
 
 class ToolkitError(Exception):
@@ -21,6 +22,17 @@ class SettingError(InputError):
 
     def __str__(self) -> str:
         return f"{self.setting} is {shown(self.value)}, but {self.rule}"
+
+
+class Doubt(InputError):
+    """A log can be read in more than one way. Giving `setting` one of the `choices` settles it."""
+
+    def __init__(self, message: str, setting: str, choices: Iterable[str], column: str | None = None) -> None:
+        self.setting, self.choices, self.column = setting, tuple(choices), column
+        super().__init__(message, setting, self.choices, column)
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 class KeywordError(InputError, TypeError):

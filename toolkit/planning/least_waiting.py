@@ -11,6 +11,7 @@ from toolkit.extension.engine import Engine
 from toolkit.extension.resolving import resolve
 from toolkit.model.misfit import misfit
 from toolkit.model.patient_types import interleaved
+from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.planning.bookings import Bookings, Trial, shuffled
@@ -168,7 +169,7 @@ def _as_a_schedule(setup: Setup, today: Bookings, before: Template) -> tuple[Set
     if today.patients != problem.patients:
         return None
     on_grid = np.allclose(Timetable(problem).rounded(today.starts), today.starts)
-    if not on_grid and "problem.grid" in left:
+    if not on_grid and ("problem.grid" in left or problem.grid == Problem.grid):
         setup = setup.replace(problem=replace(problem, grid=0, max_together=None, last_start=None))
     own = setup.population.layout(setup.problem).kinds
     orders = shuffled(own, setup.settings.seed, ORDERS_TRIED) if today.orders is None else today.orders

@@ -41,16 +41,22 @@ def shaped(asked: RunSettings, practice: Practice | None) -> RunSettings:
     return replace(asked, problem=replace(asked.problem, **changes), opens=opens)
 
 
-def fitted(day: RunSettings, people: People, practice: Practice | None) -> Setup:
+def fitted(day: RunSettings, people: People, practice: Practice) -> Setup:
+    setup = Setup(people.in_day(day, practice.counts))
+    return (
+        with_last_start(setup, practice.bookings) if "problem.last_start" in (day.from_log or ()) else setup
+    )
+
+
+def with_last_start(setup: Setup, today: Bookings | None) -> Setup:
     """Nobody is booked later than one mean visit before the end, or than today's last booking."""
-    setup = Setup(people.in_day(day, practice.counts if practice else None))
     problem = setup.problem
-    if practice is None or "problem.last_start" not in (day.from_log or ()) or problem.end is None:
+    if problem.end is None:
         return setup
     usual = problem.booking(problem.numbers[-1]).without_rules()
     latest = max(problem.end - setup.population.pooled(setup.population.layout(usual))[0], 0)
-    if practice.bookings is not None:
-        latest = max(latest, float(practice.bookings.starts[0, -1]))
+    if today is not None:
+        latest = max(latest, float(today.starts[0, -1]))
     if problem.grid:
         latest = float(np.floor(latest / problem.grid + 1e-9) * problem.grid)
     return setup.replace(problem=replace(problem, last_start=latest))

@@ -12,6 +12,7 @@ SECTION_TITLES = {
     "problem": "The day",
     "schedule": "A given schedule",
     "now": "The day so far",
+    "serve": "The web page",
     "log": "The visit log",
 }
 
@@ -60,6 +61,9 @@ def _meaning(declared: Declaration) -> str:
     sentences = [declared.help]
     if Trait.FROM_LOG in declared.traits:
         sentences.append("A visit log supplies it, unless it is given.")
-    if declared.tasks != TASKS:
+    unused = [task for task in TASKS if task not in declared.tasks]
+    if len(unused) == 1:
+        sentences.append(f"Not for `task` {unused[0]}.")
+    elif unused:
         sentences.append(f"For `task` {', '.join(declared.tasks)}.")
     return " ".join(sentences)

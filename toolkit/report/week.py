@@ -94,7 +94,7 @@ def changes(study: Study) -> list[Change]:
     def shown(figures: Figures) -> dict[str, str]:
         late = figures.finish - sum(ends) / len(ends)
         return {
-            "Mean wait": f"{tenths(figures.wait)} min",
+            "Mean wait": tenths(figures.wait),
             "Wait over 30 min": f"{figures.over_30:.0%}",
             "Usual finish": f"{abs(late):.0f} min {'late' if late > 0 else 'early'}"
             if round(late)

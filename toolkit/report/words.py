@@ -20,6 +20,7 @@ def title(study: Study) -> str:
         "compare": "Strategies compared",
         "fit": "What the visit log says",
         "plan": "Your booking template",
+        "improve": "Your booking template",
         "week": "Your booking week",
         "replan": "The rest of the day",
     }

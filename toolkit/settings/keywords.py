@@ -8,9 +8,8 @@ from toolkit.model.time_forms import DistributionLike
 from toolkit.settings.run import Sampling
 
 
-class ScoringKeywords(TypedDict, total=False):
+class SimulationKeywords(TypedDict, total=False):
     distribution: DistributionLike
-    cost: CostLike
     backend: BackendLike
     replications: int
     fresh_days: int
@@ -18,6 +17,14 @@ class ScoringKeywords(TypedDict, total=False):
     seed: int
     threads: int | None
     time_limit: float | None
+
+
+class ScoringKeywords(SimulationKeywords, total=False):
+    cost: CostLike
+
+
+class ImproveKeywords(SimulationKeywords, total=False):
+    strategy: StrategyLike
 
 
 class CompareKeywords(ScoringKeywords, total=False):

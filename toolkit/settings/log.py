@@ -13,6 +13,7 @@ ROLES = (
     *("duration", "start", "finish", "day", "type", "appointment", "arrival", "missed"),
     *("doctor", "session"),
 )
+MAX_MEGABYTES = 256
 MEANINGS = ("attended", "missed", "cancelled")
 
 

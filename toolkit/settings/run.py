@@ -22,8 +22,8 @@ MAX_THREADS = 1024
 
 Sampling: TypeAlias = Literal["auto", "classic", "counter"]
 
-SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan", "week", "replan")
-SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan", "week", "replan")
+SEARCHING: tuple[Task, ...] = ("optimize", "compare", "plan", "week", "replan", "improve", "serve")
+SCORING: tuple[Task, ...] = ("optimize", "evaluate", "compare", "plan", "week", "replan", "improve", "serve")
 
 
 def _switch(key: str, given: object) -> bool:
@@ -63,6 +63,7 @@ class RunSettings:
         defaults.COST,
         "How a day is priced, with options such as `cost.waiting`, `cost.idle` and `cost.overtime`.",
         Trait.OF_THE_DAY,
+        tasks=tuple(task for task in TASKS if task != "improve"),
         plugin="cost",
     )
     opens: str | None = setting(
@@ -84,7 +85,7 @@ class RunSettings:
         defaults.STRATEGY,
         "How the schedule is searched for.",
         Trait.COMPARABLE,
-        tasks=("optimize", "plan", "week", "replan"),
+        tasks=("optimize", "plan", "week", "replan", "improve", "serve"),
         plugin="strategy",
     )
     backend: BackendLike = setting(
@@ -92,9 +93,9 @@ class RunSettings:
     )
     schedule: GivenSchedule = setting(
         GivenSchedule(),
-        "The schedule to evaluate or to plan again or, for a plan, the clinic's present one.",
+        "The schedule to evaluate or to plan again. For `plan` and `improve`, the clinic's present one.",
         Trait.IMPLIES_TASK,
-        tasks=("evaluate", "plan", "replan"),
+        tasks=("evaluate", "plan", "replan", "improve"),
     )
     now: Now = setting(
         Now(), "How the day stands. Patients count in booked order.", Trait.IMPLIES_TASK, tasks=("replan",)

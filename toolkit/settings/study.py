@@ -11,6 +11,7 @@ from toolkit.model.declaration import Task, Trait, run_checks, setting
 from toolkit.model.errors import SettingError
 from toolkit.model.plain import JsonObject
 from toolkit.settings.run import RunSettings
+from toolkit.settings.serve import ServeSettings
 
 
 def _text(key: str, given: object) -> object:
@@ -69,6 +70,9 @@ class StudySettings:
         "The folder for the files; by default `outputs/DATE/TIME`. The same command resumes there.",
         Trait.TEXT | Trait.UNSWEPT | Trait.INCIDENTAL | Trait.LOCAL,
         check=_text,
+    )
+    serve: ServeSettings = setting(
+        ServeSettings(), "The page listens on this computer alone.", Trait.IMPLIES_TASK, tasks=("serve",)
     )
     overwrite: bool = setting(
         False, "Replace the results of a different run.", Trait.INCIDENTAL | Trait.LOCAL, check=check.flag

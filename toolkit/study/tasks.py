@@ -8,7 +8,7 @@ from toolkit.compose.reading import as_begun
 from toolkit.extension.registry import plugins_from
 from toolkit.files.lock import locked
 from toolkit.model.declaration import LOG_TASKS
-from toolkit.model.errors import warn
+from toolkit.model.errors import InputError, warn
 from toolkit.planning.replan import replanned
 from toolkit.results.study import Study
 from toolkit.search.setup import Setup
@@ -31,7 +31,9 @@ class Outcome:
 
 def check_request(request: Request) -> None:
     """All that can be checked before a log is read or a day is drawn."""
-    if request.task not in (*LOG_TASKS, "replan"):
+    if request.task == "serve":
+        raise InputError("task=serve opens one page, from the command line: python -m toolkit task=serve")
+    if request.task not in (*LOG_TASKS, "replan", "improve"):
         with plugins_from(request.study.plugin_files):
             check_rows(request.rows)
 
@@ -51,8 +53,8 @@ def carry_out(
         return Outcome(study, resumed, write_files(study, folder, request.files))
 
 
-def in_memory(request: Request, may_find_nothing: bool = False) -> Study:
-    return _study(request, None, Watcher(), may_find_nothing)[0]
+def in_memory(request: Request, may_find_nothing: bool = False, watcher: Watcher | None = None) -> Study:
+    return _study(request, None, watcher or Watcher(), may_find_nothing)[0]
 
 
 def _study(
@@ -70,6 +72,13 @@ def _study(
             from toolkit.study.log_tasks import run_log_task
 
             return run_log_task(request, journal, watcher), False
+        if request.task == "improve":
+            from toolkit.planning.improving import improved
+
+            watcher.begin("the template", 0, 1)
+            return journal.save_runs(
+                [improved(Setup(request.rows[0].settings), watcher.progress)], True
+            ), False
         if request.task == "replan":
             plan, run = replanned(Setup(request.rows[0].settings), progress=watcher.progress)
             return journal.save(replace(journal.blank, runs=(run,), replan=plan, complete=True)), False

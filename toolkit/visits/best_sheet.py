@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt, InputError
 from toolkit.settings.log import LogSettings
 from toolkit.visits.columns import Wanted, choose_columns
 from toolkit.visits.headers import find_header, two_row_headers
@@ -51,8 +51,10 @@ def best_sheet(
     _, sheet, header = max(ranked, key=lambda entry: entry[0])
     usable = [other.title for rank, other, _ in ranked if other.title and rank[0] and rank[2]]
     if len(usable) > 1:
-        raise InputError(
-            f"{name} has visits on several sheets: {', '.join(usable)}. Set log.sheet, or keep only one."
+        raise Doubt(
+            f"{name} has visits on several sheets: {', '.join(usable)}. Set log.sheet, or keep only one.",
+            "log.sheet",
+            usable,
         )
     if sheet.title and len(sheets) > 1:
         notes.append(f"Read the sheet {sheet.title!r}.")

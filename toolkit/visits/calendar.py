@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from toolkit.model.arrays import Integers
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt
 from toolkit.visits.clock import DAY, read_moments
 from toolkit.visits.dates import NO_YEAR, date_readings
 from toolkit.visits.table import Column, LogTable, coded
@@ -77,8 +77,11 @@ def _likelier(readings: list[Reading], header: str) -> Reading:
     """An export is nearly always sorted, so the order under which it is sorted is the right one."""
     in_order = [each for each in readings if _is_sorted([date for date, *_ in each.values()])]
     if len(in_order) != 1:
-        raise InputError(
-            f"The dates in {header!r} may have the day or the month first. Set log.day_first=true or false."
+        raise Doubt(
+            f"The dates in {header!r} may have the day or the month first. Set log.day_first=true or false.",
+            "log.day_first",
+            ("true", "false"),
+            header,
         )
     return in_order[0]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError
+from toolkit.model.errors import Doubt, InputError, SettingError
 from toolkit.settings.log import ROLES, LogSettings
 from toolkit.visits.headers import key, roles_for
 
@@ -92,9 +92,11 @@ class _Choice:
             settings = self._wanted.settings
             other = ", or log.start and log.finish" if "start" in settings else ""
             typed = " If it has none, type distribution, distribution.mean and distribution.sd."
-            raise InputError(
+            raise Doubt(
                 f"It is not clear which column has the durations. Set {settings['duration']}{other}. "
-                f"{_listed(self._headers)}{typed if other and not unclear else ''}"
+                f"{_listed(self._headers)}{typed if other and not unclear else ''}",
+                settings["duration"],
+                (header.strip() for header in self._headers if header.strip()),
             )
 
     def take_bookings(self) -> None:
@@ -122,8 +124,9 @@ class _Choice:
 
     def _propose_or_ask(self, role: str) -> None:
         if not self.propose(role) and role == "doctor" and self._free.get(role):
-            rivals = " or ".join(repr(self._headers[at].strip()) for at in self._free[role])
-            raise InputError(f"It is not clear which column names the doctor. Set log.doctor to {rivals}.")
+            rivals = [self._headers[at].strip() for at in self._free[role]]
+            cure = f"Set log.doctor to {' or '.join(map(repr, rivals))}."
+            raise Doubt(f"It is not clear which column names the doctor. {cure}", "log.doctor", rivals)
 
     def _prefer(self, role: str, word: str) -> None:
         if better := [at for at in self._free.get(role, ()) if word in key(self._headers[at])]:

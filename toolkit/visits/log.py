@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit.model.arrays import Flags, Floats, Integers
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt, InputError, shown
 from toolkit.results.fit import NO_DAY
 from toolkit.settings.log import LogSettings
 from toolkit.visits.attendance import MOST_LISTED, Status, read_attendance, unknown_words
@@ -127,10 +127,13 @@ def _statuses(
     unknown = (statuses == Status.UNKNOWN) & ~column.blank
     ledger.leave_out(unknown, "its status is not known; log.status can say what it means")
     if unknown.any() and ledger.used.sum() < FEWEST_ROWS:
-        words = [word[:40] for word, _ in unknown_words(column, unknown).most_common(8)]
-        raise InputError(
+        words = [word for word, _ in unknown_words(column, unknown).most_common(MOST_LISTED)]
+        raise Doubt(
             f"Too few rows of {column.header!r} say that the patient came. These words are not known: "
-            f"{', '.join(map(repr, words))}. Say what they mean, as in log.status={{{words[0]}:attended}}."
+            f"{', '.join(map(shown, words))}. Say what they mean, as in log.status={{{words[0]}:attended}}.",
+            "log.status",
+            words,
+            column.header,
         )
     return statuses
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from toolkit.model.arrays import Floats
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt
 from toolkit.settings.log import LogSettings
 from toolkit.visits.headers import UNIT_WORDS, key, unit_in
 from toolkit.visits.numbers import read_numbers
@@ -42,9 +42,12 @@ def read_minutes(
         typical = float(np.median(numbers[numbers > 0]))
         unit = stated or _only_plausible_unit(typical, usual_unit)
         if unit is None:
-            raise InputError(
+            raise Doubt(
                 f"The unit of {column.header!r} is in doubt: its typical value is {typical:.4g}. "
-                f"Set {unit_setting} to s, min or h."
+                f"Set {unit_setting} to s, min or h.",
+                unit_setting,
+                SECONDS,
+                column.header,
             )
         if log.unit is None:
             basis = "its header" if stated else f"its typical value, {typical:.4g}"
@@ -57,9 +60,12 @@ def read_minutes(
     if (two_parts > 0).any():
         form = _two_part_form(float(np.median(two_parts[two_parts > 0])), column.header, log.unit, seconds)
         if form is None:
-            raise InputError(
+            raise Doubt(
                 f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be "
-                f"m:ss or h:mm. Set {unit_setting}=min for m:ss, or {unit_setting}=h for h:mm."
+                f"m:ss or h:mm. Set {unit_setting}=min for m:ss, or {unit_setting}=h for h:mm.",
+                unit_setting,
+                ("min", "h"),
+                column.header,
             )
         notes.append(f"Read the two-part times in {column.header!r} as {form}.")
         seconds = np.where(np.isnan(two_parts), seconds, two_parts * (60 if form == "h:mm" else 1))

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from toolkit.model.arrays import Floats
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt
 from toolkit.visits.table import Column, LogTable
 
 SPACING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
@@ -72,8 +72,11 @@ def _groups_thousands(
     ):
         return False  # In thousands, even of seconds, the typical visit would last over two hours.
     row = int(doubtful[column.codes].argmax())
-    raise InputError(
+    raise Doubt(
         f"On line {table.lines[row]} of {table.name}, {texts[column.codes[row]]} may be a decimal or a "
         "number of thousands. Set log.decimal to point or comma, or save the file without thousands "
-        "separators."
+        "separators.",
+        "log.decimal",
+        ("point", "comma"),
+        column.header,
     )

@@ -10,10 +10,9 @@ from pathlib import Path
 
 from toolkit.files.text import MEGABYTE, decode, read_bytes
 from toolkit.model.errors import InputError, SettingError
-from toolkit.settings.log import LogSettings
+from toolkit.settings.log import MAX_MEGABYTES, LogSettings
 from toolkit.visits.workbooks import SIGNATURES, Line, worksheets
 
-MAX_MEGABYTES = 256
 MAX_ROWS = 5_000_000
 SEPARATORS = "\t;|,"
 NO_SEPARATOR = "\x1f"

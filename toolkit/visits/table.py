@@ -132,10 +132,14 @@ def _holding(column: Column, values: tuple[str, ...]) -> Flags:
     return column.map(lambda text: _as_picked(text) in kept, bool)
 
 
-def _as_picked(text: str) -> str:
-    """A workbook's date has a time, and its number may have an exponent."""
+def as_shown(text: str) -> str:
+    """A workbook's date has a time, and its number an exponent, that the user never saw."""
     is_number = re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", text)
-    return f"{float(text):.12g}" if is_number else folded(text.removesuffix(" 00:00:00"))
+    return f"{float(text):.12g}" if is_number else text.removesuffix(" 00:00:00")
+
+
+def _as_picked(text: str) -> str:
+    return folded(as_shown(text))
 
 
 def folded(text: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit.model.arrays import Flags, Floats
-from toolkit.model.errors import InputError
+from toolkit.model.errors import Doubt, InputError
 from toolkit.settings.log import LogSettings
 from toolkit.visits.clock import minutes_between, read_moments
 from toolkit.visits.minutes import SECONDS, read_minutes
@@ -87,7 +87,8 @@ def _times_win(table: LogTable, log: LogSettings, stated: Floats, between: Float
         notes.append(f"{conflict} The first is used, as log.duration says.")
         return False
     if _are_slots(stated) == _are_slots(between):
-        raise InputError(f"{conflict} Say which is the real length: set log.duration, or log.finish.")
+        cure = "Say which is the real length: set log.duration to its column, or to none."
+        raise Doubt(f"{conflict} {cure}", "log.duration", (table.columns["duration"].header, "none"))
     wins = _are_slots(stated)
     notes.append(
         f"{conflict} The times are used." if wins else f"{conflict} The times look like booked slots."
@@ -115,8 +116,11 @@ def _from_offsets(table: LogTable, log: LogSettings, start: Floats, finish: Floa
     if as_hhmm or ((as_dotted % 1 == 0).all() and 0 < as_dotted.max() < 60 and len(set(as_dotted)) > 4):
         raise InputError(f"{headers} seem to hold times of day such as 0830 or 8.30. Write them as 08:30.")
     if log.unit is None:
-        raise InputError(
+        raise Doubt(
             f"{headers} hold numbers, not times of day. If they count from some moment, set log.unit to "
-            "s, min or h."
+            "s, min or h.",
+            "log.unit",
+            SECONDS,
+            table.columns["start"].header,
         )
     return (finish - start) * SECONDS[log.unit] / 60

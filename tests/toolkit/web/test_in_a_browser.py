@@ -1,0 +1,257 @@
+"""Each way through the page, from the first screen to a download."""
+
+import csv
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.clinics import Clinic, write_log
+from tests.serving import serving
+
+QUICK = ("replications=1000", "fresh_days=4096", "strategy.effort=0.5")
+DOCTOR = "<img src=x onerror=alert(1)>${oc.env:HOME}"
+CLINIC = Clinic(DOCTOR, weeks=10, starts=(0, 0, 30, 30, 60, 60, 90, 90))
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server"), *QUICK) as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser, server):
+    """Afterwards, it may not have raised an error, broken the policy, or asked for anything elsewhere."""
+    context, complaints = browser.new_context(viewport={"width": 1100, "height": 800}), []
+    page = context.new_page()
+    page.set_default_timeout(90_000)
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("dialog", lambda dialog: complaints.append(dialog.message))
+    page.on("console", lambda message: "Content Security" in message.text and complaints.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith(server.address) or complaints.append(request.url)
+    )
+    page.goto(server.address)
+    yield page
+    context.close()
+    assert complaints == []
+
+
+def assert_usable(page, name):
+    """At a desk's width and at a phone's. Set SCREENSHOTS to a folder to keep a picture of each."""
+    for width in (360, 1100):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+    found = Axe().run(page, options={"preload": False}).response["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
+
+
+def download(page, words, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=words).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def assert_the_command_line_agrees(page, cli, folder):
+    """Returns the template's rows."""
+    template, settings = (download(page, words, folder) for words in ("Times as CSV", "Settings file"))
+    outcome = cli("", f"problem_file={settings}")
+    assert outcome.status == 0 and template.read_bytes() == (outcome.folder / "template.csv").read_bytes()
+    return list(csv.DictReader(template.read_text().splitlines()))
+
+
+def changed(page, action):
+    """Waits until the page's live part has been replaced."""
+    page.evaluate(
+        "document.querySelector('#live').append(Object.assign(document.createElement('i'), {id: 'old'}))"
+    )
+    action()
+    expect(page.locator("#old")).to_have_count(0)
+    expect(page.locator("#live")).to_be_visible()
+
+
+def times(page):
+    return [
+        page.inner_text(".opening"),
+        *(each.input_value() for each in page.locator("[name^=time_]").all()),
+    ]
+
+
+def mean_wait(page):
+    return float(page.inner_text(".cards .after >> nth=0").split()[0])
+
+
+def describe_a_session(page, **entries):
+    page.get_by_role("link", name="Describe a session").click()
+    for name, value in ({"closes": "10:30", "patients": "8"} | entries).items():
+        page.evaluate(
+            "name => document.getElementById(name).closest('details')?.setAttribute('open', '')", name
+        )
+        page.fill(f"#{name}", value)
+    page.get_by_role("button", name="Find the best times").click()
+
+
+def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
+    assert_usable(page, "home")
+    log = write_log(
+        tmp_path / "my visits.csv", CLINIC, replace(CLINIC, opens=810), replace(CLINIC, weekday=1, weeks=2)
+    )
+    log.write_text(log.read_text().replace("No show", "Uteblev").replace("Type", "Code"))
+    page.set_input_files("#file", log)
+    expect(page.locator("#doctor")).to_have_value("Doctor")
+    assert DOCTOR[:30] in page.inner_text("#preview") and "secret" not in page.content()
+    assert_usable(page, "columns")
+    changed(page, lambda: page.select_option("#type", "Code"))
+    page.get_by_label("The patient did not come").check()
+    changed(page, lambda: page.click("#answer"))
+    page.reload()
+    expect(page.locator("#type")).to_have_value("Code")
+    expect(page.get_by_label("The patient did not come")).to_be_checked()
+    page.click("#plan")
+    expect(page.locator("h1")).to_have_text("Your booking week")
+    assert page.inner_text("h2 >> nth=0") == DOCTOR and "too few days" in page.inner_text("main")
+    assert_usable(page, "week")
+    rows = assert_the_command_line_agrees(page, cli, tmp_path)
+    assert len(rows) == 16 and {row["type"] for row in rows} == {"New", "Return"}
+    assert download(page, "Workbook", tmp_path).read_bytes().startswith(b"PK")
+    assert "my visits.csv" in download(page, "Report", tmp_path).read_text()
+
+    page.click("a.row >> nth=0")
+    assert times(page) == [row["time"] for row in rows[:8]]
+    assert_the_command_line_agrees(page, cli, tmp_path)
+    expect(page.locator(".tally").first).to_contain_text("called in")
+    assert_usable(page, "session")
+    page.fill("#patients", "7")
+    changed(page, lambda: page.press("#patients", "Enter"))
+    assert len(times(page)) == 7 and "today has 8" in page.inner_text(".answer")
+    page.get_by_role("link", name="The week").click()
+    assert "your version" in page.inner_text("a.row >> nth=0")
+    assert len(download(page, "Times as CSV", tmp_path).read_text().splitlines()) == 1 + 15
+
+
+def test_a_doubt_is_a_question_with_choices(page, tmp_path):
+    rows = [f"0{day}/0{month}/2025,{40 + visit}" for month in (1, 2) for day in (2, 1) for visit in range(3)]
+    (tmp_path / "log.csv").write_text("\n".join(["Date,Duration", *rows]))
+    page.set_input_files("#file", tmp_path / "log.csv")
+    for question, answer in (
+        ("What unit is “Duration” in?", "Minutes, or"),
+        ("the day or the month?", "The day:"),
+    ):
+        expect(page.locator("legend").first).to_contain_text(question)
+        assert page.locator("#plan").count() == 0 and "log.unit" not in page.inner_text("main")
+        assert_usable(page, "question")
+        page.get_by_label(answer).check()
+        changed(page, lambda: page.click("#answer"))
+    assert "12 visits" in page.inner_text(".answer")
+
+
+def test_a_session_is_changed_by_keyboard_and_the_figures_follow(page, cli, tmp_path):
+    describe_a_session(page)
+    expect(page.locator("h1")).to_have_text("Your session")
+    recommended, wait = times(page), mean_wait(page)
+    assert [row["time"] for row in assert_the_command_line_agrees(page, cli, tmp_path)] == recommended
+    changed(page, lambda: page.press("#balance", "End"))
+    assert mean_wait(page) > wait and page.evaluate("document.activeElement.id") == "balance"
+    changed(page, lambda: page.press("#reset", "Enter"))
+    assert times(page) == recommended
+
+    page.fill("#time_5", "08:32")
+    changed(page, lambda: page.press("#time_5", "Enter"))
+    assert "steps of 5 minutes" in page.inner_text("#time_5-error") and mean_wait(page) == wait
+    page.fill("#time_5", "08:35")
+    changed(page, lambda: page.press("#time_5", "Enter"))
+    place, moved = times(page).index("08:35"), mean_wait(page)
+    assert moved > wait and page.locator("[name^=pin_]:checked").count() == 1
+    assert [row["time"] for row in assert_the_command_line_agrees(page, cli, tmp_path)] == times(page)
+    changed(page, lambda: page.press("#optimise", "Enter"))
+    assert times(page)[place] == "08:35" and mean_wait(page) < moved
+    optimised = times(page)
+    page.reload()
+    assert (
+        [row["time"] for row in assert_the_command_line_agrees(page, cli, tmp_path)]
+        == times(page)
+        == optimised
+    )
+
+
+def test_a_bar_is_dragged_and_a_sample_day_plays(page):
+    describe_a_session(page, break_from="09:30", break_to="09:40", walk_ins="1", closes="11:00")
+    expect(page.locator(".tally").first).to_contain_text("called in")
+    before, bar = times(page), page.locator(".booking").last.bounding_box()
+    page.mouse.move(bar["x"] + 5, bar["y"] + 5)
+    page.mouse.down()
+    page.mouse.move(bar["x"] + 5 - page.locator("#timeline").bounding_box()["width"] / 30, bar["y"] + 5)
+    changed(page, page.mouse.up)
+    assert times(page)[:-1] == before[:-1] and times(page)[-1] < before[-1]
+    expect(page.locator("#now")).not_to_be_empty()
+    page.click("#play")
+    expect(page.locator("#now")).to_contain_text("08:4")
+    page.press("#moment", "End")
+    first, second = (text.split()[0] for text in page.locator(".tally").all_inner_texts())
+    assert first == second != "0" and page.locator(".person").count() == 0
+
+
+def test_running_late_lists_whom_to_postpone(page, cli, tmp_path):
+    describe_a_session(page, type_name_0="First", type_count_0="2", type_visit_0="20", type_spread_0="5")
+    page.get_by_role("link", name="See whom to postpone").click()
+    for name, value in {
+        "time": "09:15",
+        "seen": "7",
+        "with_doctor": "3",
+        "waiting": "2",
+        "notice": "10",
+    }.items():
+        page.fill(f"#{name}", value)
+    page.press("#waiting", "Enter")
+    expect(page.locator("#waiting-error")).to_contain_text("more than the 8 patients")
+    page.fill("#seen", "1")
+    page.press("#seen", "Enter")
+    expect(page.locator("#answer")).to_contain_text("Postpone")
+    assert_usable(page, "late")
+    told = page.locator("table >> nth=0").locator("td:nth-child(3)").all_inner_texts()
+    rows = assert_the_command_line_agrees(page, cli, tmp_path)
+    assert told == [row["time"] for row in rows if row["postponed_from"]]
+
+
+def test_a_wrong_entry_gets_its_message_beside_the_field_and_a_reload_loses_nothing(page):
+    describe_a_session(page, no_show="150", closes="noon")
+    expect(page.locator("#no_show-error")).to_have_text("Enter a number from 0 to 90.")
+    assert page.evaluate("document.activeElement.id") == "closes"
+    assert_usable(page, "form")
+    page.click("text=Booking rules")
+    for name, value in {"no_show": "5", "closes": "10:30", "shortest_gap": "40"}.items():
+        page.fill(f"#{name}", value)
+    page.reload()
+    page.press("#shortest_gap", "Enter")
+    expect(page.locator(".error")).to_contain_text("the shortest gap")
+    assert "problem." not in page.inner_text("main")
+
+
+def test_long_work_can_be_cancelled_and_a_dead_worker_is_tried_again(page, server, tmp_path):
+    page.get_by_role("button", name="Try the sample").click()
+    page.click("#plan")
+    assert_usable(page, "progress")
+    page.get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Try again").click()
+    expect(page.locator("#step")).to_contain_text("Session 1 of 6")
+    for worker in psutil.Process(server.process.pid).children():
+        if "resource_tracker" not in str(worker.cmdline()):
+            worker.kill()
+    expect(page.locator(".refusal")).to_contain_text("stopped unexpectedly")
+    page.get_by_role("button", name="Try again").click()
+    expect(page.locator("h1")).to_have_text("Your booking week")
+    if os.environ.get("SCREENSHOTS"):
+        assert_usable(page, "sample-week")
+        page.click("a.row >> nth=3")
+        expect(page.locator(".tally").first).to_contain_text("called in")
+        assert_usable(page, "sample-session")

@@ -1,0 +1,1 @@
+"""The local web page. It asks the library for all that it shows."""
