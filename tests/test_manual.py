@@ -2,19 +2,27 @@
 
 A page's `sh` and `python` blocks run in order, in one empty folder. A block whose first line is a comment
 with a file's name is saved as that file. `console` blocks need other hardware or the reader's own files.
+A `text` block right after an example is a part of its output.
 """
 
+import copy
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
+import toolkit.testing
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = [*toolkit.__all__, *toolkit.check.__all__, *toolkit.testing.__all__]
+SHOWN = re.compile(r"^```(?:sh|python)\n((?:(?!```).)*)^```\n\n```text\n(.*?)^```", re.MULTILINE | re.DOTALL)
 BLOCK = re.compile(r"^```(sh|python|yaml|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -27,6 +35,7 @@ def test_the_examples_run(page, tmp_path):
     pip = {"PIP_TARGET": str(tmp_path / "site"), "PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0"}
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = {**os.environ, **pip, "PYTHONPATH": pip["PIP_TARGET"], "PATH": path}
+    shown = dict(SHOWN.findall(page.read_text("utf-8")))
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.\w+)\n", code):
             (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
@@ -37,6 +46,9 @@ def test_the_examples_run(page, tmp_path):
             [*command, code], cwd=tmp_path, env=env, capture_output=True, text=True, check=False
         )
         assert done.returncode == 0 and "failed to load" not in done.stderr, code + done.stdout + done.stderr
+        for line in shown.get(code, "").splitlines():
+            pieces = (" ".join(piece.split()) for piece in line.split("…"))
+            assert all(piece in " ".join(done.stdout.split()) for piece in pieces), line + "\n" + done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,6 +57,24 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
-            ]
+            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [*anchors, *(f"{each}-1" for each in anchors if anchors.count(each) > 1)]
+
+
+def test_the_reference_describes_every_public_name_and_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "scripts/write_reference_page.py"))
+    page = script["page"]()
+    assert script["undescribed"] == []
+    assert all(re.search(rf"(?m)^(### (\w+\.)?|\| `|## toolkit\.){name}\b", page) for name in PUBLIC)
+    assert page == script["PAGE"].read_text("utf-8"), "Run: python scripts/write_reference_page.py"
+
+
+def test_the_notebook_runs_and_prints_what_it_shows(tmp_path):
+    stored = nbformat.read(ROOT / "docs/researcher-tutorial.ipynb", 4)
+    fresh = NotebookClient(copy.deepcopy(stored), resources={"metadata": {"path": tmp_path}}).execute()
+
+    def printed(notebook):
+        outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
+        return "".join(each.text for each in outputs if each.get("name") == "stdout")
+
+    assert printed(fresh) == printed(stored) != ""

@@ -68,7 +68,7 @@ from toolkit.results.trade_off import TradeOff
 from toolkit.search.objective import Objective
 from toolkit.visits.durations import read_durations
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Backend",

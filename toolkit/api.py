@@ -262,6 +262,9 @@ def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: U
         settings: The `log` settings without their prefix, such as `duration="Minutes"` and `day="Date"`. A
             `distribution` names the family to use in place of the best.
 
+    Returns:
+        What the log says, and the fitted day as `settings` that `run` takes.
+
     Raises:
         InputError: The log cannot be read, or leaves something in doubt. The message names what settles it.
     """
@@ -283,7 +286,8 @@ def plan(
 
     Args:
         path: A CSV file or a workbook with a row for each visit.
-        problem: The day to plan. The log supplies `no_show`, `lateness` and `types` where they are 0 or None.
+        problem: The day to plan. Without a size of its own, it is the log's usual session, if the log shows
+            one. The log supplies `no_show`, `lateness`, `types` and `pace` where they are 0 or None.
             To plan without no-shows or lateness, pass `missed="none"` or `arrival="none"`.
         lengths: The clinic's present schedule, to test beside the template.
         starts: The same, by its starts.
@@ -421,7 +425,11 @@ def run(
 def load(path: str | PathLike[str]) -> Study:
     """Open a results.json, the folder that holds one, or the folder of a whole sweep.
 
-    A sweep's runs have the settings that set them apart in `varied`.
+    Args:
+        path: The file or the folder.
+
+    Returns:
+        The study. A sweep's runs have the settings that set them apart in `varied`.
 
     Raises:
         InputError: There is no such file, it is damaged, or a newer version wrote it.

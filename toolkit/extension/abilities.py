@@ -91,7 +91,10 @@ class DistributionBase(Distribution):
         raise NotImplementedError
 
     def cdf(self, minutes: Floats, /) -> Floats:
-        """The chance of a draw of at most each of these times. It unlocks exact costs, and so proofs."""
+        """The chance of a draw of at most each of these times.
+
+        It unlocks exact costs, and so proofs, and `sampling=counter`.
+        """
         raise NotImplementedError
 
     def atoms(self) -> tuple[Floats, Floats] | None:
@@ -215,7 +218,10 @@ class BackendBase(Backend):
         return None
 
     def speed(self, scenario: "Scenario", /) -> float:
-        """Above 0, it offers itself to `backend=auto`, which takes the highest. Plain array code is 1."""
+        """Above 0, it offers itself to `backend=auto`, which takes the highest.
+
+        The built-in ones say 1 for plain array code, 10 for compiled code and 100 for a GPU.
+        """
         return 0.0
 
     def tallier(self, scenario: "Scenario", lengths: Floats, plan: TallyPlan, /) -> Tallier:

@@ -22,20 +22,26 @@ class RandomTime:
     """A random time that may be negative if its plugin says so, such as lateness."""
 
     def __init__(self, given: object, setting: str) -> None:
+        #: The distribution that it wraps.
         self.plugin: Plugin = resolve("distribution", given, setting)
+        #: The key by which messages name it.
         self.setting = setting
+        #: Whether the plugin's draws may be negative.
         self.signed = bool(self.plugin.get("signed"))
         #: No draw lies below this.
         self.floor = -np.inf if self.signed else 0.0
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """The plugin's draws. It raises `PluginError` for a wrong shape, a NaN or a wrong sign."""
         return self._checked(self.plugin.call("sample", rng, shape), shape)
 
     @cached_property
     def draws_whole_days(self) -> bool:
+        """Whether the plugin has `sample_days`."""
         return self.plugin.has("sample_days")
 
     def sample_days(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Whole days of (patients, days), checked in the same way."""
         return np.maximum(self._checked(self.plugin.call("sample_days", rng, shape), shape), self.floor)
 
     def _checked(self, drawn: object, shape: tuple[int, ...]) -> Floats:
@@ -58,6 +64,7 @@ class RandomTime:
 
     @property
     def has_cdf(self) -> bool:
+        """Whether the plugin has `cdf`."""
         return self.plugin.has("cdf")
 
     def cdf(self, minutes: Floats) -> Floats:
@@ -133,6 +140,7 @@ class RandomTime:
 
     @property
     def lowest(self) -> float | None:
+        """The least value, where the plugin states it."""
         return self._stated("lowest")
 
     def _stated(self, attribute: str) -> float | None:
@@ -145,6 +153,7 @@ class ServiceTime(RandomTime):
 
     def __init__(self, given: object, setting: str = "distribution") -> None:
         super().__init__(given, setting)
+        #: It is 0.
         self.floor = 0.0
         stated_mean, lowest = self._stated("mean"), self.lowest
         if stated_mean is not None:
@@ -158,11 +167,13 @@ class ServiceTime(RandomTime):
             raise InputError(f"{setting} ({self.plugin.name}) has a mean of 0. Consultations must take time.")
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """The plugin's draws, with negative ones as 0."""
         draws = super().sample(rng, shape)
         return np.maximum(draws, 0) if self.signed else draws
 
     @cached_property
     def mean(self) -> float:
+        """The plugin's own, or else worked out."""
         stated = self._stated("mean")
         if stated is not None and not self.signed:
             return stated
@@ -172,6 +183,7 @@ class ServiceTime(RandomTime):
 
     @cached_property
     def sd(self) -> float:
+        """The standard deviation, likewise. It is always finite."""
         stated = self._stated("sd")
         if stated is not None and np.isfinite(stated) and self.clipping < 0.01:
             return stated
@@ -181,6 +193,7 @@ class ServiceTime(RandomTime):
 
     @property
     def endless_variance(self) -> bool:
+        """Whether the plugin says that its variance is infinite."""
         stated = self._stated("sd")
         return stated is not None and not np.isfinite(stated)
 

@@ -145,7 +145,11 @@ def registry() -> Registry:
 def load_plugins(*paths: str | PathLike[str]) -> None:
     """Register the plugins of local .py files, so that their names can be used.
 
-    Raises `PluginError`, with the file and line, if one does not load.
+    Args:
+        paths: Files that hold hooks.
+
+    Raises:
+        PluginError: One does not load. The message has the file and the line.
     """
     for path in paths:
         if not isinstance(path, str | PathLike):

@@ -23,13 +23,19 @@ CHUNK_VALUES = 2**20
 class Scenario:
     """One layout of one problem, on `day_count` days that are drawn only when a backend asks for them."""
 
+    #: The day.
     problem: Problem
+    #: Its blocks, and the order of its types.
     layout: Layout
+    #: The detail in which the measures are wanted.
     needs: Detail
+    #: The number of days.
     day_count: int
+    #: How many cores the backend may use.
     threads: int
-    #: By type, as `layout.kinds` counts them.
+    #: Each type's service time.
     services: tuple[ServiceTime, ...]
+    #: Each type's no-show rate.
     no_shows: tuple[float, ...]
     #: The days from a first index up to a second.
     draw: Callable[[int, int], Days]
@@ -44,6 +50,7 @@ class Scenario:
 
     @cached_property
     def days(self) -> Days:
+        """All the days, drawn when they are first asked for."""
         return self.draw(0, self.day_count)
 
     @cached_property

@@ -14,15 +14,18 @@ from toolkit.model.measures import Measures
 class TallyPlan:
     """What the host asks for."""
 
-    #: Waits of more than these minutes are counted: for the cost model, and for the report.
+    #: Longer waits are counted for the cost model.
     threshold: float
+    #: Longer waits are counted for the report.
     long_wait: float
     #: The waits of the days before this one also go into histograms.
     histogram_days: int
     #: A wait of 0 has bin 0. For any other, take its bits as a float32: its bin is
     #: `(bits >> shift) - origin`, kept from 1 to `bins - 1`. So the bins grow in proportion.
     shift: int
+    #: See `shift`.
     origin: int
+    #: How many bins a histogram has.
     bins: int
 
 
@@ -30,14 +33,17 @@ class TallyPlan:
 class DayTallies:
     """Sums over each day's people, shaped (1, days)."""
 
+    #: The day's totals, in the detail "days".
     measures: Measures
-    #: Of the squared waits: everyone's, and the walk-ins' part.
+    #: Of everyone's squared waits, walk-ins included.
     squares: Floats
+    #: The walk-ins' part of that.
     walk_in_squares: Floats
     #: How many waited longer than the cost model's threshold.
     over_threshold: Floats
-    #: How many booked patients, and how many walk-ins, had a long wait.
+    #: How many booked patients waited over 30 minutes.
     long_waits: Floats
+    #: How many walk-ins did.
     long_walk_in_waits: Floats
     #: Minutes of consultation.
     work: Floats
@@ -52,7 +58,9 @@ class DayTallies:
 class WaitTallies:
     """Sums over the days, for each booked patient."""
 
+    #: The minutes that they waited.
     waited: Floats
+    #: The days on which they came.
     came: Floats
     #: (patients + 1, bins, 3), with the walk-ins last. A bin has its count, and the float32 bits of its
     #: shortest wait (inverted, so that all three start at 0) and of its longest.

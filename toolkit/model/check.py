@@ -1,4 +1,7 @@
-"""Checks of single settings. Each returns the value, or raises an error that says what would work."""
+"""Checks of single settings. Each takes a setting's name and its value.
+
+It returns the value, or raises a `SettingError` that says what would work.
+"""
 
 import difflib
 import math
@@ -44,18 +47,21 @@ def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST)
 
 
 def positive(setting: str, value: object, high: float = LARGEST) -> float:
+    """A finite number above 0, up to `high`."""
     if number(setting, value, -math.inf, high) <= 0:
         raise SettingError(setting, value, "it must be above 0.")
     return number(setting, value, SMALLEST, high)
 
 
 def whole(setting: str, value: object, low: int = 0, high: float = LARGEST) -> int:
+    """A whole number from `low` to `high`."""
     if not number(setting, value, low, high).is_integer():
         raise SettingError(setting, value, "it must be a whole number.")
     return int(cast(float, value))  # Not the float, which would round a large seed.
 
 
 def probability(setting: str, value: object) -> float:
+    """A number from 0 to 1."""
     rule = "it is a probability from 0 to 1."
     if isinstance(value, str) and value.endswith("%"):
         raise SettingError(setting, value, f"{rule} Write it as a fraction: 0.15 for 15%.")
@@ -67,12 +73,14 @@ def probability(setting: str, value: object) -> float:
 
 
 def flag(setting: str, value: object) -> bool:
+    """True or false."""
     if not isinstance(value, bool | np.bool_):
         raise SettingError(setting, value, "it must be true or false.")
     return bool(value)
 
 
 def choice(setting: str, value: object, choices: Collection[str]) -> str:
+    """One of the `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise SettingError(
             setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}"
@@ -100,5 +108,6 @@ def known_keys(section: str, given: Iterable[object], known: Collection[str], ow
 
 
 def suggestion(word: object, choices: Iterable[str], prefix: str = "") -> str:
+    """The text " Did you mean ...?" with the closest choice, or "" if none is close."""
     close = difflib.get_close_matches(str(word)[:100], list(choices), n=1)
     return f" Did you mean {prefix}{close[0]}?" if close else ""

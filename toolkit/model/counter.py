@@ -8,6 +8,8 @@ from toolkit.model.arrays import Floats, Integers
 
 # These numbers are part of every seed's meaning: add to them, never change them.
 class Stream(IntEnum):
+    """What a draw is for. Each has random numbers of its own."""
+
     SERVICE = 0
     NO_SHOW = 1
     LATENESS = 2
@@ -17,18 +19,21 @@ class Stream(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Counter:
-    """All that is needed to draw the days of `sampling=counter`. docs/sampling.md gives the formula.
+    """All that is needed to draw the days of `sampling=counter`. The manual has the formula.
 
     A draw's 32 bits are word `day % 4` of Philox-4x32-10, for the counter
     `(day // 4, rank, stream + 256 * kind, purpose)`. A table then turns them into minutes.
     """
 
+    #: The generator's key, from the seed.
     key: tuple[int, int]
+    #: It keeps the search's days apart from the fresh ones.
     purpose: int
     #: The number of the scenario's day 0.
     first_day: int
-    #: For each booked patient: their type, and how many of that type come before them.
+    #: Each booked patient's type.
     kinds: Integers
+    #: For each, how many of that type come before them.
     ranks: Integers
     #: For each booked patient: the factor on their service time.
     paces: Floats
@@ -38,7 +43,9 @@ class Counter:
     #: walk-ins and their service time. A row has the table's start in `values`, its number of atoms or 0, and
     #: its guide's shift.
     tables: Integers
+    #: All the tables, end to end.
     values: Floats
+    #: Whether any patient is not punctual.
     has_lateness: bool
     #: (3, spells + 1) for the spells of one rate: the walk-ins expected before each, its first minute, and
     #: its minutes for each expected walk-in.

@@ -14,11 +14,13 @@ class Days:
 
     #: Minutes with the doctor; 0 for a patient who stays away.
     service: Floats
+    #: False for a patient who stays away.
     came: Flags
     #: Arrival minus appointment.
     lateness: Floats
     #: Ascending in each column, and infinite after a day's last walk-in.
     walk_in_arrivals: Floats
+    #: Each walk-in's minutes with the doctor.
     walk_in_service: Floats
 
     def __post_init__(self) -> None:
@@ -31,10 +33,12 @@ class Days:
 
     @property
     def count(self) -> int:
+        """The number of days."""
         return int(self.service.shape[1])
 
     @cached_property
     def walked_in(self) -> Flags:
+        """True where a day has that walk-in."""
         return np.isfinite(self.walk_in_arrivals)
 
     @cached_property

@@ -18,7 +18,12 @@ class SettingError(InputError):
 
     def __init__(self, setting: str, value: object, rule: str) -> None:
         super().__init__(setting, value, rule)
-        self.setting, self.value, self.rule = setting, value, rule
+        #: The setting's key.
+        self.setting: str = setting
+        #: What was given for it.
+        self.value: object = value
+        #: What is wrong with that, and what would work.
+        self.rule: str = rule
 
     def __str__(self) -> str:
         return f"{self.setting} is {shown(self.value)}, but {self.rule}"
@@ -28,7 +33,12 @@ class Doubt(InputError):
     """A log can be read in more than one way. Giving `setting` one of the `choices` settles it."""
 
     def __init__(self, message: str, setting: str, choices: Iterable[str], column: str | None = None) -> None:
-        self.setting, self.choices, self.column = setting, tuple(choices), column
+        #: The key of the setting that decides, such as "log.unit".
+        self.setting: str = setting
+        #: Its possible values. For "log.status", the words that need a meaning.
+        self.choices: tuple[str, ...] = tuple(choices)
+        #: The header of the column that is in doubt, if it is one.
+        self.column: str | None = column
         super().__init__(message, setting, self.choices, column)
 
     def __str__(self) -> str:

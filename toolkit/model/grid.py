@@ -33,9 +33,11 @@ class Grid:
         return np.ceil(times / grid - SLACK) * grid + 0.0 if grid else times
 
     def down(self, times: ArrayLike) -> Floats:
+        """To the last time on the grid that is not later."""
         return 0.0 - self.up(-np.asarray(times, dtype=float))
 
     def holds(self, time: float) -> bool:
+        """Whether the time lies on the grid."""
         return bool(self.up(time) == self.down(time))
 
     def past_breaks(self, starts: ArrayLike, earlier: bool = False) -> Floats:

@@ -24,7 +24,9 @@ class Measures:
 
     #: Of everyone who came, walk-ins included.
     waiting: Floats
+    #: The doctors' minutes with neither a patient nor a break.
     idle: Floats
+    #: The doctors' minutes past the day's end.
     overtime: Floats
     #: The walk-ins' part of `waiting`.
     walk_in_waiting: Floats
@@ -34,13 +36,15 @@ class Measures:
     finish: Floats | None = None
     #: For the detail "patients": (candidates, people, days), with 0 for those who did not come.
     waits: Floats | None = None
+    #: The same for the walk-ins.
     walk_in_waits: Floats | None = None
-    #: The host adds the rest, for the detail "patients". Who came, in the shapes of the two arrays of waits.
+    #: For the detail "patients", the host adds this and all below. Who came, in the shape of `waits`.
     came: Flags | None = None
+    #: Who was there, in the shape of `walk_in_waits`.
     walked_in: Flags | None = None
-    #: (patients,): each booked patient's type, as an index into `problem.types` and by name. On a day without
-    #: types they are 0 and "".
+    #: (patients,): each booked patient's type, as an index into `problem.types`, or 0.
     kinds: Integers | None = None
+    #: The same by name, or "" on a day without types.
     types: NDArray[np.str_] | None = None
 
     def means(self) -> "Measures":
@@ -52,13 +56,19 @@ class Measures:
 class Weights:
     """The unit costs of a linear cost."""
 
+    #: For a minute of a booked patient's wait.
     waiting: float
+    #: For a minute of idle time.
     idle: float
+    #: For a minute of overtime.
     overtime: float
+    #: For a minute of a walk-in's wait.
     walk_in_waiting: float
+    #: Subtracted for each patient who is seen.
     revenue: float = 0.0
 
     def cost(self, measures: Measures) -> Floats:
+        """The measures times their prices, in the measures' shape."""
         cost = self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
         if self.walk_in_waiting != self.waiting:
             cost += (self.walk_in_waiting - self.waiting) * measures.walk_in_waiting

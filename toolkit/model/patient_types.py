@@ -19,13 +19,19 @@ EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:retur
 class PatientType:
     """`count` patients of one kind. It has the day's `service`, `no_show` and `lateness`, or its own."""
 
+    #: What the schedule calls it.
     name: str
+    #: How many to book.
     count: int
+    #: The distribution of its visits' length.
     service: DistributionLike | None = None
+    #: The probability that such a patient stays away.
     no_show: float | None = None
-    #: Booking rules: the least minutes from such a patient to the doctor's next, and the most in succession.
+    #: A booking rule: the least minutes from such a patient to the doctor's next.
     min_gap: float | None = None
+    #: A booking rule: the most such patients in succession.
     max_in_a_row: int | None = None
+    #: The distribution of arrival minus appointment.
     lateness: DistributionLike | None = None
 
 

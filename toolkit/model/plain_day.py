@@ -17,8 +17,11 @@ class Visit:
     place: int
     #: None for a walk-in.
     appointment: float | None
+    #: When the patient came. It is below 0 for one who came before the opening.
     arrival: float
+    #: When the consultation began.
     start: float
+    #: When it ended.
     finish: float
     #: From 0.
     doctor: int

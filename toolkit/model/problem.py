@@ -189,10 +189,12 @@ class Problem:
 
     @property
     def block_sizes(self) -> tuple[int, ...]:
+        """How many patients each block books."""
         return (self.per_block,) * self.blocks if isinstance(self.per_block, int) else tuple(self.per_block)
 
     @property
     def patients(self) -> int:
+        """How many are booked in all."""
         return self.per_block * self.blocks if isinstance(self.per_block, int) else sum(self.per_block)
 
     @property
@@ -203,6 +205,7 @@ class Problem:
 
     @property
     def expected_walk_ins(self) -> float:
+        """The mean number of walk-ins in a day."""
         rates = self.walk_ins_per_hour
         if not isinstance(rates, Sequence):
             return rates * (self.end or 0) / 60
@@ -226,6 +229,7 @@ class Problem:
 
     @property
     def has_rules(self) -> bool:
+        """Whether it has any booking rule."""
         stated = (self.max_gap, self.max_together, self.last_start)
         of_types = any(kind.min_gap or kind.max_in_a_row for kind in self.types or ())
         return bool(self.min_gap or self.windows) or of_types or any(rule is not None for rule in stated)
@@ -255,6 +259,7 @@ class Problem:
         return (np.linspace(factors[0], factors[1], whole) if len(factors) == 2 else factors)[:patients]
 
     def without_rules(self) -> "Problem":
+        """The same day with no booking rules."""
         types = self.types and [replace(kind, min_gap=None, max_in_a_row=None) for kind in self.types]
         unset: dict[str, Any] = dict.fromkeys(RULES)
         return replace(self, types=types, **unset)

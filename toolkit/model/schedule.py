@@ -16,7 +16,9 @@ from toolkit.model.errors import Malformed, SettingError
 class Layout:
     """How many patients each block books, and each patient's type as an index into `problem.types`."""
 
+    #: How many each block books.
     patients: tuple[int, ...]
+    #: Each patient's type, as an index into `problem.types`. It is 0 on a day without types.
     kinds: tuple[int, ...]
 
     def __post_init__(self) -> None:
@@ -29,10 +31,12 @@ class Layout:
 
     @classmethod
     def one_a_block(cls, kinds: Sequence[int]) -> "Layout":
+        """A layout in which each of these patients has a block of their own."""
         return cls((1,) * len(kinds), tuple(kinds))
 
     @property
     def blocks(self) -> int:
+        """The number of blocks."""
         return len(self.patients)
 
     def __hash__(self) -> int:
@@ -58,8 +62,11 @@ class Layout:
 class Schedule:
     """Block lengths in minutes, the patients in each block, and their types' names if there are types."""
 
+    #: Each block's minutes, up to the next block or the day's end.
     lengths: tuple[float, ...]
+    #: How many each block books.
     patients: tuple[int, ...]
+    #: Each patient's type, in booked order.
     sequence: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
@@ -77,10 +84,12 @@ class Schedule:
 
     @property
     def starts(self) -> tuple[float, ...]:
+        """Each block's start."""
         return tuple(map(tidy, accumulate(self.lengths[:-1], initial=0.0)))
 
     @property
     def end(self) -> float:
+        """The end of the day, after which work is overtime."""
         return tidy(sum(self.lengths))
 
 

@@ -40,6 +40,7 @@ class Timetable(Grid):
 
     @staticmethod
     def starts(lengths: Floats) -> Floats:
+        """Each block's start, from the lengths."""
         starts = np.zeros_like(lengths, dtype=float)
         np.cumsum(lengths[..., :-1], axis=-1, out=starts[..., 1:])
         return starts
@@ -64,6 +65,7 @@ class Timetable(Grid):
         return np.concatenate([np.zeros((*lengths.shape[:-1], 1)), np.cumsum(lengths, axis=-1)], axis=-1)
 
     def keeps_rules(self, lengths: Floats) -> Flags:
+        """For each schedule, whether it keeps every booking rule."""
         if self.limits is None:
             return np.ones(lengths.shape[:-1], dtype=bool)
         return self.limits.kept(self.times(lengths))

@@ -10,6 +10,7 @@ from toolkit.results.estimate import Estimate, Experience, Interval
 class Session:
     """One doctor's session of the week. A part is None if the log does not tell it."""
 
+    #: The doctor's name in the log.
     doctor: str | None
     #: From "Mon" to "Sun".
     weekday: str | None
@@ -27,11 +28,15 @@ class Session:
 class Template:
     """A time for each patient, in minutes from the opening, and how it scores."""
 
+    #: Each patient's time.
     starts: tuple[float, ...]
+    #: The end of the session.
     end: float
     #: The types in booked order. None if there are none, or if they come in no fixed order.
     sequence: tuple[str, ...] | None
+    #: Its expected totals.
     estimate: Estimate
+    #: What its day is like.
     experience: Experience = field(repr=False)
     #: How much less the recommended template costs on the same days.
     saving: Interval | None = field(default=None, kw_only=True)
@@ -41,10 +46,13 @@ class Template:
 class Today(Template):
     """The clinic's present template by the model, and what the log itself shows."""
 
-    #: These are None if the log does not have the visits' start times.
+    #: The mean wait in the log. These four are None if the log has no start times.
     observed_wait: float | None = None
+    #: The share who waited over 30 minutes.
     observed_over_30: float | None = None
+    #: The median of the days' last finishes.
     observed_finish: float | None = None
+    #: The share of the days that ran over.
     observed_overtime_chance: float | None = None
     #: In words, how the model and the log disagree, if they do.
     doubt: str | None = None
@@ -54,8 +62,9 @@ class Today(Template):
 class Comparison:
     """Other ways to book the same session, each scored on the same days."""
 
-    #: Equal intervals, and the best template that has one gap for all but the first patient.
+    #: Equal intervals.
     equal: Template | None = None
+    #: The best template that has one gap for all but the first patient.
     simple: Template | None = None
     #: The best templates for one or two more or fewer patients.
     numbers: tuple[Template, ...] = ()

@@ -11,7 +11,9 @@ class Interval:
     It prints as "228.8 ± 0.9". With a format, as in f"{cost:.1f}", it is its mean alone.
     """
 
+    #: The value.
     mean: float
+    #: How far the true value may lie to either side.
     half_width: float
 
     def __float__(self) -> float:
@@ -32,12 +34,19 @@ class Interval:
 class Estimate:
     """A day's expected totals: "simulated" on fresh days, "exact", or "replayed" from a log."""
 
+    #: "simulated", "exact" or "replayed".
     method: str
+    #: By the run's cost model.
     cost: Interval
+    #: The minutes of everyone who came, walk-ins included.
     waiting: Interval
+    #: The doctors' minutes with neither a patient nor a break.
     idle: Interval
+    #: The doctors' minutes past the day's end.
     overtime: Interval
+    #: The walk-ins' part of `waiting`.
     walk_in_waiting: Interval
+    #: How many patients are seen, walk-ins included.
     seen: Interval
 
 
@@ -45,9 +54,13 @@ class Estimate:
 class Waits:
     """The waits of a group of patients, over those who came."""
 
+    #: How many of them come in a day.
     per_day: float
+    #: Their mean wait.
     mean: float
+    #: The wait that nine in ten do not exceed.
     p90: float
+    #: The share who wait over 30 minutes.
     share_over_30: float
 
 
@@ -55,14 +68,21 @@ class Waits:
 class Experience:
     """What the day is like, from `days` fresh days."""
 
+    #: How many days it rests on.
     days: int
+    #: The waits of the booked patients.
     booked: Waits
+    #: Those of the walk-ins, if the day has any.
     walk_ins: Waits | None
     #: For each appointment, in booked order.
     mean_waits: tuple[float, ...]
+    #: For each appointment, the wait that nine in ten do not exceed.
     p90_waits: tuple[float, ...]
+    #: The share of days that run past their end.
     overtime_chance: float
+    #: When the last patient leaves on a usual day.
     median_finish: float
+    #: The time by which nine days in ten are over.
     p90_finish: float
     #: Time with patients, as a share of that and idle time.
     utilisation: float

@@ -84,28 +84,37 @@ class Fit(Record):
 
     _keeps_nulls = True
 
+    #: Every row below the header.
     rows_read: int
+    #: Those that gave a visit.
     rows_used: int
+    #: The visits' `mean` and `sd`, and the `name` of the family that ranks first.
     service: Moments
-    #: None where the log does not tell.
+    #: The share of the appointments that were missed. None if the log does not tell.
     no_show: float | None
+    #: The `mean` and `sd` of arrival minus appointment.
     lateness: Moments | None
+    #: For each type: its `count`, `mean`, `sd`, `no_show` and `ranking`.
     types: dict[str, TypeFit]
-    #: Best first.
+    #: The families of distribution, best first, each with its `options` and `aic`.
     ranking: tuple[RankedFamily, ...] = field(repr=False)
+    #: The visits' lengths, as `edges` and `shares`.
     histogram: Histogram | None = field(repr=False)
     #: The header that was used for each role, such as "duration".
     columns: dict[str, str]
+    #: Lines that were not used, in groups that each have a `reason`.
     left_out: tuple[Lines, ...] = field(repr=False)
     #: Lines that were used, but deserve a look.
     flagged: tuple[Lines, ...] = field(repr=False)
+    #: What was assumed in reading the log.
     notes: tuple[str, ...]
     #: In words, the visits that `settings` rest on.
     fitted_to: str
     #: The fitted day, as `toolkit.run` and a problem file take it.
     settings: JsonObject = field(repr=False)
-    #: The file's name, and its first and last date if its days are dates.
+    #: The file's name.
     log_name: str | None = None
+    #: Its first and last date, if its days are dates.
     dates: tuple[str, str] | None = None
     #: If visits change through the day: the factors on the first and on the last patient's.
     pace: tuple[float, float] | None = None

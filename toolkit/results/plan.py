@@ -16,9 +16,11 @@ class Plan:
 
     #: The template, and how it scores on the fitted day.
     result: Solution
+    #: What the log says.
     fit: Fit = field(repr=False)
     #: None unless the log's column of days was named.
     backtest: Backtest | None = field(repr=False)
+    #: Other balances between waiting and the doctor's time.
     trade_off: TradeOff = field(repr=False)
     #: The same parts, with the settings and versions that made them.
     study: Study = field(repr=False)

@@ -19,6 +19,9 @@ class Preview:
     obstacle: InputError | None = None
     #: Statuses that were not understood, with their counts.
     unknown_statuses: dict[str, int] = field(default_factory=dict)
+    #: How many rows give a visit.
     visits: int = 0
+    #: How many doctors it has.
     doctors: int = 0
+    #: How many sessions it has in a week.
     sessions: int = 0

@@ -28,11 +28,17 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Replan:
+    """The rest of a day, planned again."""
+
+    #: The time at which it was planned.
     time: float
     #: Every patient's time, moved or not.
     starts: tuple[float, ...]
+    #: Whom to postpone. Each has the `patient`, from 1, and the `old` and `new` time.
     moves: tuple[Move, ...]
+    #: The `mean_wait`, `median_finish` and so on to expect if they are told.
     with_change: Outlook
+    #: The same if nobody is.
     without_change: Outlook
     #: In the expected cost of the rest of the day. It puts no price on being postponed.
     saving: Interval

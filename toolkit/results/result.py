@@ -21,13 +21,19 @@ OUT_OF_TIME = "time limit reached"
 class Search:
     """How a schedule was found. `cost` is that on the search's own days, so it is biased low."""
 
+    #: The schedule's cost as the search saw it.
     cost: float
+    #: How many schedules were scored.
     evaluations: int
+    #: The search's time, without compiling.
     seconds: float
+    #: Whether `gap_bound` lies within `tolerance`, on exact costs.
     proved_optimal: bool = False
     #: No schedule of these blocks costs less than `cost` by more than this.
     gap_bound: float | None = None
+    #: The gap that still counts as a proof.
     tolerance: float | None = None
+    #: In words, what is known of its quality.
     note: str | None = None
     #: (evaluations, lowest cost so far).
     curve: tuple[tuple[int, float], ...] = field(default=(), repr=False)
@@ -39,26 +45,41 @@ class Search:
 class Result:
     """One run of a study. If it failed or did not apply, it has a `reason` and no schedule."""
 
+    #: Its name in a study.
     label: str = ""
     #: "finished", "unfinished", "not_applicable" or "failed". All but the first have a `reason`.
     status: str = "finished"
+    #: Why it is not finished.
     reason: str | None = None
+    #: The name of the plugin that searched.
     strategy: str | None = None
+    #: The name of the plugin that worked out the measures.
     backend: str | None = None
+    #: The day.
     problem: Problem | None = field(default=None, repr=False)
+    #: The prices that the cost model states.
     unit_costs: dict[str, float] = field(default_factory=dict)
+    #: The schedule that was found or given.
     schedule: Schedule | None = None
+    #: How it was found. None for one that was given.
     search: Search | None = None
+    #: Its expected cost, waiting, idle time and overtime.
     estimate: Estimate | None = None
+    #: What its day is like.
     experience: Experience | None = field(default=None, repr=False)
-    #: In a comparison: the cost on the days that all runs share, and the paired difference from the best.
+    #: In a comparison: its cost on the days that all runs share.
     compared_cost: Interval | None = None
+    #: And its difference from the best run, on those same days.
     above_best: Interval | None = None
+    #: What the user was warned of.
     warnings: tuple[str, ...] = ()
-    #: In a study: the row's number, the settings that set it apart, and what was measured or printed for it.
+    #: Its row's number in a study, from 0.
     row: int = 0
+    #: The settings that set that row apart.
     varied: JsonObject = field(default_factory=dict, repr=False)
+    #: The cost that a paper printed for it, if the experiment has one.
     published_cost: float | None = field(default=None, repr=False)
+    #: Its peak memory, with `measure_memory`.
     memory_mb: float | None = field(default=None, repr=False)
     #: How its days were drawn: "classic" or "counter".
     sampling: str | None = None
@@ -66,9 +87,11 @@ class Result:
     cost_of_rules: Interval | None = None
     #: For a simple template: how much more it costs than the best schedule for the same patients.
     above_optimum: Interval | None = None
-    #: For a template that is made from a log: which session it is for, and what it is set beside.
+    #: For a template from a log: which session it is for.
     session: Session | None = field(default=None, repr=False)
+    #: The present template, on the same days.
     today: Today | None = field(default=None, repr=False)
+    #: Other ways to book the session.
     comparison: Comparison | None = field(default=None, repr=False)
 
     def to_pandas(self) -> "pandas.DataFrame":

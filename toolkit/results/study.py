@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 class Study:
     """Runs, with the settings that made them. It can be indexed by a run's number or label."""
 
+    #: One for each row, strategy or session.
     runs: tuple[Result, ...] = ()
     #: The settings, nested, as `toolkit.run` takes them.
     config: JsonObject = field(default_factory=dict, repr=False)
@@ -34,9 +35,11 @@ class Study:
     inputs: dict[str, str] = field(default_factory=dict, repr=False)
     #: False while rows are still to be run.
     complete: bool = True
-    #: For the tasks that read a log. Each is also the dictionary that the file holds.
+    #: For the tasks that read a log: what it says.
     fit: Fit | None = field(default=None, repr=False)
+    #: For a plan: its test on the log's own days.
     backtest: Backtest | None = field(default=None, repr=False)
+    #: For a plan: other balances between waiting and the doctor's time.
     trade_off: TradeOff | None = field(default=None, repr=False)
     #: For a day that was planned again. Its one run has the whole day's new schedule.
     replan: Replan | None = field(default=None, repr=False)

@@ -43,10 +43,13 @@ class TradeOff(Record):
     It is also the dictionary `trade_off` of results.json.
     """
 
+    #: Each has its `starts`, `mean_wait`, `idle` and `overtime`.
     points: tuple[TradeOffPoint, ...]
     #: The index of the plan's own schedule among the points.
     chosen: int
+    #: The same for each classic rule, with its `name`.
     rules: tuple[RulePoint, ...] = ()
-    #: The cost of equal intervals by the model, and how much less the plan costs on the same days.
+    #: The cost of equal intervals by the model.
     equal_cost: float | None = None
+    #: How much less the plan costs.
     saving: Interval | None = None

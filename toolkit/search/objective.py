@@ -41,7 +41,10 @@ class Objective:
     def __init__(
         self, setup: Setup, problem: Problem, layout: Layout, backend: Plugin, budget: Budget, days: int
     ) -> None:
-        self.problem, self.layout = problem, layout
+        #: The day.
+        self.problem: Problem = problem
+        #: Its blocks, and the order of its types.
+        self.layout: Layout = layout
         self._is_whole_day = len(layout.kinds) in problem.numbers
         #: It knows the booking rules, which apply to a layout of the whole day.
         self.timetable = Timetable(
@@ -55,8 +58,9 @@ class Objective:
         self.weights: Weights | None = setup.pricing.weights
         #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.
         self.unit_costs: dict[str, float] = dict(setup.pricing.unit_costs)
-        #: By type, as `layout.kinds` counts them.
+        #: Each type's service time.
         self.services: tuple[ServiceTime, ...] = setup.population.services
+        #: Each type's no-show rate.
         self.no_shows: tuple[float, ...] = setup.population.no_shows
         self._setup, self._backend, self._budget = setup, backend, budget
         #: The run's, to name it by. Draw from `rng` alone.
@@ -151,6 +155,7 @@ class Objective:
 
     @property
     def has_gradient(self) -> bool:
+        """Whether `gradient` can be called."""
         linear = self.weights is not None and self._setup.pricing.needs == "means"
         return linear and self._engine.has_gradient
 

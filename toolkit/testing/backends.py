@@ -26,6 +26,8 @@ WEIGHTS = Weights(waiting=1.0, idle=2.0, overtime=3.0, walk_in_waiting=1.0)
 
 
 class BackendContract(Contract):
+    """Subclass it, and set `plugin` to your backend."""
+
     #: The error allowed, as a share of the day's length. Raise it for a backend in single precision.
     tolerance = 1e-9
     _kind = "backend"

@@ -19,6 +19,8 @@ CANDIDATES = 3
 
 
 class CostContract(Contract):
+    """Subclass it, and set `plugin` to your cost model."""
+
     _kind = "cost"
 
     def test_costs_are_finite_and_in_the_shape_of_the_measures(self) -> None:

@@ -13,6 +13,8 @@ CDF_DISTANCE = 0.0061
 
 
 class DistributionContract(Contract):
+    """Subclass it, and set `plugin` to your distribution."""
+
     _kind = "distribution"
 
     def test_draws_are_times_in_the_shape_asked_for(self) -> None:

@@ -22,6 +22,8 @@ ENUMERABLE = Problem(blocks=4, per_block=1, end=50, grid=10)
 
 
 class StrategyContract(Contract):
+    """Subclass it, and set `plugin` to your strategy."""
+
     _kind = "strategy"
 
     def test_every_schedule_fits_its_day(self) -> None:

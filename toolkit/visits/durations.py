@@ -13,7 +13,19 @@ from toolkit.model.keywords import checks_keywords
 
 @checks_keywords("toolkit.read_durations")
 def read_durations(path: str | PathLike[str], column: str | None = None, unit: str | None = None) -> Floats:
-    """The usable durations of a text file or a workbook, in minutes. Rows left out cause a warning."""
+    """Read one column of durations from a text file or a workbook.
+
+    Args:
+        path: The file.
+        column: Its header. By default, the one that looks like durations.
+        unit: "s", "min" or "h". By default it is taken from the header or the values.
+
+    Returns:
+        The usable durations, in minutes. Rows that are left out cause a warning.
+
+    Raises:
+        InputError: The file cannot be read, or leaves something in doubt.
+    """
     if unit is not None:
         check.choice("unit", unit, ["s", "min", "h"])
     file = Path(path).expanduser()

@@ -19,13 +19,10 @@ ALL_DETAILS = ("means", "days", "patients")
 
 @pytest.mark.parametrize("kind", ABILITIES)
 def test_each_ability_has_a_docstring_and_a_row_in_the_manual(kind):
-    page = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
-    section = page.split(f"\n## {'Backend' if kind == 'evaluator' else kind.capitalize()}")[1].split("\n## ")[
-        0
-    ]
-    rows = " ".join(re.findall(r"^\| ([^|]*)", section, re.MULTILINE))
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
+    section = page.split(f"\n### {kind.capitalize()}Base\n")[1].split("\n##")[0]
     for name, part in ABILITIES[kind].items():
-        assert part.__doc__ and re.search(rf"`{name}[`(]", rows), name
+        assert part.__doc__ and re.search(rf"(?m)^\| `{name}` |Base\.{name}\(", section), name
 
 
 def test_the_host_names_no_built_in_but_its_defaults():

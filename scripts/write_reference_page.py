@@ -1,0 +1,231 @@
+"""Write docs/reference.md from the code. It fails if a public name has no description."""
+
+import ast
+import dataclasses
+import inspect
+import re
+import sys
+import textwrap
+import typing
+from collections.abc import Iterator
+from enum import Enum
+from functools import cached_property
+from operator import attrgetter
+from pathlib import Path
+
+import toolkit
+import toolkit.testing
+from toolkit import api
+from toolkit.extension import hooks
+from toolkit.extension.abilities import ABILITIES
+from toolkit.model.declaration import declarations
+
+PAGE = Path(__file__).parents[1] / "docs/reference.md"
+INTRODUCTION = """\
+# Reference
+
+<!-- Written by scripts/write_reference_page.py. Edit the docstrings, and run it again. -->
+
+Every public name of the library, from its docstring. [Python](python.md) and [Plugins](plugins.md) show them in use, and
+[Concepts](concepts.md) defines the words. Times are minutes from the opening.
+"""
+#: Each section takes the names that are defined in these modules. The first that fits has them.
+SECTIONS = {
+    "Functions": ("api", "visits", "extension.registry"),
+    "Errors": ("model.errors",),
+    "The day and its schedule": ("model.problem", "model.patient_types", "model.schedule", "model.plain_day"),
+    "Results": ("results",),
+    "Kinds of plugin, and their abilities": (
+        "extension.protocols",
+        "extension.abilities",
+        "model.time_forms",
+    ),
+    "What plugins are given and return": ("",),
+}
+#: These are values, which can have no docstring of their own.
+VALUES = {
+    "__version__": "The toolkit's version, as text.",
+    "hookimpl": "The decorator that marks a function as one of the hooks below.",
+    "Floats": "The type of a NumPy array of float64.",
+    "Integers": "The type of a NumPy array of int64.",
+    "Flags": "The type of a NumPy array of bool.",
+    "Detail": 'The type of what a cost needs: "means", "days" or "patients".',
+    "Tracer": "The type of a function of one schedule's lengths, the `Weights`, and a range of a scenario's "
+    "days. It returns the mean cost's slope in each block's start and then in the day's end, as if nobody "
+    "changed places.",
+}
+undescribed: list[str] = []
+
+
+def page() -> str:
+    undescribed.clear()
+    found = {name: getattr(toolkit, name) for name in toolkit.__all__ if name not in (*VALUES, "check")}
+    lines = [INTRODUCTION]
+    for title, modules in SECTIONS.items():
+        prefixes = tuple(f"toolkit.{module}" for module in modules)
+        own = [name for name, value in found.items() if value.__module__.startswith(prefixes)]
+        lines += [f"## {title}\n", *(part for name in own for part in described(name, found.pop(name)))]
+    lines += [
+        "## Types and values\n",
+        table([(name, "", text) for name, text in VALUES.items()], typed=False),
+    ]
+    lines += ["## Hooks\n"]
+    for name in (name for name in vars(hooks) if name.startswith("toolkit_")):
+        lines += described(name, getattr(hooks, name))
+    for module in (toolkit.check, toolkit.testing):
+        lines += [f"## {module.__name__}\n", prose(module.__name__, module.__doc__)]
+        lines += [
+            part
+            for name in module.__all__
+            for part in described(name, getattr(module, name), module.__name__)
+        ]
+    return "\n".join(lines)
+
+
+def described(name: str, value: object, module: str = "") -> Iterator[str]:
+    yield f"### {module.removeprefix('toolkit.')}{'.' * bool(module)}{name}\n"
+    if not inspect.isclass(value):
+        yield from function(name, value)
+        return
+    made_up = dataclasses.is_dataclass(value) and str(value.__doc__).startswith(f"{name}(")
+    yield prose(name, None if made_up else vars(value).get("__doc__"))
+    if bases := [
+        base.__name__
+        for base in value.__bases__
+        if base.__name__ in (*toolkit.__all__, "TypeError", "ValueError")
+    ]:
+        yield f"It is also {' and '.join(f'a `{base}`' for base in bases)}.\n".replace(
+            "a `I", "an `I"
+        ).replace("a `E", "an `E")
+    if module == toolkit.testing.__name__:
+        tests = [
+            test.removeprefix("test_").replace("_", " ") for test in dir(value) if test.startswith("test_")
+        ]
+        yield "It tests that:\n\n" + "".join(f"- {test}\n" for test in tests)
+        return
+    if rows := list(attributes(value)):
+        yield table(rows)
+    for member, part in members(value).items():
+        if inspect.isfunction(part := getattr(part, "__func__", part)):
+            yield from function(f"{name}.{member}", part)
+
+
+def members(cls: type) -> dict[str, object]:
+    """Its own, and those of base classes that are not public themselves."""
+    found: dict[str, object] = {}
+    for base in own_classes(cls):
+        found |= {name: part for name, part in vars(base).items() if name == "__call__" or name[0] != "_"}
+    return found
+
+
+def own_classes(cls: type) -> list[type]:
+    hidden = [
+        base
+        for base in cls.__mro__[1:]
+        if base.__module__.startswith("toolkit") and base.__name__ not in toolkit.__all__
+    ]
+    return [*hidden[::-1], cls]
+
+
+def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
+    """Fields and instance attributes with their `#:` comments, and then properties and abilities."""
+    settings = declarations(cls) if dataclasses.is_dataclass(cls) else {}
+    for base in own_classes(cls):
+        source = textwrap.dedent(inspect.getsource(base))
+        for name, node in assignments(source):
+            hint = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""
+            text = settings[name].help if name in settings else comment_above(source, node.lineno)
+            if (
+                not text
+                and not issubclass(cls, Enum)
+                and any(name in vars(each).get("__annotations__", ()) for each in cls.__mro__[1:])
+            ):
+                continue
+            undescribed.extend([f"{cls.__name__}.{name}"] * (not text and not issubclass(cls, Enum)))
+            yield name, hint, text
+    for name, part in members(cls).items():
+        getter = getattr(part, "fget", None) or getattr(part, "func", None) or getattr(part, "_default", None)
+        is_ability = any(part is each.get(name) for each in ABILITIES.values())
+        if getter and (is_ability or isinstance(part, property | cached_property)):
+            hint = definition(getter).returns
+            yield (
+                name,
+                ast.unparse(hint) if hint else "",
+                " ".join(prose(f"{cls.__name__}.{name}", part.__doc__).split()),
+            )
+
+
+def assignments(source: str) -> Iterator[tuple[str, ast.Assign | ast.AnnAssign]]:
+    body = typing.cast(ast.ClassDef, ast.parse(source).body[0]).body
+    inside = [
+        node
+        for each in body
+        if isinstance(each, ast.FunctionDef) and each.name == "__init__"
+        for node in each.body
+    ]
+    for node in [*body, *inside]:
+        if isinstance(node, ast.Assign | ast.AnnAssign):
+            text = ast.unparse(node.target if isinstance(node, ast.AnnAssign) else node.targets[0])
+            for name in re.findall(r"self\.([a-z]\w*)" if node in inside else r"^[a-zA-Z]\w*", text):
+                yield name, node
+
+
+def comment_above(source: str, line: int) -> str:
+    above = "\n".join(source.splitlines()[: line - 1])
+    block = re.search(r"(\n\s*#:.*)+\Z", above)
+    return " ".join(block[0].replace("#:", "").split()) if block else ""
+
+
+def definition(value: object) -> ast.FunctionDef:
+    source = inspect.getsource(inspect.unwrap(typing.cast(typing.Callable[..., object], value)))
+    return typing.cast(ast.FunctionDef, ast.parse(textwrap.dedent(source)).body[0])
+
+
+def function(name: str, value: object) -> Iterator[str]:
+    node = definition(value)
+    arguments = re.sub(r"^(self|cls)(, /$|, )?", "", ast.unparse(node.args))
+    arguments = re.sub(
+        r"=((?:RunSettings|StudySettings|Now)\.\w+)",
+        lambda match: f"={attrgetter(match[1])(api)!r}",
+        arguments,
+    )
+    result = f" -> {ast.unparse(node.returns)}" if node.returns else ""
+    signature = f"{name}({arguments}){result}".replace("'Scenario'", "Scenario").replace(
+        "'Objective'", "Objective"
+    )
+    if len(signature) > 100:
+        signature = f"{name}(\n    " + re.sub(r", (?=[*\w]+[:,])", ",\n    ", arguments) + f",\n){result}"
+    yield f"```text\n{signature}\n```\n"
+    yield prose(name, value.__doc__)
+
+
+def prose(name: str, docstring: str | None) -> str:
+    """The sections of a docstring become lists."""
+    undescribed.extend([name] * (not docstring))
+    text = inspect.cleandoc(docstring or "")
+    head, *sections = re.split(r"\n\n(Args|Returns|Raises):\n", text)
+    for title, body in zip(sections[::2], sections[1::2], strict=True):
+        entries = re.split(r"\n(?=\w+: )", textwrap.dedent(body)) if title != "Returns" else [body]
+        items = [re.sub(r"^(\w+): ", r"`\1`: ", " ".join(entry.split())) for entry in entries]
+        listed = f" {items[0]}" if title == "Returns" else "\n" + "".join(f"\n- {item}" for item in items)
+        head += f"\n\n**{'Arguments' if title == 'Args' else title}:**{listed}"
+    return head.replace("<", "\\<") + "\n"
+
+
+def table(rows: list[tuple[str, str, str]], typed: bool = True) -> str:
+    lines = (
+        ["| Name | Type | Meaning |", "| --- | --- | --- |"]
+        if typed
+        else ["| Name | Meaning |", "| --- | --- |"]
+    )
+    for name, hint, text in rows:
+        cells = [f"`{name}`", *([hint and f"`{hint}`"] if typed else []), text]
+        lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    text = page()
+    if undescribed:
+        sys.exit(f"These public names have no docstring or `#:` comment: {', '.join(undescribed)}")
+    PAGE.write_text(text, encoding="utf-8")
