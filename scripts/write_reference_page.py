@@ -26,7 +26,7 @@ INTRODUCTION = """\
 
 <!-- Written by scripts/write_reference_page.py. Edit the docstrings, and run it again. -->
 
-Every public name of the library, from its docstring. [Python](python.md) and [Plugins](plugins.md) show them in use, and
+Every public name of the library. [Python](python.md) and [Plugins](plugins.md) show them in use, and
 [Concepts](concepts.md) defines the words. Times are minutes from the opening.
 """
 #: Each section takes the names that are defined in these modules. The first that fits has them.
@@ -147,10 +147,10 @@ def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
         getter = getattr(part, "fget", None) or getattr(part, "func", None) or getattr(part, "_default", None)
         is_ability = any(part is each.get(name) for each in ABILITIES.values())
         if getter and (is_ability or isinstance(part, property | cached_property)):
-            hint = definition(getter).returns
+            result = definition(getter).returns
             yield (
                 name,
-                ast.unparse(hint) if hint else "",
+                ast.unparse(result) if result else "",
                 " ".join(prose(f"{cls.__name__}.{name}", part.__doc__).split()),
             )
 

@@ -20,10 +20,9 @@ def with_parts_left(settings: JsonObject, layers: Sequence[Layer], size_is_open:
     typed = stated | {key for key, value in leaves(settings) if plain(value) != usual.get(key)}
     if settings["max_mean_wait"] is not None or any(key.startswith("cost.") for key in typed):
         typed.add(COST)
-    has_schedule = any(times is not None for times in settings["schedule"].values())
     has_types = isinstance(day["types"], list | tuple)
     in_blocks = "problem.per_block" in typed and day["per_block"] != 1
-    if has_schedule or has_types or in_blocks or day["book_between"] is not None or not size_is_open:
+    if has_types or in_blocks or day["book_between"] is not None or not size_is_open:
         typed.add(SIZE)
     offered = PARTS if settings["from_log"] is None else checked_parts("from_log", settings["from_log"])
     left = [part for part in offered if part not in typed]

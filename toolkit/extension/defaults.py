@@ -13,3 +13,5 @@ COMPARED = (STRATEGY, "greedy", BASELINE)
 LATENESS, FIXED_LATENESS = "normal", "constant"
 #: What a plan draws from when no family fits: it takes the durations themselves, as its option `values`.
 OBSERVED = "empirical"
+#: What joins a rare type's visits to another's. Its options are `parts` and `weights`.
+MIXTURE = "mixture"

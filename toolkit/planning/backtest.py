@@ -29,8 +29,6 @@ def backtest(plan: DayPlan, days: list[Integers], recommended: Solution, progres
             f"{patients} to {patients + EXTRA_VISITS} visits. It takes {FEWEST_REPLAYED_DAYS}, "
             "and earlier days to fit to.",
         )
-    if recommended.problem.types and not plan.asked.to_fit.types:
-        return Backtest(0, "No backtest, since the log does not say which visits are of the typed types.")
     evidence = for_a_day(log, patients, earlier, whole=False)
     try:
         brief = plan.brief_like(recommended.schedule, evidence)
@@ -50,8 +48,11 @@ def backtest(plan: DayPlan, days: list[Integers], recommended: Solution, progres
         predicted=result.estimate,
         replayed=ours.template.estimate,
         experience=ours.template.experience,
-        recommended=real.trial.score(Bookings.of(setup, recommended.schedule)).template,
     )
+    if (result.schedule.sequence is None) == (recommended.schedule.sequence is None):
+        found = replace(
+            found, recommended=real.trial.score(Bookings.of(setup, recommended.schedule)).template
+        )
     if equal := equal_intervals(setup, result.schedule):
         theirs = real.trial.fairly(equal, real.real_orders).beside(ours)
         found = replace(

@@ -1,5 +1,6 @@
 """What a session's template is asked to do, from the settings, the fit and today's practice."""
 
+import math
 from collections.abc import Sized
 from dataclasses import replace
 
@@ -7,30 +8,48 @@ import numpy as np
 
 from toolkit.model.errors import InputError
 from toolkit.model.misfit import misfit
+from toolkit.model.problem import Problem
 from toolkit.planning.bookings import Bookings
 from toolkit.planning.people import People
 from toolkit.planning.practice import Practice
 from toolkit.planning.recommending import Brief
-from toolkit.planning.todays_day import fitted, shaped, todays_bookings
+from toolkit.planning.todays_day import shaped, todays_bookings, with_last_start
 from toolkit.search.given_schedule import given_schedule
 from toolkit.search.setup import Setup
 from toolkit.settings.run import RunSettings
 from toolkit.settings.to_fit import COST
+from toolkit.visits.table import folded
 
 
 def brief_of_session(asked: RunSettings, people: People, practice: Practice) -> Brief:
     """For a day that keeps today's practice wherever the user has typed nothing."""
-    setup = fitted(shaped(asked, practice), people, practice)
-    problem, own_types = setup.problem, not asked.to_fit.types or people.types is None
-    as_today = replace(problem.without_rules(), sequence=None).booking(practice.patients)
-    if as_today.types and not own_types:
-        types = [
-            replace(kind, count=count) for kind, count in zip(as_today.types, practice.counts, strict=True)
-        ]
-        as_today = replace(as_today, types=types)
-    today = todays_bookings(practice, setup, own_types)
-    todays = setup.replace(problem=as_today) if today else None
-    return Brief(setup, today, todays, within_overtime=COST in (asked.from_log or ()))
+    setup, left = (
+        Setup(people.in_day(shaped(asked, practice), practice.counts, practice.shares)),
+        asked.from_log or (),
+    )
+    today, todays = present_bookings(setup), None
+    if today is None and practice.bookings is not None:
+        day, has_logs_types = _as_today(setup.problem, people, practice)
+        today, todays = todays_bookings(practice, setup, not has_logs_types), setup.replace(problem=day)
+    if "problem.last_start" in left:
+        setup = with_last_start(setup, today)
+    return Brief(setup, today, todays, within_overtime=COST in left)
+
+
+def _as_today(planned: Problem, people: People, practice: Practice) -> tuple[Problem, bool]:
+    """Without what the user only means to change. It also says whether its types are those of the log."""
+    assert practice.bookings is not None
+    day = replace(planned.without_rules(), sequence=None).booking(practice.patients)
+    starts = practice.bookings.starts[0]
+    if any(((starts >= since) & (starts < until)).any() for since, until in day.breaks):
+        day = replace(day, breaks=[pause for pause in practice.breaks if pause[0] < (day.end or math.inf)])
+    own = {folded(kind.name): kind for kind in day.types or ()}
+    if people.types is None or not own or not set(own) <= {folded(kind.name) for kind in people.types}:
+        return day, False
+    counted = zip(people.types, practice.counts, strict=True)
+    return replace(
+        day, types=[replace(own.get(folded(kind.name), kind), count=count) for kind, count in counted]
+    ), True
 
 
 def present_bookings(setup: Setup) -> Bookings | None:

@@ -10,7 +10,7 @@ from toolkit.model.errors import NotApplicable
 from toolkit.model.schedule import Schedule
 from toolkit.planning.briefs import brief_of_session, present_bookings
 from toolkit.planning.evidence import Evidence, for_a_day
-from toolkit.planning.log_cautions import about_the_fit, about_the_practice, visits_overlap
+from toolkit.planning.log_cautions import about_the_fit, about_the_practice, unread_no_shows, visits_overlap
 from toolkit.planning.observed import today_beside_log
 from toolkit.planning.people import fit_people
 from toolkit.planning.practice import Practice, practice_of
@@ -31,7 +31,7 @@ SAME_OPENING = 45.0
 class DayPlan:
     def __init__(self, log: VisitLog, asked: RunSettings) -> None:
         self.log, self.asked, self.overlaps = log, asked, visits_overlap(log, asked)
-        self.warnings = list(self.overlaps)
+        self.warnings = self.overlaps + unread_no_shows(log)
         self._wants_todays = asked.task == "plan" and SIZE in (asked.from_log or ())
         self._sessions = self._usual_sessions() if asked.task == "plan" else []
         self._practice = self._read_practice()
@@ -56,14 +56,19 @@ class DayPlan:
         asked, counted = self.asked, Counter(schedule.sequence or ())
         if asked.problem.book_between is not None:
             asked = replace(asked, problem=asked.problem.booking(sum(schedule.patients)))
+        if not asked.to_fit.types:  # A replay cannot tell which visits are of the user's own types.
+            asked = replace(asked, problem=replace(asked.problem, types=None, sequence=None))
         counts = [counted[name] for name in self.log.types.names] if self.log.types else None
         return self._brief(asked, evidence, counts)
 
     def beside_the_log(self, result: Solution) -> Solution:
         practice, given = self._practice, self.asked.schedule
-        if practice is None or result.today is None or given.starts is not None or given.lengths is not None:
+        if practice is None or result.today is None:
             return result
-        today = today_beside_log(result.today, self.log, practice, self._times)
+        is_the_logs = given.starts is None and given.lengths is None
+        today = (
+            today_beside_log(result.today, self.log, practice, self._times) if is_the_logs else result.today
+        )
         if not self.follows_practice:
             return replace(result, today=today)
         doctor, weekday, name = (self._shared(part) for part in ("doctor", "weekday", "name"))

@@ -50,6 +50,8 @@ class Choice:
     #: The best simple template within the same overtime.
     simple: Schedule | None
     keeps_today: bool
+    #: False if no schedule was found that keeps to the limit.
+    is_within: bool = True
 
 
 def priced(setup: Setup, overtime: float) -> Setup:
@@ -72,7 +74,7 @@ def least_waiting(setup: Setup, today: Bookings, todays: Setup, searches: Search
         candidate = search.ranked()[0]
     if not (within and _is_worth_it(before, after)) and (same := _as_a_schedule(setup, today, before)):
         return Choice(*same, simple, keeps_today=True)
-    return Choice(setup, candidate.schedule, simple, keeps_today=False)
+    return Choice(setup, candidate.schedule, simple, keeps_today=False, is_within=within)
 
 
 def _is_worth_it(before: Template, after: Template) -> bool:

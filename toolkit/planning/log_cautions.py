@@ -1,13 +1,17 @@
 """What the user should know about a log before trusting a plan that rests on it."""
 
+import numpy as np
+
 from toolkit.extension.random_time import ServiceTime
 from toolkit.planning.evidence import Evidence
 from toolkit.planning.people import People
-from toolkit.planning.practice import Practice
+from toolkit.planning.practice import NOTICEABLE, Practice
 from toolkit.settings.clock import minute_of_day, on_the_clock
 from toolkit.settings.run import RunSettings
+from toolkit.visits.attendance import Status
 from toolkit.visits.log import VisitLog
 from toolkit.visits.sessions import overlapping_share
+from toolkit.visits.table import folded
 
 #: Fewer visits overlap by slips of the clock.
 OVERLAPPING = 0.1
@@ -26,8 +30,34 @@ def visits_overlap(log: VisitLog, asked: RunSettings) -> list[str]:
     return [f"Visits overlap: {share:.0%} begin while another is under way. {cure}"]
 
 
+def unread_no_shows(log: VisitLog) -> list[str]:
+    """Rows that were left out, though they may be patients who stayed away."""
+    rows = len(log.minutes)
+    if (unknown := int((~log.came & ~log.away & (log.statuses == Status.UNKNOWN)).sum())) > NOTICEABLE * rows:
+        return [
+            f"{unknown:,} of {rows:,} rows have a status that is not known, and were left out. If they are "
+            "no-shows, the plan is for too few patients. Say what they mean with log.status."
+        ]
+    missing = int(np.isnan(log.minutes).sum())
+    if (
+        log.statuses is None
+        and log.has_durations
+        and log.times.booked is not None
+        and missing > NOTICEABLE * rows
+    ):
+        return [
+            f"{missing:,} of {rows:,} rows have no duration, and were left out. If they are no-shows, the "
+            "plan is for too few patients. Add a column of statuses."
+        ]
+    return []
+
+
 def about_the_fit(log: VisitLog, asked: RunSettings, evidence: Evidence, people: People) -> list[str]:
     found, family = [], asked.to_fit.service
+    known = {folded(kind.name) for kind in people.types or ()}
+    for kind in asked.problem.types or () if known else ():
+        if kind.service is None and folded(kind.name) not in known:
+            found.append(f"The log has no type {kind.name!r}, so it gets the length of an average visit.")
     if correlation := people.trend.correlation:
         found.append(
             f"The visits of one day are correlated ({correlation:.2f}): some days are slow throughout. The "

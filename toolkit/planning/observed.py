@@ -12,7 +12,7 @@ from toolkit.search.tally import student_quantile
 from toolkit.visits.log import VisitLog
 
 #: A week has many sessions, so a difference must exceed the 95% interval by this factor to count.
-WIDENING = 1.5
+WIDENING = 1.3
 #: Smaller differences change no decision: minutes and a share of the wait, and minutes of the finish.
 WAIT_MINUTES, WAIT_SHARE, FINISH_MINUTES = 2.0, 0.2, 10.0
 LATE_START = 5.0
@@ -62,7 +62,9 @@ def _doubt(modelled: Template, days: list[ObservedDay], finishes: Floats) -> str
     seen, waited = np.array([(len(day.waits), day.waits.sum()) for day in days]).T
     wait, expected = waited.sum() / seen.sum(), modelled.experience.booked.mean
     # A few calm days have a small spread by luck, so the model's own spread sets a floor.
-    by_model = modelled.estimate.waiting.half_width / 1.96 * np.sqrt(modelled.experience.days)
+    totals = modelled.estimate
+    of_the_booked = 1 - totals.walk_in_waiting.mean / (totals.waiting.mean or 1)
+    by_model = of_the_booked * totals.waiting.half_width / 1.96 * np.sqrt(modelled.experience.days)
     spread = max(float((waited - wait * seen).std(ddof=1)), by_model) / seen.mean()
     found = []
     if abs(wait - expected) > max(WAIT_MINUTES, WAIT_SHARE * wait, _chance(spread, len(days))):
@@ -77,11 +79,12 @@ def _doubt(modelled: Template, days: list[ObservedDay], finishes: Floats) -> str
     if not found:
         return None
     late = float(np.median([day.first_start for day in days]))
-    cause = (
-        f"The first visit usually starts {late:.0f} minutes late, which the model leaves out."
-        if late >= LATE_START and wait > expected
-        else "The log may leave out work between visits, or patients may not be seen in booked order."
-    )
+    if late >= LATE_START and wait > expected:
+        cause = f"The first visit usually starts {late:.0f} minutes late, which the model leaves out."
+    elif modelled.experience.walk_ins and wait > expected:
+        cause = "Your walk-ins may be seen in their turn, while the model has them wait for a gap."
+    else:
+        cause = "A setting that you gave may differ from today, or the log may leave out work between visits."
     return f"The model disagrees with the log about today: {', and '.join(found)}. {cause}"
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from toolkit.extension import defaults
+from toolkit.extension.random_time import ServiceTime
 from toolkit.model.arrays import Flags, Floats
 from toolkit.model.patient_types import PatientType, interleaved
 from toolkit.model.plain import JsonObject
@@ -17,6 +18,7 @@ from toolkit.planning.trend import Trend, trend
 from toolkit.settings.run import RunSettings
 from toolkit.settings.to_fit import PACE, Family, ToFit
 from toolkit.visits.log import FEWEST_ROWS, VisitLog
+from toolkit.visits.table import folded
 
 #: A doctor's type with fewer visits borrows from the other doctors.
 THIN = 30
@@ -34,10 +36,14 @@ class People:
     borrowing: list[str]
     trend: Trend
 
-    def in_day(self, settings: RunSettings, counts: Sequence[int] | None = None) -> RunSettings:
-        """With nothing left to fit. `counts` are for the types; by default they have the log's mix."""
+    def in_day(
+        self, settings: RunSettings, counts: Sequence[int] | None = None, shares: Sequence[float] = ()
+    ) -> RunSettings:
+        """With nothing left to fit. `counts` and `shares` are by the log's types; by default, its own mix."""
         problem, wanted = settings.problem, settings.to_fit
-        types = self._counted(settings, counts) if wanted.types else problem.types
+        types = self._counted(settings, counts) if wanted.types else self.completed(problem.types)
+        if wanted.types and types and shares and wanted.sequence is None:
+            types = _with_rare_ones(types, shares)
         own_rates = types and all(kind.no_show is not None for kind in types)
         day = replace(
             problem,
@@ -52,6 +58,19 @@ class People:
             service = RunSettings.distribution  # Nobody's time is drawn from it.
         return replace(settings, problem=day, distribution=service, to_fit=ToFit())
 
+    def completed(self, typed: Sequence[PatientType] | None) -> list[PatientType] | None:
+        """A type that the user names as the log does gets from the log what they have left out."""
+        known = {folded(kind.name): kind for kind in self.types or ()}
+        return [
+            replace(
+                kind,
+                service=own.service if kind.service is None else kind.service,
+                no_show=own.no_show if kind.no_show is None else kind.no_show,
+            )
+            for kind in typed or ()
+            for own in [known.get(folded(kind.name), kind)]
+        ] or None
+
     def _counted(self, settings: RunSettings, counts: Sequence[int] | None) -> list[PatientType] | None:
         if self.types is None:
             return None
@@ -64,6 +83,24 @@ class People:
         return [replace(kind, count=count) for kind, count in zip(self.types, counts, strict=True)]
 
 
+def _with_rare_ones(types: list[PatientType], shares: Sequence[float]) -> list[PatientType]:
+    """A type that gets no slot still brings work. It goes into the slots of the type that is most like it."""
+    means = {
+        at: ServiceTime(kind.service).mean for at, kind in enumerate(types) if kind.service and shares[at]
+    }
+    guests = {at: [at] for at in means if types[at].count}
+    for rare in (at for at in means if guests and at not in guests):
+        guests[min(guests, key=lambda host: abs(means[host] - means[rare]))].append(rare)
+    joined = list(types)
+    for host, members in guests.items():
+        if len(members) > 1:
+            parts, weights = [types[at].service for at in members], [round(shares[at], 4) for at in members]
+            joined[host] = replace(
+                types[host], service={"name": defaults.MIXTURE, "parts": parts, "weights": weights}
+            )
+    return joined
+
+
 def whole_mix(shares: Sequence[float], patients: int) -> list[int]:
     counts = Counter(interleaved(shares, patients))
     return [counts[kind] for kind in range(len(shares))]
@@ -72,7 +109,8 @@ def whole_mix(shares: Sequence[float], patients: int) -> list[int]:
 def fit_people(log: VisitLog, settings: RunSettings, evidence: Evidence) -> People:
     wanted = settings.to_fit
     within_day = trend(log, evidence.days, with_pace=PACE in (settings.from_log or ()))
-    types, borrowing = _types(log, within_day.minutes, evidence, wanted) if wanted.types else (None, [])
+    has_types = wanted.types or settings.problem.types is not None
+    types, borrowing = _types(log, within_day.minutes, evidence, wanted) if has_types else (None, [])
     return People(
         service=_service(wanted.service, log, within_day.minutes[evidence.fitted]),
         no_show=no_show_rate(log, evidence.known) or 0.0,

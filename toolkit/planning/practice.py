@@ -33,6 +33,8 @@ class Practice:
     end: float
     #: The whole-number mix, by the log's types.
     counts: list[int]
+    #: Each type's share of the bookings.
+    shares: tuple[float, ...] = ()
     #: None if the log has no booked times.
     bookings: Bookings | None = None
     breaks: tuple[tuple[float, float], ...] = ()
@@ -61,9 +63,9 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
             f"It usually has {patients:,} booked, and a template is made for 2 to {MOST_PATIENTS} patients. "
             "If the log was split wrongly, set log.session or log.doctor."
         )
-    counts, notes = _mix(log, np.concatenate(booked), patients)
+    counts, shares, notes = _mix(log, np.concatenate(booked), patients)
     if not has_bookings:
-        return replace(_without_bookings(log, days, times, counts, mean_visit), notes=notes)
+        return replace(_without_bookings(log, days, times, counts, mean_visit), shares=shares, notes=notes)
     kinds = np.zeros(len(times), dtype=np.int64) if log.types is None else log.types.codes
     usual = usual_bookings([BookedDay(times[day], kinds[day]) for day in booked], counts, seed)
     if not usual.gap:
@@ -75,6 +77,7 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
         opens=usual.opens,
         end=usual.bookings.end,
         counts=counts,
+        shares=shares,
         bookings=usual.bookings,
         breaks=_breaks(log, booked, times, usual),
         walk_ins=walk_ins,
@@ -92,17 +95,21 @@ def starts_of(log: VisitLog, rows: Integers, times: Floats) -> Floats:
     return np.where(log.came[rows] & np.isfinite(started[rows]), times[rows] + delays, np.nan)
 
 
-def _mix(log: VisitLog, rows: Integers, patients: int) -> tuple[list[int], list[str]]:
+def _mix(log: VisitLog, rows: Integers, patients: int) -> tuple[list[int], tuple[float, ...], list[str]]:
     if log.types is None:
-        return [patients], []
+        return [patients], (), []
     kinds = log.types.codes[rows]
     shares = np.bincount(kinds[kinds >= 0], minlength=len(log.types.names)) / len(kinds)
     counts = whole_mix(shares.tolist(), patients)
     rare = [kind for kind, count in enumerate(counts) if shares[kind] and not count]
     if shares[rare].sum() < NOTICEABLE:
-        return counts, []
+        return counts, tuple(shares.tolist()), []
     names = ", ".join(log.types.names[kind] for kind in rare[:8])
-    return counts, [f"{shares[rare].sum():.0%} of the bookings are of types too rare for a slot: {names}."]
+    note = (
+        f"{shares[rare].sum():.0%} of the bookings are of types too rare for a slot of their own: {names}. "
+        "Book them in the slots of the type that is nearest in length."
+    )
+    return counts, tuple(shares.tolist()), [note]
 
 
 def _without_bookings(

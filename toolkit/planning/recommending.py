@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from toolkit.extension import defaults
 from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.resolving import resolve
-from toolkit.model.errors import InputError
+from toolkit.model.errors import InputError, warn
 from toolkit.model.plain import fields_of
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -19,6 +19,10 @@ from toolkit.search.goal import best_schedule, with_waiting_cost
 from toolkit.search.setup import Setup
 from toolkit.search.solving import score_given
 
+OUT_OF_REACH = (
+    "With these settings, no template keeps to today's overtime. This one keeps as near as it can to that of "
+    "equal intervals."
+)
 #: With typed costs, today's template is about the best if less than this share of its cost can be saved.
 WORTH_SHARE = 0.02
 #: The alternatives price waiting at these multiples of the recommended template's price.
@@ -81,7 +85,15 @@ class Recommendation:
         today = brief.today or equal_intervals(brief.setup, None)
         if today is None:
             raise InputError("The day has no room for equal intervals. End later, or book fewer.")
+        cautions: tuple[str, ...] = ()
         self._choice = choice = least_waiting(brief.setup, today, brief.todays or brief.setup, searches)
+        if not choice.is_within and brief.today and (equal := equal_intervals(brief.setup, None)):
+            # The least overtime at any price would have everyone come at the opening.
+            self._choice = choice = replace(
+                least_waiting(brief.setup, equal, brief.setup, searches), keeps_today=False
+            )
+            warn(OUT_OF_REACH)
+            cautions = (OUT_OF_REACH,)
         scored = score_given(choice.setup, choice.schedule)
         search = Search(
             cost=scored.estimate.cost.mean,
@@ -91,7 +103,7 @@ class Recommendation:
             f"{scored.unit_costs['overtime']:.3g} minutes of waiting.",
         )
         name = resolve("strategy", brief.setup.settings.strategy).name
-        parts = fields_of(replace(scored, search=search, strategy=name))
+        parts = fields_of(replace(scored, search=search, strategy=name, warnings=cautions + scored.warnings))
         result = Solution(**parts)
         return self._with_status(result), choice.setup
 
@@ -111,8 +123,10 @@ class Recommendation:
         return Today(**fields_of(scored.beside(ours) if alike else scored.template))
 
     def _today_is_best(self, today: Today | None) -> bool:
-        if today is None or self._choice is not None:
-            return today is not None and self._choice is not None and self._choice.keeps_today
+        if self._choice is not None:
+            return self._choice.keeps_today
+        if today is None:
+            return False
         is_goal = self.setup.settings.max_mean_wait is not None
         small = today.saving is not None and abs(today.saving.mean) < WORTH_SHARE * abs(
             today.estimate.cost.mean

@@ -1,5 +1,6 @@
 """The day to plan: today's practice, under whatever the user has typed."""
 
+from collections.abc import Sized
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from toolkit.model.errors import NotApplicable
 from toolkit.planning.bookings import Bookings
-from toolkit.planning.people import People
 from toolkit.planning.practice import GRID, Practice
 from toolkit.search.setup import Setup
 from toolkit.settings.clock import on_the_clock
@@ -34,18 +34,13 @@ def shaped(asked: RunSettings, practice: Practice | None) -> RunSettings:
     }
     changes |= {name: value for name, value in supplied.items() if f"problem.{name}" in left}
     if SIZE in left:
-        changes |= {"blocks": len(asked.to_fit.sequence or ()) or practice.patients, "per_block": 1}
+        given = asked.schedule.lengths if asked.schedule.starts is None else asked.schedule.starts
+        listed = len(given) if isinstance(given, Sized) else 0
+        changes |= {"blocks": len(asked.to_fit.sequence or ()) or listed or practice.patients, "per_block": 1}
     elif "problem.max_together" in left and changes["max_together"]:
         changes["max_together"] = max(changes["max_together"], *asked.problem.block_sizes)
     opens = on_the_clock(practice.opens) if "opens" in left and practice.opens is not None else asked.opens
     return replace(asked, problem=replace(asked.problem, **changes), opens=opens)
-
-
-def fitted(day: RunSettings, people: People, practice: Practice) -> Setup:
-    setup = Setup(people.in_day(day, practice.counts))
-    return (
-        with_last_start(setup, practice.bookings) if "problem.last_start" in (day.from_log or ()) else setup
-    )
 
 
 def with_last_start(setup: Setup, today: Bookings | None) -> Setup:

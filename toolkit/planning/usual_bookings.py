@@ -50,7 +50,10 @@ def usual_bookings(days: list[BookedDay], counts: list[int], seed: int) -> Usual
     if sum(frequency[slot] for slot in slots) >= REGULAR * frequency.total():
         times, gap = np.sort([time for time, _ in likeliest[:patients]]), _usual_gap([[t for t, _ in slots]])
         if len(slots) > patients:
-            notes.append(f"Today has {len(slots)} slots, of which {patients} are usually filled.")
+            notes.append(
+                f"Today has {len(slots)} slots, of which {patients} are usually filled. The template counts "
+                "on each of its own being filled, so give cancelled times to others."
+            )
     else:
         spread = [np.quantile(day.times, np.linspace(0, 1, patients)) for day in days]
         times, gap = np.median(spread, axis=0).round(), _usual_gap([day.times.tolist() for day in days])

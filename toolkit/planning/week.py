@@ -11,7 +11,7 @@ from toolkit.model.plain import plain
 from toolkit.planning.briefs import brief_of_session
 from toolkit.planning.evidence import Evidence, for_a_doctor
 from toolkit.planning.fit import describe_doctor
-from toolkit.planning.log_cautions import about_the_fit, about_the_practice, visits_overlap
+from toolkit.planning.log_cautions import about_the_fit, about_the_practice, unread_no_shows, visits_overlap
 from toolkit.planning.observed import today_beside_log
 from toolkit.planning.people import People, fit_people
 from toolkit.planning.practice import Practice, practice_of
@@ -50,7 +50,9 @@ class Week:
     def __init__(self, log: VisitLog, asked: RunSettings) -> None:
         self._log, self._asked = log, asked
         self.sessions = _checked_sessions(log, asked)
-        self.warnings = visits_overlap(log, asked) + [NO_BOOKINGS] * (log.times.booked is None)
+        self.warnings = (
+            visits_overlap(log, asked) + unread_no_shows(log) + [NO_BOOKINGS] * (log.times.booked is None)
+        )
         if log.calendar and log.calendar.dates is None:
             self.warnings.append(f"{log.columns['day']!r} holds no full dates, so all weekdays are pooled.")
         self._doctors: dict[str | None, Doctor] = {}

@@ -66,13 +66,22 @@ def baseline(run: Result) -> tuple[str, Template] | None:
     return ("with equal intervals", equal) if equal else None
 
 
+def already_best(run: Result) -> str:
+    return TODAY_IS_BEST if run.today else "Equal intervals are already about the best."
+
+
 def keeps_today(run: Result) -> bool:
     """Whether the template is today's own."""
     return run.comparison is not None and run.comparison.today_is_best and run.comparison.within_overtime
 
 
+def has_types(run: Result) -> bool:
+    return run.schedule is not None and len(set(run.schedule.sequence or ())) > 1
+
+
 def figures_after(run: Result) -> Figures:
-    return Figures.of(run.today if run.today and keeps_today(run) else run)
+    rival = baseline(run)
+    return Figures.of(rival[1] if rival and keeps_today(run) else run)
 
 
 def headline(run: Result, clock: Clock) -> list[str]:
@@ -81,9 +90,9 @@ def headline(run: Result, clock: Clock) -> list[str]:
     (name, template), after = rival, Figures.of(run)
     before, booked = Figures.of(template), sum(run.schedule.patients) if run.schedule else 0
     if keeps_today(run):
-        order = " The order of types below is optional." * bool(run.schedule and run.schedule.sequence)
+        order = " The order of types below is optional." * has_types(run)
         wait = f"Patients wait {tenths(before.wait)} minutes on average"
-        return [f"{TODAY_IS_BEST} {wait}, and no change would clearly shorten that.{order}"]
+        return [f"{already_best(run)} {wait}, and no change would clearly shorten that.{order}"]
     finish = (
         f"The day usually ends at {clock.about(after.finish)}"
         + _instead(clock.about(after.finish), clock.about(before.finish))
@@ -92,7 +101,27 @@ def headline(run: Result, clock: Clock) -> list[str]:
     )
     other = [f"This books {booked} patients, and today has {len(template.starts)}."]
     best = [TODAY_IS_BEST] * bool(run.comparison and run.comparison.today_is_best)
-    return [*best, change(before, after, name), f"{finish}.", *other * (booked != len(template.starts))]
+    return [
+        *best,
+        change(before, after, name),
+        f"{finish}.",
+        *_walk_ins(run, template),
+        *other * (booked != len(template.starts)),
+    ]
+
+
+def _too_late(run: Result, template: Template) -> list[str]:
+    latest = run.problem.last_start if run.problem else None
+    if run.today or latest is None or template.starts[-1] <= latest:
+        return []
+    return ["Equal intervals book their last patient later than this template may."]
+
+
+def _walk_ins(run: Result, template: Template) -> list[str]:
+    before, after = template.experience.walk_ins, run.experience.walk_ins if run.experience else None
+    if before is None or after is None:
+        return []
+    return [f"Walk-ins wait {tenths(after.mean)} minutes{_instead(tenths(after.mean), tenths(before.mean))}."]
 
 
 def change(before: Figures, after: Figures, name: str) -> str:
@@ -104,8 +133,9 @@ def change(before: Figures, after: Figures, name: str) -> str:
         waiting = f"Patients wait {waits}."
     else:
         waiting = f"Patients wait {tenths(after.wait)} minutes on average, the same as {name}."
-    if abs(after.overtime - before.overtime) <= 0.5:
-        return f"{waiting} Overtime stays at about {_count(after.overtime)} a session."
+    # Where waiting rises, the reader needs to see what it buys, however little.
+    if abs(after.overtime - before.overtime) <= (UNSEEN if after.wait > before.wait + UNSEEN else 0.5):
+        return f"{waiting} Overtime stays {_about(before.overtime)} a session."
     way = "rises" if after.overtime > before.overtime else "falls"
     overtime = f"from {tenths(before.overtime)} to {tenths(after.overtime)} minutes a session"
     return f"{waiting} Overtime {way} {overtime}."
@@ -127,9 +157,7 @@ def rows(run: Result, clock: Clock) -> list[dict[str, str]]:
         found.append({"Schedule": "Today, in the log", **seen})
     modelled: dict[str, Template | Result | None] = {
         "Today, by the model": today,
-        "Today's times, in this order"
-        if keeps_today(run) and run.schedule and run.schedule.sequence
-        else "This template": run,
+        "The same times, in this order" if keeps_today(run) and has_types(run) else "This template": run,
         "Best simple template": run.comparison.simple,
         "Equal intervals": run.comparison.equal,
     }
@@ -159,6 +187,7 @@ def simple_in_words(run: Result) -> list[str]:
     exception = (
         "" if abs(first - usual) < 1e-6 else f", except that the second comes {first:.4g} after the first"
     )
+    exception = ", and two at the opening" if usual and not first else exception
     return [f"The best simple template books a patient every {usual:.4g} minutes{exception}."]
 
 
@@ -166,5 +195,5 @@ def _instead(now: str, before: str) -> str:
     return ", as before" if now == before else f" instead of {before}"
 
 
-def _count(value: float) -> str:
-    return "1 minute" if round(value) == 1 else f"{value:.0f} minutes"
+def _about(value: float) -> str:
+    return {0: "under a minute", 1: "at about a minute"}.get(round(value), f"at about {value:.0f} minutes")

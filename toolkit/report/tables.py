@@ -201,7 +201,10 @@ def doctors(fit: Fit) -> Table:
                 "Type": kind if doctor.types else None,
                 "Visits": f"{visits.count:,}",
             }
-            row |= {"Mean": visits.mean and f"{visits.mean:.1f}", "SD": visits.mean and f"{visits.sd:.1f}"}
+            row |= {
+                "Mean": f"{visits.mean:.1f}" if visits.mean else None,
+                "SD": f"{visits.sd:.1f}" if visits.mean else None,
+            }
             row["No-shows"] = None if visits.no_show is None else f"{visits.no_show:.1%}"
             borrowed = {"Note": "borrows from the other doctors" * visits.borrowed}
             rows.append(row | (of_all if visits is doctor.visits else borrowed))
@@ -218,7 +221,7 @@ def fit_tables(fit: Fit, saved: bool = True) -> list[Table]:
         }
         | {
             "Family": kind.name or "too few visits",
-            "No-shows": kind.no_show and f"{kind.no_show:.1%}",
+            "No-shows": None if kind.no_show is None else f"{kind.no_show:.1%}",
         }
         for name, kind in fit.types.items()
     ]

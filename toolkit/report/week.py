@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from toolkit.model.plain import JsonObject
-from toolkit.report.before_after import TODAY_IS_BEST, Figures, baseline, change, figures_after
+from toolkit.report.before_after import Figures, already_best, baseline, change, figures_after
 from toolkit.report.formats import Clock, tenths
 from toolkit.report.spreadsheets import template_rows
 from toolkit.report.tables import Table
@@ -66,7 +66,7 @@ def headline(study: Study) -> list[str]:
     name, before, after = totals
     kept = [run for run in runs if run.comparison and run.comparison.today_is_best]
     if len(kept) == len(runs):
-        return [f"{TODAY_IS_BEST} Patients wait {tenths(before.wait)} minutes on average."]
+        return [f"{already_best(kept[0])} Patients wait {tenths(before.wait)} minutes on average."]
     changed = len(runs) - len(kept)
     sentences = [change(before, after, name)]
     rising = [
@@ -77,10 +77,11 @@ def headline(study: Study) -> list[str]:
     if rising and after.wait <= before.wait:
         sentences[0] += f" But waiting rises in {_named(rising)}."
     counted = f"{changed} of the {len(runs)} sessions" if kept else f"Each of the {len(runs)} sessions"
+    same = "today's template is" if name == "today" else "equal intervals are"
     if len(runs) > 1:
         sentences.append(
             f"{counted} {'get' if kept and changed > 1 else 'gets'} a new template."
-            + f" In the other {len(kept)}, today's template is already about the best." * bool(kept)
+            + f" In the other {len(kept)}, {same} already about the best." * bool(kept)
         )
     return sentences
 
@@ -106,8 +107,8 @@ def changes(study: Study) -> list[Change]:
     return [Change(name, before[name], after[name]) for name in before]
 
 
-def session_changes(run: Result) -> list[Change]:
-    clock, rival = Clock.of_run(run), baseline(run)
+def session_changes(run: Result, clock: Clock | None = None) -> list[Change]:
+    clock, rival = clock or Clock.of_run(run), baseline(run)
     after = figures_after(run).shown(clock)
     before = Figures.of(rival[1]).shown(clock) if rival else dict.fromkeys(after, "")
     return [Change(name, before[name], after[name]) for name in list(after)[:4]]
@@ -118,7 +119,9 @@ def verdict(run: Result) -> str:
         return "not planned"
     if run.status == "unfinished":
         return "best so far"
-    return "keep today's" if run.comparison and run.comparison.today_is_best else "new template"
+    if run.comparison and run.comparison.today_is_best:
+        return "keep today's" if run.today else "equal slots"
+    return "new template"
 
 
 def doubts(study: Study) -> list[str]:
@@ -131,7 +134,16 @@ def not_planned(study: Study) -> list[str]:
 
 
 def cautions(study: Study) -> list[str]:
-    return _gathered(study, lambda run: run.warnings)
+    def of_run(run: Result) -> list[str]:
+        stopped = [f"The search was cut short ({run.reason})."] * (run.status == "unfinished")
+        walk_ins = run.experience.walk_ins if run.experience else None
+        return [
+            *stopped,
+            *run.warnings,
+            *([f"Walk-ins wait {walk_ins.mean:.0f} minutes on average."] if walk_ins else []),
+        ]
+
+    return _gathered(study, of_run)
 
 
 def all_warnings(study: Study) -> list[str]:

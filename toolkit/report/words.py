@@ -164,7 +164,8 @@ def rivals(found: Backtest) -> list[Rival]:
 
 def _recommended_replayed(run: Result, backtest: Backtest) -> list[str]:
     if backtest.recommended is None or run.estimate is None:
-        return []
+        pooled = backtest.days and backtest.sequence is None and before_after.has_types(run)
+        return ["That test pooled the types."] if pooled else []
     return [
         f"The recommended template, which was fitted to those days too, gives "
         f"{interval(backtest.recommended.estimate.waiting)} minutes of waiting a day on them, for a "
@@ -188,7 +189,7 @@ def _against(backtest: Backtest, rival: Rival, is_priced: bool) -> list[str]:
                 f"It cost {_less(share)} than {rival.name} (a saving of {interval(saving)} a day)"
                 + (f", which is {unsure}" if unsure else ".")
             )
-        elif unsure:
+        elif unsure and saving.half_width:
             found.append(f"That difference is {unsure}")
     return [" ".join(found)] if found else []
 
@@ -197,7 +198,7 @@ def backtest_verdict(backtest: Backtest, is_priced: bool = True) -> list[str]:
     if backtest.predicted is None or backtest.replayed is None:
         return [backtest.reason or ""]
     sentences = [
-        f"As a test, a template{' with types' * bool(backtest.sequence)} was made from the earlier days "
+        f"As a test, a template{' with types' * (len(set(backtest.sequence or ())) > 1)} was made from the earlier days "
         f"alone, and replayed on {backtest.days} later days."
     ]
     for rival in rivals(backtest):

@@ -28,17 +28,18 @@ LONGEST_TITLE = 31
 
 
 def plan_workbook(study: Study) -> bytes:
-    run, clock = study[0], Clock.of(study)
-    rows = [
-        row | {"slot": slot, "name": None}
-        for row, slot in zip(template_rows(run, clock), slots(run), strict=True)
-    ]
-    book, columns = Workbook(), columns_of(rows)
-    page = _Page(book.active, "Template", [{"type": 20, "name": 30}.get(name, 11) for name in columns])
-    page.header(columns)
-    page.sheet.freeze_panes = "A2"
-    for row in rows:
-        page.row([_time(str(row[name])) if name == "time" else row[name] for name in columns])
+    run, clock, book = study[0], Clock.of(study), Workbook()
+    if study.fit:  # Programs read a plan's first sheet as a table.
+        rows = template_rows(run, clock)
+        columns = columns_of(rows)
+        page = _Page(book.active, "Template", [20 if name == "type" else 12 for name in columns])
+        page.header(columns)
+        page.sheet.freeze_panes = "A2"
+        for row in rows:
+            page.row([_time(row[name]) if name == "time" else row[name] for name in columns])
+    desk = _Page(book.create_sheet() if study.fit else book.active, "To print", list(DESK_COLUMNS.values()))
+    desk.heading(words.title(study))
+    _session(desk, run, clock)
     about = _Page(book.create_sheet(), "About", [110])
     about.paragraphs([*words.opening(study, clock), *words.gain(study)])
     about.paragraphs([*(study.fit.warnings if study.fit else ()), *run.warnings], AMBER)
@@ -88,18 +89,25 @@ def _doctors_sheet(page: "_Page", doctor: str | None, runs: list[Result]) -> Non
             page.sheet.row_breaks.append(Break(id=page.line))
         page.heading(", ".join(filter(None, [doctor, weekday])) or "Every day")
         for run in sessions:
-            clock = Clock.of_run(run)
             if run.schedule is None:
                 page.paragraphs([f"{week.when(run)}: not planned. {run.reason}"], AMBER)
-                continue
-            page.heading(f"{week.when(run)} to {clock(run.schedule.end)}: {week.verdict(run)}", size=11)
-            page.paragraphs([*words.doubt(run), *run.warnings], AMBER)
-            page.header(
-                [name if name != "Time" or clock.opens is not None else "Minute" for name in DESK_COLUMNS]
-            )
-            for row, slot in zip(template_rows(run, clock), slots(run), strict=True):
-                time = _time(row["time"]) if "time" in row else row["start"]
-                page.row([weekday, time, row.get("type"), slot, None], height=23)
+            else:
+                clock = Clock.of_run(run)
+                page.heading(f"{week.when(run)} to {clock(run.schedule.end)}: {week.verdict(run)}", size=11)
+                _session(page, run, clock)
+
+
+def _session(page: "_Page", run: Result, clock: Clock) -> None:
+    page.paragraphs([*words.doubt(run), *run.warnings], AMBER)
+    page.header([name if name != "Time" or clock.opens is not None else "Minute" for name in DESK_COLUMNS])
+    lines = [
+        (row["start"], row.get("type"), slot)
+        for row, slot in zip(template_rows(run, clock), slots(run), strict=True)
+    ]
+    lines += [(start, "(break)", stop - start) for start, stop in (run.problem.breaks if run.problem else ())]
+    for start, kind, minutes in sorted(lines, key=lambda line: line[0]):
+        time = start if clock.opens is None else _time(clock(start))
+        page.row([run.session and run.session.weekday, time, kind, minutes, None], height=23)
 
 
 def _time(text: str) -> datetime.time:

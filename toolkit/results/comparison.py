@@ -72,5 +72,5 @@ class Comparison:
     alternatives: tuple[Template, ...] = ()
     #: True if the aim was the least waiting within today's overtime, and not a cost or a goal that was typed.
     within_overtime: bool = False
-    #: True if nothing was found that is clearly better than today's template.
+    #: True if nothing is clearly better than today's template or, if there is none, than equal intervals.
     today_is_best: bool = False

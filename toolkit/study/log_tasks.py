@@ -115,9 +115,7 @@ def _week(request: Request, log: VisitLog, journal: Journal, watcher: Watcher) -
     in_order = [runs[row] for row in sorted(runs)]
     if not any(run.schedule for run in in_order):
         most = max(in_order, key=lambda run: run.session.days if run.session else 0)
-        raise InputError(
-            f"None of the log's {len(in_order)} sessions can be planned. {most.label}: {most.reason}"
-        )
+        raise InputError(f"No session of the log can be planned. {most.label}: {most.reason}")
     return journal.save_runs(in_order, complete)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from toolkit.model.arrays import Integers
 from toolkit.model.errors import Doubt
-from toolkit.visits.clock import DAY, read_moments
+from toolkit.visits.clock import DAY, SERIAL_ORIGIN, read_moments
 from toolkit.visits.dates import NO_YEAR, date_readings
 from toolkit.visits.table import Column, LogTable, coded
 
@@ -38,6 +38,13 @@ def read_calendar(column: Column, day_first: bool | None, needs_dates: bool, not
     stamped = np.isfinite(moments.minutes) & np.array([*map(bool, moments.dates)])[moments.date_codes]
     places = np.where(stamped, moments.date_codes, len(moments.dates) + column.codes)
     texts, codes = coded(map([*moments.dates, *column.texts].__getitem__, places.tolist()))
+    if "dat" in column.header.casefold():  # A spreadsheet's date that lost its format counts days from 1900.
+        texts = [
+            str(SERIAL_ORIGIN + datetime.timedelta(int(text)))
+            if re.fullmatch("[345][0-9]{4}", text)
+            else text
+            for text in texts
+        ]
     distinct = list(filter(None, texts))
     readings = _dated(distinct, day_first)
     if len(readings) == 2 and (needs_dates or _ranks(readings[0]) != _ranks(readings[1])):

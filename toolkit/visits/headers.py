@@ -28,8 +28,8 @@ PROPOSALS = {
     "start": f"{_VISIT}?(start|started|begin|began|beginn){_WHEN}|timein",
     "finish": f"{_VISIT}?(finish|finished|end|ended|ende|stop){_WHEN}|timeout",
     "day": "(visit|appointment|appt|clinic|service|encounter)?(date|day|session|datum|fecha)(id|ofservice)?",
-    "doctor": "(doctor|dr|physician|provider|clinician|practitioner|consultant|gp|arzt|arts|medecin|medico)"
-    "(name|id)?",
+    "doctor": "(doctor|dr|physician|provider|clinician|practitioner|consultant|gp|seenby"
+    "|arzt|arts|medecin|medico)(name|id)?",
     "session": "(clinic)?(session|shift|ampm|partofday)(name)?",
     "type": "(visit|appointment|appt|patient)?(type|kind|category)",
     "appointment": f"(appointment|appt|scheduled|slot)(start)?{_WHEN}|booked(time|for|start)?",

@@ -62,6 +62,8 @@ def screen_durations(
     long = ledger.used & (minutes > SUSPICIOUS * typical)
     ledger.flag(long, f"its duration is over {SUSPICIOUS} times the median; log.longest would leave it out")
     usable, where = int(ledger.used.sum()), f"{' and '.join(repr(c.header) for c in sources)} of {table.name}"
+    if timed and np.mean(minutes < 0) > 0.5:
+        raise InputError(f"Most visits in {where} finish before they start. The two columns may be swapped.")
     if usable < fewest or unread.sum() > filled / 2:
         raise InputError(
             f"Too few usable rows: {usable:,} in {where}, where at least {max(fewest, filled // 2):,} are "

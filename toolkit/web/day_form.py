@@ -85,7 +85,7 @@ def _day(entries: Entries) -> JsonObject | None:
     if opens is None or closes is None:
         return None
     if not 0 < (end := (closes - opens) % DAY) <= 14 * 60:
-        entries.errors["closes"] = "The session must close after it opens, and within 14 hours."
+        entries.errors["closes"] = "It must close within 14 hours of opening. For 1 pm, write 13:00."
         return None
     problem |= {
         "end": end,

@@ -55,6 +55,14 @@ class Desk:
     def step(self) -> float:
         return self.recommended.problem.grid or 1.0
 
+    @property
+    def shown(self) -> list[str]:
+        """Each time, with a star if it is pinned. A page sends it back, to tell what its user has changed."""
+        return [
+            self.clock(start) + "*" * (at in self.pins)
+            for at, start in enumerate(self.result.schedule.starts)
+        ]
+
     def reset(self) -> None:
         self.edited, self.balance, self.pins, self.late = None, RECOMMENDED, frozenset(), None
 

@@ -35,7 +35,9 @@ class Entries:
         value = float(text.replace(",", ".")) if re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", text) else math.nan
         if low <= value <= high and (value.is_integer() or not whole):
             return int(value) if value.is_integer() else value
-        self.errors[name] = f"Enter a {'whole ' * whole}number from {low:g} to {high:g}."
+        self.errors[name] = (
+            "This is needed. " * (not text) + f"Enter a {'whole ' * whole}number from {low:g} to {high:g}."
+        )
         return None
 
     def time(self, name: str, needed: bool = True) -> int | None:
@@ -51,7 +53,7 @@ class Entries:
 
 
 def minutes_of(text: str) -> int | None:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3])[:.]([0-5][0-9])(:00)?", text.strip())
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3])[:.]?([0-5][0-9])(:00)?", text.strip())
     return 60 * int(match[1]) + int(match[2]) if match else None
 
 

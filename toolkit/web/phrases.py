@@ -9,7 +9,7 @@ NAMES = {
     "problem.breaks": "the break",
     "problem.min_gap": "the shortest gap",
     "problem.max_gap": "the longest gap",
-    "problem.max_together": "the most at one time",
+    "problem.max_together": "the limit on patients at one time",
     "problem.last_start": "the latest appointment",
     "problem.windows": "a pinned time",
     "problem.types": "the types of visit",
@@ -37,6 +37,7 @@ NAMES = {
     "log.doctor": "the column of doctors",
     "log.session": "the column of sessions",
 }
+PLAIN_LIMITS = ("problem.max_together", "problem.min_gap", "problem.max_gap")
 #: A setting, perhaps with an index and a value.
 SETTING = re.compile(
     r"\b((?:problem|schedule|distribution|now|log|cost|strategy)\.(?!csv|tsv|txt|xls|ods)[a-z_]+|task(?==)|"
@@ -46,6 +47,12 @@ SETTING = re.compile(
 
 def in_page_words(message: str) -> str:
     """Advice that the page has no field for is dropped."""
+    if clash := re.match(r"No schedule of .*? can keep (.*?)\.( |$)", message):
+        rules = list(dict.fromkeys(NAMES.get(key, "a booking rule") for key in settings_in(clash[1])))
+        return (
+            f"No times can satisfy {' and '.join(rules)} at once. Relax one of them, or book fewer patients."
+        )
+    message = re.sub(r" is \[(\d+)(\.0)?\], but", r" is \1 minutes, but", message)
     sentences = re.split(r"(?<=[.?]) (?=[A-Z]|[a-z_]+[.=][a-z])", message)
     known = [each for each in sentences if all(match[1] in NAMES for match in SETTING.finditer(each))]
     worded = [SETTING.sub(_named, each) for each in known or sentences[:1]]
@@ -59,6 +66,7 @@ def settings_in(message: str) -> list[str]:
 
 
 def _named(match: re.Match[str]) -> str:
-    """A rule comes with its value, in minutes from the opening, which would only puzzle."""
+    """A rule's time is in minutes from the opening, which would only puzzle."""
     name = NAMES.get(match[1], "a setting")
-    return f"“{name}”" if match[2] else name
+    limit = f" ({match[2][1:]})" if match[2] and match[1] in PLAIN_LIMITS else ""
+    return f"“{name}”{limit}" if match[2] else name

@@ -8,16 +8,18 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from toolkit import Evaluation, Study
+from toolkit import Evaluation, InputError, Study
 from toolkit.model.plain import JsonObject
 from toolkit.report.before_after import baseline
 from toolkit.settings.clock import DAY
 from toolkit.web import work
 from toolkit.web.day_form import MOST_PATIENTS
 from toolkit.web.desk import BALANCES, RECOMMENDED, Desk
-from toolkit.web.entries import Entries, read_entries
+from toolkit.web.entries import WHOLE_FORM, Entries, read_entries
 from toolkit.web.jobs import Job
 from toolkit.web.site import item_of, site_of
+
+CHANGED_ELSEWHERE = "The session had changed meanwhile, perhaps in another tab. Make your change again."
 
 
 async def show(request: Request) -> Response:
@@ -32,10 +34,10 @@ async def move(request: Request) -> Response:
     desk = item_of(request, Desk)
     schedule = desk.result.schedule
     places = range(len(schedule.starts))
-    desk.entries = entries = await read_entries(
-        request, [f"{name}_{at}" for name in ("time", "pin") for at in places]
-    )
-    starts = [_start(desk, entries, place) for place in places]
+    fields = [f"{name}_{at}" for name in ("time", "pin") for at in range(_most(desk))]
+    desk.entries = entries = await read_entries(request, ["shown", *fields])
+    _bring_up_to_date(desk, entries)
+    starts = [] if entries.errors else [_start(desk, entries, place) for place in places]
     if entries.errors:
         return _back(request)
     order = sorted(places, key=starts.__getitem__)
@@ -86,6 +88,23 @@ async def sample_day(request: Request) -> Response:
     return JSONResponse({"opens": desk.clock.opens, "end": result.schedule.end, "rooms": rooms})
 
 
+def _bring_up_to_date(desk: Desk, entries: Entries) -> None:
+    """Another tab may have changed the session. Only what this one's user has changed is kept."""
+    now, values = desk.shown, entries.values
+    before = entries.text("shown").split() or now
+    for place, (old, new) in enumerate(zip(before, now, strict=False)):
+        time, pin = f"time_{place}", f"pin_{place}"
+        if values.get(time, "") in ("", old.rstrip("*"), new.rstrip("*")):
+            values[time] = new.rstrip("*")
+        elif old.rstrip("*") != new.rstrip("*"):
+            entries.errors[WHOLE_FORM] = CHANGED_ELSEWHERE
+        if (pin in values) == old.endswith("*"):
+            values.pop(pin, None)
+            values |= {pin: "on"} if new.endswith("*") else {}
+    if entries.errors or len(before) != len(now):
+        entries.values, entries.errors = {}, {WHOLE_FORM: CHANGED_ELSEWHERE}
+
+
 def _most(desk: Desk) -> int:
     return max(MOST_PATIENTS, len(desk.recommended.schedule.starts) + 10)
 
@@ -120,10 +139,12 @@ async def _change(
     def finish(study: Study) -> str:
         assert isinstance(study[0], Evaluation)
         desk.keep(study[0], settings, balance, pins)
-        desk.entries = Entries()
         return path
 
-    refuse = partial(desk.entries.refuse, fields={"problem.blocks": "patients"})
+    def refuse(error: InputError) -> None:
+        desk.entries.refuse(error, {})
+
+    desk.entries = Entries()
     return await site_of(request).do(Job(title, partial(work.run, settings), finish, path, refuse))
 
 

@@ -1,7 +1,13 @@
 import json
+import os
 import random
+import re
 
 import pytest
+
+from tests.clinics import Clinic, write_log
+from toolkit.settings.catalogue import catalogue, sections
+from toolkit.settings.log import ROLES
 
 TYPES = "problem.types=[{name:a,count:6},{name:b,count:10}]"
 
@@ -114,6 +120,14 @@ WILD += [
 ]
 LIKELY = {
     "task": ["evaluate", "compare", "fit", "plugins"],
+    "problem.min_gap": ["5"],
+    "problem.max_gap": ["30"],
+    "problem.max_together": ["2"],
+    "problem.last_start": ["20"],
+    "problem.windows": ["{2:[5,20]}"],
+    "problem.pace": ["[1.2,0.8]"],
+    "problem.walk_ins_first": ["true"],
+    "distribution.cv": ["0.4"],
     "problem": ["paper", "specialist"],
     "problem.blocks": ["1", "2", "5"],
     "problem.per_block": ["1", "4", "[1,2,3]"],
@@ -166,6 +180,64 @@ def test_any_settings_give_a_result_or_a_clear_refusal(cli, seed):
     settings = {"problem.blocks": 3, "replications": 30, "fresh_days": 30, "time_limit": 0.5}
     for key in rng.sample(list(LIKELY), rng.randint(1, 6)):
         settings[key] = rng.choice(WILD if rng.random() < 0.25 else LIKELY[key])
+    assert_a_result_or_a_refusal(cli, settings)
+
+
+#: For each other task: what it needs, and its own settings with values that may well work.
+HEADERS = ["none", "Type", "Start", "Date", "Status"]
+OF_A_LOG = {
+    **{f"log.{role}": HEADERS for role in ROLES},
+    "log.where": ["{Type:New}", "{Doctor:[Dr A,x]}"],
+    "log.status": ["{Seen:missed}", "{Seen:attended}"],
+    "log.unit": ["s", "h"],
+    "log.sheet": ["a"],
+    "log.encoding": ["latin-1"],
+    "log.decimal": ["comma"],
+    "log.day_first": ["false"],
+    "log.longest": ["15"],
+    "from_log": ["[cost]", "[problem.blocks]", "[problem.end,problem.last_start,opens]"],
+}
+NOW = {
+    "time": ["0", "25"],
+    "seen": ["1"],
+    "with_doctor": ["[4]"],
+    "waiting": ["1"],
+    "walk_ins": ["1"],
+    "notice": ["0"],
+}
+DAY = {"problem.blocks": 3, "problem.per_block": 1, "problem.end": 45}
+TASKS = {
+    "week": ({"log.path": "log.csv"}, OF_A_LOG),
+    "plan": ({"log.path": "log.csv", "strategy": "equal"}, OF_A_LOG),
+    "improve": (
+        DAY,
+        {"strategy": ["simple", "{name:given,starts:[0,5,9]}"], "serve.port": ["1"], "serve.open": ["false"]},
+    ),
+    "replan": (
+        DAY | {"schedule.starts": "[0,15,30]", "now.time": 5},
+        {f"now.{key}": each for key, each in NOW.items()},
+    ),
+}
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WILD_SEEDS", 25))))
+@pytest.mark.parametrize("task", TASKS)
+def test_any_settings_of_the_other_tasks_do_so_too(cli, tmp_path, task, seed):
+    write_log(tmp_path / "log.csv", Clinic(mix=("New", "Return", "Return"), starts=(0, 15, 30), weeks=8))
+    rng, (needed, own) = random.Random(seed), TASKS[task]
+    settings = {"task": task, "replications": 30, "fresh_days": 30, "time_limit": 0.2, **needed}
+    for choices in (own, {key: values for key, values in LIKELY.items() if key != "task"}):
+        for key in rng.sample(list(choices), rng.randint(0, 2)):
+            settings[key] = rng.choice(WILD if rng.random() < 0.2 else choices[key])
+    assert_a_result_or_a_refusal(cli, settings)
+
+
+def test_no_setting_escapes_those_two():
+    tried = {*LIKELY, *(key for _, own in TASKS.values() for key in own), "time_limit", "output"}
+    assert set(catalogue()) - set(sections()) - tried == set()
+
+
+def assert_a_result_or_a_refusal(cli, settings):
     if settings["fresh_days"] == "1e9":  # Allowed for a tiny day, and slow.
         settings["fresh_days"] = "1e12"
     outcome = cli("", *(f"{key}={value}" for key, value in settings.items()))
@@ -175,4 +247,6 @@ def test_any_settings_give_a_result_or_a_clear_refusal(cli, seed):
     elif settings.get("task") != "plugins":
         text = (outcome.folder / "results.json").read_text()
         assert outcome.status == 0 and json.loads(text, parse_constant=refuse_nan)["runs"], settings
-        assert '"nan"' not in text.split('"runs"')[1], settings
+        assert '"nan"' not in text.split('"runs"')[1] and not re.search(
+            r"\bnan\b", outcome.out.split("\n", 1)[1]
+        ), settings

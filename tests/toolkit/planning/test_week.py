@@ -218,3 +218,53 @@ def test_a_problem_with_a_size_of_its_own_is_not_replaced_by_todays(tmp_path):
 def test_a_week_that_cannot_be_planned_is_refused_with_the_cause(cli, tmp_path, clinics, line, words):
     write_log(tmp_path / "log.csv", *clinics)
     cli(f"{WEEK} {line}").refused(words)
+
+
+def test_a_typed_mix_keeps_the_logs_lengths_and_today_keeps_its_own(tmp_path):
+    typed = {
+        "problem.types": [{"name": "new", "count": 5}, {"name": "Return", "count": 3}],
+        "time_limit": 0.5,
+    }
+    (run,) = week(tmp_path, Clinic(), settings=typed)
+    assert [toolkit.ServiceTime(kind.service).mean for kind in run.problem.types] == pytest.approx(
+        [24, 12], rel=0.1
+    )
+    assert run.today.doubt is None and run.estimate.overtime.mean > run.today.estimate.overtime.mean + 10
+
+
+def test_a_typed_break_is_not_laid_on_today(tmp_path):
+    usual, paused = (
+        week(tmp_path, PLAIN, settings={"problem.breaks": each})[0].today for each in ([], [[20, 35]])
+    )
+    assert paused.experience == usual.experience
+
+
+def test_where_todays_overtime_is_out_of_reach_not_everyone_comes_at_the_opening(tmp_path):
+    (run,) = week(tmp_path, PLAIN, settings={"problem.blocks": 8})
+    equal = run.comparison.equal
+    assert (
+        run.experience.booked.mean <= equal.experience.booked.mean + 0.1
+        and "no template keeps" in run.warnings[0]
+    )
+
+
+def test_a_type_too_rare_for_a_slot_still_brings_its_work(tmp_path):
+    kinds = {"Return": (10, 2, 0), "Long": (40, 4, 0)}
+    usual = Clinic(mix=("Return",) * 8, types=kinds, weeks=60)
+    rows = write_log(tmp_path / "a.csv", usual).read_text().splitlines()
+    rare = (
+        write_log(tmp_path / "b.csv", replace(usual, mix=("Long", *usual.mix[1:]))).read_text().splitlines()
+    )
+    mixed = [(rare if (line - 1) // 8 % 3 == 0 else rows)[line] for line in range(len(rows))]
+    (tmp_path / "log.csv").write_text("\n".join(mixed))
+    (run,) = toolkit.week(tmp_path / "log.csv", time_limit=0.5, fresh_days=8000)
+    assert set(run.schedule.sequence) == {"Return"} and "too rare" in run.warnings[0]
+    assert run.today.experience.booked.mean == pytest.approx(run.today.observed_wait, rel=0.4)
+
+
+def test_a_schedule_of_ones_own_says_how_many_are_booked(tmp_path):
+    path = write_log(tmp_path / "log.csv", PLAIN)
+    result = toolkit.plan(
+        path, starts=[0, 10, 20, 30, 40], replications=50, fresh_days=50, strategy="equal"
+    ).result
+    assert (result.today.starts, result.schedule.patients) == ((0, 10, 20, 30, 40), (1,) * 5)

@@ -184,6 +184,24 @@ def test_a_session_is_changed_by_keyboard_and_the_figures_follow(page, cli, tmp_
     )
 
 
+def test_two_tabs_keep_each_others_changes_and_back_keeps_the_form(page):
+    describe_a_session(page)
+    expect(page.locator(".cards .after").nth(2)).to_contain_text("10:")
+    other = page.context.new_page()
+    other.goto(page.url)
+    before = times(page)
+    earlier = [
+        f"{time[:3]}{int(time[3:]) - 5:02}" if time[3:] != "00" else f"{time[:3]}05" for time in before
+    ]
+    for tab, place in ((page, 3), (other, 6)):
+        tab.fill(f"#time_{place}", earlier[place])
+        changed(tab, lambda tab=tab, place=place: tab.press(f"#time_{place}", "Enter"))
+    assert times(other) == [earlier[at] if at in (3, 6) else time for at, time in enumerate(before)]
+    assert other.locator("[name^=pin_]:checked").count() == 2
+    page.goto(page.url.split("/session")[0] + "/form")
+    expect(page.locator("#closes")).to_have_value("10:30")
+
+
 def test_a_bar_is_dragged_and_a_sample_day_plays(page):
     describe_a_session(page, break_from="09:30", break_to="09:40", walk_ins="1", closes="11:00")
     expect(page.locator(".tally").first).to_contain_text("called in")

@@ -99,7 +99,7 @@ def test_a_port_in_use_and_a_setting_of_no_use_are_refused(cli, capsys):
     [
         (
             "It breaks the rule problem.max_together=2. It is scored.",
-            "It breaks the rule “the most at one time”. It is scored.",
+            "It breaks the rule “the limit on patients at one time” (2). It is scored.",
         ),
         (
             "now.seen is 9, but log.csv has 8. Set log.where or task=week.",

@@ -2,7 +2,7 @@ import { say, send } from "./send.js";
 
 let replacing = false;
 
-/** What is typed but not yet sent survives a reload. */
+/** What is typed survives a reload, and the Back button. */
 export function rememberEntries() {
   const form = document.querySelector("form[data-remember]");
   if (!form) return;
@@ -10,10 +10,7 @@ export function rememberEntries() {
     if (form.elements[name]) form.elements[name].value = value;
   }
   form.addEventListener("input", () => sessionStorage.setItem(location.pathname, JSON.stringify([...new FormData(form)])));
-  form.addEventListener("submit", () => {
-    sessionStorage.removeItem(location.pathname);
-    say("Working…");
-  });
+  form.addEventListener("submit", () => say("Working…"));
   addEventListener("pageshow", () => say(""));
 }
 

@@ -67,7 +67,9 @@ function drawRoom(room, visits, time) {
     }),
   );
   const mean = begun.reduce((sum, visit) => sum + visit.wait, 0) / Math.max(begun.length, 1);
-  room.querySelector(".tally").textContent = `${begun.length} called in so far, after ${mean.toFixed(1)} minutes on average.`;
+  room.querySelector(".tally").textContent = begun.length
+    ? `${begun.length} called in so far, after ${mean.toFixed(1)} minutes on average.`
+    : "Nobody has been called in yet.";
 }
 
 function person(text, kind = "") {
