@@ -65,7 +65,8 @@ def test_the_reference_describes_every_public_name_and_is_up_to_date():
     script = runpy.run_path(str(ROOT / "scripts/write_reference_page.py"))
     page = script["page"]()
     assert script["undescribed"] == []
-    assert all(re.search(rf"(?m)^(### (\w+\.)?|\| `|## toolkit\.){name}\b", page) for name in PUBLIC)
+    headed = re.findall(r"(?m)^(?:### (?:\w+\.)?|\| `|## toolkit\.)(\w+)", page)
+    assert set(PUBLIC) - set(headed) == set()
     assert page == script["PAGE"].read_text("utf-8"), "Run: python scripts/write_reference_page.py"
 
 

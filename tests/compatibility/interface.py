@@ -18,7 +18,8 @@ from toolkit.model.declaration import Trait
 from toolkit.model.problem import DISPATCH_FEATURES
 from toolkit.settings.catalogue import catalogue
 
-SNAPSHOT = Path(__file__).with_name("interface.txt")
+# The first release's file is never touched. The latest has what came since.
+FIRST, LATEST = (Path(__file__).parent / name for name in ("interface.txt", "version1.1/interface.txt"))
 # The host builds these and hands them to plugins, so their constructors are its own business.
 HANDED_OUT = ("Objective", "Scenario", "ServiceTime", "Counter", "TallyPlan")
 
@@ -112,9 +113,10 @@ def interface():
 
 
 def recorded():
-    return set(SNAPSHOT.read_text().splitlines())
+    return {line for file in (FIRST, LATEST) for line in file.read_text().splitlines()}
 
 
 if __name__ == "__main__":
     # Lines are only ever added: a released one stays.
-    SNAPSHOT.write_text("".join(f"{line}\n" for line in sorted(interface() | recorded())))
+    since = (interface() | recorded()) - set(FIRST.read_text().splitlines())
+    LATEST.write_text("".join(f"{line}\n" for line in sorted(since)))

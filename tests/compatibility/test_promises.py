@@ -1,4 +1,4 @@
-"""Released programs keep working, and stored files keep opening. Never edit a file under format1/."""
+"""Released programs keep working, and stored files keep opening. Never edit a stored file."""
 
 import copy
 import csv
@@ -16,6 +16,7 @@ from tests.support import ROOT
 from toolkit.compose.layers import default_layer
 
 STORED = Path(__file__).with_name("format1")
+SINCE = Path(__file__).with_name("version1.1")
 STUDY = "strategy=greedy vary={cost.idle:[1,5,9]} problem.blocks=3 replications=200 fresh_days=200"
 
 
@@ -110,3 +111,43 @@ def test_the_parts_of_a_plan_are_still_dictionaries():
     assert study.backtest["saving_on_equal"]["mean"] == study.backtest.saving_on_equal.mean
     assert "saving_on_present" not in study.backtest and study.backtest.saving_on_present is None
     assert toolkit.Study(fit=saved["fit"]).fit.rows_used == saved["fit"]["rows_used"]
+
+
+@pytest.mark.parametrize("name", ["week", "unfinished_week", "plan", "replan"])
+def test_a_file_of_version_1_1_opens_whole(tmp_path, name):
+    toolkit.load(SINCE / f"{name}.json").save(tmp_path)
+    assert_holds(
+        *(json.loads(file.read_text()) for file in (tmp_path / "results.json", SINCE / f"{name}.json"))
+    )
+    assert (tmp_path / "report.html").exists() and (tmp_path / "template.csv").exists()
+
+
+def test_an_unfinished_week_of_version_1_1_resumes(cli, tmp_path):
+    log = shutil.copy(SINCE / "visits.csv", tmp_path)
+    (tmp_path / "week").mkdir()
+    stored = (SINCE / "unfinished_week.json").read_text().replace('"/visits.csv"', json.dumps(str(log)))
+    (tmp_path / "week/results.json").write_text(stored)
+    resumed = toolkit.load(
+        cli("task=week log.path=visits.csv replications=200 fresh_days=200", output="week").folder
+    )
+    assert (
+        resumed.complete
+        and len(resumed) == 2
+        and resumed[0] == toolkit.load(SINCE / "unfinished_week.json")[0]
+    )
+
+
+def test_a_settings_file_of_the_web_page_gives_its_template(cli):
+    run = cli("", f"problem_file={SINCE / 'settings.yaml'}").run
+    stored = toolkit.load(SINCE / "week.json")[0]
+    assert run["schedule"]["starts"] == list(stored.schedule.starts)
+    assert run["estimate"]["waiting"]["mean"] == pytest.approx(stored.estimate.waiting.mean)
+
+
+def test_a_finished_plan_of_the_first_release_is_still_done(cli, tmp_path):
+    log = shutil.copy(ROOT / "conf/data/synthetic_visits.csv", tmp_path)
+    (tmp_path / "plan").mkdir()
+    stored = (STORED / "plan.json").read_text().replace('"synthetic_visits.csv"', json.dumps(str(log)))
+    (tmp_path / "plan/results.json").write_text(stored)
+    line = f"+experiment=sample_plan log.path={log} problem.grid=15 replications=200 fresh_days=200"
+    assert "Already done" in cli(line, output="plan").out

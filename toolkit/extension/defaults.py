@@ -15,3 +15,5 @@ LATENESS, FIXED_LATENESS = "normal", "constant"
 OBSERVED = "empirical"
 #: What joins a rare type's visits to another's. Its options are `parts` and `weights`.
 MIXTURE = "mixture"
+#: The family of a visit that the web page is told only the mean and the spread of.
+VISIT = "lognormal"

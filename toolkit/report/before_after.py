@@ -106,6 +106,7 @@ def headline(run: Result, clock: Clock) -> list[str]:
         change(before, after, name),
         f"{finish}.",
         *_walk_ins(run, template),
+        *_too_late(run, template),
         *other * (booked != len(template.starts)),
     ]
 

@@ -33,7 +33,6 @@ class SettingsGroup:
 
 
 def groups_of_settings() -> list[SettingsGroup]:
-    own = {key: declared for key, declared in declarations(RunSettings).items() if not is_section(declared)}
     sections = [
         SettingsGroup(
             SECTION_TITLES.get(name, name),
@@ -44,12 +43,14 @@ def groups_of_settings() -> list[SettingsGroup]:
         if is_section(section)
     ]
     return [
-        SettingsGroup("The run", "", [_listed(*pair) for pair in own.items()]),
+        SettingsGroup("The run", "", _outside_sections(RunSettings)),
         *sections,
-        SettingsGroup(
-            "Studies and files", "", [_listed(*pair) for pair in declarations(StudySettings).items()]
-        ),
+        SettingsGroup("Studies and files", "", _outside_sections(StudySettings)),
     ]
+
+
+def _outside_sections(cls: type) -> list[ListedSetting]:
+    return [_listed(key, declared) for key, declared in declarations(cls).items() if not is_section(declared)]
 
 
 def _listed(key: str, declared: Declaration) -> ListedSetting:

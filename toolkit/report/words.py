@@ -197,9 +197,10 @@ def _against(backtest: Backtest, rival: Rival, is_priced: bool) -> list[str]:
 def backtest_verdict(backtest: Backtest, is_priced: bool = True) -> list[str]:
     if backtest.predicted is None or backtest.replayed is None:
         return [backtest.reason or ""]
+    kind = "template with types" if len(set(backtest.sequence or ())) > 1 else "template"
     sentences = [
-        f"As a test, a template{' with types' * (len(set(backtest.sequence or ())) > 1)} was made from the earlier days "
-        f"alone, and replayed on {backtest.days} later days."
+        f"As a test, a {kind} was made from the earlier days alone, and replayed on "
+        f"{backtest.days} later days."
     ]
     for rival in rivals(backtest):
         sentences += _against(backtest, rival, is_priced)

@@ -8,6 +8,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from toolkit import Evaluation, Study
+from toolkit.extension import defaults
 from toolkit.model.plain import JsonObject
 from toolkit.settings.clock import DAY, on_the_clock
 from toolkit.web import work
@@ -17,6 +18,8 @@ from toolkit.web.jobs import Job
 from toolkit.web.site import item_of, site_of
 
 MOST_PATIENTS, TYPES = 80, 3
+#: In minutes. The distribution needs some.
+LEAST_SPREAD = 0.01
 EXAMPLE = {
     "opens": "08:30",
     "closes": "12:00",
@@ -100,9 +103,7 @@ def _day(entries: Entries) -> JsonObject | None:
 def _visit(entries: Entries, typical: str, spread: str) -> JsonObject:
     mean = entries.number(typical, 1, 240)
     sd = entries.number(spread, 0, 2 * (mean or 240))
-    return (
-        {"name": "lognormal", "mean": mean, "sd": max(sd, 0.01)} if sd else {"name": "constant", "mean": mean}
-    )
+    return {"name": defaults.VISIT, "mean": mean, "sd": max(sd or 0, LEAST_SPREAD)}
 
 
 def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> int | None:

@@ -265,6 +265,6 @@ def test_a_type_too_rare_for_a_slot_still_brings_its_work(tmp_path):
 def test_a_schedule_of_ones_own_says_how_many_are_booked(tmp_path):
     path = write_log(tmp_path / "log.csv", PLAIN)
     result = toolkit.plan(
-        path, starts=[0, 10, 20, 30, 40], replications=50, fresh_days=50, strategy="equal"
+        path, starts=[0, 10, 20, 30, 40], replications=50, fresh_days=50, strategy="simple"
     ).result
     assert (result.today.starts, result.schedule.patients) == ((0, 10, 20, 30, 40), (1,) * 5)

@@ -244,7 +244,7 @@ def test_running_late_lists_whom_to_postpone(page, cli, tmp_path):
 def test_a_wrong_entry_gets_its_message_beside_the_field_and_a_reload_loses_nothing(page):
     describe_a_session(page, no_show="150", closes="noon")
     expect(page.locator("#no_show-error")).to_have_text("Enter a number from 0 to 90.")
-    assert page.evaluate("document.activeElement.id") == "closes"
+    expect(page.locator("#closes")).to_be_focused()
     assert_usable(page, "form")
     page.click("text=Booking rules")
     for name, value in {"no_show": "5", "closes": "10:30", "shortest_gap": "40"}.items():
@@ -257,16 +257,30 @@ def test_a_wrong_entry_gets_its_message_beside_the_field_and_a_reload_loses_noth
 
 def test_long_work_can_be_cancelled_and_a_dead_worker_is_tried_again(page, server, tmp_path):
     page.get_by_role("button", name="Try the sample").click()
+    expect(page.locator("#plan")).to_be_visible()
+
+    def workers():
+        children = psutil.Process(server.process.pid).children()
+        return [each for each in children if "resource_tracker" not in str(each.cmdline())]
+
+    def hold_the_workers():
+        for worker in workers():
+            worker.suspend()
+
+    hold_the_workers()
     page.click("#plan")
+    expect(page.locator("#step")).to_have_text("Working…")
     assert_usable(page, "progress")
     page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("main")).to_contain_text("You cancelled this")
+    hold_the_workers()
     page.get_by_role("button", name="Try again").click()
-    expect(page.locator("#step")).to_contain_text("Session 1 of 6")
-    for worker in psutil.Process(server.process.pid).children():
-        if "resource_tracker" not in str(worker.cmdline()):
-            worker.kill()
+    expect(page.locator("#step")).to_have_text("Working…")
+    for worker in workers():
+        worker.kill()
     expect(page.locator(".refusal")).to_contain_text("stopped unexpectedly")
     page.get_by_role("button", name="Try again").click()
+    expect(page.locator("#step")).to_contain_text("of 6: Doctor")
     expect(page.locator("h1")).to_have_text("Your booking week")
     if os.environ.get("SCREENSHOTS"):
         assert_usable(page, "sample-week")
