@@ -72,13 +72,9 @@ def page() -> str:
     lines += ["## Hooks\n"]
     for name in (name for name in vars(hooks) if name.startswith("toolkit_")):
         lines += described(name, getattr(hooks, name))
-    for module in (toolkit.check, toolkit.testing):
-        lines += [f"## {module.__name__}\n", prose(module.__name__, module.__doc__)]
-        lines += [
-            part
-            for name in module.__all__
-            for part in described(name, getattr(module, name), module.__name__)
-        ]
+    for title, module in {"toolkit.check": toolkit.check, "toolkit.testing": toolkit.testing}.items():
+        lines += [f"## {title}\n", prose(title, module.__doc__)]
+        lines += [part for name in module.__all__ for part in described(name, getattr(module, name), title)]
     return "\n".join(lines)
 
 

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 import toolkit
+from toolkit.extension import defaults
 from toolkit.files.yaml_text import as_yaml
 from toolkit.model.plain import JsonObject, plain
 
@@ -81,8 +82,8 @@ def saved_file(study: toolkit.Study, name: str, bench: Bench) -> bytes:
 
 def _warm_up(bench: Bench, pipe: Connection) -> None:
     """Load the kernels while the user is still reading, unless work is waiting already."""
-    day = {"blocks": 20, "per_block": 1, "end": 240, "grid": 5, "lateness": {"name": "normal"}}
-    for task in ({"strategy": "equal"}, {"strategy.effort": 0.1, "problem.lateness": None}):
+    day = {"blocks": 20, "per_block": 1, "end": 240, "grid": 5, "lateness": {"name": defaults.LATENESS}}
+    for task in ({"strategy": defaults.BASELINE}, {"strategy.effort": 0.1, "problem.lateness": None}):
         if not pipe.poll():
             with suppress(Exception):
                 run({"problem": day, "fresh_days": 2**15, **task}, bench)
