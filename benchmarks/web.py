@@ -28,6 +28,8 @@ def result_of(address: str, **fields: object) -> tuple[float, str, str]:
     while "/job/" in address:
         time.sleep(0.05)
         _, address, text = visit(address)
+    if refusal := re.search(r'class="(?:refusal|error)"[^>]*>([^<]*)', text):
+        raise RuntimeError(f"A refusal is quick, and must not be timed: {refusal[1]}")
     return time.perf_counter() - started, address, text
 
 
@@ -41,10 +43,8 @@ def edits(session: str, label: str, targets: tuple[str, str] = ("", "")) -> None
 
 
 def main() -> None:
-    started, command = (
-        time.perf_counter(),
-        [sys.executable, "-m", "toolkit", "task=serve", "serve.open=false"],
-    )
+    command = [sys.executable, "-m", "toolkit", "task=serve", "serve.open=false"]
+    started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             home = re.search(r"http\S+", server.stdout.readline())[0]
@@ -59,7 +59,7 @@ def main() -> None:
             time.sleep(2)
             report(
                 "The slowest page while a week is planned",
-                f"{max(visit(session)[0] for _ in range(20)):.2f} s",
+                f"{max(visit(session)[0] for _ in range(20)):.3f} s",
             )
             edits(session, ", meanwhile")
         finally:

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TypeAlias
 
 from toolkit.files.text import MEGABYTE
@@ -110,6 +110,7 @@ def _lines(rows: Rows, title: str, name: str) -> Iterator[Line]:
             yield line, [cell if type(cell) is str else _cell_text(cell) for cell in cells]
 
 
+@lru_cache(maxsize=4096, typed=True)  # Dates and minutes repeat, and writing them out is slow.
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         # In the second form, no point can be taken for a thousands separator.

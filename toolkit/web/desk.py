@@ -87,6 +87,8 @@ class Desk:
         prices = self.recommended.unit_costs
         cost = {"waiting": BALANCES[balance] * prices["waiting"], "idle": 0, "overtime": prices["overtime"]}
         day = day_booking(self.day, self.recommended, patients, sequence, windows=windows, grid=self.step)
+        if windows and self.recommended.session:
+            day["problem"] |= _room_for(list(windows.values()), day["problem"])
         quick = {} if "strategy" in self.day else {"strategy": {"effort": EFFORT}}
         return {"replications": SEARCH_DAYS, **quick, **day, "task": "optimize", "cost": cost}
 
@@ -94,6 +96,12 @@ class Desk:
         self, starts: Sequence[float], sequence: Sequence[str] | None, task: str = "evaluate"
     ) -> JsonObject:
         return scoring(self.day, self.recommended, starts, sequence) | {"task": task}
+
+
+def _room_for(pinned: list[float], problem: JsonObject) -> JsonObject:
+    """A log's session has rules that the user never chose and cannot change, so they give way to a pin."""
+    needed = {"last_start": max(pinned), "max_together": max(map([0, *pinned].count, pinned))}
+    return {rule: max(problem[rule], need) for rule, need in needed.items() if problem.get(rule) is not None}
 
 
 def scoring(

@@ -131,6 +131,12 @@ def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     assert_the_command_line_agrees(page, cli, tmp_path)
     expect(page.locator(".tally").first).to_contain_text("called in")
     assert_usable(page, "session")
+    for place in (7, 6, 5):  # Later, and more at one time, than the log's own rules allow.
+        page.fill(f"#time_{place}", "10:25")
+        changed(page, lambda place=place: page.press(f"#time_{place}", "Enter"))
+    changed(page, lambda: page.press("#optimise", "Enter"))
+    assert times(page)[5:] == ["10:25"] * 3 and page.locator(".refusal").count() == 0
+    assert "breaks the booking rule" not in page.inner_text("main")
     page.fill("#patients", "7")
     changed(page, lambda: page.press("#patients", "Enter"))
     assert len(times(page)) == 7 and "today has 8" in page.inner_text(".answer")

@@ -7,20 +7,21 @@ export function rememberEntries() {
   const form = document.querySelector("form[data-remember]");
   if (!form) return;
   for (const [name, value] of JSON.parse(sessionStorage.getItem(location.pathname) ?? "[]")) {
-    if (form.elements[name]) form.elements[name].value = value;
+    const field = form.elements[name];
+    if (field && field.value === field.defaultValue) field.value = value;
   }
   form.addEventListener("input", () => sessionStorage.setItem(location.pathname, JSON.stringify([...new FormData(form)])));
   form.addEventListener("submit", () => say("Working…"));
   addEventListener("pageshow", () => say(""));
 }
 
-/** Unfolds the parts that hold an entry or an error, and goes to the first error. */
+/** Unfolds the parts that hold an entry or an error, and goes to the first error, unless the user is typing already. */
 export function showEntries() {
   for (const input of document.querySelectorAll("form details input")) {
     const hasDefault = ["step", "together"].includes(input.name);
     if (input.ariaInvalid || (input.value && !hasDefault)) input.closest("details").open = true;
   }
-  document.querySelector("[aria-invalid]")?.focus();
+  if (document.activeElement === document.body) document.querySelector("[aria-invalid]")?.focus();
 }
 
 /** A live form is sent at each change, and the page's live part is replaced by the answer's. */
