@@ -28,10 +28,8 @@ def write_stamped_log(path: Path, rows: int) -> None:
     starts = (
         np.datetime64("2010-01-01T08:00:00") + np.arange(rows) // 200 * 86400 + rng.integers(0, 30000, rows)
     )
-    finishes, kinds = (
-        starts + rng.lognormal(6.6, 0.45, rows).astype(int),
-        rng.choice(["first", "return"], rows),
-    )
+    finishes = starts + rng.lognormal(6.6, 0.45, rows).astype(int)
+    kinds = rng.choice(["first", "return"], rows)
     lines = map(
         ",".join,
         zip(starts.astype("M8[D]").astype(str), kinds, starts.astype(str), finishes.astype(str), strict=True),
@@ -56,5 +54,5 @@ def main() -> None:
             report(
                 f"task=fit on {rows:,} rows of {cells}",
                 f"{seconds:.1f} s, {peak:.0f} MB",
-                "about 10 s, 1 GB" * (rows > 100_000),
+                "about 10 s, 1 GB" if rows > 100_000 else "",
             )

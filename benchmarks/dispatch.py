@@ -39,7 +39,7 @@ def by_doctors() -> None:
         report(
             f"a patient, with {count} doctors",
             f"{seconds / PATIENTS * 1e9:.0f} ns",
-            "logarithmic" * (count == "1"),
+            "logarithmic" if count == "1" else "",
         )
 
 

@@ -27,11 +27,9 @@ def compare(blocks: int, size: int, days: int, candidates: int, numpy_target: st
     # The batch is a step of greedy. Unrelated candidates share no first blocks, so they take numba longer.
     problem, lengths = Problem(blocks, size), 12.0 * size + np.eye(candidates, blocks)
     unrelated = lengths + np.random.default_rng(0).random(lengths.shape)
-    plain, fused, two = (
-        engine(problem, "numpy", days),
-        engine(problem, "numba", days),
-        engine(problem, "numba", days, 2),
-    )
+    plain = engine(problem, "numpy", days)
+    fused = engine(problem, "numba", days)
+    two = engine(problem, "numba", days, 2)
     drawn, ends = plain.scenario.days, lengths.sum(axis=1)
     appointments = np.repeat(Timetable.starts(lengths), size, axis=1)
     expected = baseline(drawn.service, appointments, ends)
@@ -64,7 +62,9 @@ def compare(blocks: int, size: int, days: int, candidates: int, numpy_target: st
     report("  numba, one thread", f"{base / one:.0f}× ({one * 1e3:.1f} ms)", numba_target)
     report("  numba, one thread, unrelated candidates", f"{10 * base / seconds['unrelated']:.0f}×")
     report(
-        "  numba, two threads against one", f"{seconds['numba'] / seconds['two']:.2f}×", "1.7×" * (blocks > 8)
+        "  numba, two threads against one",
+        f"{seconds['numba'] / seconds['two']:.2f}×",
+        "1.7×" if blocks > 8 else "",
     )
 
 

@@ -16,9 +16,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             before, started = psutil.Process().io_counters().write_chars, time.perf_counter()
             toolkit.run({**settings, "vary": {"seed": list(range(rows))}}, folder)
-            written, size = (
-                psutil.Process().io_counters().write_chars - before,
-                (Path(folder) / "results.json").stat().st_size,
-            )
+            written = psutil.Process().io_counters().write_chars - before
+            size = (Path(folder) / "results.json").stat().st_size
         what = f"{rows:,} rows in {time.perf_counter() - started:.1f} s, for a file of {size / 1e6:.1f} MB"
         report(what, f"{written / size:.1f}× its size", "10×")

@@ -70,8 +70,9 @@ def page() -> str:
         table([(name, "", text) for name, text in VALUES.items()], typed=False),
     ]
     lines += ["## Hooks\n"]
-    for name in (name for name in vars(hooks) if name.startswith("toolkit_")):
-        lines += described(name, getattr(hooks, name))
+    for name in vars(hooks):
+        if name.startswith("toolkit_"):
+            lines += described(name, getattr(hooks, name))
     for title, module in {"toolkit.check": toolkit.check, "toolkit.testing": toolkit.testing}.items():
         lines += [f"## {title}\n", prose(title, module.__doc__)]
         lines += [part for name in module.__all__ for part in described(name, getattr(module, name), title)]
@@ -79,7 +80,7 @@ def page() -> str:
 
 
 def described(name: str, value: object, module: str = "") -> Iterator[str]:
-    yield f"### {module.removeprefix('toolkit.')}{'.' * bool(module)}{name}\n"
+    yield f"### {module.removeprefix('toolkit.')}.{name}\n" if module else f"### {name}\n"
     if not inspect.isclass(value):
         yield from function(name, value)
         return
@@ -137,7 +138,8 @@ def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
                 and any(name in vars(each).get("__annotations__", ()) for each in cls.__mro__[1:])
             ):
                 continue
-            undescribed.extend([f"{cls.__name__}.{name}"] * (not text and not issubclass(cls, Enum)))
+            if not text and not issubclass(cls, Enum):
+                undescribed.append(f"{cls.__name__}.{name}")
             yield name, hint, text
     for name, part in members(cls).items():
         getter = getattr(part, "fget", None) or getattr(part, "func", None) or getattr(part, "_default", None)
@@ -197,7 +199,8 @@ def function(name: str, value: object) -> Iterator[str]:
 
 def prose(name: str, docstring: str | None) -> str:
     """The sections of a docstring become lists."""
-    undescribed.extend([name] * (not docstring))
+    if not docstring:
+        undescribed.append(name)
     text = inspect.cleandoc(docstring or "")
     head, *sections = re.split(r"\n\n(Args|Returns|Raises):\n", text)
     for title, body in zip(sections[::2], sections[1::2], strict=True):

@@ -37,8 +37,9 @@ def claim(folder: Path, jobs: list[Job], overwrite: bool) -> list[int]:
         )
     if not overwrite and (present if known is None else NAME in present):
         raise InputError(f"{folder} holds the results of a different run. {CURE}")
-    for name in () if overwrite else sorted(known or ()):
-        _set_aside_if_damaged(folder / name, inputs)
+    if not overwrite:
+        for name in sorted(known or ()):
+            _set_aside_if_damaged(folder / name, inputs)
     pending = [
         number
         for number, job in enumerate(jobs)

@@ -44,7 +44,8 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
         while waiting or running:
             # On a cluster the next arrays wait for room for all their jobs, so that there are few of them.
             count = min(len(waiting), ARRAY, at_once)
-            count = min(count, at_once - len(running)) if local else count * (count <= at_once - len(running))
+            if count > (room := at_once - len(running)):
+                count = room if local else 0
             if batch := [waiting.popleft() for _ in range(count)]:
                 try:
                     jobs = _executor(settings, local).submit_array(list(batch))
@@ -58,9 +59,11 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
             for number in [number for number, job in running.items() if job.job_id in gone or job.done()]:
                 endings[number] = f"It may have been killed. Its log is {running.pop(number).paths.stderr}."
     except KeyboardInterrupt:
-        for job in () if local else {job.job_id.split("_")[0]: job for job in running.values()}.values():
-            with suppress(Exception):
-                submitit.SlurmJob[None](job.paths.folder, job.job_id.split("_")[0]).cancel(check=False)
+        if not local:
+            arrays = {job.job_id.split("_")[0]: job.paths.folder for job in running.values()}
+            for array, folder in arrays.items():
+                with suppress(Exception):
+                    submitit.SlurmJob[None](folder, array).cancel(check=False)
         raise
     return endings
 

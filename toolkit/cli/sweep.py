@@ -44,8 +44,9 @@ def run_sweep(session: Session) -> ExitStatus:
     skipped = sum(job.request is not None for job in jobs) - len(pending)
     done = f"{skipped} of {len(jobs)} jobs were done already. " if skipped else ""
     terminal.say([f"{done}Saved in {folder}: {', '.join(names)}, and a folder for each job."])
-    for run in (run for run in study if run.status == "failed"):
-        print(printable(f"Failed: {run.label}: {run.reason}"), file=sys.stderr)
+    for run in study:
+        if run.status == "failed":
+            print(printable(f"Failed: {run.label}: {run.reason}"), file=sys.stderr)
     if interrupted:
         return ExitStatus.INTERRUPTED
     return ExitStatus.SOME_FAILED if study.interrupted else ExitStatus.of(study)

@@ -217,8 +217,9 @@ def _is_default(value: object, default: object) -> bool:
 
 def _without_further_files(layer: Layer) -> Layer:
     further = ("rerun", "problem_file")
-    for key in (key for key in further if layer.settings.get(key)):
-        warn(f"{key} is not used inside {layer.source}. Give it on the command line.")
+    for key in further:
+        if layer.settings.get(key):
+            warn(f"{key} is not used inside {layer.source}. Give it on the command line.")
     return replace(
         layer, settings={key: value for key, value in layer.settings.items() if key not in further}
     )

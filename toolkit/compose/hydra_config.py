@@ -143,8 +143,10 @@ class HydraConfig:
             lines = str(error).split("Config search path")[0].replace(STORED, "the run").splitlines()
             reason = " ".join(" ".join(line for line in lines if "To append" not in line).split())
             advice = ' The Slurm launchers need: pip install ".[cluster]"' if "submitit" in reason else ""
-            advice += " A group of your own needs --config-dir." * (
-                "Could not find '" in reason and not advice
+            advice += (
+                " A group of your own needs --config-dir."
+                if "Could not find '" in reason and not advice
+                else ""
             )
             raise InputError(f"Hydra cannot compose {self._asked}: {reason}{advice}") from None
 
@@ -187,5 +189,6 @@ def _plain(node: object, resolve: bool) -> Any:
 
 
 def _dotted(section: object) -> Iterator[str]:
-    for key, value in section.items() if isinstance(section, dict) else ():
-        yield from (f"{key}.{inner}" for inner in value) if isinstance(value, dict) else [str(key)]
+    if isinstance(section, dict):
+        for key, value in section.items():
+            yield from (f"{key}.{inner}" for inner in value) if isinstance(value, dict) else [str(key)]

@@ -97,8 +97,9 @@ def overlay(base: JsonObject, layer: Mapping[str, object]) -> JsonObject:
     ):
         _set(merged, str(key).split("."), copied(value))
     stated = dict(leaves(layer))
-    for key in (key for key in stated if other_spread(key)):
-        _drop_other_spread(merged, key, stated)
+    for key in stated:
+        if other_spread(key):
+            _drop_other_spread(merged, key, stated)
     return merged
 
 

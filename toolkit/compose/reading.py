@@ -38,10 +38,11 @@ def read_request(
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
         rows, inputs = list[Row](), list[str]()
-        for row in [] if task == "plugins" else row_layers(former_values() | settings, study, resolver):
-            run = _run(row.settings, task in LOG_TASKS, day)
-            rows.append(Row(run, row.label, row.varied, row.group, row.published_cost))
-            inputs += input_paths(row.settings)
+        if task != "plugins":
+            for row in row_layers(former_values() | settings, study, resolver):
+                run = _run(row.settings, task in LOG_TASKS, day)
+                rows.append(Row(run, row.label, row.varied, row.group, row.published_cost))
+                inputs += input_paths(row.settings)
         settled = with_numbers(resolver.settled(settings))
         config = with_texts(recorded(settled), str)
     if left := sorted(set(map(str, marks_in(settled)))):
@@ -101,11 +102,9 @@ def _run(settings: JsonObject, fitting: bool, day: Problem | None) -> RunSetting
 
 def _with_parts_to_fit(values: JsonObject) -> JsonObject:
     """The parts that the log is to supply go back to their defaults, and `to_fit` names them."""
-    problem, service, lateness = (
-        values["problem"],
-        _family(values["distribution"]),
-        _family(values["problem"]["lateness"]),
-    )
+    problem = values["problem"]
+    service = _family(values["distribution"])
+    lateness = _family(values["problem"]["lateness"])
     no_show, types = (
         isinstance(problem[name], str) and problem[name] == FITTED for name in ("no_show", "types")
     )

@@ -29,29 +29,24 @@ def supported_features(backend: Plugin) -> frozenset[str]:
     part = backend.run(getattr, backend.instance, "supports", None)
     takes_arguments = callable(part) and bool(inspect.signature(part).parameters)
     stated = None if takes_arguments else backend.get("supports")
-    named = frozenset(
-        map(
-            str,
-            stated if isinstance(stated, Set | list | tuple) else [stated] if isinstance(stated, str) else (),
-        )
-    )
+    if isinstance(stated, str):
+        stated = [stated]
+    named = frozenset(map(str, stated if isinstance(stated, Set | list | tuple) else ()))
     return named | DISPATCH_FEATURES if backend.get("dispatch") else named
 
 
 def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     """Why the backend cannot run the scenario, if it cannot."""
     supports = supported_features(backend)
-    if (
-        missing := scenario.problem.features
-        - supports
-        - (frozenset() if backend.get("exact") else DRAWN_FEATURES)
-    ):
+    needed = scenario.problem.features if backend.get("exact") else scenario.problem.features - DRAWN_FEATURES
+    if missing := needed - supports:
         if missing <= DISPATCH_FEATURES and not supports & DISPATCH_FEATURES:
             return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
         return f"it does not support this day's {_listed(missing)}."
-    for service in dict.fromkeys(scenario.services) if backend.get("exact") else ():
-        if reason := service.only_drawn:
-            return f"the distribution '{service.plugin.name}' {reason}."
+    if backend.get("exact"):
+        for service in dict.fromkeys(scenario.services):
+            if reason := service.only_drawn:
+                return f"the distribution '{service.plugin.name}' {reason}."
     if scenario.needs not in backend.get("details"):
         return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs."
     reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None

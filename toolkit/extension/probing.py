@@ -61,9 +61,8 @@ def depends_on_other_days(cost: Callable[[Measures], Floats], measures: Measures
                 for part in (*np.array_split(days, 2), *(days[day : day + 1] for day in sorted(extremes)))
                 if len(part)
             )
-        except (
-            PluginError
-        ):  # It cannot do with so few days. If it fails on all, that shows in the run itself.
+        except PluginError:
+            # It cannot do with so few days. If it fails on all, that shows in the run itself.
             return True
 
 

@@ -94,10 +94,8 @@ class RandomTime:
         if self.atoms is None and not self.has_cdf:
             return None
         drawn = np.sort(self.pilot)
-        points, dust = (
-            np.append(drawn[:: PILOT_DRAWS // 256], drawn[-TAIL_DRAWS]),
-            1e-9 * np.abs(drawn[:-TAIL_DRAWS]).max(),
-        )
+        points = np.append(drawn[:: PILOT_DRAWS // 256], drawn[-TAIL_DRAWS])
+        dust = 1e-9 * np.abs(drawn[:-TAIL_DRAWS]).max()
         stated = self.share_up_to(points + dust)
         wrong = (
             np.abs(stated - np.searchsorted(drawn, points + dust, side="right") / PILOT_DRAWS) > CDF_DISTANCE

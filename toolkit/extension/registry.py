@@ -165,8 +165,9 @@ def plugins_from(files: Iterable[str]) -> Iterator[Registry]:
     plugins = registry()
     before = set(plugins.files)
     try:
-        for file in (file for file in files if file not in before):
-            plugins.add_file(file)
+        for file in files:
+            if file not in before:
+                plugins.add_file(file)
         yield plugins
     finally:
         for source in set(plugins.files) - before:

@@ -35,10 +35,11 @@ def write_error(path: Path, error: OSError) -> InputError:
 
 def is_among(path: Path, files: Iterable[str]) -> bool:
     """Whether it exists and is one of them, under whatever name."""
-    for file in files if path.exists() else ():
-        with suppress(OSError, ValueError):
-            if path.samefile(file):
-                return True
+    if path.exists():
+        for file in files:
+            with suppress(OSError, ValueError):
+                if path.samefile(file):
+                    return True
     return False
 
 

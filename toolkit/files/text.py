@@ -85,10 +85,11 @@ def _declared(data: bytes) -> str | None:
 
 
 def _guess(data: bytes, words: list[str]) -> str:
-    for encoding in LEGACY_ENCODINGS if words else ():
-        head = data[:65536].decode(encoding, errors="replace").casefold()
-        if all(word.strip().casefold() in head for word in words):
-            return encoding
+    if words:
+        for encoding in LEGACY_ENCODINGS:
+            head = data[:65536].decode(encoding, errors="replace").casefold()
+            if all(word.strip().casefold() in head for word in words):
+                return encoding
     # Accents among Latin letters give a detector too little to go on, and nearly always mean Western Windows.
     runs = re.findall(rb"[\x80-\xff]+", data[:MEGABYTE])
     if sum(len(run) > 2 for run in runs) <= len(runs) / 10:

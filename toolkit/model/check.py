@@ -33,7 +33,9 @@ SMALLEST = 1e-9
 def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST) -> float:
     """A finite number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
-        text = " In a problem file, ${...} is plain text: use an experiment." * ("${" in str(value)[:200])
+        text = (
+            " In a problem file, ${...} is plain text: use an experiment." if "${" in str(value)[:200] else ""
+        )
         raise SettingError(setting, value, f"it must be a finite number.{text}")
     if value < low:
         raise SettingError(setting, value, f"it must be at least {low:,.12g}.")

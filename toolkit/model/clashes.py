@@ -66,10 +66,8 @@ def clash(problem: Problem, layout: Layout) -> InputError:
         if not can_be_kept(problem, layout, rest := [each for each in needed if each is not rule]):
             needed = rest
     rules = list({rule.key: rule for rule in needed}.values())
-    named, cures = (
-        list(map(str, rules)),
-        [cure for rule in rules[:8] if (cure := _cure(problem, layout, rule))],
-    )
+    named = list(map(str, rules))
+    cures = [cure for rule in rules[:8] if (cure := _cure(problem, layout, rule))]
     if problem.end is not None and can_be_kept(_endless(problem), layout, needed):
         named.append(f"problem.end={problem.end:g}")
         if end := _edge(problem, problem.end, 1e7, lambda end: can_be_kept(_endless(problem, end), layout)):
@@ -85,7 +83,7 @@ def clash(problem: Problem, layout: Layout) -> InputError:
     )
     blocks = f"{layout.blocks} blocks for {len(layout.kinds)} patients"
     timed = any(word in what + cure for word in ("last_start", "windows", "problem.end"))
-    unit = " Times are minutes from the opening." * timed
+    unit = " Times are minutes from the opening." if timed else ""
     return InputError(f"No schedule of {blocks} can keep {what}{order}. {cure}{unit}")
 
 
@@ -122,7 +120,8 @@ def _cure(problem: Problem, layout: Layout, rule: Rule) -> str | None:
         change: dict[str, object] = {option: int(value) if counts else value}
         if holder:
             types = list(problem.types or ())
-            types[int(holder[6:-1])] = replace(types[int(holder[6:-1])], **change)  # type: ignore[arg-type]
+            index = int(holder.removeprefix("types[").removesuffix("]"))
+            types[index] = replace(types[index], **change)  # type: ignore[arg-type]
             change = {"types": types}
         day = replace(problem, **change)  # type: ignore[arg-type]
         return can_be_kept(

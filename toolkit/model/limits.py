@@ -71,25 +71,19 @@ class Limits:
     @cached_property
     def differences(self) -> tuple[Integers, Integers, Floats]:
         """Without breaks, the rules are times[second] − times[first] ≥ least. These are on the grid."""
-        index, ruled = np.arange(self._blocks), np.arange(self._problem.unruled_blocks, self._blocks - 1)
+        blocks, ruled = np.arange(self._blocks), np.arange(self._problem.unruled_blocks, self._blocks - 1)
+        opening, end = np.zeros_like(blocks), np.full_like(blocks, self._blocks)
+        most_gaps = np.full(len(ruled), self._most_gap)
+        # Each part has the first times, the second, the least differences, and which of those bind at all.
         parts = [
-            (index[:-stride], index[stride:], least, least > 0) for stride, least in self._strides.items()
+            *((blocks[:-stride], blocks[stride:], gaps, gaps > 0) for stride, gaps in self._strides.items()),
+            (opening, blocks, self._low, self._low > 0),
+            (blocks, opening, -self._high, (self._high < self._grid.latest) & (blocks > 0)),
+            (blocks, end, self._to_end, self._to_end > 0),
+            (ruled + 1, ruled, -most_gaps, most_gaps < np.inf),
         ]
-        parts += [
-            (0 * index, index, self._low, self._low > 0),
-            (index, 0 * index, -self._high, (self._high < self._grid.latest) & (index > 0)),
-            (index, 0 * index + self._blocks, self._to_end, self._to_end > 0),
-            (
-                ruled + 1,
-                ruled,
-                np.full(len(ruled), -self._most_gap),
-                np.full(len(ruled), self._most_gap < np.inf),
-            ),
-        ]
-        first, second, least = (
-            np.concatenate([part[place][part[3]] for part in parts]) for place in range(3)
-        )
-        return first.astype(np.int64), second.astype(np.int64), least.astype(float)
+        first, second, least, binds = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return first[binds].astype(np.int64), second[binds].astype(np.int64), least[binds].astype(float)
 
     def _keeps(self, rule: Rule, times: Floats) -> Flags:
         clock = self._grid.open_time(times) if rule.in_open_time else times

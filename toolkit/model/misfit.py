@@ -3,7 +3,7 @@
 from collections import Counter
 
 from toolkit.model.errors import InputError
-from toolkit.model.problem import Problem
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 
@@ -20,7 +20,7 @@ def misfit(problem: Problem, schedule: Schedule) -> str | None:
         wanted = " to ".join(map(str, problem.book_between or [problem.patients]))
         return f"it books {booked} patients, and the problem has {wanted}"
     try:
-        day = problem if problem.book_between is None else problem.booking(booked)
+        day = with_number(problem, booked)
     except InputError as error:
         return str(error)
     counts = +Counter({kind.name: kind.count for kind in day.types or ()})

@@ -35,12 +35,11 @@ class Visit:
 def visits_of(problem: Problem, appointments: Floats, days: Days, day: int) -> Iterator[Visit]:
     """In the order in which they begin."""
     booked, arrivals, minutes, ready = len(appointments), {}, {}, dict[int, float]()
-    for place in (place for place in range(booked) if days.came[place, day]):
-        arrivals[place], minutes[place] = (
-            appointments[place] + days.lateness[place, day],
-            days.service[place, day],
-        )
-        ready[place] = max(arrivals[place], 0 if problem.see_early else appointments[place])
+    for place in range(booked):
+        if days.came[place, day]:
+            arrivals[place] = appointments[place] + days.lateness[place, day]
+            minutes[place] = days.service[place, day]
+            ready[place] = max(arrivals[place], 0 if problem.see_early else appointments[place])
     for place, arrival in enumerate(days.walk_in_arrivals[:, day], booked):
         if arrival < math.inf:
             arrivals[place] = ready[place] = arrival

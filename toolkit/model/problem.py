@@ -44,7 +44,7 @@ def _end(key: str, given: object) -> float:
 
 
 def _grid(key: str, given: object) -> float:
-    return check.number(key, given) and check.positive(key, given)
+    return 0.0 if check.number(key, given) == 0 else check.positive(key, given)
 
 
 def _book_between(key: str, given: object) -> tuple[int, ...]:
@@ -393,3 +393,8 @@ class Problem:
                     f"problem.types counts {counted} patients, but the blocks book {self.patients}. "
                     f"Change the counts, or set problem.blocks={counted} problem.per_block=1."
                 )
+
+
+def with_number(problem: Problem, patients: int) -> Problem:
+    """The day for that many patients if their number is still to be chosen, and else the day itself."""
+    return problem if problem.book_between is None else problem.booking(patients)

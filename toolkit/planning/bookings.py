@@ -10,6 +10,7 @@ from toolkit.extension.engine import Engine
 from toolkit.model.arrays import Floats, Integers
 from toolkit.model.days import Days
 from toolkit.model.measures import TOTALS, Measures, joined_days
+from toolkit.model.problem import with_number
 from toolkit.model.schedule import Layout, Schedule, tidy
 from toolkit.results.comparison import Template
 from toolkit.results.estimate import Estimate
@@ -134,7 +135,7 @@ class Trial:
         problem = self.setup.problem
         if bookings.orders is not None and problem.types is not None:
             return bookings.orders
-        day = problem if problem.book_between is None else problem.booking(bookings.patients)
+        day = with_number(problem, bookings.patients)
         kinds = self.setup.population.layout(replace(day.without_rules(), sequence=None)).kinds
         return shuffled(kinds, self.setup.settings.seed, SHUFFLES if len(set(kinds)) > 1 else 1)
 

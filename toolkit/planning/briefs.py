@@ -23,10 +23,8 @@ from toolkit.visits.table import folded
 
 def brief_of_session(asked: RunSettings, people: People, practice: Practice) -> Brief:
     """For a day that keeps today's practice wherever the user has typed nothing."""
-    setup, left = (
-        Setup(people.in_day(shaped(asked, practice), practice.counts, practice.shares)),
-        asked.from_log or (),
-    )
+    setup = Setup(people.in_day(shaped(asked, practice), practice.counts, practice.shares))
+    left = asked.from_log or ()
     today, todays = present_bookings(setup), None
     if today is None and practice.bookings is not None:
         day, has_logs_types = _as_today(setup.problem, people, practice)
@@ -47,9 +45,8 @@ def _as_today(planned: Problem, people: People, practice: Practice) -> tuple[Pro
     if people.types is None or not own or not set(own) <= {folded(kind.name) for kind in people.types}:
         return day, False
     counted = zip(people.types, practice.counts, strict=True)
-    return replace(
-        day, types=[replace(own.get(folded(kind.name), kind), count=count) for kind, count in counted]
-    ), True
+    types = [replace(own.get(folded(kind.name), kind), count=count) for kind, count in counted]
+    return replace(day, types=types), True
 
 
 def present_bookings(setup: Setup) -> Bookings | None:

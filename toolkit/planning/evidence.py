@@ -34,10 +34,8 @@ def for_a_day(log: VisitLog, patients: int, days: list[Integers] | None, whole: 
     """The like days, if there are enough. Unless `whole`, nothing is learnt from any row outside `days`."""
     known = np.ones(len(log.minutes), dtype=bool) if whole else marked(log, days or [])
     similar = like_days(days or [], patients)
-    fitted, range_text = (
-        log.ledger.used & marked(log, similar),
-        f"{patients} to {patients + EXTRA_VISITS} visits",
-    )
+    fitted = log.ledger.used & marked(log, similar)
+    range_text = f"{patients} to {patients + EXTRA_VISITS} visits"
     if len(similar) >= FEWEST_DAYS and fitted.sum() >= FEWEST_ROWS:
         basis = f"the first {patients} visits of the {len(similar)} days that had {range_text}"
         return Evidence(fitted, similar, known, basis)

@@ -21,9 +21,10 @@ from toolkit.visits.log import FEWEST_ROWS, VisitLog
 def describe_log(log: VisitLog, asked: RunSettings, fitted_to: str, settings: JsonObject) -> Fit:
     ledger, types = log.ledger, {}
     overall = _durations(log.minutes[ledger.used]) if log.has_durations else _typed(log, asked)
-    for kind, name in enumerate(log.types.names) if log.types and log.has_durations else ():
-        rows = _of_type(log, kind) & ledger.used
-        types[name] = replace(_durations(log.minutes[rows]), no_show=no_show_rate(log, kind=kind))
+    if log.types and log.has_durations:
+        for kind, name in enumerate(log.types.names):
+            rows = _of_type(log, kind) & ledger.used
+            types[name] = replace(_durations(log.minutes[rows]), no_show=no_show_rate(log, kind=kind))
     return Fit(
         rows_read=overall.count + sum(map(len, ledger.left_out.values())),
         rows_used=overall.count,

@@ -55,9 +55,10 @@ def unread_no_shows(log: VisitLog) -> list[str]:
 def about_the_fit(log: VisitLog, asked: RunSettings, evidence: Evidence, people: People) -> list[str]:
     found, family = [], asked.to_fit.service
     known = {folded(kind.name) for kind in people.types or ()}
-    for kind in asked.problem.types or () if known else ():
-        if kind.service is None and folded(kind.name) not in known:
-            found.append(f"The log has no type {kind.name!r}, so it gets the length of an average visit.")
+    if known:
+        for kind in asked.problem.types or ():
+            if kind.service is None and folded(kind.name) not in known:
+                found.append(f"The log has no type {kind.name!r}, so it gets the length of an average visit.")
     if correlation := people.trend.correlation:
         found.append(
             f"The visits of one day are correlated ({correlation:.2f}): some days are slow throughout. The "
@@ -76,9 +77,10 @@ def about_the_fit(log: VisitLog, asked: RunSettings, evidence: Evidence, people:
 def about_the_practice(practice: Practice, day: RunSettings) -> list[str]:
     """What was read from the log beyond its hours and its patients."""
     left, problem, found = day.from_log or (), day.problem, list(practice.notes)
-    for begin, stop in problem.breaks if "problem.breaks" in left else ():
-        since, until = (on_the_clock((practice.opens or 0) + each) for each in (begin, stop))
-        found.append(f"Nobody is booked from {since} to {until}, so that is kept as a break.")
+    if "problem.breaks" in left:
+        for begin, stop in problem.breaks:
+            since, until = (on_the_clock((practice.opens or 0) + each) for each in (begin, stop))
+            found.append(f"Nobody is booked from {since} to {until}, so that is kept as a break.")
     if practice.walk_ins and "problem.walk_ins_per_hour" in left:
         found.append(f"{practice.walk_ins:.1f} visits a day have no booked time, and are taken as walk-ins.")
     if (

@@ -156,7 +156,8 @@ def _types(
                 sample, minutes[lent] * _slowness(log, evidence.fitted, used & evidence.lenders)
             )
             rated = rated | evidence.lenders
-            borrowing += [name] * bool(own.any())
+            if own.any():
+                borrowing.append(name)
         rate, enough = no_show_rate(log, rated, kind), len(sample) >= FEWEST_ROWS
         service = _service(wanted.service, log, sample) if enough and log.has_durations else None
         # A type that often stays away was booked more often than it was seen.

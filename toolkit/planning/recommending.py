@@ -116,22 +116,16 @@ class Recommendation:
         if brief.today is None:
             return None
         todays = (brief.todays or self.setup).replace(cost=self.setup.settings.cost)
-        scored, alike = (
-            Trial.fresh(todays).score(brief.today),
-            brief.today.patients == len(ours.template.starts),
-        )
+        scored = Trial.fresh(todays).score(brief.today)
+        alike = brief.today.patients == len(ours.template.starts)
         return Today(**fields_of(scored.beside(ours) if alike else scored.template))
 
     def _today_is_best(self, today: Today | None) -> bool:
         if self._choice is not None:
             return self._choice.keeps_today
-        if today is None:
+        if today is None or today.saving is None or self.setup.settings.max_mean_wait is not None:
             return False
-        is_goal = self.setup.settings.max_mean_wait is not None
-        small = today.saving is not None and abs(today.saving.mean) < WORTH_SHARE * abs(
-            today.estimate.cost.mean
-        )
-        return small and not is_goal
+        return abs(today.saving.mean) < WORTH_SHARE * abs(today.estimate.cost.mean)
 
     def _simple(self, trial: Trial, ours: Scored) -> Template | None:
         if self._choice is not None:
@@ -149,7 +143,7 @@ class Recommendation:
         price = self.result.unit_costs.get("overtime", 0.0)
         setup = rough(self.setup if self._choice is None else priced(self.setup, max(price, LEAST_PRICE)))
         setup = setup.replace(fresh_days=min(setup.settings.fresh_days, ROUGH_FRESH_DAYS))
-        for patients in (each for each in range(booked - 2, booked + 3) if each not in (booked, 0, -1)):
+        for patients in (*range(max(booked - 2, 1), booked), booked + 1, booked + 2):
             try:
                 free = problem.booking(patients)
             except InputError:  # Such as a window for a patient who is no longer there.
@@ -187,9 +181,7 @@ def _in_order_like(day: Problem, sequence: tuple[str, ...] | None) -> Problem:
         return day
     order = list(sequence)
     for kind in day.types or ():
-        while (places := [at for at, name in enumerate(order) if name == kind.name]) and len(
-            places
-        ) > kind.count:
+        while len(places := [at for at, name in enumerate(order) if name == kind.name]) > kind.count:
             del order[places[len(places) // 2]]
         middle = places[len(places) // 2] if places else len(order)
         order[middle:middle] = [kind.name] * (kind.count - len(places))

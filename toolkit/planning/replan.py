@@ -45,12 +45,14 @@ def replanned(
             after, saving = found, gap
         else:
             after = replace(before, search=found.search, status=found.status, reason=found.reason)
-            note = f"Postponing anyone would not help{' within the booking rules' * setup.problem.has_rules}."
+            within = " within the booking rules" if setup.problem.has_rules else ""
+            note = f"Postponing anyone would not help{within}."
     starts = rest.booked.copy()
     for block, new, old in zip(
         rest.blocks, after.schedule.starts[1:], before.schedule.starts[1:], strict=True
     ):
-        starts[block] += max(new - old, 0) * (new - old > 1e-6)
+        if new - old > 1e-6:
+            starts[block] += new - old
     moved = np.flatnonzero(starts > rest.booked).tolist()
     moves = tuple(Move(patient + 1, tidy(rest.booked[patient]), tidy(starts[patient])) for patient in moved)
     plan = Replan(

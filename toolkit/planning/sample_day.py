@@ -3,6 +3,7 @@
 import numpy as np
 
 from toolkit.model.plain_day import Visit, visits_of
+from toolkit.model.problem import with_number
 from toolkit.model.schedule import Layout
 from toolkit.planning.bookings import shuffled
 from toolkit.planning.briefs import present_bookings
@@ -13,9 +14,7 @@ def sampled_day(setup: Setup, day: int) -> tuple[Visit, ...]:
     """Of the settings' own schedule. Types that have no sequence come in an order of that day's own."""
     bookings = present_bookings(setup)
     assert bookings is not None
-    problem = (
-        setup.problem if setup.problem.book_between is None else setup.problem.booking(bookings.patients)
-    )
+    problem = with_number(setup.problem, bookings.patients)
     kinds = setup.population.layout(problem.without_rules()).kinds
     order = (
         shuffled(kinds, setup.settings.seed + day, 1)[0] if bookings.orders is None else bookings.orders[0]

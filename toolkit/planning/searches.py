@@ -9,7 +9,7 @@ from toolkit.extension.resolving import resolve
 from toolkit.model import check
 from toolkit.model.deadline import now
 from toolkit.model.errors import InputError
-from toolkit.model.problem import Problem
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.results.result import INTERRUPTED
 from toolkit.search.budget import Progress
@@ -64,5 +64,5 @@ def rough(setup: Setup) -> Setup:
 
 def day_of(problem: Problem, schedule: Schedule) -> Problem:
     """The problem for the schedule's own patients, in its own order."""
-    day = problem if problem.book_between is None else problem.booking(sum(schedule.patients))
+    day = with_number(problem, sum(schedule.patients))
     return replace(day, sequence=schedule.sequence)

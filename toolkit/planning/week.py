@@ -50,9 +50,9 @@ class Week:
     def __init__(self, log: VisitLog, asked: RunSettings) -> None:
         self._log, self._asked = log, asked
         self.sessions = _checked_sessions(log, asked)
-        self.warnings = (
-            visits_overlap(log, asked) + unread_no_shows(log) + [NO_BOOKINGS] * (log.times.booked is None)
-        )
+        self.warnings = visits_overlap(log, asked) + unread_no_shows(log)
+        if log.times.booked is None:
+            self.warnings.append(NO_BOOKINGS)
         if log.calendar and log.calendar.dates is None:
             self.warnings.append(f"{log.columns['day']!r} holds no full dates, so all weekdays are pooled.")
         self._doctors: dict[str | None, Doctor] = {}

@@ -90,7 +90,7 @@ def headline(run: Result, clock: Clock) -> list[str]:
     (name, template), after = rival, Figures.of(run)
     before, booked = Figures.of(template), sum(run.schedule.patients) if run.schedule else 0
     if keeps_today(run):
-        order = " The order of types below is optional." * has_types(run)
+        order = " The order of types below is optional." if has_types(run) else ""
         wait = f"Patients wait {tenths(before.wait)} minutes on average"
         return [f"{already_best(run)} {wait}, and no change would clearly shorten that.{order}"]
     finish = (
@@ -99,15 +99,16 @@ def headline(run: Result, clock: Clock) -> list[str]:
         + f", and {after.overtime_chance:.0%} of days run over"
         + _instead(f"{after.overtime_chance:.0%}", f"{before.overtime_chance:.0%}")
     )
-    other = [f"This books {booked} patients, and today has {len(template.starts)}."]
-    best = [TODAY_IS_BEST] * bool(run.comparison and run.comparison.today_is_best)
+    present = len(template.starts)
+    other = [] if booked == present else [f"This books {booked} patients, and today has {present}."]
+    best = [TODAY_IS_BEST] if run.comparison and run.comparison.today_is_best else []
     return [
         *best,
         change(before, after, name),
         f"{finish}.",
         *_walk_ins(run, template),
         *_too_late(run, template),
-        *other * (booked != len(template.starts)),
+        *other,
     ]
 
 
@@ -175,7 +176,10 @@ def number_rows(run: Result, clock: Clock) -> list[dict[str, str]]:
         booked: Figures.of(run)
     }
     return [
-        {"Patients": f"{number}{' (this)' * (number == booked)}", **by_number[number].shown(clock)}
+        {
+            "Patients": f"{number} (this)" if number == booked else str(number),
+            **by_number[number].shown(clock),
+        }
         for number in sorted(by_number)
     ]
 

@@ -24,9 +24,8 @@ def of_run(run: Result) -> list[Chart]:
     if run.search and len(curve := run.search.curve) > 1:
         steep = curve[0][1] > 20 * curve[-1][1] > 0
         title = "The cost falls as the search goes on"
-        charts.append(
-            Chart.of(title, "Schedules scored", "Cost", [Series("line", curve)], "y" * steep, zero=False)
-        )
+        line, log = Series("line", curve), "y" if steep else ""
+        charts.append(Chart.of(title, "Schedules scored", "Cost", [line], log, zero=False))
     if run.search and len(tried := run.search.numbers_tried) > 1:
         title = "The cost of each number tried"
         charts.append(Chart.of(title, "Patients booked", "Cost", [Series("dotted line", tried)], zero=False))
@@ -80,6 +79,8 @@ def scaling(runs: Sequence[Result]) -> list[Chart]:
         for r in runs
         if isinstance(r, Solution) and r.memory_mb and r.estimate.cost.mean < math.inf
     ]
+    if not sized:
+        return []
     measures: dict[str, Callable[[int, Solution], float]] = {
         "Cost for each patient": lambda patients, run: run.estimate.cost.mean / patients,
         "Seconds of search": lambda patients, run: run.search.seconds,
@@ -92,7 +93,7 @@ def scaling(runs: Sequence[Result]) -> list[Chart]:
         return f"{run.strategy}, {doctors} doctors" if doctors > 1 else str(run.strategy)
 
     charts = []
-    for title, measure in measures.items() if sized else ():
+    for title, measure in measures.items():
         series = [
             Series("dotted line", [(n, measure(n, run)) for n, run in sized if line_of(run) == name], name)
             for name in dict.fromkeys(line_of(run) for _, run in sized)

@@ -84,11 +84,8 @@ def heat_map_svg(heat: HeatMap) -> str:
 
 def ranking_svg(ranking: Ranking) -> str:
     labels = [_cut(bar.label, 32) for bar in ranking.bars]
-    left, longest, parts = (
-        16 + 1.12 * LETTER * max(map(len, labels)),
-        max(bar.value for bar in ranking.bars),
-        list[str](),
-    )
+    left = 16 + 1.12 * LETTER * max(map(len, labels))
+    longest, parts = max(bar.value for bar in ranking.bars), list[str]()
     for place, (label, bar) in enumerate(zip(labels, ranking.bars, strict=True)):
         y, length = TOP + place * (LINE + 3), max(1, (WIDTH - 70 - left) * bar.value / (longest or 1))
         parts += [_text(left - 6, y + 10, label, "end"), _box(left, y, length, 12, COLOURS[bar.colour])]
@@ -116,11 +113,14 @@ def _series(chart: Chart, series: Series, index: int, points: list[tuple[float, 
 def _legend(parts: list[str], series: Sequence[Series], y: float) -> float:
     """Returns where the next line of text may stand."""
     x = 16.0
-    for index, each in ((index, each) for index, each in enumerate(series) if each.name):
+    for index, each in enumerate(series):
+        if not each.name:
+            continue
         name = _cut(each.name, 56)
         if x + 30 + LETTER * len(name) > WIDTH and x > 16:
             x, y = 16.0, y + LINE
-        parts += [_line(f"M{x:.1f} {y - 4:.1f}h24", index)] * (each.style != "dots")
+        if each.style != "dots":
+            parts.append(_line(f"M{x:.1f} {y - 4:.1f}h24", index))
         parts += [_mark(x + 12, y - 4, index), _text(x + 29, y, name, "start")]
         x += 42 + LETTER * len(name)
     return y + LINE * (x > 16)

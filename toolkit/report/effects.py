@@ -131,7 +131,8 @@ class Effects:
             for key, level in zip(self._factors.keys, first.levels, strict=True)
             if key != self._line_key
         ]
-        held += [f"{SEED}={first.seed}"] * self._factors.varies_seed
+        if self._factors.varies_seed:
+            held.append(f"{SEED}={first.seed}")
         note = "Costs as each search saw them" + (f", at {', '.join(held)}." if held else ".")
         return replace(chart, y=Axis.covering(chart.y.title, heights), note=note)
 
@@ -174,11 +175,13 @@ class Effects:
         }
 
     def _note(self, shown: Sequence[str], bars: bool) -> str:
-        others = [key for key in self._varied if key not in shown] + ["the seeds"] * self._factors.varies_seed
+        others = [key for key in self._varied if key not in shown]
+        if self._factors.varies_seed:
+            others.append("the seeds")
         listed = " and ".join(filter(None, [", ".join(others[:-1]), *others[-1:]]))
         intervals = " Bars are 95% intervals over the seeds." if bars and self._factors.varies_seed else ""
         gaps = any(each.cost is None or each.cost == math.inf for each in self._factors.observations)
-        left_out = " A combination that lacks a result at any point is left out at all." * gaps
+        left_out = " A combination that lacks a result at any point is left out at all." if gaps else ""
         return f"Averaged over {listed}.{intervals}{left_out}" if others else ""
 
 

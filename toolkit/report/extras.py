@@ -55,7 +55,9 @@ class Extras:
             found |= {"summary.csv": summary_csv(self._factors), "summary.tex": summary_tex(self._factors)}
         for title, picture in pictures.items():
             name = re.sub(r"[^a-z0-9]+", "_", title.lower()).strip("_")[:120]
-            found[f"{FIGURES}/{name}{f'_{len(found)}' * (f'{FIGURES}/{name}.svg' in found)}.svg"] = picture
+            if f"{FIGURES}/{name}.svg" in found:
+                name += f"_{len(found)}"
+            found[f"{FIGURES}/{name}.svg"] = picture
         return found
 
     @cached_property

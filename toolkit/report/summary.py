@@ -72,14 +72,10 @@ def _shown(mean: Mean) -> str:
 def _tex(text: str) -> str:
     def escaped(found: re.Match[str]) -> str:
         sign = found[0]
+        if sign in TEX_WORDS:
+            return rf"\text{TEX_WORDS[sign]}{{}}"
         # After a line's end, a bracket or a star would be read as its option.
-        return (
-            rf"\text{TEX_WORDS[sign]}{{}}"
-            if sign in TEX_WORDS
-            else f"{{{sign}}}"
-            if sign in "[*"
-            else f"\\{sign}"
-        )
+        return f"{{{sign}}}" if sign in "[*" else f"\\{sign}"
 
     plain = re.sub(r"[\\~^<>|_&%$#{}\[*]", escaped, " ".join(printable(text).split()))
     return re.sub(r"^-(?=\d)", "$-$", re.sub(r"[^\x00-\xff]|[±×µ]", _symbol, plain))

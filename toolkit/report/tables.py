@@ -206,7 +206,7 @@ def doctors(fit: Fit) -> Table:
                 "SD": f"{visits.sd:.1f}" if visits.mean else None,
             }
             row["No-shows"] = None if visits.no_show is None else f"{visits.no_show:.1%}"
-            borrowed = {"Note": "borrows from the other doctors" * visits.borrowed}
+            borrowed = {"Note": "borrows from the other doctors" if visits.borrowed else ""}
             rows.append(row | (of_all if visits is doctor.visits else borrowed))
     return Table.of("Each doctor's visits, in minutes", rows)
 

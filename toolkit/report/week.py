@@ -81,7 +81,7 @@ def headline(study: Study) -> list[str]:
     if len(runs) > 1:
         sentences.append(
             f"{counted} {'get' if kept and changed > 1 else 'gets'} a new template."
-            + f" In the other {len(kept)}, {same} already about the best." * bool(kept)
+            + (f" In the other {len(kept)}, {same} already about the best." if kept else "")
         )
     return sentences
 
@@ -135,7 +135,7 @@ def not_planned(study: Study) -> list[str]:
 
 def cautions(study: Study) -> list[str]:
     def of_run(run: Result) -> list[str]:
-        stopped = [f"The search was cut short ({run.reason})."] * (run.status == "unfinished")
+        stopped = [f"The search was cut short ({run.reason})."] if run.status == "unfinished" else []
         walk_ins = run.experience.walk_ins if run.experience else None
         return [
             *stopped,
@@ -147,7 +147,9 @@ def cautions(study: Study) -> list[str]:
 
 
 def all_warnings(study: Study) -> list[str]:
-    unfinished = ["The week is unfinished: some sessions are still to be planned."] * (not study.complete)
+    unfinished = (
+        ["The week is unfinished: some sessions are still to be planned."] if not study.complete else []
+    )
     of_the_log = study.fit.warnings if study.fit else ()
     return [*unfinished, *of_the_log, *doubts(study), *not_planned(study), *cautions(study)]
 

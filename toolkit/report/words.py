@@ -32,7 +32,7 @@ def answer(run: Result, clock: Clock) -> list[str]:
         return [f"No schedule: {run.reason}"]
     schedule = run.schedule
     uneven = len(set(schedule.patients)) > 1
-    counts = [f" ({size} patients)" * (uneven and size > 1) for size in schedule.patients]
+    counts = [f" ({size} patients)" if uneven and size > 1 else "" for size in schedule.patients]
     times = listed(
         [clock(start) + count for start, count in zip(schedule.starts, counts, strict=True)], 40, ", "
     )
@@ -49,7 +49,7 @@ def answer(run: Result, clock: Clock) -> list[str]:
         over_30 = day.booked.share_over_30
         sentences.append(
             f"Expect a mean wait of {minutes(day.booked.mean)} minutes"
-            + f"; {over_30:.0%} of patients wait over 30 minutes" * (not math.isnan(over_30))
+            + (f"; {over_30:.0%} of patients wait over 30 minutes" if not math.isnan(over_30) else "")
             + "."
         )
         sentences.append(
@@ -221,10 +221,11 @@ def backtest_verdict(backtest: Backtest, is_priced: bool = True) -> list[str]:
 def source(fit: Fit) -> list[str]:
     """Which log it is, and how much of it was used."""
     dates = " to ".join(map(_date, dict.fromkeys(fit.dates or ())))
-    named = f"The log is {fit.log_name}{f', from {dates}' * bool(dates)}. " * bool(fit.log_name)
+    span = f", from {dates}" if dates else ""
+    named = f"The log is {fit.log_name}{span}. " if fit.log_name else ""
     lost = sum(len(group.lines) for group in fit.flagged if group.reason == NO_DAY)
     have = "1 row has" if lost == 1 else f"{lost:,} rows have"
-    without_day = f" {have} no readable day, and so no place in a session or a backtest." * bool(lost)
+    without_day = f" {have} no readable day, and so no place in a session or a backtest." if lost else ""
     return [f"{named}{fit.rows_used:,} of {fit.rows_read:,} rows were used for the visits.{without_day}"]
 
 

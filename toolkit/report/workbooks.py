@@ -162,10 +162,8 @@ class _Page:
 
     def header(self, names: Sequence[str]) -> None:
         for cell in self._next(names):
-            cell.font, cell.fill = (
-                Font(FONT, 11, bold=True, color="FFFFFF"),
-                PatternFill("solid", fgColor=ACCENT),
-            )
+            cell.font = Font(FONT, 11, bold=True, color="FFFFFF")
+            cell.fill = PatternFill("solid", fgColor=ACCENT)
             cell.alignment = Alignment(wrap_text=True, vertical="center")
 
     def row(self, values: Sequence[object], height: int | None = None) -> None:

@@ -49,9 +49,8 @@ class Study:
             raise SettingError("runs", self.runs, "it must be a tuple of results: toolkit.Study((result,)).")
         for name, cls in (("fit", Fit), ("backtest", Backtest), ("trade_off", TradeOff)):
             if type(given := getattr(self, name)) is dict:
-                with suppress(
-                    TypeError, ValueError, AttributeError
-                ):  # Any other dictionary is kept as it is.
+                # Any other dictionary is kept as it is.
+                with suppress(TypeError, ValueError, AttributeError):
                     object.__setattr__(self, name, rebuilt(cls, given))
 
     def __iter__(self) -> Iterator[Result]:

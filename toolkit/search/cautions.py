@@ -7,7 +7,7 @@ from toolkit.extension.plugin import Plugin
 from toolkit.extension.resolving import resolve
 from toolkit.model.clashes import can_be_kept, clash
 from toolkit.model.errors import PluginError, SettingError
-from toolkit.model.problem import Problem
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.search.setup import Setup
@@ -32,9 +32,7 @@ def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:
 def bookable_days(setup: Setup) -> list[Problem]:
     """The day for each number of patients whose rules can be kept. If there is none, it says why."""
     problem, layout = setup.problem, setup.population.layout
-    days = (
-        [problem] if problem.book_between is None else [problem.booking(number) for number in problem.numbers]
-    )
+    days = [with_number(problem, number) for number in problem.numbers]
     possible = [day for day in days if not day.has_rules or can_be_kept(day, layout(day))]
     if not possible:
         raise clash(days[0], layout(days[0]))
@@ -56,14 +54,14 @@ def _about_the_numbers(setup: Setup, strategy: Plugin | None) -> list[str]:
     if not (problem.book_between and problem.has_rules and strategy) or strategy.get("is_rule"):
         return []
     left_out = sorted(set(problem.numbers) - {day.patients for day in bookable_days(setup)})
-    numbers = ", ".join(map(str, left_out[:8])) + " or more" * (len(left_out) > 8)
+    numbers = ", ".join(map(str, left_out[:8])) + (" or more" if len(left_out) > 8 else "")
     return [f"No schedule of {numbers} patients can keep the booking rules."] if left_out else []
 
 
 def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     problem, people, found = setup.problem, setup.population, []
     if broken := Timetable(problem, people.layout_of(schedule)).broken_rules(schedule.lengths):
-        rules = f"rule{'s' * (len(broken) > 1)} {' and '.join(broken[:8])}"
+        rules = f"{'rules' if len(broken) > 1 else 'rule'} {' and '.join(broken[:8])}"
         found.append(f"The schedule that you gave breaks the booking {rules}. It is scored all the same.")
     if problem.end is not None:
         work = people.expected_work(problem, people.layout_of(schedule))

@@ -80,10 +80,11 @@ class ClassicDays(DaySource):
             return
         # The types that share such a distribution share its days, so the first of them draws for all.
         sharing = np.isin(kinds, [other for other, own in enumerate(by_type) if own is time])
-        for tile, inside, columns in _pieces(days) if kind == kinds[sharing].min() else ():
-            check_time()
-            rng = generator(self._seed, self._purpose, stream, by_type.index(time), 0, tile)
-            out[sharing, columns] = time.sample_days(rng, (int(sharing.sum()), DAY_TILE))[:, inside]
+        if kind == kinds[sharing].min():
+            for tile, inside, columns in _pieces(days):
+                check_time()
+                rng = generator(self._seed, self._purpose, stream, by_type.index(time), 0, tile)
+                out[sharing, columns] = time.sample_days(rng, (int(sharing.sum()), DAY_TILE))[:, inside]
 
     def _fill(self, out: np.ndarray, rows: Integers, days: range, draws: _Draws) -> None:
         pieces, groups = _pieces(days), -(-len(rows) // PATIENT_TILE)

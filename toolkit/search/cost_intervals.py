@@ -89,10 +89,8 @@ class CostIntervals:
         if not self.days and any(
             not b.tallies and self._pricing.looks_across_days(b.measures) for b in batches
         ):
-            self._held, self._room = (
-                [[] for _ in batches],
-                max(2, HELD_BYTES // self._day_bytes(batches[0].measures)),
-            )
+            self._held = [[] for _ in batches]
+            self._room = max(2, HELD_BYTES // self._day_bytes(batches[0].measures))
         self.days += count
         if self._held is None:
             self._tally([self._daily(batch) for batch in batches])
@@ -112,11 +110,9 @@ class CostIntervals:
         return [sample.less(self._priced()[best]).interval() for sample in self._priced()]
 
     def cautions(self) -> list[str]:
-        used, cost, found = (
-            len(self._priced()[0].daily) if self._held else self.days,
-            self._pricing.plugin,
-            [],
-        )
+        used = len(self._priced()[0].daily) if self._held else self.days
+        cost = self._pricing.plugin
+        found = []
         if used < self.days:
             found.append(
                 f"The {cost} looks across days, so it is given them all at once. Only the first {used:,} of "
@@ -140,8 +136,9 @@ class CostIntervals:
     def _tally(self, dailies: list[Floats]) -> None:
         for daily, cost, row in zip(dailies, self._costs, self._differences, strict=True):
             cost.add(daily)
-            for other, difference in zip(dailies, row, strict=True) if len(dailies) > 1 else ():
-                difference.add(daily - _finite(other))
+            if len(dailies) > 1:
+                for other, difference in zip(dailies, row, strict=True):
+                    difference.add(daily - _finite(other))
 
     def _priced(self) -> list[CostSample]:
         for held in self._held or ():

@@ -41,12 +41,15 @@ def simulating_backend(setup: Setup, scenario: Scenario) -> Plugin:
     )
 
 
+def _day_work(problem: Problem) -> float:
+    """What simulating one day takes, in patients who are seen in turn."""
+    people = problem.numbers[-1] + problem.expected_walk_ins
+    return people if problem.in_booked_order else people * DISPATCH_FACTOR
+
+
 def few_days(problem: Problem) -> int:
     """As many as take a moment, as a power of two."""
-    people = (problem.numbers[-1] + problem.expected_walk_ins) * (
-        1 if problem.in_booked_order else DISPATCH_FACTOR
-    )
-    return min(DAY_TILE, max(32, 2 ** int(math.log2(BATCH_WAITS / people))))
+    return min(DAY_TILE, max(32, 2 ** int(math.log2(BATCH_WAITS / _day_work(problem)))))
 
 
 def batch_days(problem: Problem, needs: Detail) -> int:
@@ -66,10 +69,8 @@ class FreshDays:
 
     def __init__(self, setup: Setup, schedule: Schedule, described: bool, after_exact: bool = False) -> None:
         self._setup, self._described, self._after_exact = setup, described, after_exact
-        self._layout, self._lengths = (
-            setup.population.layout_of(schedule),
-            np.array(schedule.lengths, dtype=float),
-        )
+        self._layout = setup.population.layout_of(schedule)
+        self._lengths = np.array(schedule.lengths, dtype=float)
         self.count = setup.settings.fresh_days
 
     @staticmethod
@@ -141,10 +142,8 @@ class _Tallied(FreshDays):
     def batches(self) -> Iterator[Batch]:
         pricing, every_wait = self._setup.pricing, self._scenario("patients", range(self.count))
         backend = simulating_backend(self._setup, replace(every_wait, tallied=True))
-        tallier, daily = (
-            self._tallier(backend, every_wait),
-            self._scenario(daily_detail(self._setup), range(self.count)),
-        )
+        tallier = self._tallier(backend, every_wait)
+        daily = self._scenario(daily_detail(self._setup), range(self.count))
         self._gathered = TalliedExperience(tallier, walk_ins=every_wait.most_walk_ins > 0)
         # A second pass serves a cost that must see each wait, or a named backend that gives only totals.
         needs_waits = pricing.needs == "patients" and not pricing.takes_tallies
@@ -185,10 +184,7 @@ class _Tallied(FreshDays):
         return ArrayTallier(lambda part: Engine(backend, part).measure(self._lengths[None]), scenario, plan)
 
     def _tallied_days(self, backend: Plugin) -> int:
-        problem = self._setup.problem
-        people = (problem.numbers[-1] + problem.expected_walk_ins) * (
-            1 if problem.in_booked_order else DISPATCH_FACTOR
-        )
+        people = _day_work(self._setup.problem)
         fused = backend.vouches("tallier", "load")
         pace = float(backend.get("pace")) if fused else BATCH_WAITS * DISPATCH_FACTOR / BATCH_TALLIED
         most = BATCH_DAYS * (4 if pace > 1 else 1)  # A large device needs more days to be full.

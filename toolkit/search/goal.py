@@ -24,10 +24,8 @@ def best_schedule(setup: Setup, progress: Progress | None = None) -> Solution:
     """By the settings' own strategy, and within their goal if they have one."""
     goal = setup.settings.max_mean_wait
     if goal is None:
-        strategy, deadline = (
-            resolve("strategy", setup.settings.strategy),
-            now() + (setup.settings.time_limit or math.inf),
-        )
+        strategy = resolve("strategy", setup.settings.strategy)
+        deadline = now() + (setup.settings.time_limit or math.inf)
         return with_sacrifices(setup, strategy, search_and_score(setup, strategy, progress), deadline)
     return _within_goal(setup, goal, progress)
 

@@ -48,10 +48,8 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     refuse_misfit(setup.problem, schedule)
-    deadline, layout = (
-        Deadlines.from_now(setup.settings.time_limit).score,
-        setup.population.layout_of(schedule),
-    )
+    deadline = Deadlines.from_now(setup.settings.time_limit).score
+    layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
     backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling == "counter"))
     return _scored(setup, schedule, backend, None, deadline)

@@ -13,7 +13,7 @@ from toolkit.model.deadline import OutOfTime, not_timed, until
 from toolkit.model.errors import NotApplicable
 from toolkit.model.measures import Measures
 from toolkit.model.misfit import misfit
-from toolkit.model.problem import Problem
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.ties import first_cheapest
 from toolkit.model.timetable import Timetable
@@ -49,7 +49,7 @@ class Supervisor:
         self._setup, self._strategy = setup, strategy
         self.deadlines = Deadlines.from_now(setup.settings.time_limit)
         problem = setup.problem
-        self._largest = problem if problem.book_between is None else problem.booking(problem.numbers[-1])
+        self._largest = with_number(problem, problem.numbers[-1])
         self.backend = choose_backend(setup.backend, self._scenario(), bool(strategy.get("prefers_exact")))
         self._budget = Budget(setup.settings.time_limit, self.deadlines.search, progress)
         self._found: list[Found] = []

@@ -36,10 +36,8 @@ class Tracing:
             first = self._piece.stop % self._scenario.day_count
             piece, self._next = range(first, min(first + self._piece_days, self._scenario.day_count)), 0
             if piece != self._piece:
-                self._piece, self._tracer = (
-                    piece,
-                    self._backend.call("tracer", self._scenario.part(first, piece.stop)),
-                )
+                self._tracer = self._backend.call("tracer", self._scenario.part(first, piece.stop))
+                self._piece = piece
         chosen = range(self._next, min(self._next + days, len(self._piece)))
         assert self._tracer is not None
         slopes: Floats = self._backend.run(self._tracer, lengths, weights, chosen)

@@ -19,8 +19,9 @@ def catalogue() -> dict[str, Declaration]:
 def _declared(cls: type) -> Iterator[tuple[str, Declaration]]:
     for name, declared in declarations(cls).items():
         yield name, declared
-        for inner, part in declarations(declared.default).items() if is_section(declared) else ():
-            yield f"{name}.{inner}", dataclasses.replace(part, tasks=declared.tasks)
+        if is_section(declared):
+            for inner, part in declarations(declared.default).items():
+                yield f"{name}.{inner}", dataclasses.replace(part, tasks=declared.tasks)
 
 
 def is_section(declared: Declaration) -> bool:

@@ -76,9 +76,8 @@ def _study(
             from toolkit.planning.improving import improved
 
             watcher.begin("the template", 0, 1)
-            return journal.save_runs(
-                [improved(Setup(request.rows[0].settings), watcher.progress)], True
-            ), False
+            template = improved(Setup(request.rows[0].settings), watcher.progress)
+            return journal.save_runs([template], complete=True), False
         if request.task == "replan":
             plan, run = replanned(Setup(request.rows[0].settings), progress=watcher.progress)
             return journal.save(replace(journal.blank, runs=(run,), replan=plan, complete=True)), False

@@ -49,8 +49,9 @@ def read_attendance(
 
     own = {_word(word): MEANINGS[meaning] for word, meaning in meanings.items()}
     present = set(map(_word, column.texts))
-    for word in (word for word in meanings if _word(word) not in present):
-        notes.append(f"log.status gives a meaning to {word!r}, which no row of {column.header!r} has.")
+    for word in meanings:
+        if _word(word) not in present:
+            notes.append(f"log.status gives a meaning to {word!r}, which no row of {column.header!r} has.")
 
     def status(text: str) -> Status:
         known = (status for status, words in WORDS.items() if re.match(words, _word(text)))

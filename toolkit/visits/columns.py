@@ -60,9 +60,8 @@ class _Choice:
         self.chosen = {
             role: named_column(headers, header, wanted.settings[role]) for role, header in log.named.items()
         }
-        taken = {
-            at for role, at in self.chosen.items() if role != "day"
-        }  # A time stamp can give the day too.
+        # A time stamp can give the day too.
+        taken = {at for role, at in self.chosen.items() if role != "day"}
         self._free = {
             role: [at for at, header in enumerate(headers) if role in roles_for(header) and at not in taken]
             for role in wanted.settings

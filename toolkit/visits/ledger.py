@@ -40,7 +40,7 @@ class Ledger:
     def summary(self) -> str:
         return "; ".join(
             f"{len(lines):,} because {reason} (line "
-            f"{', '.join(map(str, lines[:5]))}{', …' * (len(lines) > 5)})"
+            f"{', '.join(map(str, lines[:5]))}{', …' if len(lines) > 5 else ''})"
             for reason, lines in self.left_out.items()
         )
 

@@ -41,7 +41,7 @@ def open_sheets(log: LogSettings, setting: str, notes: list[str]) -> list[Sheet]
         raise SettingError("log.sheet", log.sheet, f"{name} is text and has no sheets. Leave it out.")
     text, guessed = decode(data, name, log.encoding, log.named.values())
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
-        raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
+        raise too_many_rows(name)
     if not text.strip():
         raise InputError(f"{name} is empty. It needs a header and a row for each visit.")
     if guessed:
@@ -54,6 +54,10 @@ def open_sheets(log: LogSettings, setting: str, notes: list[str]) -> list[Sheet]
         Sheet(partial(_text_lines, packed, mark, name), separator=mark)
         for mark in [*separators, NO_SEPARATOR]
     ]
+
+
+def too_many_rows(name: str) -> InputError:
+    return InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
 
 
 def _text_lines(packed: bytes, separator: str, name: str) -> Iterator[Line]:

@@ -19,7 +19,7 @@ from toolkit.settings.log import LogSettings
 from toolkit.visits.best_sheet import best_sheet
 from toolkit.visits.columns import Wanted, choose_columns, named_column
 from toolkit.visits.headers import MISSING
-from toolkit.visits.sheets import MAX_ROWS, Sheet, open_sheets
+from toolkit.visits.sheets import MAX_ROWS, Sheet, open_sheets, too_many_rows
 from toolkit.visits.workbooks import UNSAVED, Line
 
 MOST_LISTED = 12
@@ -94,7 +94,7 @@ def read_table(log: LogSettings, wanted: Wanted, path_setting: str, notes: list[
     while batch := list(islice(rows, max(1, BATCH_CELLS // len(headers)))):
         numbers, cells = zip(*batch, strict=True)
         if numbers[-1] > MAX_ROWS:
-            raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
+            raise too_many_rows(name)
         lines.extend(numbers)
         for at in places:
             distinct, found = coded(map(operator.itemgetter(at), cells))
@@ -124,10 +124,11 @@ def read_table(log: LogSettings, wanted: Wanted, path_setting: str, notes: list[
 
 def _holding(column: Column, values: tuple[str, ...]) -> Flags:
     present = {_as_picked(text): text for text in column.texts}
-    for value in (value for value in values if _as_picked(value) not in present):
-        few = len(present) <= MOST_LISTED
-        hint = f" It has {', '.join(map(repr, present.values()))}." if few else ""
-        raise SettingError("log.where", value, f"the column {column.header!r} has no such value.{hint}")
+    for value in values:
+        if _as_picked(value) not in present:
+            few = len(present) <= MOST_LISTED
+            hint = f" It has {', '.join(map(repr, present.values()))}." if few else ""
+            raise SettingError("log.where", value, f"the column {column.header!r} has no such value.{hint}")
     kept = set(map(_as_picked, values))
     return column.map(lambda text: _as_picked(text) in kept, bool)
 

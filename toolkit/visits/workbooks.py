@@ -17,7 +17,8 @@ from toolkit.model.errors import InputError, SettingError
 Line: TypeAlias = tuple[int, list[str]]
 Rows: TypeAlias = Callable[[str], Iterable[Sequence[object]]]
 
-ZIP, OLD_EXCEL = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+SIGNATURES = (ZIP, OLD_EXCEL)
 MAX_UNPACKED_MEGABYTES = 512
 # Calamine holds a sheet as a full rectangle, with a copy of each text. These keep that to about 1 GB.
 MOST_CELLS, MOST_TEXT = 30_000_000, 2**30
@@ -119,7 +120,8 @@ def _cell_text(cell: object) -> str:
         return f"{cell} 00:00:00"  # Calamine gives a time stamp at midnight as its date alone.
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)
-        return f"{'-' * (cell.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        sign = "-" if cell.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return "" if cell is None else str(cell)
 
 

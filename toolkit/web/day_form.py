@@ -27,8 +27,9 @@ EXAMPLE = {
     "visit": "14",
     "spread": "6",
     "no_show": "10",
+    "step": "5",
+    "together": "2",
 }
-EXAMPLE |= {"step": "5", "together": "2"}
 FIELDS = (
     *EXAMPLE,
     *("today", "walk_ins", "break_from", "break_to", "shortest_gap", "latest"),
@@ -72,10 +73,8 @@ async def submit(request: Request) -> Response:
 
 def _day(entries: Entries) -> JsonObject | None:
     opens, closes = entries.time("opens"), entries.time("closes")
-    patients, visit = (
-        entries.number("patients", 2, MOST_PATIENTS, whole=True),
-        _visit(entries, "visit", "spread"),
-    )
+    patients = entries.number("patients", 2, MOST_PATIENTS, whole=True)
+    visit = _visit(entries, "visit", "spread")
     problem: JsonObject = {
         "blocks": patients,
         "per_block": 1,

@@ -59,7 +59,7 @@ class Desk:
     def shown(self) -> list[str]:
         """Each time, with a star if it is pinned. A page sends it back, to tell what its user has changed."""
         return [
-            self.clock(start) + "*" * (at in self.pins)
+            self.clock(start) + ("*" if at in self.pins else "")
             for at, start in enumerate(self.result.schedule.starts)
         ]
 

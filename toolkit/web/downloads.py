@@ -49,7 +49,8 @@ async def _file(request: Request, study: Study, settings: JsonObject) -> Respons
     if (name := request.path_params["name"]) not in FILES:
         raise HTTPException(404, "There is no such file.")
     if name == "settings.yaml":
-        content = (HEADING + OF_A_LOG * ("log" in settings) + as_yaml(plain(settings))).encode()
+        heading = HEADING + OF_A_LOG if "log" in settings else HEADING
+        content = (heading + as_yaml(plain(settings))).encode()
     else:
         content = await site_of(request).answer(partial(work.saved_file, study, name))
     return _attachment(name, content, FILES[name])

@@ -35,9 +35,8 @@ class Entries:
         value = float(text.replace(",", ".")) if re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", text) else math.nan
         if low <= value <= high and (value.is_integer() or not whole):
             return int(value) if value.is_integer() else value
-        self.errors[name] = (
-            "This is needed. " * (not text) + f"Enter a {'whole ' * whole}number from {low:g} to {high:g}."
-        )
+        advice = f"Enter a {'whole number' if whole else 'number'} from {low:g} to {high:g}."
+        self.errors[name] = advice if text else f"This is needed. {advice}"
         return None
 
     def time(self, name: str, needed: bool = True) -> int | None:

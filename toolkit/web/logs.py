@@ -46,11 +46,9 @@ async def upload(request: Request) -> Response:
                 file.write(piece)
     except (HTTPException, ClientDisconnect, OSError) as error:
         shutil.rmtree(path.parent)
-        raise (
-            error
-            if isinstance(error, HTTPException)
-            else HTTPException(400, "The file did not arrive whole.")
-        ) from None
+        if isinstance(error, HTTPException):
+            raise
+        raise HTTPException(400, "The file did not arrive whole.") from None
     return await _look(site, log := Log(path), site.add(log))
 
 
@@ -136,12 +134,14 @@ def _refuse(log: Log, error: InputError) -> None:
 def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
     """A column stays a proposal until the user changes it."""
     chosen = dict(log.chosen)
-    for role in (role for role in questions.ROLES if role in entries.values):
-        if entries.values[role] != log.preview.columns.get(role, chosen.get(role, "none")):
+    for role in questions.ROLES:
+        shown = log.preview.columns.get(role, chosen.get(role, "none"))
+        if entries.values.get(role, shown) != shown:
             chosen[role] = entries.values[role]
-    for name in (name for name in questions.ASKED if f"answer_{name}" in entries.values):
-        answer = entries.values[f"answer_{name}"]
-        chosen[name] = answer == "true" if name == "day_first" else answer
+    for name in questions.ASKED:
+        if f"answer_{name}" in entries.values:
+            answer = entries.values[f"answer_{name}"]
+            chosen[name] = answer == "true" if name == "day_first" else answer
     meanings = {word: entries.text(f"status_{place}") for place, word in enumerate(words)}
     same_column = chosen.get("missed") == log.chosen.get("missed")
     chosen["status"] = {word: meaning for word, meaning in meanings.items() if meaning and same_column}

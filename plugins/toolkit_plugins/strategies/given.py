@@ -28,11 +28,9 @@ class Given(StrategyBase):
 
     @property
     def _stated(self) -> tuple[str, Sequence[float]]:
-        return (
-            ("starts", self.starts)
-            if self.starts is not None
-            else ("lengths", () if self.lengths is None else self.lengths)
-        )
+        if self.starts is not None:
+            return "starts", self.starts
+        return "lengths", () if self.lengths is None else self.lengths
 
     def search(self, objective: Objective) -> Schedule:
         (key, times), layout, timetable = self._stated, objective.layout, objective.timetable

@@ -56,8 +56,9 @@ class OptunaSearch(StrategyBase):
             )
 
     def prepare(self) -> None:
-        for module in ("optuna", *["torch"] * (self.sampler == "gp")):
-            import_module(module)
+        import_module("optuna")
+        if self.sampler == "gp":
+            import_module("torch")
 
     def search(self, objective: Objective) -> Schedule:
         if self.sampler == "cmaes" and objective.layout.blocks > MOST_CMAES_BLOCKS:

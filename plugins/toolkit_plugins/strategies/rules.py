@@ -27,7 +27,7 @@ def _booked(objective: Objective, sizes: Sequence[int], times: Floats) -> Schedu
 
 def _in_blocks_of(objective: Objective, size: int, mean: float) -> Schedule:
     whole, rest = divmod(len(objective.layout.kinds), size)
-    sizes = [size] * whole + [rest] * (rest > 0)
+    sizes = [size] * whole + ([rest] if rest else [])
     return _booked(objective, sizes, size * mean * np.arange(len(sizes) + 1.0))
 
 
@@ -114,7 +114,6 @@ class HoLau(_Rule):
     def search(self, objective: Objective) -> Schedule:
         patients, mean, sd = len(objective.layout.kinds), self._mean(objective), objective.service_moments[1]
         place = np.arange(1.0, patients + 2)
-        times = (place - 1) * mean + np.where(place <= self.pivot, self.early, self.late) * (
-            place - self.pivot
-        ) * sd
+        k = np.where(place <= self.pivot, self.early, self.late)
+        times = (place - 1) * mean + k * (place - self.pivot) * sd
         return _booked(objective, [1] * patients, np.maximum(times, 0))

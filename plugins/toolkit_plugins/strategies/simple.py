@@ -50,7 +50,7 @@ class Simple(StrategyBase):
         usual, first, last, _ = (f"{minutes:.4g}" for minutes in best)
         ends = [("first", first), ("last", last)][: templates.free_gaps - 1]
         own = " and ".join(f"the {which} is {gap}" for which, gap in ends if gap != usual)
-        pause = " A time that would fall in a break moves to its end." * bool(objective.problem.breaks)
+        pause = " A time that would fall in a break moves to its end." if objective.problem.breaks else ""
         objective.conclude(f"Every gap is {usual} minutes{own and f', except that {own}'}.{pause}")
         return templates.objective.schedule(templates.lengths(best[None])[0])
 
@@ -66,10 +66,8 @@ class _Templates:
 
     def first_look(self) -> Floats:
         problem, (mean, sd) = self.objective.problem, self.objective.service_moments
-        visit, stated = (
-            (mean + sd) * problem.doctors,
-            [problem.min_gap, *(kind.min_gap for kind in problem.types or ())],
-        )
+        visit = (mean + sd) * problem.doctors
+        stated = [problem.min_gap, *(kind.min_gap for kind in problem.types or ())]
         widest = (
             2 * (mean + 2 * sd) if problem.end is None else problem.open_minutes / max(self._blocks - 2, 1)
         )

@@ -14,10 +14,8 @@ class DeviceCounter:
             device.put(counter.ranks, np.int32),
             device.put(counter.paces),
         )
-        self._no_shows, self._tables = (
-            device.put(counter.no_show_below, np.int64),
-            device.put(counter.tables, np.int64),
-        )
+        self._no_shows = device.put(counter.no_show_below, np.int64)
+        self._tables = device.put(counter.tables, np.int64)
         self._values, self._spells = device.put(counter.values), device.put(counter.walk_in_spells)
 
     def arguments(self, start: int = 0) -> tuple[object, ...]:

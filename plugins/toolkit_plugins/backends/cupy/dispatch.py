@@ -37,24 +37,17 @@ class DispatchKernel:
             1, min(len(ends) * stripes, MOST_BLOCKS, device.workspace // (8 * THREADS * self._slots))
         )
         scratch = device.xp.empty((self._slots, blocks * THREADS), dtype=np.float64)
+        sizes = (np.int32(self._patients), np.int32(self._walk_ins), np.int64(days))
+        staff = (np.int32(problem.doctors), self._breaks, np.int32(len(problem.breaks)))
+        habits = (problem.see_early, problem.walk_ins_first, problem.idle_until == "last_patient")
+        tree = (self._levels, np.int32(self._depth))
+        batch = (device.put(appointments), device.put(ends), np.int64(len(ends)), np.int32(stripes))
+        wanted = (np.int32(by_day), np.int32(waits is not None))
+        # An output that is not wanted still needs a pointer.
+        outputs = (scratch, out, self._breaks if waits is None else waits)
         arguments = (
-            *(*source, *tallies, np.int32(self._patients), np.int32(self._walk_ins), np.int64(days)),
-            *(
-                np.int32(problem.doctors),
-                self._breaks,
-                np.int32(len(problem.breaks)),
-                np.int32(problem.see_early),
-                np.int32(problem.walk_ins_first),
-            ),
-            *(np.int32(problem.idle_until == "last_patient"), self._levels, np.int32(self._depth)),
-            *(device.put(appointments), device.put(ends), np.int64(len(ends)), np.int32(stripes)),
-            *(
-                np.int32(by_day),
-                np.int32(waits is not None),
-                scratch,
-                out,
-                self._breaks if waits is None else waits,
-            ),
+            *(*source, *tallies, *sizes, *staff, *map(np.int32, habits)),
+            *(*tree, *batch, *wanted, *outputs),
         )
         self.kernels["dispatch"]((blocks,), (THREADS,), arguments)
 
@@ -84,10 +77,8 @@ class CudaDispatch:
 
     def _in_chunks(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
         device, days, by_day = self._device, self._scenario.day_count, self._scenario.needs != "means"
-        columns, people = (
-            days if by_day else stripes_for(days, by_day),
-            0 if out.waits is None else out.waits.shape[1],
-        )
+        columns = days if by_day else stripes_for(days, by_day)
+        people = 0 if out.waits is None else out.waits.shape[1]
         step = max(1, device.scratch // (8 * (appointments.shape[1] + (6 + people) * columns)))
         for first in range(0, len(ends), step):
             rows, count = slice(first, first + step), min(step, len(ends) - first)

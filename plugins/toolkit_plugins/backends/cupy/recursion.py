@@ -86,10 +86,8 @@ class CudaRecursion:
         stripes = max(
             1, min(4 * MAX_STRIPES, -(-self._shape.days // 32), self._device.workspace // (rows * (32 + 8)))
         )
-        busy, out = (
-            xp.empty((blocks, stripes * 32), dtype=np.uint8),
-            xp.zeros((rows, stripes), dtype=np.float64),
-        )
+        busy = xp.empty((blocks, stripes * 32), dtype=np.uint8)
+        out = xp.zeros((rows, stripes), dtype=np.float64)
         arguments = (*self._days, self._device.put(lengths, self._real), *map(np.float64, prices), busy, out)
         self._kernels["gradient"]((stripes,), (32 * segments,), arguments)
         sums = self._device.summed(self._kernels, out)

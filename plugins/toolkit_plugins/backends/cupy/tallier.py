@@ -39,15 +39,12 @@ class CudaTallier:
         device, plan, patients = self._device, self._plan, len(self._appointments)
         by_patient = device.xp.zeros((2, patients), dtype=np.uint64)
         out, source = device.xp.empty((12, count), dtype=np.float64), self._counter.arguments(start)
-        tallies = (
-            *(np.float64(plan.threshold), np.float64(plan.long_wait), np.int64(plan.histogram_days - start)),
-            *(
-                *map(np.int32, (plan.shift, plan.origin, plan.bins)),
-                np.float64(self._ticks),
-                by_patient,
-                self._histograms,
-            ),
+        counting = (np.float64(plan.threshold), np.float64(plan.long_wait))
+        binning = (
+            np.int64(plan.histogram_days - start),
+            *map(np.int32, (plan.shift, plan.origin, plan.bins)),
         )
+        tallies = (*counting, *binning, np.float64(self._ticks), by_patient, self._histograms)
         if self._dispatch is not None:
             self._dispatch.launch(
                 source, tallies, self._appointments[None], np.array([self._end]), count, True, out

@@ -54,10 +54,8 @@ class Spacing:
         profiles = [profile(scenario.services[kind]) for kind in set(scenario.layout.kinds)]
         paces = np.unique(scenario.problem.paces(len(scenario.layout.kinds)))
         discrete = [np.outer(entry.repeats, paces).ravel() for entry in profiles if entry.repeats is not None]
-        spreads, grid = (
-            [entry.spread * pace for entry in profiles for pace in paces[[0, -1]]],
-            scenario.problem.grid,
-        )
+        spreads = [entry.spread * pace for entry in profiles for pace in paces[[0, -1]]]
+        grid = scenario.problem.grid
         spread = max(min(spreads), max(spreads) / 8)
         self.smooth = not discrete
         self.reach = max(entry.reach for entry in profiles) * len(scenario.layout.kinds) * paces[-1]

@@ -142,17 +142,13 @@ def dispatch_stripes(
     """Adds to `totals`, whose last axis is the day or, for means, the stripe."""
     booked, most_walk_ins = len(service), len(walk_ins)
     # Those who came are numbered in booked order; walk-ins have lists of their own.
-    patient_of, order, sizes = (
-        np.empty(booked, np.intp),
-        np.empty(booked, np.intp),
-        np.empty(booked + 1, np.intp),
-    )
+    patient_of = np.empty(booked, np.intp)
+    order = np.empty(booked, np.intp)
+    sizes = np.empty(booked + 1, np.intp)
     minutes, late, ready, since = np.empty(booked), np.empty(booked), np.empty(booked), np.empty(booked)
-    times, arrivals, finishes = (
-        np.empty(booked + 1),
-        np.empty(most_walk_ins + 1),
-        np.full(doctors + 4, np.inf),
-    )
+    times = np.empty(booked + 1)
+    arrivals = np.empty(most_walk_ins + 1)
+    finishes = np.full(doctors + 4, np.inf)
     waiting_room = np.zeros(booked // 64 + 1, np.int64)  # One bit for each person who is ready.
     occupied = np.zeros(booked // 4096 + 1, np.int64)  # And one for each word of those that has any.
     spare = np.empty(doctors)

@@ -90,10 +90,8 @@ def _prefetch(typing: Context, array: types.Array, row: types.Integer) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> None:
-        address, number = (
-            builder.bitcast(row_pointer(context, builder, signature, arguments), cgutils.voidptr_t),
-            ir.IntType(32),
-        )
+        address = builder.bitcast(row_pointer(context, builder, signature, arguments), cgutils.voidptr_t)
+        number = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
         fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for line in (0, 64):  # For reading, into the outer caches, as data.

@@ -126,10 +126,8 @@ class FusedDispatch:
 def days_of(scenario: Scenario) -> Days:
     if scenario.counter is None:
         return scenario.days
-    booked, walk_ins = (
-        (len(scenario.layout.kinds), scenario.day_count),
-        (scenario.most_walk_ins, scenario.day_count),
-    )
+    booked = (len(scenario.layout.kinds), scenario.day_count)
+    walk_ins = (scenario.most_walk_ins, scenario.day_count)
     arrays = (
         np.empty(booked),
         np.empty(booked, dtype=bool),
@@ -137,10 +135,8 @@ def days_of(scenario: Scenario) -> Days:
         np.empty(walk_ins),
         np.empty(walk_ins),
     )
-    stripes, steps = (
-        Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW),
-        2 * DRAW_STEPS * arrays[0].size,
-    )
+    stripes = Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW)
+    steps = 2 * DRAW_STEPS * arrays[0].size
     stripes.run(drawing_kernels.day_stripes, steps, Draws.of(scenario.counter), *arrays)
     return Days(*arrays)
 

@@ -32,10 +32,8 @@ class FusedTallier:
             part.day_count, ROW if in_turn else TILE_DAYS, part.threads, whole=ROW if in_turn else 4
         )
         by_day, sums = np.empty((12, part.day_count)), np.zeros((stripes.count, 2, patients))
-        outputs, people = (
-            (plan, by_day, sums, self._histograms.reshape(-1)),
-            (patients + part.most_walk_ins) * part.day_count,
-        )
+        outputs = (plan, by_day, sums, self._histograms.reshape(-1))
+        people = (patients + part.most_walk_ins) * part.day_count
         if in_turn:
             assert part.counter is not None
             day = (self._appointments, self._end, part.problem.idle_until == "last_patient")

@@ -157,10 +157,8 @@ def add_tile(
     for person in range(len(waits)):
         is_booked = person < booked
         wait, minutes = waits[person], service[person] if is_booked else walk_in_service[person - booked]
-        squares, long_waits = (
-            tile[SQUARES if is_booked else WALK_IN_SQUARES],
-            tile[LONG_WAITS if is_booked else LONG_WALK_IN_WAITS],
-        )
+        squares = tile[SQUARES if is_booked else WALK_IN_SQUARES]
+        long_waits = tile[LONG_WAITS if is_booked else LONG_WALK_IN_WAITS]
         over, work = tile[OVER_THRESHOLD], tile[WORK]
         for day in range(count):
             squares[day] += wait[day] * wait[day]

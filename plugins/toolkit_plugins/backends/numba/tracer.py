@@ -24,10 +24,8 @@ class FusedTracer:
         self._scenario, days, problem = scenario, days_of(scenario), scenario.problem
         arrays = (days.service, days.came, days.lateness, days.walk_in_arrivals, days.walk_in_service)
         self._days = [_by_day(array) for array in arrays]
-        breaks, to_last_patient = (
-            np.array(problem.breaks, dtype=float).reshape(-1, 2),
-            problem.idle_until == "last_patient",
-        )
+        breaks = np.array(problem.breaks, dtype=float).reshape(-1, 2)
+        to_last_patient = problem.idle_until == "last_patient"
         self._day = (problem.doctors, breaks, problem.see_early, problem.walk_ins_first, to_last_patient)
 
     def __call__(self, lengths: Floats, weights: Weights, days: range) -> Floats:
@@ -36,10 +34,8 @@ class FusedTracer:
         prices = np.array(
             [weights.waiting, weights.walk_in_waiting, weights.idle, weights.overtime], dtype=float
         )
-        slopes, steps = (
-            np.zeros((stripes.count, len(appointments) + 2)),
-            DISPATCH_STEPS * len(days) * len(appointments),
-        )
+        slopes = np.zeros((stripes.count, len(appointments) + 2))
+        steps = DISPATCH_STEPS * len(days) * len(appointments)
         arguments = (days.start, *self._days, *self._day, appointments, float(lengths.sum()), prices, slopes)
         stripes.run(trace_stripes, steps, *arguments)
         mean = slopes.sum(axis=0) / len(days)

@@ -33,18 +33,11 @@ def trace_stripes(
 ) -> None:  # fmt: skip
     """The arrays are (days, people). A stripe's slopes are each patient's, the end's and the fixed times'."""
     booked, most_walk_ins = service.shape[1], walk_ins.shape[1]
-    waiting_price, walk_in_price, idle_price, overtime_price, fixed = (
-        prices[0],
-        prices[1],
-        prices[2],
-        prices[3],
-        booked + 1,
-    )
-    patient_of, order, sizes = (
-        np.empty(booked, np.intp),
-        np.empty(booked, np.intp),
-        np.empty(booked + 1, np.intp),
-    )
+    waiting_price, walk_in_price, idle_price, overtime_price = prices[0], prices[1], prices[2], prices[3]
+    fixed = booked + 1
+    patient_of = np.empty(booked, np.intp)
+    order = np.empty(booked, np.intp)
+    sizes = np.empty(booked + 1, np.intp)
     ready, times, room = np.empty(booked), np.empty(booked + 1), np.zeros(booked // 64 + 1, np.int64)
     finishes, roots = np.full(doctors + 1, np.inf), np.empty(doctors, np.intp)
     for stripe in range(stripes, stop):
@@ -53,10 +46,8 @@ def trace_stripes(
             count = 0
             for patient in range(booked):
                 arrival = appointments[patient] + lateness[day, patient]
-                patient_of[u(count)], ready[u(count)] = (
-                    patient,
-                    max(arrival, 0.0 if see_early else appointments[patient]),
-                )
+                patient_of[u(count)] = patient
+                ready[u(count)] = max(arrival, 0.0 if see_early else appointments[patient])
                 count += came[day, patient]
             bucket_sort(order, ready, count, sizes)
             insertion_sort(order, ready, count, times, count * count)

@@ -101,10 +101,8 @@ class TensorDispatch:
         earliest = np.maximum(arrival, 0) if self._problem.see_early else since[:booked]
         ready[:booked] = np.where(self._came[:, None, days], earliest, np.inf)
         ready[booked:] = since[booked:] = self._walk_ins[:, None, days]
-        service[:booked], service[booked:] = (
-            self._service[:, None, days],
-            self._walk_in_service[:, None, days],
-        )
+        service[:booked] = self._service[:, None, days]
+        service[booked:] = self._walk_in_service[:, None, days]
         return ready.reshape(size[0], -1), since.reshape(size[0], -1), service.reshape(size[0], -1)
 
     def _open_time(self, times: Floats) -> Floats:

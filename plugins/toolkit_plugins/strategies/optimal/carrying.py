@@ -40,11 +40,12 @@ def _moved(starts: Floats, block: int, landing: float, neighbours: int) -> Float
     rest = np.delete(starts, block)
     place = int(np.searchsorted(rest, landing))
     moved = np.insert(rest, place, landing)
-    for middle in (block, place) if neighbours > 1 else ():
-        first, stop = max(middle - neighbours, 0), min(middle + neighbours, len(moved) - 1)
-        gaps = np.diff(moved[first : stop + 1])
-        # The ordinary gaps are evened out. A long one is there for a reason.
-        ordinary = gaps <= 3 * np.median(gaps) if len(gaps) else np.zeros(0, dtype=bool)
-        gaps[ordinary] = gaps[ordinary].mean() if ordinary.any() else 0
-        moved[first + 1 : stop + 1] = moved[first] + np.cumsum(gaps)
+    if neighbours > 1:
+        for middle in (block, place):
+            first, stop = max(middle - neighbours, 0), min(middle + neighbours, len(moved) - 1)
+            gaps = np.diff(moved[first : stop + 1])
+            # The ordinary gaps are evened out. A long one is there for a reason.
+            ordinary = gaps <= 3 * np.median(gaps) if len(gaps) else np.zeros(0, dtype=bool)
+            gaps[ordinary] = gaps[ordinary].mean() if ordinary.any() else 0
+            moved[first + 1 : stop + 1] = moved[first] + np.cumsum(gaps)
     return moved

@@ -47,10 +47,8 @@ class Descent:
             self._minimise(precision, limit - self._objective.spent, gap / 4)
             before, self._prices = self._prices, self._charges(self.best.lengths)
             kept = min(kept, self._kept(self.best.lengths), key=lambda point: point.cost)
-            scale, moved = (
-                gross(self._objective, kept.cost),
-                np.abs(self._prices - before).max(initial=0) / self._stiffness,
-            )
+            scale = gross(self._objective, kept.cost)
+            moved = np.abs(self._prices - before).max(initial=0) / self._stiffness
             settled = moved <= self._minutes * max(precision**0.5, 1e-7)
             if settled or kept.cost - self.floor <= gap * scale or self._objective.spent > limit:
                 break

@@ -67,9 +67,8 @@ def explored(objective: Objective, start: Floats | None, effort: float) -> Point
         pool = by_cost([*pool, found])
         pool = _with_far_moves(judge, pool, effort / 32) if is_best else pool
     # A rough search may rank close rivals wrongly, so more effort polishes more of them.
-    rivals = list({point.lengths.round(6).tobytes(): point for point in pool}.values())[
-        : 1 + int(2 * math.log2(1 + effort / 8))
-    ]
+    distinct = {point.lengths.round(6).tobytes(): point for point in pool}
+    rivals = list(distinct.values())[: 1 + int(2 * math.log2(1 + effort / 8))]
     near = [point for point in rivals if not point.cost > rivals[0].cost + 0.02 * abs(rivals[0].cost)]
     polished = by_cost(
         local_search(judge, point.lengths, mean / 4, effort / 8, finest=mean / 32) for point in near

@@ -97,10 +97,8 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
         for order in dict.fromkeys([kinds, *in_runs, tuple(kind for _, kind in spaced)])
         if _is_allowed(objective, order)
     ]
-    begun, rough = (
-        objective.spent,
-        {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts},
-    )
+    begun = objective.spent
+    rough = {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts}
     _improve(objective, rough, _cheapest_order(rough), limit, effort / 16)
     restarts = effort * (RESTARTS if objective.has_gradient else MORE_RESTARTS)
     for _ in range(int(restarts / LEAST_RESTART)):

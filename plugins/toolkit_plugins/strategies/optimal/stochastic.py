@@ -20,10 +20,8 @@ def descended(objective: Objective, lengths: Floats, effort: float) -> Floats | 
     steps = min(STEPS, int(effort / trace.effort(days)))
     if steps < FEWEST_STEPS:
         return None
-    weights, visit = (
-        objective.weights or _linear_stand_in(objective),
-        objective.service_moments[0] * problem.doctors,
-    )
+    weights = objective.weights or _linear_stand_in(objective)
+    visit = objective.service_moments[0] * problem.doctors
     times, speed, mean = timetable.times(lengths), np.zeros(len(lengths) + 1), np.zeros(len(lengths) + 1)
     scale = 0.0
     for step in range(steps):
