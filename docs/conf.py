@@ -11,6 +11,7 @@ include_patterns = ["README.md", "docs/*.md", "docs/*.ipynb", "plugins/example/R
 exclude_patterns = [".*", "build", "outputs"]
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
+html_show_search_summary = False  # A browser lets a page in a file fetch no other.
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # A test runs the notebook.
 

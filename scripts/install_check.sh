@@ -38,7 +38,7 @@ import zipfile
 names = zipfile.ZipFile(sys.argv[1]).namelist()
 top = {name.split("/")[0] for name in names if ".dist-info/" not in name}
 assert top == {"toolkit", "toolkit_plugins"}, top
-for ending in ("_conf/problem/paper.yaml", "recursion.cu", "draws.cuh", "report.html", "toolkit/py.typed", "toolkit_plugins/py.typed"):
+for ending in ("_conf/problem/paper.yaml", "recursion.cu", "draws.cuh", "report.html", "static/page.js", "toolkit/py.typed", "toolkit_plugins/py.typed"):
     assert any(name.endswith(ending) for name in names), ending
 PYTHON
 install wheel dist/*.whl "$project/plugins/example" pytest

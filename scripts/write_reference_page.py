@@ -8,7 +8,6 @@ import sys
 import textwrap
 import typing
 from collections.abc import Iterator
-from enum import Enum
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -42,6 +41,11 @@ SECTIONS = {
     ),
     "What plugins are given and return": ("",),
 }
+#: The classes that users and plugins make themselves, and are not only handed.
+BUILT_BY_USERS = (
+    *("Problem", "PatientType", "Schedule", "Layout", "Timetable", "RandomTime", "SettingError"),
+    *("Measures", "Weights", "Effort", "DayTallies", "WaitTallies"),
+)
 #: These are values, which can have no docstring of their own.
 VALUES = {
     "__version__": "The toolkit's version, as text.",
@@ -53,6 +57,21 @@ VALUES = {
     "Tracer": "The type of a function of one schedule's lengths, the `Weights`, and a range of a scenario's "
     "days. It returns the mean cost's slope in each block's start and then in the day's end, as if nobody "
     "changed places.",
+}
+#: These appear in signatures, but are not imported from `toolkit`.
+OTHER_TYPES = {
+    "Minutes": "A list or an array of numbers.",
+    "DistributionLike": "A plugin's name, a dictionary with its name and options, its object, a SciPy "
+    "distribution, or observed minutes.",
+    "CostLike": "A plugin's name, a dictionary with its name and options, its object, or a function of "
+    "`Measures`.",
+    "BackendLike": "A plugin's name, a dictionary with its name and options, or its object.",
+    "StrategyLike": "The same for a strategy.",
+    "Window": "One time, or the earliest and the latest. Either of the two may be None.",
+    "Progress": "A function of the number of schedules scored, and the lowest cost so far.",
+    "OnStep": "A function of a step's label, the number done and the total.",
+    "JsonObject": "A dictionary in JSON's types.",
+    "LARGEST": f"The largest value that a setting may have, {toolkit.check.LARGEST:,.0f}.",
 }
 undescribed: list[str] = []
 
@@ -68,6 +87,9 @@ def page() -> str:
     lines += [
         "## Types and values\n",
         table([(name, "", text) for name, text in VALUES.items()], typed=False),
+        "The signatures also use these names, which you need not import. Any other type is the host's own, "
+        "and is described where it appears.\n",
+        table([(name, "", text) for name, text in OTHER_TYPES.items()], typed=False),
     ]
     lines += ["## Hooks\n"]
     for name in vars(hooks):
@@ -100,11 +122,22 @@ def described(name: str, value: object, module: str = "") -> Iterator[str]:
         ]
         yield "It tests that:\n\n" + "".join(f"- {test}\n" for test in tests)
         return
+    if name in BUILT_BY_USERS:
+        yield f"```text\n{constructor(value)}\n```\n"
     if rows := list(attributes(value)):
         yield table(rows)
     for member, part in members(value).items():
         if inspect.isfunction(part := getattr(part, "__func__", part)):
             yield from function(f"{name}.{member}", part)
+
+
+def constructor(cls: type) -> str:
+    """The table below it has the types."""
+    arguments = [
+        name if each.default is each.empty else f"{name}={each.default!r}"
+        for name, each in inspect.signature(cls).parameters.items()
+    ]
+    return textwrap.fill(f"{cls.__name__}({', '.join(arguments)})", 100, subsequent_indent="    ")
 
 
 def members(cls: type) -> dict[str, object]:
@@ -132,13 +165,9 @@ def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
         for name, node in assignments(source):
             hint = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""
             text = settings[name].help if name in settings else comment_above(source, node.lineno)
-            if (
-                not text
-                and not issubclass(cls, Enum)
-                and any(name in vars(each).get("__annotations__", ()) for each in cls.__mro__[1:])
-            ):
+            if not text and any(name in vars(each).get("__annotations__", ()) for each in cls.__mro__[1:]):
                 continue
-            if not text and not issubclass(cls, Enum):
+            if not text:
                 undescribed.append(f"{cls.__name__}.{name}")
             yield name, hint, text
     for name, part in members(cls).items():
@@ -193,8 +222,13 @@ def function(name: str, value: object) -> Iterator[str]:
     )
     if len(signature) > 100:
         signature = f"{name}(\n    " + re.sub(r", (?=[*\w]+[:,])", ",\n    ", arguments) + f",\n){result}"
-    yield f"```text\n{signature}\n```\n"
+    marks = [f"@{each}\n" for each in map(ast.unparse, node.decorator_list) if each.endswith("method")]
+    keywords = re.search(r": Unpack\[(\w+)\]", signature)
+    yield f"```text\n{''.join(marks)}{signature.replace(keywords[0], '') if keywords else signature}\n```\n"
     yield prose(name, value.__doc__)
+    if keywords:
+        names = ", ".join(f"`{each}`" for each in getattr(api, keywords[1]).__annotations__)
+        yield f"**The `settings` may be:** {names}.\n"
 
 
 def prose(name: str, docstring: str | None) -> str:

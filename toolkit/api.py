@@ -1,9 +1,12 @@
 """All that a front end may ask for. The command line takes the same path as these functions."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import TypeVar, Unpack
+
+import numpy as np
 
 from toolkit.extension.options import build, typed
 from toolkit.extension.protocols import BackendLike, CostLike, StrategyLike
@@ -20,7 +23,7 @@ from toolkit.results.fit import Fit
 from toolkit.results.plan import Plan
 from toolkit.results.preview import Preview
 from toolkit.results.replan import Replan
-from toolkit.results.result import Evaluation, Solution
+from toolkit.results.result import INTERRUPTED, Evaluation, Solution
 from toolkit.results.results_file import NAME, read_results
 from toolkit.results.study import Study
 from toolkit.results.trade_off import TradeOff
@@ -45,6 +48,8 @@ from toolkit.settings.now import Now
 from toolkit.settings.run import GivenSchedule, RunSettings, Sampling
 from toolkit.settings.study import Request, StudySettings
 from toolkit.study.sweep_folder import MANIFEST, read_sweep
+
+Found = TypeVar("Found", Solution, Study)
 
 _HOMES = {name: f"It belongs in the problem: toolkit.Problem({name}=...)." for name in declarations(Problem)}
 _HOMES["output"] = "To write files, use toolkit.run(settings, output), or save a Study."
@@ -112,7 +117,7 @@ def solve(
         time_limit=time_limit,
         max_mean_wait=max_mean_wait,
     )
-    return best_schedule(Setup(settings), progress)
+    return _with_notice(best_schedule(Setup(settings), progress))
 
 
 @checks_keywords("toolkit.evaluate", ScoringKeywords.__annotations__, _HOMES)
@@ -144,6 +149,8 @@ def evaluate(
         raise KeywordError("Give a schedule, lengths or starts, not several.")
     if settings.get("replications", RunSettings.replications) != RunSettings.replications:
         warn("replications is not used by evaluate, which has no search. Its days are fresh_days.")
+    if _looks_like_starts(schedule):
+        warn("evaluate takes a plain list as the blocks' lengths. If these are their starts, pass starts=.")
     times = GivenSchedule(lengths if schedule is None or isinstance(schedule, Schedule) else schedule, starts)
     setup = Setup(RunSettings(task="evaluate", problem=_day(problem), schedule=times, **settings))
     return score_given(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
@@ -160,8 +167,7 @@ def compare(
     Args:
         problem: The day. By default, that of Chew (2011).
         strategies: The plugins to compare.
-        settings: Those of `solve`, from `distribution` to `time_limit`. For a saved report, also `title` and
-            the opening time `opens`.
+        settings: As for `solve`. `title` and the opening time `opens` are for a saved report.
 
     Returns:
         A run for each strategy, with its paired difference from the best in `above_best`. One that fails or
@@ -194,7 +200,8 @@ def improve(problem: Problem, starts: Minutes | None = None, **settings: Unpack[
     from toolkit.planning.improving import improved
 
     present = GivenSchedule(starts=starts)
-    return improved(Setup(RunSettings(task="improve", problem=_day(problem), schedule=present, **settings)))
+    setup = Setup(RunSettings(task="improve", problem=_day(problem), schedule=present, **settings))
+    return _with_notice(improved(setup))
 
 
 @checks_keywords("toolkit.sample_day", homes=_HOMES)
@@ -356,7 +363,7 @@ def replan(
         waiting: How many booked patients are in the waiting room.
         walk_ins: How many walk-ins are.
         notice: Appointments within this many minutes stay as they are.
-        settings: Those of `solve`, from `strategy` to `time_limit`.
+        settings: As for `solve`.
 
     Returns:
         Every patient's time, the `moves` among those, and what to expect with and without them.
@@ -414,11 +421,9 @@ def run(
     chosen = request.study.output
     if chosen and not asked:
         warn(f"A file sets output={chosen}, but toolkit.run writes only to an output that it is given.")
-    return (
-        carry_out(request, Path(chosen).expanduser(), Watcher(on_step)).study
-        if chosen and asked
-        else in_memory(request, watcher=Watcher(on_step))
-    )
+    if chosen and asked:
+        return _with_notice(carry_out(request, Path(chosen).expanduser(), Watcher(on_step)).study)
+    return _with_notice(in_memory(request, watcher=Watcher(on_step)))
 
 
 @checks_keywords("toolkit.load")
@@ -437,11 +442,22 @@ def load(path: str | PathLike[str]) -> Study:
     given = Path(str(typed("path", path, Path))).expanduser()
     if given.name == MANIFEST:
         return read_sweep(given.parent)
-    return (
-        read_sweep(given)
-        if (given / MANIFEST).exists() and not (given / NAME).exists()
-        else read_results(given)
-    )
+    is_sweep = (given / MANIFEST).exists() and not (given / NAME).exists()
+    return read_sweep(given) if is_sweep else read_results(given)
+
+
+def _with_notice(found: Found) -> Found:
+    """Ctrl-C ends only one call, so a loop of them would go on with a poor schedule among the rest."""
+    if found.interrupted if isinstance(found, Study) else found.reason == INTERRUPTED:
+        warn("This was interrupted, so it is unfinished, and holds only the best that was found so far.")
+    return found
+
+
+def _looks_like_starts(times: object) -> bool:
+    with suppress(TypeError, ValueError):
+        minutes = np.asarray(times, dtype=float)
+        return minutes.ndim == 1 and len(minutes) > 2 and minutes[0] == 0 and bool(np.diff(minutes).min() > 0)
+    return False
 
 
 def _request(settings: Mapping[str, object], interpolate: bool = False, writes: bool = False) -> Request:
@@ -460,7 +476,7 @@ def _request(settings: Mapping[str, object], interpolate: bool = False, writes: 
 def _in_memory(settings: Mapping[str, object], may_find_nothing: bool = False) -> Study:
     from toolkit.study.tasks import in_memory
 
-    return in_memory(_request(settings), may_find_nothing)
+    return _with_notice(in_memory(_request(settings), may_find_nothing))
 
 
 def _day(problem: object) -> Problem:

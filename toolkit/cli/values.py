@@ -61,7 +61,7 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
     try:
         override = _parser().parse_override(f"key={text}")
         if not override.is_sweep_override():
-            return [override.value()]
+            return [_as_plain(override.value())]
         if isinstance(pattern := override.value(), Glob):
             values: list[object] = list(pattern.filter(stack.search_path.members(key)))
         else:
@@ -77,16 +77,21 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
         raise SettingError(
             key, text, f"it matches none of {members}." if members else "only a group has members."
         )
-    return list(map(_without_quotes, values))
+    return list(map(_as_plain, values))
 
 
-def _without_quotes(value: object) -> object:
-    from hydra.core.override_parser.types import QuotedString
+def _as_plain(value: object) -> object:
+    """A range or a choice inside a dictionary, as in vary={seed:range(3)}, stands for its list."""
+    from hydra.core.override_parser.types import ChoiceSweep, QuotedString, RangeSweep
 
+    if isinstance(value, RangeSweep):
+        return list(islice(value.range(), MAX_JOBS + 1))
+    if isinstance(value, ChoiceSweep):
+        value = list(value.list)
     if isinstance(value, dict):
-        return {_without_quotes(key): _without_quotes(inner) for key, inner in value.items()}
+        return {_as_plain(key): _as_plain(inner) for key, inner in value.items()}
     if isinstance(value, list):
-        return list(map(_without_quotes, value))
+        return list(map(_as_plain, value))
     return value.text if isinstance(value, QuotedString) else value
 
 

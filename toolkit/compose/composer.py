@@ -164,7 +164,8 @@ class Composer:
         return self._consent(trust.NamedCode(naming.source, files))
 
     def _merged(self, layers: list[Layer], fitting: bool, all_loaded: bool) -> JsonObject:
-        settings = default_layer()
+        # Only unit costs that somebody gave may pass to another cost model, which has defaults of its own.
+        settings = default_layer() | {"cost": {"name": catalogue()["cost"].default}}
         if fitting:
             settings = overlay(settings, dict.fromkeys(keys_with(Trait.FROM_LOG), FITTED))
         for layer in layers:

@@ -212,8 +212,11 @@ def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
 
 def _meant(settings: JsonObject, path: list[str]) -> str:
     """A suggestion for an unknown key, which may be mistyped or may lack its section."""
-    groups = [name for name in (*sections(), "cost") if isinstance(settings[name], dict)]
-    dotted = {f"{group}.{key}": key for group in groups for key in settings[group]}
+    usual, groups = (
+        default_layer(),
+        [name for name in (*sections(), "cost") if isinstance(settings[name], dict)],
+    )
+    dotted = {f"{group}.{key}": key for group in groups for key in usual[group] | settings[group]}
     spellings = {key: full for full, key in reversed(dotted.items())} | {
         key: key for key in (*settings, "experiment", *dotted)
     }

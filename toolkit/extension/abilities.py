@@ -122,7 +122,8 @@ class CostBase(CostModel):
     def needs(self) -> Detail:
         """The detail that `cost` reads: "means", each of the "days", or the waits of all "patients".
 
-        Less is faster, and "means" allows exact costs.
+        Less is faster, and "means" allows exact costs. But such a cost prices the mean day, so a fee for
+        each day with overtime needs "days".
         """
         return "days"
 
@@ -140,9 +141,9 @@ class CostBase(CostModel):
 
     @ability
     def fewest_days(self) -> int | None:
-        """For a cost across days whose daily values' spread gives its interval: how many days that takes.
+        """For a cost that looks across days: from this many on, its daily values give a sound interval.
 
-        With fewer, the user is warned.
+        The host then needs no groups of days. With fewer days, the user is warned.
         """
         return None
 
@@ -206,7 +207,10 @@ class BackendBase(Backend):
 
     @ability
     def pace(self) -> float:
-        """How many nominal seconds it gets through in a second. Batches are sized by it, to stop on time."""
+        """How many nominal seconds it gets through in a second. Batches are sized by it, to stop on time.
+
+        It has nothing to do with `problem.pace`.
+        """
         return 1.0
 
     def unavailable(self) -> str | None:

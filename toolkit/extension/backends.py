@@ -48,7 +48,7 @@ def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
             if reason := service.only_drawn:
                 return f"the distribution '{service.plugin.name}' {reason}."
     if scenario.needs not in backend.get("details"):
-        return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs."
+        return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs (see its `details`)."
     reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None
     with not_timed():  # It may import a large library.
         return reason or backend.get("unavailable") or None

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from toolkit.extension.probing import depends_on_other_days, reads_patients
+from toolkit.extension.probing import contradicts_weights, depends_on_other_days, reads_patients
 from toolkit.extension.resolving import resolve
 from toolkit.extension.tallies import DayTallies
 from toolkit.model.arrays import Floats
@@ -29,6 +29,14 @@ class Pricing:
             raise self.plugin.fault(f"needs {self.needs!r}, which is none of {', '.join(DETAILS)}.")
         if not isinstance(self.weights, Weights | None):
             raise self.plugin.fault("has weights that are no toolkit.Weights.")
+        #: Whether its weights are not those of its cost. They are then set aside.
+        self.has_false_weights = (
+            self.weights is not None
+            and not self.plugin.is_built_in
+            and contradicts_weights(self.plugin, self.weights, self.needs)
+        )
+        if self.has_false_weights:
+            self.weights = None
         #: Whether it reads each patient's wait without saying so. It is given them all the same.
         self.reads_unasked = self.needs == "days" and reads_patients(self.plugin)
         if self.reads_unasked:
@@ -115,6 +123,10 @@ class Pricing:
     def _checked(self, measures: Measures) -> Floats:
         if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
             measures = some_days(measures, slice(None), by_patient=False)
+        if (
+            not self.plugin.is_built_in
+        ):  # One that adds in place must not change the totals that are reported.
+            measures = replace(measures, **{name: getattr(measures, name).copy() for name in TOTALS})
         try:
             found = self.plugin.call("cost", measures)
         except PluginError as error:

@@ -11,7 +11,7 @@ import numpy as np
 from toolkit.extension.plugin import Plugin
 from toolkit.model.arrays import Floats
 from toolkit.model.errors import PluginError
-from toolkit.model.measures import BY_PATIENT, Measures, some_days
+from toolkit.model.measures import BY_PATIENT, Detail, Measures, Weights, some_days
 
 PROBE_DAYS = 64
 COMPARED_DAYS = 512
@@ -42,6 +42,20 @@ def reads_patients(cost: Plugin) -> bool:
         failed = True
     # One that asks for less, and can do without, gets what it asks for.
     return bool(read & set(BY_PATIENT)) and (failed or not declared)
+
+
+def contradicts_weights(cost: Plugin, weights: Weights, needs: Detail) -> bool:
+    """Whether a cost is visibly not the linear one that it states, as in a subclass that adds a fee."""
+    totals = 10 ** np.random.default_rng(0).uniform(-2, 4, (6, PROBE_DAYS))
+    totals[3] = 0  # A wrong price for walk-ins does no harm on the days that can be proved.
+    measures = Measures(*totals[:5]) if needs == "means" else Measures(*totals[:, None])
+    expected = weights.cost(measures)
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            found = np.asarray(cost.call("cost", measures), dtype=float)
+            return bool((np.isfinite(found) & ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)).any())
+    except Exception:  # Whatever else is wrong with it shows in the run itself.
+        return False
 
 
 def depends_on_other_days(cost: Callable[[Measures], Floats], measures: Measures) -> bool:

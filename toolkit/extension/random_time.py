@@ -21,15 +21,15 @@ CDF_DISTANCE, TAIL_DRAWS = 0.015, 30
 class RandomTime:
     """A random time that may be negative if its plugin says so, such as lateness."""
 
-    def __init__(self, given: object, setting: str) -> None:
+    def __init__(self, given: object, setting: str = "distribution") -> None:
         #: The distribution that it wraps.
         self.plugin: Plugin = resolve("distribution", given, setting)
         #: The key by which messages name it.
-        self.setting = setting
+        self.setting: str = setting
         #: Whether the plugin's draws may be negative.
-        self.signed = bool(self.plugin.get("signed"))
+        self.signed: bool = bool(self.plugin.get("signed"))
         #: No draw lies below this.
-        self.floor = -np.inf if self.signed else 0.0
+        self.floor: float = -np.inf if self.signed else 0.0
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """The plugin's draws. It raises `PluginError` for a wrong shape, a NaN or a wrong sign."""
@@ -188,6 +188,16 @@ class ServiceTime(RandomTime):
         if self.atoms is not None:
             return float(np.sqrt((self.atoms[0] - self.mean) ** 2 @ self.atoms[1]))
         return float(self.pilot.std())
+
+    @cached_property
+    def other_mean(self) -> float | None:
+        """The mean of the plugin's draws, if that cannot be the mean that it states."""
+        if self.plugin.is_built_in or self.signed or self._stated("mean") is None:
+            return None
+        drawn, error = float(self.pilot.mean()), float(self.pilot.std()) / PILOT_DRAWS**0.5
+        # A heavy tail keeps most samples' means well below the true one, but not all of their draws.
+        is_other = drawn > 1.02 * self.mean + 8 * error or self.mean > 1.02 * self.pilot.max()
+        return drawn if is_other else None
 
     @property
     def endless_variance(self) -> bool:

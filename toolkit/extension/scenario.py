@@ -45,7 +45,7 @@ class Scenario:
     expected_schedules: int = 1
     #: True if the host wants a `tallier` of a backend that has one, and not `load`.
     tallied: bool = False
-    #: True if this is all the simulating that the run will do, so that a backend's start may not repay.
+    #: True if the run simulates nothing else. A backend that is slow to start may then state a low `speed`.
     one_pass: bool = False
 
     @cached_property

@@ -19,6 +19,10 @@ from toolkit.model.windows import span_of
 PATIENTS_TRIED = 40_000
 
 
+class Clash(InputError):
+    """No schedule keeps all of a day's booking rules."""
+
+
 def can_be_kept(problem: Problem, layout: Layout, rules: Sequence[Rule] | None = None) -> bool:
     return (
         Limits(problem, layout.blocks, rules_of(problem, layout) if rules is None else rules).earliest
@@ -59,7 +63,7 @@ def spread_out(problem: Problem, order: Sequence[int]) -> tuple[int, ...]:
     return tuple(found or order)
 
 
-def clash(problem: Problem, layout: Layout) -> InputError:
+def clash(problem: Problem, layout: Layout) -> Clash:
     """For rules that cannot be kept: the fewest that still cannot, and for each a value that would do."""
     needed = rules_of(problem, layout)
     for rule in needed[::-1]:
@@ -84,7 +88,7 @@ def clash(problem: Problem, layout: Layout) -> InputError:
     blocks = f"{layout.blocks} blocks for {len(layout.kinds)} patients"
     timed = any(word in what + cure for word in ("last_start", "windows", "problem.end"))
     unit = " Times are minutes from the opening." if timed else ""
-    return InputError(f"No schedule of {blocks} can keep {what}{order}. {cure}{unit}")
+    return Clash(f"No schedule of {blocks} can keep {what}{order}. {cure}{unit}")
 
 
 def _other_orders(problem: Problem, kinds: tuple[int, ...]) -> Iterator[Sequence[int]]:

@@ -10,10 +10,15 @@ from toolkit.model.arrays import Floats, Integers
 class Stream(IntEnum):
     """What a draw is for. Each has random numbers of its own."""
 
+    #: A booked patient's service time.
     SERVICE = 0
+    #: Whether they stay away.
     NO_SHOW = 1
+    #: Their arrival minus their appointment.
     LATENESS = 2
+    #: The gap before a walk-in.
     WALK_IN_ARRIVAL = 3
+    #: A walk-in's service time.
     WALK_IN_SERVICE = 4
 
 

@@ -18,7 +18,7 @@ class Grid:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         #: The last time at which a block may start.
-        self.latest = math.inf
+        self.latest: float = math.inf
         if problem.end is not None:
             self.latest = float(self.past_breaks(self._before(problem.end), earlier=True))
 

@@ -42,7 +42,12 @@ def checks_keywords(
     return decorate
 
 
-def with_checked_keywords(cls: type[T]) -> type[T]:
+def with_checked_keywords(homes: Mapping[str, str] | None = None) -> Callable[[type[T]], type[T]]:
     """The same for a dataclass's constructor."""
-    cls.__init__ = checks_keywords(f"toolkit.{cls.__name__}")(cls.__init__)  # type: ignore[method-assign]
-    return cls
+
+    def decorate(cls: type[T]) -> type[T]:
+        checking = checks_keywords(f"toolkit.{cls.__name__}", homes=homes)
+        cls.__init__ = checking(cls.__init__)  # type: ignore[method-assign]
+        return cls
+
+    return decorate

@@ -36,7 +36,7 @@ class Measures:
     finish: Floats | None = None
     #: For the detail "patients": (candidates, people, days), with 0 for those who did not come.
     waits: Floats | None = None
-    #: The same for the walk-ins.
+    #: The same for the walk-ins. On a day without any, it has the shape (candidates, 0, days).
     walk_in_waits: Floats | None = None
     #: For the detail "patients", the host adds this and all below. Who came, in the shape of `waits`.
     came: Flags | None = None

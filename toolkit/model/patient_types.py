@@ -14,7 +14,7 @@ MAX_TYPES = 100
 EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:return,count:10}]"
 
 
-@with_checked_keywords
+@with_checked_keywords()
 @dataclass(frozen=True)
 class PatientType:
     """`count` patients of one kind. It has the day's `service`, `no_show` and `lateness`, or its own."""

@@ -31,6 +31,13 @@ DRAWN_FEATURES = frozenset({"pace"})
 RULES = ("min_gap", "max_gap", "max_together", "last_start", "windows")
 
 
+#: Where those keywords belong that users expect a problem to take.
+HOMES = {
+    "patients": "Give blocks and per_block.",
+    **dict.fromkeys(("distribution", "cost"), "Give it to the function, such as toolkit.solve."),
+}
+
+
 class Unstated(int):
     """A default that gives way when the types count another number of patients."""
 
@@ -63,7 +70,7 @@ def _pace(key: str, given: object) -> tuple[float, ...]:
     )
 
 
-@with_checked_keywords
+@with_checked_keywords(HOMES)
 @dataclass(frozen=True)
 class Problem:
     """A clinic's day. Times are minutes from the opening, and the defaults are the day of Chew (2011).
@@ -112,7 +119,7 @@ class Problem:
     types: Sequence[PatientType] | None = setting(
         None,
         "Kinds of patient, such as `[{name:new,count:6,service:{name:gamma,mean:15},no_show:0.2},...]`. "
-        "If no blocks are given and the counts do not add up to 16, they come one a block.",
+        "Without `blocks` they come one a block, unless they fill the default day's 8 blocks of 2.",
         Trait.FROM_LOG,
         check=checked_types,
     )
@@ -175,7 +182,7 @@ class Problem:
 
     @property
     def features(self) -> frozenset[str]:
-        """What the day has beyond one doctor who sees punctual patients in turn, at an even pace."""
+        """Those that it has of "doctors", "lateness", "walk_ins", "breaks", "walk_ins_first" and "pace"."""
         present = {
             "doctors": self.doctors > 1,
             "lateness": self.lateness is not None

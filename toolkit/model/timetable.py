@@ -75,8 +75,9 @@ class Timetable(Grid):
         rules = self.limits.broken(self.times(np.asarray(lengths, dtype=float))) if self.limits else []
         return list(dict.fromkeys(map(str, rules)))
 
-    def snap(self, lengths: Floats) -> Floats:
+    def snap(self, lengths: ArrayLike) -> Floats:
         """The feasible lengths that are nearest to these."""
+        lengths = np.asarray(lengths, dtype=float)
         return self.place(self.starts(lengths), lengths.sum(axis=-1))
 
     def misfit(self, schedule: Schedule) -> str | None:

@@ -9,7 +9,7 @@ from toolkit.extension.plugin import Plugin
 from toolkit.extension.random_time import ServiceTime
 from toolkit.extension.resolving import plugin_class, plugin_classes
 from toolkit.model.arrays import Floats
-from toolkit.model.errors import ToolkitError
+from toolkit.model.errors import PluginError, ToolkitError, warn
 from toolkit.model.plain import JsonObject
 from toolkit.results.fit import RankedFamily
 from toolkit.settings.to_fit import Family
@@ -102,7 +102,9 @@ def ranking(minutes: Floats, edges: Floats) -> list[RankedFamily]:
             options = _fitted_options(family, minutes)
             service = ServiceTime({"name": name, **options})
             expected = service.cdf(np.concatenate([cuts, edges]))
-        except ToolkitError:  # Such as a uniform distribution that would reach below 0.
+        except ToolkitError as error:  # Such as a uniform distribution that would reach below 0.
+            if isinstance(error, PluginError):
+                warn(f"{error}. So it is left out of the ranking.")
             fits.append(RankedFamily(name, {}, None, None, ()))
             continue
         shares = np.maximum(np.diff(expected[: len(cuts)], prepend=0, append=1), 1e-12)

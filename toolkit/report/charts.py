@@ -24,7 +24,8 @@ def of_run(run: Result) -> list[Chart]:
     if run.search and len(curve := run.search.curve) > 1:
         steep = curve[0][1] > 20 * curve[-1][1] > 0
         title = "The cost falls as the search goes on"
-        line, log = Series("line", curve), "y" if steep else ""
+        to_the_end = [*curve, (max(run.search.evaluations, curve[-1][0]), curve[-1][1])]
+        line, log = Series("line", to_the_end), "y" if steep else ""
         charts.append(Chart.of(title, "Schedules scored", "Cost", [line], log, zero=False))
     if run.search and len(tried := run.search.numbers_tried) > 1:
         title = "The cost of each number tried"

@@ -29,6 +29,10 @@ class Observation:
         estimate = self.run.estimate
         return None if estimate is None or self.run.reason == INTERRUPTED else estimate.cost.mean
 
+    @property
+    def above_best(self) -> float | None:
+        return None if self.cost is None or self.run.above_best is None else self.run.above_best.mean
+
 
 @dataclass(frozen=True)
 class Mean:
@@ -84,10 +88,12 @@ class Factors:
         found = list(dict.fromkeys(each.levels[self.keys.index(key)] for each in self.observations))
         return found if any(isinstance(level, str) for level in found) else sorted(found, key=float)
 
-    def over_seeds(self) -> dict[tuple[Level, ...], Mean]:
+    def over_seeds(self, above_best: bool = False) -> dict[tuple[Level, ...], Mean]:
+        """The mean cost or, in a comparison, the mean difference from the best on the same days."""
         costs: dict[tuple[Level, ...], list[float]] = defaultdict(list)
         for each in self.observations:
-            costs[each.levels] += [] if each.cost is None else [each.cost]
+            cost = each.above_best if above_best else each.cost
+            costs[each.levels] += [] if cost is None else [cost]
         return {levels: Mean.of(values) for levels, values in costs.items()}
 
 

@@ -42,10 +42,13 @@ def summary_csv(factors: Factors) -> bytes:
 
 
 def summary_table(factors: Factors) -> Table:
+    gaps = factors.over_seeds(above_best=True)
     rows = [
-        [*map(str, levels), str(mean.count), _shown(mean)] for levels, mean in factors.over_seeds().items()
+        dict(zip(factors.keys, levels, strict=True))
+        | {"Runs": mean.count, "Cost": _shown(mean), "Above the best": _shown(gaps[levels])}
+        for levels, mean in factors.over_seeds().items()
     ]
-    return Table("The mean cost over the seeds", [*factors.keys, "Runs", "Cost"], rows)
+    return Table.of("The mean cost over the seeds", rows, most=len(rows))
 
 
 def summary_tex(factors: Factors) -> str:

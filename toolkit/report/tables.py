@@ -116,7 +116,7 @@ def overview(runs: Sequence[Result], most: int = 10_000) -> Table:
     compared = any(run.above_best for run in runs)
     title = "Costs on the same days" if compared else "Costs, and minutes in a day"
     table = Table.of(title, [_overview_row(run, compared) for run in runs], most)
-    return replace(table, extras=("Waiting", "Idle", "Overtime"))
+    return replace(table, extras=("Waiting", "Idle", "Overtime", "Rules cost"))
 
 
 def loss(run: Result) -> float | None:
@@ -158,6 +158,8 @@ def _overview_row(run: Result, compared: bool) -> dict[str, object]:
                 MEASURE_TITLES[name]: minutes(getattr(run.estimate, name).mean)
                 for name in ("waiting", "idle", "overtime")
             }
+        if run.cost_of_rules:
+            row["Rules cost"] = interval(run.cost_of_rules)
         if search and (compared or "Lengths" not in row):
             row |= {"Evaluations": f"{search.evaluations:,}", "Seconds": f"{search.seconds:.2f}"}
     proved = run.search is not None and run.search.proved_optimal

@@ -242,7 +242,7 @@ def _visit(fit: Fit) -> str:
     if planned == defaults.OBSERVED:
         used = ", but the plan draws from the durations themselves"
     else:
-        used = f", and the plan uses {planned}" if planned not in (None, service.name) else ""
+        used = "" if planned in (None, service.name) else f", and the plan uses {planned}"
     return f"A visit lasts {lasts}. The family that ranks first is {service.name}{used}."
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 class Interval:
     """A mean with the half-width of its 95% interval or, for an exact value, its numerical error.
 
-    It prints as "228.8 ± 0.9". With a format, as in f"{cost:.1f}", it is its mean alone.
+    It prints as "228.882 ± 0.52". With a format, as in f"{cost:.1f}", it is its mean alone.
     """
 
     #: The value.

@@ -61,7 +61,7 @@ def _about_the_numbers(setup: Setup, strategy: Plugin | None) -> list[str]:
 def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
     problem, people, found = setup.problem, setup.population, []
     if broken := Timetable(problem, people.layout_of(schedule)).broken_rules(schedule.lengths):
-        rules = f"{'rules' if len(broken) > 1 else 'rule'} {' and '.join(broken[:8])}"
+        rules = f"rule{'s' if len(broken) > 1 else ''} {' and '.join(broken[:8])}"
         found.append(f"The schedule that you gave breaks the booking {rules}. It is scored all the same.")
     if problem.end is not None:
         work = people.expected_work(problem, people.layout_of(schedule))
@@ -85,18 +85,29 @@ def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
                     "which give no exact costs and no proof."
                     + (" Related times belong in sample_days." if "independent" in service.doubt else "")
                 )
+        if (drawn := service.other_mean) is not None:
+            found.append(
+                f"{service.setting} ({service.plugin.name}) states a mean of {service.mean:.4g}, but its "
+                f"draws have one of {drawn:.4g}. An option called mean or sd must be that of the minutes."
+            )
         if service.endless_variance:
             found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
     return found
 
 
 def _about_the_cost(setup: Setup) -> list[str]:
-    if not setup.pricing.reads_unasked:
-        return []
-    return [
-        f"The {setup.pricing.plugin} reads each patient's figures without asking for them, so it is given "
-        'them. Add needs = "patients" to its class.'
-    ]
+    pricing, found = setup.pricing, []
+    if pricing.reads_unasked:
+        found.append(
+            f"The {pricing.plugin} reads each patient's figures without asking for them, so it is given "
+            'them. Add needs = "patients" to its class.'
+        )
+    if pricing.has_false_weights:
+        found.append(
+            f"The {pricing.plugin} has weights that do not give its cost, so they are not used, and there is "
+            "no proof. If it is not linear, have its weights return None."
+        )
+    return found
 
 
 def _about_unused_settings(setup: Setup) -> list[str]:

@@ -47,13 +47,13 @@ class Objective:
         self.layout: Layout = layout
         self._is_whole_day = len(layout.kinds) in problem.numbers
         #: It knows the booking rules, which apply to a layout of the whole day.
-        self.timetable = Timetable(
+        self.timetable: Timetable = Timetable(
             problem if self._is_whole_day or not problem.has_rules else problem.without_rules(), layout
         )
         #: How many simulated days a cost is the mean of.
-        self.days = days
+        self.days: int = days
         #: Whether costs are free of simulation noise.
-        self.exact = bool(backend.get("exact"))
+        self.exact: bool = bool(backend.get("exact"))
         #: The unit costs, if the cost is linear.
         self.weights: Weights | None = setup.pricing.weights
         #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.

@@ -199,6 +199,10 @@ class Supervisor:
         if broken and self._strategy.get("is_rule"):
             raise NotApplicable(f"The schedule of {self._strategy.name} breaks {' and '.join(broken[:8])}.")
         if broken:  # It may have been written before there were rules.
+            mended = (
+                f"Its schedule broke {' and '.join(broken[:8])}, and was moved to keep the booking rules."
+            )
+            self._budget.verdict = Verdict(note=mended)
             return replace(schedule, lengths=tuple(timetable.snap(np.array(schedule.lengths, dtype=float))))
         return schedule
 

@@ -60,7 +60,8 @@ class StudyFolder:
         except InputError as error:
             raise InputError(f"{error} {CURE}") from None
         if reason := difference(saved, self._blank):
-            raise InputError(f"{self.path} holds the results of a different run ({reason}). {CURE}")
+            extend = " Only a sweep with --multirun can be extended." if reason == "vary differs" else ""
+            raise InputError(f"{self.path} holds the results of a different run ({reason}). {CURE}{extend}")
         return saved
 
     def save(self, study: Study, more_to_come: bool = False) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from toolkit.extension.resolving import resolve
+from toolkit.model.clashes import Clash
 from toolkit.model.errors import InputError, NotApplicable, PluginError, ToolkitError
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
@@ -21,14 +22,20 @@ from toolkit.study.memory import memory_samples
 
 
 def check_rows(rows: Sequence[Row]) -> None:
-    """So that no typing error shows only hours later."""
-    setup = None
+    """So that no typing error shows only hours later. A row whose booking rules clash fails by itself."""
+    setup, clashes = None, []
     for row in rows:
         setup = Setup(row.settings, like=setup)
         if row.settings.task == "evaluate":
             given_schedule(setup)
-        else:
-            refuse_hopeless_search(setup, resolve("strategy", row.settings.strategy))
+            continue
+        strategy = resolve("strategy", row.settings.strategy)
+        try:
+            refuse_hopeless_search(setup, strategy)
+        except Clash as clash:
+            clashes.append(clash)
+    if clashes and len(clashes) == len(rows):
+        raise clashes[0]
 
 
 def run_rows(request: Request, journal: Journal, watcher: Watcher, may_find_nothing: bool = False) -> Study:

@@ -30,7 +30,7 @@ class CostContract(Contract):
     def test_the_measures_are_left_as_they_were(self) -> None:
         for measures in self._batches():
             before = copy.deepcopy(vars(measures))
-            Pricing(self._subject).expected(measures)
+            self._subject.call("cost", measures)
             for name, values in vars(measures).items():
                 self._require(
                     np.array_equal(values, before[name]), f"changes measures.{name}. Work on a copy."
@@ -45,10 +45,10 @@ class CostContract(Contract):
 
     def test_the_weights_give_the_same_cost(self) -> None:
         """Gradients and proofs trust them."""
-        pricing = Pricing(self._subject)
+        weights = self._subject.get("weights")
         for measures in self._batches():
-            if pricing.weights is not None:
-                linear, found = pricing.weights.cost(measures), self._subject.call("cost", measures)
+            if weights is not None:
+                linear, found = weights.cost(measures), self._subject.call("cost", measures)
                 self._require_close(found, linear, 1e-9 * np.abs(linear), "has a cost unlike its weights'")
 
     def test_the_tallies_give_the_same_cost(self) -> None:

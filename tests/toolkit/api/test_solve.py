@@ -1,4 +1,6 @@
+import warnings
 from importlib import metadata
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -127,7 +129,8 @@ def test_ctrl_c_while_scoring_still_gives_an_estimate():
             raise KeyboardInterrupt
         return measures.waiting
 
-    result = toolkit.solve(strategy="equal", cost=impatient, replications=100)
+    with pytest.warns(toolkit.ToolkitWarning, match="interrupted"):
+        result = toolkit.solve(strategy="equal", cost=impatient, replications=100)
     assert (result.status, result.reason, result.experience.days) == ("unfinished", "interrupted", 512)
     assert result.estimate.cost == result.estimate.waiting
 
@@ -135,6 +138,7 @@ def test_ctrl_c_while_scoring_still_gives_an_estimate():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
+        (lambda: toolkit.Problem(patients=12), "no keyword 'patients'. Give blocks and per_block."),
         (lambda: toolkit.solve(sede=1), "toolkit.solve has no keyword 'sede'. Did you mean seed?"),
         (lambda: toolkit.evaluate(lengths=[9], fresh_day=9), "toolkit.evaluate .* Did you mean fresh_days?"),
         (lambda: toolkit.compare(strategy="greedy"), "toolkit.compare .* Did you mean strategies?"),
@@ -178,3 +182,26 @@ def test_a_truncated_family_with_an_open_end_is_saved_and_runs_again(cli):
     first = cli("distribution={name:scipy,family:truncnorm,args:[-1,inf,10,6]} strategy=equal fresh_days=99")
     assert first.run["schedule"]["lengths"][0] == round(2 * stats.truncnorm(-1, np.inf, 10, 6).mean())
     assert cli(f"rerun={first.folder / 'results.json'}").run["estimate"] == first.run["estimate"]
+
+
+def test_starts_that_are_given_as_lengths_get_a_warning():
+    day = toolkit.Problem(4, 1)
+    with pytest.warns(toolkit.ToolkitWarning, match="pass starts="):
+        assert toolkit.evaluate(day, [0, 15, 30, 45], fresh_days=10).schedule.lengths == (0, 15, 30, 45)
+    with warnings.catch_warnings(action="error"):
+        toolkit.evaluate(day, [0, 15, 15, 15], fresh_days=10)
+        toolkit.evaluate(day, lengths=[0, 15, 30, 45], fresh_days=10)
+
+
+def test_a_mean_that_is_not_that_of_the_draws_gets_a_warning_and_a_heavy_tail_gets_none():
+    of_the_logarithm = SimpleNamespace(mean=2.3, sample=lambda rng, shape: rng.lognormal(2.3, 0.5, shape))
+    heavy = SimpleNamespace(mean=10.0, sample=lambda rng, shape: rng.pareto(1.1, shape))
+    with pytest.warns(toolkit.ToolkitWarning, match=r"states a mean of 2.3, but its draws have one of 11\."):
+        toolkit.solve(strategy="equal", distribution=of_the_logarithm, fresh_days=10)
+    assert toolkit.solve(strategy="equal", distribution=heavy, fresh_days=10).warnings == ()
+
+
+def test_a_schedule_that_was_moved_to_keep_the_rules_says_so():
+    twenty = SimpleNamespace(search=lambda objective: objective.schedule([20, 20, 20, 20]))
+    found = toolkit.solve(toolkit.Problem(4, 2, min_gap=30), strategy=twenty, fresh_days=10)
+    assert found.schedule.starts == (0, 30, 60, 90) and "broke problem.min_gap=30" in found.search.note

@@ -4,6 +4,7 @@ import pytest
 from omegaconf import OmegaConf
 
 import toolkit
+from toolkit.report.extras import Extras
 
 QUICK = {"strategy": "equal", "fresh_days": 9, "replications": 9}
 
@@ -41,3 +42,23 @@ def test_python_finds_the_users_own_groups(tmp_path):
 def test_greek_letters_and_signs_reach_latex_by_name(tmp_path):
     toolkit.run({**QUICK, "vary": {"seed": [1, 2]}, "rows": [{"label": "λ ≤ 2"}, {"label": "b"}]}, tmp_path)
     assert r"$\lambda$ $\le$ 2" in (tmp_path / "summary.tex").read_text()
+
+
+def test_a_combination_whose_rules_clash_fails_alone(cli):
+    line = (
+        "problem.per_block=1 problem.min_gap=10 problem.end=100 strategy=greedy fresh_days=10 replications=10"
+    )
+    outcome = cli(line, "vary={problem.blocks:[12,8]}")
+    assert outcome.status == 1 and [run["status"] for run in outcome.saved["runs"]] == ["failed", "finished"]
+    assert "No schedule of 12 blocks" in outcome.out and "Rules cost" in outcome.out
+    cli(line, "vary={problem.blocks:[12,13]}").refused("No schedule of 12 blocks")
+
+
+def test_a_range_may_stand_in_vary_and_a_comparison_over_seeds_shows_its_paired_differences(cli):
+    outcome = cli("task=compare strategies=[equal,bailey] fresh_days=100", "vary={seed:range(2)}")
+    runs = outcome.saved["runs"]
+    assert [run["varied"]["seed"] for run in runs] == [0, 0, 1, 1]
+    mean = sum(run["above_best"]["mean"] for run in runs if run["strategy"] == "equal") / 2
+    table = Extras(toolkit.load(outcome.folder)).summary
+    shown = table.rows[0][table.columns.index("Above the best")]
+    assert mean > 1 and float(shown.partition(" ± ")[0]) == pytest.approx(mean, abs=0.5)

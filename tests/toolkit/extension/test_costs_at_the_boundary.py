@@ -1,3 +1,4 @@
+import inspect
 import json
 import math
 from dataclasses import dataclass, replace
@@ -176,3 +177,63 @@ def test_an_exact_optimum_that_breaks_its_limit_on_the_shared_days_is_explained(
             toolkit.Problem(2, 1, grid=0), ["optimal", "greedy"], cost=LittleOvertime(), seed=1, **QUICK
         )
     assert study[0].estimate.cost.mean < math.inf == study[0].compared_cost.mean and study[0].warnings
+
+
+@dataclass(frozen=True)
+class OwnPrices(toolkit.CostBase):
+    waiting: float = 3.0
+    idle: float = 7.0
+    overtime: float = 20.0
+
+    needs = "means"
+
+    def weights(self):
+        return toolkit.Weights(self.waiting, self.idle, self.overtime, self.waiting)
+
+    def cost(self, measures):
+        return self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
+
+
+def test_a_cost_that_is_named_keeps_its_own_defaults_and_takes_only_prices_that_were_given(cli, tmp_path):
+    (tmp_path / "own.py").write_text(
+        "from dataclasses import dataclass\nimport toolkit\n\n"
+        + inspect.getsource(OwnPrices)
+        + "\n@toolkit.hookimpl\ndef toolkit_cost_models():\n    return {'own': OwnPrices}\n"
+    )
+    (tmp_path / "day.yaml").write_text("cost: {idle: 1}")
+    line = "plugin_files=[own.py] cost=own problem.blocks=2 fresh_days=10"
+    assert cli(line).run["unit_costs"] == {"waiting": 3, "idle": 7, "overtime": 20}
+    assert cli(line, "problem_file=day.yaml").run["unit_costs"] == {"waiting": 3, "idle": 1, "overtime": 20}
+
+
+def test_weights_that_a_subclass_has_outgrown_give_no_proof_and_no_wrong_schedule():
+    class DearIdle(OwnPrices):
+        def cost(self, measures):
+            return super().cost(measures) + 50 * measures.idle
+
+    class Unchanged(OwnPrices):
+        def cost(self, measures):
+            return super().cost(measures)
+
+    day = toolkit.Problem(3, 2, grid=5)
+    with pytest.warns(toolkit.ToolkitWarning, match="weights that do not give its cost"):
+        found = toolkit.solve(day, cost=DearIdle(), fresh_days=10)
+    truth = toolkit.solve(day, cost={"waiting": 3, "idle": 57, "overtime": 20}, fresh_days=10)
+    assert found.schedule == truth.schedule and not found.search.proved_optimal
+    assert toolkit.solve(day, cost=Unchanged(), fresh_days=10).search.proved_optimal
+
+
+@pytest.mark.parametrize(("needs", "backend"), [("means", "exact"), ("days", "numba"), ("patients", "numpy")])
+def test_a_cost_that_adds_in_place_changes_no_total(needs, backend):
+    def in_place(measures):
+        total = measures.waiting
+        total += measures.idle + measures.overtime
+        return total
+
+    in_place.needs = needs
+    found, truth = (
+        toolkit.evaluate(toolkit.Problem(3, 2), [20, 20, 20], cost=cost, backend=backend, fresh_days=500)
+        for cost in (in_place, "linear")
+    )
+    assert found.estimate.waiting.mean == pytest.approx(truth.estimate.waiting.mean)
+    assert found.estimate.cost.mean == pytest.approx(truth.estimate.cost.mean)

@@ -68,7 +68,10 @@ class Optimal(StrategyBase):
         elif not is_convex(objective):
             objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
         elif not objective.exact:
-            objective.conclude("No proof: the search ran on simulated days. A proof needs backend=exact.")
+            objective.conclude(
+                "No proof: the search ran on simulated days. A proof needs backend=exact, which takes a cost "
+                "of the means, and service times with a cdf or atoms."
+            )
         elif math.isinf(timing.gap + timing.error):
             cure = (
                 "a larger strategy.proof_effort"
