@@ -97,3 +97,24 @@ def test_book_between_looks_at_the_whole_range_before_it_refines():
     quick = {"name": "optimal", "effort": 0.3}
     found = toolkit.solve(day, strategy=quick, cost={"revenue": 30}, replications=500, fresh_days=20_000)
     assert found.estimate.cost.mean < -841  # Equal intervals with 40 patients.
+
+
+def test_a_patient_between_a_break_and_a_rush_moves_to_the_morning():
+    types = [
+        toolkit.PatientType("long", 4, {"name": "gamma", "mean": 30, "cv": 0.5}, 0.15),
+        toolkit.PatientType("short", 8, {"name": "gamma", "mean": 15, "cv": 0.4}, 0.1),
+    ]
+    day = Problem(end=300, types=types, breaks=[(149, 179)], walk_ins_per_hour=[0, 0, 0, 2, 0])
+    settings = {
+        "distribution": {"name": "lognormal", "mean": 20, "cv": 0.45},
+        "cost": {"name": "quadratic", "idle": 3, "overtime": 5},
+    }
+    found = toolkit.solve(day, seed=3, fresh_days=2, **settings).schedule
+    # A local optimum, with one patient booked at the break's end.
+    trap = toolkit.Schedule(
+        np.diff([0, 11, 27, 42, 58, 73, 89, 130, 179, 280, 297, 299, 300]),
+        (1,) * 12,
+        ["short"] * 6 + ["long", "long", "short", "short", "long", "long"],
+    )
+    ours, theirs = (toolkit.evaluate(day, each, **settings).estimate.cost.mean for each in (found, trap))
+    assert ours < 0.99 * theirs

@@ -26,6 +26,10 @@ MARGIN, WIDE_MARGIN = 0.002, 0.02
 RESTARTS, MORE_RESTARTS = 0.02, 0.2
 
 
+#: A gap of this many of the longest visits is a lull. Whoever precedes it may move up to so many places.
+LULL, REACH = 2.5, 6
+
+
 def best_order(objective: Objective, effort: float, tolerance: float) -> tuple[Objective, Point]:
     """The objective's own order has the smallest variance first. The answer is never worse than that."""
     counts, first = Counter(objective.layout.kinds), objective.layout.kinds
@@ -171,4 +175,21 @@ def _moves(
                 scored.append((sort_key(point.cost), moved, point.lengths))
             if objective.spent > limit:
                 break
+    if len(lengths) == patients and not objective.has_gradient:
+        for moved, start in _out_of_lulls(order, lengths, work):
+            if objective.spent < limit and _is_allowed(objective, moved):
+                ordered = _in_order(objective, moved)
+                point = cheapest(ordered, ordered.timetable.snap(start[None]))
+                scored.append((sort_key(point.cost), moved, point.lengths))
     return [(moved, start) for _, moved, start in sorted(scored, key=lambda entry: entry[0])]
+
+
+def _out_of_lulls(order: Order, lengths: Floats, work: Floats) -> Iterator[tuple[Order, Floats]]:
+    """A patient who is booked just before a long gap, as for a rush, moves earlier. The gap stays."""
+    for source in (np.flatnonzero(lengths[1:] > LULL * work.max()) + 1).tolist():
+        shortened = lengths.copy()
+        shortened[source - 1] += lengths[source] - work[source]
+        shortened[source] = work[source]
+        for target in range(max(0, source - REACH), source):
+            places = [*range(target), source, *range(target, source), *range(source + 1, len(order))]
+            yield tuple(order[place] for place in places), shortened[places]
