@@ -17,6 +17,7 @@ QUIET_SECONDS = 0.5
 
 class ProgressBar(Watcher):
     def __init__(self) -> None:
+        super().__init__()
         self._visible = sys.stdout.isatty() and sys.stderr.isatty()
         self._bar: Progress | None = None
         self._label, self._done, self._total, self._started = "", 0, 1, time.monotonic()

@@ -142,13 +142,11 @@ class HydraConfig:
             # Hydra's advice to add a plus would hide a mistyped key.
             lines = str(error).split("Config search path")[0].replace(STORED, "the run").splitlines()
             reason = " ".join(" ".join(line for line in lines if "To append" not in line).split())
-            advice = ' The Slurm launchers need: pip install ".[cluster]"' if "submitit" in reason else ""
-            advice += (
-                " A group of your own needs --config-dir."
-                if "Could not find '" in reason and not advice
-                else ""
-            )
-            raise InputError(f"Hydra cannot compose {self._asked}: {reason}{advice}") from None
+            if "submitit" in reason:
+                reason += ' The Slurm launchers need: pip install ".[cluster]"'
+            elif "Could not find '" in reason:
+                reason += " A group of your own needs --config-dir."
+            raise InputError(f"Hydra cannot compose {self._asked}: {reason}") from None
 
     @property
     def _asked(self) -> str:

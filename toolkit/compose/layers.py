@@ -212,10 +212,8 @@ def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
 
 def _meant(settings: JsonObject, path: list[str]) -> str:
     """A suggestion for an unknown key, which may be mistyped or may lack its section."""
-    usual, groups = (
-        default_layer(),
-        [name for name in (*sections(), "cost") if isinstance(settings[name], dict)],
-    )
+    usual = default_layer()
+    groups = [name for name in (*sections(), "cost") if isinstance(settings[name], dict)]
     dotted = {f"{group}.{key}": key for group in groups for key in usual[group] | settings[group]}
     spellings = {key: full for full, key in reversed(dotted.items())} | {
         key: key for key in (*settings, "experiment", *dotted)

@@ -11,7 +11,7 @@ from toolkit.compose.recording import recorded
 from toolkit.compose.rows import row_layers
 from toolkit.extension import options
 from toolkit.extension.registry import plugins_from
-from toolkit.model.declaration import LOG_TASKS, Trait, declarations
+from toolkit.model.declaration import LOG_TASKS, TASKS_WITHOUT_ROWS, Trait, declarations
 from toolkit.model.errors import InputError
 from toolkit.model.plain import JsonObject
 from toolkit.model.problem import Problem
@@ -34,7 +34,7 @@ def read_request(
     """`day` is the object that the problem's settings came from, if any: the rows keep its class."""
     settings, resolver = restored(settings), resolver or Resolver()
     task, study = settings["task"], _study(settings, resolver)
-    if task in (*LOG_TASKS, "replan", "improve") and (study.vary or study.rows):
+    if task in TASKS_WITHOUT_ROWS and (study.vary or study.rows):
         raise InputError(f"task={task} runs no table of rows. To vary a setting, use --multirun.")
     with plugins_from(study.plugin_files):
         rows, inputs = list[Row](), list[str]()

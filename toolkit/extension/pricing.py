@@ -7,6 +7,7 @@ from numbers import Real
 
 import numpy as np
 
+from toolkit.extension.adapters import WeightedCost
 from toolkit.extension.probing import contradicts_weights, depends_on_other_days, reads_patients
 from toolkit.extension.resolving import resolve
 from toolkit.extension.tallies import DayTallies
@@ -29,10 +30,11 @@ class Pricing:
             raise self.plugin.fault(f"needs {self.needs!r}, which is none of {', '.join(DETAILS)}.")
         if not isinstance(self.weights, Weights | None):
             raise self.plugin.fault("has weights that are no toolkit.Weights.")
+        self._is_ours = self.plugin.is_built_in or isinstance(self.plugin.instance, WeightedCost)
         #: Whether its weights are not those of its cost. They are then set aside.
         self.has_false_weights = (
             self.weights is not None
-            and not self.plugin.is_built_in
+            and not self._is_ours
             and contradicts_weights(self.plugin, self.weights, self.needs)
         )
         if self.has_false_weights:
@@ -123,9 +125,7 @@ class Pricing:
     def _checked(self, measures: Measures) -> Floats:
         if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
             measures = some_days(measures, slice(None), by_patient=False)
-        if (
-            not self.plugin.is_built_in
-        ):  # One that adds in place must not change the totals that are reported.
+        if not self._is_ours:  # One that adds in place must not change the totals that are reported.
             measures = replace(measures, **{name: getattr(measures, name).copy() for name in TOTALS})
         try:
             found = self.plugin.call("cost", measures)

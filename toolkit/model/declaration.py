@@ -14,6 +14,7 @@ Task: TypeAlias = Literal[
 ]
 TASKS: tuple[Task, ...] = get_args(Task)
 LOG_TASKS: tuple[Task, ...] = ("fit", "plan", "week")
+TASKS_WITHOUT_ROWS: tuple[Task, ...] = (*LOG_TASKS, "replan", "improve")
 
 PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy"]
 

@@ -51,8 +51,7 @@ def _as_today(planned: Problem, people: People, practice: Practice) -> tuple[Pro
 
 def present_bookings(setup: Setup) -> Bookings | None:
     """The user's own schedule need not keep to the grid, and may list each patient's time."""
-    given, problem = setup.settings.schedule, setup.problem
-    times = given.lengths if given.starts is None else given.starts
+    times, problem = setup.settings.schedule.times, setup.problem
     if times is None:
         return None
     relaxed = replace(problem.without_rules(), grid=0, types=None, sequence=None)

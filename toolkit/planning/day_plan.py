@@ -62,10 +62,10 @@ class DayPlan:
         return self._brief(asked, evidence, counts)
 
     def beside_the_log(self, result: Solution) -> Solution:
-        practice, given = self._practice, self.asked.schedule
+        practice = self._practice
         if practice is None or result.today is None:
             return result
-        is_the_logs = given.starts is None and given.lengths is None
+        is_the_logs = self.asked.schedule.times is None
         today = (
             today_beside_log(result.today, self.log, practice, self._times) if is_the_logs else result.today
         )

@@ -34,7 +34,7 @@ def shaped(asked: RunSettings, practice: Practice | None) -> RunSettings:
     }
     changes |= {name: value for name, value in supplied.items() if f"problem.{name}" in left}
     if SIZE in left:
-        given = asked.schedule.lengths if asked.schedule.starts is None else asked.schedule.starts
+        given = asked.schedule.times
         listed = len(given) if isinstance(given, Sized) else 0
         changes |= {"blocks": len(asked.to_fit.sequence or ()) or listed or practice.patients, "per_block": 1}
     elif "problem.max_together" in left and changes["max_together"]:

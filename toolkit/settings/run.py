@@ -42,6 +42,11 @@ class GivenSchedule:
         Trait.CLOCK,
     )
 
+    @property
+    def times(self) -> Minutes | None:
+        """Whichever of the two was given."""
+        return self.lengths if self.starts is None else self.starts
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunSettings:

@@ -7,7 +7,7 @@ from pathlib import Path
 from toolkit.compose.reading import as_begun
 from toolkit.extension.registry import plugins_from
 from toolkit.files.lock import locked
-from toolkit.model.declaration import LOG_TASKS
+from toolkit.model.declaration import LOG_TASKS, TASKS_WITHOUT_ROWS
 from toolkit.model.errors import InputError, warn
 from toolkit.planning.replan import replanned
 from toolkit.results.study import Study
@@ -33,7 +33,7 @@ def check_request(request: Request) -> None:
     """All that can be checked before a log is read or a day is drawn."""
     if request.task == "serve":
         raise InputError("task=serve opens one page, from the command line: python -m toolkit task=serve")
-    if request.task not in (*LOG_TASKS, "replan", "improve"):
+    if request.task not in TASKS_WITHOUT_ROWS:
         with plugins_from(request.study.plugin_files):
             check_rows(request.rows)
 

@@ -105,16 +105,15 @@ def _visit(entries: Entries, typical: str, spread: str) -> JsonObject:
     return {"name": defaults.VISIT, "mean": mean, "sd": max(sd or 0, LEAST_SPREAD)}
 
 
-def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> int | None:
+def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> float | None:
     """In minutes from the opening."""
-    if (time := entries.time(name, needed)) is None:
-        return None
-    if not 0 < (time - opens) % DAY < end:
+    time = entries.since_opening(name, opens, needed)
+    if time is not None and not 0 < time < end:
         entries.errors[name] = "This must lie between the opening and the closing time."
-    return (time - opens) % DAY
+    return time
 
 
-def _break(entries: Entries, opens: int, end: int) -> list[list[int]]:
+def _break(entries: Entries, opens: int, end: int) -> list[list[float]]:
     needed = bool(entries.text("break_from") or entries.text("break_to"))
     start, stop = (_inside(entries, name, opens, end, needed) for name in ("break_from", "break_to"))
     if start is None or stop is None:

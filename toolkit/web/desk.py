@@ -92,10 +92,8 @@ class Desk:
         quick = {} if "strategy" in self.day else {"strategy": {"effort": EFFORT}}
         return {"replications": SEARCH_DAYS, **quick, **day, "task": "optimize", "cost": cost}
 
-    def to_score(
-        self, starts: Sequence[float], sequence: Sequence[str] | None, task: str = "evaluate"
-    ) -> JsonObject:
-        return scoring(self.day, self.recommended, starts, sequence) | {"task": task}
+    def to_score(self, starts: Sequence[float], sequence: Sequence[str] | None) -> JsonObject:
+        return scoring(self.day, self.recommended, starts, sequence)
 
 
 def _room_for(pinned: list[float], problem: JsonObject) -> JsonObject:

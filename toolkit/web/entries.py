@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from toolkit import InputError
+from toolkit.settings.clock import DAY
 from toolkit.web.phrases import in_page_words, settings_in
 
 MOST_BYTES = 2**18
@@ -44,6 +45,11 @@ class Entries:
         if (minutes := minutes_of(self.text(name))) is None and (needed or self.text(name)):
             self.errors[name] = "Enter a time such as 08:30."
         return minutes
+
+    def since_opening(self, name: str, opens: float | None, needed: bool = True) -> float | None:
+        """In minutes. It is typed as on the clock if the opening is known."""
+        time = self.number(name, 0, DAY, needed) if opens is None else self.time(name, needed)
+        return None if time is None else (time - (opens or 0)) % DAY
 
     def refuse(self, error: InputError, fields: Mapping[str, str]) -> None:
         """Put the library's refusal beside the field for the first setting that it names."""

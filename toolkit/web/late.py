@@ -8,7 +8,6 @@ from starlette.routing import Route
 
 from toolkit import Study
 from toolkit.model.plain import JsonObject
-from toolkit.settings.clock import DAY
 from toolkit.web import work
 from toolkit.web.desk import Desk, Late
 from toolkit.web.entries import Entries, read_entries
@@ -30,7 +29,7 @@ async def submit(request: Request) -> Response:
     now, schedule = _now(desk, desk.late_entries), desk.result.schedule
     if desk.late_entries.errors:
         return site.go(path)
-    settings = desk.to_score(schedule.starts, schedule.sequence, "replan") | {"now": now}
+    settings = desk.to_score(schedule.starts, schedule.sequence) | {"task": "replan", "now": now}
 
     def finish(study: Study) -> str:
         assert study.replan is not None
@@ -45,8 +44,8 @@ async def submit(request: Request) -> Response:
 
 def _now(desk: Desk, entries: Entries) -> JsonObject:
     schedule, clock = desk.result.schedule, desk.clock
-    time = entries.number("time", 0, DAY) if clock.opens is None else entries.time("time")
-    if time is not None and (time := (time - (clock.opens or 0)) % DAY) > schedule.end + LONGEST_OVERRUN:
+    time = entries.since_opening("time", clock.opens)
+    if time is not None and time > schedule.end + LONGEST_OVERRUN:
         entries.errors["time"] = f"The session runs from {clock(0)} to {clock(schedule.end)}."
     booked, so_far = len(schedule.starts), entries.number("with_doctor", 0, 600, needed=False)
     seen, waiting = (entries.number(name, 0, booked, whole=True) or 0 for name in ("seen", "waiting"))

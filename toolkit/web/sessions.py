@@ -11,7 +11,6 @@ from starlette.routing import Route
 from toolkit import Evaluation, InputError, Study
 from toolkit.model.plain import JsonObject
 from toolkit.report.before_after import baseline
-from toolkit.settings.clock import DAY
 from toolkit.web import work
 from toolkit.web.day_form import MOST_PATIENTS
 from toolkit.web.desk import BALANCES, RECOMMENDED, Desk
@@ -114,10 +113,8 @@ def _start(desk: Desk, entries: Entries, place: int) -> float:
     old = schedule.starts[place]
     if not place or entries.values.get(name, clock(old)) == clock(old):
         return old
-    time = entries.number(name, 0, DAY) if clock.opens is None else entries.time(name)
-    if time is None:
+    if (start := entries.since_opening(name, clock.opens)) is None:
         return old
-    start = (time - (clock.opens or 0)) % DAY
     if start >= schedule.end:
         entries.errors[name] = f"Choose a time from {clock(0)} to before {clock(schedule.end)}."
     elif start % desk.step:

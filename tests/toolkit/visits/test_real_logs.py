@@ -71,11 +71,15 @@ def test_numbers_in_place_of_times_are_not_guessed_at(tmp_path, row, words):
         ["3 mars 2025", "mar. 6 mai 2025", "lundi 6 oct. 2025"],
         ["3 de marzo de 2025", "mar, 12 ago 2025", "6 de octubre de 2025"],
         ["20250303", "Mon 2025-05-05", "2025-10-06 PM"],
-        ["45719", "45782", "45936"],
     ],
 )
 def test_dates_are_read_in_several_languages(tmp_path, dates):
-    fit = fit_of(tmp_path, "Date;Minutes\n" + "".join(f"{date};9\n" for date in dates * 4), day="Date")
+    fit = fit_of(tmp_path, "Day;Minutes\n" + "".join(f"{date};9\n" for date in dates * 4), day="Day")
+    assert fit.dates == ("2025-03-03", "2025-10-06") and not fit.flagged
+
+
+def test_a_spreadsheets_dates_that_lost_their_format_are_read(tmp_path):
+    fit = fit_of(tmp_path, "Date;Minutes\n" + "45719;9\n45782;9\n45936;9\n" * 4, day="Date")
     assert fit.dates == ("2025-03-03", "2025-10-06") and not fit.flagged
 
 

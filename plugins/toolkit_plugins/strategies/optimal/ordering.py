@@ -24,8 +24,6 @@ MOST_ENUMERATED = 600
 MARGIN, WIDE_MARGIN = 0.002, 0.02
 #: Restarts from other orders go on until this share of the effort for orders is spent.
 RESTARTS, MORE_RESTARTS = 0.02, 0.2
-
-
 #: A gap of this many of the longest visits is a lull. Whoever precedes it may move up to so many places.
 LULL, REACH = 2.5, 6
 
