@@ -6,9 +6,9 @@ import numpy as np
 
 import toolkit
 from benchmarks.tools import report, side_by_side
-from toolkit.search.fresh_days import FreshDays
-from toolkit.search.setup import Setup
-from toolkit.settings.run import RunSettings, Sampling
+from toolkit.simulation.scoring.fresh_days import FreshDays
+from toolkit.simulation.settings import RunSettings, Sampling
+from toolkit.simulation.setup import Setup
 
 PROBLEM, DAYS = toolkit.Problem(1500, 2), 120_000
 SCHEDULE = toolkit.Schedule((24.0,) * 1500, (2,) * 1500)

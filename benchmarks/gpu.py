@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import toolkit
 from benchmarks.tools import report
-from toolkit.model.threads import available_cores
+from toolkit._util.threads import available_cores
 from toolkit_plugins import CupyBackend
 
 SITE = {

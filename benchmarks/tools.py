@@ -11,10 +11,10 @@ from typing import Any
 import psutil
 
 import toolkit
-from toolkit.extension.backends import choose_backend
-from toolkit.extension.engine import Engine
-from toolkit.search.setup import Setup
-from toolkit.settings.run import RunSettings
+from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.engine import Engine
+from toolkit.simulation.settings import RunSettings
+from toolkit.simulation.setup import Setup
 
 
 def side_by_side(work: dict[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:

@@ -9,8 +9,8 @@ import numpy as np
 import openpyxl
 
 from benchmarks.tools import command, report, side_by_side
-from toolkit.settings.log import LogSettings
-from toolkit.visits.log import read_log
+from toolkit.clinic.log.visit_log import read_log
+from toolkit.clinic.settings.log import LogSettings
 
 ROWS = 100_000
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from toolkit.settings.clock import on_the_clock
+from toolkit.model.clock import on_the_clock
 from toolkit_plugins.distributions.skewed import Lognormal
 
 WEEKS, SLOT = 12, 15

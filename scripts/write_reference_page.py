@@ -15,9 +15,9 @@ from pathlib import Path
 import toolkit
 import toolkit.testing
 from toolkit import api
-from toolkit.extension import hooks
-from toolkit.extension.abilities import ABILITIES
 from toolkit.model.declaration import declarations
+from toolkit.plugin_api import hooks
+from toolkit.plugin_api.abilities import ABILITIES
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 INTRODUCTION = """\

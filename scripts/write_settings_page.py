@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from toolkit.report.settings_list import groups_of_settings
+from toolkit.cli.settings_list import groups_of_settings
 
 PAGE = Path(__file__).parents[1] / "docs/settings.md"
 TABLES = re.compile(r"(?<=write_settings_page\.py -->\n).*?(?=<!-- End)", re.DOTALL)

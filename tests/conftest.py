@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from toolkit.cli.main import main
-from toolkit.extension.registry import registry
+from toolkit.plugin_host.registry import registry
 
 settings.register_profile(
     "seeded",

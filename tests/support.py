@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 import toolkit
-from toolkit.extension.backends import choose_backend, named_backend
-from toolkit.extension.engine import Engine
 from toolkit.model.measures import PEOPLE
-from toolkit.search.setup import Setup
-from toolkit.settings.run import RunSettings
+from toolkit.plugin_host.backend_choice import choose_backend, named_backend
+from toolkit.plugin_host.engine import Engine
+from toolkit.simulation.settings import RunSettings
+from toolkit.simulation.setup import Setup
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = json.loads((ROOT / "tests/reference/published.json").read_text())

@@ -1,43 +1,15 @@
 """Find the outpatient appointment schedule with the lowest expected cost.
 
-The names listed here are the public interface. Everything in the subpackages may change.
+The public names come in three groups. Those listed here are for everyone, `toolkit.plugin` has those for
+authors of plugins, and `toolkit.clinic` has those of the clinic application. A name of either other group can
+be imported from here too. Everything else in the subpackages may change.
 """
 
-from toolkit.api import (
-    compare,
-    evaluate,
-    fit,
-    improve,
-    load,
-    plan,
-    preview,
-    replan,
-    run,
-    sample_day,
-    solve,
-    week,
-)
-from toolkit.extension.abilities import (
-    BackendBase,
-    CostBase,
-    DistributionBase,
-    Effort,
-    EvaluatorBase,
-    StrategyBase,
-)
-from toolkit.extension.hooks import hookimpl
-from toolkit.extension.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
-from toolkit.extension.random_time import RandomTime, ServiceTime
-from toolkit.extension.registry import load_plugins
-from toolkit.extension.scenario import Scenario
-from toolkit.extension.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
-from toolkit.model import check
-from toolkit.model.arrays import Flags, Floats, Integers
-from toolkit.model.counter import Counter, Stream
-from toolkit.model.days import Days
-from toolkit.model.deadline import check_time, not_timed
-from toolkit.model.errors import (
-    Doubt,
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from toolkit import plugin as plugin
+from toolkit._util.errors import (
     InputError,
     KeywordError,
     NotApplicable,
@@ -46,113 +18,68 @@ from toolkit.model.errors import (
     ToolkitError,
     ToolkitWarning,
 )
-from toolkit.model.measures import Detail, Measures, Weights
+from toolkit.api import compare, evaluate, load, run, solve
 from toolkit.model.patient_types import PatientType
-from toolkit.model.plain_day import Visit
 from toolkit.model.problem import Problem
-from toolkit.model.schedule import Layout, Schedule
-from toolkit.model.threads import for_each
-from toolkit.model.ties import cheaper, first_cheapest
-from toolkit.model.time_forms import Distribution
-from toolkit.model.timetable import Timetable
-from toolkit.results.backtest import Backtest
-from toolkit.results.comparison import Comparison, Session, Template, Today
+from toolkit.model.schedule import Schedule
+from toolkit.plugin_host.registry import load_plugins
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
-from toolkit.results.fit import Fit
-from toolkit.results.plan import Plan
-from toolkit.results.preview import Preview
-from toolkit.results.replan import Replan
 from toolkit.results.result import Evaluation, Result, Search, Solution
 from toolkit.results.study import Study
-from toolkit.results.trade_off import TradeOff
-from toolkit.search.objective import Objective
-from toolkit.visits.durations import read_durations
 
 __version__ = "1.1.0"
 
 __all__ = [
-    "Backend",
-    "BackendBase",
-    "Backtest",
-    "Comparison",
-    "CostBase",
-    "CostModel",
-    "Counter",
-    "DayTallies",
-    "Days",
-    "Detail",
-    "Distribution",
-    "DistributionBase",
-    "Doubt",
-    "Effort",
     "Estimate",
     "Evaluation",
-    "Evaluator",
-    "EvaluatorBase",
     "Experience",
-    "Fit",
-    "Flags",
-    "Floats",
     "InputError",
-    "Integers",
     "Interval",
     "KeywordError",
-    "Layout",
-    "Measures",
     "NotApplicable",
-    "Objective",
     "PatientType",
-    "Plan",
     "PluginError",
-    "Preview",
     "Problem",
-    "RandomTime",
-    "Replan",
     "Result",
-    "Scenario",
     "Schedule",
     "Search",
-    "ServiceTime",
-    "Session",
     "SettingError",
     "Solution",
-    "Strategy",
-    "StrategyBase",
-    "Stream",
     "Study",
-    "Tallier",
-    "TallyPlan",
-    "Template",
-    "Timetable",
-    "Today",
     "ToolkitError",
     "ToolkitWarning",
-    "Tracer",
-    "TradeOff",
-    "Visit",
-    "WaitTallies",
     "Waits",
-    "Weights",
     "__version__",
-    "cheaper",
-    "check",
-    "check_time",
     "compare",
     "evaluate",
-    "first_cheapest",
-    "fit",
-    "for_each",
-    "hookimpl",
-    "improve",
     "load",
     "load_plugins",
-    "not_timed",
-    "plan",
-    "preview",
-    "read_durations",
-    "replan",
     "run",
-    "sample_day",
     "solve",
-    "week",
 ]
+
+if TYPE_CHECKING:
+    from toolkit import clinic as clinic
+    from toolkit.clinic import *  # noqa: F403
+    from toolkit.plugin import *  # noqa: F403
+else:
+
+    class _Names(list):
+        """`from toolkit import *` reads by index, and released programs need it to bring all three groups."""
+
+        def __getitem__(self, index):
+            return [*self, *plugin.__all__, *import_module("toolkit.clinic").__all__][index]
+
+    __all__ = _Names(__all__)
+
+    def __getattr__(name):
+        """The clinic application is imported only once one of its names is asked for."""
+        if name in plugin.__all__:
+            return getattr(plugin, name)
+        if not name.startswith("_"):
+            clinic = import_module("toolkit.clinic")
+            if name == "clinic":
+                return clinic
+            if name in clinic.__all__:
+                return getattr(clinic, name)
+        raise AttributeError(f"module 'toolkit' has no attribute {name!r}")

@@ -8,15 +8,15 @@ from types import SimpleNamespace
 import toolkit
 import toolkit.testing
 import toolkit_plugins
-from toolkit.compose.layers import default_layer
-from toolkit.compose.shipped import shipped
-from toolkit.extension.abilities import ABILITIES, BASES
-from toolkit.extension.hooks import KINDS
-from toolkit.extension.options import REQUIRED, option_defaults
-from toolkit.extension.sources import HOOKS
-from toolkit.model.declaration import Trait
+from toolkit._util.options import REQUIRED, option_defaults
+from toolkit.clinic.settings.left_to_log import FITTED_KEYS
+from toolkit.config.catalogue import catalogue
+from toolkit.config.files.shipped import shipped
+from toolkit.config.layers import default_layer
 from toolkit.model.problem import DISPATCH_FEATURES
-from toolkit.settings.catalogue import catalogue
+from toolkit.plugin_api.abilities import ABILITIES, BASES
+from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host.sources import HOOKS
 
 # The first release's file is never touched. The latest has what came since.
 FIRST, LATEST = (Path(__file__).parent / name for name in ("interface.txt", "version1.1/interface.txt"))
@@ -40,7 +40,7 @@ def keywords(name, function):
             typing.get_args(hint)[0].__annotations__ if typing.get_origin(hint) is typing.Unpack else ()
         ):
             declared = catalogue().get(keyword) or catalogue()[f"log.{keyword}"]
-            from_log = Trait.FROM_LOG in declared.traits and "path" in inspect.signature(function).parameters
+            from_log = keyword in FITTED_KEYS and "path" in inspect.signature(function).parameters
             yield f"{name}({keyword}={'<from the log>' if from_log else repr(declared.default)})"
 
 
@@ -58,7 +58,7 @@ def abilities():
 def members(name, value):
     yield name
     if inspect.ismodule(value):
-        for inner in value.__all__:
+        for inner in value.__all__[:]:
             yield from members(f"{name}.{inner}", getattr(value, inner))
     elif inspect.isfunction(value):
         yield from parameters(name, value)

@@ -13,7 +13,7 @@ import yaml
 import toolkit
 from tests.compatibility.interface import interface, recorded
 from tests.support import ROOT
-from toolkit.compose.layers import default_layer
+from toolkit.config.layers import default_layer
 
 STORED = Path(__file__).with_name("format1")
 SINCE = Path(__file__).with_name("version1.1")

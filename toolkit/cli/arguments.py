@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from toolkit.model import check
-from toolkit.model.errors import InputError, warn
+from toolkit._util import check
+from toolkit._util.errors import InputError, warn
 
 SHORT_FLAGS = {
     **{"-h": "--help", "--hydra-help": "--help", "-m": "--multirun", "hydra.mode=MULTIRUN": "--multirun"},

@@ -5,17 +5,16 @@ import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 
+from toolkit._util import check
+from toolkit._util.errors import InputError, ToolkitError
+from toolkit._util.options import option_types
 from toolkit.cli.arguments import FLAGS, CommandLine
-from toolkit.compose.config_stack import ConfigStack, HydraOptions
-from toolkit.compose.layers import default_layer
-from toolkit.compose.search_path import CHOSEN
-from toolkit.extension.hooks import KINDS
-from toolkit.extension.options import option_types
-from toolkit.extension.registry import registry
-from toolkit.model import check
-from toolkit.model.declaration import TASKS
-from toolkit.model.errors import InputError, ToolkitError
-from toolkit.settings.catalogue import catalogue, sections
+from toolkit.config.catalogue import catalogue, sections
+from toolkit.config.files.config_stack import ConfigStack, HydraOptions
+from toolkit.config.files.search_path import CHOSEN
+from toolkit.config.layers import default_layer
+from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host.registry import registry
 
 PROGRAM = "appointment-toolkit"
 # bash splits words at = and :, so it wants only what follows those.
@@ -93,4 +92,4 @@ def _values(key: str, typed: CommandLine) -> list[str]:
         return ConfigStack(HydraOptions(typed.config_dirs, None, typed.hydra)).search_path.members(key)
     if key in catalogue() and isinstance(catalogue()[key].default, bool):
         return ["true", "false"]
-    return list(TASKS) if key == "task" else []
+    return registry().names("task") if key == "task" else []

@@ -3,8 +3,8 @@
 import os
 import sys
 
-from toolkit.compose.trust import NamedCode, announce
-from toolkit.model.errors import InputError
+from toolkit._util.errors import InputError
+from toolkit.config.trust import NamedCode, announce
 from toolkit.report.formats import printable
 
 

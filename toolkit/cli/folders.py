@@ -4,8 +4,8 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from toolkit._util.errors import InputError
 from toolkit.cli.arguments import unquoted
-from toolkit.model.errors import InputError
 
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 

@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterator
 
 from toolkit.cli.arguments import CommandLine, listed_files
-from toolkit.compose.search_path import CHOSEN, SearchPath
-from toolkit.extension.registry import plugins_from
+from toolkit.cli.settings_list import groups_of_settings
+from toolkit.config.files.search_path import CHOSEN, SearchPath
+from toolkit.plugin_host.registry import plugins_from
 from toolkit.report.formats import printable
-from toolkit.report.settings_list import groups_of_settings
 
 WIDTH, KEY_WIDTH = 110, 30
 INTRODUCTION = """\
@@ -42,6 +42,8 @@ def help_text(command: CommandLine) -> str:
             "+experiment": path.members("experiment"),
         }
         lines = [INTRODUCTION, *(_entry(f"{key}=", ", ".join(names)) for key, names in choices.items())]
+        lines.append("\nTasks")
+        lines += [_entry(f"task={name}", task.summary) for name, task in plugins.tasks().items()]
         return printable("\n".join([*lines, *_settings(), *plugins.fault_messages()]))
 
 

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from toolkit import __version__
+from toolkit._util.errors import ToolkitError
 from toolkit.cli.arguments import CommandLine
 from toolkit.cli.exit_status import ExitStatus
 from toolkit.cli.messages import plain_warnings
 from toolkit.cli.streams import forgiving_streams
-from toolkit.model.errors import ToolkitError
 from toolkit.report.formats import printable
 
 
@@ -77,7 +77,7 @@ def _composed_and_run(command: CommandLine) -> int:
         show(session)
         return ExitStatus.DONE
     if session.is_sweep:
-        from toolkit.cli.sweep import run_sweep
+        from toolkit.cli.sweep.running import run_sweep
 
         return run_sweep(session)
     from toolkit.cli.single import run_single

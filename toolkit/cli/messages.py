@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from toolkit.model.errors import ToolkitWarning
+from toolkit._util.errors import ToolkitWarning
 from toolkit.report.formats import printable
 
 

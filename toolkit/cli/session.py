@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from toolkit._util.errors import InputError, warn
+from toolkit._util.json_types import JsonObject
 from toolkit.cli.arguments import CommandLine
 from toolkit.cli.consent import AskingConsent
 from toolkit.cli.folders import dated_folder, new_folder, split_folders
 from toolkit.cli.values import values_of
-from toolkit.compose import trust
-from toolkit.compose.composer import Composed, Composer, as_typed
-from toolkit.compose.config_stack import Composition, HydraOptions
-from toolkit.model.errors import InputError, warn
-from toolkit.model.plain import JsonObject
+from toolkit.config import trust
+from toolkit.config.composer import Composed, Composer, as_typed
+from toolkit.config.files.config_stack import Composition, HydraOptions
 from toolkit.study.hydra_record import Invocation
 
 #: Those of Hydra's own settings that mean something here.

@@ -1,12 +1,12 @@
 """--cfg and --info: what a command would run, without running it."""
 
+from toolkit._util import check
+from toolkit._util.errors import InputError, SettingError
+from toolkit._util.json_types import JsonObject, json_value
+from toolkit._util.yaml_text import as_yaml
 from toolkit.cli.session import Session
-from toolkit.compose.interpolation import with_texts
-from toolkit.compose.numbers import with_numbers
-from toolkit.files.yaml_text import as_yaml
-from toolkit.model import check
-from toolkit.model.errors import InputError, SettingError
-from toolkit.model.plain import JsonObject, plain
+from toolkit.config.interpolation import with_texts
+from toolkit.config.quoted_numbers import with_numbers
 
 #: These are resolved for each row, so one value cannot be shown for them.
 IN_ROWS = ("vary", "rows")
@@ -33,7 +33,7 @@ def show(session: Session) -> None:
             for key, value in settings.items()
         }
         shown |= with_numbers(found)
-    print(as_yaml(_package(with_texts(plain(shown), str), flags.get("--package"))))
+    print(as_yaml(_package(with_texts(json_value(shown), str), flags.get("--package"))))
 
 
 def _package(settings: JsonObject, name: str | None) -> JsonObject:

@@ -5,15 +5,15 @@ from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from toolkit._util import check
+from toolkit._util.errors import InputError, SettingError
+from toolkit._util.text_files import is_present
+from toolkit._util.yaml_text import parse_yaml
 from toolkit.cli.arguments import listed_files, unquoted
-from toolkit.compose.config_stack import ConfigStack
-from toolkit.compose.layers import default_layer, leaves
-from toolkit.files.text import is_present
-from toolkit.files.yaml_text import parse_yaml
-from toolkit.model import check
+from toolkit.config.catalogue import has_trait
+from toolkit.config.files.config_stack import ConfigStack
+from toolkit.config.layers import default_layer, leaves
 from toolkit.model.declaration import Trait
-from toolkit.model.errors import InputError, SettingError
-from toolkit.settings.catalogue import has_trait
 
 if TYPE_CHECKING:
     from hydra.core.override_parser.overrides_parser import OverridesParser

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from toolkit.model.arrays import Floats, Integers
+from toolkit._util.arrays import Floats, Integers
 
 
 # These numbers are part of every seed's meaning: add to them, never change them.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from toolkit.model.arrays import Flags, Floats
+from toolkit._util.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

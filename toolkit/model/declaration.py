@@ -5,16 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
 from functools import cache
-from typing import Literal, TypeAlias, TypeVar, cast, get_args
+from typing import Literal, TypeAlias, TypeVar, cast
 
 T = TypeVar("T")
-
-Task: TypeAlias = Literal[
-    "optimize", "evaluate", "compare", "improve", "fit", "plan", "week", "replan", "serve", "plugins"
-]
-TASKS: tuple[Task, ...] = get_args(Task)
-LOG_TASKS: tuple[Task, ...] = ("fit", "plan", "week")
-TASKS_WITHOUT_ROWS: tuple[Task, ...] = (*LOG_TASKS, "replan", "improve")
 
 PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy"]
 
@@ -22,7 +15,35 @@ PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy"]
 Check: TypeAlias = Callable[[str, object], object]
 
 
+class Use(Flag):
+    """What the toolkit's settings are for. A setting has one use, and a task names those that it has."""
+
+    #: No setting but those of the output.
+    NOTHING = 0
+    #: The day: `problem`, `distribution`, `opens` and `seed`.
+    DAY = auto()
+    #: `cost`.
+    COST = auto()
+    #: The final score: `backend`, `fresh_days`, `sampling` and `time_limit`.
+    SCORE = auto()
+    #: `replications`.
+    SEARCH = auto()
+    #: `strategy`.
+    STRATEGY = auto()
+    #: `strategies`, with a row for each.
+    STRATEGIES = auto()
+    #: `max_mean_wait`.
+    GOAL = auto()
+    #: `schedule`.
+    SCHEDULE = auto()
+    #: All that `task=optimize` uses, and so `Job.solve`.
+    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL
+
+
 class Trait(Flag):
+    """How a setting is typed, stored and compared."""
+
+    #: None of those below.
     NONE = 0
     #: On the command line it is taken as typed, since "Duration (min)" and 08:30 are no expressions.
     TEXT = auto()
@@ -32,9 +53,11 @@ class Trait(Flag):
     UNSWEPT = auto()
     #: With `opens`, its times may be written as on the clock.
     CLOCK = auto()
-    #: A visit log supplies it, unless it is given.
-    FROM_LOG = auto()
-    #: It belongs in the problem file that a fit writes.
+    #: Digits in it stay text, and are not read as a number.
+    VERBATIM = auto()
+    #: It is a dictionary, and one entry can be set with a dot.
+    ENTRIES = auto()
+    #: It describes the day, and so belongs in a problem file.
     OF_THE_DAY = auto()
     #: The rows of one comparison may differ in it, and can still be paired day by day.
     COMPARABLE = auto()
@@ -51,17 +74,18 @@ class Declaration:
     default: object
     help: str
     traits: Trait
-    tasks: tuple[Task, ...]
+    #: Only a task that has this use reads it.
+    use: Use
     #: Null needs no check where it is the default.
     check: Check | None
     #: The kind of plugin that it chooses, if any.
     plugin: PluginKind | None
     #: Another setting whose place it takes, so that typing both is refused.
     replaces: str | None
-    #: The tasks whose result it would make wrong, so that it is refused there even from a file.
-    spoils: tuple[Task, ...]
     #: What a stored run that does not name it was made with, if that is not the default.
     formerly: object
+    #: For a section: its heading in the help.
+    title: str | None
 
 
 def setting(
@@ -69,16 +93,32 @@ def setting(
     help: str,
     traits: Trait = Trait.NONE,
     *,
-    tasks: tuple[Task, ...] = TASKS,
+    use: Use = Use.NOTHING,
     check: Check | None = None,
     plugin: PluginKind | None = None,
     replaces: str | None = None,
-    spoils: tuple[Task, ...] = (),
     formerly: T | None = None,
+    title: str | None = None,
 ) -> T:
-    """A dataclass's field that is a setting. If its default is a dataclass, it is a section of settings."""
+    """Declare a field of a frozen dataclass as a setting.
+
+    Args:
+        default: Its value unless it is given. If that is a dataclass, it is a section of settings.
+        help: What it means, for `--help` and the manual.
+        traits: How it is typed, stored and compared.
+        use: For one of the toolkit's own, what it is for. Only a task that has this use reads it.
+        check: Takes the key and the value, and returns the value or raises `SettingError`. Without one, a
+            task's own setting is held to its annotation.
+        plugin: The kind of plugin that it chooses, if any.
+        replaces: Another setting whose place it takes, so that typing both is refused.
+        formerly: What a stored run that does not name it was made with, if that is not the default.
+        title: For a section, its heading in the help.
+
+    Returns:
+        The field.
+    """
     metadata = {
-        Declaration: Declaration(default, help, traits, tasks, check, plugin, replaces, spoils, formerly)
+        Declaration: Declaration(default, help, traits, use, check, plugin, replaces, formerly, title)
     }
     if isinstance(default, dict):
         return cast(T, dataclasses.field(default_factory=default.copy, metadata=metadata))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 from toolkit.model.problem import Problem
 
 # In grid steps: a time this close to the grid is on it.

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from toolkit.model.arrays import Flags, Floats, Integers
+from toolkit._util.arrays import Flags, Floats, Integers
 
 Detail: TypeAlias = Literal["means", "days", "patients"]
 DETAILS: tuple[Detail, ...] = ("means", "days", "patients")

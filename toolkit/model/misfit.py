@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from toolkit.model.errors import InputError
+from toolkit._util.errors import InputError
 from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable

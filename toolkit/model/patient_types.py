@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit.model import check
-from toolkit.model.errors import SettingError
-from toolkit.model.keywords import with_checked_keywords
-from toolkit.model.time_forms import DistributionLike
+from toolkit._util import check
+from toolkit._util.errors import SettingError
+from toolkit._util.keywords import with_checked_keywords
+from toolkit.model.distribution_forms import DistributionLike
 
 MAX_TYPES = 100
 EXAMPLE = "[{name:new,count:6,service:{name:lognormal,mean:15,sd:7}},{name:return,count:10}]"

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from toolkit.model import check
-from toolkit.model.arrays import Floats, Integers
+from toolkit._util import check
+from toolkit._util.arrays import Floats, Integers
+from toolkit._util.errors import InputError, SettingError
+from toolkit._util.keywords import with_checked_keywords
 from toolkit.model.declaration import Trait, run_checks, setting
-from toolkit.model.errors import InputError, SettingError
-from toolkit.model.keywords import with_checked_keywords
+from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.patient_types import PatientType, checked_types, interleaved
-from toolkit.model.time_forms import DistributionLike
-from toolkit.model.windows import Window, checked_windows
+from toolkit.model.rules.windows import Window, checked_windows
 
 MAX_PATIENTS = 100_000
 MAX_DOCTORS = 1_000
@@ -39,7 +39,10 @@ HOMES = {
 
 
 class Unstated(int):
-    """A default that gives way when the types count another number of patients."""
+    """A size that nobody gave. It gives way to the types' counts, and to a task that supplies a size.
+
+    It stays in the field, so that `dataclasses.replace` hands it on.
+    """
 
 
 def _end(key: str, given: object) -> float:
@@ -97,9 +100,7 @@ class Problem:
         "Idle time counts up to `day_end`, or only up to the `last_patient`.",
         check=partial(check.choice, choices=["day_end", "last_patient"]),
     )
-    no_show: float = setting(
-        0.0, "The probability that a patient stays away.", Trait.FROM_LOG, check=check.probability
-    )
+    no_show: float = setting(0.0, "The probability that a patient stays away.", check=check.probability)
     doctors: int = setting(
         1, "Doctors who share the waiting room.", check=partial(check.whole, low=1, high=MAX_DOCTORS)
     )
@@ -112,7 +113,6 @@ class Problem:
     lateness: DistributionLike | None = setting(
         None,
         "Arrival minus appointment, such as `{name:normal,mean:-12,sd:24}`.",
-        Trait.FROM_LOG,
         plugin="distribution",
     )
     see_early: bool = setting(True, "Whether a patient who is early may be seen early.", check=check.flag)
@@ -120,11 +120,12 @@ class Problem:
         None,
         "Kinds of patient, such as `[{name:new,count:6,service:{name:gamma,mean:15},no_show:0.2},...]`. "
         "Without `blocks` they come one a block, unless they fill the default day's 8 blocks of 2.",
-        Trait.FROM_LOG,
         check=checked_types,
     )
     sequence: Sequence[str] | None = setting(
-        None, "The types' names in booked order. Without it, the search chooses.", Trait.COMPARABLE
+        None,
+        "The types' names in booked order. Without it, the search chooses.",
+        Trait.COMPARABLE | Trait.VERBATIM,
     )
     book_between: Sequence[int] | None = setting(
         None, "Also choose how many to book, one a block, such as `[16,24]`.", check=_book_between
@@ -156,8 +157,7 @@ class Problem:
     walk_ins_first: bool = setting(False, "Whether walk-ins are emergencies, who go first.", check=check.flag)
 
     def __post_init__(self) -> None:
-        size_is_open = isinstance(self.blocks, Unstated) and isinstance(self.per_block, Unstated)
-        self._keep("_size_is_open", size_is_open)
+        size_is_open = self.size_is_open
         run_checks(self, "problem.")
         # These checks depend on other settings.
         self._keep("per_block", self._checked_per_block())
@@ -172,13 +172,16 @@ class Problem:
         ):
             self._keep("blocks", counted)
             self._keep("per_block", 1)
+        if size_is_open:
+            self._keep("blocks", Unstated(self.blocks))
+            self._keep("per_block", Unstated(self.block_sizes[0]))
         self._check_size()
         self._check_rules()
 
     @property
     def size_is_open(self) -> bool:
-        """Whether it was made without `blocks` and `per_block`, so that a log may supply them."""
-        return bool(vars(self)["_size_is_open"])
+        """Whether it was made without `blocks` and `per_block`, so that a task may supply them."""
+        return isinstance(self.blocks, Unstated) and isinstance(self.per_block, Unstated)
 
     @property
     def features(self) -> frozenset[str]:
@@ -197,7 +200,9 @@ class Problem:
     @property
     def block_sizes(self) -> tuple[int, ...]:
         """How many patients each block books."""
-        return (self.per_block,) * self.blocks if isinstance(self.per_block, int) else tuple(self.per_block)
+        return (
+            (int(self.per_block),) * self.blocks if isinstance(self.per_block, int) else tuple(self.per_block)
+        )
 
     @property
     def patients(self) -> int:

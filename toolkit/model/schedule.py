@@ -7,9 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from toolkit.model import check
-from toolkit.model.arrays import Integers
-from toolkit.model.errors import Malformed, SettingError
+from toolkit._util import check
+from toolkit._util.arrays import Integers
+from toolkit._util.errors import Malformed, SettingError
 
 
 @dataclass(frozen=True)

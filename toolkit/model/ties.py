@@ -1,6 +1,6 @@
 """Comparing costs so that the order of rounding decides nothing."""
 
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 
 TIE = 1e-10
 

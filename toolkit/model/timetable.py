@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.model.arrays import Flags, Floats
-from toolkit.model.booking_rules import rules_of
+from toolkit._util.arrays import Flags, Floats
 from toolkit.model.grid import SLACK, Grid
-from toolkit.model.limits import Limits
 from toolkit.model.problem import Problem
+from toolkit.model.rules.booking_rules import rules_of
+from toolkit.model.rules.limits import Limits
 from toolkit.model.schedule import Layout, Schedule
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from toolkit.clinic.results.fit import Fit, TypeFit
+from toolkit.clinic.results.trade_off import TradeOff, TradeOffPoint
 from toolkit.report.chart_geometry import Chart, Series
 from toolkit.report.tables import loss
-from toolkit.results.fit import Fit, TypeFit
 from toolkit.results.result import Result, Solution
-from toolkit.results.trade_off import TradeOff, TradeOffPoint
 
 MOST_BARS = 200
 # As many as there are colours.

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from toolkit.results.result import INTERRUPTED, Result
-from toolkit.search.tally import Tally
+from toolkit.simulation.scoring.running_mean import RunningMean
 
 SEED = "seed"
 #: A setting's value, as a table shows it.
@@ -48,7 +48,7 @@ class Mean:
             return cls(len(values), max(values, default=None), None)
         if len(set(values)) == 1:
             return cls(len(values), values[0], 0.0)
-        interval = Tally().add(np.array(values)).interval()
+        interval = RunningMean().add(np.array(values)).interval()
         return cls(len(values), interval.mean, interval.half_width)
 
 

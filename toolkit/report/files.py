@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from toolkit.files.atomic import is_among, write_atomically
-from toolkit.files.yaml_text import as_yaml
-from toolkit.model.errors import warn
-from toolkit.model.plain import JsonObject
+from toolkit._util.atomic_files import is_among, write_atomically
+from toolkit._util.errors import warn
+from toolkit._util.json_types import JsonObject
+from toolkit._util.yaml_text import as_yaml
+from toolkit.clinic.report.front_desk import template_files
+from toolkit.clinic.results.fit import Fit
 from toolkit.report import page
 from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
-from toolkit.report.front_desk import template_files
+from toolkit.report.flat_rows import summary_row
 from toolkit.report.spreadsheets import as_csv
-from toolkit.results.fit import Fit
-from toolkit.results.flat import summary_row
 from toolkit.results.study import Study
 
 PROBLEM_HEADING = """\

@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from toolkit.model.clock import minute_of_day
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 from toolkit.results.study import Study
-from toolkit.settings.clock import minute_of_day
 
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 

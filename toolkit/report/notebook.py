@@ -1,8 +1,8 @@
 """Results in a notebook: the report's own parts, without its scripts."""
 
+from toolkit.clinic.results.fit import Fit
 from toolkit.report.formats import Clock
 from toolkit.report.page import filled
-from toolkit.results.fit import Fit
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 

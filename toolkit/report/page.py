@@ -5,7 +5,8 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from toolkit.report import before_after, charts, replanning, slider, tables, week, words
+from toolkit.clinic.report import before_after, replanning, slider, week
+from toolkit.report import charts, tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, minutes, printable
 from toolkit.results.result import Result

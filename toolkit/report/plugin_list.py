@@ -3,13 +3,13 @@
 import inspect
 from collections.abc import Iterable
 
-from toolkit.extension import defaults
-from toolkit.extension.hooks import KINDS
-from toolkit.extension.options import REQUIRED, option_defaults
-from toolkit.extension.registry import BUILT_IN, plugins_from, registry
-from toolkit.extension.resolving import plugin_class, resolve
-from toolkit.model.errors import ToolkitError
-from toolkit.model.plain import plain
+from toolkit._util.errors import ToolkitError
+from toolkit._util.json_types import json_value
+from toolkit._util.options import REQUIRED, option_defaults
+from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.registry import BUILT_IN, plugins_from, registry
+from toolkit.plugin_host.resolving import plugin_class, resolve
 from toolkit.report.formats import printable
 
 
@@ -38,7 +38,7 @@ def _description(kind: str, name: str) -> list[str]:
     options = [
         f"{option} (required)"
         if default is REQUIRED
-        else f"{option}={'null' if default is None else plain(default)}"
+        else f"{option}={'null' if default is None else json_value(default)}"
         for option, default in option_defaults(entry.target).items()
     ]
     if options:

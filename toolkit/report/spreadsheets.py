@@ -3,9 +3,9 @@
 import csv
 import io
 
-from toolkit.model.plain import JsonObject
+from toolkit._util.json_types import JsonObject
+from toolkit.report.flat_rows import appointment_rows, columns_of
 from toolkit.report.formats import Clock, printable
-from toolkit.results.flat import appointment_rows, columns_of
 from toolkit.results.result import Result
 
 

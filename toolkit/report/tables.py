@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from toolkit.model.plain import JsonObject
-from toolkit.report import before_after
+from toolkit._util.json_types import JsonObject
+from toolkit.clinic.report import before_after
+from toolkit.clinic.results.backtest import Backtest
+from toolkit.clinic.results.fit import Fit, RankedFamily
+from toolkit.report.flat_rows import appointment_rows, columns_of
 from toolkit.report.formats import Clock, interval, listed, minutes, number
 from toolkit.report.words import rivals
-from toolkit.results.backtest import Backtest
 from toolkit.results.estimate import Interval
-from toolkit.results.fit import Fit, RankedFamily
-from toolkit.results.flat import appointment_rows, columns_of
 from toolkit.results.result import Result
 
 MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}

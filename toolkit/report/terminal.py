@@ -9,7 +9,8 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
-from toolkit.report import replanning, tables, week, words
+from toolkit.clinic.report import replanning, week
+from toolkit.report import tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, printable
 from toolkit.results.study import Study

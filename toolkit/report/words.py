@@ -4,12 +4,12 @@ import datetime
 import math
 from dataclasses import dataclass
 
-from toolkit.extension import defaults
-from toolkit.report import before_after
+from toolkit.clinic.fitting import default_families
+from toolkit.clinic.report import before_after
+from toolkit.clinic.results.backtest import Backtest
+from toolkit.clinic.results.fit import NO_DAY, Fit
 from toolkit.report.formats import Clock, interval, listed, minutes, number
-from toolkit.results.backtest import Backtest
 from toolkit.results.estimate import Estimate, Experience, Interval
-from toolkit.results.fit import NO_DAY, Fit
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 
@@ -239,7 +239,7 @@ def _visit(fit: Fit) -> str:
     lasts = f"{service.mean:.3f} minutes on average, with a standard deviation of {service.sd:.3f}"
     if not fit.ranking:
         return f"The log has no durations. As typed, a visit lasts {lasts}."
-    if planned == defaults.OBSERVED:
+    if planned == default_families.OBSERVED:
         used = ", but the plan draws from the durations themselves"
     else:
         used = "" if planned in (None, service.name) else f", and the plan uses {planned}"

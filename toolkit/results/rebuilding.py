@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from types import NoneType, UnionType
 from typing import Any, TypeVar
 
-from toolkit.extension.options import option_types
-from toolkit.model.errors import shown, warn
-from toolkit.model.plain import JsonObject
+from toolkit._util.errors import shown, warn
+from toolkit._util.json_types import JsonObject
+from toolkit._util.options import option_types
 from toolkit.model.problem import Problem
 
 T = TypeVar("T")

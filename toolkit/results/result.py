@@ -1,14 +1,14 @@
 """What a run returns. The fields are those of a run in results.json."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from toolkit.model.plain import JsonObject, fields_of
+from toolkit._util.json_types import JsonObject, fields_of
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
-from toolkit.results.comparison import Comparison, Session, Today
 from toolkit.results.estimate import Estimate, Experience, Interval
-from toolkit.results.flat import appointment_rows, data_frame
+from toolkit.results.released_sections import Comparison, Session, Today
 
 if TYPE_CHECKING:
     import pandas
@@ -87,15 +87,19 @@ class Result:
     cost_of_rules: Interval | None = None
     #: For a simple template: how much more it costs than the best schedule for the same patients.
     above_optimum: Interval | None = None
-    #: For a template from a log: which session it is for.
+    #: A section of the clinic application, as the next two are: the `Session` that a template is for.
     session: Session | None = field(default=None, repr=False)
-    #: The present template, on the same days.
+    #: The present template on the same days, as a `Today`.
     today: Today | None = field(default=None, repr=False)
-    #: Other ways to book the session.
+    #: Other ways to book the session, as a `Comparison`.
     comparison: Comparison | None = field(default=None, repr=False)
+    #: What any other task adds to a run, by the names that it declares.
+    sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each appointment."""
+        from toolkit.report.flat_rows import appointment_rows, data_frame
+
         return data_frame(appointment_rows(self))
 
     def __eq__(self, other: object) -> bool:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from toolkit.files.atomic import write_atomically
-from toolkit.files.growing import GrowingFile
-from toolkit.model.errors import InputError
-from toolkit.model.plain import plain
+from toolkit._util.atomic_files import write_atomically
+from toolkit._util.errors import InputError
+from toolkit._util.growing_file import GrowingFile
+from toolkit._util.json_types import json_value
 from toolkit.results.rebuilding import rebuilt
 from toolkit.results.result import Result, narrowed
+from toolkit.results.sections import with_typed_sections, without_empty_sections
 from toolkit.results.study import Study
 
 FORMAT = 1
@@ -31,7 +32,10 @@ class Writer:
     def save(self, study: Study, more_to_come: bool = False) -> None:
         self._texts = {id(run): self._texts.get(id(run)) or (run, _run_text(run)) for run in study.runs}
         parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
-        head = [f' "{name}": {_text(plain(value))}' for name, value in {"format": FORMAT, **parts}.items()]
+        parts = without_empty_sections(parts)
+        head = [
+            f' "{name}": {_text(json_value(value))}' for name, value in {"format": FORMAT, **parts}.items()
+        ]
         runs = [piece for run in study.runs for piece in (b",\n  ", self._texts[id(run)][1])]
         pieces = [("{\n" + ",\n".join([*head, ' "runs": [\n  '])).encode(), *runs[1:], b"\n ]\n}\n"]
         if more_to_come:
@@ -72,11 +76,12 @@ def read_results(path: str | PathLike[str]) -> Study:
             "Upgrade appointment-toolkit to open it."
         )
     try:
-        runs = [{"sampling": "classic", **run} for run in saved["runs"]]  # There was once no other way.
-        study = rebuilt(Study, {**saved, "runs": runs})
+        # There was once no other way to draw days.
+        study = rebuilt(Study, {**saved, "runs": [{"sampling": "classic", **run} for run in saved["runs"]]})
         if not isinstance(study.versions.get("plugins", {}), dict):
             raise TypeError("versions.plugins is no dictionary.")
-        return replace(study, runs=tuple(map(narrowed, study.runs)))
+        runs = [narrowed(with_typed_sections(run)) for run in study.runs]
+        return replace(with_typed_sections(study), runs=tuple(runs))
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise Damaged(f"{file} is damaged: {error}") from None
 
@@ -90,7 +95,7 @@ def _text(value: object) -> str:
 
 
 def _run_text(run: Result) -> bytes:
-    saved = plain(run)
+    saved = without_empty_sections(json_value(run))
     if run.schedule is not None:
         saved["schedule"] |= {"starts": run.schedule.starts, "end": run.schedule.end}
     return _text(saved).encode()

@@ -1,21 +1,16 @@
 """The content of a results.json."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from toolkit.model import check
-from toolkit.model.errors import SettingError
-from toolkit.model.plain import JsonObject
-from toolkit.results.backtest import Backtest
-from toolkit.results.fit import Fit
-from toolkit.results.flat import data_frame, summary_row
-from toolkit.results.rebuilding import rebuilt
-from toolkit.results.replan import Replan
+from toolkit._util import check
+from toolkit._util.errors import SettingError
+from toolkit._util.json_types import JsonObject
+from toolkit.results.released_sections import Backtest, Fit, Replan, TradeOff
 from toolkit.results.result import INTERRUPTED, Result
-from toolkit.results.trade_off import TradeOff
+from toolkit.results.sections import type_plain_sections
 
 if TYPE_CHECKING:
     import pandas
@@ -35,23 +30,21 @@ class Study:
     inputs: dict[str, str] = field(default_factory=dict, repr=False)
     #: False while rows are still to be run.
     complete: bool = True
-    #: For the tasks that read a log: what it says.
+    #: A section of the clinic application, as the next three are: the `Fit` to a log.
     fit: Fit | None = field(default=None, repr=False)
-    #: For a plan: its test on the log's own days.
+    #: A plan's `Backtest`.
     backtest: Backtest | None = field(default=None, repr=False)
-    #: For a plan: other balances between waiting and the doctor's time.
+    #: A plan's `TradeOff`.
     trade_off: TradeOff | None = field(default=None, repr=False)
-    #: For a day that was planned again. Its one run has the whole day's new schedule.
+    #: The `Replan` of a day that was planned again. Its one run has the whole day's new schedule.
     replan: Replan | None = field(default=None, repr=False)
+    #: What any other task adds to a study, by the names that it declares.
+    sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.runs, Result):
             raise SettingError("runs", self.runs, "it must be a tuple of results: toolkit.Study((result,)).")
-        for name, cls in (("fit", Fit), ("backtest", Backtest), ("trade_off", TradeOff)):
-            if type(given := getattr(self, name)) is dict:
-                # Any other dictionary is kept as it is.
-                with suppress(TypeError, ValueError, AttributeError):
-                    object.__setattr__(self, name, rebuilt(cls, given))
+        type_plain_sections(self)
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.runs)
@@ -77,6 +70,8 @@ class Study:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each run."""
+        from toolkit.report.flat_rows import data_frame, summary_row
+
         return data_frame([summary_row(run) for run in self.runs])
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:

@@ -1,1 +1,1 @@
-"""Running a search: the random days, the objective that strategies see, and the final estimate."""
+"""The objective that strategies see, one search, and the search under a limit."""

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from toolkit.model.arrays import Floats
-from toolkit.model.deadline import OutOfTime, now
+from toolkit._util.arrays import Floats
+from toolkit._util.deadline import OutOfTime, now
 from toolkit.model.schedule import Layout
 
 #: Called now and then with the evaluations so far and the lowest cost.

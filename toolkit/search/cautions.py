@@ -2,15 +2,15 @@
 
 from contextlib import suppress
 
-from toolkit.extension import defaults
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.resolving import resolve
-from toolkit.model.clashes import can_be_kept, clash
-from toolkit.model.errors import PluginError, SettingError
+from toolkit._util.errors import PluginError, SettingError
 from toolkit.model.problem import Problem, with_number
+from toolkit.model.rules.clashes import can_be_kept, clash
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
-from toolkit.search.setup import Setup
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.resolving import resolve
+from toolkit.simulation.setup import Setup
 
 
 def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:

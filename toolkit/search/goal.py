@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from toolkit.extension import defaults
-from toolkit.extension.adapters import WeightedCost
-from toolkit.extension.resolving import resolve
-from toolkit.model import check
-from toolkit.model.deadline import now
-from toolkit.model.errors import InputError, SettingError
+from toolkit._util import check
+from toolkit._util.deadline import now
+from toolkit._util.errors import InputError, SettingError
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.sacrifices import with_sacrifices
-from toolkit.search.setup import Setup
 from toolkit.search.solving import search_and_score
+from toolkit.simulation.setup import Setup
 
 # The cost of a minute's wait is tried from this factor below the staff's minute to this factor above it.
 WIDEST_RATIO = 4096.0

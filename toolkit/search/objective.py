@@ -7,28 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.extension.abilities import Effort
-from toolkit.extension.backends import (
+from toolkit._util import check
+from toolkit._util.arrays import Floats
+from toolkit.model.measures import DETAILS, Detail, Measures, Weights
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Layout, Schedule
+from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.abilities import Effort
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_host.backend_choice import (
     choose_backend,
     effort_source,
     nominal_effort,
     obstacle,
     tracing_backend,
 )
-from toolkit.extension.engine import Engine
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.random_time import ServiceTime
-from toolkit.extension.scenario import Scenario
-from toolkit.model import check
-from toolkit.model.arrays import Floats
-from toolkit.model.measures import DETAILS, Detail, Measures, Weights
-from toolkit.model.problem import Problem
-from toolkit.model.schedule import Layout, Schedule
-from toolkit.model.timetable import Timetable
+from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.search.budget import Budget, Verdict
-from toolkit.search.day_source import Purpose, generator
-from toolkit.search.setup import Setup
 from toolkit.search.tracing import Tracing
+from toolkit.simulation.days.source import Purpose, generator
+from toolkit.simulation.setup import Setup
 
 # A batch goes to the backend in slices that are small in memory, and short enough to stop on time.
 SLICE_VALUES = 2**21

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from toolkit.model.errors import warn
+from toolkit._util.errors import warn
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
-from toolkit.search.scoring import paired_costs
-from toolkit.search.setup import Setup
-from toolkit.search.time_limit import Deadlines
+from toolkit.simulation.scoring.score import paired_costs
+from toolkit.simulation.setup import Setup
+from toolkit.simulation.time_limit import Deadlines
 
 
 def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:

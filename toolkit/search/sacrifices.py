@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from toolkit.extension import defaults
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.resolving import resolve
-from toolkit.model.deadline import now
-from toolkit.model.errors import InputError
+from toolkit._util.deadline import now
+from toolkit._util.errors import InputError
 from toolkit.model.problem import Problem
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.resolving import resolve
 from toolkit.results.estimate import Interval
 from toolkit.results.result import INTERRUPTED, Solution
-from toolkit.search.scoring import exact_estimate, paired_costs
-from toolkit.search.setup import Setup
 from toolkit.search.supervisor import Supervisor
+from toolkit.simulation.scoring.score import exact_estimate, paired_costs
+from toolkit.simulation.setup import Setup
 
 
 def with_sacrifices(setup: Setup, strategy: Plugin, found: Solution, deadline: float) -> Solution:

@@ -3,21 +3,21 @@
 import math
 from dataclasses import replace
 
-from toolkit.extension.backends import choose_backend
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.scenario import DAY_TILE
-from toolkit.model.errors import NotApplicable, warn
+from toolkit._util.errors import NotApplicable, warn
+from toolkit._util.json_types import fields_of
 from toolkit.model.misfit import refuse_misfit
-from toolkit.model.plain import fields_of
 from toolkit.model.schedule import Schedule
+from toolkit.plugin_api.scenario import DAY_TILE
+from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Estimate
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import cautions
-from toolkit.search.scoring import score
-from toolkit.search.setup import Setup
 from toolkit.search.supervisor import Supervisor
-from toolkit.search.time_limit import Deadlines
+from toolkit.simulation.scoring.score import score
+from toolkit.simulation.setup import Setup
+from toolkit.simulation.time_limit import Deadlines
 
 # A proof on the backend's model says little once that model is off by more than this share of the cost.
 TRUSTED_ERROR = 1e-4

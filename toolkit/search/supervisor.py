@@ -5,27 +5,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit.extension.backends import choose_backend
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.scenario import Scenario
-from toolkit.model.arrays import Floats
-from toolkit.model.deadline import OutOfTime, not_timed, until
-from toolkit.model.errors import NotApplicable
+from toolkit._util.arrays import Floats
+from toolkit._util.deadline import OutOfTime, not_timed, until
+from toolkit._util.errors import NotApplicable
 from toolkit.model.measures import Measures
 from toolkit.model.misfit import misfit
 from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.ties import first_cheapest
 from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
 from toolkit.search.budget import Budget, Progress, Verdict
 from toolkit.search.cautions import bookable_days, refuse_hopeless_search
-from toolkit.search.fresh_days import FreshDays, few_days
 from toolkit.search.objective import Objective
-from toolkit.search.scoring import batches_in_time
-from toolkit.search.setup import Setup
-from toolkit.search.tally import Tally
-from toolkit.search.time_limit import Deadlines
+from toolkit.simulation.scoring.fresh_days import FreshDays, few_days
+from toolkit.simulation.scoring.running_mean import RunningMean
+from toolkit.simulation.scoring.score import batches_in_time
+from toolkit.simulation.setup import Setup
+from toolkit.simulation.time_limit import Deadlines
 
 CURVE_POINTS = 400
 # Hardly any search scores fewer schedules than this.
@@ -268,7 +268,7 @@ class Supervisor:
         free = problem.idle_until == "last_patient" and self._setup.pricing.unit_costs.get("overtime") == 0
         if problem.end is not None or not free or self._strategy.get("is_rule"):
             return schedule
-        finishes = Tally()
+        finishes = RunningMean()
         for (batch,) in batches_in_time([FreshDays.of(self._setup, schedule)], self.deadlines.search):
             finishes.add(np.asarray(batch.measures.finish))
         finish = finishes.interval().mean

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.protocols import Tracer
-from toolkit.extension.scenario import DAY_TILE, Scenario
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 from toolkit.model.measures import Weights
+from toolkit.plugin_api.protocols import Tracer
+from toolkit.plugin_api.scenario import DAY_TILE, Scenario
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.budget import Budget
 
-#: People × days that are drawn at a time.
+#: FittedPatients × days that are drawn at a time.
 PIECE = 2**21
 # Nominal seconds for a call. And a day that is traced counts for this many that are scored in a batch.
 CALL, DAY_FACTOR = 1e-4, 2.0

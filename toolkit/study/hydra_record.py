@@ -6,10 +6,10 @@ from pathlib import Path
 
 import yaml
 
-from toolkit.compose.interpolation import for_omegaconf, restored
-from toolkit.files.atomic import is_among, write_atomically
-from toolkit.files.yaml_text import as_yaml
-from toolkit.model.plain import JsonObject
+from toolkit._util.atomic_files import is_among, write_atomically
+from toolkit._util.json_types import JsonObject
+from toolkit._util.yaml_text import as_yaml
+from toolkit.config.interpolation import for_omegaconf, restored
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from toolkit.model.errors import InputError
+from toolkit._util.errors import InputError
+from toolkit.config.request import Request
 from toolkit.results.result import OUT_OF_TIME, Result
 from toolkit.results.study import Study
-from toolkit.settings.study import Request
 from toolkit.study.folder import StudyFolder
 from toolkit.study.provenance import blank_study
 
@@ -22,28 +22,34 @@ class Journal:
     """Without a folder, it writes nothing and resumes nothing."""
 
     def __init__(self, request: Request, folder: Path | None) -> None:
-        self.blank, overwrite = blank_study(request), request.study.overwrite
-        self._folder = None if folder is None else StudyFolder(folder, self.blank, overwrite, request.sources)
-        #: What an earlier run of these same settings saved.
-        self.previous = self._folder.previous() if self._folder else None
+        self.blank = blank_study(request)
         self.can_resume = folder is not None
-        self._lock, self._unsaved, self._saved_at = threading.RLock(), dict[int, Result](), -math.inf
+        #: What an earlier run of these same settings saved.
+        self.previous: Study | None = None
+        self._folder: StudyFolder | None = None
+        if folder is not None:
+            self._folder = StudyFolder(folder, self.blank, request.study.overwrite, request.sources)
+            self.previous = self._folder.previous()
+        self._lock = threading.RLock()
+        self._unsaved: Study | None = None
+        self._saved_at = -math.inf
         self._timer: threading.Timer | None = None
 
     def save(self, study: Study) -> Study:
+        """Save what a task returned, and give it back with the settings and versions that made it."""
+        study = self._with_provenance(study)
         with self._lock:
-            self._unsaved = {}
+            self._unsaved = None
             if self._folder:
                 self._folder.save(study)
         return study
 
-    def save_runs(self, runs: list[Result], complete: bool = False) -> Study:
-        return self.save(replace(self.blank, runs=tuple(runs), complete=complete))
-
-    def keep(self, runs: dict[int, Result]) -> None:
-        """Save the runs so far, by their rows: at once, or soon if the last save was only just now."""
+    def keep(self, study: Study) -> None:
+        """Save the study so far: at once, or soon if the last save was only just now."""
+        if self._folder is None:
+            return
         with self._lock:
-            self._unsaved = runs.copy()
+            self._unsaved = study
             wait = self._saved_at + SAVE_SECONDS - time.monotonic()
             if wait <= 0:
                 self._save_unsaved()
@@ -57,6 +63,11 @@ class Journal:
         if self._folder:
             self._folder.close()
 
+    def _with_provenance(self, study: Study) -> Study:
+        return replace(
+            study, config=self.blank.config, versions=self.blank.versions, inputs=self.blank.inputs
+        )
+
     def _save_later(self) -> None:
         with self._lock, suppress(InputError):  # The next save that is not put off reports it.
             if self._timer:
@@ -65,10 +76,11 @@ class Journal:
             self._save_unsaved()
 
     def _save_unsaved(self) -> None:
-        if self._unsaved and self._folder:
-            runs = tuple(self._unsaved[row] for row in sorted(self._unsaved))
-            self._folder.save(replace(self.blank, runs=runs), more_to_come=True)
-            self._unsaved, self._saved_at = {}, time.monotonic()
+        if self._unsaved is not None and self._folder:
+            unfinished = replace(self._with_provenance(self._unsaved), complete=False)
+            self._folder.save(unfinished, more_to_come=True)
+            self._unsaved = None
+            self._saved_at = time.monotonic()
 
     @property
     def done(self) -> list[Result]:

@@ -4,11 +4,11 @@ import platform
 from functools import cache
 from importlib import metadata
 
-from toolkit.extension.registry import BUILT_IN, registry
-from toolkit.files.text import file_digest
-from toolkit.model.plain import JsonObject
+from toolkit._util.json_types import JsonObject
+from toolkit._util.text_files import file_digest
+from toolkit.config.request import Request
+from toolkit.plugin_host.registry import BUILT_IN, registry
 from toolkit.results.study import Study
-from toolkit.settings.study import Request
 
 PACKAGES = (BUILT_IN, "numpy", "scipy", "numba", "optuna")
 

@@ -1,103 +1,92 @@
 """Running a study's rows, saving each at once, and skipping those that are done."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
-from toolkit.extension.resolving import resolve
-from toolkit.model.clashes import Clash
-from toolkit.model.errors import InputError, NotApplicable, PluginError, ToolkitError
+from toolkit._util.errors import InputError, NotApplicable, PluginError, ToolkitError
+from toolkit.config.request import Row
+from toolkit.model.declaration import Use
+from toolkit.model.rules.clashes import Clash
+from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
-from toolkit.search.cautions import refuse_hopeless_search
-from toolkit.search.given_schedule import given_schedule
-from toolkit.search.goal import best_schedule
-from toolkit.search.ranking import ranked
-from toolkit.search.setup import Setup
-from toolkit.search.solving import score_given, unsolved
-from toolkit.search.watcher import Watcher
-from toolkit.settings.study import Request, Row
-from toolkit.study.journal import Journal
+from toolkit.search.solving import unsolved
+from toolkit.simulation.settings import RunSettings
+from toolkit.study.job import Job
 from toolkit.study.memory import memory_samples
 
 
-def check_rows(rows: Sequence[Row]) -> None:
+def check_rows(job: Job[RunSettings]) -> None:
     """So that no typing error shows only hours later. A row whose booking rules clash fails by itself."""
-    setup, clashes = None, []
+    rows = job.request.rows
+    clashes = []
     for row in rows:
-        setup = Setup(row.settings, like=setup)
-        if row.settings.task == "evaluate":
-            given_schedule(setup)
+        job = job.for_row(row)
+        if Use.SCORE in row.task.uses:
+            _ = job.setup  # Building it checks the plugins and their options.
+        if row.task.check is None:
             continue
-        strategy = resolve("strategy", row.settings.strategy)
         try:
-            refuse_hopeless_search(setup, strategy)
+            call_task(row.settings.task, row.task.check, job, object)
         except Clash as clash:
             clashes.append(clash)
-    if clashes and len(clashes) == len(rows):
+    if len(clashes) == len(rows):
         raise clashes[0]
 
 
-def run_rows(request: Request, journal: Journal, watcher: Watcher, may_find_nothing: bool = False) -> Study:
-    """If no row gets a schedule, the first error is raised.
+def run_rows(job: Job[RunSettings]) -> Study:
+    """A run for each row, which lists the reason if it failed.
 
-    With `may_find_nothing`, the strategies' own refusals and faults are listed instead.
+    If no row gets a schedule, the first error is raised. With `job.may_find_nothing`, the strategies' own
+    refusals and faults are listed instead.
     """
-    rows, results = request.rows, {run.row: run for run in journal.done}
-    errors, interrupted, setup = list[ToolkitError](), False, None
-
-    def in_order() -> list[Result]:
-        return [results[index] for index in sorted(results)]
-
-    def any_found() -> bool:
-        return any(run.schedule for run in results.values())
-
-    for index, row in enumerate(rows):
-        if index in results:
+    rows = job.request.rows
+    runs = {run.row: run for run in job.done}
+    errors: list[ToolkitError] = []
+    complete = True
+    for number, row in enumerate(rows):
+        if number in runs:
             continue
-        watcher.begin(row.label, index, len(rows))
+        job.begin(row.label, number, len(rows))
+        job = job.for_row(row)
         try:
-            setup = Setup(row.settings, like=setup)
-            results[index] = replace(_run_row(row, setup, watcher, errors), row=index)
+            runs[number] = replace(_run_row(row, job, errors), row=number)
         except KeyboardInterrupt:
-            if not any_found():
+            if not _found_any(runs):
                 raise
-            interrupted = True
-        if interrupted := interrupted or results[index].reason == INTERRUPTED:
+        if number not in runs or runs[number].reason == INTERRUPTED:
+            complete = False
             break
-        if len(rows) > 1 and journal.can_resume and any_found():
-            journal.keep(results)
-    fatal = [
-        error for error in errors if not (may_find_nothing and isinstance(error, NotApplicable | PluginError))
-    ]
-    if fatal and not any_found():
-        raise fatal[0]
-    if request.task == "compare" and not (interrupted and journal.can_resume):
-        results = {run.row: run for run in _ranked_in_groups(rows, in_order(), setup)}
-    return journal.save_runs(in_order(), complete=not interrupted)
+        if len(rows) > 1 and job.can_resume and _found_any(runs):
+            job.keep(Study(_in_order(runs)))
+    if job.may_find_nothing:
+        errors = [error for error in errors if not isinstance(error, NotApplicable | PluginError)]
+    if errors and not _found_any(runs):
+        raise errors[0]
+    return Study(_in_order(runs), complete=complete)
 
 
-def _ranked_in_groups(rows: Sequence[Row], runs: list[Result], setup: Setup | None) -> Iterator[Result]:
-    for _, members in groupby(runs, key=lambda run: rows[run.row].group):
-        group = list(members)
-        setup = Setup(rows[group[0].row].settings, like=setup)
-        yield from ranked(setup, group)
-
-
-def _run_row(row: Row, setup: Setup, watcher: Watcher, errors: list[ToolkitError]) -> Result:
-    searching = row.settings.task != "evaluate"
-    result: Result
+def _run_row(row: Row, job: Job[RunSettings], errors: list[ToolkitError]) -> Result:
+    assert row.task.run_row is not None
     with memory_samples(row.settings.measure_memory) as samples:
         try:
-            result = (
-                best_schedule(setup, watcher.progress)
-                if searching
-                else score_given(setup, given_schedule(setup))
-            )
+            result = call_task(row.settings.task, row.task.run_row, job, Result)
         except (InputError, PluginError) as error:
             errors.append(error.with_traceback(None))
-            result = unsolved(setup, resolve("strategy", row.settings.strategy) if searching else None, error)
-    memory = max(samples, default=None)
+            strategy = resolve("strategy", row.settings.strategy) if Use.SEARCH in row.task.uses else None
+            result = unsolved(job.setup, strategy, error)
     return replace(
-        result, label=row.label, varied=row.varied, published_cost=row.published_cost, memory_mb=memory
+        result,
+        label=row.label or result.label,
+        varied=row.varied,
+        published_cost=row.published_cost,
+        memory_mb=max(samples, default=None),
     )
+
+
+def _found_any(runs: dict[int, Result]) -> bool:
+    return any(run.schedule or run.sections for run in runs.values())
+
+
+def _in_order(runs: dict[int, Result]) -> tuple[Result, ...]:
+    return tuple(runs[number] for number in sorted(runs))

@@ -5,9 +5,9 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from toolkit.files.lock import locked
-from toolkit.model.errors import InputError
-from toolkit.model.plain import plain
+from toolkit._util.errors import InputError
+from toolkit._util.folder_lock import locked
+from toolkit._util.json_types import json_value
 from toolkit.report.files import write_files
 from toolkit.results.results_file import Writer, read_results
 from toolkit.results.study import Study
@@ -35,5 +35,5 @@ def save_study(study: Study, folder: str | PathLike[str], overwrite: bool) -> No
 def _holds(path: Path, study: Study) -> bool:
     """Whether these very runs were saved there before."""
     with suppress(InputError):
-        return bool(study.runs) and plain(read_results(path).runs) == plain(study.runs)
+        return bool(study.runs) and json_value(read_results(path).runs) == json_value(study.runs)
     return False

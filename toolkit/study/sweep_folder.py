@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from toolkit.files.atomic import write_atomically
-from toolkit.model.errors import InputError
-from toolkit.model.plain import JsonObject, fields_of, plain
+from toolkit._util.atomic_files import write_atomically
+from toolkit._util.errors import InputError
+from toolkit._util.json_types import JsonObject, json_value
+from toolkit.report.report import report_of
 from toolkit.results import results_file
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
@@ -35,7 +36,7 @@ def label_of(varied: JsonObject) -> str:
 
 
 def write_manifest(folder: Path, jobs: Sequence[ListedJob]) -> None:
-    about = {job.name: {"varied": plain(job.varied), "refusal": job.refusal} for job in jobs}
+    about = {job.name: {"varied": json_value(job.varied), "refusal": job.refusal} for job in jobs}
     write_atomically(
         folder / MANIFEST, json.dumps({"format": 1, "jobs": list(about), "about": about}, indent=1)
     )
@@ -88,9 +89,8 @@ def gathered(folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | 
 
 
 def _runs(folder: Path, job: ListedJob, study: Study | None) -> list[Result]:
-    runs, error = list(study or ()), folder / job.name / ERROR_FILE
-    if study is not None and study.fit and not runs:
-        runs = [Result(varied={f"fit.{key}": value for key, value in fields_of(study.fit.service).items()})]
+    runs = [] if study is None else report_of(study).runs_in_a_sweep()
+    error = folder / job.name / ERROR_FILE
     reason = job.refusal or (error.read_text("utf-8", "replace") if error.is_file() else None)
     if runs and runs[-1].reason == INTERRUPTED:  # Its best schedule so far stands for the job.
         runs[-1] = replace(runs[-1], reason=reason or INTERRUPTED)

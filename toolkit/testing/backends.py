@@ -7,14 +7,14 @@ from unittest import SkipTest
 
 import numpy as np
 
-from toolkit.extension.backends import obstacle
-from toolkit.extension.engine import CheckedTallier, Engine
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.tallies import Tallier
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
-from toolkit.search.histograms import percentiles, tally_plan
-from toolkit.settings.run import Sampling
+from toolkit.plugin_api.tallies import Tallier
+from toolkit.plugin_host.backend_choice import obstacle
+from toolkit.plugin_host.engine import CheckedTallier, Engine
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.simulation.scoring.histograms import percentiles, tally_plan
+from toolkit.simulation.settings import Sampling
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
 from toolkit.testing.reference import reference_measures, reference_tallier

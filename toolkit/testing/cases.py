@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from toolkit.extension.scenario import Scenario
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 from toolkit.model.measures import Detail
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
-from toolkit.search.setup import Setup
-from toolkit.settings.run import RunSettings, Sampling
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.simulation.settings import RunSettings, Sampling
+from toolkit.simulation.setup import Setup
 
 _TYPES = (PatientType("long", 2, {"name": "gamma", "mean": 16, "sd": 6}, 0.3), PatientType("short", 3))
 _FIXED = Problem(blocks=5, per_block=1, end=90, grid=5)

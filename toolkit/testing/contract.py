@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit.extension.plugin import Plugin
-from toolkit.extension.resolving import resolve
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.resolving import resolve
 
 
 class Contract:

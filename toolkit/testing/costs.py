@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from toolkit.extension.pricing import Pricing
-from toolkit.extension.probing import depends_on_other_days
-from toolkit.extension.scenario import with_people
 from toolkit.model.measures import OF_THE_LAYOUT, Measures
-from toolkit.search.histograms import tally_plan
+from toolkit.plugin_api.scenario import with_people
+from toolkit.plugin_host.cost_probes import depends_on_other_days
+from toolkit.plugin_host.pricing import Pricing
+from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
 from toolkit.testing.reference import reference_measures, reference_tallier

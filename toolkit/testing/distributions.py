@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from toolkit.extension.random_time import RandomTime
-from toolkit.extension.resolving import resolve
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
+from toolkit.plugin_host.random_time import RandomTime
+from toolkit.plugin_host.resolving import resolve
 from toolkit.testing.contract import Contract
 
 DRAWS = 200_000

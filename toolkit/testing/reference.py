@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from toolkit.extension.scenario import Scenario
-from toolkit.extension.tallies import Tallier, TallyPlan
-from toolkit.model.arrays import Floats
+from toolkit._util.arrays import Floats
 from toolkit.model.measures import Measures
-from toolkit.model.plain_day import Visit, visits_of
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
-from toolkit.search.array_tallier import ArrayTallier
+from toolkit.model.visits import Visit, visits_of
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_api.tallies import Tallier, TallyPlan
+from toolkit.simulation.scoring.array_tallier import ArrayTallier
 
 
 def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = None) -> Measures:

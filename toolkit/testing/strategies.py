@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import combinations_with_replacement
 
+from toolkit._util.errors import NotApplicable, ToolkitWarning
 from toolkit.api import evaluate
-from toolkit.extension import defaults
-from toolkit.extension.backends import choose_backend
-from toolkit.model.errors import NotApplicable, ToolkitWarning
 from toolkit.model.problem import Problem
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit.results.result import Solution
-from toolkit.search.setup import Setup
 from toolkit.search.solving import search_and_score
-from toolkit.settings.run import RunSettings
+from toolkit.simulation.settings import RunSettings
+from toolkit.simulation.setup import Setup
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of
 from toolkit.testing.contract import Contract
 

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from tests.clinics import Clinic, write_log
-from toolkit.settings.catalogue import catalogue, sections
-from toolkit.settings.log import ROLES
+from toolkit.clinic.settings.log import ROLES
+from toolkit.config.catalogue import catalogue, sections
 
 TYPES = "problem.types=[{name:a,count:6},{name:b,count:10}]"
 

@@ -16,7 +16,7 @@ LIMIT, ALLOWED = 3, 3 + 2.3
 def clock(monkeypatch):
     """Time passes only as the test's plugins spend it."""
     now = SimpleNamespace(seconds=1e6, spent=lambda: now.seconds - 1e6)
-    monkeypatch.setattr("toolkit.model.deadline.time", SimpleNamespace(perf_counter=lambda: now.seconds))
+    monkeypatch.setattr("toolkit._util.deadline.time", SimpleNamespace(perf_counter=lambda: now.seconds))
     return now
 
 

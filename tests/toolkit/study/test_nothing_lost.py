@@ -11,8 +11,8 @@ import pytest
 
 import toolkit
 from tests.support import ROOT
-from toolkit.files.growing import GrowingFile
-from toolkit.files.lock import locked
+from toolkit._util.folder_lock import locked
+from toolkit._util.growing_file import GrowingFile
 
 QUICK = "strategy=equal replications=20 fresh_days=20"
 FIT = f"task=fit log.path={ROOT / 'conf/data/synthetic_visits.csv'}"
@@ -54,7 +54,7 @@ def test_a_users_own_summary_and_figures_are_left_alone(cli, tmp_path):
 
 @pytest.mark.parametrize("line", [QUICK, f"-m {QUICK} seed=1,2"])
 def test_a_lock_keeps_a_second_run_out_until_its_holder_is_killed(cli, tmp_path, line):
-    code = "from toolkit.files.lock import *\nwith locked(Path('same')): print(flush=True); input()"
+    code = "from toolkit._util.folder_lock import *\nwith locked(Path('same')): print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, **pipes) as holder:
         try:

@@ -20,7 +20,7 @@ from tests.support import (
     scenario,
 )
 from tests.toolkit_plugins.cupy.fake_cupy import FakeCupy, compiled, run_kernel
-from toolkit.extension.backends import choose_backend
+from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import CARRIED, THREADS
 

@@ -1,0 +1,1 @@
+"""What knows nothing of appointments: errors, checks of values, files and threads."""

@@ -1,0 +1,115 @@
+"""Checks of single settings. Each takes a setting's name and its value.
+
+It returns the value, or raises a `SettingError` that says what would work.
+"""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+
+from toolkit._util.errors import InputError, SettingError
+
+__all__ = [
+    "choice",
+    "flag",
+    "items",
+    "known_keys",
+    "number",
+    "positive",
+    "probability",
+    "suggestion",
+    "whole",
+]
+
+# Products and squares of values in this range stay far from overflow and underflow.
+LARGEST = 1e9
+SMALLEST = 1e-9
+
+
+def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST) -> float:
+    """A finite number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
+        text = (
+            " In a problem file, ${...} is plain text: use an experiment." if "${" in str(value)[:200] else ""
+        )
+        raise SettingError(setting, value, f"it must be a finite number.{text}")
+    if value < low:
+        raise SettingError(setting, value, f"it must be at least {low:,.12g}.")
+    if not value <= high:
+        raise SettingError(
+            setting,
+            value,
+            f"the limit is {high:{',' if isinstance(high, int) else ',.12g'}}. Choose a smaller value.",
+        )
+    return float(value)
+
+
+def positive(setting: str, value: object, high: float = LARGEST) -> float:
+    """A finite number above 0, up to `high`."""
+    if number(setting, value, -math.inf, high) <= 0:
+        raise SettingError(setting, value, "it must be above 0.")
+    return number(setting, value, SMALLEST, high)
+
+
+def whole(setting: str, value: object, low: int = 0, high: float = LARGEST) -> int:
+    """A whole number from `low` to `high`."""
+    if not number(setting, value, low, high).is_integer():
+        raise SettingError(setting, value, "it must be a whole number.")
+    return int(cast(float, value))  # Not the float, which would round a large seed.
+
+
+def probability(setting: str, value: object) -> float:
+    """A number from 0 to 1."""
+    rule = "it is a probability from 0 to 1."
+    if isinstance(value, str) and value.endswith("%"):
+        raise SettingError(setting, value, f"{rule} Write it as a fraction: 0.15 for 15%.")
+    share = number(setting, value, -math.inf, math.inf)
+    if not 0 <= share <= 1:
+        cure = f" For {share:g}%, write {share / 100:g}." if 1 < share <= 100 else ""
+        raise SettingError(setting, value, rule + cure)
+    return share
+
+
+def flag(setting: str, value: object) -> bool:
+    """True or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise SettingError(setting, value, "it must be true or false.")
+    return bool(value)
+
+
+def choice(setting: str, value: object, choices: Collection[str]) -> str:
+    """One of the `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise SettingError(
+            setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}"
+        )
+    return value
+
+
+def items(setting: str, value: object, example: str) -> list[Any]:
+    """A list, such as `example`."""
+    if not isinstance(value, list | tuple | range | np.ndarray) or getattr(value, "ndim", 1) == 0:
+        raise SettingError(setting, value, f"it must be a list, such as {example}.")
+    return list(value)
+
+
+def known_keys(section: str, given: Iterable[object], known: Collection[str], owner: str = "") -> None:
+    """Refuse a key that is not among the `known` ones, so that a typing error never passes."""
+    prefix = f"{section}." if section else ""
+    for key in given:
+        if key not in known:
+            offer = f"The choices are {', '.join(known)}." if known else "It has none."
+            raise InputError(
+                f"{prefix}{key} is not a setting{f' of {owner}' if owner else ''}."
+                f"{suggestion(key, known, prefix)} {offer}"
+            )
+
+
+def suggestion(word: object, choices: Iterable[str], prefix: str = "") -> str:
+    """The text " Did you mean ...?" with the closest choice, or "" if none is close."""
+    close = difflib.get_close_matches(str(word)[:100], list(choices), n=1)
+    return f" Did you mean {prefix}{close[0]}?" if close else ""

@@ -1,0 +1,91 @@
+"""A dataclass's fields as typed options."""
+
+import dataclasses
+import math
+import typing
+from collections.abc import Mapping, Sequence
+from enum import Enum
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Literal, TypeVar
+
+from toolkit._util import check
+from toolkit._util.errors import InputError, SettingError
+
+T = TypeVar("T")
+REQUIRED = dataclasses.MISSING
+
+
+@cache
+def option_types(cls: type) -> dict[str, object]:
+    try:
+        hints = typing.get_type_hints(cls)
+    except (NameError, TypeError):  # An annotation may name what only a type checker imports.
+        hints = {}
+    return {field.name: hints.get(field.name, object) for field in dataclasses.fields(cls) if field.init}
+
+
+def option_defaults(cls: type) -> dict[str, object]:
+    """Each option's default, or REQUIRED."""
+    return {
+        field.name: field.default if field.default_factory is REQUIRED else field.default_factory()
+        for field in dataclasses.fields(cls)
+        if field.init
+    }
+
+
+def build(cls: type[T], options: Mapping[str, object], section: str, owner: str = "") -> T:
+    """An instance of the dataclass, from options that are first checked against its annotations."""
+    kind: type = cls
+    types = option_types(kind)
+    check.known_keys(section, options, types, owner)
+    for name, default in option_defaults(cls).items():
+        if default is REQUIRED and name not in options:
+            raise InputError(f"{section}.{name} is needed by {owner or section}. Give it a value.")
+    try:
+        return cls(**{name: typed(name, value, types[name]) for name, value in options.items()})
+    except SettingError as error:
+        if error.setting not in types:
+            raise
+        raise SettingError(f"{section}.{error.setting}", error.value, error.rule) from None
+
+
+def typed(name: str, value: object, hint: object) -> object:
+    """The value as the annotation wants it. One that this does not know lets anything pass."""
+    origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if origin in (typing.Union, UnionType):
+        return _one_of(name, value, parts)
+    if origin is Literal:
+        return value if value in parts else check.choice(name, value, [str(part) for part in parts])
+    if origin in (list, tuple, Sequence):
+        element = parts[0] if len(set(parts) - {...}) == 1 else object
+        values = [typed(name, item, element) for item in check.items(name, value, "[1,2]")]
+        return values if origin is list else tuple(values)
+    if hint is bool:
+        return check.flag(name, value)
+    if hint is int:
+        return check.whole(name, value, -(2**63), 2**63)
+    if hint is float:
+        return check.number(name, value, -math.inf, 1e300)
+    if hint in (str, Path):
+        if isinstance(value, bool) or not isinstance(value, str | int | float | PathLike):
+            raise SettingError(name, value, "it must be text.")
+        return str(value) if hint is str else Path(str(value))
+    if isinstance(hint, type) and issubclass(hint, Enum) and not isinstance(value, hint):
+        return hint[check.choice(name, value, list(hint.__members__))]
+    return value
+
+
+def _one_of(name: str, value: object, hints: tuple[object, ...]) -> object:
+    if value is None and NoneType in hints:
+        return None
+    errors = []
+    for hint in hints:
+        if hint is not NoneType:
+            try:
+                return typed(name, value, hint)
+            except SettingError as error:
+                errors.append(error)
+    raise errors[0]

@@ -1,0 +1,51 @@
+"""Sharing independent jobs among threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from toolkit._util.deadline import check_time
+
+T = TypeVar("T")
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(cores, int(granted)) if granted.isdigit() and int(granted) else cores
+
+
+def for_each(jobs: Sequence[T], work: Callable[[T], object], threads: int) -> None:
+    """Call `work` on each of the jobs, on up to so many threads. Each takes the next job as it comes free.
+
+    The calling thread works too, so that it notices the time limit and Ctrl-C, and stops the others.
+    """
+    waiting = deque(jobs)
+
+    def take_turns() -> None:
+        try:
+            while True:
+                try:
+                    job = waiting.popleft()
+                except IndexError:
+                    return
+                check_time()
+                work(job)
+        finally:
+            waiting.clear()
+
+    helpers = min(threads, len(jobs)) - 1
+    others = [_pool(os.getpid(), threads - 1).submit(take_turns) for _ in range(helpers)]
+    take_turns()
+    for other in others:
+        if not other.cancel():  # One that has not begun may be queued behind the very job that called us.
+            other.result()
+
+
+@cache
+def _pool(process: int, workers: int) -> ThreadPoolExecutor:
+    """Keyed by process, because a forked child inherits the pool but not its threads."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="toolkit")

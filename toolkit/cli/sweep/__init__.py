@@ -1,0 +1,1 @@
+"""--multirun: a job for each combination of values, handed to one of Hydra's launchers."""

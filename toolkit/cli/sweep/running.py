@@ -1,0 +1,114 @@
+"""--multirun: run the jobs that are not done yet, and gather all into one table and one page."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from toolkit._util.atomic_files import write_atomically
+from toolkit._util.folder_lock import locked
+from toolkit.cli.exit_status import ExitStatus
+from toolkit.cli.progress import ProgressBar
+from toolkit.cli.session import Destination, Session
+from toolkit.cli.sweep.claiming import as_first_begun, claim, inputs_of, own_journal
+from toolkit.cli.sweep.jobs import Job, sweep_jobs
+from toolkit.cli.sweep.launching import Launcher
+from toolkit.cli.sweep.work import Work
+from toolkit.report.files import write_files
+from toolkit.report.formats import printable
+from toolkit.report.terminal import Terminal
+from toolkit.results.study import Study
+from toolkit.study.folder import check_folder
+from toolkit.study.hydra_record import write_record
+from toolkit.study.sweep_folder import ERROR_FILE, gathered
+
+
+def run_sweep(session: Session) -> ExitStatus:
+    jobs, composed = sweep_jobs(session)
+    first = next(job.request for job in jobs if job.request)
+    place = session.destination(composed, first.study.output)
+    folder = place.folder
+    launcher = Launcher(composed, folder.resolve() / (place.invocation.subfolder or ".hydra"))
+    check_folder(folder)
+    with locked(folder):
+        jobs = jobs if first.study.overwrite else as_first_begun(jobs, folder)
+        pending, inputs = claim(folder, jobs, first.study.overwrite), inputs_of(jobs)
+        write_record(folder, first.config, place.invocation, inputs)
+        interrupted = _run(launcher, place, jobs, pending)
+        study = gathered(folder, [job.listed for job in jobs], [_saved(job, folder) for job in jobs])
+        names = write_files(study, folder, inputs)
+    terminal = Terminal()
+    terminal.show(study)
+    skipped = sum(job.request is not None for job in jobs) - len(pending)
+    done = f"{skipped} of {len(jobs)} jobs were done already. " if skipped else ""
+    terminal.say([f"{done}Saved in {folder}: {', '.join(names)}, and a folder for each job."])
+    for run in study:
+        if run.status == "failed":
+            print(printable(f"Failed: {run.label}: {run.reason}"), file=sys.stderr)
+    if interrupted:
+        return ExitStatus.INTERRUPTED
+    return ExitStatus.SOME_FAILED if study.interrupted else ExitStatus.of(study)
+
+
+def _run(launcher: Launcher, place: Destination, jobs: list[Job], pending: list[int]) -> bool:
+    """Returns whether it was interrupted."""
+
+    def has_ended(work: Work) -> bool:
+        journal = own_journal(jobs[work.number], place.folder)
+        return (work.folder / ERROR_FILE).exists() or (journal is not None and journal.finished is not None)
+
+    work = [
+        Work(
+            number,
+            place.folder.resolve() / job.listed.name,
+            job.request.config,
+            job.request.sources,
+            replace(place.invocation, overrides=job.overrides),
+            place.environment,
+        )
+        for number in pending
+        if (job := jobs[number]).request
+    ]
+    try:
+        with _progress(place.folder, jobs):
+            endings = launcher.launch(work, has_ended) if work else {}
+    except KeyboardInterrupt:
+        return True
+    for lost in (each for each in work if not has_ended(each)):
+        reason = f"The job ended without a result. {endings.get(lost.number, '')}"
+        write_atomically(lost.folder / ERROR_FILE, reason.strip())
+    return False
+
+
+def _saved(job: Job, folder: Path) -> Study | None:
+    journal, own = own_journal(job, folder), folder / job.listed.name
+    study = journal.previous if journal else None
+    failed = (own / ERROR_FILE).exists()
+    if study is not None and study.complete and not failed and not (own / "report.html").exists():
+        write_files(study, own, inputs_of([job]))  # It was killed between its files.
+    return study
+
+
+@contextmanager
+def _progress(folder: Path, jobs: list[Job]) -> Iterator[None]:
+    """Workers may be on other machines, so their files are all there is to watch."""
+    stop = threading.Event()
+
+    def watch() -> None:
+        with ProgressBar() as bar:
+            while sys.stdout.isatty() and not stop.wait(1):
+                ended = sum(
+                    any((folder / job.listed.name / name).exists() for name in ("report.html", ERROR_FILE))
+                    for job in jobs
+                )
+                bar.begin("jobs", ended, len(jobs))
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        watcher.join()

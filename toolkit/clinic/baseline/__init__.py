@@ -1,0 +1,1 @@
+"""Today's practice, which every template is set beside."""

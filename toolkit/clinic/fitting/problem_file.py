@@ -1,0 +1,50 @@
+"""A fitted day as the settings of a problem file."""
+
+from toolkit._util.json_types import JsonObject, fields_of
+from toolkit.clinic.settings.left_to_log import FITTED_KEYS
+from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.config.catalogue import keys_with
+from toolkit.config.recording import recorded
+from toolkit.model.declaration import Trait, declarations
+from toolkit.model.problem import Problem
+from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.simulation.settings import RunSettings
+
+
+def fitted_day(config: JsonObject, asked: LogTaskSettings, fitted: RunSettings) -> JsonObject:
+    """The day as `config` gave it, with what the log supplied."""
+    day = {key: config[key] for key in keys_with(Trait.OF_THE_DAY) if config.get(key) is not None}
+    day["problem"] = day["problem"] | recorded(_supplied(asked, fitted.problem), "problem")
+    if isinstance(fitted.distribution, str):  # The default, where every type has a service time of its own.
+        del day["distribution"]
+    else:
+        day["distribution"] = recorded(fitted.distribution, "distribution")
+    if isinstance(fitted.cost, WeightedCost) and fitted.max_mean_wait is None:
+        prices = fitted.cost.weights
+        day["cost"] = day["cost"] | {
+            "waiting": prices.waiting,
+            "idle": prices.idle,
+            "overtime": prices.overtime,
+        }
+    if fitted.opens:
+        day["opens"] = fitted.opens
+    return day
+
+
+def _supplied(asked: LogTaskSettings, problem: Problem) -> JsonObject:
+    left = asked.left_to_log
+    supplied = {}
+    for name in declarations(Problem):
+        key = f"problem.{name}"
+        if key in FITTED_KEYS:
+            is_supplied = key in left
+        else:
+            is_supplied = name not in left.held and getattr(problem, name) != getattr(asked.problem, name)
+        if is_supplied:
+            supplied[name] = getattr(problem, name)
+    if supplied.get("types"):
+        supplied["types"] = [
+            {name: value for name, value in fields_of(each).items() if value is not None}
+            for each in supplied["types"]
+        ]
+    return supplied

@@ -1,0 +1,1 @@
+"""Reading a visit log into clean columns, and splitting it into sessions."""

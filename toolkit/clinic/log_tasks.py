@@ -1,0 +1,131 @@
+"""The tasks that begin with a visit log: `fit`, `plan` and `week`."""
+
+import warnings
+from dataclasses import replace
+
+from toolkit._util.errors import InputError, ToolkitWarning, warn
+from toolkit.clinic.fitting.description import describe_log
+from toolkit.clinic.fitting.families import is_typed_whole
+from toolkit.clinic.fitting.problem_file import fitted_day
+from toolkit.clinic.log.visit_log import VisitLog, read_log
+from toolkit.clinic.planning.backtest import backtest
+from toolkit.clinic.planning.day_plan import DayPlan
+from toolkit.clinic.planning.recommending import Recommendation
+from toolkit.clinic.planning.trade_off import trade_off
+from toolkit.clinic.planning.week import Planned, Week
+from toolkit.clinic.results.backtest import Backtest
+from toolkit.clinic.results.fit import Fit
+from toolkit.clinic.settings.left_to_log import SIZE
+from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.study import Study
+from toolkit.study.job import Job
+from toolkit.tabular.columns import Wanted
+
+LogJob = Job[LogTaskSettings]
+
+
+def run_fit(job: LogJob) -> Study:
+    log = _read(job, bookings=False)
+    return Study(fit=_fit_of(DayPlan(log, job.settings, beside_today=False), job))
+
+
+def run_plan(job: LogJob) -> Study:
+    """The template is saved as soon as it is found. After Ctrl-C, the study has what was done so far."""
+    plan = DayPlan(_read(job), job.settings)
+    fit = _fit_of(plan, job)
+    job.begin("the template")
+    found = Recommendation(plan.brief, job.watcher.progress)
+    fit = replace(fit, settings=fitted_day(job.request.config, job.settings, found.setup.settings))
+    study = Study((found.result,), fit=fit, complete=False)
+    job.keep(study)
+    if found.result.reason == INTERRUPTED:
+        return study
+    try:
+        # The plan's own warnings have been given; the other searches would only repeat them.
+        with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
+            job.begin("the comparisons")
+            result = plan.beside_the_log(found.compared(numbers=plan.follows_practice))
+            study = replace(study, runs=(result,))
+            if plan.days is not None:
+                job.begin("the backtest")
+                tested = _no_backtest(plan) or backtest(plan, plan.days, result, job.watcher.progress)
+                study = replace(study, backtest=tested)
+            return replace(study, trade_off=trade_off(found.setup, result, job.watcher), complete=True)
+    except KeyboardInterrupt:
+        return study
+
+
+def run_week(job: LogJob) -> Study:
+    """A run for each session. Each is saved once it is planned, and is not planned again on resuming."""
+    log = _read(job, week=True)
+    week = Week(log, job.settings)
+    for message in week.warnings:
+        warn(message)
+    fit = describe_log(log, job.settings, "all of each doctor's own visits", {})
+    fit = replace(fit, doctors=week.fits(), warnings=tuple(week.warnings))
+    runs = {run.row: run for run in job.done}
+
+    def so_far() -> Study:
+        return Study(tuple(runs[row] for row in sorted(runs)), fit=fit, complete=False)
+
+    def has_a_template() -> bool:
+        return any(run.schedule for run in runs.values())
+
+    try:
+        for row, logged in enumerate(week.sessions):
+            if row in runs:
+                continue
+            job.begin(week.label(logged), row, len(week.sessions))
+            runs[row] = replace(_with_settings(week.plan(logged, job.watcher.progress), job), row=row)
+            if has_a_template():
+                job.keep(so_far())
+    except KeyboardInterrupt:
+        if not has_a_template():
+            raise
+        return so_far()
+    if not has_a_template():
+        most = max(so_far(), key=lambda run: run.session.days if run.session else 0)
+        raise InputError(f"No session of the log can be planned. {most.label}: {most.reason}")
+    return replace(so_far(), complete=True)
+
+
+def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:
+    asked = job.settings
+    _ = job.setup  # A mistyped cost or backend should show before the log is read.
+    job.begin("reading the log")
+    types = asked.problem.types or ()
+    own_services = bool(types) and all(each.service is not None for each in types)
+    wanted = Wanted(
+        durations=not (is_typed_whole(asked.left_to_log.service) or own_services),
+        bookings=bookings,
+        week=week,
+        practice=SIZE in asked.left_to_log,
+    )
+    return read_log(asked.log, wanted)
+
+
+def _fit_of(plan: DayPlan, job: LogJob) -> Fit:
+    for message in plan.warnings:
+        warn(message)
+    settings = fitted_day(job.request.config, job.settings, plan.brief.setup.settings)
+    fit = describe_log(plan.log, job.settings, plan.evidence.basis, settings)
+    trend = plan.people.trend
+    return replace(fit, pace=trend.pace, correlation=trend.correlation, warnings=tuple(plan.warnings))
+
+
+def _no_backtest(plan: DayPlan) -> Backtest | None:
+    if not plan.log.has_durations:
+        return Backtest(0, "No backtest, since the log has no durations to replay.")
+    if plan.overlaps:
+        return Backtest(0, "No backtest, since visits overlap, and one doctor cannot replay them.")
+    return None
+
+
+def _with_settings(planned: Planned, job: LogJob) -> Result:
+    """With the settings that describe its session as a day of its own."""
+    result = planned.result
+    if planned.day is None or result.session is None:
+        return result
+    settings = fitted_day(job.request.config, job.settings, planned.day)
+    return replace(result, session=replace(result.session, settings=settings))

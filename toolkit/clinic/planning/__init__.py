@@ -1,0 +1,1 @@
+"""Making a template for a day or a week, and testing it."""

@@ -1,0 +1,1 @@
+"""The clinic's results in words, pages and workbooks."""

@@ -1,0 +1,1 @@
+"""The sections that the clinic's tasks add to a study and to its runs."""

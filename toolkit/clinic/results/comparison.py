@@ -1,0 +1,76 @@
+"""What a recommended template is set beside."""
+
+from dataclasses import dataclass, field
+
+from toolkit._util.json_types import JsonObject
+from toolkit.results.estimate import Estimate, Experience, Interval
+
+
+@dataclass(frozen=True)
+class Session:
+    """One doctor's session of the week. A part is None if the log does not tell it."""
+
+    #: The doctor's name in the log.
+    doctor: str | None
+    #: From "Mon" to "Sun".
+    weekday: str | None
+    #: On the clock, such as "08:30".
+    opens: str | None
+    #: How many times the log has it.
+    days: int
+    #: What the log's column of sessions calls it.
+    name: str | None = None
+    #: The session as a day of its own, as `toolkit.run` and a problem file take it.
+    settings: JsonObject = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Template:
+    """A time for each patient, in minutes from the opening, and how it scores."""
+
+    #: Each patient's time.
+    starts: tuple[float, ...]
+    #: The end of the session.
+    end: float
+    #: The types in booked order. None if there are none, or if they come in no fixed order.
+    sequence: tuple[str, ...] | None
+    #: Its expected totals.
+    estimate: Estimate
+    #: What its day is like.
+    experience: Experience = field(repr=False)
+    #: How much less the recommended template costs on the same days.
+    saving: Interval | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Today(Template):
+    """The clinic's present template by the model, and what the log itself shows."""
+
+    #: The mean wait in the log. These four are None if the log has no start times.
+    observed_wait: float | None = None
+    #: The share who waited over 30 minutes.
+    observed_over_30: float | None = None
+    #: The median of the days' last finishes.
+    observed_finish: float | None = None
+    #: The share of the days that ran over.
+    observed_overtime_chance: float | None = None
+    #: In words, how the model and the log disagree, if they do.
+    doubt: str | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Other ways to book the same session, each scored on the same days."""
+
+    #: Equal intervals.
+    equal: Template | None = None
+    #: The best template that has one gap for all but the first patient.
+    simple: Template | None = None
+    #: The best templates for one or two more or fewer patients.
+    numbers: tuple[Template, ...] = ()
+    #: For a week: other balances of waiting and overtime, from the least waiting on.
+    alternatives: tuple[Template, ...] = ()
+    #: True if the aim was the least waiting within today's overtime, and not a cost or a goal that was typed.
+    within_overtime: bool = False
+    #: True if nothing is clearly better than today's template or, if there is none, than equal intervals.
+    today_is_best: bool = False

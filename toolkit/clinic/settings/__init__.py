@@ -1,0 +1,1 @@
+"""The settings that the clinic's tasks add to the toolkit's."""

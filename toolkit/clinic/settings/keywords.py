@@ -1,0 +1,50 @@
+"""The settings as typed keywords of the clinic's functions. A test holds them to the declarations."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+from toolkit.config.keywords import ScoringKeywords, SimulationKeywords
+from toolkit.model.distribution_forms import DistributionLike
+from toolkit.plugin_api.protocols import StrategyLike
+
+
+class ImproveKeywords(SimulationKeywords, total=False):
+    strategy: StrategyLike
+
+
+class ReplanKeywords(ScoringKeywords, total=False):
+    strategy: StrategyLike
+
+
+class LogKeywords(TypedDict, total=False):
+    duration: str | None
+    start: str | None
+    finish: str | None
+    day: str | None
+    type: str | None
+    appointment: str | None
+    arrival: str | None
+    missed: str | None
+    doctor: str | None
+    session: str | None
+    where: Mapping[str, str | float | Sequence[str | float]] | None
+    status: Mapping[str, str] | None
+    unit: Literal["s", "min", "h"] | None
+    sheet: str | None
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    day_first: bool | None
+    longest: float | None
+
+
+class FitKeywords(LogKeywords, total=False):
+    from_log: Sequence[str] | None
+    distribution: DistributionLike
+
+
+class PlanKeywords(ScoringKeywords, LogKeywords, total=False):
+    strategy: StrategyLike
+    max_mean_wait: float | None
+    from_log: Sequence[str] | None
+    opens: str | None
+    title: str | None

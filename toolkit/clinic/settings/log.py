@@ -1,0 +1,88 @@
+"""The `log` settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from toolkit._util import check
+from toolkit._util.errors import SettingError
+from toolkit.model.declaration import Trait, run_checks, setting
+
+#: What a column can be for.
+ROLES = (
+    *("duration", "start", "finish", "day", "type", "appointment", "arrival", "missed"),
+    *("doctor", "session"),
+)
+MAX_MEGABYTES = 256
+MEANINGS = ("attended", "missed", "cancelled")
+
+
+def _where(key: str, given: object) -> dict[str, tuple[str, ...]]:
+    example = '{Doctor:"Dr A"} or {Room:[1,2]}'
+    if not isinstance(given, Mapping):
+        raise SettingError(key, given, f"it must give the values to keep for some columns, as in {example}.")
+    picks = {}
+    for header, wanted in given.items():
+        values = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
+        if not values or any(isinstance(value, Mapping | list | tuple) for value in values):
+            raise SettingError(key, given, f"each column needs a value or a list of them, as in {example}.")
+        picks[str(header)] = tuple("" if value is None else str(value) for value in values)
+    return picks
+
+
+def _status(key: str, given: object) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        rule = "it must say what words mean, as in {Comp:attended,LWBS:missed}. The column is log.missed."
+        raise SettingError(key, given, rule)
+    if wrong := [meaning for meaning in given.values() if meaning not in MEANINGS]:
+        hint = check.suggestion(wrong[0], MEANINGS)
+        raise SettingError(key, given, f"a word can only mean {', '.join(MEANINGS)}.{hint}")
+    return {str(word): meaning for word, meaning in given.items()}
+
+
+@dataclass(frozen=True)
+class LogSettings:
+    path: str | None = setting(
+        None, "A CSV, TSV, xlsx, xls or ods file with a row for each visit.", Trait.TEXT | Trait.INPUT
+    )
+    duration: str | None = setting(None, "The column of durations.", Trait.TEXT)
+    start: str | None = setting(None, "The column of start times. It also orders a day's visits.", Trait.TEXT)
+    finish: str | None = setting(None, "The column of finish times, in place of durations.", Trait.TEXT)
+    day: str | None = setting(None, "The column of dates, or of any name for each day.", Trait.TEXT)
+    type: str | None = setting(None, "The column of the type of visit, to fit each type.", Trait.TEXT)
+    appointment: str | None = setting(None, "The column of booked times.", Trait.TEXT)
+    arrival: str | None = setting(None, "The column of arrival times, for the lateness.", Trait.TEXT)
+    missed: str | None = setting(None, "The column that says who came, for the no-show rate.", Trait.TEXT)
+    doctor: str | None = setting(None, "The column that says which doctor had the visit.", Trait.TEXT)
+    session: str | None = setting(None, "The column that names the part of the day, such as AM.", Trait.TEXT)
+    where: Mapping[str, str | float | Sequence[str | float]] | None = setting(
+        None,
+        'Use only these rows, such as `{Doctor:"Dr A"}`. A value may be a list.',
+        Trait.VERBATIM | Trait.ENTRIES,
+        check=_where,
+    )
+    status: Mapping[str, str] | None = setting(
+        None,
+        "What your own words in the column `missed` mean: `{Comp:attended,LWBS:missed,Bumped:cancelled}`.",
+        Trait.ENTRIES,
+        check=_status,
+    )
+    unit: Literal["s", "min", "h"] | None = setting(None, "The durations' unit: `s`, `min` or `h`.")
+    sheet: str | None = setting(None, "The workbook's sheet, if several hold visits.", Trait.TEXT)
+    encoding: str | None = setting(None, "The text's encoding, if names look wrong.", Trait.VERBATIM)
+    decimal: Literal["point", "comma"] | None = setting(None, "The decimal mark: `point` or `comma`.")
+    day_first: bool | None = setting(None, "Whether dates have the day before the month.")
+    longest: float | None = setting(None, "Minutes. A longer duration is left out.", check=check.positive)
+
+    def __post_init__(self) -> None:
+        run_checks(self, "log.")
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The header for each role that has one. "none" keeps a column from being proposed."""
+        return {role: header for role in ROLES if (header := getattr(self, role)) not in (None, "none")}
+
+    @property
+    def picks(self) -> dict[str, tuple[str, ...]]:
+        """For each header in `where`, the values to keep."""
+        return _where("where", self.where or {})

@@ -1,0 +1,162 @@
+"""A session that the user describes, with no log."""
+
+import re
+from functools import partial
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from toolkit import Evaluation, Study
+from toolkit._util.json_types import JsonObject
+from toolkit.clinic.fitting import default_families
+from toolkit.clinic.web import work
+from toolkit.clinic.web.desk import Desk
+from toolkit.clinic.web.entries import Entries, minutes_of, read_entries
+from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.site import item_of, site_of
+from toolkit.model.clock import DAY, on_the_clock
+
+MOST_PATIENTS, TYPES = 80, 3
+#: In minutes. The distribution needs some.
+LEAST_SPREAD = 0.01
+EXAMPLE = {
+    "opens": "08:30",
+    "closes": "12:00",
+    "patients": "14",
+    "visit": "14",
+    "spread": "6",
+    "no_show": "10",
+    "step": "5",
+    "together": "2",
+}
+FIELDS = (
+    *EXAMPLE,
+    *("today", "walk_ins", "break_from", "break_to", "shortest_gap", "latest"),
+    *(f"type_{part}_{row}" for part in ("name", "count", "visit", "spread") for row in range(TYPES)),
+)
+FIELD_OF = {
+    "problem.max_together": "together",
+    "problem.min_gap": "shortest_gap",
+    "problem.last_start": "latest",
+    "problem.breaks": "break_from",
+    "problem.grid": "step",
+    "problem.end": "closes",
+    "schedule.starts": "today",
+}
+
+
+async def blank(request: Request) -> Response:
+    return site_of(request).page("day_form.html", entries=Entries(dict(EXAMPLE)), types=TYPES)
+
+
+async def show(request: Request) -> Response:
+    return site_of(request).page("day_form.html", entries=item_of(request, Entries), types=TYPES)
+
+
+async def submit(request: Request) -> Response:
+    site, entries = site_of(request), await read_entries(request, FIELDS)
+    back, day = f"/form/{site.add(entries)}", _day(entries)
+    today = _today(entries, day) if day else None
+    if day is None or entries.errors:
+        return site.go(back)
+    day |= site.shared
+    settings = {"task": "improve", **day} | ({"schedule": {"starts": today}} if today else {})
+
+    def finish(study: Study) -> str:
+        assert isinstance(study[0], Evaluation)
+        return f"/session/{site.add(Desk(day, study[0], settings, back))}"
+
+    refuse = partial(entries.refuse, fields=FIELD_OF)
+    return await site.do(Job("Planning the session", partial(work.run, settings), finish, back, refuse))
+
+
+def _day(entries: Entries) -> JsonObject | None:
+    opens, closes = entries.time("opens"), entries.time("closes")
+    patients = entries.number("patients", 2, MOST_PATIENTS, whole=True)
+    visit = _visit(entries, "visit", "spread")
+    problem: JsonObject = {
+        "blocks": patients,
+        "per_block": 1,
+        "no_show": (entries.number("no_show", 0, 90, needed=False) or 0) / 100,
+        "walk_ins_per_hour": entries.number("walk_ins", 0, 30, needed=False) or 0,
+        "grid": entries.number("step", 1, 60, whole=True),
+        "max_together": entries.number("together", 1, MOST_PATIENTS, needed=False, whole=True),
+        "min_gap": entries.number("shortest_gap", 0, 240, needed=False),
+    }
+    if opens is None or closes is None:
+        return None
+    if not 0 < (end := (closes - opens) % DAY) <= 14 * 60:
+        entries.errors["closes"] = "It must close within 14 hours of opening. For 1 pm, write 13:00."
+        return None
+    problem |= {
+        "end": end,
+        "last_start": _inside(entries, "latest", opens, end),
+        "breaks": _break(entries, opens, end),
+    }
+    if patients and (types := _types(entries, int(patients))):
+        problem["types"] = types
+    return {"opens": on_the_clock(opens), "problem": problem, "distribution": visit}
+
+
+def _visit(entries: Entries, typical: str, spread: str) -> JsonObject:
+    mean = entries.number(typical, 1, 240)
+    sd = entries.number(spread, 0, 2 * (mean or 240))
+    return {"name": default_families.VISIT, "mean": mean, "sd": max(sd or 0, LEAST_SPREAD)}
+
+
+def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> float | None:
+    """In minutes from the opening."""
+    time = entries.since_opening(name, opens, needed)
+    if time is not None and not 0 < time < end:
+        entries.errors[name] = "This must lie between the opening and the closing time."
+    return time
+
+
+def _break(entries: Entries, opens: int, end: int) -> list[list[float]]:
+    needed = bool(entries.text("break_from") or entries.text("break_to"))
+    start, stop = (_inside(entries, name, opens, end, needed) for name in ("break_from", "break_to"))
+    if start is None or stop is None:
+        return []
+    if stop <= start:
+        entries.errors["break_to"] = "The break must end after it starts."
+    return [[start, stop]]
+
+
+def _types(entries: Entries, patients: int) -> list[JsonObject]:
+    """Patients of no listed type have the typical visit."""
+    types: list[JsonObject] = []
+    for row in range(TYPES):
+        name, count, visit, spread = (f"type_{part}_{row}" for part in ("name", "count", "visit", "spread"))
+        if not any(map(entries.text, (name, count, visit, spread))):
+            continue
+        if not entries.text(name) or entries.text(name) in ["Other", *(kind["name"] for kind in types)]:
+            entries.errors[name] = "Give this type a name of its own."
+        left = patients - sum(kind["count"] for kind in types)
+        number = entries.number(count, 1, max(left, 1), whole=True) or 0
+        if number > left:
+            entries.errors[count] = f"The types above have all {patients} patients already."
+        types.append(
+            {"name": entries.text(name)[:60], "count": number, "service": _visit(entries, visit, spread)}
+        )
+    others = patients - sum(kind["count"] for kind in types)
+    return [*types, {"name": "Other", "count": others}] if types and others > 0 else types
+
+
+def _today(entries: Entries, day: JsonObject) -> list[int] | None:
+    if not (texts := re.findall(r"[^\s,;]+", entries.text("today"))):
+        return None
+    opens, problem = minutes_of(day["opens"]) or 0, day["problem"]
+    starts = sorted((time - opens) % DAY for time in map(minutes_of, texts) if time is not None)
+    if len(starts) < len(texts):
+        entries.errors["today"] = "Enter times such as 08:30, with commas between them."
+    elif len(starts) != problem["blocks"]:
+        entries.errors["today"] = f"That is {len(starts)} times. Give one for each patient."
+    elif starts[0] or starts[-1] >= problem["end"]:
+        entries.errors["today"] = (
+            "The first must be the opening time, and all must be before the closing time."
+        )
+    return starts
+
+
+ROUTES = [Route("/form", blank), Route("/form", submit, methods=["POST"]), Route("/form/{key}", show)]

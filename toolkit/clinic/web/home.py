@@ -1,0 +1,29 @@
+"""The first screen, and the stylesheet that every screen shares with the report."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from toolkit.clinic.settings.log import MAX_MEGABYTES
+from toolkit.clinic.web.desk import Desk
+from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.site import Log, Week, site_of
+
+
+async def home(request: Request) -> Response:
+    site = site_of(request)
+    links = {f"/job/{key}": job.title for key, job in site.every(Job).items() if job.state == "running"}
+    links |= {f"/log/{key}": f"The columns of {log.path.name}" for key, log in site.every(Log).items()}
+    for key, week in site.every(Week).items():
+        links[f"/week/{key}"] = f"The week from {week.settings['log']['path']}"
+    for key, desk in site.every(Desk).items():
+        if desk.home.startswith("/form"):
+            links[f"/session/{key}"] = f"{len(desk.result.schedule.starts)} patients from {desk.day['opens']}"
+    return site.page("home.html", links=links, megabytes=MAX_MEGABYTES)
+
+
+async def stylesheet(request: Request) -> Response:
+    return Response(site_of(request).page("page.css").body, media_type="text/css")
+
+
+ROUTES = [Route("/", home), Route("/page.css", stylesheet)]

@@ -1,0 +1,80 @@
+"""One piece of work, from the click that asks for it to the page that shows it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from toolkit import InputError, ToolkitError
+from toolkit.clinic.web.phrases import in_page_words
+from toolkit.clinic.web.work import Step
+from toolkit.clinic.web.workers import Work, Worker, WorkerLost, Workers
+
+LOST = (
+    "The work stopped unexpectedly. The computer may have run out of memory. What you entered is still here."
+)
+
+
+@dataclass(eq=False)
+class Job:
+    title: str
+    work: Work
+    #: Takes the result, and returns the path of the page that shows it.
+    finish: Callable[[Any], str]
+    #: The path of the page that asked for it.
+    back: str
+    #: Puts a refusal where that page shows it.
+    refuse: Callable[[InputError], None] | None = None
+    is_long: bool = False
+    state: Literal["running", "done", "failed", "cancelled"] = "running"
+    step: Step = field(default_factory=Step)
+    #: Where to go when it is done, or why it failed.
+    path: str = ""
+    message: str = ""
+    ended: threading.Event = field(default_factory=threading.Event)
+    _worker: Worker | None = None
+
+    def start(self, workers: Workers) -> None:
+        self.state, self.step = "running", Step()
+        self.ended.clear()
+        threading.Thread(target=self._run, args=[workers], daemon=True).start()
+
+    def cancel(self) -> None:
+        if self.state == "running":
+            self.state = "cancelled"
+            if worker := self._worker:
+                worker.kill()
+
+    def _run(self, workers: Workers) -> None:
+        try:
+            with workers.turns:
+                answer = self._answer(workers)
+            if self.state == "running":
+                self._settle(answer)
+        except Exception as error:
+            self._settle(error)
+        finally:
+            self.ended.set()
+
+    def _answer(self, workers: Workers) -> object:
+        self._worker = worker = workers.take(for_good=self.is_long)
+        try:
+            return worker.do(self.work, self._note) if self.state == "running" else None
+        finally:
+            self._worker = None
+            workers.give_back(worker, reusable=not self.is_long)
+
+    def _note(self, step: Step) -> None:
+        self.step = step
+
+    def _settle(self, answer: object) -> None:
+        if isinstance(answer, InputError) and self.refuse:
+            self.refuse(answer)
+            self.path, self.state = self.back, "done"
+        elif isinstance(answer, ToolkitError):
+            self.message, self.state = in_page_words(str(answer)), "failed"
+        elif isinstance(answer, Exception):
+            fault = "The toolkit met a fault of its own. What you entered is still here."
+            self.message, self.state = LOST if isinstance(answer, WorkerLost) else fault, "failed"
+        else:
+            self.path, self.state = self.finish(answer), "done"

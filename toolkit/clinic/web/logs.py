@@ -1,0 +1,166 @@
+"""From an uploaded log to its week."""
+
+import re
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from toolkit import Evaluation, InputError, Preview, Study
+from toolkit._util.json_types import JsonObject
+from toolkit._util.text_files import MEGABYTE
+from toolkit.clinic.settings.log import MAX_MEGABYTES
+from toolkit.clinic.web import questions, work
+from toolkit.clinic.web.desk import Desk, scoring
+from toolkit.clinic.web.entries import Entries, read_entries
+from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.phrases import in_page_words
+from toolkit.clinic.web.site import Log, Site, Week, item_of, site_of
+from toolkit.config.files.shipped import CONF
+
+SAMPLE = CONF / "data/synthetic_week.csv"
+#: An upload is only ever read as a table. These would be files of settings, results or code.
+NO_LOGS = (".yaml", ".yml", ".json", ".py")
+TOO_LARGE = f"That file is over {MAX_MEGABYTES} MB, which is the limit. Export fewer weeks."
+
+
+async def upload(request: Request) -> Response:
+    """The body is the file itself, so that its size can be checked as it arrives."""
+    site, name = site_of(request), _safe_name(request.query_params.get("name", ""))
+    if set(request.query_params) - {"name"} or name.lower().endswith(NO_LOGS):
+        raise HTTPException(400, "That is not a visit log. Choose a CSV file or a workbook.")
+    stated = request.headers.get("content-length", "")
+    if stated.isdecimal() and int(stated) > MAX_MEGABYTES * MEGABYTE:
+        raise HTTPException(413, TOO_LARGE)
+    path = Path(tempfile.mkdtemp(dir=site.folder)) / name
+    try:
+        with path.open("wb") as file:
+            async for piece in request.stream():
+                if file.tell() + len(piece) > MAX_MEGABYTES * MEGABYTE:
+                    raise HTTPException(413, TOO_LARGE)
+                file.write(piece)
+    except (HTTPException, ClientDisconnect, OSError) as error:
+        shutil.rmtree(path.parent)
+        if isinstance(error, HTTPException):
+            raise
+        raise HTTPException(400, "The file did not arrive whole.") from None
+    return await _look(site, log := Log(path), site.add(log))
+
+
+async def sample(request: Request) -> Response:
+    await read_entries(request, ())
+    site = site_of(request)
+    return await _look(site, log := Log(SAMPLE), site.add(log))
+
+
+async def show(request: Request) -> Response:
+    log = item_of(request, Log)
+    return site_of(request).page(
+        "log.html",
+        log=log,
+        key=request.path_params["key"],
+        roles=questions.ROLES,
+        questions=questions.questions(log.preview, log.chosen),
+        refusal=log.refusal or questions.refusal(log.preview),
+    )
+
+
+async def correct(request: Request) -> Response:
+    await _take_choices(request)
+    return await _look(site_of(request), item_of(request, Log), request.path_params["key"])
+
+
+async def plan(request: Request) -> Response:
+    await _take_choices(request)
+    site, log, key = site_of(request), item_of(request, Log), request.path_params["key"]
+    settings = {"task": "week", "log": {"path": log.path.name, **log.chosen}, **site.shared}
+    own = settings | {"log": {**log.chosen, "path": str(log.path)}}
+
+    def finish(study: Study) -> str:
+        week = Week(study, settings, key, {})
+        home = f"/week/{site.add(week)}"
+        for run in study:
+            if isinstance(run, Evaluation) and run.session:
+                day = run.session.settings | site.shared
+                desk = Desk(day, run, scoring(day, run, run.schedule.starts, run.schedule.sequence), home)
+                week.desks[run.row] = site.add(desk), desk
+        return home
+
+    task = partial(work.run_long, own, Path(tempfile.mkdtemp(dir=site.folder)))
+    job = Job(
+        f"Planning the week from {log.path.name}",
+        task,
+        finish,
+        f"/log/{key}",
+        partial(_refuse, log),
+        is_long=True,
+    )
+    return await site.do(job)
+
+
+async def show_week(request: Request) -> Response:
+    found = item_of(request, Week)
+    return site_of(request).page(
+        "planned_week.html", found=found, study=found.study, key=request.path_params["key"]
+    )
+
+
+async def _take_choices(request: Request) -> None:
+    log = item_of(request, Log)
+    words = questions.status_words(log.preview, log.chosen)
+    names = [*questions.ROLES, *(f"answer_{name}" for name in questions.ASKED)]
+    entries = await read_entries(request, [*names, *(f"status_{place}" for place in range(len(words)))])
+    log.chosen = _chosen(log, entries, words)
+
+
+async def _look(site: Site, log: Log, key: str) -> Response:
+    def finish(preview: Preview) -> str:
+        log.preview, log.refusal = preview, ""
+        return f"/log/{key}"
+
+    task = partial(work.preview, log.path, log.chosen)
+    return await site.do(Job(f"Reading {log.path.name}", task, finish, f"/log/{key}", partial(_refuse, log)))
+
+
+def _refuse(log: Log, error: InputError) -> None:
+    log.refusal = in_page_words(str(error))
+
+
+def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
+    """A column stays a proposal until the user changes it."""
+    chosen = dict(log.chosen)
+    for role in questions.ROLES:
+        shown = log.preview.columns.get(role, chosen.get(role, "none"))
+        if entries.values.get(role, shown) != shown:
+            chosen[role] = entries.values[role]
+    for name in questions.ASKED:
+        if f"answer_{name}" in entries.values:
+            answer = entries.values[f"answer_{name}"]
+            chosen[name] = answer == "true" if name == "day_first" else answer
+    meanings = {word: entries.text(f"status_{place}") for place, word in enumerate(words)}
+    same_column = chosen.get("missed") == log.chosen.get("missed")
+    chosen["status"] = {word: meaning for word, meaning in meanings.items() if meaning and same_column}
+    if chosen.get("sheet") != log.chosen.get("sheet"):  # Another sheet has other columns.
+        chosen = {"sheet": chosen["sheet"]}
+    return {name: value for name, value in chosen.items() if value not in ("", {})}
+
+
+def _safe_name(name: str) -> str:
+    """Only a label. It cannot lead out of the upload's own folder."""
+    last = re.split(r"[/\\]", name)[-1]
+    return re.sub(r"[^\w .()-]", "_", last)[-60:].strip(". ") or "log"
+
+
+ROUTES = [
+    Route("/log", upload, methods=["POST"]),
+    Route("/sample", sample, methods=["POST"]),
+    Route("/log/{key}", show),
+    Route("/log/{key}", correct, methods=["POST"]),
+    Route("/log/{key}/week", plan, methods=["POST"]),
+    Route("/week/{key}", show_week),
+]

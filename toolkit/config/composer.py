@@ -1,0 +1,261 @@
+"""The layers of a run: the defaults, a saved run, the experiment, the problem, and what was typed."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from toolkit._util.errors import InputError, SettingError, warn
+from toolkit._util.json_types import JsonObject
+from toolkit._util.text_files import is_present
+from toolkit.config import trust
+from toolkit.config.catalogue import (
+    catalogue,
+    former_values,
+    has_trait,
+    keys_with,
+    placeholders_of,
+    task_named,
+)
+from toolkit.config.conflicts import check_use, let_typed_settings_win, warn_of_doubles
+from toolkit.config.files.config_stack import Composition, ConfigStack, HydraOptions
+from toolkit.config.files.search_path import CHOSEN
+from toolkit.config.files.settings_file import read_problem_file
+from toolkit.config.interpolation import Interpolated, Resolver, from_omegaconf, marked, restored
+from toolkit.config.layers import (
+    Layer,
+    anchored,
+    copied,
+    default_layer,
+    flattened,
+    overlay,
+    with_options,
+)
+from toolkit.config.quoted_numbers import with_numbers
+from toolkit.config.reading import read_request
+from toolkit.config.request import Request, checked_files
+from toolkit.model.declaration import Trait, declarations
+from toolkit.model.problem import Problem, Unstated
+from toolkit.plugin_host.registry import plugins_from, registry
+from toolkit.results.results_file import read_results, results_path
+from toolkit.results.study import Study
+
+#: These say which layers there are, so they are resolved before the others are known.
+EARLY = (*CHOSEN, "task", "plugin_files", "rerun", "problem_file", "experiment")
+#: Beside the settings that are text, these may hold a name that merely looks like an interpolation.
+WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence")
+SIZE_KEYS = ("problem.blocks", "problem.per_block")
+
+
+@dataclass(frozen=True)
+class Composed:
+    #: Every setting, nested. Interpolations are still marked.
+    settings: JsonObject
+    #: The files that they came from.
+    files: tuple[str, ...]
+    composition: Composition
+    #: The object that the problem was given as, if any.
+    problem: Problem | None = None
+
+
+class Composer:
+    """Composes any number of runs. `announced` are the settings that a file must not set without a word."""
+
+    def __init__(
+        self,
+        options: HydraOptions | None = None,
+        consent: trust.Consent = trust.announce,
+        announced: Sequence[str] = ("output", "overwrite"),
+    ) -> None:
+        self.stack, self.resolver = ConfigStack(options or HydraOptions()), Resolver()
+        self._consent, self._announced = consent, announced
+
+    def request(self, composed: Composed) -> Request:
+        return replace(
+            read_request(composed.settings, composed.problem, self.resolver), sources=composed.files
+        )
+
+    def composition(self, given: Mapping[str, object]) -> Composition:
+        choices = [f"{key}={'null' if given[key] is None else given[key]}" for key in self._own_groups(given)]
+        return self.stack.composition(self.resolver.resolved(given.get("experiment"), {}), choices)
+
+    def composed(self, given: Mapping[str, object]) -> Composed:
+        """`given` has the command line's keys."""
+        composition = self.composition(given)
+        aside = ("experiment", *self._own_groups(given))
+        typed = anchored({key: value for key, value in given.items() if key not in aside}, Path.cwd())
+        typed = self._early(Layer(typed)).settings
+        problem = typed.pop("problem") if isinstance(typed.get("problem"), Problem) else None
+        loaded = list(registry().files)
+        with plugins_from(checked_files("plugin_files", typed.get("plugin_files"))):
+            layers, saved = self._layers(typed, composition)
+        files = checked_files("plugin_files", _last(layers, "plugin_files"))
+        trusted = self._may_load([file for file in files if file not in loaded], layers, saved)
+        with plugins_from(files if trusted else []) as plugins:
+            for fault in plugins.fault_messages():
+                warn(fault)
+            task = task_named(_last(layers, "task"))
+            if problem is not None:
+                layers.insert(-1, _layer_of(problem, supplied=placeholders_of(task)))
+            settings = _merged(layers, placeholders_of(task), all_loaded=trusted)
+            check_use(settings, layers)
+            let_typed_settings_win(settings, typed)
+            if task.supplier is not None:
+                stated = _stated_since(task.supplier.listed_in, layers, problem)
+                settings = task.supplier.listed(settings, stated)
+        trust.announce_writing(layers, self._announced)
+        if saved is not None:
+            trust.warn_of_changed_data(saved, str(_last(layers, "rerun")), settings)
+        # Files from load_plugins are recorded too, so that the run can be repeated.
+        settings["plugin_files"] = list(dict.fromkeys([*loaded, *files]))
+        sources = tuple(str(layer.file) for layer in layers if layer.file)
+        return Composed(settings, sources, composition, problem)
+
+    def is_own_group(self, key: str) -> bool:
+        """Whether the key is no setting, but a group of the user's files."""
+        return key not in catalogue() and key != "experiment" and self.stack.is_group(key)
+
+    def _own_groups(self, given: Mapping[str, object]) -> list[str]:
+        return list(filter(self.is_own_group, given))
+
+    def _layers(self, typed: JsonObject, composition: Composition) -> tuple[list[Layer], Study | None]:
+        problem = typed.get("problem") if isinstance(typed.get("problem"), str) else None
+        stored = [
+            self._early(each) for each in composition.layers if not (problem and each.group == "problem")
+        ]
+        if problem:
+            stored.append(Layer({"problem": problem}))
+        rerun, own_file = (_last([*stored, Layer(typed)], key) for key in ("rerun", "problem_file"))
+        saved = read_results(str(rerun)) if rerun else None
+        layers = [*([_saved_run(saved, str(rerun))] if saved is not None else []), *stored]
+        if own_file:
+            # An experiment's own settings lie over the problem file that it names.
+            naming = [place for place, layer in enumerate(layers) if layer.settings.get("problem_file")]
+            place = len(layers) if "problem_file" in typed else naming[-1]
+            layers.insert(place, _without_further_files(read_problem_file(str(own_file), "problem_file")))
+        last = Layer({key: value for key, value in typed.items() if key != "problem" or not problem})
+        return [part for layer in (*layers, last) for part in self._with_members(layer)], saved
+
+    def _early(self, layer: Layer) -> Layer:
+        def resolved(key: str, value: object) -> object:
+            early = key in EARLY and (isinstance(value, Interpolated) or key == "plugin_files")
+            found = self.resolver.resolved(value, {}) if early else value
+            beside = layer.file and found and key in ("rerun", "problem_file")
+            return str(layer.file.parent / Path(str(found)).expanduser()) if layer.file and beside else found
+
+        return replace(layer, settings={key: resolved(key, value) for key, value in layer.settings.items()})
+
+    def _with_members(self, layer: Layer, depth: int = 0) -> Iterator[Layer]:
+        """A layer may name a ready problem, or a user's file for a plugin. That then lies under it."""
+        if depth > 20:
+            raise InputError(f"{layer.source} names a problem or a plugin's file that leads back to itself.")
+        named = {
+            group: layer.settings[group] for group in CHOSEN if isinstance(layer.settings.get(group), str)
+        }
+        files = {
+            group: name
+            for group, name in named.items()
+            if group == "problem"
+            or (layer.group != group and self.stack.search_path.own_file(f"{group}/{name}"))
+        }
+        for group in reversed(files):
+            for member in self.stack.member(group, files[group]):
+                yield from self._with_members(self._early(member), depth + 1)
+        yield replace(
+            layer, settings={key: value for key, value in layer.settings.items() if key not in files}
+        )
+
+    def _may_load(self, files: list[str], layers: list[Layer], saved: Study | None) -> bool:
+        naming = next((layer for layer in reversed(layers) if "plugin_files" in layer.settings), None)
+        if not files or naming is None or not naming.source:
+            return True
+        if saved is not None and self._consent is not trust.decline:
+            trust.refuse_changed_code(saved, str(_last(layers, "rerun")), files)
+        return self._consent(trust.NamedCode(naming.source, files))
+
+
+def _merged(layers: list[Layer], placeholders: Mapping[str, str], all_loaded: bool) -> JsonObject:
+    # Only unit costs that somebody gave may pass to another cost model, which has defaults of its own.
+    settings = default_layer() | {"cost": {"name": catalogue()["cost"].default}}
+    settings = overlay(settings, placeholders)
+    for layer in layers:
+        warn_of_doubles(layer)
+        settings = overlay(settings, layer.settings)
+    settings = with_numbers(with_options(settings, placeholders, strict=all_loaded))
+    problem = settings["problem"]
+    stated = {key for layer in layers for key in flattened(layer.settings)}
+    types_count = isinstance(problem["types"], list | tuple) and problem["book_between"] is None
+    if types_count and stated.isdisjoint(SIZE_KEYS):
+        types = Resolver().resolved(problem["types"], settings, "problem", "types")
+        sized = Problem(types=with_numbers({"problem.types": types})["problem.types"])
+        problem |= {"blocks": int(sized.blocks), "per_block": sized.block_sizes[0]}
+    return settings
+
+
+def _stated_since(key: str, layers: Sequence[Layer], problem: Problem | None) -> set[str]:
+    """The keys that were stated after the last layer that gave this one a value."""
+    stated: set[str] = set()
+    for layer in layers:
+        if layer.settings.get(key) is not None:
+            stated.clear()
+        elif not layer.whole:  # A layer that states everything says nothing by stating a default.
+            stated.update(flattened(layer.settings))
+    if problem is not None and not problem.size_is_open:
+        stated.update(SIZE_KEYS)
+    return stated
+
+
+def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:
+    """Settings from the command line, or from a caller who writes them as on the command line."""
+    if interpolate and type(given).__module__.startswith("omegaconf"):
+        return {str(key).lstrip("+"): value for key, value in from_omegaconf(given, copied(given)).items()}
+    typed: JsonObject = {str(key).lstrip("+"): copied(value) for key, value in given.items()}
+    if not interpolate or restored(typed) is not typed:
+        return restored(typed)
+    return {
+        key: value
+        if has_trait(key, Trait.INPUT) and isinstance(value, str) and "${" in value and is_present(value)
+        else marked(value, may_be_text=key in WITH_NAMES or has_trait(key, Trait.TEXT | Trait.INPUT))
+        for key, value in typed.items()
+    }
+
+
+def _last(layers: Sequence[Layer], key: str) -> object:
+    stated = (layer.settings[key] for layer in reversed(layers) if key in layer.settings)
+    return next(stated, catalogue()[key].default)
+
+
+def _layer_of(problem: Problem, supplied: Collection[str]) -> Layer:
+    """A setting that the task supplies is left to it, if it stands at its default."""
+    settings = {}
+    for name, declared in declarations(Problem).items():
+        key = f"problem.{name}"
+        value = getattr(problem, name)
+        if not (key in supplied and _is_default(value, declared.default)):
+            settings[key] = int(value) if isinstance(value, Unstated) else value
+    return Layer(settings, "the problem", whole=True)
+
+
+def _is_default(value: object, default: object) -> bool:
+    return value is None if default is None else value == default
+
+
+def _without_further_files(layer: Layer) -> Layer:
+    further = ("rerun", "problem_file")
+    for key in further:
+        if layer.settings.get(key):
+            warn(f"{key} is not used inside {layer.source}. Give it on the command line.")
+    return replace(
+        layer, settings={key: value for key, value in layer.settings.items() if key not in further}
+    )
+
+
+def _saved_run(study: Study, path: str) -> Layer:
+    if "task" not in study.config:
+        raise SettingError("rerun", path, "it records no settings to run again.")
+    local = checked_files("plugin_files", study.config.get("plugin_files"))
+    for source in study.versions.get("plugins", {}):
+        if source not in registry().versions and source not in local:
+            warn(f"The saved run had the plugin {source}, which is not installed now.")
+    left = (*keys_with(Trait.LOCAL), "rerun", "problem_file")
+    kept = {key: value for key, value in restored(study.config).items() if key not in left}
+    return Layer(former_values() | kept, path, results_path(path).resolve(), whole=True)

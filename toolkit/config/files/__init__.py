@@ -1,0 +1,1 @@
+"""Which files make up a run, as Hydra works that out."""

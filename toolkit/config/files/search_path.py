@@ -1,0 +1,97 @@
+"""Where experiments, ready problems and the members of other groups are looked for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from toolkit._util import check
+from toolkit._util.errors import SettingError
+from toolkit._util.text_files import is_present
+from toolkit.config.files.shipped import CONF, shipped
+from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host.registry import registry
+
+ENDINGS = (".yaml", ".yml")
+#: The groups of which a run has one member.
+CHOSEN = (*KINDS, "problem")
+#: The name in its group of an experiment that was given by its path.
+BY_PATH = "given_file"
+
+
+@dataclass(frozen=True)
+class Place:
+    """A folder of groups, or one experiment's file. That one may build on the files beside it."""
+
+    path: Path
+
+    def find(self, name: str) -> Path | None:
+        stem = name.removesuffix(".yaml").removesuffix(".yml")
+        folder = self.path
+        if self.path.is_file():
+            group, _, stem = stem.partition("/")
+            if group != "experiment" or stem in (BY_PATH, self.path.stem):
+                return self.path if (group, stem) == ("experiment", BY_PATH) else None
+            folder = self.path.parent
+        return next((file for end in ENDINGS if is_present(file := folder / f"{stem}{end}")), None)
+
+    def members(self, group: str) -> list[str]:
+        return sorted(file.stem for file in self._entries(group) if file.suffix in ENDINGS)
+
+    def groups(self, group: str) -> list[str]:
+        return sorted(entry.name for entry in self._entries(group) if entry.is_dir())
+
+    def _entries(self, group: str) -> list[Path]:
+        return list((self.path / group).iterdir()) if (self.path / group).is_dir() else []
+
+
+@dataclass(frozen=True)
+class SearchPath:
+    #: The user's own. They come before the toolkit's.
+    own: tuple[Place, ...] = ()
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        return (*self.own, Place(CONF))
+
+    def with_folders(self, setting: str, given: object) -> "SearchPath":
+        return replace(self, own=(*self.own, *map(Place, _folders(setting, given))))
+
+    def with_experiment(self, file: Path) -> "SearchPath":
+        return replace(self, own=(Place(file.resolve()), *self.own))
+
+    def own_file(self, name: str) -> Path | None:
+        return next(filter(None, (place.find(name) for place in self.own)), None)
+
+    def find(self, name: str) -> Path | None:
+        group, _, member = name.partition("/")
+        own = self.own_file(name)
+        if own is None and group == "experiment" and member in _experiments():
+            return Path(registry().find("experiment", member, "+experiment").target)
+        return own or Place(CONF).find(name)
+
+    def members(self, group: str) -> list[str]:
+        named = (
+            registry().choices(group) if group in KINDS else _experiments() if group == "experiment" else []
+        )
+        return list(
+            dict.fromkeys([*named, *(name for place in self.places for name in place.members(group))])
+        )
+
+
+def _experiments() -> list[str]:
+    registry().add_shipped_experiments(shipped("experiment"))
+    return registry().names("experiment")
+
+
+def _folders(setting: str, given: object) -> Iterator[Path]:
+    for entry in map(str, check.items(setting, given, "[file://my_conf]")):
+        if entry.startswith("pkg://"):
+            package, *inside = entry.removeprefix("pkg://").replace("/", ".").split(".")
+            spec = find_spec(package) if package.isidentifier() else None
+            found = [Path(root, *inside) for root in (spec and spec.submodule_search_locations) or ()]
+        else:
+            found = [Path(entry.removeprefix("file://")).expanduser()]
+        if not (found and found[0].is_dir()):
+            raise SettingError(setting, entry, "there is no such folder.")
+        yield found[0].resolve()

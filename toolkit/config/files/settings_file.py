@@ -1,0 +1,67 @@
+"""A YAML file as a layer of settings."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from toolkit._util.errors import InputError, warn
+from toolkit._util.json_types import JsonObject
+from toolkit._util.text_files import decode, read_bytes
+from toolkit._util.yaml_text import parse_yaml
+from toolkit.config.catalogue import catalogue
+from toolkit.config.interpolation import marked
+from toolkit.config.layers import Layer, anchored, leaves
+
+MAX_MEGABYTES = 16
+GLOBAL = "_global_"
+
+
+@dataclass(frozen=True)
+class ConfigFile:
+    """A file that Hydra may compose: an experiment, or a member of another group."""
+
+    path: Path
+    settings: JsonObject
+    #: Its `defaults` list and its `hydra` section, which are Hydra's business.
+    for_hydra: JsonObject = field(default_factory=dict)
+    #: From its header, `# @package ...`.
+    package: str | None = None
+
+    @classmethod
+    def read(cls, path: Path, setting: str) -> "ConfigFile":
+        text, content = _text_and_content(str(path), setting)
+        own: JsonObject = {key: content.pop(key) for key in ("defaults", "hydra") if key in content}
+        header = re.match(r"(?:\s*#.*\n)*?\s*#\s*@package\s+(\S+)", text)
+        return cls(path, content, own, header[1] if header else None)
+
+    def layer(self, package: str = "") -> Layer:
+        settings = {package: self.settings} if package not in ("", GLOBAL) else self.settings
+        return _layer(marked(settings), self.path)
+
+
+def read_problem_file(path: str, setting: str) -> Layer:
+    """Its text is never interpolated, since a fit writes a log's words there."""
+    return _layer(_text_and_content(path, setting)[1], Path(path))
+
+
+def _text_and_content(path: str, setting: str) -> tuple[str, JsonObject]:
+    text = decode(read_bytes(path, setting, MAX_MEGABYTES), path)[0]
+    content = parse_yaml(text, path)
+    if not isinstance(content, dict) or not content:
+        raise InputError(f"{path} holds no settings. Copy a file from conf/problem to see what goes in one.")
+    return text, content
+
+
+def _layer(settings: JsonObject, path: Path) -> Layer:
+    """Paths inside the file count from its folder. The problem's keys may stand without `problem:`."""
+    stated, qualified = dict(leaves(settings)), {}
+    for key, value in settings.items():
+        full = f"problem.{key}" if f"problem.{key}" in catalogue() else str(key)
+        if full != key and stated.get(full, value) != value:
+            warn(
+                f"{path} sets both {key} ({value}) and {full} ({stated[full]}). They are one, and {key} wins."
+            )
+        if full != key or full not in qualified:
+            qualified[full] = value
+    file = path.expanduser()
+    return Layer(anchored(qualified, file.parent), str(path), file.resolve())

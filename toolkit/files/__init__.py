@@ -1,1 +1,0 @@
-"""Users' files as text, and writing files so that none is seen half written."""

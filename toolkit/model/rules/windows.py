@@ -1,0 +1,44 @@
+"""The setting `problem.windows`: when single blocks may start."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from toolkit._util import check
+from toolkit._util.errors import SettingError
+
+#: One time, or the earliest and the latest. Either of the two may be None.
+Window: TypeAlias = float | Sequence[float | None]
+EXAMPLE = "{3:45,7:[90,120]}"
+
+
+class Windows(dict[int, Window]):
+    """By block, counted from 1. It can be hashed, as the rest of a problem can."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+
+def checked_windows(key: str, given: object) -> Windows:
+    if not isinstance(given, Mapping):
+        raise SettingError(key, given, f"it must map blocks to their times, such as {EXAMPLE}.")
+    windows = {}
+    for name, window in given.items():
+        number = int(name) if isinstance(name, str) and name.isdecimal() else name
+        block = check.whole(f"a block of {key}", number, 1)
+        windows[block] = _checked_window(f"{key}.{block}", window)
+    return Windows(sorted(windows.items(), key=lambda item: item[0]))
+
+
+def span_of(window: Window) -> tuple[float | None, float | None]:
+    return (window[0], window[1]) if isinstance(window, Sequence) else (window, window)
+
+
+def _checked_window(key: str, given: object) -> Window:
+    if not isinstance(given, list | tuple):
+        return check.number(key, given)
+    span = tuple(None if time is None else check.number(key, time) for time in given)
+    if len(span) != 2 or (span[0] is not None and span[1] is not None and span[0] > span[1]):
+        raise SettingError(
+            key, given, f"it must be one time, or the earliest and the latest, as in {EXAMPLE}."
+        )
+    return span

@@ -1,1 +1,0 @@
-"""From a visit log to templates: the fit, the backtest and the trade-off."""

@@ -1,0 +1,83 @@
+"""The public names for authors of plugins: protocols, base classes, and what the host hands to a plugin."""
+
+from toolkit._util import check
+from toolkit._util.arrays import Flags, Floats, Integers
+from toolkit._util.deadline import check_time, not_timed
+from toolkit._util.threads import for_each
+from toolkit.model.counter import Counter, Stream
+from toolkit.model.days import Days
+from toolkit.model.declaration import Trait, Use, setting
+from toolkit.model.distribution_forms import Distribution
+from toolkit.model.measures import Detail, Measures, Weights
+from toolkit.model.schedule import Layout
+from toolkit.model.ties import cheaper, first_cheapest
+from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.abilities import (
+    BackendBase,
+    CostBase,
+    DistributionBase,
+    Effort,
+    EvaluatorBase,
+    StrategyBase,
+)
+from toolkit.plugin_api.hooks import hookimpl
+from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
+from toolkit.plugin_api.task import Supplier, Task
+from toolkit.plugin_host.random_time import RandomTime, ServiceTime
+from toolkit.report.report import Report
+from toolkit.search.objective import Objective
+from toolkit.simulation.settings import RunSettings
+from toolkit.study.job import Job
+from toolkit.tabular.durations import read_durations
+
+__all__ = [
+    "Backend",
+    "BackendBase",
+    "CostBase",
+    "CostModel",
+    "Counter",
+    "DayTallies",
+    "Days",
+    "Detail",
+    "Distribution",
+    "DistributionBase",
+    "Effort",
+    "Evaluator",
+    "EvaluatorBase",
+    "Flags",
+    "Floats",
+    "Integers",
+    "Job",
+    "Layout",
+    "Measures",
+    "Objective",
+    "RandomTime",
+    "Report",
+    "RunSettings",
+    "Scenario",
+    "ServiceTime",
+    "Strategy",
+    "StrategyBase",
+    "Stream",
+    "Supplier",
+    "Tallier",
+    "TallyPlan",
+    "Task",
+    "Timetable",
+    "Tracer",
+    "Trait",
+    "Use",
+    "WaitTallies",
+    "Weights",
+    "cheaper",
+    "check",
+    "check_time",
+    "first_cheapest",
+    "for_each",
+    "hookimpl",
+    "not_timed",
+    "read_durations",
+    "setting",
+]

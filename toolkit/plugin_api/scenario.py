@@ -1,0 +1,114 @@
+"""All that a backend is told."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from toolkit._util.arrays import Floats
+from toolkit.model.counter import Counter
+from toolkit.model.days import Days
+from toolkit.model.measures import Detail, Measures
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Layout
+
+if TYPE_CHECKING:
+    from toolkit.plugin_host.random_time import ServiceTime
+
+#: Days are drawn this many at a time, so pieces that are multiples of it waste no draws.
+DAY_TILE = 512
+CHUNK_VALUES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One layout of one problem, on `day_count` days that are drawn only when a backend asks for them."""
+
+    #: The day.
+    problem: Problem
+    #: Its blocks, and the order of its types.
+    layout: Layout
+    #: The detail in which the measures are wanted.
+    needs: Detail
+    #: The number of days.
+    day_count: int
+    #: How many cores the backend may use.
+    threads: int
+    #: Each type's service time.
+    services: tuple["ServiceTime", ...]
+    #: Each type's no-show rate.
+    no_shows: tuple[float, ...]
+    #: The days from a first index up to a second.
+    draw: Callable[[int, int], Days]
+    #: The same days as a formula, from a first index on, or None if they have none.
+    counter_from: Callable[[int], Counter | None] = field(repr=False)
+    #: About how many schedules will be scored on these days.
+    expected_schedules: int = 1
+    #: True if the host wants a `tallier` of a backend that has one, and not `load`.
+    tallied: bool = False
+    #: True if the run simulates nothing else. A backend that is slow to start may then state a low `speed`.
+    one_pass: bool = False
+
+    @cached_property
+    def days(self) -> Days:
+        """All the days, drawn when they are first asked for."""
+        return self.draw(0, self.day_count)
+
+    @cached_property
+    def counter(self) -> Counter | None:
+        """Under `sampling=counter`, what a kernel needs to draw these days itself. Otherwise None."""
+        return self.counter_from(0)
+
+    @property
+    def most_walk_ins(self) -> int:
+        """The rows that the walk-ins take in `days`, and in the measures of each wait."""
+        return self.counter.most_walk_ins if self.counter else len(self.days.walk_in_service)
+
+    def part(self, start: int, stop: int) -> "Scenario":
+        """The same scenario on some of its days."""
+        part = replace(
+            self,
+            day_count=stop - start,
+            draw=lambda first, last: self.draw(start + first, start + last),
+            counter_from=lambda first: self.counter_from(start + first),
+        )
+        vars(part)["show_rates"] = self.show_rates  # It is the same, and slow to work out for a large day.
+        return part
+
+    def chunks(self) -> Iterator[tuple[slice, Days]]:
+        """The same days in pieces, for a backend that keeps only a digest of them."""
+        step = max(1, CHUNK_VALUES // (len(self.layout.kinds) * DAY_TILE)) * DAY_TILE
+        for start in range(0, self.day_count, step):
+            stop = min(start + step, self.day_count)
+            yield slice(start, stop), self.draw(start, stop)
+
+    @cached_property
+    def show_rates(self) -> Floats:
+        """Each booked patient's chance of coming."""
+        return np.take(1 - np.array(self.no_shows, dtype=float), self.layout.kinds)
+
+    @cached_property
+    def mean_work(self) -> Floats:
+        """Each booked patient's expected minutes with the doctor."""
+        means: Floats = np.take([service.mean for service in self.services], self.layout.kinds)
+        return self.show_rates * means * self.problem.paces(len(means))
+
+
+def with_people(measures: Measures, scenario: Scenario) -> Measures:
+    """Add who came and their types, in the detail "patients". The candidates share them, as views."""
+    if scenario.needs != "patients":
+        return measures
+    kinds = np.array(scenario.layout.kinds)
+    names = np.array([kind.name for kind in scenario.problem.types or ()] or [""])
+    came, walked_in = measures.came, measures.walked_in
+    if came is None or walked_in is None:  # A backend that draws for itself has them already.
+        came, walked_in = scenario.days.came, scenario.days.walked_in
+    return replace(
+        measures,
+        came=np.broadcast_to(came, (len(measures.waiting), *came.shape[-2:])),
+        walked_in=np.broadcast_to(walked_in, (len(measures.waiting), *walked_in.shape[-2:])),
+        kinds=kinds,
+        types=names[kinds],
+    )

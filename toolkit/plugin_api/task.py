@@ -1,0 +1,75 @@
+"""A row of the table of tasks."""
+
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from toolkit._util.json_types import JsonObject
+from toolkit.model.declaration import Use
+
+if TYPE_CHECKING:
+    from toolkit.report.report import Report
+    from toolkit.results.result import Result
+    from toolkit.results.study import Study
+    from toolkit.simulation.settings import RunSettings
+    from toolkit.study.job import Job
+
+
+class Supplier(Protocol):
+    """For a task that works out some of the toolkit's settings itself, unless the user states them."""
+
+    @property
+    def placeholders(self) -> Mapping[str, str]:
+        """For a setting that it supplies by default, the word that stands in the place of its value."""
+
+    @property
+    def listed_in(self) -> str:
+        """The task's own setting that lists what else it supplies, so that a saved run says so."""
+
+    def listed(self, settings: JsonObject, stated: Set[str], /) -> JsonObject:
+        """The composed settings with that list filled in. `stated` has the keys that the user gave."""
+
+    def read(self, values: JsonObject, /) -> JsonObject:
+        """The values to build the task's settings from, with no placeholder left among them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """What `task=NAME` needs, does and reports. The hook `toolkit_tasks` registers it.
+
+    It has `run`, `run_row` or both. The host composes and checks the settings, takes the folder, saves what
+    comes back, and shows it.
+    """
+
+    #: One sentence on what it does, for `--help`.
+    summary: str
+    #: Does the work and returns the study. By default, each row goes to `run_row`.
+    run: "Callable[[Job[Any]], Study] | None" = None
+    #: Does one row's work. With it, the task takes `vary` and `rows`, and resumes where it was stopped.
+    run_row: "Callable[[Job[Any]], Result] | None" = None
+    #: Raises `InputError` for settings that cannot work. It sees every row before any is run.
+    check: "Callable[[Job[Any]], None] | None" = None
+    #: The toolkit's settings that it reads. The user is told of any other that is given.
+    uses: Use = Use.SOLVING
+    #: Those that would make its result wrong, so that they are refused even in a file.
+    refuses: Use = Use.NOTHING
+    #: A subclass of `RunSettings` that declares its own settings, if it has any.
+    settings: "type[RunSettings] | None" = None
+    #: What works out settings for it that the user leaves out.
+    supplier: Supplier | None = None
+    #: The dataclasses that it adds to `Study.sections` or `Result.sections`, by their names there.
+    sections: Mapping[str, type] = field(default_factory=dict)
+    #: Makes the report of its study, and of any that holds its sections. By default, the toolkit's.
+    report: "Callable[[Study], Report] | None" = None
+    #: The files that its report adds to the folder, so that they are never mixed with another run's.
+    files: tuple[str, ...] = ()
+    #: False for a task that only prints or serves. It gets no folder, and cannot be swept.
+    has_results: bool = True
+    #: True for one that runs until it is stopped, which `toolkit.run` therefore refuses.
+    command_line_only: bool = False
+
+    def __post_init__(self) -> None:
+        if self.run is None and self.run_row is None:
+            raise TypeError("a Task needs run or run_row.")
+        if isinstance(self.files, str):
+            raise TypeError(f"a Task's files are a tuple of names, such as ({self.files!r},).")

@@ -1,0 +1,1 @@
+"""The registry of plugins, and the checks on all that they return."""

@@ -1,0 +1,184 @@
+"""Which plugins there are, where each came from, and which failed to load."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from toolkit._util import check
+from toolkit._util.errors import PluginError, SettingError, warn
+from toolkit.plugin_api import hooks
+from toolkit.plugin_api.task import Task
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.sources import HOOKS, describe_fault, digest_of, module_of, offers_of
+
+#: The source of the built-in plugins.
+BUILT_IN = "appointment-toolkit"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A dataclass, or an experiment's file, and the package or file that registered it."""
+
+    target: Any
+    source: str
+
+
+class Registry:
+    def __init__(self) -> None:
+        self._entries: dict[str, dict[str, list[Entry]]] = {kind: defaultdict(list) for kind in HOOKS}
+        #: For each kind, the names that no stranger could have had first. Any other built-in gives way.
+        self._reserved: dict[str, Collection[str]] = {}
+        self.versions: dict[str, str] = {}
+        #: What went wrong, for each source that did not load whole.
+        self.faults: dict[str, str] = {}
+        #: The local files among the sources.
+        self.files: list[str] = []
+        #: A new object after every change, so that what is worked out from the registry can be kept.
+        self.revision = object()
+
+    def add_installed(self) -> None:
+        from importlib.metadata import entry_points
+
+        found = [
+            (point.dist.metadata if point.dist else {"Name": point.name, "Version": "unknown"}, point)
+            for point in entry_points(group=hooks.ENTRY_POINT_GROUP)
+        ]
+        for about, point in sorted(found, key=lambda pair: pair[0]["Name"] != BUILT_IN):
+            self._add(about["Name"], about["Version"], point.load, point.module.split(".")[0])
+
+    def add_file(self, path: str | PathLike[str]) -> str:
+        """Returns the file's name as a source."""
+        file = Path(path).expanduser().resolve()
+        if not file.is_file():
+            raise SettingError(
+                "plugin_files", str(path), "there is no such file. Give the path of a .py file."
+            )
+        code, source = file.read_bytes(), str(file)
+        if self.versions.get(source) != digest_of(code):
+            self.forget(source)
+            self.files.append(source)
+            self._add(source, digest_of(code), partial(module_of, file, code), "toolkit_plugin_")
+        return source
+
+    def add_shipped_experiments(self, files: Mapping[str, Path]) -> None:
+        for name, file in files.items():
+            claims = self._entries["experiment"][name]
+            if (entry := Entry(file, BUILT_IN)) not in claims:
+                claims.insert(0, entry)
+
+    def forget(self, source: str) -> None:
+        self.revision = object()
+        self.faults.pop(source, None)
+        self.versions.pop(source, None)
+        self.files = [file for file in self.files if file != source]
+        for entries in self._entries.values():
+            for name in list(entries):
+                entries[name] = [entry for entry in entries[name] if entry.source != source]
+                if not entries[name]:
+                    del entries[name]
+
+    def names(self, kind: str) -> list[str]:
+        return list(self._entries[kind])
+
+    def choices(self, kind: str) -> list[str]:
+        return [defaults.BACKEND, *self.names(kind)] if kind == "backend" else self.names(kind)
+
+    def find(self, kind: str, name: object, setting: str) -> Entry:
+        claims = self._claims(kind, name) if isinstance(name, str) else []
+        if len(claims) > 1:
+            sources = " and ".join(claim.source for claim in claims)
+            raise PluginError(f"The {kind} name '{name}' is claimed by both {sources}. Rename or remove one.")
+        if not claims:
+            known = self.choices(kind)
+            faults = "".join(f" {fault}" for fault in self.fault_messages())
+            offer = f"{check.suggestion(name, known)} The choices are {', '.join(known)}."
+            raise SettingError(setting, name, f"no {kind} has that name.{offer}{faults}")
+        if notice := self.notice(kind, str(name)):
+            warn(notice)
+        return claims[0]
+
+    def usable(self, kind: str) -> dict[str, Entry]:
+        """The entries whose name nobody else claims."""
+        claims = {name: self._claims(kind, name) for name in self._entries[kind]}
+        return {name: entries[0] for name, entries in claims.items() if len(entries) == 1}
+
+    def tasks(self) -> dict[str, Task]:
+        """The table of tasks: the toolkit's own, and those that applications add."""
+        return {name: entry.target for name, entry in self.usable("task").items()}
+
+    def notice(self, kind: str, name: str) -> str | None:
+        """What to tell the user, if a stranger's plugin hides the built-in one of this name."""
+        claims = self._claims(kind, name)
+        if len(claims) != 1 or len(self._entries[kind][name]) == 1:
+            return None
+        return (
+            f"The {kind} '{name}' from {claims[0].source} is used, and hides the built-in one of that name. "
+            "Rename it to have both."
+        )
+
+    def fault_messages(self) -> list[str]:
+        return [f"Plugin {source} failed to load: {fault}" for source, fault in self.faults.items()]
+
+    def _claims(self, kind: str, name: str) -> list[Entry]:
+        claims = self._entries[kind].get(name, [])
+        strangers = [entry for entry in claims if entry.source != BUILT_IN]
+        return strangers if strangers and name not in self._reserved.get(kind, ()) else claims
+
+    def _add(self, source: str, version: str, load: Callable[[], object], package: str) -> None:
+        self.versions[source] = version
+        self.revision = object()
+        try:
+            module = load()
+            offers = offers_of(module, source)
+        except (Exception, SystemExit) as error:
+            self.faults[source] = describe_fault(error, package)
+            return
+        if source == BUILT_IN:
+            self._reserved |= getattr(module, "RESERVED_NAMES", {})
+        for offer in offers:
+            self._entries[offer.kind][offer.name].append(Entry(offer.target, source))
+
+
+@cache
+def registry() -> Registry:
+    """This process's registry, built at first use."""
+    installed = Registry()
+    installed.add_installed()
+    return installed
+
+
+def load_plugins(*paths: str | PathLike[str]) -> None:
+    """Register the plugins of local .py files, so that their names can be used.
+
+    Args:
+        paths: Files that hold hooks.
+
+    Raises:
+        PluginError: One does not load. The message has the file and the line.
+    """
+    for path in paths:
+        if not isinstance(path, str | PathLike):
+            raise SettingError("path", path, "it must be the path of one .py file. Give several one by one.")
+        if fault := registry().faults.get(source := registry().add_file(path)):
+            registry().forget(source)
+            raise PluginError(f"Plugin {path} failed to load: {fault}")
+
+
+@contextmanager
+def plugins_from(files: Iterable[str]) -> Iterator[Registry]:
+    """The registry with these files too, for one run. Faults are recorded, not raised."""
+    plugins = registry()
+    before = set(plugins.files)
+    try:
+        for file in files:
+            if file not in before:
+                plugins.add_file(file)
+        yield plugins
+    finally:
+        for source in set(plugins.files) - before:
+            plugins.forget(source)

@@ -1,0 +1,20 @@
+"""A task's functions behind the boundary."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.registry import BUILT_IN, registry
+
+T = TypeVar("T")
+
+
+def call_task(name: str, function: Callable[[Any], object], argument: object, returns: type[T]) -> T:
+    """Call a function of the task that has this name, and put the name on whatever goes wrong there."""
+    entry = registry().usable("task")[name]
+    task = Plugin("task", name, entry.target, entry.source)
+    # The host's own tasks run the plugins, whose faults must keep their names. So must the system's.
+    found = function(argument) if entry.source == BUILT_IN else task.run(function, argument)
+    if not isinstance(found, returns):
+        raise task.fault(f"returned {type(found).__name__}, not toolkit.{returns.__name__}.")
+    return found

@@ -1,0 +1,1 @@
+"""A run's random days, and the score of a schedule on them."""

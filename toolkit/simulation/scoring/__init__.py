@@ -1,0 +1,1 @@
+"""Scoring finished schedules, on days that no search has seen."""

@@ -1,0 +1,149 @@
+"""The settings of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, TypeAlias, get_args
+
+from toolkit._util import check
+from toolkit._util.arrays import Minutes
+from toolkit.model.clock import clock_time
+from toolkit.model.declaration import Trait, Use, declarations, run_checks, setting
+from toolkit.model.distribution_forms import DistributionLike
+from toolkit.model.problem import Problem
+from toolkit.plugin_api.protocols import BackendLike, CostLike, StrategyLike
+from toolkit.plugin_host import defaults
+
+MAX_DAYS = 2 * 10**10
+MAX_THREADS = 1024
+
+Sampling: TypeAlias = Literal["auto", "classic", "counter"]
+
+
+def _switch(key: str, given: object) -> bool:
+    words = {"yes": True, "on": True, "1": True, "no": False, "off": False, "0": False, "none": False}
+    return check.flag(key, words.get(str(given).lower(), given))
+
+
+@dataclass(frozen=True)
+class GivenSchedule:
+    """The `schedule` settings. They are checked against the day when they are used."""
+
+    lengths: Minutes | None = setting(None, "Each block's length, such as `[20,25,25,20]`.")
+    starts: Minutes | None = setting(
+        None,
+        "Or each block's start, from 0. With an open end, the last block is as long as its mean work.",
+        Trait.CLOCK,
+    )
+
+    @property
+    def times(self) -> Minutes | None:
+        """Whichever of the two was given."""
+        return self.lengths if self.starts is None else self.starts
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSettings:
+    """The settings of one run. Its fields are the keys that `python -m toolkit --help` explains.
+
+    A task with settings of its own declares them in a subclass.
+    """
+
+    task: str = setting("optimize", "What to do.")
+    problem: Problem = setting(
+        Problem(),
+        "`problem=NAME` starts from a ready problem. By default, it is the day of Chew (2011).",
+        Trait.OF_THE_DAY,
+        use=Use.DAY,
+        title="The day",
+    )
+    distribution: DistributionLike = setting(
+        defaults.DISTRIBUTION,
+        "How long a consultation takes, with options such as `distribution.mean`.",
+        Trait.OF_THE_DAY,
+        use=Use.DAY,
+        plugin="distribution",
+    )
+    cost: CostLike = setting(
+        defaults.COST,
+        "How a day is priced, with options such as `cost.waiting`, `cost.idle` and `cost.overtime`.",
+        Trait.OF_THE_DAY,
+        use=Use.COST,
+        plugin="cost",
+    )
+    opens: str | None = setting(
+        None,
+        "The opening time, such as `08:30`. Times are then shown, and may be given, as on the clock.",
+        Trait.TEXT | Trait.OF_THE_DAY,
+        use=Use.DAY,
+        check=clock_time,
+    )
+    max_mean_wait: float | None = setting(
+        None,
+        "A goal for the mean wait, in place of `cost.waiting`.",
+        Trait.OF_THE_DAY | Trait.IMPLIES_TASK,
+        use=Use.GOAL,
+        check=check.positive,
+        replaces="cost.waiting",
+    )
+    strategy: StrategyLike = setting(
+        defaults.STRATEGY,
+        "How the schedule is searched for.",
+        Trait.COMPARABLE,
+        use=Use.STRATEGY,
+        plugin="strategy",
+    )
+    backend: BackendLike = setting(
+        defaults.BACKEND, "What computes the costs.", Trait.COMPARABLE, use=Use.SCORE, plugin="backend"
+    )
+    schedule: GivenSchedule = setting(
+        GivenSchedule(),
+        "A schedule that you have: the one to score, or the present one that a task starts from.",
+        Trait.IMPLIES_TASK,
+        use=Use.SCHEDULE,
+        title="A given schedule",
+    )
+    replications: int = setting(
+        10_000,
+        "Simulated days for the search.",
+        use=Use.SEARCH,
+        check=partial(check.whole, low=1, high=MAX_DAYS),
+    )
+    fresh_days: int = setting(
+        100_000,
+        "Other simulated days, on which the schedule is scored.",
+        use=Use.SCORE,
+        check=partial(check.whole, low=2, high=MAX_DAYS),
+    )
+    sampling: Sampling = setting(
+        "auto",
+        "How days are drawn: `classic`, or the far faster `counter`, which `auto` takes for a large run.",
+        use=Use.SCORE,
+        check=partial(check.choice, choices=get_args(Sampling)),
+        formerly="classic",
+    )
+    seed: int = setting(
+        0, "The same seed gives the same days.", use=Use.DAY, check=partial(check.whole, high=2**64)
+    )
+    threads: int | None = setting(
+        None,
+        "How many cores to use. By default, all.",
+        Trait.INCIDENTAL | Trait.LOCAL,
+        check=partial(check.whole, low=1, high=MAX_THREADS),
+    )
+    time_limit: float | None = setting(
+        None,
+        "Seconds for each run, beside a short allowance. It then gives its best so far, marked unfinished.",
+        Trait.INCIDENTAL,
+        use=Use.SCORE,
+        check=check.positive,
+    )
+    measure_memory: bool = setting(False, "Record each run's peak resident memory.", check=_switch)
+
+    def __post_init__(self) -> None:
+        run_checks(self)
+        for name, declared in declarations(self).items():
+            # Options without a name are those of the default plugin, as on the command line.
+            given = getattr(self, name)
+            if declared.plugin and isinstance(given, Mapping) and "name" not in given:
+                object.__setattr__(self, name, {"name": declared.default, **given})

@@ -1,0 +1,90 @@
+"""The table of the toolkit's own tasks. To add one, write its function and give it a row.
+
+An application adds its tasks through the same hook.
+"""
+
+from dataclasses import replace
+from itertools import groupby
+
+from toolkit.model.declaration import Use
+from toolkit.plugin_api.hooks import hookimpl
+from toolkit.plugin_api.task import Task
+from toolkit.plugin_host.resolving import resolve
+from toolkit.results.result import Result
+from toolkit.results.study import Study
+from toolkit.search.cautions import refuse_hopeless_search
+from toolkit.search.ranking import ranked
+from toolkit.search.solving import score_given
+from toolkit.simulation.given_schedule import given_schedule
+from toolkit.simulation.settings import RunSettings
+from toolkit.study.job import Job
+from toolkit.study.rows import run_rows
+
+
+@hookimpl
+def toolkit_tasks() -> dict[str, Task]:
+    return {
+        "optimize": Task(
+            summary="Search for the best schedule, and score it.",
+            run_row=_search,
+            check=_check_search,
+            uses=Use.SOLVING,
+        ),
+        "evaluate": Task(
+            summary="Score a schedule that you have.",
+            run_row=_evaluate,
+            check=_check_schedule,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.SCHEDULE,
+        ),
+        "compare": Task(
+            summary="Run several strategies on the same days, and rank them.",
+            run=_compare,
+            run_row=_search,
+            check=_check_search,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.SEARCH | Use.STRATEGIES,
+            refuses=Use.GOAL,
+        ),
+        "plugins": Task(
+            summary="List the installed plugins, with their options.",
+            run=_list_plugins,
+            uses=Use.NOTHING,
+            has_results=False,
+        ),
+    }
+
+
+def _search(job: Job[RunSettings]) -> Result:
+    return job.solve()
+
+
+def _check_search(job: Job[RunSettings]) -> None:
+    refuse_hopeless_search(job.setup, resolve("strategy", job.settings.strategy))
+
+
+def _evaluate(job: Job[RunSettings]) -> Result:
+    return score_given(job.setup, given_schedule(job.setup))
+
+
+def _check_schedule(job: Job[RunSettings]) -> None:
+    given_schedule(job.setup)
+
+
+def _compare(job: Job[RunSettings]) -> Study:
+    """Each combination in `vary` is a comparison of its own."""
+    study = run_rows(job)
+    if not study.complete and job.can_resume:
+        return study  # It is ranked once it is whole.
+    rows = job.request.rows
+    runs: list[Result] = []
+    for _, members in groupby(study, key=lambda run: rows[run.row].group):
+        group = list(members)
+        job = job.for_row(rows[group[0].row])
+        runs += ranked(job.setup, group)
+    return replace(study, runs=tuple(runs))
+
+
+def _list_plugins(job: Job[RunSettings]) -> Study:
+    from toolkit.report.plugin_list import plugins_text
+
+    print(plugins_text(job.request.study.plugin_files))
+    return Study()

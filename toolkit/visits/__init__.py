@@ -1,1 +1,0 @@
-"""Reading a visit log into clean columns."""
