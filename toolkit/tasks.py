@@ -20,6 +20,9 @@ from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import Job
 from toolkit.study.rows import run_rows
 
+#: No stranger can have had these names first. Add none: a later task gives way to a stranger's of its name.
+RESERVED_NAMES = {"task": {"optimize", "evaluate", "compare", "plugins"}}
+
 
 @hookimpl
 def toolkit_tasks() -> dict[str, Task]:

@@ -13,6 +13,8 @@ from toolkit.clinic.settings.log_supplier import LogSupplier
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, ReplanTaskSettings, ServeTaskSettings
 from toolkit.plugin import Task, Use, hookimpl
 
+#: See `toolkit.tasks`.
+RESERVED_NAMES = {"task": {"improve", "fit", "plan", "week", "replan", "serve"}}
 BESIDE_A_TEMPLATE = {"session": Session, "today": Today, "comparison": Comparison}
 LOG_FILES = ("problem.yaml", "rows.csv")
 WORKBOOK = "template.xlsx"

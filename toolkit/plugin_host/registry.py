@@ -1,7 +1,7 @@
 """Which plugins there are, where each came from, and which failed to load."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -22,7 +22,7 @@ BUILT_IN = "appointment-toolkit"
 
 @dataclass(frozen=True)
 class Entry:
-    """A dataclass, or an experiment's file, and the package or file that registered it."""
+    """A dataclass, an experiment's file or a task, and the package or file that registered it."""
 
     target: Any
     source: str
@@ -32,7 +32,8 @@ class Registry:
     def __init__(self) -> None:
         self._entries: dict[str, dict[str, list[Entry]]] = {kind: defaultdict(list) for kind in HOOKS}
         #: For each kind, the names that no stranger could have had first. Any other built-in gives way.
-        self._reserved: dict[str, Collection[str]] = {}
+        self._reserved: dict[str, set[str]] = defaultdict(set)
+        #: Of each package that has plugins, or a digest for a local file.
         self.versions: dict[str, str] = {}
         #: What went wrong, for each source that did not load whole.
         self.faults: dict[str, str] = {}
@@ -44,12 +45,16 @@ class Registry:
     def add_installed(self) -> None:
         from importlib.metadata import entry_points
 
-        found = [
-            (point.dist.metadata if point.dist else {"Name": point.name, "Version": "unknown"}, point)
-            for point in entry_points(group=hooks.ENTRY_POINT_GROUP)
-        ]
-        for about, point in sorted(found, key=lambda pair: pair[0]["Name"] != BUILT_IN):
-            self._add(about["Name"], about["Version"], point.load, point.module.split(".")[0])
+        points = []
+        for point in entry_points(group=hooks.ENTRY_POINT_GROUP):
+            if point.dist is None:
+                points.append((point.name, "unknown", point))
+            else:
+                about = point.dist.metadata
+                points.append((about["Name"], about["Version"], point))
+        # The built-in ones come first, so that they head every list.
+        for source, version, point in sorted(points, key=lambda found: found[0] != BUILT_IN):
+            self._add(source, version, point.load, point.module.split(".")[0])
 
     def add_file(self, path: str | PathLike[str]) -> str:
         """Returns the file's name as a source."""
@@ -58,7 +63,8 @@ class Registry:
             raise SettingError(
                 "plugin_files", str(path), "there is no such file. Give the path of a .py file."
             )
-        code, source = file.read_bytes(), str(file)
+        code = file.read_bytes()
+        source = str(file)
         if self.versions.get(source) != digest_of(code):
             self.forget(source)
             self.files.append(source)
@@ -102,6 +108,14 @@ class Registry:
             warn(notice)
         return claims[0]
 
+    def built_in(self, kind: str, name: str) -> Entry:
+        """The toolkit's own plugin of that name, even if a stranger's hides it from users."""
+        for entry in self._entries[kind].get(name, []):
+            if entry.source == BUILT_IN:
+                return entry
+        faults = "".join(f" {fault}" for fault in self.fault_messages())
+        raise PluginError(f"The built-in {kind} '{name}' is missing. Install the toolkit again.{faults}")
+
     def usable(self, kind: str) -> dict[str, Entry]:
         """The entries whose name nobody else claims."""
         claims = {name: self._claims(kind, name) for name in self._entries[kind]}
@@ -127,7 +141,9 @@ class Registry:
     def _claims(self, kind: str, name: str) -> list[Entry]:
         claims = self._entries[kind].get(name, [])
         strangers = [entry for entry in claims if entry.source != BUILT_IN]
-        return strangers if strangers and name not in self._reserved.get(kind, ()) else claims
+        if strangers and name not in self._reserved[kind]:
+            return strangers
+        return claims
 
     def _add(self, source: str, version: str, load: Callable[[], object], package: str) -> None:
         self.versions[source] = version
@@ -139,7 +155,8 @@ class Registry:
             self.faults[source] = describe_fault(error, package)
             return
         if source == BUILT_IN:
-            self._reserved |= getattr(module, "RESERVED_NAMES", {})
+            for kind, names in getattr(module, "RESERVED_NAMES", {}).items():
+                self._reserved[kind].update(names)
         for offer in offers:
             self._entries[offer.kind][offer.name].append(Entry(offer.target, source))
 
@@ -164,7 +181,9 @@ def load_plugins(*paths: str | PathLike[str]) -> None:
     for path in paths:
         if not isinstance(path, str | PathLike):
             raise SettingError("path", path, "it must be the path of one .py file. Give several one by one.")
-        if fault := registry().faults.get(source := registry().add_file(path)):
+        source = registry().add_file(path)
+        fault = registry().faults.get(source)
+        if fault:
             registry().forget(source)
             raise PluginError(f"Plugin {path} failed to load: {fault}")
 

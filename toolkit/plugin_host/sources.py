@@ -51,15 +51,16 @@ def offers_of(module: object, source: str) -> list[Offer]:
             if not caller.has_spec() and not hook.optionalhook:
                 known = ", ".join(HOOKS.values())
                 raise BadOffer(f"{caller.name} is no hook. The hooks are {known}.", hook.function)
-    answers = [
-        (kind, answer, caller.get_hookimpls()[0].function)
-        for kind, hook in HOOKS.items()
-        for caller in [getattr(manager.hook, hook)]
-        for answer in caller()
-    ]
-    if not answers:
+    offers = []
+    has_answered = False
+    for kind, hook_name in HOOKS.items():
+        caller = getattr(manager.hook, hook_name)
+        for answer in caller():
+            has_answered = True
+            offers += _checked(kind, answer, caller.get_hookimpls()[0].function)
+    if not has_answered:
         raise InputError("it registers nothing. Mark a hook with @toolkit.hookimpl.")
-    return [offer for answer in answers for offer in _checked(*answer)]
+    return offers
 
 
 def _checked(kind: str, answer: object, hook: Callable[..., object]) -> list[Offer]:
