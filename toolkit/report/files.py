@@ -13,6 +13,7 @@ from toolkit.clinic.results.fit import Fit
 from toolkit.report import page
 from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
 from toolkit.report.flat_rows import summary_row
+from toolkit.report.report import report_of
 from toolkit.report.spreadsheets import as_csv
 from toolkit.results.study import Study
 
@@ -33,6 +34,7 @@ def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[
         if fit.settings:
             makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
         makers["rows.csv"] = lambda: as_csv(_row_account(fit), ["line", "used", "reason"])
+    makers |= {name: partial(lambda same: same, own) for name, own in report_of(study).files().items()}
     others = _write_extras(extras.files(), folder, inputs)
     for name, make in makers.items():
         # A problem file that is there belongs to this same fit, and its user may have edited it.

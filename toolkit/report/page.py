@@ -9,6 +9,7 @@ from toolkit.clinic.report import before_after, replanning, slider, week
 from toolkit.report import charts, tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, minutes, printable
+from toolkit.report.report import report_of
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 
@@ -37,6 +38,7 @@ def environment(*further: str) -> Environment:
     modules = (words, tables, replanning, charts, before_after, week)
     helpers: dict[str, Any] = {module.__name__.rpartition(".")[2]: module for module in modules}
     helpers |= {"Clock": Clock, "minutes": minutes, "timeline": _timeline, "booked_times": _booked_times}
+    helpers["report_of"] = report_of
     pages.globals |= helpers
     return pages
 

@@ -1,9 +1,13 @@
 """All that is shown of a study. A task that has more to show gives a subclass."""
 
 from toolkit.plugin_host.registry import registry
+from toolkit.report.flat_rows import summary_row
+from toolkit.report.table import Table
 from toolkit.results.result import Result
 from toolkit.results.sections import sections_of
 from toolkit.results.study import Study
+
+__all__ = ["Report", "Table", "report_of"]
 
 
 class Report:
@@ -12,6 +16,18 @@ class Report:
     def __init__(self, study: Study) -> None:
         #: The study that it shows.
         self.study: Study = study
+
+    def findings(self) -> list[str | Table]:
+        """The sentences and tables that open the terminal's output, the page and a notebook's cell."""
+        return []
+
+    def rows(self) -> list[dict[str, object]]:
+        """The rows of results.csv and of `Study.to_pandas`: one for each run."""
+        return [summary_row(run) for run in self.study]
+
+    def files(self) -> dict[str, str | bytes]:
+        """The content of each file that goes beside results.json, by its name. Add to `super().files()`."""
+        return {}
 
     def warnings(self) -> list[str]:
         """What the user is told again when the study is found to be done already."""

@@ -1,15 +1,16 @@
 """A study's tables as text, for the terminal and the page alike."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report import before_after
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.fit import Fit, RankedFamily
-from toolkit.report.flat_rows import appointment_rows, columns_of
+from toolkit.report.flat_rows import appointment_rows
 from toolkit.report.formats import Clock, interval, listed, minutes, number
+from toolkit.report.table import Table
 from toolkit.report.words import rivals
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
@@ -30,23 +31,6 @@ TEXT_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class Table:
-    title: str
-    columns: list[str]
-    rows: list[list[str]]
-    #: Columns that a narrow terminal may leave out.
-    extras: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, title: str, rows: Sequence[Mapping[str, object]], most: int = 1000) -> "Table":
-        """Columns that no row fills are left out."""
-        columns = [name for name in columns_of(rows) if any(row.get(name) not in (None, "") for row in rows)]
-        cut = f" (the first {most} of {len(rows):,})" if len(rows) > most else ""
-        cells = [["" if row.get(name) is None else str(row[name]) for name in columns] for row in rows[:most]]
-        return cls(title + cut, columns, cells)
-
-
 def template(run: Result, clock: Clock, most: int) -> Table:
     assert run.schedule is not None
     rows, shared = [], max(run.schedule.patients) > 1
@@ -63,7 +47,7 @@ def template(run: Result, clock: Clock, most: int) -> Table:
             "Block length": length if clock.opens is None else None,
         }
         rows.append({"Patient": row["patient"], **time, "Type": row.get("type"), **block, **waits})
-    return Table.of("Appointments", rows, most)
+    return Table.of("Appointments", rows, most=most)
 
 
 def comparisons(run: Result, clock: Clock) -> list[Table]:
@@ -115,8 +99,8 @@ def numbers_tried(run: Result) -> Table:
 def overview(runs: Sequence[Result], most: int = 10_000) -> Table:
     compared = any(run.above_best for run in runs)
     title = "Costs on the same days" if compared else "Costs, and minutes in a day"
-    table = Table.of(title, [_overview_row(run, compared) for run in runs], most)
-    return replace(table, extras=("Waiting", "Idle", "Overtime", "Rules cost"))
+    table = Table.of(title, [_overview_row(run, compared) for run in runs], most=most)
+    return replace(table, optional_columns=("Waiting", "Idle", "Overtime", "Rules cost"))
 
 
 def loss(run: Result) -> float | None:

@@ -13,6 +13,7 @@ from toolkit.clinic.report import replanning, week
 from toolkit.report import tables, words
 from toolkit.report.extras import Extras
 from toolkit.report.formats import Clock, printable
+from toolkit.report.report import report_of
 from toolkit.results.study import Study
 
 MOST_APPOINTMENTS = 60
@@ -41,7 +42,7 @@ class Terminal:
         cells = [[printable(row[index]) for row in table.rows] for index in range(len(headers))]
         widths = list(map(_narrowest, table.columns, cells))
         narrow = sum(widths) + GAP * (len(widths) - 1) > self._console.width
-        left_out = [name for name in table.columns if narrow and name in table.extras]
+        left_out = [name for name in table.columns if narrow and name in table.optional_columns]
         for part in _parts(table, widths, self._console.width, left_out):
             grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
             spare = self._console.width - sum(widths[index] + GAP for index in part) + GAP
@@ -60,6 +61,8 @@ class Terminal:
 
     def show(self, study: Study) -> None:
         self.say([words.title(study)], "bold")
+        for finding in report_of(study).findings():
+            self.say([finding]) if isinstance(finding, str) else self.table(finding)
         self.say(words.source(study.fit) if study.fit else [])
         (self._show_week if week.is_week(study) else self._show_study)(study)
         if not study.complete:
