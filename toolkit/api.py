@@ -1,7 +1,6 @@
 """All that a front end may ask for. The command line takes the same path as these functions."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar, Unpack
@@ -126,7 +125,8 @@ def evaluate(
 
     Args:
         problem: The day. By default, that of Chew (2011).
-        schedule: A `Schedule`, or each block's length in minutes.
+        schedule: A `Schedule`, or each block's length in minutes. A list that looks like starts causes a
+            warning.
         lengths: Each block's length, in place of `schedule`.
         starts: Each block's start, in place of `schedule`. With no fixed end, the last block is then as long
             as its mean work.
@@ -144,7 +144,9 @@ def evaluate(
         warn("replications is not used by evaluate, which has no search. Its days are fresh_days.")
     if _looks_like_starts(schedule):
         warn("evaluate takes a plain list as the blocks' lengths. If these are their starts, pass starts=.")
-    times = GivenSchedule(lengths if schedule is None or isinstance(schedule, Schedule) else schedule, starts)
+    if schedule is not None and not isinstance(schedule, Schedule):
+        lengths = schedule
+    times = GivenSchedule(lengths, starts)
     setup = Setup(RunSettings(task="evaluate", problem=checked_problem(problem), schedule=times, **settings))
     return score_given(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
 
@@ -210,7 +212,9 @@ def run(
     if output is not None and str(settings.get("output") or output) != str(output):
         raise SettingError("output", str(output), f"the settings say {settings['output']}. Give only one.")
     asked = output is not None or "output" in settings
-    request = _request(settings if output is None else {**settings, "output": Path(output)}, True, asked)
+    if output is not None:
+        settings = {**settings, "output": Path(output)}
+    request = request_of(settings, interpolate=True, writes=asked)
     refuse_endless_task(request)
     if not request.task.has_results:
         return in_memory(request)
@@ -244,22 +248,32 @@ def load(path: str | PathLike[str]) -> Study:
 
 def with_notice(found: Found) -> Found:
     """Ctrl-C ends only one call, so a loop of them would go on with a poor schedule among the rest."""
-    if found.interrupted if isinstance(found, Study) else found.reason == INTERRUPTED:
+    interrupted = found.interrupted if isinstance(found, Study) else found.reason == INTERRUPTED
+    if interrupted:
         warn("This was interrupted, so it is unfinished, and holds only the best that was found so far.")
     return found
 
 
 def _looks_like_starts(times: object) -> bool:
-    with suppress(TypeError, ValueError):
+    """Whether they begin at 0, rise, and never fall. Starts repeat where patients are booked together."""
+    try:
         minutes = np.asarray(times, dtype=float)
-        return minutes.ndim == 1 and len(minutes) > 2 and minutes[0] == 0 and bool(np.diff(minutes).min() > 0)
-    return False
+    except (TypeError, ValueError):
+        return False
+    if minutes.ndim != 1 or len(minutes) < 2:
+        return False
+    if minutes[0] != 0 or not (np.diff(minutes) >= 0).all():
+        return False
+    # A single rise is left to lengths such as [0, 15, 15, 15], unless it parts two equal groups.
+    counts = np.unique(minutes, return_counts=True)[1].tolist()
+    return len(counts) > 2 or (len(counts) == 2 and counts[0] == counts[1])
 
 
-def _request(settings: Mapping[str, object], interpolate: bool = False, writes: bool = False) -> Request:
-    from toolkit.config.composer import Composer, as_typed
+def request_of(settings: Mapping[str, object], interpolate: bool = False, writes: bool = False) -> Request:
+    from toolkit.config.composer import Composer
     from toolkit.config.files.config_stack import HydraOptions
     from toolkit.config.layers import copied
+    from toolkit.config.typed_settings import as_typed
 
     folders = []
     if "hydra.searchpath" in settings:
@@ -272,7 +286,7 @@ def _request(settings: Mapping[str, object], interpolate: bool = False, writes: 
 def study_in_memory(settings: Mapping[str, object], may_find_nothing: bool = False) -> Study:
     from toolkit.study.carrying_out import in_memory
 
-    return with_notice(in_memory(_request(settings), may_find_nothing))
+    return with_notice(in_memory(request_of(settings), may_find_nothing))
 
 
 def checked_problem(problem: object) -> Problem:

@@ -24,12 +24,11 @@ from toolkit.plugin_api.hooks import hookimpl
 from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
-from toolkit.plugin_api.task import Supplier, Task
+from toolkit.plugin_api.task import Job, Supplier, Task
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
-from toolkit.report.report import Report
+from toolkit.report.report import Report, Table
 from toolkit.search.objective import Objective
 from toolkit.simulation.settings import RunSettings
-from toolkit.study.job import Job
 from toolkit.tabular.durations import read_durations
 
 __all__ = [
@@ -62,6 +61,7 @@ __all__ = [
     "StrategyBase",
     "Stream",
     "Supplier",
+    "Table",
     "Tallier",
     "TallyPlan",
     "Task",

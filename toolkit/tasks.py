@@ -17,7 +17,7 @@ from toolkit.search.ranking import ranked
 from toolkit.search.solving import score_given
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import RunSettings
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 from toolkit.study.rows import run_rows
 
 #: No stranger can have had these names first. Add none: a later task gives way to a stranger's of its name.
@@ -56,23 +56,23 @@ def toolkit_tasks() -> dict[str, Task]:
     }
 
 
-def _search(job: Job[RunSettings]) -> Result:
+def _search(job: RunningJob[RunSettings]) -> Result:
     return job.solve()
 
 
-def _check_search(job: Job[RunSettings]) -> None:
+def _check_search(job: RunningJob[RunSettings]) -> None:
     refuse_hopeless_search(job.setup, resolve("strategy", job.settings.strategy))
 
 
-def _evaluate(job: Job[RunSettings]) -> Result:
+def _evaluate(job: RunningJob[RunSettings]) -> Result:
     return score_given(job.setup, given_schedule(job.setup))
 
 
-def _check_schedule(job: Job[RunSettings]) -> None:
+def _check_schedule(job: RunningJob[RunSettings]) -> None:
     given_schedule(job.setup)
 
 
-def _compare(job: Job[RunSettings]) -> Study:
+def _compare(job: RunningJob[RunSettings]) -> Study:
     """Each combination in `vary` is a comparison of its own."""
     study = run_rows(job)
     if not study.complete and job.can_resume:
@@ -86,7 +86,7 @@ def _compare(job: Job[RunSettings]) -> Study:
     return replace(study, runs=tuple(runs))
 
 
-def _list_plugins(job: Job[RunSettings]) -> Study:
+def _list_plugins(job: RunningJob[RunSettings]) -> Study:
     from toolkit.report.plugin_list import plugins_text
 
     print(plugins_text(job.request.study.plugin_files))

@@ -8,9 +8,19 @@ from toolkit._util import check
 from toolkit._util.errors import InputError, warn
 
 SHORT_FLAGS = {
-    **{"-h": "--help", "--hydra-help": "--help", "-m": "--multirun", "hydra.mode=MULTIRUN": "--multirun"},
-    **{"-c": "--cfg", "-p": "--package", "-i": "--info", "-r": "--run", "-sc": "--shell-completion"},
-    **{"-cd": "--config-dir", "-cp": "--config-dir", "--config-path": "--config-dir", "-cn": "--config-name"},
+    "-h": "--help",
+    "--hydra-help": "--help",
+    "-m": "--multirun",
+    "hydra.mode=MULTIRUN": "--multirun",
+    "-c": "--cfg",
+    "-p": "--package",
+    "-i": "--info",
+    "-r": "--run",
+    "-sc": "--shell-completion",
+    "-cd": "--config-dir",
+    "-cp": "--config-dir",
+    "--config-path": "--config-dir",
+    "-cn": "--config-name",
 }
 SWITCHES = ("--help", "--version", "--multirun", "--run", "--resolve", "--shell-completion")
 #: The first is the default.
@@ -35,11 +45,13 @@ class CommandLine:
 
     @classmethod
     def parse(cls, arguments: Sequence[str]) -> "CommandLine":
-        command, remaining = cls(), list(arguments)
+        command = cls()
+        remaining = list(arguments)
         while remaining:
             argument = remaining.pop(0)
             word, equals, value = SHORT_FLAGS.get(argument, argument).partition("=")
-            if (flag := SHORT_FLAGS.get(word, word)) in FLAGS and not (equals and flag in SWITCHES):
+            flag = SHORT_FLAGS.get(word, word)
+            if flag in FLAGS and not (equals and flag in SWITCHES):
                 command._add_flag(flag, value if equals else None, remaining)
             elif re.match(r"[+~]*hydra[./]", argument):
                 command.hydra.append(argument)
@@ -49,6 +61,11 @@ class CommandLine:
             if flag in command.flags and not {"--cfg", "--help"} & set(command.flags):
                 raise InputError(f"{flag} changes what --cfg prints. Add --cfg job, or leave it out.")
         return command
+
+    @property
+    def only_shows(self) -> bool:
+        """Whether it asks what would be run, and runs nothing."""
+        return "--cfg" in self.flags or "--info" in self.flags
 
     def _add_flag(self, flag: str, value: str | None, remaining: list[str]) -> None:
         if flag in TOPICS:
@@ -66,7 +83,8 @@ class CommandLine:
     def _add_setting(self, argument: str) -> None:
         key, equals, text = argument.partition("=")
         # A plus changes nothing here: in Hydra it would let a mistyped key pass in silence.
-        removing, key = key.startswith("~"), key.removeprefix("~").lstrip("+")
+        removing = key.startswith("~")
+        key = key.removeprefix("~").lstrip("+")
         if not (equals or removing) or not re.fullmatch(r"\w[\w./-]*", key) or "\0" in text:
             raise InputError(
                 f"{argument!r} is not understood.{check.suggestion(argument, FLAGS)} Write settings as "

@@ -10,7 +10,6 @@ from toolkit._util.errors import InputError, ToolkitError
 from toolkit._util.options import option_types
 from toolkit.cli.arguments import FLAGS, CommandLine
 from toolkit.config.catalogue import catalogue, sections
-from toolkit.config.files.config_stack import ConfigStack, HydraOptions
 from toolkit.config.files.search_path import CHOSEN
 from toolkit.config.layers import default_layer
 from toolkit.plugin_api.hooks import KINDS
@@ -49,10 +48,12 @@ def completion_text(command: CommandLine) -> str:
         raise InputError(
             f'To install completion, run: eval "$({PROGRAM} -sc install=bash)". Or name zsh or fish.'
         )
-    action, shell = asked[0][0], check.choice(asked[0][0], asked[0][1], INSTALL)
+    action, named = asked[0]
+    shell = check.choice(action, named, INSTALL)
     if action == "query":
-        return ("\n" if shell == "fish" else " ").join(completions(os.environ.get("COMP_LINE", "")))
-    return (INSTALL if action == "install" else UNINSTALL)[shell]
+        separator = "\n" if shell == "fish" else " "
+        return separator.join(completions(os.environ.get("COMP_LINE", "")))
+    return {"install": INSTALL, "uninstall": UNINSTALL}[action][shell]
 
 
 def completions(line: str) -> list[str]:
@@ -61,7 +62,8 @@ def completions(line: str) -> list[str]:
     typed = CommandLine()
     with suppress(ToolkitError, ValueError):
         words = shlex.split(before)
-        typed = CommandLine.parse(words[words.index("toolkit") + 1 if "toolkit" in words[:3] else 1 :])
+        program = words.index("toolkit") if "toolkit" in words[:3] else 0
+        typed = CommandLine.parse(words[program + 1 :])
     with suppress(ToolkitError):
         plus = "+" if word.startswith("+") else ""
         return sorted(
@@ -81,7 +83,8 @@ def _candidates(word: str, typed: CommandLine) -> Iterator[str]:
         keys = [each for each in ("experiment", *catalogue()) if each not in sections() or each in CHOSEN]
         for kind in KINDS:
             entry = registry().usable(kind).get(typed.settings.get(kind) or defaults[kind]["name"])
-            keys += [f"{kind}.{option}" for option in (option_types(entry.target) if entry else ())]
+            if entry is not None:
+                keys += [f"{kind}.{option}" for option in option_types(entry.target)]
         for each in keys:  # A section is offered before its settings.
             section, dot, _ = each.partition(".")
             yield f"{section}." if dot and "." not in word else f"{each}="
@@ -89,6 +92,8 @@ def _candidates(word: str, typed: CommandLine) -> Iterator[str]:
 
 def _values(key: str, typed: CommandLine) -> list[str]:
     if key in (*CHOSEN, "experiment"):
+        from toolkit.config.files.config_stack import ConfigStack, HydraOptions  # It loads Hydra.
+
         return ConfigStack(HydraOptions(typed.config_dirs, None, typed.hydra)).search_path.members(key)
     if key in catalogue() and isinstance(catalogue()[key].default, bool):
         return ["true", "false"]

@@ -1,6 +1,5 @@
 """Where a run's files go."""
 
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 
@@ -12,14 +11,15 @@ FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 
 def split_folders(hydra_overrides: list[str]) -> tuple[list[str], dict[str, str]]:
     """Plain paths for Hydra's folders are kept from its parser, which refuses many."""
-    parts = [(override, *override.lstrip("+").partition("=")[::2]) for override in hydra_overrides]
-    folders = {key: unquoted(text) for _, key, text in parts if key in FOLDER_KEYS and "${" not in text}
-    return [override for override, key, _ in parts if key not in folders], folders
-
-
-def dated_folder() -> str:
-    """Where Hydra would put a run."""
-    return f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S}"
+    others = []
+    folders = {}
+    for override in hydra_overrides:
+        key, _, text = override.lstrip("+").partition("=")
+        if key in FOLDER_KEYS and "${" not in text:
+            folders[key] = unquoted(text)
+        else:
+            others.append(override)
+    return others, folders
 
 
 def new_folder(name: str) -> Path:

@@ -9,7 +9,8 @@ from toolkit.config.files.search_path import CHOSEN, SearchPath
 from toolkit.plugin_host.registry import plugins_from
 from toolkit.report.formats import printable
 
-WIDTH, KEY_WIDTH = 110, 30
+WIDTH = 110
+KEY_WIDTH = 30
 INTRODUCTION = """\
 Find the outpatient appointment schedule with the lowest expected cost. Times are minutes.
 
@@ -59,5 +60,6 @@ def _settings() -> Iterator[str]:
 
 
 def _entry(key: str, text: str) -> str:
-    first, indent = f"  {key} ".ljust(KEY_WIDTH), " " * KEY_WIDTH
+    first = f"  {key} ".ljust(KEY_WIDTH)
+    indent = " " * KEY_WIDTH
     return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=indent, break_long_words=False)

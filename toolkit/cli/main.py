@@ -50,39 +50,39 @@ def _status(arguments: Sequence[str]) -> int:
     return ExitStatus.BAD_INPUT
 
 
-def _run(command: CommandLine) -> int:
+def _run(line: CommandLine) -> int:
     # Each branch imports only what it needs, which keeps --help quick.
-    if "--version" in command.flags:
+    if "--version" in line.flags:
         print(f"appointment-toolkit {__version__}")
-    elif "--help" in command.flags:
+    elif "--help" in line.flags:
         from toolkit.cli.help import help_text
 
-        print(help_text(command))
-    elif "--shell-completion" in command.flags:
+        print(help_text(line))
+    elif "--shell-completion" in line.flags:
         from toolkit.cli.completion import completion_text
 
-        print(completion_text(command))
+        print(completion_text(line))
     else:
-        return _composed_and_run(command)
+        return _composed_and_run(line)
     return ExitStatus.DONE
 
 
-def _composed_and_run(command: CommandLine) -> int:
-    from toolkit.cli.session import Session
+def _composed_and_run(line: CommandLine) -> int:
+    from toolkit.cli.command import Command
 
-    session = Session(command)
-    if {"--cfg", "--info"} & set(command.flags):
+    command = Command(line)
+    if line.only_shows:
         from toolkit.cli.showing import show
 
-        show(session)
+        show(command)
         return ExitStatus.DONE
-    if session.is_sweep:
+    if command.is_sweep:
         from toolkit.cli.sweep.running import run_sweep
 
-        return run_sweep(session)
+        return run_sweep(command)
     from toolkit.cli.single import run_single
 
-    return run_single(session)
+    return run_single(command)
 
 
 @contextmanager

@@ -13,7 +13,8 @@ from toolkit.report.formats import printable
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Show each of the toolkit's warnings once, as a sentence."""
-    shown, usual = set[str](), warnings.showwarning
+    shown: set[str] = set()
+    usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, ToolkitWarning):

@@ -20,7 +20,10 @@ class ProgressBar(Watcher):
         super().__init__()
         self._visible = sys.stdout.isatty() and sys.stderr.isatty()
         self._bar: Progress | None = None
-        self._label, self._done, self._total, self._started = "", 0, 1, time.monotonic()
+        self._label = ""
+        self._done = 0
+        self._total = 1
+        self._started = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -30,11 +33,16 @@ class ProgressBar(Watcher):
             self._bar.stop()
 
     def begin(self, label: str, done: int, total: int) -> None:
-        self._label, self._done, self._total = label, done, total
+        self._label = label
+        self._done = done
+        self._total = total
         self._show("")
 
     def progress(self, evaluations: int, cost: float) -> None:
-        self._show(f"{evaluations:,} scored" + (f", best {number(cost, 5)}" if math.isfinite(cost) else ""))
+        detail = f"{evaluations:,} scored"
+        if math.isfinite(cost):
+            detail += f", best {number(cost, 5)}"
+        self._show(detail)
 
     def _show(self, detail: str) -> None:
         if not self._visible or time.monotonic() - self._started < QUIET_SECONDS:

@@ -60,7 +60,7 @@ def _meaning(key: str, declared: Declaration) -> str:
     sentences = [declared.help]
     supplying = [name for name, task in registry().tasks().items() if key in placeholders_of(task)]
     if supplying:
-        sentences.append(f"Unless it is given, `task` {', '.join(supplying)} supplies it.")
+        sentences.append(f"Unless it is given, these tasks work it out: {', '.join(supplying)}.")
     if "." not in key:  # A section's heading says it for all its settings.
         users = tasks_using(key)
         others = [name for name in tasks_with_a_day() if name not in users]

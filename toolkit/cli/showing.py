@@ -4,7 +4,7 @@ from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
-from toolkit.cli.session import Session
+from toolkit.cli.command import Command
 from toolkit.config.interpolation import with_texts
 from toolkit.config.quoted_numbers import with_numbers
 
@@ -12,32 +12,33 @@ from toolkit.config.quoted_numbers import with_numbers
 IN_ROWS = ("vary", "rows")
 
 
-def show(session: Session) -> None:
-    flags = session.command.flags
+def show(command: Command) -> None:
+    flags = command.line.flags
     if "--multirun" in flags:
         raise InputError(
             "--cfg and --info show one run. Leave out --multirun, and give one value of each list."
         )
-    composed = session.composed({key: values[0] for key, values in session.choices(sweeping=False).items()})
-    settings, resolver = composed.settings, session.composer.resolver
+    composed = command.only_run()
     if "--info" in flags:
-        composed.composition.hydra.print_info(flags["--info"], settings)
+        composed.composition.print_info(flags["--info"], composed.settings)
         return
+    resolve = "--resolve" in flags
     shown: JsonObject = {}
     if flags["--cfg"] != "job":
-        shown["hydra"] = composed.composition.hydra.own_section(settings, resolve="--resolve" in flags)[0]
+        shown["hydra"] = composed.composition.own_section(composed.settings, resolve=resolve).whole
     if flags["--cfg"] != "hydra":
-        left = IN_ROWS if "--resolve" in flags else settings
-        found = {
-            key: value if key in left else resolver.resolved(value, settings, key)
-            for key, value in settings.items()
-        }
-        shown |= with_numbers(found)
+        settings = dict(composed.settings)
+        for key, value in composed.settings.items():
+            if resolve and key not in IN_ROWS:
+                settings[key] = command.composer.resolver.resolved(value, composed.settings, key)
+        shown |= with_numbers(settings)
     print(as_yaml(_package(with_texts(json_value(shown), str), flags.get("--package"))))
 
 
 def _package(settings: JsonObject, name: str | None) -> JsonObject:
-    for key in name.split(".") if name and name != "_global_" else ():
+    if not name or name == "_global_":
+        return settings
+    for key in name.split("."):
         if not isinstance(settings.get(key), dict):
             groups = [each for each, value in settings.items() if isinstance(value, dict)]
             raise SettingError("--package", name, f"there is no such section.{check.suggestion(key, groups)}")

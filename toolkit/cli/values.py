@@ -3,7 +3,10 @@
 import re
 from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
+from hydra.errors import HydraException
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
@@ -15,13 +18,7 @@ from toolkit.config.files.config_stack import ConfigStack
 from toolkit.config.layers import default_layer, leaves
 from toolkit.model.declaration import Trait
 
-if TYPE_CHECKING:
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-
 MAX_JOBS = 10_000
-# These mean the same to Hydra's grammar, which takes a quarter of a second to load.
-WHOLE, DECIMAL = re.compile(r"0|-?[1-9][0-9]{0,17}"), re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
-WORD = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z][a-z0-9_]*")
 
 
 def values_of(key: str, text: str | None, sweeping: bool, stack: ConfigStack) -> list[object]:
@@ -33,17 +30,17 @@ def values_of(key: str, text: str | None, sweeping: bool, stack: ConfigStack) ->
     if key == "experiment" and re.fullmatch(r"\[[\w/, -]+\]", text):
         return [[name.strip() for name in text[1:-1].split(",")]]
     if key == "experiment" or has_trait(key, Trait.TEXT):
-        whole = not sweeping or has_trait(key, Trait.UNSWEPT) or unquoted(text) != text or is_present(text)
-        return [
-            None if part in ("null", "") else unquoted(part)
-            for part in ([text] if whole else re.split(r",(?![^{]*\})", text))
-        ]
+        return [None if part in ("null", "") else unquoted(part) for part in _texts(key, text, sweeping)]
     if has_trait(key, Trait.INPUT):
         return [listed_files(text)]
-    for pattern, read in ((WHOLE, int), (DECIMAL, float), (WORD, str)):
-        if pattern.fullmatch(text):
-            return [read(text)]
     return _by_hydras_grammar(key, text, sweeping, stack)
+
+
+def _texts(key: str, text: str, sweeping: bool) -> list[str]:
+    """A sweep splits text at its commas, unless it is quoted or is the name of a file."""
+    if not sweeping or has_trait(key, Trait.UNSWEPT) or unquoted(text) != text or is_present(text):
+        return [text]
+    return re.split(r",(?![^{]*\})", text)
 
 
 def _default(key: str, stack: ConfigStack) -> object:
@@ -55,14 +52,13 @@ def _default(key: str, stack: ConfigStack) -> object:
 
 
 def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) -> list[object]:
-    from hydra.core.override_parser.types import Glob
-    from hydra.errors import HydraException
 
     try:
         override = _parser().parse_override(f"key={text}")
         if not override.is_sweep_override():
             return [_as_plain(override.value())]
-        if isinstance(pattern := override.value(), Glob):
+        pattern = override.value()
+        if isinstance(pattern, Glob):
             values: list[object] = list(pattern.filter(stack.search_path.members(key)))
         else:
             values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
@@ -74,15 +70,13 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
         )
     if not values and text.startswith("glob("):
         members = ", ".join(stack.search_path.members(key))
-        raise SettingError(
-            key, text, f"it matches none of {members}." if members else "only a group has members."
-        )
+        rule = f"it matches none of {members}." if members else "only a group has members."
+        raise SettingError(key, text, rule)
     return list(map(_as_plain, values))
 
 
 def _as_plain(value: object) -> object:
     """A range or a choice inside a dictionary, as in vary={seed:range(3)}, stands for its list."""
-    from hydra.core.override_parser.types import ChoiceSweep, QuotedString, RangeSweep
 
     if isinstance(value, RangeSweep):
         return list(islice(value.range(), MAX_JOBS + 1))
@@ -96,8 +90,7 @@ def _as_plain(value: object) -> object:
 
 
 @cache
-def _parser() -> "OverridesParser":
-    from hydra.core.override_parser.overrides_parser import OverridesParser
+def _parser() -> OverridesParser:
 
     return OverridesParser.create()
 

@@ -19,10 +19,10 @@ from toolkit.clinic.settings.left_to_log import SIZE
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 from toolkit.tabular.columns import Wanted
 
-LogJob = Job[LogTaskSettings]
+LogJob = RunningJob[LogTaskSettings]
 
 
 def run_fit(job: LogJob) -> Study:

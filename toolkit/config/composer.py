@@ -6,33 +6,27 @@ from pathlib import Path
 
 from toolkit._util.errors import InputError, SettingError, warn
 from toolkit._util.json_types import JsonObject
-from toolkit._util.text_files import is_present
 from toolkit.config import trust
 from toolkit.config.catalogue import (
     catalogue,
     former_values,
-    has_trait,
     keys_with,
     placeholders_of,
     task_named,
 )
-from toolkit.config.conflicts import check_use, let_typed_settings_win, warn_of_doubles
-from toolkit.config.files.config_stack import Composition, ConfigStack, HydraOptions
+from toolkit.config.conflicts import let_typed_settings_win, warn_of_doubles
+from toolkit.config.files.composition import Composition
+from toolkit.config.files.config_stack import ConfigStack, HydraOptions
 from toolkit.config.files.search_path import CHOSEN
 from toolkit.config.files.settings_file import read_problem_file
-from toolkit.config.interpolation import Interpolated, Resolver, from_omegaconf, marked, restored
-from toolkit.config.layers import (
-    Layer,
-    anchored,
-    copied,
-    default_layer,
-    flattened,
-    overlay,
-    with_options,
-)
+from toolkit.config.input_paths import anchored
+from toolkit.config.interpolation import Interpolated, Resolver, restored
+from toolkit.config.layers import Layer, default_layer, flattened, with_options
+from toolkit.config.overlay import overlay
 from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.reading import read_request
 from toolkit.config.request import Request, checked_files
+from toolkit.config.unused_settings import check_use
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem, Unstated
 from toolkit.plugin_host.registry import plugins_from, registry
@@ -41,8 +35,9 @@ from toolkit.results.study import Study
 
 #: These say which layers there are, so they are resolved before the others are known.
 EARLY = (*CHOSEN, "task", "plugin_files", "rerun", "problem_file", "experiment")
-#: Beside the settings that are text, these may hold a name that merely looks like an interpolation.
-WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence")
+FURTHER_FILES = ("rerun", "problem_file")
+#: Files that name each other more deeply than this go round in a circle.
+DEEPEST = 20
 SIZE_KEYS = ("problem.blocks", "problem.per_block")
 
 
@@ -66,8 +61,10 @@ class Composer:
         consent: trust.Consent = trust.announce,
         announced: Sequence[str] = ("output", "overwrite"),
     ) -> None:
-        self.stack, self.resolver = ConfigStack(options or HydraOptions()), Resolver()
-        self._consent, self._announced = consent, announced
+        self.stack = ConfigStack(options or HydraOptions())
+        self.resolver = Resolver()
+        self._consent = consent
+        self._announced = announced
 
     def request(self, composed: Composed) -> Request:
         return replace(
@@ -75,18 +72,21 @@ class Composer:
         )
 
     def composition(self, given: Mapping[str, object]) -> Composition:
-        choices = [f"{key}={'null' if given[key] is None else given[key]}" for key in self._own_groups(given)]
+        choices = []
+        for group in self._own_groups(given):
+            member = "null" if given[group] is None else given[group]
+            choices.append(f"{group}={member}")
         return self.stack.composition(self.resolver.resolved(given.get("experiment"), {}), choices)
 
     def composed(self, given: Mapping[str, object]) -> Composed:
         """`given` has the command line's keys."""
         composition = self.composition(given)
         aside = ("experiment", *self._own_groups(given))
-        typed = anchored({key: value for key, value in given.items() if key not in aside}, Path.cwd())
-        typed = self._early(Layer(typed)).settings
+        typed = self._early(Layer(anchored(_without(given, aside), Path.cwd()))).settings
         problem = typed.pop("problem") if isinstance(typed.get("problem"), Problem) else None
         loaded = list(registry().files)
         with plugins_from(checked_files("plugin_files", typed.get("plugin_files"))):
+            typed = anchored(typed, Path.cwd())  # A task in one of those files may have paths of its own.
             layers, saved = self._layers(typed, composition)
         files = checked_files("plugin_files", _last(layers, "plugin_files"))
         trusted = self._may_load([file for file in files if file not in loaded], layers, saved)
@@ -118,51 +118,54 @@ class Composer:
         return list(filter(self.is_own_group, given))
 
     def _layers(self, typed: JsonObject, composition: Composition) -> tuple[list[Layer], Study | None]:
-        problem = typed.get("problem") if isinstance(typed.get("problem"), str) else None
-        stored = [
-            self._early(each) for each in composition.layers if not (problem and each.group == "problem")
-        ]
-        if problem:
-            stored.append(Layer({"problem": problem}))
-        rerun, own_file = (_last([*stored, Layer(typed)], key) for key in ("rerun", "problem_file"))
-        saved = read_results(str(rerun)) if rerun else None
-        layers = [*([_saved_run(saved, str(rerun))] if saved is not None else []), *stored]
-        if own_file:
+        """All the layers, lowest first, and the saved run that `rerun` names."""
+        layers = [self._early(layer) for layer in composition.layers]
+        if isinstance(typed.get("problem"), str) and typed["problem"]:
+            # A ready problem that is typed takes the place of the experiment's, under any problem file.
+            layers = [layer for layer in layers if layer.group != "problem"]
+            layers.append(Layer({"problem": typed["problem"]}))
+            typed = _without(typed, ["problem"])
+        rerun = _last([*layers, Layer(typed)], "rerun")
+        problem_file = _last([*layers, Layer(typed)], "problem_file")
+        saved = None
+        if rerun:
+            saved = read_results(str(rerun))
+            layers.insert(0, _saved_run(saved, str(rerun)))
+        if problem_file:
             # An experiment's own settings lie over the problem file that it names.
             naming = [place for place, layer in enumerate(layers) if layer.settings.get("problem_file")]
             place = len(layers) if "problem_file" in typed else naming[-1]
-            layers.insert(place, _without_further_files(read_problem_file(str(own_file), "problem_file")))
-        last = Layer({key: value for key, value in typed.items() if key != "problem" or not problem})
-        return [part for layer in (*layers, last) for part in self._with_members(layer)], saved
+            layers.insert(place, _without_further_files(read_problem_file(str(problem_file), "problem_file")))
+        layers.append(Layer(typed))
+        return [part for layer in layers for part in self._with_members(layer)], saved
 
     def _early(self, layer: Layer) -> Layer:
-        def resolved(key: str, value: object) -> object:
-            early = key in EARLY and (isinstance(value, Interpolated) or key == "plugin_files")
-            found = self.resolver.resolved(value, {}) if early else value
-            beside = layer.file and found and key in ("rerun", "problem_file")
-            return str(layer.file.parent / Path(str(found)).expanduser()) if layer.file and beside else found
-
-        return replace(layer, settings={key: resolved(key, value) for key, value in layer.settings.items()})
+        """With the settings resolved that say which layers there are, and their paths made whole."""
+        settings = dict(layer.settings)
+        for key, value in layer.settings.items():
+            if key in EARLY and (isinstance(value, Interpolated) or key == "plugin_files"):
+                settings[key] = self.resolver.resolved(value, {})
+            if key in FURTHER_FILES and layer.file and settings[key]:
+                settings[key] = str(layer.file.parent / Path(str(settings[key])).expanduser())
+        return replace(layer, settings=settings)
 
     def _with_members(self, layer: Layer, depth: int = 0) -> Iterator[Layer]:
         """A layer may name a ready problem, or a user's file for a plugin. That then lies under it."""
-        if depth > 20:
+        if depth > DEEPEST:
             raise InputError(f"{layer.source} names a problem or a plugin's file that leads back to itself.")
-        named = {
-            group: layer.settings[group] for group in CHOSEN if isinstance(layer.settings.get(group), str)
-        }
-        files = {
-            group: name
-            for group, name in named.items()
-            if group == "problem"
-            or (layer.group != group and self.stack.search_path.own_file(f"{group}/{name}"))
-        }
-        for group in reversed(files):
-            for member in self.stack.member(group, files[group]):
+        groups = [group for group in CHOSEN if self._names_a_file(layer, group)]
+        for group in reversed(groups):
+            for member in self.stack.member(group, layer.settings[group]):
                 yield from self._with_members(self._early(member), depth + 1)
-        yield replace(
-            layer, settings={key: value for key, value in layer.settings.items() if key not in files}
-        )
+        yield replace(layer, settings=_without(layer.settings, groups))
+
+    def _names_a_file(self, layer: Layer, group: str) -> bool:
+        name = layer.settings.get(group)
+        if not isinstance(name, str):
+            return False
+        if group == "problem":
+            return True
+        return layer.group != group and self.stack.search_path.own_file(f"{group}/{name}") is not None
 
     def _may_load(self, files: list[str], layers: list[Layer], saved: Study | None) -> bool:
         naming = next((layer for layer in reversed(layers) if "plugin_files" in layer.settings), None)
@@ -204,21 +207,6 @@ def _stated_since(key: str, layers: Sequence[Layer], problem: Problem | None) ->
     return stated
 
 
-def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:
-    """Settings from the command line, or from a caller who writes them as on the command line."""
-    if interpolate and type(given).__module__.startswith("omegaconf"):
-        return {str(key).lstrip("+"): value for key, value in from_omegaconf(given, copied(given)).items()}
-    typed: JsonObject = {str(key).lstrip("+"): copied(value) for key, value in given.items()}
-    if not interpolate or restored(typed) is not typed:
-        return restored(typed)
-    return {
-        key: value
-        if has_trait(key, Trait.INPUT) and isinstance(value, str) and "${" in value and is_present(value)
-        else marked(value, may_be_text=key in WITH_NAMES or has_trait(key, Trait.TEXT | Trait.INPUT))
-        for key, value in typed.items()
-    }
-
-
 def _last(layers: Sequence[Layer], key: str) -> object:
     stated = (layer.settings[key] for layer in reversed(layers) if key in layer.settings)
     return next(stated, catalogue()[key].default)
@@ -239,14 +227,15 @@ def _is_default(value: object, default: object) -> bool:
     return value is None if default is None else value == default
 
 
+def _without(settings: Mapping[str, object], keys: Collection[str]) -> JsonObject:
+    return {key: value for key, value in settings.items() if key not in keys}
+
+
 def _without_further_files(layer: Layer) -> Layer:
-    further = ("rerun", "problem_file")
-    for key in further:
+    for key in FURTHER_FILES:
         if layer.settings.get(key):
             warn(f"{key} is not used inside {layer.source}. Give it on the command line.")
-    return replace(
-        layer, settings={key: value for key, value in layer.settings.items() if key not in further}
-    )
+    return replace(layer, settings=_without(layer.settings, FURTHER_FILES))
 
 
 def _saved_run(study: Study, path: str) -> Layer:
@@ -256,6 +245,5 @@ def _saved_run(study: Study, path: str) -> Layer:
     for source in study.versions.get("plugins", {}):
         if source not in registry().versions and source not in local:
             warn(f"The saved run had the plugin {source}, which is not installed now.")
-    left = (*keys_with(Trait.LOCAL), "rerun", "problem_file")
-    kept = {key: value for key, value in restored(study.config).items() if key not in left}
+    kept = _without(restored(study.config), [*keys_with(Trait.LOCAL), *FURTHER_FILES])
     return Layer(former_values() | kept, path, results_path(path).resolve(), whole=True)

@@ -1,4 +1,4 @@
-"""`${...}` in a setting. Only text that is marked is resolved, so that a log's words always stay words."""
+"""`${...}` in a setting. Only text that is marked is resolved, so that a user's words always stay words."""
 
 import re
 from collections import defaultdict
@@ -15,6 +15,8 @@ LISTED = "interpolated"
 
 
 class Interpolated(str):
+    """Text that is marked to be resolved."""
+
     #: For a path: the folder that it counts from.
     folder: Path | None = None
     #: Whether it may be a name that merely looks like an interpolation.
@@ -22,6 +24,8 @@ class Interpolated(str):
 
 
 def marked(value: object, may_be_text: bool = False, only: Iterable[str] | None = None) -> Any:
+    """With each text that has `${` marked or, given `only`, each of those texts."""
+
     def mark(text: str) -> str:
         if "${" not in text or (only is not None and text not in only):
             return text
@@ -33,6 +37,7 @@ def marked(value: object, may_be_text: bool = False, only: Iterable[str] | None 
 
 
 def with_texts(value: object, change: Callable[[str], object]) -> Any:
+    """A copy in which each text, at any depth, has been through `change`."""
     if isinstance(value, Mapping):
         return {key: with_texts(inner, change) for key, inner in value.items()}
     if isinstance(value, list):
@@ -43,8 +48,10 @@ def with_texts(value: object, change: Callable[[str], object]) -> Any:
 def marks_in(value: object) -> Iterator[Interpolated]:
     if isinstance(value, Interpolated):
         yield value
-    elif isinstance(value, Mapping | list):
-        for inner in value.values() if isinstance(value, Mapping) else value:
+    elif isinstance(value, Mapping):
+        yield from marks_in(list(value.values()))
+    elif isinstance(value, list):
+        for inner in value:
             yield from marks_in(inner)
 
 
@@ -52,7 +59,9 @@ def for_omegaconf(settings: object) -> Any:
     """With all but the marked texts escaped."""
 
     def escaped(text: str) -> str:
-        return str(text) if isinstance(text, Interpolated) else re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+        if isinstance(text, Interpolated):
+            return str(text)
+        return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
 
     return with_texts(settings, escaped)
 
@@ -84,7 +93,8 @@ def restored(stored: JsonObject) -> JsonObject:
     """Stored settings with their marks."""
     if LISTED not in stored:
         return stored
-    rest, texts = {key: value for key, value in stored.items() if key != LISTED}, stored[LISTED]
+    rest = dict(stored)
+    texts = rest.pop(LISTED)
     return dict(marked(rest, only=texts if isinstance(texts, list) else ()))
 
 
@@ -116,15 +126,17 @@ class Resolver:
 
     def settled(self, settings: JsonObject) -> JsonObject:
         """With each interpolation replaced that has had only one value since the last call."""
-        values, self._values = self._values, defaultdict(list)
+        values = self._values
+        self._values = defaultdict(list)
 
         def settle(text: str) -> object:
             if not isinstance(text, Interpolated):
                 return text
             if len(values[text]) == 1:
                 return values[text][0]
-            anchor = text.folder and not text.startswith(("${", "~"))
-            return Interpolated(text.folder / text) if text.folder and anchor else text
+            if text.folder and not text.startswith(("${", "~")):
+                return Interpolated(text.folder / text)
+            return text
 
         return dict(with_texts(settings, settle))
 
@@ -160,5 +172,6 @@ def _looked_up(text: Interpolated, config: Any, place: list[Any]) -> object:
 
 
 def _cause(error: Exception) -> str:
-    circular = isinstance(error, RecursionError) or "ecursi" in str(error)
-    return "it refers to itself." if circular else str(error).split("\n")[0].rstrip(".") + "."
+    if isinstance(error, RecursionError) or "ecursi" in str(error):
+        return "it refers to itself."
+    return str(error).split("\n")[0].rstrip(".") + "."

@@ -1,25 +1,15 @@
-"""Laying one layer of settings over another.
-
-The layers are plain dictionaries, since OmegaConf would merge one distribution into another and interpolate
-a user's text.
-"""
+"""A layer of settings, the lowest one that holds the defaults, and ways to walk through one."""
 
 from collections.abc import Collection, Iterator, Mapping, MutableSequence
 from dataclasses import dataclass, replace
-from difflib import SequenceMatcher, get_close_matches
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from toolkit._util import check
-from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject, json_value
-from toolkit._util.options import option_defaults, option_types
-from toolkit.config.catalogue import catalogue, has_trait, is_section, plain_default, plugin_kind, sections
+from toolkit._util.options import option_defaults
+from toolkit.config.catalogue import catalogue, is_section, plain_default, plugin_kind, sections
 from toolkit.config.files.shipped import CONF
 from toolkit.config.interpolation import Interpolated
-from toolkit.model.declaration import Trait, declarations
-from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.registry import registry
@@ -38,7 +28,7 @@ class Layer:
     group: str = ""
 
     def in_group(self, name: str) -> "Layer":
-        return replace(self, group=name.split("/")[0] if "/" in name else "")
+        return replace(self, group=name.rpartition("/")[0].partition("/")[0])
 
     @property
     def is_shipped_problem(self) -> bool:
@@ -61,13 +51,14 @@ def default_layer() -> JsonObject:
 
 def with_options(settings: JsonObject, supplied: Collection[str], strict: bool = True) -> JsonObject:
     """With each plugin's default options. Unless `strict`, a plugin that is not loaded is passed over."""
-    chosen = {
-        kind: with_default_options(kind, given)
-        for kind in KINDS
-        if isinstance(given := settings[kind], dict) and kind not in supplied
-        if not isinstance(given["name"], Interpolated) and (strict or given["name"] in registry().names(kind))
-    }
-    return settings | chosen
+    filled = dict(settings)
+    for kind in KINDS:
+        chosen = settings[kind]
+        if kind in supplied or not isinstance(chosen, dict) or isinstance(chosen["name"], Interpolated):
+            continue
+        if strict or chosen["name"] in registry().names(kind):
+            filled[kind] = with_default_options(kind, chosen)
+    return filled
 
 
 def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
@@ -85,26 +76,13 @@ def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
     return {"name": chosen["name"], **simple, **chosen}
 
 
-def overlay(base: JsonObject, layer: Mapping[str, object]) -> JsonObject:
-    """`base` with the layer's settings, whose keys may be dotted. Unknown keys are refused."""
-    merged: JsonObject = copied(base)
-    # A plugin is chosen before its options are set, in whatever order they were given.
-    for key, value in sorted(
-        layer.items(), key=lambda item: str(item[0]).count(".") - str(item[0]).endswith(".name")
-    ):
-        _set(merged, str(key).split("."), copied(value))
-    stated = dict(leaves(layer))
-    for key in stated:
-        if other_spread(key):
-            _drop_other_spread(merged, key, stated)
-    return merged
-
-
 def copied(value: object) -> Any:
     """New dictionaries and lists, also for Hydra's own kinds. A user's objects stay the same objects."""
     if isinstance(value, Mapping):
         return {key: copied(inner) for key, inner in value.items()}
-    return [copied(inner) for inner in value] if isinstance(value, MutableSequence) else value
+    if isinstance(value, MutableSequence):
+        return [copied(inner) for inner in value]
+    return value
 
 
 def flattened(layer: Mapping[str, object]) -> Iterator[str]:
@@ -129,117 +107,17 @@ def leaves(layer: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str,
 def other_spread(key: str) -> str | None:
     """`sd` and `cv` are two ways to give one option of a distribution."""
     section, _, option = key.rpartition(".")
-    is_spread = option in SPREADS and plugin_kind(section) == "distribution"
-    return f"{section}.{SPREADS[1 - SPREADS.index(option)]}" if is_spread else None
+    if option not in SPREADS or plugin_kind(section) != "distribution":
+        return None
+    (other,) = set(SPREADS) - {option}
+    return f"{section}.{other}"
 
 
-def input_paths(value: object, key: str = "") -> Iterator[str]:
-    if isinstance(value, Mapping):
-        for name, inner in value.items():
-            yield from input_paths(inner, str(name))
-    elif isinstance(value, list):
-        for inner in value:
-            yield from input_paths(inner, key)
-    elif isinstance(value, str) and has_trait(key, Trait.INPUT):
-        yield value
+def lies_within(key: str, section: str) -> bool:
+    """Whether the key is that section's, or the section itself."""
+    return f"{key}.".startswith(f"{section}.")
 
 
-def anchored(value: object, folder: Path, key: str = "") -> Any:
-    """The settings with each input's path made absolute, so that they can be run from any folder."""
-    is_input = has_trait(key, Trait.INPUT)
-    if isinstance(value, Mapping):
-        return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
-    if isinstance(value, list) or (is_input and isinstance(value, tuple)):
-        return [anchored(inner, folder, key) for inner in value]
-    if is_input and isinstance(value, Interpolated):
-        value.folder = folder.resolve()
-    elif is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
-        return str((folder / Path(value).expanduser()).resolve())
-    return value
-
-
-def _drop_other_spread(settings: JsonObject, key: str, stated: Mapping[str, object]) -> None:
-    """One that an earlier layer gave makes way. Both in one layer are refused when the plugin is built."""
-    other = str(other_spread(key))
-    holder = _holder(settings, key.split("."))
-    entry = registry().usable("distribution").get(str(holder.get("name")))
-    if other not in stated and not (entry and "cv" in option_types(entry.target)):
-        holder.pop(other.rpartition(".")[2], None)
-
-
-def _set(settings: JsonObject, path: list[str], value: object) -> None:
-    head, *rest = path
-    if head not in settings:
-        raise InputError(
-            f"{'.'.join(path)} is not a setting.{_meant(settings, path)} See --help for the list."
-        )
-    if head in KINDS and rest in ([], ["name"]):
-        settings[head] = _chosen(head, settings[head], value)
-    elif head in sections() and not rest:
-        if isinstance(value, Problem):
-            value = {name: getattr(value, name) for name in declarations(Problem)}
-        if not isinstance(value, Mapping):
-            rule = f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
-            named = head == "problem" and isinstance(value, str)
-            raise SettingError(
-                head, value, f"{rule} To run several ready problems, use --multirun." if named else rule
-            )
-        for key, inner in value.items():
-            _set(settings, [head, *str(key).split(".")], inner)
-    else:
-        if head in sections():
-            check.known_keys(head, rest[:1], settings[head])
-        _holder(settings, path)[path[-1]] = value
-
-
-def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
-    holder = settings
-    for depth, key in enumerate(path[:-1], 1):
-        reached = ".".join(path[:depth])
-        takes_a_plugin = reached in catalogue() and catalogue()[reached].plugin
-        if takes_a_plugin and isinstance(holder[key], str | None):
-            holder[key] = {"name": holder[key]} if holder[key] else {}
-        if has_trait(reached, Trait.ENTRIES) and holder[key] is None:
-            holder[key] = {}
-        if not isinstance(holder.get(key), dict):
-            raise InputError(f"{'.'.join(path)} is not a setting. Give {reached} as a whole.")
-        holder = holder[key]
-    return holder
-
-
-def _meant(settings: JsonObject, path: list[str]) -> str:
-    """A suggestion for an unknown key, which may be mistyped or may lack its section."""
-    usual = default_layer()
-    groups = [name for name in (*sections(), "cost") if isinstance(settings[name], dict)]
-    dotted = {f"{group}.{key}": key for group in groups for key in usual[group] | settings[group]}
-    spellings = {key: full for full, key in reversed(dotted.items())} | {
-        key: key for key in (*settings, "experiment", *dotted)
-    }
-    for word in (".".join(path)[:100], path[0][:100]):
-        if close := get_close_matches(word, spellings):
-            # Of two that are equally like it, the one that needs no section.
-            meant = max(close, key=lambda key: (SequenceMatcher(None, key, word).ratio(), key in settings))
-            return f" Did you mean {spellings[meant]}?"
-    return ""
-
-
-def _chosen(kind: str, old: object, value: object) -> object:
-    """A dictionary with a name replaces the old plugin whole, and one without changes its options."""
-    if isinstance(value, Mapping):
-        if "name" not in value and not isinstance(old, dict):
-            raise SettingError(kind, value, "it has no name, and an object's options cannot be changed.")
-        return {**old, **value} if "name" not in value and isinstance(old, dict) else value
-    if isinstance(value, int | float | None):
-        raise SettingError(
-            kind, value, f"it must name a {kind}: one of {', '.join(registry().choices(kind))}."
-        )
-    if not isinstance(value, str):
-        return value
-    before = old if isinstance(old, dict) else {}
-    if value == before.get("name"):
-        return old
-    if kind != "cost" or value not in registry().names(kind):
-        return {"name": value}
-    # What a minute costs the clinic does not depend on the cost model.
-    options = option_types(registry().find(kind, value, kind).target)
-    return {"name": value, **{key: option for key, option in before.items() if key in options}}
+def where(source: str) -> str:
+    """For a message: " in FILE", or nothing for what was typed."""
+    return f" in {source}" if source else ""

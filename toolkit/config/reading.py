@@ -15,8 +15,8 @@ from toolkit.config.catalogue import (
     strangers_settings,
     task_named,
 )
+from toolkit.config.input_paths import input_paths
 from toolkit.config.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
-from toolkit.config.layers import input_paths
 from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.recording import holds_python_object, recorded
 from toolkit.config.request import Request, Row, StudySettings
@@ -41,10 +41,10 @@ def read_request(
     study = _study_settings(settings, resolver)
     with plugins_from(study.plugin_files):
         task = task_named(settings["task"])
-        if Use.DAY in task.uses or task.settings:
+        rows = [Row(task, RunSettings(task=settings["task"]))]
+        inputs: list[str] = []
+        if Use.DAY in task.uses or task.settings or task.run_row:
             rows, inputs = _rows(settings, study, problem, resolver)
-        else:
-            rows, inputs = [Row(task, RunSettings(task=settings["task"]))], []
         settled = with_numbers(resolver.settled(settings))
         left_out = strangers_settings(task)
         config = with_texts(recorded({key: settled[key] for key in settled if key not in left_out}), str)

@@ -26,7 +26,8 @@ def recorded(value: object, key: str = "") -> Any:
         return {str(name): recorded(inner, f"{key}.{name}".lstrip(".")) for name, inner in value.items()}
     if key == "strategies" and isinstance(value, list | tuple):
         return [recorded(entry, "strategy") for entry in value]
-    if (kind := plugin_kind(key)) and not isinstance(value, str | int | float | None):
+    kind = plugin_kind(key)
+    if kind and not isinstance(value, str | int | float | None):
         return _recorded_plugin(kind, value, key)
     if isinstance(value, Problem):
         return recorded({name: getattr(value, name) for name in declarations(Problem)}, key)
@@ -47,7 +48,9 @@ def _recorded_plugin(kind: str, given: object, key: str) -> JsonObject:
     plugin = resolve(kind, given, key)
     options = fields_of(plugin.instance) if dataclasses.is_dataclass(plugin.instance) else {}
     record: JsonObject = {"name": plugin.name, **recorded(options, "options")}
-    return record if registered_name(kind, plugin.instance) else record | _marked(given)
+    if registered_name(kind, plugin.instance) is None:
+        record |= _marked(given)
+    return record
 
 
 def _marked(value: object) -> JsonObject:

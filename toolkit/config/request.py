@@ -19,14 +19,15 @@ def _text(key: str, given: object) -> object:
 
 
 def _vary(key: str, given: object) -> dict[str, list[object]]:
-    if not isinstance(given, Mapping | None) and given != []:
+    if given is None or (isinstance(given, list) and not given):
+        return {}
+    if not isinstance(given, Mapping):
         raise SettingError(key, given, "it must map settings to lists, such as {cost.idle: [1, 50]}.")
-    for name, values in given.items() if isinstance(given, Mapping) else ():
+    for name, values in given.items():
         if isinstance(values, Mapping) and values:
             rule = f"it must be a list. For one of its parts, write {name}.{next(iter(values))} as the key."
             raise SettingError(f"{key}.{name}", values, rule)
-    varied = given if isinstance(given, Mapping) else {}
-    return {str(name): check.items(f"{key}.{name}", values, "[1,50]") for name, values in varied.items()}
+    return {str(name): check.items(f"{key}.{name}", values, "[1,50]") for name, values in given.items()}
 
 
 def _rows(key: str, given: object) -> list[object]:
@@ -42,6 +43,8 @@ def checked_files(key: str, given: object) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class StudySettings:
+    """The settings that no row can change."""
+
     strategies: Sequence[StrategyLike] = setting(
         defaults.COMPARED,
         "What to compare. An entry may have options, as in `{name:optuna,trials:500}`.",
@@ -81,6 +84,8 @@ class StudySettings:
 
 @dataclass(frozen=True)
 class Row:
+    """One run that is still to be made."""
+
     task: Task
     settings: RunSettings
     label: str = ""

@@ -8,7 +8,8 @@ from typing import TypeAlias
 from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import file_digest
-from toolkit.config.layers import Layer, input_paths
+from toolkit.config.input_paths import input_paths
+from toolkit.config.layers import Layer
 from toolkit.plugin_host.sources import digest_of
 from toolkit.results.study import Study
 
@@ -41,7 +42,8 @@ def decline(code: NamedCode) -> bool:
 def refuse_changed_code(saved: Study, source: str, files: Sequence[str]) -> None:
     for file in files:
         short = saved.versions.get("plugins", {}).get(file)
-        if (now := file_digest(file)) is None:
+        now = file_digest(file)
+        if now is None:
             continue
         if saved.inputs.get(file, now) != now or short not in (None, digest_of(Path(file).read_bytes())):
             raise InputError(
@@ -59,5 +61,8 @@ def warn_of_changed_data(saved: Study, source: str, settings: JsonObject) -> Non
 def announce_writing(layers: Sequence[Layer], keys: Sequence[str]) -> None:
     for key in keys:
         last = next((layer for layer in reversed(layers) if key in layer.settings), None)
-        if last and last.source and (value := last.settings[key]):
+        if last is None or not last.source:
+            continue
+        value = last.settings[key]
+        if value:
             warn(f"{last.source} sets {key}={'true' if value is True else value}.")

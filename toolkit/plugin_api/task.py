@@ -2,17 +2,49 @@
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from toolkit._util.json_types import JsonObject
 from toolkit.model.declaration import Use
 
 if TYPE_CHECKING:
     from toolkit.report.report import Report
-    from toolkit.results.result import Result
+    from toolkit.results.result import Result, Solution
     from toolkit.results.study import Study
     from toolkit.simulation.settings import RunSettings
-    from toolkit.study.job import Job
+
+Settings = TypeVar("Settings", bound="RunSettings", covariant=True)
+
+
+class Job(Protocol[Settings]):
+    """What a task is handed: its checked settings, and the means to search, show progress and save."""
+
+    @property
+    def settings(self) -> Settings:
+        """The run's settings, in the task's own class. In `run_row` and `check`, they are that row's."""
+
+    @property
+    def done(self) -> "list[Result]":
+        """The finished runs that an earlier try with these settings kept. They need not be run again."""
+
+    def solve(self, **changes: Any) -> "Solution":
+        """Search and score as `toolkit.solve` does, with the job's settings.
+
+        Args:
+            changes: Settings that differ for this one search, such as `problem` or `strategy`.
+
+        Returns:
+            The schedule with its score. After Ctrl-C it is the best so far, and its status is "unfinished".
+
+        Raises:
+            KeyboardInterrupt: An earlier search of this job was interrupted.
+        """
+
+    def begin(self, label: str, done: int = 0, total: int = 1) -> None:
+        """Tell the user that a step starts, after `done` of `total` like it."""
+
+    def keep(self, study: "Study") -> None:
+        """Save the study so far, as unfinished, so that nothing is lost if the run is stopped."""
 
 
 class Supplier(Protocol):
@@ -43,12 +75,12 @@ class Task:
 
     #: One sentence on what it does, for `--help`.
     summary: str
-    #: Does the work and returns the study. By default, each row goes to `run_row`.
-    run: "Callable[[Job[Any]], Study] | None" = None
-    #: Does one row's work. With it, the task takes `vary` and `rows`, and resumes where it was stopped.
-    run_row: "Callable[[Job[Any]], Result] | None" = None
-    #: Raises `InputError` for settings that cannot work. It sees every row before any is run.
-    check: "Callable[[Job[Any]], None] | None" = None
+    #: Takes a `Job`, does the work and returns the study. By default, each row goes to `run_row`.
+    run: "Callable[[Any], Study] | None" = None
+    #: The same for one row. With it, the task takes `vary` and `rows`, and resumes where it was stopped.
+    run_row: "Callable[[Any], Result] | None" = None
+    #: Takes each row's `Job` before any is run, and raises `InputError` for settings that cannot work.
+    check: "Callable[[Any], None] | None" = None
     #: The toolkit's settings that it reads. The user is told of any other that is given.
     uses: Use = Use.SOLVING
     #: Those that would make its result wrong, so that they are refused even in a file.

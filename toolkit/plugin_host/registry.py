@@ -46,11 +46,13 @@ class Registry:
         from importlib.metadata import entry_points
 
         points = []
+        # Reading a package's metadata is slow, and one package may have several entry points.
+        metadata_of = cache(lambda package: package.metadata)
         for point in entry_points(group=hooks.ENTRY_POINT_GROUP):
             if point.dist is None:
                 points.append((point.name, "unknown", point))
             else:
-                about = point.dist.metadata
+                about = metadata_of(point.dist)
                 points.append((about["Name"], about["Version"], point))
         # The built-in ones come first, so that they head every list.
         for source, version, point in sorted(points, key=lambda found: found[0] != BUILT_IN):

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import NoneType, UnionType
 from typing import Any, TypeVar
 
@@ -20,7 +20,8 @@ def rebuilt(cls: type[T], saved: JsonObject) -> T:
     kind: type = cls
     types = option_types(kind)
     if kind is Problem:  # It checks and converts its own settings.
-        if unknown := [key for key, value in saved.items() if key not in types and value]:
+        unknown = [key for key, value in saved.items() if key not in types and value]
+        if unknown:
             warn(f"This version does not know problem.{unknown[0]}, so a saved day is opened without it.")
         return cls(**{name: saved[name] for name in saved if name in types})
     value = cls(**{name: _part(types[name], saved[name], name) for name in saved if name in types})
@@ -31,13 +32,18 @@ def rebuilt(cls: type[T], saved: JsonObject) -> T:
 
 
 def _part(hint: object, saved: Any, name: str) -> object:
-    origin, parts = typing.get_origin(hint), typing.get_args(hint)
-    if origin is UnionType:
+    origin = typing.get_origin(hint)
+    parts = typing.get_args(hint)
+    if origin in (UnionType, typing.Union):
         return None if saved is None and NoneType in parts else _part(parts[0], saved, name)
     if origin is tuple:
-        hints = [parts[0]] * len(saved) if parts[-1] is ... and isinstance(saved, list | tuple) else parts
-        _require(isinstance(saved, list | tuple) and len(saved) == len(hints), name, saved, "a list")
+        _require(isinstance(saved, list | tuple), name, saved, "a list")
+        hints = (parts[0],) * len(saved) if parts[-1] is ... else parts
+        _require(len(saved) == len(hints), name, saved, "a list")
         return tuple(_part(each, item, name) for each, item in zip(hints, saved, strict=True))
+    if origin in (list, Sequence):
+        _require(isinstance(saved, list), name, saved, "a list")
+        return [_part(parts[0], item, name) for item in saved]
     if origin in (dict, Mapping):
         _require(isinstance(saved, dict), name, saved, "a dictionary")
         return {key: _part(parts[1], item, f"{name}.{key}") for key, item in saved.items()}

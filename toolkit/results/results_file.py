@@ -26,18 +26,19 @@ class Writer:
     """Saves a study again and again as it grows. Each run is turned into text only once."""
 
     def __init__(self, folder: Path) -> None:
-        self._path, self._growing = folder / NAME, GrowingFile(folder / NAME)
+        self._path = folder / NAME
+        self._growing = GrowingFile(self._path)
+        #: By each run's identity. Holding the run keeps another from getting that.
         self._texts: dict[int, tuple[Result, bytes]] = {}
 
     def save(self, study: Study, more_to_come: bool = False) -> None:
         self._texts = {id(run): self._texts.get(id(run)) or (run, _run_text(run)) for run in study.runs}
-        parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
-        parts = without_empty_sections(parts)
-        head = [
-            f' "{name}": {_text(json_value(value))}' for name, value in {"format": FORMAT, **parts}.items()
-        ]
-        runs = [piece for run in study.runs for piece in (b",\n  ", self._texts[id(run)][1])]
-        pieces = [("{\n" + ",\n".join([*head, ' "runs": [\n  '])).encode(), *runs[1:], b"\n ]\n}\n"]
+        pieces = [_head(study)]
+        for run in study.runs:
+            if len(pieces) > 1:
+                pieces.append(b",\n  ")
+            pieces.append(self._texts[id(run)][1])
+        pieces.append(b"\n ]\n}\n")
         if more_to_come:
             self._growing.write(pieces)
         else:
@@ -92,6 +93,14 @@ def _no_number(word: str) -> None:
 
 def _text(value: object) -> str:
     return json.dumps(value, allow_nan=False)
+
+
+def _head(study: Study) -> bytes:
+    """All that comes before the first run, with a line for each key."""
+    parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
+    parts = {"format": FORMAT, **without_empty_sections(parts)}
+    lines = [f' "{name}": {_text(json_value(value))},' for name, value in parts.items()]
+    return "\n".join(["{", *lines, ' "runs": [', "  "]).encode()
 
 
 def _run_text(run: Result) -> bytes:

@@ -70,9 +70,10 @@ class Study:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each run."""
-        from toolkit.report.flat_rows import data_frame, summary_row
+        from toolkit.report.flat_rows import data_frame
+        from toolkit.report.report import report_of
 
-        return data_frame([summary_row(run) for run in self.runs])
+        return data_frame(report_of(self).rows())
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that the command line writes: results.json, report.html, results.csv and so on.

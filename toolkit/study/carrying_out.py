@@ -16,7 +16,7 @@ from toolkit.search.watcher import Watcher
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.folder import check_folder, stored_config
 from toolkit.study.hydra_record import Invocation, write_record
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 from toolkit.study.journal import Journal
 from toolkit.study.rows import check_rows, run_rows
 
@@ -40,7 +40,7 @@ def refuse_endless_task(request: Request) -> None:
 def check_request(request: Request) -> None:
     """All that can be checked before any work is done."""
     with plugins_from(request.study.plugin_files):
-        check_rows(Job(request))
+        check_rows(RunningJob(request))
 
 
 def carry_out(
@@ -58,7 +58,7 @@ def carry_out(
         if stored:
             request = as_begun(request, stored)
         with closing(Journal(request, folder)) as journal:
-            study = _study(Job(request, journal, watcher), journal)
+            study = _study(RunningJob(request, journal, watcher), journal)
         write_record(folder, request.config, invocation or Invocation(), request.files)
         return Outcome(study, journal.finished is not None, write_files(study, folder, request.files))
 
@@ -67,10 +67,10 @@ def in_memory(request: Request, may_find_nothing: bool = False, watcher: Watcher
     """Run the task, and write nothing."""
     with plugins_from(request.study.plugin_files):
         journal = Journal(request, None)
-        return _study(Job(request, journal, watcher, may_find_nothing), journal)
+        return _study(RunningJob(request, journal, watcher, may_find_nothing), journal)
 
 
-def _study(job: Job[RunSettings], journal: Journal) -> Study:
+def _study(job: RunningJob[RunSettings], journal: Journal) -> Study:
     check_rows(job)
     if journal.finished is not None:
         for message in report_of(journal.finished).warnings():

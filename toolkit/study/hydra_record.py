@@ -18,7 +18,7 @@ class Invocation:
 
     #: The settings as they were typed.
     overrides: Sequence[str] = ()
-    #: Hydra's own section, if Hydra had a part in the run.
+    #: Hydra's own section, for a run from the command line.
     hydra: JsonObject = field(default_factory=dict)
     subfolder: str | None = ".hydra"
 
@@ -39,5 +39,6 @@ def write_record(
         "overrides.yaml": yaml.safe_dump(list(invocation.overrides), allow_unicode=True),
     }
     for name, text in texts.items():
-        if not is_among(file := folder / invocation.subfolder / name, inputs):
+        file = folder / invocation.subfolder / name
+        if not is_among(file, inputs):
             write_atomically(file, text)

@@ -13,7 +13,9 @@ def memory_samples(wanted: bool) -> Iterator[list[float]]:
         return
     import psutil
 
-    process, samples, done = psutil.Process(), list[float](), threading.Event()
+    process = psutil.Process()
+    samples: list[float] = []
+    done = threading.Event()
 
     def watch() -> None:
         while True:

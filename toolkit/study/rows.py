@@ -12,11 +12,11 @@ from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
 from toolkit.search.solving import unsolved
 from toolkit.simulation.settings import RunSettings
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 from toolkit.study.memory import memory_samples
 
 
-def check_rows(job: Job[RunSettings]) -> None:
+def check_rows(job: RunningJob[RunSettings]) -> None:
     """So that no typing error shows only hours later. A row whose booking rules clash fails by itself."""
     rows = job.request.rows
     clashes = []
@@ -34,7 +34,7 @@ def check_rows(job: Job[RunSettings]) -> None:
         raise clashes[0]
 
 
-def run_rows(job: Job[RunSettings]) -> Study:
+def run_rows(job: RunningJob[RunSettings]) -> Study:
     """A run for each row, which lists the reason if it failed.
 
     If no row gets a schedule, the first error is raised. With `job.may_find_nothing`, the strategies' own
@@ -66,7 +66,7 @@ def run_rows(job: Job[RunSettings]) -> Study:
     return Study(_in_order(runs), complete=complete)
 
 
-def _run_row(row: Row, job: Job[RunSettings], errors: list[ToolkitError]) -> Result:
+def _run_row(row: Row, job: RunningJob[RunSettings], errors: list[ToolkitError]) -> Result:
     assert row.task.run_row is not None
     with memory_samples(row.settings.measure_memory) as samples:
         try:

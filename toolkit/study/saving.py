@@ -17,8 +17,10 @@ from toolkit.study.provenance import versions
 
 
 def save_study(study: Study, folder: str | PathLike[str], overwrite: bool) -> None:
-    path, study = Path(folder).expanduser(), replace(study, versions=study.versions or versions())
-    sources = [str(file) for file in [study.config.get("problem_file")] if file]
+    path = Path(folder).expanduser()
+    study = replace(study, versions=study.versions or versions())
+    problem_file = study.config.get("problem_file")
+    sources = [str(problem_file)] if problem_file else []
     check_folder(path)
     with locked(path):
         if _holds(path, study):

@@ -29,10 +29,11 @@ class ListedJob:
 
 
 def label_of(varied: JsonObject) -> str:
-    shown = {
-        key: json.dumps(value) if isinstance(value, list | dict) else value for key, value in varied.items()
-    }
-    return ",".join(f"{key}={value}" for key, value in shown.items()) or "job"
+    words = []
+    for key, value in varied.items():
+        shown = json.dumps(value) if isinstance(value, list | dict) else value
+        words.append(f"{key}={shown}")
+    return ",".join(words) or "job"
 
 
 def write_manifest(folder: Path, jobs: Sequence[ListedJob]) -> None:
@@ -61,37 +62,38 @@ def read_manifest(folder: Path) -> list[ListedJob]:
 
 def read_sweep(folder: Path) -> Study:
     """All the jobs' runs, also of a sweep that is unfinished or still running."""
-    jobs, studies = read_manifest(folder), list[Study | None]()
+    jobs = read_manifest(folder)
+    studies: list[Study | None] = [None] * len(jobs)
     for index, job in enumerate(jobs):
         try:
-            saved = (folder / job.name / results_file.NAME).exists()
-            studies.append(results_file.read_results(folder / job.name) if saved else None)
+            if (folder / job.name / results_file.NAME).exists():
+                studies[index] = results_file.read_results(folder / job.name)
         except InputError as error:  # One damaged file costs only its own job.
             jobs[index] = replace(job, refusal=str(error))
-            studies.append(None)
     return gathered(folder, jobs, studies)
 
 
 def gathered(folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | None]) -> Study:
     """One study of all the jobs."""
     runs = [run for job, study in zip(jobs, studies, strict=True) for run in _runs(folder, job, study)]
-    stopped = any(study is not None and study.interrupted for study in studies)
-    first = next((study for study in studies if study is not None), Study())
+    saved = [study for study in studies if study is not None]
+    first = saved[0] if saved else Study()
+    stopped = any(study.interrupted for study in saved) or any(run.reason == INTERRUPTED for run in runs)
     return Study(
         tuple(runs),
         config={"title": "Sweep", "opens": first.config.get("opens")},
         versions=first.versions,
-        inputs={
-            path: digest for study in studies if study is not None for path, digest in study.inputs.items()
-        },
-        complete=not stopped and all(run.reason != INTERRUPTED for run in runs),
+        inputs={path: digest for study in saved for path, digest in study.inputs.items()},
+        complete=not stopped,
     )
 
 
 def _runs(folder: Path, job: ListedJob, study: Study | None) -> list[Result]:
     runs = [] if study is None else report_of(study).runs_in_a_sweep()
     error = folder / job.name / ERROR_FILE
-    reason = job.refusal or (error.read_text("utf-8", "replace") if error.is_file() else None)
+    reason = job.refusal
+    if not reason and error.is_file():
+        reason = error.read_text("utf-8", "replace")
     if runs and runs[-1].reason == INTERRUPTED:  # Its best schedule so far stands for the job.
         runs[-1] = replace(runs[-1], reason=reason or INTERRUPTED)
     elif reason is not None:

@@ -71,10 +71,10 @@ def test_importing_loads_nothing_heavy():
     assert "toolkit" in loaded and not heavy & set(loaded)
 
 
-def test_the_plain_command_loads_neither_hydra_nor_numba(tmp_path):
+def test_the_plain_command_is_composed_by_hydra_and_loads_no_numba(tmp_path):
     code = "import sys; from toolkit.cli.main import main; main(['seed=1']); print(*sys.modules)"
     loaded = python("-c", code, cwd=tmp_path).stdout.split()
-    assert "scipy" in loaded and not {"hydra", "numba"} & set(loaded)
+    assert {"scipy", "hydra"} <= set(loaded) and "numba" not in loaded
 
 
 def test_types_alone_say_how_many_come_here_as_on_the_command_line(cli):
@@ -184,11 +184,24 @@ def test_a_truncated_family_with_an_open_end_is_saved_and_runs_again(cli):
     assert cli(f"rerun={first.folder / 'results.json'}").run["estimate"] == first.run["estimate"]
 
 
-def test_starts_that_are_given_as_lengths_get_a_warning():
-    day = toolkit.Problem(4, 1)
+@pytest.mark.parametrize(
+    "times", [[0, 15, 30, 45], [0, 0, 30, 30, 60, 60], [0, 0, 15, 30], [0, 0, 30, 30], [0, 9]]
+)
+def test_starts_that_are_given_as_lengths_get_a_warning(times):
+    day = toolkit.Problem(len(times), 1)
     with pytest.warns(toolkit.ToolkitWarning, match="pass starts="):
-        assert toolkit.evaluate(day, [0, 15, 30, 45], fresh_days=10).schedule.lengths == (0, 15, 30, 45)
+        assert toolkit.evaluate(day, times, fresh_days=10).schedule.lengths == tuple(times)
     with warnings.catch_warnings(action="error"):
+        toolkit.evaluate(day, lengths=times, fresh_days=10)
+        toolkit.evaluate(day, starts=times, fresh_days=10)
+
+
+def test_ordinary_lengths_get_none():
+    day = toolkit.Problem(4, 1)
+    with warnings.catch_warnings(action="error"):
+        toolkit.evaluate(day, [0, 0, 0, 0], fresh_days=10)
+        toolkit.evaluate(day, [0, 15, 30, 20], fresh_days=10)
+        toolkit.evaluate(day, [5, 15, 30, 45], fresh_days=10)
         toolkit.evaluate(day, [0, 15, 15, 15], fresh_days=10)
         toolkit.evaluate(day, lengths=[0, 15, 30, 45], fresh_days=10)
 

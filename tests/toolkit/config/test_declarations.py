@@ -11,11 +11,11 @@ import yaml
 
 import toolkit
 from tests.support import ROOT, setup_of
-from toolkit.cli.values import _by_hydras_grammar, values_of
+from toolkit.clinic.settings import keywords as clinic_keywords
 from toolkit.clinic.settings.log import LogSettings
+from toolkit.clinic.settings.of_tasks import LogTaskSettings, ReplanTaskSettings, ServeTaskSettings
 from toolkit.config import keywords
-from toolkit.config.catalogue import catalogue, sections
-from toolkit.config.files.config_stack import ConfigStack, HydraOptions
+from toolkit.config.catalogue import catalogue, sections, tasks_using
 from toolkit.config.request import StudySettings
 from toolkit.model.declaration import declarations
 from toolkit.simulation.settings import RunSettings
@@ -43,9 +43,20 @@ def test_the_manual_has_a_row_for_every_setting_and_is_up_to_date(cli):
     assert page == written, "Run: python scripts/write_settings_page.py"
 
 
-@pytest.mark.parametrize("cls", [toolkit.Problem, RunSettings, LogSettings, StudySettings])
+@pytest.mark.parametrize(
+    "cls",
+    [
+        toolkit.Problem,
+        RunSettings,
+        LogSettings,
+        StudySettings,
+        LogTaskSettings,
+        ReplanTaskSettings,
+        ServeTaskSettings,
+    ],
+)
 def test_every_field_is_declared_with_a_sentence_of_help(cls):
-    assert {field.name for field in dataclasses.fields(cls)} - {"to_fit"} == set(declarations(cls))
+    assert {field.name for field in dataclasses.fields(cls)} - {"left_to_log"} == set(declarations(cls))
     assert all(declared.help.endswith(".") for declared in declarations(cls).values())
 
 
@@ -56,7 +67,7 @@ def test_a_declaration_names_only_settings_that_exist(cli):
 
 
 def test_solve_has_each_setting_of_a_search_with_its_declared_type_and_default():
-    wanted = {name for name, declared in declarations(RunSettings).items() if "optimize" in declared.tasks}
+    wanted = {name for name in declarations(RunSettings) if "optimize" in tasks_using(name)}
     given = inspect.signature(toolkit.solve).parameters
     assert set(given) - {"problem", "progress"} == wanted - NOT_KEYWORDS - OF_A_REPORT
     for name in wanted - NOT_KEYWORDS - OF_A_REPORT:
@@ -69,19 +80,20 @@ def test_solve_has_each_setting_of_a_search_with_its_declared_type_and_default()
     [
         (keywords.ScoringKeywords, "compare", OF_A_REPORT),
         (keywords.CompareKeywords, "compare", set()),
-        (keywords.PlanKeywords, "plan", {"measure_memory"}),
+        (clinic_keywords.PlanKeywords, "plan", {"measure_memory"}),
     ],
 )
 def test_the_typed_keywords_are_their_tasks_settings(typed, task, left_out):
-    wanted = {name for name, declared in declarations(RunSettings).items() if task in declared.tasks}
-    given = set(typed.__annotations__) - set(keywords.LogKeywords.__annotations__) - {"title"}
+    wanted = {name for name in declarations(LogTaskSettings) if task in tasks_using(name)}
+    given = set(typed.__annotations__) - set(clinic_keywords.LogKeywords.__annotations__) - {"title"}
     assert given == wanted - NOT_KEYWORDS - left_out
 
 
 def test_the_typed_keywords_have_the_declared_types():
-    assert set(keywords.LogKeywords.__annotations__) == set(declarations(LogSettings)) - {"path"}
+    assert set(clinic_keywords.LogKeywords.__annotations__) == set(declarations(LogSettings)) - {"path"}
     declared = StudySettings.__annotations__ | RunSettings.__annotations__ | LogSettings.__annotations__
-    for typed in (keywords.CompareKeywords, keywords.FitKeywords, keywords.PlanKeywords):
+    declared |= LogTaskSettings.__annotations__
+    for typed in (keywords.CompareKeywords, clinic_keywords.FitKeywords, clinic_keywords.PlanKeywords):
         assert typing.get_type_hints(typed) == {name: declared[name] for name in typed.__annotations__}
 
 
@@ -97,12 +109,3 @@ def test_changed_settings_are_checked_again():
         RunSettings().seed = 1
     with pytest.raises(toolkit.InputError, match="Set replications to at most 20,000"):
         setup_of(replications=10**6, sampling="classic").replace(problem=toolkit.Problem(100_000, 1))
-
-
-SIMPLE = "0 7 -3 007 -0 1_000 1.5 -0.25 01.5 1. .5 1e3 true True false null inf nan infinity greedy a_1 e5 é"
-
-
-@pytest.mark.parametrize("text", SIMPLE.split())
-def test_a_value_that_is_read_without_hydra_is_read_as_hydra_would(text):
-    arguments = ("seed", text, False, ConfigStack(HydraOptions()))
-    assert repr(values_of(*arguments)) == repr(_by_hydras_grammar(*arguments))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from toolkit._util.atomic_files import is_among, remove_drafts
 from toolkit._util.errors import InputError, ToolkitError, warn
-from toolkit.cli.sweep.jobs import Job
+from toolkit.cli.sweep.jobs import SweepJob
 from toolkit.config.reading import as_begun
 from toolkit.config.request import Request
 from toolkit.plugin_host.registry import plugins_from
@@ -17,29 +17,22 @@ from toolkit.study.journal import Journal
 from toolkit.study.sweep_folder import ERROR_FILE, MANIFEST, read_manifest, write_manifest
 
 
-def as_first_begun(jobs: list[Job], folder: Path) -> list[Job]:
+def as_first_begun(jobs: list[SweepJob], folder: Path) -> list[SweepJob]:
     """The jobs that are left must draw their days as those that an earlier version finished."""
     stored = next(filter(None, (stored_config(folder / job.listed.name) for job in jobs)), None)
-    return [
-        replace(job, request=as_begun(job.request, stored)) if stored and job.request else job for job in jobs
-    ]
+    if stored is None:
+        return jobs
+    return [replace(job, request=as_begun(job.request, stored)) if job.request else job for job in jobs]
 
 
-def claim(folder: Path, jobs: list[Job], overwrite: bool) -> list[int]:
+def claim(folder: Path, jobs: list[SweepJob], overwrite: bool) -> list[int]:
     """The jobs still to run. A folder is taken only if it is free, or holds a part of this same sweep."""
-    names, known, inputs = [job.listed.name for job in jobs], _known_jobs(folder), inputs_of(jobs)
+    names = [job.listed.name for job in jobs]
+    known = _known_jobs(folder)
+    inputs = inputs_of(jobs)
     refuse_to_replace(folder, (NAME, "results.csv", "report.html", MANIFEST), inputs)
-    present = [
-        name for name in output_names() if (folder / name).exists() and not is_among(folder / name, inputs)
-    ]
-    if not overwrite and (others := sorted((known or set()) - set(names))):
-        raise InputError(
-            f"{folder} holds the results of a different run: its sweep also has the job {others[0]}. To "
-            f"extend that sweep, give its values too. {CURE}"
-        )
-    if not overwrite and (present if known is None else NAME in present):
-        raise InputError(f"{folder} holds the results of a different run. {CURE}")
     if not overwrite:
+        _refuse_other_run(folder, names, known, inputs)
         for name in sorted(known or ()):
             _set_aside_if_damaged(folder / name, inputs)
     pending = [
@@ -51,18 +44,33 @@ def claim(folder: Path, jobs: list[Job], overwrite: bool) -> list[int]:
         (folder / name / ERROR_FILE).unlink(missing_ok=True)
         if overwrite and name in (known or ()):
             remove_outputs(folder / name, output_names(), inputs)
-    if overwrite and (known is not None or (folder / NAME).exists()):
-        remove_outputs(folder, output_names() if (folder / NAME).exists() else (), inputs)
+    if overwrite and (folder / NAME).exists():
+        remove_outputs(folder, output_names(), inputs)
+    elif overwrite and known is not None:
+        remove_outputs(folder, (), inputs)
     write_manifest(folder, [job.listed for job in jobs])
     remove_drafts(folder)
     return pending
 
 
-def inputs_of(jobs: Sequence[Job]) -> list[str]:
+def _refuse_other_run(folder: Path, names: list[str], known: set[str] | None, inputs: list[str]) -> None:
+    others = sorted((known or set()) - set(names))
+    if others:
+        raise InputError(
+            f"{folder} holds the results of a different run: its sweep also has the job {others[0]}. To "
+            f"extend that sweep, give its values too. {CURE}"
+        )
+    # A sweep has a table and a report of its own, but never a results.json.
+    for name in output_names() if known is None else [NAME]:
+        if (folder / name).exists() and not is_among(folder / name, inputs):
+            raise InputError(f"{folder} holds the results of a different run. {CURE}")
+
+
+def inputs_of(jobs: Sequence[SweepJob]) -> list[str]:
     return list({file for job in jobs if job.request for file in job.request.files})
 
 
-def own_journal(job: Job, folder: Path) -> Journal | None:
+def own_journal(job: SweepJob, folder: Path) -> Journal | None:
     """None unless the job's folder is free or holds this same job."""
     with suppress(ToolkitError):
         if job.request:

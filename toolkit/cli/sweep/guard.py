@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 #: The workers inherit this variable, and are found by it.
-VARIABLE, TOKEN = "APPOINTMENT_TOOLKIT_SWEEP", uuid.uuid4().hex
+VARIABLE = "APPOINTMENT_TOOLKIT_SWEEP"
+TOKEN = uuid.uuid4().hex
 # Time to score and save the best schedule so far.
 GRACE_SECONDS = 10
 

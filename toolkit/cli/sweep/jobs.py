@@ -3,11 +3,12 @@
 import hashlib
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 
 from toolkit._util.errors import InputError, ToolkitError
-from toolkit.cli.session import Session
+from toolkit.cli.command import Command
 from toolkit.cli.values import MAX_JOBS
 from toolkit.config.composer import Composed
 from toolkit.config.request import Request
@@ -16,7 +17,7 @@ from toolkit.study.sweep_folder import ListedJob, label_of
 
 
 @dataclass(frozen=True)
-class Job:
+class SweepJob:
     listed: ListedJob
     #: None if it is refused.
     request: Request | None
@@ -24,34 +25,44 @@ class Job:
     overrides: tuple[str, ...] = ()
 
 
-def sweep_jobs(session: Session) -> tuple[list[Job], Composed]:
+def sweep_jobs(command: Command) -> tuple[list[SweepJob], Composed]:
     """The jobs, and the settings of the first that can run."""
-    choices, first = session.choices(sweeping=True), None
+    choices = command.choices(sweeping=True)
     if not 0 < math.prod(map(len, choices.values())) <= MAX_JOBS:
         raise InputError(f"A sweep needs from 1 to {MAX_JOBS:,} jobs. Check its lists and ranges.")
     jobs = {}
+    first = None
     for values in product(*choices.values()):
         typed = dict(zip(choices, values, strict=True))
         varied = {key: value for key, value in typed.items() if len(choices[key]) > 1}
         name = _folder_name(label_of(varied))
         try:
-            request = session.composer.request(composed := session.composed(typed))
-            refuse_endless_task(request)
-            if not request.task.has_results:
-                raise InputError(f"task={request.task_name} has nothing to sweep. Leave out --multirun.")
-            check_request(request)
-            shared = (
-                each for each in session.command.overrides if each.lstrip("+").partition("=")[0] not in varied
-            )
-            own = (label_of({key: value}) for key, value in varied.items())
-            jobs[name], first = Job(ListedJob(name, varied), request, (*shared, *own)), first or composed
+            composed = command.composed(typed)
+            request = _checked(command.composer.request(composed))
         except ToolkitError as error:
-            jobs[name] = Job(ListedJob(name, varied, str(error)), None)
+            jobs[name] = SweepJob(ListedJob(name, varied, str(error)), None)
+            continue
+        jobs[name] = SweepJob(ListedJob(name, varied), request, _overrides(command, varied))
+        first = first or composed
     if first is None:
         raise InputError(next(iter(jobs.values())).listed.refusal)
     if len({job.request.study.output for job in jobs.values() if job.request}) > 1:
         raise InputError("output differs from job to job, but it names the whole sweep's folder. Give one.")
     return list(jobs.values()), first
+
+
+def _checked(request: Request) -> Request:
+    refuse_endless_task(request)
+    if not request.task.has_results:
+        raise InputError(f"task={request.task_name} has nothing to sweep. Leave out --multirun.")
+    check_request(request)
+    return request
+
+
+def _overrides(command: Command, varied: Mapping[str, object]) -> tuple[str, ...]:
+    shared = [each for each in command.line.overrides if each.lstrip("+").partition("=")[0] not in varied]
+    own = [label_of({key: value}) for key, value in varied.items()]
+    return (*shared, *own)
 
 
 def _folder_name(label: str) -> str:

@@ -1,7 +1,6 @@
 """Handing jobs to the launcher that Hydra's settings name."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from toolkit._util.threads import available_cores
 from toolkit.cli.sweep.guard import guarded
 from toolkit.cli.sweep.work import Work
 from toolkit.config.composer import Composed
-from toolkit.config.files.hydra_config import JOB_NAME, STORED, own_hydra, running_hydra
+from toolkit.config.files.own_hydra import JOB_NAME, STORED, own_hydra
 from toolkit.config.interpolation import for_omegaconf
 
 # Hydra sends all of a batch's jobs along with each of them.
@@ -21,25 +20,38 @@ BATCH = 256
 class Launcher:
     def __init__(self, composed: Composed, logs: Path) -> None:
         wanted = ["launcher", "sweeper.max_batch_size"]
-        found = composed.composition.hydra.own_section(composed.settings, wanted, sweep_folder=logs)[1]
-        self._settings, self._batch, self._logs = found["launcher"], found["sweeper.max_batch_size"], logs
-        self._kind = self._settings["_target_"].rsplit(".", 1)[-1]
+        found = composed.composition.own_section(composed.settings, wanted, sweep_folder=logs).wanted
+        self._settings = found["launcher"]
+        self._batch = found["sweeper.max_batch_size"]
+        self._logs = logs
+        self._name = self._settings["_target_"].rsplit(".", 1)[-1]
 
     def launch(self, work: Sequence[Work], has_ended: Callable[[Work], bool]) -> dict[int, str]:
         """Returns when all have ended, with what is known of any that did so without a word."""
-        if self._kind == "BasicLauncher":
+        if self._name == "BasicLauncher":
             for job in work:
                 job()
             return {}
-        with nullcontext() if self._kind == "SlurmLauncher" else guarded():
-            if self._kind in ("SlurmLauncher", "LocalLauncher"):
-                from toolkit.cli.sweep.submitting import submit
+        if self._name == "SlurmLauncher":
+            return self._submitted(work, local=False)
+        with guarded():
+            if self._name == "LocalLauncher":
+                return self._submitted(work, local=True)
+            return self._in_batches(work, has_ended)
 
-                return submit(work, self._settings, self._kind == "LocalLauncher", self._batch)
-            sharing, step = max(1, min(len(work), self._local_workers())), self._batch or BATCH
-            shared = [replace(job, sharing=sharing) for job in work]
-            batches = (shared[first : first + step] for first in range(0, len(shared), step))
-            return {number: why for batch in batches for number, why in self._tried(batch, has_ended).items()}
+    def _submitted(self, work: Sequence[Work], local: bool) -> dict[int, str]:
+        from toolkit.cli.sweep.submitting import submit
+
+        return submit(work, self._settings, local, self._batch)
+
+    def _in_batches(self, work: Sequence[Work], has_ended: Callable[[Work], bool]) -> dict[int, str]:
+        sharing = max(1, min(len(work), self._local_workers()))
+        shared = [replace(job, sharing=sharing) for job in work]
+        size = self._batch or BATCH
+        endings: dict[int, str] = {}
+        for first in range(0, len(shared), size):
+            endings |= self._tried(shared[first : first + size], has_ended)
+        return endings
 
     def _tried(self, work: Sequence[Work], has_ended: Callable[[Work], bool]) -> dict[int, str]:
         try:
@@ -47,13 +59,12 @@ class Launcher:
                 self._through_hydra(work)
         except (Exception, SystemExit) as error:
             left = [job for job in work if not has_ended(job)]
-            if self._kind == "JoblibLauncher" and len(work) > 1:
+            if self._name == "JoblibLauncher" and len(work) > 1:
                 # One worker's death takes the other jobs with it. Halving finds the job that is to blame.
                 middle = len(left) // 2
                 return self._tried(left[:middle], has_ended) | self._tried(left[middle:], has_ended)
-            return {
-                job.number: f"{type(error).__name__}: {' '.join(str(error).split())[:400]}" for job in left
-            }
+            cause = f"{type(error).__name__}: {' '.join(str(error).split())[:400]}"
+            return {job.number: cause for job in left}
         return {}
 
     def _through_hydra(self, work: Sequence[Work]) -> None:
@@ -70,9 +81,9 @@ class Launcher:
         def task(config: DictConfig) -> None:
             by_number[config.job]()
 
-        with own_hydra({"defaults": defaults, "job": 0, "hydra": for_omegaconf(own)}):
-            running_hydra().multirun(STORED, task, [f"job={','.join(map(str, by_number))}"])
+        with own_hydra({"defaults": defaults, "job": 0, "hydra": for_omegaconf(own)}) as hydra:
+            hydra.multirun(STORED, task, [f"job={','.join(map(str, by_number))}"])
 
     def _local_workers(self) -> int:
-        wanted = int(self._settings["n_jobs"]) if self._kind == "JoblibLauncher" else 1
+        wanted = int(self._settings["n_jobs"]) if self._name == "JoblibLauncher" else 1
         return wanted if wanted > 0 else available_cores() + 1 + wanted

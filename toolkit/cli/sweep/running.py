@@ -9,13 +9,14 @@ from pathlib import Path
 
 from toolkit._util.atomic_files import write_atomically
 from toolkit._util.folder_lock import locked
+from toolkit.cli.command import Command, Destination
 from toolkit.cli.exit_status import ExitStatus
 from toolkit.cli.progress import ProgressBar
-from toolkit.cli.session import Destination, Session
 from toolkit.cli.sweep.claiming import as_first_begun, claim, inputs_of, own_journal
-from toolkit.cli.sweep.jobs import Job, sweep_jobs
+from toolkit.cli.sweep.jobs import SweepJob, sweep_jobs
 from toolkit.cli.sweep.launching import Launcher
 from toolkit.cli.sweep.work import Work
+from toolkit.plugin_host.registry import plugins_from
 from toolkit.report.files import write_files
 from toolkit.report.formats import printable
 from toolkit.report.terminal import Terminal
@@ -25,22 +26,26 @@ from toolkit.study.hydra_record import write_record
 from toolkit.study.sweep_folder import ERROR_FILE, gathered
 
 
-def run_sweep(session: Session) -> ExitStatus:
-    jobs, composed = sweep_jobs(session)
+def run_sweep(command: Command) -> ExitStatus:
+    jobs, composed = sweep_jobs(command)
     first = next(job.request for job in jobs if job.request)
-    place = session.destination(composed, first.study.output)
+    overwrite = first.study.overwrite
+    place = command.destination(composed, first.study.output)
     folder = place.folder
     launcher = Launcher(composed, folder.resolve() / (place.invocation.subfolder or ".hydra"))
+    terminal = Terminal()
     check_folder(folder)
     with locked(folder):
-        jobs = jobs if first.study.overwrite else as_first_begun(jobs, folder)
-        pending, inputs = claim(folder, jobs, first.study.overwrite), inputs_of(jobs)
+        if not overwrite:
+            jobs = as_first_begun(jobs, folder)
+        pending = claim(folder, jobs, overwrite)
+        inputs = inputs_of(jobs)
         write_record(folder, first.config, place.invocation, inputs)
         interrupted = _run(launcher, place, jobs, pending)
-        study = gathered(folder, [job.listed for job in jobs], [_saved(job, folder) for job in jobs])
-        names = write_files(study, folder, inputs)
-    terminal = Terminal()
-    terminal.show(study)
+        with plugins_from(first.study.plugin_files):  # One of them may have the task's report.
+            study = gathered(folder, [job.listed for job in jobs], [_saved(job, folder) for job in jobs])
+            names = write_files(study, folder, inputs)
+            terminal.show(study)
     skipped = sum(job.request is not None for job in jobs) - len(pending)
     done = f"{skipped} of {len(jobs)} jobs were done already. " if skipped else ""
     terminal.say([f"{done}Saved in {folder}: {', '.join(names)}, and a folder for each job."])
@@ -52,25 +57,22 @@ def run_sweep(session: Session) -> ExitStatus:
     return ExitStatus.SOME_FAILED if study.interrupted else ExitStatus.of(study)
 
 
-def _run(launcher: Launcher, place: Destination, jobs: list[Job], pending: list[int]) -> bool:
+def _run(launcher: Launcher, place: Destination, jobs: list[SweepJob], pending: list[int]) -> bool:
     """Returns whether it was interrupted."""
 
     def has_ended(work: Work) -> bool:
         journal = own_journal(jobs[work.number], place.folder)
         return (work.folder / ERROR_FILE).exists() or (journal is not None and journal.finished is not None)
 
-    work = [
-        Work(
-            number,
-            place.folder.resolve() / job.listed.name,
-            job.request.config,
-            job.request.sources,
-            replace(place.invocation, overrides=job.overrides),
-            place.environment,
+    work = []
+    for number in pending:
+        job = jobs[number]
+        assert job.request is not None
+        folder = place.folder.resolve() / job.listed.name
+        invocation = replace(place.invocation, overrides=job.overrides)
+        work.append(
+            Work(number, folder, job.request.config, job.request.sources, invocation, place.environment)
         )
-        for number in pending
-        if (job := jobs[number]).request
-    ]
     try:
         with _progress(place.folder, jobs):
             endings = launcher.launch(work, has_ended) if work else {}
@@ -82,8 +84,9 @@ def _run(launcher: Launcher, place: Destination, jobs: list[Job], pending: list[
     return False
 
 
-def _saved(job: Job, folder: Path) -> Study | None:
-    journal, own = own_journal(job, folder), folder / job.listed.name
+def _saved(job: SweepJob, folder: Path) -> Study | None:
+    journal = own_journal(job, folder)
+    own = folder / job.listed.name
     study = journal.previous if journal else None
     failed = (own / ERROR_FILE).exists()
     if study is not None and study.complete and not failed and not (own / "report.html").exists():
@@ -92,7 +95,7 @@ def _saved(job: Job, folder: Path) -> Study | None:
 
 
 @contextmanager
-def _progress(folder: Path, jobs: list[Job]) -> Iterator[None]:
+def _progress(folder: Path, jobs: list[SweepJob]) -> Iterator[None]:
     """Workers may be on other machines, so their files are all there is to watch."""
     stop = threading.Event()
 

@@ -39,14 +39,17 @@ def submit(work: Sequence[Work], settings: JsonObject, local: bool, at_once: int
     at_once = at_once or (available_cores() if local else len(work))
     waiting = deque(_adapted(job, settings, local, min(at_once, len(work))) for job in work)
     running: dict[int, submitit.Job[None]] = {}
-    endings, queue = dict[int, str](), _Queue()
+    endings: dict[int, str] = {}
+    queue = _Queue()
     try:
         while waiting or running:
             # On a cluster the next arrays wait for room for all their jobs, so that there are few of them.
             count = min(len(waiting), ARRAY, at_once)
-            if count > (room := at_once - len(running)):
+            room = at_once - len(running)
+            if count > room:
                 count = room if local else 0
-            if batch := [waiting.popleft() for _ in range(count)]:
+            if count:
+                batch = [waiting.popleft() for _ in range(count)]
                 try:
                     jobs = _executor(settings, local).submit_array(list(batch))
                     running |= {each.number: job for each, job in zip(batch, jobs, strict=True)}
@@ -72,13 +75,16 @@ class _Queue:
     """submitit learns of a killed job from Slurm's accounts, which some clusters do not keep."""
 
     def __init__(self) -> None:
-        self._asked_at, self._missing = time.monotonic(), set[str]()
+        self._asked_at = time.monotonic()
+        self._missing: set[str] = set()
 
     def left(self, jobs: Sequence[str]) -> set[str]:
         """Those that have been out of the queue twice running."""
         if time.monotonic() - self._asked_at < QUEUE_SECONDS:
             return set()
-        before, self._missing, self._asked_at = self._missing, set(), time.monotonic()
+        before = self._missing
+        self._missing = set()
+        self._asked_at = time.monotonic()
         with suppress(OSError, subprocess.SubprocessError):
             command = ["squeue", "--me", "--all", "--array", "--noheader", "--format=%i"]
             listed = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
@@ -91,13 +97,10 @@ def _adapted(job: Work, settings: JsonObject, local: bool, sharing: int) -> Work
     job = replace(job, time_out_signal=announced, may_requeue=not local)
     if not local:
         return job
-    # Unless it is asked for some, the local executor hides all the GPUs.
-    visible = (
-        {} if settings["gpus_per_node"] else {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES")}
-    )
-    return replace(
-        job, sharing=sharing, stop_signals=(signal.SIGTERM,), environment={**visible, **job.environment}
-    )
+    environment = dict(job.environment)
+    if not settings["gpus_per_node"]:  # Unless it is asked for some, the local executor hides all the GPUs.
+        environment.setdefault("CUDA_VISIBLE_DEVICES", os.environ.get("CUDA_VISIBLE_DEVICES"))
+    return replace(job, sharing=sharing, stop_signals=(signal.SIGTERM,), environment=environment)
 
 
 def _executor(settings: JsonObject, local: bool) -> submitit.AutoExecutor:

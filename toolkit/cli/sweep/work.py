@@ -50,7 +50,8 @@ class Work:
                 interrupted = self._run()
             except KeyboardInterrupt:
                 interrupted = True
-            if timed_out := interrupted and self.time_out_signal in caught:
+            timed_out = interrupted and self.time_out_signal in caught
+            if timed_out:
                 write_atomically(self.folder / ERROR_FILE, TIMED_OUT)
         if timed_out and self.time_out_signal and self.may_requeue:
             signal.raise_signal(self.time_out_signal)  # Now submitit may put the job back in the queue.

@@ -45,6 +45,7 @@ class SettingsSource(ConfigSource):
         self._place = Place(Path(unquote(self.path)))
         #: The last place also stands for the plugins, whose names are checked once all are loaded.
         self._is_last = self._place.path == CONF
+        self._files = SearchPath() if self._is_last else self._place
 
     @staticmethod
     def scheme() -> str:
@@ -57,12 +58,16 @@ class SettingsSource(ConfigSource):
         return (self._place.path / config_path).is_dir() or (self._is_last and config_path in KINDS)
 
     def is_config(self, config_path: str) -> bool:
-        return self._file(config_path) is not None or (self._is_last and config_path.split("/")[0] in KINDS)
+        return self._files.find(config_path) is not None or (
+            self._is_last and config_path.split("/")[0] in KINDS
+        )
 
     def load_config(self, config_path: str) -> ConfigResult:
-        group, path = config_path.rpartition("/")[0], self._file(config_path)
+        group = config_path.rpartition("/")[0]
+        path = self._files.find(config_path)
         file = ConfigFile.read(path, config_path) if path else ConfigFile(CONF, {})
-        content, package = dict(file.for_hydra), file.package
+        content = dict(file.for_hydra)
+        package = file.package
         if group.startswith("hydra"):
             content |= file.settings
         elif "defaults" in content:
@@ -74,25 +79,26 @@ class SettingsSource(ConfigSource):
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), {"package": package})
 
     def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
-        members = SearchPath().members(config_path) if self._is_last else self._place.members(config_path)
-        return sorted(
-            (members if results_filter != ObjectType.GROUP else [])
-            + (self._place.groups(config_path) if results_filter != ObjectType.CONFIG else [])
-        )
-
-    def _file(self, config_path: str) -> Path | None:
-        return SearchPath().find(config_path) if self._is_last else self._place.find(config_path)
+        found = []
+        if results_filter != ObjectType.GROUP:
+            found += self._files.members(config_path)
+        if results_filter != ObjectType.CONFIG:
+            found += self._place.groups(config_path)
+        return sorted(found)
 
 
 def _with_overrides(defaults: Sequence[JsonObject | str], is_primary: bool) -> list[JsonObject | str]:
     """Our own groups are in the list already, so any choice from them overrides. Overrides come last."""
-    others, overrides = list[JsonObject | str](), list[JsonObject | str]()
+    others: list[JsonObject | str] = []
+    overrides: list[JsonObject | str] = []
     for entry in defaults:
         group = chosen_group(entry)
         if group is None or isinstance(entry, str):
             others.append(entry)
-        elif group != "experiment":
-            overrides.append({f"override /{group}": next(iter(entry.values()))})
-        elif not is_primary and (member := next(iter(entry.values()))):
+            continue
+        (member,) = entry.values()
+        if group != "experiment":
+            overrides.append({f"override /{group}": member})
+        elif member and not is_primary:
             others.append(f"/experiment/{member}")
     return others + overrides

@@ -30,10 +30,12 @@ class Place:
         folder = self.path
         if self.path.is_file():
             group, _, stem = stem.partition("/")
-            if group != "experiment" or stem in (BY_PATH, self.path.stem):
-                return self.path if (group, stem) == ("experiment", BY_PATH) else None
+            if (group, stem) == ("experiment", BY_PATH):
+                return self.path
+            if group != "experiment" or stem == self.path.stem:
+                return None
             folder = self.path.parent
-        return next((file for end in ENDINGS if is_present(file := folder / f"{stem}{end}")), None)
+        return next(filter(is_present, (folder / f"{stem}{ending}" for ending in ENDINGS)), None)
 
     def members(self, group: str) -> list[str]:
         return sorted(file.stem for file in self._entries(group) if file.suffix in ENDINGS)
@@ -71,12 +73,14 @@ class SearchPath:
         return own or Place(CONF).find(name)
 
     def members(self, group: str) -> list[str]:
-        named = (
-            registry().choices(group) if group in KINDS else _experiments() if group == "experiment" else []
-        )
-        return list(
-            dict.fromkeys([*named, *(name for place in self.places for name in place.members(group))])
-        )
+        names = []
+        if group in KINDS:
+            names = registry().choices(group)
+        elif group == "experiment":
+            names = _experiments()
+        for place in self.places:
+            names += place.members(group)
+        return list(dict.fromkeys(names))
 
 
 def _experiments() -> list[str]:
@@ -87,11 +91,17 @@ def _experiments() -> list[str]:
 def _folders(setting: str, given: object) -> Iterator[Path]:
     for entry in map(str, check.items(setting, given, "[file://my_conf]")):
         if entry.startswith("pkg://"):
-            package, *inside = entry.removeprefix("pkg://").replace("/", ".").split(".")
-            spec = find_spec(package) if package.isidentifier() else None
-            found = [Path(root, *inside) for root in (spec and spec.submodule_search_locations) or ()]
+            folder = _in_package(entry.removeprefix("pkg://"))
         else:
-            found = [Path(entry.removeprefix("file://")).expanduser()]
-        if not (found and found[0].is_dir()):
+            folder = Path(entry.removeprefix("file://")).expanduser()
+        if folder is None or not folder.is_dir():
             raise SettingError(setting, entry, "there is no such folder.")
-        yield found[0].resolve()
+        yield folder.resolve()
+
+
+def _in_package(name: str) -> Path | None:
+    package, *inside = name.replace("/", ".").split(".")
+    spec = find_spec(package) if package.isidentifier() else None
+    if spec is None or not spec.submodule_search_locations:
+        return None
+    return Path(next(iter(spec.submodule_search_locations)), *inside)

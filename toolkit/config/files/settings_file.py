@@ -9,8 +9,9 @@ from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import decode, read_bytes
 from toolkit._util.yaml_text import parse_yaml
 from toolkit.config.catalogue import catalogue
+from toolkit.config.input_paths import anchored
 from toolkit.config.interpolation import marked
-from toolkit.config.layers import Layer, anchored, leaves
+from toolkit.config.layers import Layer, leaves
 
 MAX_MEGABYTES = 16
 GLOBAL = "_global_"
@@ -40,7 +41,7 @@ class ConfigFile:
 
 
 def read_problem_file(path: str, setting: str) -> Layer:
-    """Its text is never interpolated, since a fit writes a log's words there."""
+    """Its text is never interpolated, since a task may write a user's words there."""
     return _layer(_text_and_content(path, setting)[1], Path(path))
 
 
@@ -54,7 +55,8 @@ def _text_and_content(path: str, setting: str) -> tuple[str, JsonObject]:
 
 def _layer(settings: JsonObject, path: Path) -> Layer:
     """Paths inside the file count from its folder. The problem's keys may stand without `problem:`."""
-    stated, qualified = dict(leaves(settings)), {}
+    stated = dict(leaves(settings))
+    qualified = {}
     for key, value in settings.items():
         full = f"problem.{key}" if f"problem.{key}" in catalogue() else str(key)
         if full != key and stated.get(full, value) != value:

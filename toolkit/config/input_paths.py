@@ -1,0 +1,35 @@
+"""The settings that name files which a run reads."""
+
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from toolkit.config.catalogue import has_trait
+from toolkit.config.interpolation import Interpolated
+from toolkit.model.declaration import Trait
+
+
+def input_paths(value: object, key: str = "") -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            yield from input_paths(inner, str(name))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from input_paths(inner, key)
+    elif isinstance(value, str) and has_trait(key, Trait.INPUT):
+        yield value
+
+
+def anchored(value: object, folder: Path, key: str = "") -> Any:
+    """The settings with each input's path made absolute, so that they can be run from any folder."""
+    is_input = has_trait(key, Trait.INPUT)
+    if isinstance(value, Mapping):
+        return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
+    if isinstance(value, list) or (is_input and isinstance(value, tuple)):
+        return [anchored(inner, folder, key) for inner in value]
+    if is_input and isinstance(value, Interpolated):
+        value.folder = folder.resolve()
+    elif is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
+        return str((folder / Path(value).expanduser()).resolve())
+    return value
