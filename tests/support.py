@@ -39,6 +39,22 @@ class Steady:
 def toolkit_distributions() -> dict[str, type]:
     return {"steady": Steady}
 """
+#: A strategy that waits while its seed is not below the number in the file `gate`, so that a test can kill a
+#: run at a known point.
+GATED = """
+import dataclasses, pathlib, time, toolkit
+
+@dataclasses.dataclass
+class Gated:
+    def search(self, objective):
+        gate = pathlib.Path(__file__).with_name("gate")
+        while gate.exists() and objective.seed >= int(gate.read_text()):
+            time.sleep(0.01)
+        return objective.schedule(objective.rng.integers(20, 40, objective.layout.blocks))
+
+@toolkit.hookimpl
+def toolkit_strategies(): return {"gated": Gated}
+"""
 
 
 def linear(waiting=1, idle=1, overtime=1, **more):

@@ -7,9 +7,9 @@ import time
 import pytest
 
 import toolkit
+from tests.support import GATED
 
 QUICK = "strategy=greedy replications=200 fresh_days=200"
-STUDY = ["+experiment=table1", "fresh_days=500", "cost.waiting=1"]
 
 
 def outcomes(folder):
@@ -47,24 +47,33 @@ def saved_rows(folder):
 
 
 def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path, started):
-    folder, kept = tmp_path / "killed", []
-    for more in (1, 2, 2):
-        process, wanted = started(folder, *STUDY), len(kept) + more
-        wait_until(lambda wanted=wanted: saved_rows(folder) >= wanted, process)
+    (tmp_path / "gated.py").write_text(GATED)
+    study = [f"plugin_files=[{tmp_path / 'gated.py'}]", "strategy=gated", "backend=numpy", "fresh_days=500"]
+    study.append("vary={seed:[0,1,2,3,4,5]}")
+    folder = tmp_path / "killed"
+    kept = ()
+    for reached in (1, 4):
+        (tmp_path / "gate").write_text(str(reached))
+        process = started(folder, *study)
+        wait_until(lambda reached=reached: saved_rows(folder) == reached, process)
+        assert process.poll() is None, process.communicate()
         process.kill()
         process.communicate()
-        assert toolkit.load(folder).runs[: len(kept)] == tuple(
-            kept
-        )  # Their seconds too, so none was run again.
-        kept = toolkit.load(folder).runs
-    assert cli("", *STUDY, output="killed").status == 0
-    assert outcomes(folder) == outcomes(cli("", *STUDY).folder)
+        saved = toolkit.load(folder)
+        assert len(saved) == reached and not saved.complete
+        assert saved.runs[: len(kept)] == kept  # Their seconds too, so none was run again.
+        kept = saved.runs
+    (tmp_path / "gate").unlink()
+    assert cli("", *study, output="killed").status == 0
+    assert toolkit.load(folder).runs[:4] == kept
+    assert outcomes(folder) == outcomes(cli("", *study).folder)
     assert sorted(file.name for file in folder.iterdir()) == [
         ".hydra",
-        "figures",
         "report.html",
         "results.csv",
         "results.json",
+        "summary.csv",
+        "summary.tex",
     ]
 
 

@@ -8,7 +8,8 @@ import time
 import pytest
 
 import toolkit
-from tests.support import python
+from tests.support import GATED, python
+from toolkit._util.threads import available_cores
 
 PLUGIN = """
 import dataclasses, os, toolkit
@@ -62,7 +63,7 @@ def test_a_launcher_gives_the_serial_results_with_a_plugin_in_its_workers(cli, s
 
 def test_workers_share_the_cores(sweep):
     failures = sweep(f"{BASE} backend=counts_threads seed=1,2 {JOBLIB}").stderr
-    assert failures.count(f"threads={max(1, toolkit._util.threads.available_cores() // 2)}") == 2
+    assert failures.count(f"threads={max(1, available_cores() // 2)}") == 2
 
 
 @pytest.mark.parametrize(("mood", "launcher"), [("angry", ""), ("fatal", JOBLIB)])
@@ -83,16 +84,25 @@ def test_a_sweep_skips_what_is_done_and_refuses_another_sweeps_folder(cli):
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
 def test_a_killed_sweep_resumes_to_the_same_results(cli, sweep, tmp_path):
-    line = f"{BASE} strategy=greedy seed=range(12)"
+    (tmp_path / "gated.py").write_text(GATED)
+    (tmp_path / "gate").write_text("2")
+    line = "--multirun plugin_files=[gated.py] strategy=gated backend=numpy fresh_days=300 seed=range(5)"
     command = [sys.executable, "-m", "toolkit", *f"{line} {JOBLIB} output=out".split()]
     with subprocess.Popen(
         command, cwd=tmp_path, start_new_session=True, stdout=subprocess.DEVNULL
     ) as process:
-        while process.poll() is None and not list(tmp_path.glob("out/*/results.json")):
-            time.sleep(0.002)
+        deadline = time.monotonic() + 120
+        while process.poll() is None and time.monotonic() < deadline:
+            if len(list(tmp_path.glob("out/*/results.json"))) == 2:
+                break
+            time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
-    assert all(toolkit.load(file).complete for file in tmp_path.glob("out/*/results.json"))
-    assert sweep(f"{line} {JOBLIB}").returncode == 0
+    assert process.returncode == -signal.SIGKILL
+    killed = toolkit.load(tmp_path / "out")
+    assert [run.status for run in killed] == ["finished"] * 2 + ["unfinished"] * 3
+    (tmp_path / "gate").unlink()
+    assert "2 of 5 jobs were done already" in sweep(f"{line} {JOBLIB}").stdout
+    assert toolkit.load(tmp_path / "out").runs[:2] == killed.runs[:2]
     assert table(tmp_path / "out") == table(cli(line).folder)
 
 
