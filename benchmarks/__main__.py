@@ -24,6 +24,7 @@ NAMES = (
     "saving",
     "sweep",
     "plugins",
+    "release",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -1,27 +1,17 @@
 """whole commands for large days, beside the first release where the repository has it."""
 
-import os
-import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.tools import command, report
+from benchmarks.tools import checked_out, command, report
 
 FIRST_RELEASE = "6d1e43b"
 GAMMA = ("problem.blocks=1500", "distribution=gamma", "fresh_days=120000")
 
 
-def checked_out(folder: Path) -> dict[str, str] | None:
-    """The environment in which a command runs the first release's code."""
-    unpack = f'git archive {FIRST_RELEASE} | tar -x -C "{folder}"'
-    if subprocess.run(unpack, shell=True, cwd=Path(__file__).parents[1], check=False).returncode:
-        return None
-    return {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'plugins'}"}
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        release = checked_out(Path(folder))
+        release = checked_out(FIRST_RELEASE, Path(folder))
         # The first round compiles the kernels.
         turns = [[command(*GAMMA, rounds=1, env=env)[0] for env in (None, release)] for _ in range(3)]
     now, then = map(min, zip(*turns, strict=True))

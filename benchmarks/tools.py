@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -69,3 +70,17 @@ def process(*arguments: str, env: dict[str, str] | None = None) -> tuple[float, 
 
 def command(*settings: str, rounds: int = 2, env: dict[str, str] | None = None) -> tuple[float, float]:
     return min(process("-m", "toolkit", *settings, env=env) for _ in range(rounds))
+
+
+def checked_out(commit: str, folder: Path) -> dict[str, str] | None:
+    """The environment in which Python runs that release's code, or None if the repository lacks it."""
+    unpack = f'git archive {commit} | tar -x -C "{folder}"'
+    if subprocess.run(unpack, shell=True, cwd=Path(__file__).parents[1], check=False).returncode:
+        return None
+    # It comes first on the path, so these entry points take the place of the installed ones.
+    about = folder / "appointment_toolkit-1.0.dist-info"
+    about.mkdir()
+    (about / "METADATA").write_text("Metadata-Version: 2.1\nName: appointment-toolkit\nVersion: 1.0\n")
+    (about / "entry_points.txt").write_text("[appointment_toolkit]\nbuiltin = toolkit_plugins\n")
+    path = f"{folder}{os.pathsep}{folder / 'plugins'}"
+    return {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": path}
