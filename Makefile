@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt $(PIP_OPTIONS)
 
-.PHONY: run test lint docs benchmark
+.PHONY: run test quick lint docs benchmark
 
 run: .venv/.base
 	$(BIN)/python -m toolkit +experiment=table1
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses=8
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses=8 -m "not slow"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -8,13 +8,15 @@ import sys
 import textwrap
 import typing
 from collections.abc import Iterator
+from enum import Enum
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
 
 import toolkit
+import toolkit.clinic
+import toolkit.plugin
 import toolkit.testing
-from toolkit import api
 from toolkit.model.declaration import declarations
 from toolkit.plugin_api import hooks
 from toolkit.plugin_api.abilities import ABILITIES
@@ -26,25 +28,30 @@ INTRODUCTION = """\
 <!-- Written by scripts/write_reference_page.py. Edit the docstrings, and run it again. -->
 
 Every public name of the library. [Python](python.md) and [Plugins](plugins.md) show them in use, and
-[Concepts](concepts.md) defines the words. Times are minutes from the opening.
+[Concepts](concepts.md) defines the words. Times are minutes from the opening. Each heading names the
+module to import from.
 """
-#: Each section takes the names that are defined in these modules. The first that fits has them.
+PUBLIC = toolkit.__all__[:]
+#: Each section takes the names of its group that are defined in these modules. The first that fits has them.
 SECTIONS = {
-    "Functions": ("api", "visits", "extension.registry"),
-    "Errors": ("model.errors",),
-    "The day and its schedule": ("model.problem", "model.patient_types", "model.schedule", "model.plain_day"),
-    "Results": ("results",),
-    "Kinds of plugin, and their abilities": (
-        "extension.protocols",
-        "extension.abilities",
-        "model.time_forms",
+    "toolkit: functions": ("api", "plugin_host.registry"),
+    "toolkit: the day and its schedule": ("model",),
+    "toolkit: results": ("results",),
+    "toolkit: errors": ("_util.errors",),
+    "toolkit.plugin: kinds of plugin, and their abilities": (
+        "plugin_api.protocols",
+        "plugin_api.abilities",
+        "model.distribution_forms",
     ),
-    "What plugins are given and return": ("",),
+    "toolkit.plugin: tasks": ("plugin_api.task", "model.declaration", "simulation.settings", "report"),
+    "toolkit.plugin: what plugins are given and return": ("",),
+    "toolkit.clinic: functions": ("clinic.api",),
+    "toolkit.clinic: results": ("",),
 }
 #: The classes that users and plugins make themselves, and are not only handed.
 BUILT_BY_USERS = (
     *("Problem", "PatientType", "Schedule", "Layout", "Timetable", "RandomTime", "SettingError"),
-    *("Measures", "Weights", "Effort", "DayTallies", "WaitTallies"),
+    *("Measures", "Weights", "Task", "Report", "Table", "Effort", "DayTallies", "WaitTallies"),
 )
 #: These are values, which can have no docstring of their own.
 VALUES = {
@@ -68,6 +75,7 @@ OTHER_TYPES = {
     "BackendLike": "A plugin's name, a dictionary with its name and options, or its object.",
     "StrategyLike": "The same for a strategy.",
     "Window": "One time, or the earliest and the latest. Either of the two may be None.",
+    "Check": "A function of a setting's key and its value, as those of `check` are.",
     "Progress": "A function of the number of schedules scored, and the lowest cost so far.",
     "OnStep": "A function of a step's label, the number done and the total.",
     "JsonObject": "A dictionary in JSON's types.",
@@ -78,20 +86,23 @@ undescribed: list[str] = []
 
 def page() -> str:
     undescribed.clear()
-    found = {name: getattr(toolkit, name) for name in toolkit.__all__ if name not in (*VALUES, "check")}
+    found = {name: getattr(toolkit, name) for name in PUBLIC if name not in (*VALUES, "check")}
     lines = [INTRODUCTION]
     for title, modules in SECTIONS.items():
+        group = sys.modules[title.partition(":")[0]].__all__
         prefixes = tuple(f"toolkit.{module}" for module in modules)
-        own = [name for name, value in found.items() if value.__module__.startswith(prefixes)]
-        lines += [f"## {title}\n", *(part for name in own for part in described(name, found.pop(name)))]
+        lines.append(f"## {title}\n")
+        for name, value in list(found.items()):
+            if name in group and value.__module__.startswith(prefixes):
+                lines += described(name, found.pop(name))
     lines += [
-        "## Types and values\n",
+        "## toolkit.plugin: types and values\n",
         table([(name, "", text) for name, text in VALUES.items()], typed=False),
         "The signatures also use these names, which you need not import. Any other type is the host's own, "
         "and is described where it appears.\n",
         table([(name, "", text) for name, text in OTHER_TYPES.items()], typed=False),
     ]
-    lines += ["## Hooks\n"]
+    lines += ["## toolkit.plugin: hooks\n"]
     for name in vars(hooks):
         if name.startswith("toolkit_"):
             lines += described(name, getattr(hooks, name))
@@ -109,9 +120,7 @@ def described(name: str, value: object, module: str = "") -> Iterator[str]:
     made_up = dataclasses.is_dataclass(value) and str(value.__doc__).startswith(f"{name}(")
     yield prose(name, None if made_up else vars(value).get("__doc__"))
     if bases := [
-        base.__name__
-        for base in value.__bases__
-        if base.__name__ in (*toolkit.__all__, "TypeError", "ValueError")
+        base.__name__ for base in value.__bases__ if base.__name__ in (*PUBLIC, "TypeError", "ValueError")
     ]:
         yield f"It is also {' and '.join(f'a `{base}`' for base in bases)}.\n".replace(
             "a `I", "an `I"
@@ -124,8 +133,12 @@ def described(name: str, value: object, module: str = "") -> Iterator[str]:
         return
     if name in BUILT_BY_USERS:
         yield f"```text\n{constructor(value)}\n```\n"
+    if value is toolkit.plugin.RunSettings:  # The page of settings has its fields.
+        return
     if rows := list(attributes(value)):
         yield table(rows)
+    if issubclass(value, Enum):
+        return
     for member, part in members(value).items():
         if inspect.isfunction(part := getattr(part, "__func__", part)):
             yield from function(f"{name}.{member}", part)
@@ -152,7 +165,7 @@ def own_classes(cls: type) -> list[type]:
     hidden = [
         base
         for base in cls.__mro__[1:]
-        if base.__module__.startswith("toolkit") and base.__name__ not in toolkit.__all__
+        if base.__module__.startswith("toolkit") and base.__name__ not in PUBLIC
     ]
     return [*hidden[::-1], cls]
 
@@ -163,7 +176,7 @@ def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
     for base in own_classes(cls):
         source = textwrap.dedent(inspect.getsource(base))
         for name, node in assignments(source):
-            hint = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""
+            hint = unquoted(ast.unparse(node.annotation)) if isinstance(node, ast.AnnAssign) else ""
             text = settings[name].help if name in settings else comment_above(source, node.lineno)
             if not text and any(name in vars(each).get("__annotations__", ()) for each in cls.__mro__[1:]):
                 continue
@@ -177,7 +190,7 @@ def attributes(cls: type) -> Iterator[tuple[str, str, str]]:
             result = definition(getter).returns
             yield (
                 name,
-                ast.unparse(result) if result else "",
+                unquoted(ast.unparse(result)) if result else "",
                 " ".join(prose(f"{cls.__name__}.{name}", part.__doc__).split()),
             )
 
@@ -210,16 +223,17 @@ def definition(value: object) -> ast.FunctionDef:
 
 def function(name: str, value: object) -> Iterator[str]:
     node = definition(value)
+    home = inspect.getmodule(value)
     arguments = re.sub(r"^(self|cls)(, /$|, )?", "", ast.unparse(node.args))
     arguments = re.sub(
         r"=((?:RunSettings|StudySettings|Now)\.\w+)",
-        lambda match: f"={attrgetter(match[1])(api)!r}",
+        lambda match: f"={attrgetter(match[1])(home)!r}",
         arguments,
     )
     result = f" -> {ast.unparse(node.returns)}" if node.returns else ""
-    signature = f"{name}({arguments}){result}".replace("'Scenario'", "Scenario").replace(
-        "'Objective'", "Objective"
-    )
+    arguments = unquoted(arguments)
+    result = unquoted(result)
+    signature = f"{name}({arguments}){result}"
     if len(signature) > 100:
         signature = f"{name}(\n    " + re.sub(r", (?=[*\w]+[:,])", ",\n    ", arguments) + f",\n){result}"
     marks = [f"@{each}\n" for each in map(ast.unparse, node.decorator_list) if each.endswith("method")]
@@ -227,8 +241,13 @@ def function(name: str, value: object) -> Iterator[str]:
     yield f"```text\n{''.join(marks)}{signature.replace(keywords[0], '') if keywords else signature}\n```\n"
     yield prose(name, value.__doc__)
     if keywords:
-        names = ", ".join(f"`{each}`" for each in getattr(api, keywords[1]).__annotations__)
+        names = ", ".join(f"`{each}`" for each in getattr(home, keywords[1]).__annotations__)
         yield f"**The `settings` may be:** {names}.\n"
+
+
+def unquoted(text: str) -> str:
+    """Without the quotes around annotations that name a class which is defined later."""
+    return re.sub(r"(^|: |-> |\[)'([^']*[A-Z][^']*)'", r"\1\2", text)
 
 
 def prose(name: str, docstring: str | None) -> str:

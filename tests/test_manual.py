@@ -21,7 +21,7 @@ import toolkit.testing
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC = [*toolkit.__all__, *toolkit.check.__all__, *toolkit.testing.__all__]
+PUBLIC = [*toolkit.__all__[:], *toolkit.check.__all__, *toolkit.testing.__all__]
 SHOWN = re.compile(r"^```(?:sh|python)\n((?:(?!```).)*)^```\n\n```text\n(.*?)^```", re.MULTILINE | re.DOTALL)
 BLOCK = re.compile(r"^```(sh|python|yaml|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 

@@ -1,5 +1,6 @@
 """What programs may rely on. To record additions: python -m tests.compatibility.interface"""
 
+import enum
 import inspect
 import typing
 from pathlib import Path
@@ -16,10 +17,14 @@ from toolkit.config.layers import default_layer
 from toolkit.model.problem import DISPATCH_FEATURES
 from toolkit.plugin_api.abilities import ABILITIES, BASES
 from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host.registry import BUILT_IN, registry
 from toolkit.plugin_host.sources import HOOKS
 
-# The first release's file is never touched. The latest has what came since.
-FIRST, LATEST = (Path(__file__).parent / name for name in ("interface.txt", "version1.1/interface.txt"))
+HERE = Path(__file__).parent
+#: A release's file is never touched.
+RELEASED = (HERE / "interface.txt", HERE / "version1.1/interface.txt")
+#: What came since the last release.
+LATEST = HERE / "interface_since.txt"
 # The host builds these and hands them to plugins, so their constructors are its own business.
 HANDED_OUT = ("Objective", "Scenario", "ServiceTime", "Counter", "TallyPlan")
 
@@ -65,6 +70,8 @@ def members(name, value):
         yield from keywords(name, value) if name.count(".") == 1 else ()
     elif inspect.isclass(value) and issubclass(value, Exception):
         yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-3])
+    elif inspect.isclass(value) and issubclass(value, enum.Flag):
+        yield from (f"{name}.{member}" for member in value.__members__)
     elif inspect.isclass(value):
         of_dict = dir(dict) if issubclass(value, dict) else ()
         yield from [f"{name} is a dict"] if of_dict else ()
@@ -101,10 +108,20 @@ def settings():
     yield from (f"setting {group}={name}" for group in ("experiment", "problem") for name in shipped(group))
 
 
+def built_in_tasks():
+    return [name for name, entry in registry().usable("task").items() if entry.source == BUILT_IN]
+
+
 def interface():
     modules = [*members("toolkit", toolkit), *members("toolkit.testing", toolkit.testing)]
     return {
         *modules,
+        *(
+            f"{group.__name__} has {name}"
+            for group in (toolkit.plugin, toolkit.clinic)
+            for name in group.__all__
+        ),
+        *(f"setting task={name}" for name in built_in_tasks()),
         *objective_attributes(),
         *settings(),
         *abilities(),
@@ -112,11 +129,11 @@ def interface():
     }
 
 
-def recorded():
-    return {line for file in (FIRST, LATEST) for line in file.read_text().splitlines()}
+def recorded(files=(*RELEASED, LATEST)):
+    return {line for file in files for line in file.read_text().splitlines()}
 
 
 if __name__ == "__main__":
-    # Lines are only ever added: a released one stays.
-    since = (interface() | recorded()) - set(FIRST.read_text().splitlines())
+    # Lines are only ever added: a recorded one stays.
+    since = (interface() | recorded()) - recorded(RELEASED)
     LATEST.write_text("".join(f"{line}\n" for line in sorted(since)))

@@ -40,3 +40,13 @@ def test_three_lengths_come_close_to_the_papers_optimum():
     result = toolkit.solve(strategy="plateau", backend="exact")
     assert len(set(result.schedule.lengths[1:-1])) == 1
     assert result.estimate.cost.mean == pytest.approx(228.7958, rel=0.002)
+
+
+@pytest.mark.parametrize(("wage", "doctors", "totals"), [(4, 2, (24, 8)), (30, 1, (50, 60))])
+def test_a_second_doctor_pays_only_at_a_low_wage(wage, doctors, totals, tmp_path):
+    # Two visits of 10 minutes in a day of 10. One doctor has 10 of waiting and 10 of overtime.
+    day = {"problem": toolkit.Problem(1, 2, end=10), "distribution": "constant", "strategy": "equal"}
+    toolkit.run({"task": "staffing", "teams": [1, 2], "wage": wage, **day}, tmp_path)
+    staffing = toolkit.load(tmp_path).sections["staffing"]
+    assert (staffing.doctors, staffing.totals) == (doctors, totals)
+    assert f"The cheapest team has doctors={doctors}." in (tmp_path / "report.html").read_text()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, check
+from toolkit.plugin import DistributionBase, Floats, check
 
 
 @dataclass(frozen=True)

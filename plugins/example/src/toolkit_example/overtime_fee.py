@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from toolkit import CostBase, Floats, Measures, check
+from toolkit.plugin import CostBase, Floats, Measures, check
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from toolkit import Floats, Objective, Schedule, StrategyBase, cheaper, first_cheapest
+from toolkit import Schedule
+from toolkit.plugin import Floats, Objective, StrategyBase, cheaper, first_cheapest
 
 MOVES = np.array(list(product((0, -1, 1), repeat=3)))
 
@@ -29,6 +30,7 @@ class Plateau(StrategyBase):
 
 def _schedules(objective: Objective, levels: Floats) -> Floats:
     level_of_block = np.ones(objective.layout.blocks, dtype=int)
-    level_of_block[0], level_of_block[-1] = 0, 2
+    level_of_block[0] = 0
+    level_of_block[-1] = 2
     # Snapping keeps a schedule out of the breaks, and inside a fixed end.
     return objective.timetable.snap(levels[:, level_of_block])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import BackendBase, EvaluatorBase, Floats, Measures, Scenario, Timetable
+from toolkit.plugin import BackendBase, EvaluatorBase, Floats, Measures, Scenario, Timetable
 
 
 @dataclass(frozen=True)
