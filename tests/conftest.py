@@ -9,6 +9,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from toolkit.cli.main import main
+from toolkit.config.files.composition import Composition
+from toolkit.config.files.search_path import SearchPath
 from toolkit.plugin_host.registry import registry
 
 settings.register_profile(
@@ -58,6 +60,24 @@ def cli(tmp_path, capsys, monkeypatch):
         return Outcome(status, *capsys.readouterr(), folder)
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _compose_plain_commands_once():
+    """Hydra takes a tenth of a second over its own settings, which are the same for hundreds of commands."""
+    compose = Composition._composed
+    known = {}
+
+    def composed(composition, settings):
+        if settings or composition != Composition(SearchPath()):
+            return compose(composition, settings)
+        if not known:
+            known["plain"] = compose(composition, settings)
+        return known["plain"]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Composition, "_composed", composed)
+        yield
 
 
 @pytest.fixture(autouse=True)

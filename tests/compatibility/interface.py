@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+import re
 import typing
 from pathlib import Path
 from types import SimpleNamespace
@@ -25,15 +26,26 @@ HERE = Path(__file__).parent
 RELEASED = (HERE / "interface.txt", HERE / "version1.1/interface.txt")
 #: What came since the last release.
 LATEST = HERE / "interface_since.txt"
-# The host builds these and hands them to plugins, so their constructors are its own business.
-HANDED_OUT = ("Objective", "Scenario", "ServiceTime", "Counter", "TallyPlan")
+# The host builds these, or they are protocols. So their constructors are no promise.
+HANDED_OUT = (
+    "Objective",
+    "Scenario",
+    "ServiceTime",
+    "Counter",
+    "TallyPlan",
+    "Job",
+    "RunSettings",
+    "Supplier",
+)
 
 
 def parameters(name, function):
     found = list(inspect.signature(function).parameters.values())
     for place, parameter in enumerate(found):
         where = f"{place} " if parameter.kind <= parameter.POSITIONAL_OR_KEYWORD else ""
-        yield f"{name}({where}{parameter.replace(annotation=parameter.empty)})"
+        # A flag's number is no promise.
+        text = re.sub(r"<(\w+\.\w+): \d+>", r"\1", str(parameter.replace(annotation=parameter.empty)))
+        yield f"{name}({where}{text})"
     # A new parameter without a default would break callers too.
     yield f"{name} requires {sum(each.default is each.empty for each in found)}"
 
