@@ -11,11 +11,14 @@ DRAFTS = ".*.toolkit-draft"
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a hidden draft, and then give it the file's name. Text is written as UTF-8."""
+    if isinstance(content, str):
+        content = content.encode("utf-8", "backslashreplace")
     draft = draft_of(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            file.write(content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -24,6 +27,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def draft_of(path: Path, use: str = "") -> Path:
+    """A hidden name beside the file, which no other process takes. `use` tells several drafts apart."""
     return path.with_name(DRAFTS.replace("*", f"{os.getpid()}{use}"))
 
 
@@ -34,7 +38,7 @@ def write_error(path: Path, error: OSError) -> InputError:
 
 
 def is_among(path: Path, files: Iterable[str]) -> bool:
-    """Whether it exists and is one of them, under whatever name."""
+    """Whether the path exists and is one of the files, under whatever name."""
     if path.exists():
         for file in files:
             with suppress(OSError, ValueError):
@@ -44,6 +48,6 @@ def is_among(path: Path, files: Iterable[str]) -> bool:
 
 
 def remove_drafts(folder: Path) -> None:
-    """Take away what a killed run left."""
+    """Take away the drafts that a killed run left."""
     for draft in folder.glob(DRAFTS):
         draft.unlink(missing_ok=True)

@@ -33,18 +33,15 @@ SMALLEST = 1e-9
 def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST) -> float:
     """A finite number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
-        text = (
-            " In a problem file, ${...} is plain text: use an experiment." if "${" in str(value)[:200] else ""
-        )
-        raise SettingError(setting, value, f"it must be a finite number.{text}")
+        rule = "it must be a finite number."
+        if "${" in str(value)[:200]:
+            rule += " In a problem file, ${...} is plain text: use an experiment."
+        raise SettingError(setting, value, rule)
     if value < low:
         raise SettingError(setting, value, f"it must be at least {low:,.12g}.")
     if not value <= high:
-        raise SettingError(
-            setting,
-            value,
-            f"the limit is {high:{',' if isinstance(high, int) else ',.12g'}}. Choose a smaller value.",
-        )
+        limit = f"{high:,}" if isinstance(high, int) else f"{high:,.12g}"
+        raise SettingError(setting, value, f"the limit is {limit}. Choose a smaller value.")
     return float(value)
 
 
@@ -69,8 +66,9 @@ def probability(setting: str, value: object) -> float:
         raise SettingError(setting, value, f"{rule} Write it as a fraction: 0.15 for 15%.")
     share = number(setting, value, -math.inf, math.inf)
     if not 0 <= share <= 1:
-        cure = f" For {share:g}%, write {share / 100:g}." if 1 < share <= 100 else ""
-        raise SettingError(setting, value, rule + cure)
+        if 1 < share <= 100:
+            rule += f" For {share:g}%, write {share / 100:g}."
+        raise SettingError(setting, value, rule)
     return share
 
 
@@ -101,15 +99,19 @@ def known_keys(section: str, given: Iterable[object], known: Collection[str], ow
     """Refuse a key that is not among the `known` ones, so that a typing error never passes."""
     prefix = f"{section}." if section else ""
     for key in given:
-        if key not in known:
-            offer = f"The choices are {', '.join(known)}." if known else "It has none."
-            raise InputError(
-                f"{prefix}{key} is not a setting{f' of {owner}' if owner else ''}."
-                f"{suggestion(key, known, prefix)} {offer}"
-            )
+        if key in known:
+            continue
+        fault = f"{prefix}{key} is not a setting"
+        if owner:
+            fault += f" of {owner}"
+        if not known:
+            raise InputError(f"{fault}. It has none.")
+        raise InputError(f"{fault}.{suggestion(key, known, prefix)} The choices are {', '.join(known)}.")
 
 
 def suggestion(word: object, choices: Iterable[str], prefix: str = "") -> str:
     """The text " Did you mean ...?" with the closest choice, or "" if none is close."""
     close = difflib.get_close_matches(str(word)[:100], list(choices), n=1)
-    return f" Did you mean {prefix}{close[0]}?" if close else ""
+    if not close:
+        return ""
+    return f" Did you mean {prefix}{close[0]}?"

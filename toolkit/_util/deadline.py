@@ -13,13 +13,20 @@ class OutOfTime(BaseException):
 
 
 class _Clock:
-    """It stands still while any thread does work that is not timed."""
+    """A clock in seconds, which stands still while any thread does work that is not timed."""
 
     def __init__(self) -> None:
-        self._lock, self._holders, self._stopped_at, self._stood = threading.Lock(), 0, 0.0, 0.0
+        self._lock = threading.Lock()
+        #: How many pieces of such work are under way.
+        self._holders = 0
+        self._stopped_at = 0.0
+        #: The seconds that it has stood still, up to its last start.
+        self._stood = 0.0
 
     def now(self) -> float:
-        return (self._stopped_at if self._holders else time.perf_counter()) - self._stood
+        if self._holders:
+            return self._stopped_at - self._stood
+        return time.perf_counter() - self._stood
 
     def stop(self) -> None:
         with self._lock:
@@ -60,7 +67,7 @@ def not_timed() -> Iterator[None]:
 
 @contextmanager
 def until(deadline: float) -> Iterator[None]:
-    """Inside, `check_time` raises once `now()` has passed this."""
+    """Inside this context, `check_time` raises once `now()` has passed the deadline."""
     token = _deadline.set(deadline)
     try:
         yield

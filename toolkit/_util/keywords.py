@@ -15,7 +15,10 @@ T = TypeVar("T")
 def refuse_unknown(
     owner: str, given: Iterable[str], known: Collection[str], homes: Mapping[str, str]
 ) -> None:
-    """`homes` says where a keyword belongs that is right elsewhere."""
+    """Refuse a keyword that `owner` does not know.
+
+    For a keyword that would be right elsewhere, `homes` has a sentence that says where.
+    """
     for keyword in given:
         if keyword not in known:
             hint = f" {homes[keyword]}" if keyword in homes else check.suggestion(keyword, known)
@@ -25,7 +28,7 @@ def refuse_unknown(
 def checks_keywords(
     owner: str, more: Iterable[str] = (), homes: Mapping[str, str] | None = None
 ) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """A decorator. `more` are the names that the function's `**` parameter takes."""
+    """Make a function refuse unknown keywords. `more` are the names that its `**` parameter takes."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         parameters = inspect.signature(function).parameters.values()
@@ -43,7 +46,7 @@ def checks_keywords(
 
 
 def with_checked_keywords(homes: Mapping[str, str] | None = None) -> Callable[[type[T]], type[T]]:
-    """The same for a dataclass's constructor."""
+    """Make a dataclass's constructor refuse unknown keywords."""
 
     def decorate(cls: type[T]) -> type[T]:
         checking = checks_keywords(f"toolkit.{cls.__name__}", homes=homes)

@@ -20,6 +20,7 @@ REQUIRED = dataclasses.MISSING
 
 @cache
 def option_types(cls: type) -> dict[str, object]:
+    """Each option's annotation, or `object` where that cannot be resolved."""
     try:
         hints = typing.get_type_hints(cls)
     except (NameError, TypeError):  # An annotation may name what only a type checker imports.
@@ -29,17 +30,21 @@ def option_types(cls: type) -> dict[str, object]:
 
 def option_defaults(cls: type) -> dict[str, object]:
     """Each option's default, or REQUIRED."""
-    return {
-        field.name: field.default if field.default_factory is REQUIRED else field.default_factory()
-        for field in dataclasses.fields(cls)
-        if field.init
-    }
+    defaults: dict[str, object] = {}
+    for field in dataclasses.fields(cls):
+        if not field.init:
+            continue
+        if field.default_factory is REQUIRED:
+            defaults[field.name] = field.default
+        else:
+            defaults[field.name] = field.default_factory()
+    return defaults
 
 
 def build(cls: type[T], options: Mapping[str, object], section: str, owner: str = "") -> T:
     """An instance of the dataclass, from options that are first checked against its annotations."""
-    kind: type = cls
-    types = option_types(kind)
+    hashable: type = cls  # mypy does not see that a `type[T]` can be a key of the cache.
+    types = option_types(hashable)
     check.known_keys(section, options, types, owner)
     for name, default in option_defaults(cls).items():
         if default is REQUIRED and name not in options:
@@ -53,32 +58,50 @@ def build(cls: type[T], options: Mapping[str, object], section: str, owner: str 
 
 
 def typed(name: str, value: object, hint: object) -> object:
-    """The value as the annotation wants it. One that this does not know lets anything pass."""
-    origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    """The value as the annotation `hint` wants it. An annotation that is not known lets anything pass."""
+    origin = typing.get_origin(hint) or hint
+    parts = typing.get_args(hint)
     if origin in (typing.Union, UnionType):
         return _one_of(name, value, parts)
     if origin is Literal:
-        return value if value in parts else check.choice(name, value, [str(part) for part in parts])
-    if origin in (list, tuple, Sequence):
-        element = parts[0] if len(set(parts) - {...}) == 1 else object
-        values = [typed(name, item, element) for item in check.items(name, value, "[1,2]")]
-        return values if origin is list else tuple(values)
+        if value in parts:
+            return value
+        return check.choice(name, value, [str(part) for part in parts])
+    if origin is list:
+        return _items(name, value, parts)
+    if origin in (tuple, Sequence):
+        return tuple(_items(name, value, parts))
     if hint is bool:
         return check.flag(name, value)
     if hint is int:
         return check.whole(name, value, -(2**63), 2**63)
     if hint is float:
         return check.number(name, value, -math.inf, 1e300)
-    if hint in (str, Path):
-        if isinstance(value, bool) or not isinstance(value, str | int | float | PathLike):
-            raise SettingError(name, value, "it must be text.")
-        return str(value) if hint is str else Path(str(value))
+    if hint is str:
+        return _text(name, value)
+    if hint is Path:
+        return Path(_text(name, value))
     if isinstance(hint, type) and issubclass(hint, Enum) and not isinstance(value, hint):
         return hint[check.choice(name, value, list(hint.__members__))]
     return value
 
 
+def _items(name: str, value: object, hints: tuple[object, ...]) -> list[object]:
+    """The items of a list. They are checked only if the annotation gives one type for them all."""
+    item_hint: object = object
+    if len(set(hints) - {...}) == 1:
+        item_hint = hints[0]
+    return [typed(name, item, item_hint) for item in check.items(name, value, "[1,2]")]
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float | PathLike):
+        raise SettingError(name, value, "it must be text.")
+    return str(value)
+
+
 def _one_of(name: str, value: object, hints: tuple[object, ...]) -> object:
+    """The value as the first of the annotations that takes it. If none does, the first one's error counts."""
     if value is None and NoneType in hints:
         return None
     errors = []

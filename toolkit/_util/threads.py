@@ -13,9 +13,14 @@ T = TypeVar("T")
 
 
 def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, and no more than Slurm has granted it."""
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
     granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return min(cores, int(granted)) if granted.isdigit() and int(granted) else cores
+    if granted.isdigit() and int(granted) > 0:
+        return min(cores, int(granted))
+    return cores
 
 
 def for_each(jobs: Sequence[T], work: Callable[[T], object], threads: int) -> None:
@@ -47,5 +52,5 @@ def for_each(jobs: Sequence[T], work: Callable[[T], object], threads: int) -> No
 
 @cache
 def _pool(process: int, workers: int) -> ThreadPoolExecutor:
-    """Keyed by process, because a forked child inherits the pool but not its threads."""
+    """Each process has pools of its own, because a forked child inherits a pool but not its threads."""
     return ThreadPoolExecutor(workers, thread_name_prefix="toolkit")

@@ -7,6 +7,7 @@ from toolkit._util.errors import InputError, ToolkitWarning, warn
 from toolkit.clinic.fitting.description import describe_log
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.fitting.problem_file import fitted_day
+from toolkit.clinic.log.columns import Wanted
 from toolkit.clinic.log.visit_log import VisitLog, read_log
 from toolkit.clinic.planning.backtest import backtest
 from toolkit.clinic.planning.day_plan import DayPlan
@@ -20,7 +21,6 @@ from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
 from toolkit.study.job import RunningJob
-from toolkit.tabular.columns import Wanted
 
 LogJob = RunningJob[LogTaskSettings]
 

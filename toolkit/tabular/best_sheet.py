@@ -1,82 +1,132 @@
-"""Which sheet of a workbook, or which separator of a text, holds the visits."""
+"""Which sheet of a workbook, or which separator of a text, gives the table that is wanted."""
 
 import re
+from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
-from toolkit._util.errors import Doubt, InputError
-from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.columns import Wanted, choose_columns
-from toolkit.tabular.headers import find_header, two_row_headers
-from toolkit.tabular.sheets import NO_SEPARATOR, Sheet
-from toolkit.tabular.workbooks import UNSAVED, Line
+from toolkit._util.errors import InputError
+from toolkit.tabular.cells import UNSAVED, Line
+from toolkit.tabular.files.sheets import Sheet, open_sheets
+from toolkit.tabular.files.text import NO_SEPARATOR
+from toolkit.tabular.headers import Header, find_header, two_row_headers
+from toolkit.tabular.request import TableRequest, doubt
 
+#: A sheet is judged by this many of its first lines that are not blank.
 HEAD_LINES = 200
 #: A cell that begins a number, a date or a time, and not a sentence about one.
 FIGURE = re.compile(rf"""\s*(['="]*[-+(.,]?\d|PT\d|\w+\W+\d.*\d:\d\d|{UNSAVED})""")
 
 
-def best_sheet(
-    sheets: list[Sheet], log: LogSettings, wanted: Wanted, name: str, notes: list[str]
-) -> tuple[Sheet, Line]:
-    """The sheet, or separator, under which the columns are found and the rows line up with the header."""
-    ranked, refusals, rows_seen = [], [], 0
+class _Rank(NamedTuple):
+    """How well a sheet suits the request. An earlier field counts for more."""
+
+    has_columns: bool
+    is_divided: bool
+    has_data: bool
+    #: The share of the rows that have as many cells as the header.
+    lined_up: float
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    sheet: Sheet
+    header: Header
+    rank: _Rank
+
+
+def best_sheet(request: TableRequest, notes: list[str]) -> tuple[Sheet, Header]:
+    """Open the file, and find the sheet or separator under which the columns are there and line up."""
+    name = request.file_name
+    sheets = open_sheets(request, notes)
+    candidates = []
+    refusals = []
+    is_empty = True
     for sheet in sheets:
         try:
-            head = list(islice((line for line in sheet.lines() if "".join(line[1]).strip()), HEAD_LINES))
+            head = _head(sheet)
         except InputError as refusal:
             refusals.append(refusal)
             continue
-        rows_seen += len(head)
-        header = _header(head, log, wanted)
-        if header is None and sheet.separator == NO_SEPARATOR and len(sheets) == 1 and not log.named:
-            header = 0, ["(no header)"]
-        if header is None or (len(header[1]) == 1 and sheet.separator not in (None, NO_SEPARATOR)):
+        if head:
+            is_empty = False
+        header = _header(head, request)
+        is_sole_column = len(sheets) == 1 and sheet.separator == NO_SEPARATOR
+        if header is None and is_sole_column and not request.named_headers:
+            header = Header(0, ["(no header)"])
+        if header is None:
             continue
-        below = [cells for line, cells in head if line > header[0]]
-        alike = sum(len(cells) == len(header[1]) for cells in below)
-        lined_up = 1.0 if sheet.title else round(alike / max(len(below), 1), 1)
-        columns = _columns(header[1], log, wanted)
-        filled = _has_figures(below, columns) if sheet.title and columns else bool(below)
-        divided = sheet.separator != NO_SEPARATOR
-        # Any text passes as one column, so that reading counts only if it was asked for or no other works.
-        found = bool(columns) and (divided or bool(log.named))
-        ranked.append(((found, divided, filled, lined_up), sheet, header))
-    if refusals and not any(rank[0] for rank, _, _ in ranked):
-        raise refusals[-1 if len(refusals) == 1 else -2]
-    if not ranked:
-        raise InputError(
-            f"{name} {'has no header row' if rows_seen else 'is empty'}. Its first row should name the "
-            "columns."
-        )
-    _, sheet, header = max(ranked, key=lambda entry: entry[0])
-    usable = [other.title for rank, other, _ in ranked if other.title and rank[0] and rank[2]]
-    if len(usable) > 1:
-        raise Doubt(
-            f"{name} has visits on several sheets: {', '.join(usable)}. Set log.sheet, or keep only one.",
-            "log.sheet",
-            usable,
-        )
-    if sheet.title and len(sheets) > 1:
-        notes.append(f"Read the sheet {sheet.title!r}.")
-    return sheet, header
+        # A separator that does not divide the header is not the file's.
+        if len(header.cells) != 1 or sheet.separator in (None, NO_SEPARATOR):
+            candidates.append(_Candidate(sheet, header, _rank(sheet, header, head, request)))
+
+    if refusals and not any(candidate.rank.has_columns for candidate in candidates):
+        # A text is tried last as one column, and the refusal under a real separator says more.
+        raise refusals[max(len(refusals) - 2, 0)]
+    if not candidates:
+        fault = "is empty" if is_empty else "has no header row"
+        raise InputError(f"{name} {fault}. Its first row should name the columns.")
+    _refuse_several_sheets(candidates, request)
+    best = max(candidates, key=lambda candidate: candidate.rank)
+    if best.sheet.title and len(sheets) > 1:
+        notes.append(f"Read the sheet {best.sheet.title!r}.")
+    return best.sheet, best.header
 
 
-def _header(head: list[Line], log: LogSettings, wanted: Wanted) -> Line | None:
-    single = find_header(head, log)
-    if single is not None and _columns(single[1], log, wanted) is not None:
+def _head(sheet: Sheet) -> list[Line]:
+    filled = ((line, cells) for line, cells in sheet.lines() if "".join(cells).strip())
+    return list(islice(filled, HEAD_LINES))
+
+
+def _header(head: list[Line], request: TableRequest) -> Header | None:
+    """The header on one row, unless only one on two rows gives the columns."""
+
+    def is_known(cell: str) -> bool:
+        return any(role.suits(cell) for role in request.roles.values())
+
+    single = find_header(head, request.named_headers, is_known)
+    if single is not None and _columns(single, request) is not None:
         return single
-    return next((each for each in two_row_headers(head) if _columns(each[1], log, wanted)), single)
+    for double in two_row_headers(head):
+        if _columns(double, request):
+            return double
+    return single
 
 
-def _columns(headers: list[str], log: LogSettings, wanted: Wanted) -> dict[str, int] | None:
+def _columns(header: Header, request: TableRequest) -> dict[str, int] | None:
+    """The place of each role's column, or None if the request cannot be met under this header."""
     try:
-        return choose_columns(headers, log, wanted, [])
+        return request.choose(header.cells).chosen
     except InputError:
         return None
 
 
-def _has_figures(rows: list[list[str]], columns: dict[str, int]) -> bool:
-    """A sheet of notes may name the same columns, but it has words below them."""
-    timed = [columns[role] for role in ("duration", "start", "appointment") if role in columns]
-    cells = [row[at] for row in rows for at in timed if at < len(row) and row[at].strip()]
-    return sum(bool(FIGURE.match(cell)) for cell in cells) > len(cells) / 2
+def _rank(sheet: Sheet, header: Header, head: list[Line], request: TableRequest) -> _Rank:
+    rows = [cells for line, cells in head if line > header.line]
+    columns = _columns(header, request)
+    is_divided = sheet.separator != NO_SEPARATOR
+    # Any text passes as one column, so that reading counts only if it was asked for or no other works.
+    has_columns = bool(columns) and (is_divided or bool(request.named_headers))
+    has_data = bool(rows)
+    if not sheet.title:
+        alike = sum(len(cells) == len(header.cells) for cells in rows)
+        return _Rank(has_columns, is_divided, has_data, lined_up=round(alike / max(len(rows), 1), 1))
+    if columns:
+        places = [place for role, place in columns.items() if request.roles[role].holds_figures]
+        has_data = _has_figures(rows, places)
+    return _Rank(has_columns, is_divided, has_data, lined_up=1.0)
+
+
+def _has_figures(rows: list[list[str]], places: list[int]) -> bool:
+    """Whether most cells in these columns are figures. A sheet of notes may have the same headers."""
+    cells = [row[place] for row in rows for place in places if place < len(row) and row[place].strip()]
+    figures = [cell for cell in cells if FIGURE.match(cell)]
+    return len(figures) > len(cells) / 2
+
+
+def _refuse_several_sheets(candidates: list[_Candidate], request: TableRequest) -> None:
+    usable = [each.sheet for each in candidates if each.rank.has_columns and each.rank.has_data]
+    titles = [sheet.title for sheet in usable if sheet.title]
+    if len(titles) > 1:
+        question = f"{request.file_name} has {request.wording.row}s on several sheets: {', '.join(titles)}."
+        raise doubt(question, request.wording.sheet, titles, otherwise="keep only one")

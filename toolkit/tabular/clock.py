@@ -1,129 +1,181 @@
 """Times of day, with or without a date."""
 
-import datetime
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import InputError
-from toolkit.tabular.dates import date_readings
-from toolkit.tabular.table import Column, LogTable, coded
+from toolkit.tabular.dates import date_readings, serial_date
+from toolkit.tabular.table import Column, Table, coded
 
+#: In minutes.
 DAY = 1440.0
+DAY_SECONDS = 86_400
 TIME = re.compile(
-    r"(?:(.*?),?(?:\s+|T))??(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|\.(\d\d)\.(\d\d))"
-    r"\s*(?:([ap])\.?\s?m\.?)?\s*(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
+    r"(?:(?P<date>.*?),?(?:\s+|T))??(?P<hour>\d{1,2})"
+    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"|\.(?P<dotted_minute>\d\d)\.(?P<dotted_second>\d\d))"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
+    r"\s*(?:Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
+#: A spreadsheet's time cell that has lost its format. It counts days.
 SERIAL = re.compile(r"0|0[.,]\d{3,}|[2-7]\d{4}[.,]\d+|\d[.,]\d+e[-+]\d+", re.IGNORECASE)
-SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
-class Moments:
-    """For each row: minutes after midnight or NaN, the zone's offset, and a code for its date's text."""
+class Stamps:
+    """A column of times, with one entry in each array for each row."""
 
+    #: After midnight, or NaN.
     minutes: Floats
+    #: The minutes that the row's time zone is ahead of UTC.
     offsets: Floats
+    #: The place of the row's date among `dates`.
     date_codes: Integers
+    #: As they were written. A time without a date has "".
     dates: list[str]
 
 
-# A column of starts is needed for the durations, the days and their order.
-_MOMENTS: WeakKeyDictionary[Column, Moments] = WeakKeyDictionary()
+class _Stamp(NamedTuple):
+    date: str
+    minutes: float
+    offset: float = 0.0
 
 
-def _split_moment(text: str) -> tuple[str, float, float]:
-    """The date's text, minutes after midnight or NaN, and minutes ahead of UTC."""
-    if SERIAL.fullmatch(text):  # A spreadsheet's time cell that lost its format counts days from 1900.
-        day, since_midnight = divmod(round(min(float(text.replace(",", ".")), 1e6) * 86400), 86400)
-        if day == 0 or 2e4 < day < 8e4:
-            return str(SERIAL_ORIGIN + datetime.timedelta(day)) if day else "", since_midnight / 60, 0.0
-    match = TIME.fullmatch(text)
-    if match is None:
-        return "", math.nan, 0.0
-    date, hours, minutes, seconds, dotted_minutes, dotted_seconds, half, sign, zone_hours, zone_minutes = (
-        match.groups()
-    )
-    hour, minute = int(hours), int(minutes or dotted_minutes)
-    second = float((seconds or dotted_seconds or "0").replace(",", "."))
-    if hour > (12 if half else 47) or minute > 59 or second > 60:
-        return "", math.nan, 0.0
-    if half:
-        hour = hour % 12 + 12 * (half in "pP")
-    offset = float(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes or 0)) if sign else 0.0
-    return date or "", 60 * hour + minute + second / 60, offset
+_UNREADABLE = _Stamp("", math.nan)
+# Parsing is slow, and a caller may ask about one column several times.
+_PARSED: WeakKeyDictionary[Column, Stamps] = WeakKeyDictionary()
 
 
-def read_moments(column: Column) -> Moments:
-    if column not in _MOMENTS:
-        _MOMENTS[column] = _read_moments(column)
-    return _MOMENTS[column]
+def read_stamps(column: Column) -> Stamps:
+    """The column's times, however few of its rows hold one."""
+    if column not in _PARSED:
+        _PARSED[column] = _parse_column(column)
+    return _PARSED[column]
 
 
-def _read_moments(column: Column) -> Moments:
-    # A million time stamps all differ, but their dates and their times of day do not. Each is parsed once.
+def _parse_column(column: Column) -> Stamps:
+    # A million time stamps all differ, but their dates and their times of day do not. So each text is cut at
+    # the last space before its first colon, and each head and each tail is parsed once.
     texts = column.texts
     cuts = [text.replace("T", " ").rfind(" ", 0, max(text.find(":"), 0)) + 1 for text in texts]
     heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
     tails, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
-    own_dates, minutes, offsets = zip(*map(_split_moment, [*tails, ""]), strict=True)
-    dates, date_codes = coded([*(head[:-1].rstrip(", ") for head in heads), *own_dates])
+    parsed = [_parse(tail) for tail in tails]
+    minutes = np.array([stamp.minutes for stamp in parsed])
+    offsets = np.array([stamp.offset for stamp in parsed])
     # A text that was not cut may still have a date, as a spreadsheet's serial number does.
-    places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
-    rows = tail_codes[column.codes]
-    return Moments(np.array(minutes)[rows], np.array(offsets)[rows], date_codes[places[column.codes]], dates)
+    head_dates = [head[:-1].rstrip(", ") for head in heads]
+    dates, date_codes = coded([*head_dates, *(stamp.date for stamp in parsed)])
+    date_places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
+    row_tails = tail_codes[column.codes]
+    return Stamps(minutes[row_tails], offsets[row_tails], date_codes[date_places[column.codes]], dates)
 
 
-def minutes_between(
-    table: LogTable, roles: tuple[str, str], day_first: bool | None, longest: float | None = None
-) -> Floats:
-    """From one column's time to the other's. Where no dates say otherwise, it is the shorter way round.
-
-    With `longest`, it is a visit of at most that many minutes, which may be the longer way.
-    """
-    first, second = (times_of_day(table, role) for role in roles)
-    apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
-    nearest = (apart + DAY / 2) % DAY - DAY / 2
-    hours = np.append(first.minutes, second.minutes) // 60
-    if not ((hours < 1) | (hours > 12)).any():  # A 12-hour clock without am and pm: 1:05 follows 12:50.
-        nearest = np.where(np.abs(nearest) > DAY * 3 / 8, (nearest + DAY / 4) % (DAY / 2) - DAY / 4, nearest)
-    forward = nearest % DAY
-    same_date = nearest if longest is None else np.where((nearest < 0) & (apart > 0), apart, nearest)
-    undated = same_date if longest is None else np.where(forward <= longest, forward, same_date)
-    dated = []
-    for reading in date_readings(first.dates + second.dates, day_first):
-        start, stop = (
-            np.array([reading.get(d, np.nan) for d in m.dates])[m.date_codes] for m in (first, second)
-        )
-        by_dates = np.where(stop == start, same_date, apart + DAY * (stop - start))
-        dated.append(np.where(np.isnan(by_dates), undated, by_dates))
-    return np.asarray(
-        np.round(min(dated, key=lambda minutes: float(np.nansum(np.abs(minutes)))) * 60, 6) / 60
-    )
+def _parse(text: str) -> _Stamp:
+    if SERIAL.fullmatch(text):
+        days = min(float(text.replace(",", ".")), 1e6)
+        day, seconds = divmod(round(days * DAY_SECONDS), DAY_SECONDS)
+        if day == 0:
+            return _Stamp("", seconds / 60)
+        if 20_000 < day < 80_000:  # From 1954 to 2119.
+            return _Stamp(str(serial_date(day)), seconds / 60)
+    match = TIME.fullmatch(text)
+    if match is None:
+        return _UNREADABLE
+    hour = int(match["hour"])
+    minute = int(match["minute"] or match["dotted_minute"])
+    second = float((match["second"] or match["dotted_second"] or "0").replace(",", "."))
+    half = match["half"]
+    # Some exports count the hours on past midnight.
+    if hour > 47 or (half and hour > 12) or minute > 59 or second > 60:
+        return _UNREADABLE
+    if half:
+        hour %= 12
+        if half in "pP":
+            hour += 12
+    return _Stamp(match["date"] or "", 60 * hour + minute + second / 60, _offset(match))
 
 
-def times_of_day(table: LogTable, role: str) -> Moments:
+def _offset(match: re.Match[str]) -> float:
+    if not match["sign"]:
+        return 0.0
+    minutes = 60.0 * int(match["zone_hours"]) + int(match["zone_minutes"] or 0)
+    return minutes if match["sign"] == "+" else -minutes
+
+
+def times_of_day(table: Table, role: str) -> Stamps:
+    """The times in the role's column. It is refused if most of its values are no times."""
     column = table.columns[role]
-    moments, filled = read_moments(column), ~column.blank
-    unread = filled & np.isnan(moments.minutes)
+    stamps = read_stamps(column)
+    filled = ~column.blank
+    unread = filled & np.isnan(stamps.minutes)
     if unread.sum() > filled.sum() / 2:
         raise InputError(
             f"The column {column.header!r} of {table.name} does not hold times of day, as on line "
-            f"{table.lines[unread][0]}. Write them as 08:30 or 2024-03-01 08:30:15, or change log.{role}."
+            f"{table.lines[unread][0]}. Write them as 08:30 or 2024-03-01 08:30:15, or change "
+            f"{table.request.roles[role].setting}."
         )
-    return moments
+    return stamps
 
 
-def clock_minutes(table: LogTable, role: str) -> Floats:
-    """Minutes after midnight. On a 12-hour clock without am and pm, the longest pause is the night."""
+def clock_minutes(table: Table, role: str) -> Floats:
+    """Each row's minutes after midnight. On a 12-hour clock without am and pm, the longest pause is night."""
     minutes = times_of_day(table, role).minutes
     known = np.unique(minutes[np.isfinite(minutes)])
-    if not known.size or known[0] < 60 or known[-1] >= 13 * 60:
+    if not known.size or not _may_be_12_hour_clock(known):
         return minutes
-    first = known[np.argmax(np.diff(known, prepend=known[-1] - DAY / 2))]
-    return np.where(minutes < first, minutes + DAY / 2, minutes)
+    pauses = np.diff(known, prepend=known[-1] - DAY / 2)
+    earliest = known[np.argmax(pauses)]
+    return np.where(minutes < earliest, minutes + DAY / 2, minutes)
+
+
+def minutes_between(
+    table: Table, roles: tuple[str, str], day_first: bool | None, longest: float | None = None
+) -> Floats:
+    """For each row, the minutes from its time in the first role's column to that in the second's.
+
+    Where no dates say otherwise, it is the shorter way round the clock, which may be backwards. With
+    `longest`, the second time should follow the first, and may do so across midnight by that many minutes.
+    """
+    first = times_of_day(table, roles[0])
+    second = times_of_day(table, roles[1])
+    apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
+    nearest = _shorter_way(apart, DAY)
+    if _may_be_12_hour_clock(np.append(first.minutes, second.minutes)):  # 1:05 then follows 12:50.
+        nearest = np.where(np.abs(nearest) > DAY * 3 / 8, _shorter_way(nearest, DAY / 2), nearest)
+    on_one_date = nearest
+    without_dates = nearest
+    if longest is not None:
+        forward = nearest % DAY
+        on_one_date = np.where((nearest < 0) & (apart > 0), apart, nearest)
+        without_dates = np.where(forward <= longest, forward, on_one_date)
+
+    readings = []
+    for day_numbers in date_readings(first.dates + second.dates, day_first):
+        days = _days(second, day_numbers) - _days(first, day_numbers)
+        by_dates = np.where(days == 0, on_one_date, apart + DAY * days)
+        readings.append(np.where(np.isnan(by_dates), without_dates, by_dates))
+    # With the day and the month in the wrong order, a night would last a month.
+    minutes = min(readings, key=lambda reading: float(np.nansum(np.abs(reading))))
+    return np.asarray(np.round(minutes * 60, 6) / 60)
+
+
+def _shorter_way(minutes: Floats, period: float) -> Floats:
+    return (minutes + period / 2) % period - period / 2
+
+
+def _may_be_12_hour_clock(minutes: Floats) -> bool:
+    """Whether all the known times lie from 1:00 to 12:59."""
+    return not ((minutes < 60) | (minutes >= 13 * 60)).any()
+
+
+def _days(stamps: Stamps, day_numbers: dict[str, int]) -> Floats:
+    """Each row's day number, or NaN."""
+    return np.array([day_numbers.get(date, np.nan) for date in stamps.dates], dtype=float)[stamps.date_codes]

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable
 
-from toolkit.tabular.headers import unaccented
+from toolkit.tabular.cells import unaccented
 
 #: In English, German, Dutch, French, Spanish, Italian and Portuguese. Three letters or more of a name do.
 MONTHS = {
@@ -22,6 +22,7 @@ MONTHS = {
     "Nov": "november novembre noviembre novembro",
     "Dec": "december dezember decembre diciembre dicembre dezembro",
 }
+#: By each beginning of a name. "jui" would be both June and July in French.
 MONTH_OF = {
     name[:length]: month
     for month, names in MONTHS.items()
@@ -33,43 +34,81 @@ MONTH_OF = {
 NO_YEAR = 1904
 # A weekday may come first.
 NUMERIC = re.compile(r"(?:[^\W\d]+[.,]*\s+)?(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?")
+COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+#: A spreadsheet counts its days from here.
+SERIAL_ORIGIN = datetime.date(1899, 12, 30)
+
+
+def serial_date(day: int) -> datetime.date:
+    """The date that a spreadsheet stores as this number."""
+    return SERIAL_ORIGIN + datetime.timedelta(day)
 
 
 def date_readings(texts: Iterable[str], day_first: bool | None) -> list[dict[str, int]]:
-    """Each text's day number, under the one or two orders that read the most texts."""
-    texts = set(texts)
-    readings = [
-        {text: day for text in texts if (day := _day_number(text, order)) is not None}
-        for order in ([True, False] if day_first is None else [day_first])
-    ]
-    best = [reading for reading in readings if len(reading) == max(map(len, readings))]
-    return best[:1] if best[0] == best[-1] else best
+    """The ways to read the texts as dates. Each gives the ordinal of every text that it can read.
+
+    Unless `day_first` says, the order of day and month that reads more texts wins. If both read as many, but
+    differently, there are two readings.
+    """
+    distinct = set(texts)
+    if day_first is not None:
+        return [_reading(distinct, day_first)]
+    day_then_month = _reading(distinct, day_first=True)
+    month_then_day = _reading(distinct, day_first=False)
+    if len(day_then_month) == len(month_then_day) and day_then_month != month_then_day:
+        return [day_then_month, month_then_day]
+    return [max(day_then_month, month_then_day, key=len)]
 
 
-def _day_number(text: str, day_first: bool) -> int | None:
-    try:
-        if numeric := NUMERIC.fullmatch(text):
-            first, second, third = map(int, numeric.groups())
-            if len(numeric[1]) == 4:
-                return datetime.date(first, second, third).toordinal()
-            day, month = (first, second) if day_first else (second, first)
-            return datetime.date(third + 2000 * (third < 100), month, day).toordinal()
-        if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
-            return datetime.date(*map(int, compact.groups())).toordinal()
-        if english := _in_english(text):
-            from dateutil import parser
+def _reading(texts: Iterable[str], day_first: bool) -> dict[str, int]:
+    ordinals = {}
+    for text in texts:
+        try:
+            date = _date(text, day_first)
+        except (ValueError, OverflowError):  # Such as a thirteenth month.
+            continue
+        if date is not None:
+            ordinals[text] = date.toordinal()
+    return ordinals
 
-            with warnings.catch_warnings(action="ignore"):
-                default = datetime.datetime(NO_YEAR, 1, 1)
-                return int(parser.parse(english, dayfirst=day_first, default=default).toordinal())
-    except (ValueError, OverflowError):
-        pass
-    return None
+
+def _date(text: str, day_first: bool) -> datetime.date | None:
+    numeric = NUMERIC.fullmatch(text)
+    if numeric:
+        first, second, third = map(int, numeric.groups())
+        if len(numeric[1]) == 4:
+            return datetime.date(first, second, third)
+        year = third
+        if year < 100:
+            year += 2000
+        if day_first:
+            return datetime.date(year, second, first)
+        return datetime.date(year, first, second)
+    compact = COMPACT.fullmatch(text)
+    if compact:
+        return datetime.date(*map(int, compact.groups()))
+    english = _in_english(text)
+    if english is None:
+        return None
+    from dateutil import parser
+
+    with warnings.catch_warnings(action="ignore"):
+        parsed: datetime.datetime = parser.parse(
+            english, dayfirst=day_first, default=datetime.datetime(NO_YEAR, 1, 1)
+        )
+    return parsed.date()
 
 
 def _in_english(text: str) -> str | None:
-    """Its numbers and its month. That is the last of its month-like words, since "mar." is also a Tuesday."""
+    """Only the text's numbers and its month, in English. None if it lacks either."""
     parts = re.findall(r"[a-z]+|\d+", unaccented(text.casefold()))
     months = [place for place, part in enumerate(parts) if part in MONTH_OF]
-    kept = [MONTH_OF.get(part, part) for at, part in enumerate(parts) if part.isdigit() or at in months[-1:]]
-    return " ".join(kept) if months and len(kept) > 1 else None
+    if not months or not any(part.isdigit() for part in parts):
+        return None
+    kept = []
+    for place, part in enumerate(parts):
+        if part.isdigit():
+            kept.append(part)
+        elif place == months[-1]:  # The last one, since "mar." is also a Tuesday.
+            kept.append(MONTH_OF[part])
+    return " ".join(kept)

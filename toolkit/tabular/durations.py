@@ -3,7 +3,6 @@
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from toolkit._util import check
 from toolkit._util.arrays import Floats
@@ -29,33 +28,42 @@ def read_durations(path: str | PathLike[str], column: str | None = None, unit: s
     if unit is not None:
         check.choice("unit", unit, ["s", "min", "h"])
     file = Path(path).expanduser()
-    stamp = (file.resolve(), file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None
-    minutes, remarks = _read(str(path), column, unit, stamp)
-    for remark in remarks:
-        warn(remark)
+    version = None
+    if file.is_file():
+        version = (file.resolve(), file.stat().st_mtime_ns, file.stat().st_size)
+    minutes, notes = _read(str(path), column, unit, version)
+    for note in notes:
+        warn(note)
     return minutes.copy()
 
 
 @lru_cache(maxsize=4)
-def _read(path: str, column: str | None, unit: Any, stamp: object) -> tuple[Floats, list[str]]:
-    """Every row of a study asks for the same file. `stamp` tells when it has changed."""
-    from toolkit.clinic.log.visit_log import took
-    from toolkit.clinic.settings.log import LogSettings
-    from toolkit.tabular.columns import Wanted
-    from toolkit.tabular.ledger import Ledger, screen_durations
-    from toolkit.tabular.minutes import PLAUSIBLE, read_minutes
-    from toolkit.tabular.table import read_table
+def _read(path: str, header: str | None, unit: str | None, version: object) -> tuple[Floats, list[str]]:
+    """The durations, and the notes on them.
 
-    wanted = Wanted({"duration": "distribution.column"})
-    log, remarks = LogSettings(path=path, duration=column, unit=unit), list[str]()
-    table = read_table(log, wanted, "path", remarks)
-    remarks += took(table.columns, log, wanted)
-    ledger, minutes = Ledger.of(table), read_minutes(table, log, "distribution.unit", "min", remarks)
-    typical = screen_durations(table, ledger, minutes, None, fewest=1)
+    Every row of a study asks for the same file, so the answer is kept until the file's `version` changes.
+    """
+    # Few runs read a table, and the others need not wait for these.
+    from toolkit.tabular.columns import Role
+    from toolkit.tabular.duration_column import DURATION, USUAL_HEADERS, screen_durations, take_durations
+    from toolkit.tabular.ledger import Ledger
+    from toolkit.tabular.minutes import is_plausible, read_minutes
+    from toolkit.tabular.reading import read_table
+    from toolkit.tabular.request import TableRequest, Wording
+
+    wording = Wording(row="duration", path="path", unit="distribution.unit")
+    role = Role("distribution.column", USUAL_HEADERS, header, holds_figures=True)
+    notes: list[str] = []
+    table = read_table(TableRequest(path, wording, {DURATION: role}, take_durations, unit=unit), notes)
+    notes += table.notes_on_columns()
+    column = table.columns[DURATION]
+    minutes = read_minutes(table, column, notes, usual_unit="min")
+    ledger = Ledger.of(table)
+    typical = screen_durations(table, [column], minutes, ledger)
     if ledger.left_out:
-        remarks.append(f"Rows of {table.name} were left out: {ledger.summary()}.")
-    if not PLAUSIBLE[0] <= typical <= PLAUSIBLE[1]:
-        remarks.append(
-            f"The typical duration in {table.name} reads as {typical:.4g} minutes. Check distribution.unit."
+        notes.append(f"Rows of {table.name} were left out: {ledger.summary()}.")
+    if not is_plausible(typical):
+        notes.append(
+            f"The typical duration in {table.name} reads as {typical:.4g} minutes. Check {wording.unit}."
         )
-    return minutes[ledger.used], remarks
+    return minutes[ledger.used], notes

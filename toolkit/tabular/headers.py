@@ -1,45 +1,36 @@
-"""Finding the header row, and what each header may stand for."""
+"""Comparing headers, and finding the row that holds them."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
 
-from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.workbooks import Line
+from toolkit.tabular.cells import MISSING, Line, is_value
 
+#: A header on two rows is looked for among this many lines.
 HEADING_LINES = 12
-MISSING = frozenset(
-    {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nil", "-", "--", "–", "—", ".", "?"}
-)
+#: A header fills at least this share of the cells that a row of data fills.
+LEAST_WIDTH = 0.6
 
-UNIT_WORDS = {
-    "s": "s|secs?|seconds?|sek|sekunden",
-    "min": "mins?|minutes?|minuten|minutos",
-    "h": "h|hrs?|hours?",
-}
-_UNIT = f"(in)?({'|'.join(UNIT_WORDS.values())}|h+mm|h+mmss|mmss)"
-_VISIT = "(actual|visit|consult|consultation|service|serv|exam|encounter|treatment)"
-_WHEN = "(time|at|datetime|timestamp)?"
-# Matched against a whole header, in lower case and without spaces or punctuation.
-PROPOSALS = {
-    "duration": f"({_VISIT}?(duration|length|dauer|duree|duracion)(of{_VISIT})?|{_VISIT}time)({_UNIT})?"
-    f"|{_VISIT}?(minutes|mins?|seconds|secs)",
-    "start": f"{_VISIT}?(start|started|begin|began|beginn){_WHEN}|timein",
-    "finish": f"{_VISIT}?(finish|finished|end|ended|ende|stop){_WHEN}|timeout",
-    "day": "(visit|appointment|appt|clinic|service|encounter)?(date|day|session|datum|fecha)(id|ofservice)?",
-    "doctor": "(doctor|dr|physician|provider|clinician|practitioner|consultant|gp|seenby"
-    "|arzt|arts|medecin|medico)(name|id)?",
-    "session": "(clinic)?(session|shift|ampm|partofday)(name)?",
-    "type": "(visit|appointment|appt|patient)?(type|kind|category)",
-    "appointment": f"(appointment|appt|scheduled|slot)(start)?{_WHEN}|booked(time|for|start)?",
-    "arrival": f"(arrival|arrived|checkin|checkedin){_WHEN}",
-    "missed": "(is)?(noshow|missed|dna|attended|showed(up)?|show|attendance)"
-    "|(visit|appointment|appt)?(status|outcome)",
-}
+
+class Header(NamedTuple):
+    #: The number of its line, or of the lower of its two lines.
+    line: int
+    cells: list[str]
+
+
+class _Rank(NamedTuple):
+    """How much a row of words looks like the header. An earlier field counts for more."""
+
+    has_known_words: bool
+    width: int
+    known_words: int
+    nearness_to_data: int
 
 
 def words(header: str) -> list[str]:
+    """A header's words in lower case. "StartTime" has two."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
@@ -49,53 +40,52 @@ def key(header: str) -> str:
     return "".join(words(header)) or header.strip()
 
 
-def unaccented(text: str) -> str:
-    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+def find_header(lines: list[Line], named: Iterable[str], is_known: Callable[[str], bool]) -> Header | None:
+    """The widest row that has all the `named` headers, or else the likeliest row of words above the data."""
+    rows = [Header(*line) for line in lines]
+    named_keys = set(map(key, named))
+    if named_keys:
+        holding = [row for row in rows if named_keys <= set(map(key, _filled(row)))]
+        if holding:
+            return max(holding, key=lambda row: len(_filled(row)))
+    return _above_the_data(rows, is_known)
 
 
-def unit_in(header: str) -> str | None:
-    named = [
-        unit for unit, pattern in UNIT_WORDS.items() if any(re.fullmatch(pattern, w) for w in words(header))
-    ]
-    return named[0] if len(named) == 1 and "'s" not in header else None
-
-
-def find_header(lines: list[Line], log: LogSettings) -> Line | None:
-    """The widest row of words above the data, or the row that has the named columns."""
-    named = {key(header) for header in log.named.values()}
-    rows = [(line, [cell for cell in line[1] if cell.strip().casefold() not in MISSING]) for line in lines]
-    holding = [(len(filled), line) for line, filled in rows if named and named <= set(map(key, filled))]
-    if holding:
-        return max(holding, key=lambda entry: entry[0])[1]
-    widths = sorted(len(filled) for _, filled in rows if any(map(is_value, filled)))
-    usual = widths[len(widths) // 2] if widths else 1
-    above: list[tuple[bool, int, int, int, Line]] = []
-    for line, filled in rows:
+def _above_the_data(rows: list[Header], is_known: Callable[[str], bool]) -> Header | None:
+    data_widths = sorted(len(_filled(row)) for row in rows if any(map(is_value, _filled(row))))
+    usual_width = data_widths[len(data_widths) // 2] if data_widths else 1
+    candidates: dict[_Rank, Header] = {}
+    for row in rows:
+        filled = _filled(row)
         if any(map(is_value, filled)):
-            if len(filled) >= usual and (usual > 2 or any(width >= usual for _, width, *_ in above)):
+            # In a narrow table, a title such as "Week, 12" is as wide as the data.
+            may_be_title = usual_width <= 2 and all(rank.width < usual_width for rank in candidates)
+            if len(filled) >= usual_width and not may_be_title:
                 break
-        elif filled and len(filled) >= 0.6 * usual:
-            known = sum(bool(roles_for(cell)) for cell in filled)
-            above.append((bool(known), len(filled), known, line[0] if widths else -line[0], line))
-    return max(above)[-1] if above else None
+        elif filled and len(filled) >= LEAST_WIDTH * usual_width:
+            known = sum(map(is_known, filled))
+            # Where every row has only words, the first is the header.
+            nearness = row.line if data_widths else -row.line
+            candidates[_Rank(known > 0, len(filled), known, nearness)] = row
+    if not candidates:
+        return None
+    return candidates[max(candidates)]
 
 
-def two_row_headers(lines: list[Line]) -> Iterator[Line]:
-    """Each two rows of words, read as one. A heading that is merged over several columns holds for each."""
-    for (above, upper), (line, lower) in pairwise(lines[:HEADING_LINES]):
-        if line == above + 1 and not any(map(is_value, upper + lower)):
-            padded = [cell.strip() for cell in upper] + [""] * len(lower)
-            spread: Iterator[str] = accumulate(padded, lambda last, own: own or last)
-            pairs = zip(spread, lower + [""] * (len(upper) - len(lower)), strict=False)
-            yield line, [f"{first} {second.strip()}".strip() for first, second in pairs]
+def _filled(row: Header) -> list[str]:
+    return [cell for cell in row.cells if cell.strip().casefold() not in MISSING]
 
 
-def roles_for(header: str) -> list[str]:
-    bare = unaccented(key(header))
-    return [role for role, pattern in PROPOSALS.items() if re.fullmatch(pattern, bare)]
-
-
-def is_value(cell: str) -> bool:
-    return bool(
-        re.fullmatch(r"[-+(]?\d[-+\d\s.,:/'TZe]*(\s?[ap]m|\s?min|\s?s)?\)?", cell.strip(), re.IGNORECASE)
-    )
+def two_row_headers(lines: list[Line]) -> Iterator[Header]:
+    """Each two adjacent rows of words, read as one header."""
+    for (upper_line, upper), (line, lower) in pairwise(lines[:HEADING_LINES]):
+        if line != upper_line + 1 or any(map(is_value, upper + lower)):
+            continue
+        cells = []
+        heading = ""
+        for above, below in zip_longest(upper, lower, fillvalue=""):
+            # A heading that is merged over several columns stands only in the first of them.
+            if above.strip():
+                heading = above.strip()
+            cells.append(f"{heading} {below.strip()}".strip())
+        yield Header(line, cells)

@@ -1,35 +1,37 @@
-"""Accounting for every row of a log."""
+"""Accounting for every row of a table."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from toolkit._util.arrays import Flags, Floats, Integers
-from toolkit._util.errors import InputError
-from toolkit.tabular.minutes import PLAUSIBLE
-from toolkit.tabular.table import LogTable
+from toolkit._util.arrays import Flags, Integers
+from toolkit.tabular.table import Table
 
-# In multiples of the median: a duration is pointed out above the first, and left out above the second,
-# if it also lasts over four hours.
-SUSPICIOUS, IMPLAUSIBLE = 6, 10
+#: A summary names this many lines for each reason.
+LINES_SHOWN = 5
 
 
 @dataclass
 class Ledger:
     """Which rows are still in use, and why the others are not."""
 
+    #: For each row, its line in the file.
     lines: Integers
     used: Flags
+    #: The lines that are not used, by reason.
     left_out: dict[str, list[int]]
-    #: Rows that are used, but deserve a look.
+    #: The lines that are used but deserve a look, by reason.
     flagged: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, table: LogTable) -> "Ledger":
+    def of(cls, table: Table) -> "Ledger":
+        """A ledger in which all the table's rows are in use."""
         return cls(table.lines, np.ones(len(table.lines), dtype=bool), dict(table.skipped))
 
     def leave_out(self, rows: Flags, reason: str) -> None:
-        if (rows := rows & self.used).any():
+        """Stop using the rows. One that is already left out keeps its first reason."""
+        rows = rows & self.used
+        if rows.any():
             self.left_out[reason] = self.lines[rows].tolist()
             self.used &= ~rows
 
@@ -38,35 +40,11 @@ class Ledger:
             self.flagged[reason] = self.lines[rows].tolist()
 
     def summary(self) -> str:
-        return "; ".join(
-            f"{len(lines):,} because {reason} (line "
-            f"{', '.join(map(str, lines[:5]))}{', …' if len(lines) > 5 else ''})"
-            for reason, lines in self.left_out.items()
-        )
-
-
-def screen_durations(
-    table: LogTable, ledger: Ledger, minutes: Floats, longest: float | None, fewest: int
-) -> float:
-    """Leave out the rows whose duration cannot be used, and return the median of the rest."""
-    timed = "duration" not in table.columns
-    sources = [table.columns[role] for role in (("start", "finish") if timed else ("duration",))]
-    ledger.leave_out(np.any([column.blank for column in sources], axis=0), "its duration is missing")
-    filled, unread = int(ledger.used.sum()), ledger.used & np.isnan(minutes)
-    ledger.leave_out(unread, "its duration is not a number or a time")
-    ledger.leave_out(minutes == 0, "its duration is 0")
-    ledger.leave_out(minutes < 0, "it finishes before it starts" if timed else "its duration is negative")
-    typical = float(np.median(minutes[ledger.used])) if ledger.used.any() else 0.0
-    longest = longest or max(PLAUSIBLE[1], IMPLAUSIBLE * typical)
-    ledger.leave_out(minutes > longest, f"its duration is implausible: over {longest:.0f} minutes")
-    long = ledger.used & (minutes > SUSPICIOUS * typical)
-    ledger.flag(long, f"its duration is over {SUSPICIOUS} times the median; log.longest would leave it out")
-    usable, where = int(ledger.used.sum()), f"{' and '.join(repr(c.header) for c in sources)} of {table.name}"
-    if timed and np.mean(minutes < 0) > 0.5:
-        raise InputError(f"Most visits in {where} finish before they start. The two columns may be swapped.")
-    if usable < fewest or unread.sum() > filled / 2:
-        raise InputError(
-            f"Too few usable rows: {usable:,} in {where}, where at least {max(fewest, filled // 2):,} are "
-            "needed. " + (f"Left out: {ledger.summary()}." if ledger.left_out else "Add more visits.")
-        )
-    return typical
+        """How many rows are left out for each reason, with their first lines."""
+        parts = []
+        for reason, lines in self.left_out.items():
+            shown = ", ".join(map(str, lines[:LINES_SHOWN]))
+            if len(lines) > LINES_SHOWN:
+                shown += ", …"
+            parts.append(f"{len(lines):,} because {reason} (line {shown})")
+        return "; ".join(parts)

@@ -7,19 +7,31 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import Doubt
-from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.headers import UNIT_WORDS, key, unit_in
+from toolkit.tabular.headers import key, words
 from toolkit.tabular.numbers import read_numbers
-from toolkit.tabular.table import LogTable
+from toolkit.tabular.table import Column, Table
 
+#: The seconds in each unit.
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-# The minutes that a typical visit can last. A unit is taken unasked only if no other is in this range.
-PLAUSIBLE = (0.5, 240.0)
+UNIT_WORDS = {
+    "s": "s|secs?|seconds?|sek|sekunden",
+    "min": "mins?|minutes?|minuten|minutos",
+    "h": "h|hrs?|hours?",
+}
+# The minutes that a typical duration can last. A unit is taken unasked only if no other gives such a time.
+SHORTEST_TYPICAL = 0.5
+LONGEST_TYPICAL = 240.0
+#: Below this many minutes, "hours" are more likely a spreadsheet's fractions of a day.
+SHORTEST_IN_HOURS = 3.0
+
+#: h:mm:ss, perhaps after the day that pandas or a spreadsheet puts before it.
 THREE_PARTS = re.compile(
     r"(?:0 days |18(?:99-12-3[01]) |1900-01-0[01] )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?|60\.0+)"
 )
+#: m:ss or h:mm.
 TWO_PARTS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 _AMOUNT = r"(\d+(?:[.,]\d+)?)\s*"
+#: Such as "1 h 5 min" or "PT1H5M".
 WORDED = re.compile(
     rf"(?:PT)?(?:{_AMOUNT}(?:{UNIT_WORDS['h']})\.?\s*)?(?:{_AMOUNT}(?:m|{UNIT_WORDS['min']})\.?\s*)?"
     rf"(?:{_AMOUNT}(?:{UNIT_WORDS['s']})\.?)?",
@@ -27,80 +39,143 @@ WORDED = re.compile(
 )
 
 
-def read_minutes(
-    table: LogTable, log: LogSettings, unit_setting: str, usual_unit: str | None, notes: list[str]
-) -> Floats:
-    """NaN where a row has no duration. `usual_unit` is taken if it is one of several plausible ones."""
-    column = table.columns["duration"].merged()
-    numbers = read_numbers(table, column, log.decimal)
-    seconds, two_parts = np.full((2, len(numbers)), np.nan)
-    for index in np.flatnonzero(np.isnan(numbers)):
-        seconds[index], two_parts[index] = _with_own_unit(column.texts[index])
-    seconds, two_parts, numbers = seconds[column.codes], two_parts[column.codes], numbers[column.codes]
-    stated = log.unit or unit_in(column.header)
+def is_plausible(typical_minutes: float) -> bool:
+    return SHORTEST_TYPICAL <= typical_minutes <= LONGEST_TYPICAL
+
+
+def read_minutes(table: Table, column: Column, notes: list[str], usual_unit: str | None = None) -> Floats:
+    """Each row's duration in minutes, or NaN. `usual_unit` is taken if it is one of several plausible ones.
+
+    A cell is a plain number, a time in two parts, or a text that says its own unit. Each of the first two
+    forms is read in one way for the whole column.
+    """
+    column = column.merged()
+    numbers = read_numbers(table, column)
+    seconds = np.full(len(numbers), np.nan)
+    two_parts = np.full(len(numbers), np.nan)
+    for code in np.flatnonzero(np.isnan(numbers)):
+        seconds[code] = _stated_seconds(column.texts[code])
+        two_parts[code] = _two_parts_as_seconds(column.texts[code])
+    # From a value for each text to one for each row.
+    numbers = numbers[column.codes]
+    seconds = seconds[column.codes]
+    two_parts = two_parts[column.codes]
+
     if (numbers > 0).any():
-        typical = float(np.median(numbers[numbers > 0]))
-        unit = stated or _only_plausible_unit(typical, usual_unit)
-        if unit is None:
-            raise Doubt(
-                f"The unit of {column.header!r} is in doubt: its typical value is {typical:.4g}. "
-                f"Set {unit_setting} to s, min or h.",
-                unit_setting,
-                SECONDS,
-                column.header,
-            )
-        if log.unit is None:
-            basis = "its header" if stated else f"its typical value, {typical:.4g}"
-            notes.append(f"Took {unit_setting}={unit} for {column.header!r}, going by {basis}.")
-        elif unit_in(column.header) not in (None, unit):
-            notes.append(
-                f"Used {unit_setting}={unit}, though the header {column.header!r} suggests another unit."
-            )
+        unit = _unit(table, column.header, _typical(numbers), usual_unit, notes)
         seconds = np.where(np.isnan(numbers), seconds, numbers * SECONDS[unit])
     if (two_parts > 0).any():
-        form = _two_part_form(float(np.median(two_parts[two_parts > 0])), column.header, log.unit, seconds)
+        form = _two_part_form(_typical(two_parts), column.header, table.request.unit, seconds)
         if form is None:
+            setting = table.request.wording.unit
             raise Doubt(
                 f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be "
-                f"m:ss or h:mm. Set {unit_setting}=min for m:ss, or {unit_setting}=h for h:mm.",
-                unit_setting,
+                f"m:ss or h:mm. Set {setting}=min for m:ss, or {setting}=h for h:mm.",
+                setting,
                 ("min", "h"),
                 column.header,
             )
         notes.append(f"Read the two-part times in {column.header!r} as {form}.")
-        seconds = np.where(np.isnan(two_parts), seconds, two_parts * (60 if form == "h:mm" else 1))
+        if form == "h:mm":
+            two_parts = two_parts * 60
+        seconds = np.where(np.isnan(two_parts), seconds, two_parts)
+    # A number that is not above 0 needs no unit to be left out for that reason.
     return np.asarray(np.where(numbers <= 0, numbers, seconds) / 60)
 
 
-def _with_own_unit(text: str) -> tuple[float, float]:
-    """Seconds if the text says its unit; else, for a text in two parts, its value as m:ss."""
-    match = text and (THREE_PARTS.fullmatch(text) or TWO_PARTS.fullmatch(text) or WORDED.fullmatch(text))
-    if not match:
-        return math.nan, math.nan
-    parts = [float((part or "0").replace(",", ".")) for part in match.groups()]
-    return (
-        (math.nan, 60 * parts[0] + parts[1])
-        if len(parts) == 2
-        else (3600 * parts[0] + 60 * parts[1] + parts[2], math.nan)
-    )
+def _typical(values: Floats) -> float:
+    return float(np.median(values[values > 0]))
 
 
-def _only_plausible_unit(typical: float, usual: str | None) -> str | None:
-    # Below three minutes, "hours" are more likely a spreadsheet's fractions of a day.
-    shortest = {"s": PLAUSIBLE[0], "min": PLAUSIBLE[0], "h": 3.0}
-    units = [unit for unit, size in SECONDS.items() if shortest[unit] <= typical * size / 60 <= PLAUSIBLE[1]]
-    return units[0] if len(units) == 1 else usual if usual in units else None
+def _stated_seconds(text: str) -> float:
+    """The seconds of a text that says its own unit, or else NaN."""
+    match = THREE_PARTS.fullmatch(text) or WORDED.fullmatch(text)
+    if not text or match is None:
+        return math.nan
+    hours, minutes, seconds = _amounts(match)
+    return 3600 * hours + 60 * minutes + seconds
 
 
-def _two_part_form(typical: float, header: str, unit: str | None, known_seconds: Floats) -> str | None:
+def _two_parts_as_seconds(text: str) -> float:
+    """The seconds of a time in two parts if it is m:ss, or NaN for any other text."""
+    match = TWO_PARTS.fullmatch(text)
+    if match is None:
+        return math.nan
+    minutes, seconds = _amounts(match)
+    return 60 * minutes + seconds
+
+
+def _amounts(match: re.Match[str]) -> list[float]:
+    return [float(part.replace(",", ".")) for part in match.groups(default="0")]
+
+
+def _unit(table: Table, header: str, typical: float, usual: str | None, notes: list[str]) -> str:
+    """The unit of plain numbers: by the user's word, else by the header, else by their typical value."""
+    setting = table.request.wording.unit
+    given = table.request.unit
+    in_header = _unit_in(header)
+    if given is not None:
+        if in_header not in (None, given):
+            notes.append(f"Used {setting}={given}, though the header {header!r} suggests another unit.")
+        return given
+    if in_header is not None:
+        notes.append(f"Took {setting}={in_header} for {header!r}, going by its header.")
+        return in_header
+    unit = _plausible_unit(typical, usual)
+    if unit is None:
+        raise Doubt(
+            f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}. "
+            f"Set {setting} to s, min or h.",
+            setting,
+            SECONDS,
+            header,
+        )
+    notes.append(f"Took {setting}={unit} for {header!r}, going by its typical value, {typical:.4g}.")
+    return unit
+
+
+def _unit_in(header: str) -> str | None:
+    if "'s" in header:  # That s stands for no seconds.
+        return None
+    named = [
+        unit
+        for unit, pattern in UNIT_WORDS.items()
+        if any(re.fullmatch(pattern, word) for word in words(header))
+    ]
+    return named[0] if len(named) == 1 else None
+
+
+def _plausible_unit(typical: float, usual: str | None) -> str | None:
+    units = [unit for unit, seconds in SECONDS.items() if is_plausible(typical * seconds / 60)]
+    if "h" in units and typical * 60 < SHORTEST_IN_HOURS:
+        units.remove("h")
+    if len(units) == 1:
+        return units[0]
+    if usual in units:
+        return usual
+    return None
+
+
+def _two_part_form(typical: float, header: str, unit: str | None, other_seconds: Floats) -> str | None:
+    """Whether times in two parts are "m:ss" or "h:mm", or None if nothing tells.
+
+    `typical` is their median in seconds, if they are m:ss. `other_seconds` has the rows in other forms.
+    """
+    if "mmss" in key(header):
+        return "m:ss"
+    if "hmm" in key(header):
+        return "h:mm"
     minutes = {"m:ss": typical / 60, "h:mm": typical}
-    forms = [form for form, value in minutes.items() if PLAUSIBLE[0] <= value <= PLAUSIBLE[1]]
-    if "mmss" in key(header) or "hmm" in key(header):
-        return "m:ss" if "mmss" in key(header) else "h:mm"
-    if len(forms) == 1:
-        return forms[0]
-    if (known := known_seconds[known_seconds > 0]).size > len(known_seconds) / 2:
+    plausible = [form for form in minutes if is_plausible(minutes[form])]
+    if len(plausible) == 1:
+        return plausible[0]
+    known = other_seconds[other_seconds > 0]
+    if known.size > len(other_seconds) / 2:
         return min(minutes, key=lambda form: abs(math.log(minutes[form] * 60 / np.median(known))))
+    if unit is None:
+        return None
+    if unit == "h":
+        return "h:mm"
     if unit == "min" and typical < 60:  # 0:40 "in minutes" may as well mean forty of them.
         return None
-    return None if unit is None else "h:mm" if unit == "h" else "m:ss"
+    return "m:ss"

@@ -2,41 +2,52 @@
 
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 from toolkit._util.errors import Doubt, InputError
+from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.sessions import logged_sessions
 from toolkit.clinic.log.visit_log import read_log
 from toolkit.clinic.results.preview import Preview
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.best_sheet import best_sheet
-from toolkit.tabular.columns import Wanted, choose_columns
-from toolkit.tabular.sheets import open_sheets
-from toolkit.tabular.table import as_shown
+from toolkit.tabular.cells import as_shown
 
 ROWS = 5
 WEEK = Wanted(bookings=True, week=True)
 
 
 def preview_of(log: LogSettings) -> Preview:
-    found, first = Preview(), list[list[str]]()
+    """What can be told of the log. If something stops the reading, the preview has it as its `obstacle`."""
+    found = Preview()
+    headers: list[str] = []
+    first_rows: list[list[str]] = []
     try:
-        sheets = open_sheets(log, "log.path", [])
-        sheet, (line, cells) = best_sheet(sheets, log, WEEK, Path(log.path or "").name, [])
-        headers = [cell.strip() for cell in cells]
+        request = table_request(log, WEEK)
+        sheet, header = best_sheet(request, notes=[])
+        headers = [cell.strip() for cell in header.cells]
         found = Preview(tuple(filter(None, headers)))
-        first = list(islice((row for at, row in sheet.lines() if at > line and any(row)), ROWS))
-        chosen = choose_columns(headers, log, WEEK, [])
-        found = replace(found, columns={role: headers[at] for role, at in chosen.items()})
-        read = read_log(log, WEEK)
-        found = replace(found, columns=read.columns, unknown_statuses=read.unknown_statuses)
-        if read.calendar is None:
+
+        below = (cells for line, cells in sheet.lines() if line > header.line and any(cells))
+        first_rows = list(islice(below, ROWS))
+        chosen = request.choose(headers).chosen
+        found = replace(found, columns={role: headers[place] for role, place in chosen.items()})
+
+        visits = read_log(log, WEEK)
+        found = replace(found, columns=visits.columns, unknown_statuses=visits.unknown_statuses)
+        if visits.calendar is None:
             raise Doubt("It is not clear which column has the dates. Set log.day.", "log.day", found.headers)
-        sessions = logged_sessions(read)
-        doctors = len({each.doctor for each in sessions})
-        found = replace(found, visits=int(read.ledger.used.sum()), doctors=doctors, sessions=len(sessions))
+
+        sessions = logged_sessions(visits)
+        doctors = {session.doctor for session in sessions}
+        used = int(visits.ledger.used.sum())
+        found = replace(found, visits=used, doctors=len(doctors), sessions=len(sessions))
     except InputError as error:
         found = replace(found, obstacle=error.with_traceback(None))
-    places = {role: headers.index(header) for role, header in found.columns.items()}
-    rows = [{role: as_shown("".join(row[at : at + 1])) for role, at in places.items()} for row in first]
-    return replace(found, rows=tuple(rows))
+    places = {role: headers.index(name) for role, name in found.columns.items()}
+    return replace(found, rows=tuple(_shown(cells, places) for cells in first_rows))
+
+
+def _shown(cells: list[str], places: dict[str, int]) -> dict[str, str]:
+    """A row's cell for each role. The cells of other columns are never shown."""
+    by_place = dict(enumerate(cells))  # A row may be shorter than the header.
+    return {role: as_shown(by_place.get(place, "")) for role, place in places.items()}

@@ -7,6 +7,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit.clinic.log.attendance import Status
+from toolkit.clinic.log.calendar import grouped
 from toolkit.clinic.log.labels import Labels
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.tabular.clock import DAY
@@ -32,95 +33,136 @@ class LoggedSession:
 
 
 def logged_sessions(log: VisitLog) -> list[LoggedSession]:
-    """By doctor, weekday and time."""
+    """The log's sessions, in the order of doctor, weekday and time. The log must have a calendar."""
     assert log.calendar is not None
-    dates, numbers = log.calendar.dates, log.calendar.numbers
-    cancelled = np.zeros_like(log.came) if log.statuses is None else log.statuses == Status.CANCELLED
-    rows = np.flatnonzero((log.came | log.away | cancelled) & (numbers >= 0))
-    weekdays = None if dates is None else Labels(list(WEEKDAYS), (dates - 1) % 7)
-    times, found = _times(log), []
-    for doctor, own in _by_label(rows, log.doctors):
-        for weekday, of_weekday in _by_label(own, weekdays):
-            parts = []
-            for name, named in _by_label(of_weekday, log.sessions):
-                days = [_in_time_order(day, times) for day in _groups(named, numbers)]
-                for part in [days] if name else _by_gaps(days, times):
-                    held = [day for day in part if log.came[day].any()]
-                    parts += [LoggedSession(doctor, weekday, name, held, times)] if held else []
-            found += sorted(parts, key=lambda part: float(np.nan_to_num(times[part.days[0][0]])))
-    return found
+    booked = log.came | log.away
+    if log.statuses is not None:
+        booked |= log.statuses == Status.CANCELLED
+    rows = np.flatnonzero(booked & (log.calendar.numbers >= 0))
+    weekdays = None
+    if log.calendar.dates is not None:
+        weekdays = Labels(list(WEEKDAYS), (log.calendar.dates - 1) % 7)  # Ordinal 1 is a Monday.
+    times = _booked_or_started(log)
+    sessions = []
+    for doctor, of_doctor in _by_label(rows, log.doctors):
+        for weekday, of_weekday in _by_label(of_doctor, weekdays):
+            parts = [
+                LoggedSession(doctor, weekday, name, days, times)
+                for name, days in _parts_of_the_day(log, of_weekday, times)
+            ]
+            sessions += sorted(parts, key=_first_time)
+    return sessions
 
 
 def overlapping_share(log: VisitLog) -> float:
-    """Of the visits, those that began while another of the same doctor's day was under way."""
+    """The share of the visits that began while another of the same doctor's day was under way."""
     if log.times.started is None or not log.days:
         return 0.0
     rows = np.concatenate(log.days)
-    days = np.repeat(np.arange(len(log.days)), list(map(len, log.days)))
-    known = log.ledger.used[rows] & np.isfinite(log.times.started[rows] + log.minutes[rows])
-    starts = (log.times.started[rows] + 4 * DAY * days)[known]
-    order = np.argsort(starts, kind="stable")
-    finishes = np.maximum.accumulate((starts + log.minutes[rows][known])[order])
-    return float(np.mean(starts[order][1:] < finishes[:-1] - OVERLAP)) if len(starts) > 1 else 0.0
+    day_of = np.repeat(np.arange(len(log.days)), list(map(len, log.days)))
+    # All days go on one line of time, so far apart that no two can touch.
+    starts = log.times.started[rows] + 4 * DAY * day_of
+    finishes = starts + log.minutes[rows]
+    known = log.ledger.used[rows] & np.isfinite(finishes)
+    if known.sum() < 2:
+        return 0.0
+    order = np.argsort(starts[known], kind="stable")
+    busy_until = np.maximum.accumulate(finishes[known][order])
+    return float(np.mean(starts[known][order][1:] < busy_until[:-1] - OVERLAP))
 
 
-def _times(log: VisitLog) -> Floats:
+def _booked_or_started(log: VisitLog) -> Floats:
     times = np.full(len(log.came), np.nan)
-    for known in (log.times.started, log.times.booked):
-        times = times if known is None else np.where(np.isnan(known), times, known)
+    for clock in (log.times.booked, log.times.started):
+        if clock is not None:
+            times = np.where(np.isnan(times), clock, times)
     return times
 
 
+def _first_time(session: LoggedSession) -> float:
+    first_row = session.days[0][0]
+    return float(np.nan_to_num(session.times[first_row]))
+
+
 def _by_label(rows: Integers, labels: Labels | None) -> Iterator[tuple[str | None, Integers]]:
+    """Each name with its rows. Without labels, all the rows are one group."""
     if labels is None:
         yield None, rows
         return
-    for group in _groups(rows[labels.codes[rows] >= 0], labels.codes):
+    for group in grouped(rows[labels.codes[rows] >= 0], labels.codes):
         yield labels.names[labels.codes[group[0]]], group
 
 
-def _groups(rows: Integers, keys: Integers) -> list[Integers]:
-    rows = rows[np.argsort(keys[rows], kind="stable")]
-    return np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1) if len(rows) else []
+def _parts_of_the_day(
+    log: VisitLog, rows: Integers, times: Floats
+) -> Iterator[tuple[str | None, list[Integers]]]:
+    """The name and the days of each session in one doctor's weekday. Without names, pauses part them."""
+    assert log.calendar is not None
+    for name, of_name in _by_label(rows, log.sessions):
+        days = []
+        for day in grouped(of_name, log.calendar.numbers):
+            times[day] = _completed(times[day])
+            days.append(day[np.argsort(times[day], kind="stable")])
+        parts = [days] if name else _by_gaps(days, times)
+        for part in parts:
+            held = [day for day in part if log.came[day].any()]
+            if held:
+                yield name, held
 
 
-def _in_time_order(day: Integers, times: Floats) -> Integers:
-    """It mends `times`: a row without one follows the row above it, and a night goes on past midnight."""
-    known: Flags = np.isfinite(times[day])
+def _completed(times: Floats) -> Floats:
+    """One day's times, in which a row without one follows the row above, and a night passes midnight."""
+    known: Flags = np.isfinite(times)
     if not known.any():
-        return day
-    own = times[day][np.maximum.accumulate(np.where(known, np.arange(len(day)), known.argmax()))]
-    if own.min() + DAY - own.max() < SESSION_GAP:
-        ordered = np.sort(own)
-        own = np.where(own <= ordered[np.argmax(np.diff(ordered))], own + DAY, own)
-    times[day] = own
-    return day[np.argsort(own, kind="stable")]
+        return times
+    last_known = np.maximum.accumulate(np.where(known, np.arange(len(times)), known.argmax()))
+    times = times[last_known]
+    passes_midnight = times.min() + DAY - times.max() < SESSION_GAP
+    if not passes_midnight:
+        return times
+    ordered = np.sort(times)
+    last_of_the_night = ordered[np.argmax(np.diff(ordered))]
+    return np.where(times <= last_of_the_night, times + DAY, times)
 
 
 def _by_gaps(days: list[Integers], times: Floats) -> list[list[Integers]]:
-    """Each row goes to the nearest of the usual sessions, so that one odd day makes no session of its own."""
+    """The days of each session, as the pauses show them.
+
+    Each row goes to the nearest of the usual sessions, so that one odd day makes no session of its own.
+    """
     timed = [day for day in days if np.isfinite(times[day[0]])]
     if not timed:
         return [days]
-    runs = [run for day in timed for run in np.split(times[day], _after_gaps(times[day]))]
-    spans = _usual_spans(np.array([(run[0], run[-1]) for run in runs]))
+    stretches = []
+    for day in timed:
+        after_gaps = np.flatnonzero(np.diff(times[day]) >= SESSION_GAP) + 1
+        stretches += [(stretch[0], stretch[-1]) for stretch in np.split(times[day], after_gaps)]
+    spans = _usual_spans(np.array(stretches))
     borders = (spans[1:, 0] + spans[:-1, 1]) / 2
-    pieces = [np.split(day, np.searchsorted(times[day], borders)) for day in timed]
-    return [[day[part] for day in pieces if len(day[part])] for part in range(len(spans))]
+    sessions: list[list[Integers]] = [[] for _ in spans]
+    for day in timed:
+        pieces = np.split(day, np.searchsorted(times[day], borders))
+        for session, piece in zip(sessions, pieces, strict=True):
+            if len(piece):
+                session.append(piece)
+    return sessions
 
 
-def _after_gaps(times: Floats) -> Integers:
-    return np.flatnonzero(np.diff(times) >= SESSION_GAP) + 1
+def _usual_spans(stretches: Floats) -> Floats:
+    """The first and last time of each session, (sessions, 2), in order.
 
-
-def _usual_spans(runs: Floats) -> Floats:
-    """The first and last time of each session, from those of each day's runs of bookings."""
+    `stretches` has the same for each unbroken stretch of bookings on any day. Those that cover the busiest
+    moment make a session, with their median ends. That is repeated for the stretches that lie clear of it.
+    """
     spans = []
-    while len(runs):
-        moments = np.unique(runs.round())[:, None]
-        covering = (runs[:, 0] - 1 <= moments) & (moments <= runs[:, 1] + 1)
+    while len(stretches):
+        firsts = stretches[:, 0]
+        lasts = stretches[:, 1]
+        moments = np.unique(stretches.round())[:, None]
+        covering = (firsts - 1 <= moments) & (moments <= lasts + 1)  # (moments, stretches)
         members = covering[covering.sum(axis=1).argmax()]
-        first, last = np.median(runs[members], axis=0)
+        first, last = np.median(stretches[members], axis=0)
         spans.append((first, last))
-        runs = runs[~members & (np.maximum(runs[:, 0] - last, first - runs[:, 1]) >= SESSION_GAP)]
+        is_clear = np.maximum(firsts - last, first - lasts) >= SESSION_GAP
+        stretches = stretches[~members & is_clear]
     return np.array(sorted(spans))

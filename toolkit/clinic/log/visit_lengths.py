@@ -7,10 +7,10 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import Doubt, InputError
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import minutes_between, read_moments
+from toolkit.tabular.clock import minutes_between, read_stamps
 from toolkit.tabular.minutes import SECONDS, read_minutes
 from toolkit.tabular.numbers import read_numbers
-from toolkit.tabular.table import LogTable
+from toolkit.tabular.table import Table
 
 #: Two measures of a visit agree if they lie this many minutes apart. Times are often cut to the minute.
 AGREEING = 1.5
@@ -20,47 +20,75 @@ SLOT_UNIT = 5
 
 @dataclass(frozen=True)
 class VisitLengths:
+    #: For each row, or NaN.
     minutes: Floats
     #: The rows that have an actual start and finish.
     timed: Flags
 
+    @classmethod
+    def untimed(cls, minutes: Floats) -> "VisitLengths":
+        return cls(minutes, np.zeros(len(minutes), dtype=bool))
 
-def visit_lengths(table: LogTable, log: LogSettings, notes: list[str]) -> VisitLengths:
-    """It takes the columns that it does not use out of the table."""
-    columns, untimed = table.columns, np.zeros(len(table.lines), dtype=bool)
-    if "duration" not in columns:
+
+def has_lengths(table: Table) -> bool:
+    return "duration" in table.columns or _has_times(table)
+
+
+def visit_lengths(table: Table, log: LogSettings, notes: list[str]) -> VisitLengths:
+    """Read the lengths, and take the columns that turn out not to give them out of the table."""
+    if "duration" in table.columns:
+        return _from_durations(table, log, notes)
+    if _has_times(table):
         minutes = _from_times(table, log, notes)
         return VisitLengths(minutes, minutes > 0)
+    return VisitLengths.untimed(np.full(len(table.lines), np.nan))
+
+
+def _has_times(table: Table) -> bool:
+    return "start" in table.columns and "finish" in table.columns
+
+
+def _from_durations(table: Table, log: LogSettings, notes: list[str]) -> VisitLengths:
+    """The column of durations, unless the starts and finishes show that it holds the booked slots."""
     between = _to_check_against(table, log)
+    notes_on_durations: list[str] = []
     try:
-        stated = read_minutes(table, log, "log.unit", None, own_notes := list[str]())
+        stated = read_minutes(table, table.columns["duration"], notes_on_durations)
     except InputError:
         if between is None or log.duration or _are_slots(between):
             raise
-        stated, own_notes = np.full(len(between), np.nan), []
+        stated = np.full(len(between), np.nan)
     if between is not None and not _agree(stated, between):
         if _times_win(table, log, stated, between, notes):
-            del columns["duration"]
+            del table.columns["duration"]
             return VisitLengths(between, between > 0)
         between = None
         if log.start is None:
-            del columns["start"]
-    notes += own_notes
-    if between is None:
-        columns.pop("finish", None)
+            del table.columns["start"]
+    notes += notes_on_durations
     if log.named.get("finish"):
         notes.append("The durations come from their own column, so log.finish only checks them.")
-    return VisitLengths(stated, untimed if between is None else between > 0)
+    if between is None:
+        table.columns.pop("finish", None)
+        return VisitLengths.untimed(stated)
+    return VisitLengths(stated, between > 0)
 
 
-def _to_check_against(table: LogTable, log: LogSettings) -> Floats | None:
-    if not {"start", "finish"} <= set(table.columns):
+def _start_to_finish(table: Table, log: LogSettings) -> Floats:
+    return minutes_between(table, ("start", "finish"), log.day_first, longest=log.longest or 0)
+
+
+def _to_check_against(table: Table, log: LogSettings) -> Floats | None:
+    """The minutes from start to finish, if the log has any."""
+    if not _has_times(table):
         return None
     try:
-        between = minutes_between(table, ("start", "finish"), log.day_first, log.longest or 0)
+        between = _start_to_finish(table, log)
     except InputError:
         return None
-    return between if (between > 0).any() else None
+    if not (between > 0).any():
+        return None
+    return between
 
 
 def _agree(stated: Floats, between: Floats) -> bool:
@@ -69,51 +97,57 @@ def _agree(stated: Floats, between: Floats) -> bool:
 
 
 def _are_slots(minutes: Floats) -> bool:
+    """Whether nearly all are round numbers, as booked lengths are and real ones are not."""
     known = minutes[minutes > 0]
     return bool(not known.size or np.mean(known.round(3) % SLOT_UNIT == 0) > 0.9)
 
 
-def _times_win(table: LogTable, log: LogSettings, stated: Floats, between: Floats, notes: list[str]) -> bool:
-    """Where the two disagree, one of them is usually the booked slot."""
-    own, start, finish = (repr(table.columns[role].header) for role in ("duration", "start", "finish"))
-    means = [float(each[each > 0].mean()) if (each > 0).any() else 0.0 for each in (stated, between)]
-    conflict = (
-        f"{own} gives visits of {means[0]:.1f} minutes on average, but {start} to {finish} gives "
-        f"{means[1]:.1f}."
-        if means[0]
-        else f"{own} cannot be read as minutes."
-    )
+def _times_win(table: Table, log: LogSettings, stated: Floats, between: Floats, notes: list[str]) -> bool:
+    """Whether to trust the times over durations that disagree. One of the two is usually the booked slot."""
+    conflict = _conflict(table, stated, between)
     if log.duration:
         notes.append(f"{conflict} The first is used, as log.duration says.")
         return False
     if _are_slots(stated) == _are_slots(between):
-        cure = "Say which is the real length: set log.duration to its column, or to none."
-        raise Doubt(f"{conflict} {cure}", "log.duration", (table.columns["duration"].header, "none"))
-    wins = _are_slots(stated)
-    notes.append(
-        f"{conflict} The times are used." if wins else f"{conflict} The times look like booked slots."
+        remedy = "Say which is the real length: set log.duration to its column, or to none."
+        raise Doubt(f"{conflict} {remedy}", "log.duration", (table.columns["duration"].header, "none"))
+    if _are_slots(stated):
+        notes.append(f"{conflict} The times are used.")
+        return True
+    notes.append(f"{conflict} The times look like booked slots.")
+    return False
+
+
+def _conflict(table: Table, stated: Floats, between: Floats) -> str:
+    headers = {role: repr(column.header) for role, column in table.columns.items()}
+    if not (stated > 0).any():
+        return f"{headers['duration']} cannot be read as minutes."
+    return (
+        f"{headers['duration']} gives visits of {stated[stated > 0].mean():.1f} minutes on average, but "
+        f"{headers['start']} to {headers['finish']} gives {between[between > 0].mean():.1f}."
     )
-    return wins
 
 
-def _from_times(table: LogTable, log: LogSettings, notes: list[str]) -> Floats:
-    columns = [table.columns[role] for role in ("start", "finish")]
-    unread = sum(int((np.isnan(read_moments(each).minutes) & ~each.blank).sum()) for each in columns)
-    if unread > sum(int((~each.blank).sum()) for each in columns) / 4:
-        start, finish = (read_numbers(table, each, log.decimal)[each.codes] for each in columns)
-        if np.isfinite([start, finish]).sum() > unread / 2:
-            return _from_offsets(table, log, start, finish)
+def _from_times(table: Table, log: LogSettings, notes: list[str]) -> Floats:
+    """From each start to its finish, which are times of day, or else numbers that count from some moment."""
+    start = table.columns["start"]
+    finish = table.columns["finish"]
+    filled = ~np.append(start.blank, finish.blank)
+    unread = filled & np.isnan(np.append(read_stamps(start).minutes, read_stamps(finish).minutes))
+    if unread.sum() > filled.sum() / 4:
+        starts = read_numbers(table, start)[start.codes]
+        finishes = read_numbers(table, finish)[finish.codes]
+        if np.isfinite([starts, finishes]).sum() > unread.sum() / 2:
+            return _from_offsets(table, log, starts, finishes)
     if log.unit is not None:
         notes.append("The durations come from start and finish times, so log.unit is not used.")
-    return minutes_between(table, ("start", "finish"), log.day_first, log.longest or 0)
+    return _start_to_finish(table, log)
 
 
-def _from_offsets(table: LogTable, log: LogSettings, start: Floats, finish: Floats) -> Floats:
+def _from_offsets(table: Table, log: LogSettings, starts: Floats, finishes: Floats) -> Floats:
     headers = " and ".join(repr(table.columns[role].header) for role in ("start", "finish"))
-    known = np.append(start, finish)[np.isfinite(np.append(start, finish))]
-    as_hhmm = (known % 1 == 0).all() and (known % 100 < 60).all() and 100 <= known.max() < 2400
-    as_dotted = (known * 100).round(6) % 100
-    if as_hhmm or ((as_dotted % 1 == 0).all() and 0 < as_dotted.max() < 60 and len(set(as_dotted)) > 4):
+    numbers = np.append(starts, finishes)
+    if _look_like_clock_times(numbers[np.isfinite(numbers)]):
         raise InputError(f"{headers} seem to hold times of day such as 0830 or 8.30. Write them as 08:30.")
     if log.unit is None:
         raise Doubt(
@@ -123,4 +157,12 @@ def _from_offsets(table: LogTable, log: LogSettings, start: Floats, finish: Floa
             SECONDS,
             table.columns["start"].header,
         )
-    return (finish - start) * SECONDS[log.unit] / 60
+    return (finishes - starts) * SECONDS[log.unit] / 60
+
+
+def _look_like_clock_times(numbers: Floats) -> bool:
+    """Whether they are all like 830, or all like 8.30: their last two digits never reach 60."""
+    if (numbers % 1 == 0).all() and (numbers % 100 < 60).all() and 100 <= numbers.max() < 2400:
+        return True
+    hundredths = (numbers * 100).round(6) % 100
+    return bool((hundredths % 1 == 0).all() and 0 < hundredths.max() < 60 and len(set(hundredths)) > 4)

@@ -1,6 +1,5 @@
 """A visit log, with every row accounted for."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,33 +8,41 @@ from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt, InputError, shown
 from toolkit.clinic.log.attendance import MOST_LISTED, Status, read_attendance, unknown_words
 from toolkit.clinic.log.calendar import Calendar, read_calendar, rows_by_day
+from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.labels import Labels, read_labels
-from toolkit.clinic.log.times import Times, read_times
-from toolkit.clinic.log.visit_lengths import VisitLengths, visit_lengths
+from toolkit.clinic.log.times import Times, read_lateness, read_times
+from toolkit.clinic.log.visit_lengths import VisitLengths, has_lengths, visit_lengths
 from toolkit.clinic.results.fit import NO_DAY
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import minutes_between, read_moments
-from toolkit.tabular.columns import Wanted
-from toolkit.tabular.ledger import Ledger, screen_durations
-from toolkit.tabular.minutes import PLAUSIBLE
-from toolkit.tabular.table import Column, LogTable, read_table
+from toolkit.tabular.clock import read_stamps
+from toolkit.tabular.duration_column import screen_durations, source_of
+from toolkit.tabular.ledger import Ledger
+from toolkit.tabular.minutes import is_plausible
+from toolkit.tabular.reading import read_table
+from toolkit.tabular.table import Table
 
+#: Nothing is estimated from fewer.
 FEWEST_ROWS = 10
-LONGEST_LATENESS = 240.0
-#: A column that is only proposed for the sessions must have as few names as a day has parts.
+#: A visit of this many times the median is kept, but pointed out.
+SUSPICIOUS = 6
+#: A column that is taken unasked for the sessions must have as few names as a day has parts.
 MOST_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class VisitLog:
-    """Arrays have one entry for each row. A part is None if the log lacks its column."""
+    """What a log holds. Arrays have one entry for each row. A part is None if the log lacks its column."""
 
+    #: The file's name.
     name: str
     ledger: Ledger
+    #: The header of the column that serves each role.
     columns: dict[str, str]
+    #: What the user should know about how it was read.
     notes: list[str]
-    #: All NaN if the log has no durations.
+    #: The length of each visit. All are NaN if the log has no durations.
     minutes: Floats
+    #: Each row's `Status`.
     statuses: Integers | None
     #: The patients who came, with or without a usable duration, and those who stayed away.
     came: Flags
@@ -59,40 +66,44 @@ class VisitLog:
 
 
 def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:
-    if log.path is None:
-        raise InputError(
-            "log.path is needed: the path of a CSV file or a workbook with a row for each visit."
-        )
-    wanted, notes = wanted or Wanted(), list[str]()
-    table = read_table(log, wanted, "log.path", notes)
-    ledger, columns = Ledger.of(table), table.columns
-    has_lengths = "duration" in columns or {"start", "finish"} <= set(columns)
-    unknown = VisitLengths(np.full(len(table.lines), np.nan), np.zeros(len(table.lines), dtype=bool))
-    lengths = visit_lengths(table, log, notes) if has_lengths else unknown
-    statuses = _statuses(table, log, lengths, ledger, notes) if "missed" in columns else None
-    if has_lengths:
+    """Read the log that the settings name. By default, only what a fit needs is `wanted`."""
+    if wanted is None:
+        wanted = Wanted()
+    notes: list[str] = []
+    table = read_table(table_request(log, wanted), notes)
+    ledger = Ledger.of(table)
+
+    lengths = visit_lengths(table, log, notes)
+    statuses = _statuses(table, log, lengths, ledger, notes)
+    if has_lengths(table):
         _screen(table, log, ledger, lengths.minutes)
     elif ledger.used.sum() < FEWEST_ROWS:
         raise InputError(f"Too few usable rows: {ledger.used.sum()} in {table.name}. It takes {FEWEST_ROWS}.")
-    came = ledger.used if statuses is None else statuses == Status.CAME
-    away = np.zeros_like(came) if statuses is None else statuses == Status.NO_SHOW
-    if log.session is None and "session" in columns and len(set(columns["session"].texts)) > MOST_PARTS:
-        del columns["session"]
-    types, doctors, sessions = (
-        read_labels(columns[role], role, counted) if role in columns else None
-        for role, counted in (("type", ledger.used), ("doctor", came), ("session", came))
-    )
-    calendar, days = _calendar(table, log, wanted, notes), None
+    came = ledger.used
+    away = np.zeros_like(came)
+    if statuses is not None:
+        came = statuses == Status.CAME
+        away = statuses == Status.NO_SHOW
+
+    types = read_labels(table, "type", ledger.used)
+    doctors = read_labels(table, "doctor", came)
+    sessions = _sessions(table, log, came)
+    calendar = _calendar(table, log, wanted, notes)
+    days = None
     if calendar is not None:
-        ledger.flag((ledger.used | away) & (calendar.numbers < 0), NO_DAY)
-        days = rows_by_day(table, _apart(calendar.numbers, doctors, sessions), ledger.used | away)
-    lateness = _lateness(table, ledger, came, log, notes) if "arrival" in columns else None
-    times = read_times(table, log, wanted.bookings, notes) if calendar else Times()
+        counted = ledger.used | away
+        ledger.flag(counted & (calendar.numbers < 0), NO_DAY)
+        days = rows_by_day(table, _own_days(calendar.numbers, doctors, sessions), counted)
+    lateness = read_lateness(table, log, came, ledger, notes)
+    times = Times()
+    if calendar is not None:
+        times = read_times(table, log, wanted.bookings, notes)
+
     return VisitLog(
         name=table.name,
         ledger=ledger,
-        columns={role: column.header for role, column in columns.items()},
-        notes=took(columns, log, wanted) + notes,
+        columns={role: column.header for role, column in table.columns.items()},
+        notes=table.notes_on_columns() + notes,
         minutes=lengths.minutes,
         statuses=statuses,
         unknown_statuses=_unknown_statuses(table, statuses),
@@ -108,26 +119,23 @@ def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:
     )
 
 
-def took(columns: Mapping[str, Column], log: LogSettings, wanted: Wanted) -> list[str]:
-    return [
-        f"Took the column {column.header!r} for {wanted.settings[role]}."
-        for role, column in columns.items()
-        if role not in log.named
-    ]
-
-
 def _statuses(
-    table: LogTable, log: LogSettings, lengths: VisitLengths, ledger: Ledger, notes: list[str]
-) -> Integers:
-    column, measured = table.columns["missed"], np.isfinite(lengths.minutes).any()
-    lasted = lengths.minutes > 0 if measured else column.blank
-    statuses = read_attendance(column, log.status or {}, lasted, lengths.timed, notes)
+    table: Table, log: LogSettings, lengths: VisitLengths, ledger: Ledger, notes: list[str]
+) -> Integers | None:
+    """Read the statuses, and leave out the rows of those who are not known to have come."""
+    column = table.columns.get("missed")
+    if column is None:
+        return None
+    has_duration = lengths.minutes > 0
+    if not np.isfinite(lengths.minutes).any():  # With no durations to go by, a row with no status came.
+        has_duration = column.blank
+    statuses = read_attendance(column, log.status or {}, has_duration, lengths.timed, notes)
     ledger.leave_out(statuses == Status.NO_SHOW, "it is a no-show, counted in the no-show rate only")
     ledger.leave_out(statuses == Status.CANCELLED, "it was cancelled, which is not a no-show")
     unknown = (statuses == Status.UNKNOWN) & ~column.blank
     ledger.leave_out(unknown, "its status is not known; log.status can say what it means")
     if unknown.any() and ledger.used.sum() < FEWEST_ROWS:
-        words = [word for word, _ in unknown_words(column, unknown).most_common(MOST_LISTED)]
+        words = list(_unknown_statuses(table, statuses))
         raise Doubt(
             f"Too few rows of {column.header!r} say that the patient came. These words are not known: "
             f"{', '.join(map(shown, words))}. Say what they mean, as in log.status={{{words[0]}:attended}}.",
@@ -138,54 +146,64 @@ def _statuses(
     return statuses
 
 
-def _unknown_statuses(table: LogTable, statuses: Integers | None) -> dict[str, int]:
+def _unknown_statuses(table: Table, statuses: Integers | None) -> dict[str, int]:
     if statuses is None:
         return {}
-    return dict(unknown_words(table.columns["missed"], statuses == Status.UNKNOWN).most_common(MOST_LISTED))
+    words = unknown_words(table.columns["missed"], statuses == Status.UNKNOWN)
+    return dict(words.most_common(MOST_LISTED))
 
 
-def _screen(table: LogTable, log: LogSettings, ledger: Ledger, minutes: Floats) -> None:
-    typical = screen_durations(table, ledger, minutes, log.longest, FEWEST_ROWS)
-    if log.longest is None and not PLAUSIBLE[0] <= typical <= PLAUSIBLE[1]:
+def _screen(table: Table, log: LogSettings, ledger: Ledger, minutes: Floats) -> None:
+    """Leave out the visits whose length cannot be used, and refuse lengths that make no sense as a whole."""
+    if "duration" in table.columns:
+        sources = [table.columns["duration"]]
+        if_negative = "its duration is negative"
+    else:
+        sources = [table.columns["start"], table.columns["finish"]]
+        if_negative = "it finishes before it starts"
+        if (minutes < 0).sum() > len(minutes) / 2:
+            raise InputError(
+                f"Most visits in {source_of(table, sources)} finish before they start. The two columns may "
+                "be swapped."
+            )
+    typical = screen_durations(
+        table, sources, minutes, ledger, fewest=FEWEST_ROWS, longest=log.longest, if_negative=if_negative
+    )
+    ledger.flag(
+        ledger.used & (minutes > SUSPICIOUS * typical),
+        f"its duration is over {SUSPICIOUS} times the median; log.longest would leave it out",
+    )
+    if log.longest is None and not is_plausible(typical):
         raise InputError(
             f"Read this way, the typical visit in {table.name} lasts {typical:.4g} minutes. Check log.unit "
             "and the column. If that is right, set log.longest to the most minutes that a visit can last."
         )
 
 
-def _calendar(table: LogTable, log: LogSettings, wanted: Wanted, notes: list[str]) -> Calendar | None:
+def _sessions(table: Table, log: LogSettings, came: Flags) -> Labels | None:
+    column = table.columns.get("session")
+    if column is not None and log.session is None and len(set(column.texts)) > MOST_PARTS:
+        del table.columns["session"]
+    return read_labels(table, "session", came)
+
+
+def _calendar(table: Table, log: LogSettings, wanted: Wanted, notes: list[str]) -> Calendar | None:
+    """The days, by their own column. If sessions are needed, the dates in a column of times will do."""
     columns = table.columns
-    by_session = wanted.week or (wanted.practice and "appointment" in columns)
-    if "day" not in columns and by_session and log.day is None:
-        stamped = (
-            columns[role]
-            for role in ("appointment", "start")
-            if role in columns and any(read_moments(columns[role]).dates)
-        )
-        if column := next(stamped, None):
-            columns["day"] = column
-    return read_calendar(columns["day"], log.day_first, wanted.week, notes) if "day" in columns else None
-
-
-def _apart(days: Integers, *groups: Labels | None) -> Integers:
-    """A number for each day of each group, in the order of the days."""
-    for group in filter(None, groups):
-        days = np.where((days < 0) | (group.codes < 0), -1, days * len(group.names) + group.codes)
-    return days
-
-
-def _lateness(
-    table: LogTable, ledger: Ledger, came: Flags, log: LogSettings, notes: list[str]
-) -> Floats | None:
-    try:
-        lateness = minutes_between(table, ("appointment", "arrival"), log.day_first)
-    except InputError as error:
-        if log.appointment or log.arrival:
-            raise
-        notes.append(f"Lateness is not estimated. {error}")
+    if "day" not in columns and log.day is None and wanted.needs_sessions("appointment" in columns):
+        for role in ("appointment", "start"):
+            if role in columns and any(read_stamps(columns[role]).dates):
+                columns["day"] = columns[role]
+                break
+    if "day" not in columns:
         return None
-    wild = came & (np.abs(lateness) > LONGEST_LATENESS)
-    ledger.flag(
-        wild, f"its arrival is over {LONGEST_LATENESS:g} minutes from its appointment, so is no lateness"
-    )
-    return np.where(came & ~wild, lateness, np.nan)
+    return read_calendar(columns["day"], log.day_first, wanted.week, notes)
+
+
+def _own_days(day_numbers: Integers, *groups: Labels | None) -> Integers:
+    """A number for each day of each doctor or session, in the order of the days. It is -1 where unknown."""
+    for group in groups:
+        if group is not None:
+            unknown = (day_numbers < 0) | (group.codes < 0)
+            day_numbers = np.where(unknown, -1, day_numbers * len(group.names) + group.codes)
+    return day_numbers

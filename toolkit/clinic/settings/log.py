@@ -6,14 +6,26 @@ from typing import Literal
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
+from toolkit._util.text_files import MAX_INPUT_MEGABYTES
 from toolkit.model.declaration import Trait, run_checks, setting
 
 #: What a column can be for.
 ROLES = (
-    *("duration", "start", "finish", "day", "type", "appointment", "arrival", "missed"),
-    *("doctor", "session"),
+    "duration",
+    "start",
+    "finish",
+    "day",
+    "type",
+    "appointment",
+    "arrival",
+    "missed",
+    "doctor",
+    "session",
 )
-MAX_MEGABYTES = 256
+#: In place of a header, it says that no column is to serve the role.
+NO_COLUMN = "none"
+MAX_MEGABYTES = MAX_INPUT_MEGABYTES
+#: What `status` can say that a word means.
 MEANINGS = ("attended", "missed", "cancelled")
 
 
@@ -23,20 +35,28 @@ def _where(key: str, given: object) -> dict[str, tuple[str, ...]]:
         raise SettingError(key, given, f"it must give the values to keep for some columns, as in {example}.")
     picks = {}
     for header, wanted in given.items():
-        values = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
+        values = wanted
+        if not isinstance(wanted, list | tuple):
+            values = [wanted]
         if not values or any(isinstance(value, Mapping | list | tuple) for value in values):
             raise SettingError(key, given, f"each column needs a value or a list of them, as in {example}.")
-        picks[str(header)] = tuple("" if value is None else str(value) for value in values)
+        picks[str(header)] = tuple(map(_as_cell, values))
     return picks
+
+
+def _as_cell(value: object) -> str:
+    """The value as a cell would hold it. Null picks the empty cells."""
+    return "" if value is None else str(value)
 
 
 def _status(key: str, given: object) -> dict[str, str]:
     if not isinstance(given, Mapping):
         rule = "it must say what words mean, as in {Comp:attended,LWBS:missed}. The column is log.missed."
         raise SettingError(key, given, rule)
-    if wrong := [meaning for meaning in given.values() if meaning not in MEANINGS]:
-        hint = check.suggestion(wrong[0], MEANINGS)
-        raise SettingError(key, given, f"a word can only mean {', '.join(MEANINGS)}.{hint}")
+    for meaning in given.values():
+        if meaning not in MEANINGS:
+            hint = check.suggestion(meaning, MEANINGS)
+            raise SettingError(key, given, f"a word can only mean {', '.join(MEANINGS)}.{hint}")
     return {str(word): meaning for word, meaning in given.items()}
 
 
@@ -79,8 +99,14 @@ class LogSettings:
 
     @property
     def named(self) -> dict[str, str]:
-        """The header for each role that has one. "none" keeps a column from being proposed."""
-        return {role: header for role in ROLES if (header := getattr(self, role)) not in (None, "none")}
+        """The header for each role whose column the user has named."""
+        given = {role: getattr(self, role) for role in ROLES}
+        return {role: header for role, header in given.items() if header not in (None, NO_COLUMN)}
+
+    @property
+    def declined(self) -> set[str]:
+        """The roles for which the user wants no column."""
+        return {role for role in ROLES if getattr(self, role) == NO_COLUMN}
 
     @property
     def picks(self) -> dict[str, tuple[str, ...]]:

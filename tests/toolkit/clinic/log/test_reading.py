@@ -11,20 +11,20 @@ from toolkit.clinic.log.visit_log import read_log
 from toolkit.clinic.settings.log import LogSettings
 
 SECONDS = [615, 453, 1290, 738, 342, 906, 1521, 660, 519, 843, 477, 1104]
-KINDS = ["première", "contrôle", "contrôle"] * 4
+TYPES = ["première", "contrôle", "contrôle"] * 4
 MINUTES = [seconds / 60 for seconds in SECONDS]
 OPENING = dt.datetime(2024, 3, 13, 23, 0)  # The visits run past midnight.
 
 
 def text(cell=lambda seconds: f"{seconds / 60:.2f}", header="Duration (min)", separator=","):
-    rows = [("Id", "Type", header), *zip(map(str, range(12)), KINDS, map(cell, SECONDS), strict=True)]
+    rows = [("Id", "Type", header), *zip(map(str, range(12)), TYPES, map(cell, SECONDS), strict=True)]
     return "".join(separator.join(row) + "\n" for row in rows)
 
 
 def timed(form):
     starts = [OPENING + dt.timedelta(seconds=sum(SECONDS[:row])) for row in range(13)]
     return "Type;Start;Finish\n" + "".join(
-        f"{KINDS[n]};{form(starts[n])};{form(starts[n + 1])}\n" for n in range(12)
+        f"{TYPES[n]};{form(starts[n])};{form(starts[n + 1])}\n" for n in range(12)
     )
 
 
@@ -45,7 +45,7 @@ def read(tmp_path):
 
 def assert_clean(log):
     assert log.minutes[log.ledger.used] == pytest.approx(MINUTES)
-    assert [log.types.names[kind] for kind in log.types.codes[log.ledger.used]] == KINDS
+    assert [log.types.names[code] for code in log.types.codes[log.ledger.used]] == TYPES
 
 
 SAVED = {
@@ -83,7 +83,7 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 @pytest.mark.parametrize("batch", [15, 1000])
 def test_every_form_of_text_reads_the_same(read, form, batch, monkeypatch):
-    monkeypatch.setattr("toolkit.tabular.table.BATCH_CELLS", batch)
+    monkeypatch.setattr("toolkit.tabular.reading.BATCH_CELLS", batch)
     assert_clean(read(SAVED[form], type="type"))
 
 
@@ -105,7 +105,7 @@ def test_every_form_of_workbook_reads_the_same(read, tmp_path, cell):
         ["March"],
         [],
         [None, "Type", "Minutes"],
-        *zip([None] * 12, KINDS, map(cell, SECONDS), strict=True),
+        *zip([None] * 12, TYPES, map(cell, SECONDS), strict=True),
     ]:
         sheet.append(row)
     book.save(tmp_path / "log.xlsx")

@@ -145,6 +145,6 @@ def test_a_stray_cell_far_away_takes_no_memory(tmp_path):
 
 
 def test_a_log_over_the_limit_on_rows_is_refused_before_a_row_is_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr("toolkit.tabular.table.best_sheet", None)
+    monkeypatch.setattr("toolkit.tabular.files.sheets.text_lines", None)
     with pytest.raises(InputError, match="over 5,000,000 rows"):
         fit_of(tmp_path, "Minutes\n" + "9\n" * 5_000_002)

@@ -1,0 +1,1 @@
+"""Opening a text file or a workbook as lines of cells."""
