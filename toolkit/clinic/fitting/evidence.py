@@ -9,19 +9,23 @@ from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 
 #: A day is like one of N patients if it had N to N + this many.
 EXTRA_VISITS = 3
+#: With fewer like days, all visits are fitted.
 FEWEST_DAYS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    #: The visits whose durations are fitted, and the days that they lie in.
+    """The rows that each part of a fit is taken from."""
+
+    #: The visits whose durations are fitted.
     fitted: Flags
+    #: The rows of each day that the pace and the correlation are fitted to.
     days: list[Integers]
     #: The rows that give the no-shows and the lateness.
     known: Flags
-    #: In words.
+    #: Which visits are fitted, in words.
     basis: str
-    #: Other doctors' rows, for a type that is thin.
+    #: Other doctors' rows, for a type of which this doctor has too few.
     lenders: Flags | None = None
 
 
@@ -31,30 +35,37 @@ def like_days(days: list[Integers], patients: int) -> list[Integers]:
 
 
 def for_a_day(log: VisitLog, patients: int, days: list[Integers] | None, whole: bool = True) -> Evidence:
-    """The like days, if there are enough. Unless `whole`, nothing is learnt from any row outside `days`."""
-    known = np.ones(len(log.minutes), dtype=bool) if whole else marked(log, days or [])
+    """The evidence for a day of so many patients: the like ones among `days`, if there are enough.
+
+    Unless `whole`, nothing is learnt from any row outside `days`. A backtest needs that.
+    """
+    known = np.ones(len(log.minutes), dtype=bool)
+    if not whole:
+        known = _rows_of(log, days or [])
     similar = like_days(days or [], patients)
-    fitted = log.ledger.used & marked(log, similar)
-    range_text = f"{patients} to {patients + EXTRA_VISITS} visits"
+    fitted = log.ledger.used & _rows_of(log, similar)
+    sizes = f"{patients} to {patients + EXTRA_VISITS} visits"
     if len(similar) >= FEWEST_DAYS and fitted.sum() >= FEWEST_ROWS:
-        basis = f"the first {patients} visits of the {len(similar)} days that had {range_text}"
+        basis = f"the first {patients} visits of the {len(similar)} days that had {sizes}"
         return Evidence(fitted, similar, known, basis)
     fitted = log.ledger.used & known
     basis = f"all {int(fitted.sum()):,} usable visits"
     if days is not None:
-        basis += f", since too few days ({len(similar)}, of the {FEWEST_DAYS} needed) had {range_text}"
+        basis += f", since too few days ({len(similar)}, of the {FEWEST_DAYS} needed) had {sizes}"
     # A line through days of another size says little of this one's pace.
     return Evidence(fitted, [], known, basis)
 
 
 def for_a_doctor(log: VisitLog, doctor: str | None, days: list[Integers]) -> Evidence:
+    """The evidence for all of one doctor's sessions, which were held on these days."""
     own = np.ones(len(log.minutes), dtype=bool)
     if log.doctors is not None and doctor is not None:
         own = log.doctors.codes == log.doctors.names.index(doctor)
-    return Evidence(log.ledger.used & own, days, own, "all of each doctor's own visits", ~own)
+    return Evidence(log.ledger.used & own, days, own, "all of each doctor's own visits", lenders=~own)
 
 
-def marked(log: VisitLog, days: list[Integers]) -> Flags:
+def _rows_of(log: VisitLog, days: list[Integers]) -> Flags:
     rows = np.zeros(len(log.minutes), dtype=bool)
-    rows[np.concatenate([np.empty(0, dtype=np.int64), *days])] = True
+    if days:
+        rows[np.concatenate(days)] = True
     return rows

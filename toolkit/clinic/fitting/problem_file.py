@@ -1,4 +1,4 @@
-"""A fitted day as the settings of a problem file."""
+"""A fitted problem, as the settings of a problem file."""
 
 from toolkit._util.json_types import JsonObject, fields_of
 from toolkit.clinic.settings.left_to_log import FITTED_KEYS
@@ -12,26 +12,30 @@ from toolkit.simulation.settings import RunSettings
 
 
 def fitted_day(config: JsonObject, asked: LogTaskSettings, fitted: RunSettings) -> JsonObject:
-    """The day as `config` gave it, with what the log supplied."""
-    day = {key: config[key] for key in keys_with(Trait.OF_THE_DAY) if config.get(key) is not None}
-    day["problem"] = day["problem"] | recorded(_supplied(asked, fitted.problem), "problem")
+    """The settings that describe the problem: those that `config` gave, with what the log supplied.
+
+    `asked` is the typed form of `config`, and `fitted` is the same once nothing is left to the log.
+    """
+    settings = {key: config[key] for key in keys_with(Trait.OF_THE_DAY) if config.get(key) is not None}
+    settings["problem"] = settings["problem"] | recorded(_supplied(asked, fitted.problem), "problem")
     if isinstance(fitted.distribution, str):  # The default, where every type has a service time of its own.
-        del day["distribution"]
+        del settings["distribution"]
     else:
-        day["distribution"] = recorded(fitted.distribution, "distribution")
+        settings["distribution"] = recorded(fitted.distribution, "distribution")
     if isinstance(fitted.cost, WeightedCost) and fitted.max_mean_wait is None:
         prices = fitted.cost.weights
-        day["cost"] = day["cost"] | {
+        settings["cost"] = settings["cost"] | {
             "waiting": prices.waiting,
             "idle": prices.idle,
             "overtime": prices.overtime,
         }
     if fitted.opens:
-        day["opens"] = fitted.opens
-    return day
+        settings["opens"] = fitted.opens
+    return settings
 
 
 def _supplied(asked: LogTaskSettings, problem: Problem) -> JsonObject:
+    """The problem's settings that the log supplied, or that had to change to suit them."""
     left = asked.left_to_log
     supplied = {}
     for name in declarations(Problem):

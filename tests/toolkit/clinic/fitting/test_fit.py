@@ -85,7 +85,7 @@ def test_the_hangu_log(cli, hangu_log):
     ).saved["fit"]
     mean, sd = (pytest.approx(value, abs=5e-4) for value in (13.365, 6.215))
     assert (found["rows_used"], found["service"]) == (6637, {"name": "lognormal", "mean": mean, "sd": sd})
-    types = {name: (kind["count"], round(kind["mean"], 3)) for name, kind in found["types"].items()}
+    types = {name: (each["count"], round(each["mean"], 3)) for name, each in found["types"].items()}
     assert types == {"first": (2506, 15.161), "return": (4131, 12.276)}
 
 
