@@ -13,11 +13,12 @@ MEGABYTE = 2**20
 MAX_INPUT_MEGABYTES = 256
 #: What old programs put after the end of a text.
 PADDING = "\0\x1a"
-#: A table has too few words to tell these from Western Windows or from ASCII, which are far more common.
+#: A table has too few words to tell these from ASCII or the usual Windows encodings, which are far commoner.
 NEVER_GUESSED = (
     *("iso8859-4", "iso8859-13", "cp1257", "cp775"),  # Baltic
     *("cp437", "cp850", "cp852", "cp857", "cp858", "cp860", "cp861", "cp863", "cp865"),  # Latin, for DOS
-    *("utf-7", "hz"),
+    "iso8859-9",  # Turkish, which cp1254 also reads
+    *("utf-7", "hz"),  # Made of ASCII
 )
 
 

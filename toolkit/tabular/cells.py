@@ -13,6 +13,8 @@ MISSING = frozenset(
 )
 #: Stands for a formula whose value was never worked out. Unicode keeps its first character out of all text.
 UNSAVED = "\ufdd0formula"
+#: A number or a time as East Asian keyboards type it, in the full-width forms of digits and + , - . / and :
+FULL_WIDTH_FIGURE = re.compile(r"[-+\d\s.,:/]*[\uff0b-\uff0f\uff1a][-+\d\s.,:/\uff0b-\uff0f\uff1a]*")
 VALUE = re.compile(r"[-+(]?\d[-+\d\s.,:/'TZe]*(\s?[ap]m|\s?min|\s?s)?\)?", re.IGNORECASE)
 
 
@@ -23,9 +25,11 @@ def is_value(cell: str) -> bool:
 
 def cleaned(text: str) -> str:
     """The text without padding and a spreadsheet's marks, or "" if it says that the value is missing."""
-    if text[:1].isdigit() and text[-1].isdigit():
+    if text[:1].isdigit() and text[-1].isdigit() and text.isascii():
         return text
     text = text.strip().strip("\u200b\u200e\ufeff")
+    if not text.isascii() and FULL_WIDTH_FIGURE.fullmatch(text):
+        text = unicodedata.normalize("NFKC", text)
     # Spreadsheets mark text as '12 or ="12".
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]

@@ -22,11 +22,13 @@ MOST_TEXT_BYTES = 2**30
 #: Some programs write a namespace before each tag, as in <x:c>.
 _SPACE = rb"(?:\w+:)?"
 #: A formula with no value after it, or with 0. A file seldom has one, and looking for one is quick.
-ANY_DOUBTFUL_FORMULA = re.compile(rb"f(?:>| [^<>]*/>)(?:<%bv ?/>|<%bv>0?</%bv>)?</%bc>" % ((_SPACE,) * 4))
+ANY_DOUBTFUL_FORMULA = re.compile(
+    rb"f(?:>| [^<>]*/>)\s*(?:<%bv ?/>|<%bv>0?</%bv>)?\s*</%bc>" % ((_SPACE,) * 4)
+)
 FORMULA_CELL = re.compile(
-    rb"<(?P<space>%b)c(?P<attributes>(?: [^<>]*)?)>" % _SPACE
-    + rb"<(?P=space)f(?:[^<>]*/>|[^<>]*>[^<]*</(?P=space)f>)"
-    + rb"(?:<(?P=space)v ?/>|<(?P=space)v>(?P<value>[^<]*)</(?P=space)v>)?</(?P=space)c>"
+    rb"<(?P<space>%b)c(?P<attributes>(?: [^<>]*)?)>\s*" % _SPACE
+    + rb"<(?P=space)f(?:[^<>]*/>|[^<>]*>[^<]*</(?P=space)f>)\s*"
+    + rb"(?:<(?P=space)v ?/>|<(?P=space)v>(?P<value>[^<]*)</(?P=space)v>)?\s*</(?P=space)c>"
 )
 CELL_TYPE = re.compile(rb' t="(\w+)"')
 #: A cell that is only formatted ends in "/>", and takes no room.

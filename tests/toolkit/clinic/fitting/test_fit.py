@@ -32,6 +32,7 @@ def test_a_log_from_known_parameters_gives_them_back(cli, tmp_path, name, places
     assert [found["mean"], found["sd"]] == pytest.approx([truth.mean(), truth.std()], rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_synthetic_log_gives_back_what_made_it(cli):
     found = cli("+experiment=sample_plan task=fit log.type=Type").saved["fit"]
     assert found["no_show"] == pytest.approx(0.08 / 0.97, abs=0.015)
@@ -59,6 +60,7 @@ def test_statuses_that_are_not_understood_give_no_rate(cli, tmp_path):
     assert outcome.saved["fit"]["no_show"] is None and "such as 'uteblev'" in outcome.out
 
 
+@pytest.mark.slow
 def test_typed_rates_combine_with_the_fit_in_a_problem_file_that_runs(cli, tmp_path):
     text = "Minutes\n" + "\n".join(map(str, np.arange(5, 25)))
     outcome = fit(cli, tmp_path, text, "problem.no_show=0.2 problem.blocks=4 cost.idle=3 opens=8:30")
@@ -79,6 +81,7 @@ def test_the_log_is_never_written_to(cli, tmp_path):
     assert log.read_text() == STATUSES
 
 
+@pytest.mark.slow
 def test_the_hangu_log(cli, hangu_log):
     found = cli(
         "task=fit log.duration=ServTime log.unit=s log.type=VisitType", f"log.path={hangu_log}"
@@ -89,7 +92,7 @@ def test_the_hangu_log(cli, hangu_log):
     assert types == {"first": (2506, 15.161), "return": (4131, 12.276)}
 
 
-@pytest.mark.parametrize("visits", [40, 40_000])
+@pytest.mark.parametrize("visits", [40, pytest.param(40_000, marks=pytest.mark.slow)])
 def test_the_planned_distribution_keeps_the_spread_where_no_family_fits(cli, tmp_path, visits):
     minutes = np.tile([60] * 30 + [61, 75, 88, 95, 104, 110, 118, 126, 135, 150], visits // 40)
     planned = fit(cli, tmp_path, "Minutes\n" + "\n".join(map(str, minutes))).saved["fit"]["settings"][

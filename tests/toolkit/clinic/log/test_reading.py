@@ -28,6 +28,10 @@ def timed(form):
     )
 
 
+def full_width(figure):
+    return "".join(chr(ord(character) + 0xFEE0) for character in figure)
+
+
 def serial(moment):
     return f"{(moment - dt.datetime(1899, 12, 30)) / dt.timedelta(1):.10f}"
 
@@ -72,6 +76,8 @@ SAVED = {
     "look-alike types": text()
     .replace("2,contrôle", "2,Contro\u0302le.")
     .replace("4,contrôle", "4,CONTRÔLE "),
+    "full-width numbers": text(lambda seconds: full_width(f"{seconds / 60:.2f}")),
+    "full-width times": timed(lambda moment: full_width(f"{moment:%H:%M:%S}")),
     "clock": timed(lambda moment: f"{moment:%H:%M:%S}"),
     "am and pm": timed(lambda moment: f"{moment:%I:%M:%S %p}"),
     "iso": timed(lambda moment: f"{moment.isoformat()}+01:00"),
@@ -127,6 +133,14 @@ def test_every_row_is_accounted_for(read):
     assert list(log.ledger.flagged.values()) == [[20]] and log.ledger.used.sum() == 13
 
 
+def test_a_guessed_encoding_is_told_and_can_be_overridden(read):
+    guess = "The file is not UTF-8, and was read as cp1252. If names look wrong, set log.encoding."
+    assert guess in read(SAVED["cp1252"]).notes
+    log = read(text().encode("cp850"), encoding="cp850", type="Type")
+    assert_clean(log)
+    assert not any("UTF-8" in note for note in log.notes)
+
+
 def test_a_column_that_was_not_named_is_proposed_aloud(read):
     assert "Took the column 'Duration (min)' for log.duration." in read(text()).notes
 
@@ -155,6 +169,7 @@ def test_what_cannot_be_read_right_is_refused_with_the_cause(read, content, sett
         read(content, **settings)
 
 
+@pytest.mark.slow
 def test_files_past_the_size_limits_are_refused_unread(read, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(300 * 2**20)

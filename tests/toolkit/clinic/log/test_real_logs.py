@@ -32,6 +32,14 @@ def test_each_gives_its_true_mean(name, settings, rows, mean):
     assert (fit.rows_used, fit.service.mean) == (rows, pytest.approx(mean, abs=1e-3))
 
 
+@pytest.mark.slow
+def test_a_polish_doctors_name_keeps_its_letters(cli):
+    week = cli(
+        "task=week backend=numpy replications=20 fresh_days=20", f"log.path={LOGS / 'polish.csv'}"
+    ).saved
+    assert {run["session"]["doctor"] for run in week["runs"]} == {"Dr Łukasz Żółć"}
+
+
 def test_every_unknown_status_is_listed_with_its_count():
     words = ["Scheduled", "booked", "Left without being seen", "entered-in-error"]
     fit = toolkit.fit(LOGS / "statuses.csv")
@@ -137,6 +145,16 @@ def test_a_hidden_sheet_is_read_only_if_it_is_named(tmp_path):
 def test_a_formula_without_a_value_gets_advice_only_in_a_column_that_is_used(tmp_path):
     with pytest.raises(InputError, match=r"formulas with no saved value\. Open the file .* save it again"):
         toolkit.fit(workbook(tmp_path, lambda row: "=5+5" if row == 3 else 9))
+
+
+def test_a_status_that_is_a_spreadsheets_error_is_not_taken_for_attendance(tmp_path):
+    def add_statuses(book):
+        for row, status in enumerate(["Status", "#REF!", "DNA", *["Seen"] * 10], 1):
+            book.active.cell(row, 2, status)
+
+    with pytest.warns(toolkit.ToolkitWarning, match="status that is not known"):
+        fit = toolkit.fit(workbook(tmp_path, change=add_statuses))
+    assert (fit.unknown_statuses, fit.no_show) == ({"#REF!": 1}, 1 / 11)
 
 
 def test_a_stray_cell_far_away_takes_no_memory(tmp_path):
