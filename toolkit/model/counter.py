@@ -27,7 +27,7 @@ class Counter:
     """All that is needed to draw the days of `sampling=counter`. The manual has the formula.
 
     A draw's 32 bits are word `day % 4` of Philox-4x32-10, for the counter
-    `(day // 4, rank, stream + 256 * kind, purpose)`. A table then turns them into minutes.
+    `(day // 4, rank, stream + 256 * type, purpose)`. A table then turns them into minutes.
     """
 
     #: The generator's key, from the seed.

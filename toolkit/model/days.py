@@ -1,6 +1,6 @@
 """Simulated days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -24,12 +24,12 @@ class Days:
     walk_in_service: Floats
 
     def __post_init__(self) -> None:
-        booked, walking = self.service.shape, self.walk_in_service.shape
-        if not (booked == self.came.shape == self.lateness.shape and walking == self.walk_in_arrivals.shape):
+        booked_agree = self.service.shape == self.came.shape == self.lateness.shape
+        if not booked_agree or self.walk_in_service.shape != self.walk_in_arrivals.shape:
             raise ValueError("The arrays of Days differ in shape.")
         # Every strategy and backend must see the same days.
-        for array in vars(self).values():
-            array.flags.writeable = False
+        for field in fields(Days):
+            getattr(self, field.name).flags.writeable = False
 
     @property
     def count(self) -> int:

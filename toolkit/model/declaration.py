@@ -71,6 +71,8 @@ class Trait(Flag):
 
 @dataclass(frozen=True)
 class Declaration:
+    """All that `setting` was told of one setting."""
+
     default: object
     help: str
     traits: Trait
@@ -141,5 +143,6 @@ def run_checks(value: object, prefix: str = "") -> None:
     """For the `__post_init__` of a frozen dataclass: keep each setting as its declared check returns it."""
     for name, declared in declarations(value).items():
         given = getattr(value, name)
-        if declared.check is not None and not (given is None and declared.default is None):
+        is_unset = given is None and declared.default is None
+        if declared.check is not None and not is_unset:
             object.__setattr__(value, name, declared.check(f"{prefix}{name}", given))

@@ -24,13 +24,19 @@ class Grid:
 
     def rounded(self, times: ArrayLike) -> Floats:
         """To the nearest time on the grid; a half goes up."""
-        grid, times = self._problem.grid, np.asarray(times, dtype=float)
-        return np.floor(times / grid + 0.5 + SLACK) * grid if grid else times
+        grid = self._problem.grid
+        times = np.asarray(times, dtype=float)
+        if not grid:
+            return times
+        return np.floor(times / grid + 0.5 + SLACK) * grid
 
     def up(self, times: ArrayLike) -> Floats:
         """To the first time on the grid that is not earlier."""
-        grid, times = self._problem.grid, np.asarray(times, dtype=float)
-        return np.ceil(times / grid - SLACK) * grid + 0.0 if grid else times
+        grid = self._problem.grid
+        times = np.asarray(times, dtype=float)
+        if not grid:
+            return times
+        return np.ceil(times / grid - SLACK) * grid + 0.0  # Adding 0 turns -0 into 0.
 
     def down(self, times: ArrayLike) -> Floats:
         """To the last time on the grid that is not later."""
@@ -42,17 +48,21 @@ class Grid:
 
     def past_breaks(self, starts: ArrayLike, earlier: bool = False) -> Floats:
         """A start inside a break moves to its end or, with `earlier`, to the last time before it."""
-        moved, dust = np.asarray(starts, dtype=float), SLACK * self._problem.grid
-        for start, stop in self._problem.breaks[:: -1 if earlier else 1]:
+        moved = np.asarray(starts, dtype=float)
+        dust = SLACK * self._problem.grid
+        breaks = self._problem.breaks
+        if earlier:  # A start may move from one break into the one before it.
+            breaks = breaks[::-1]
+        for start, stop in breaks:
             inside = (moved >= start - dust) & (moved < stop - dust)
-            moved = np.where(inside, self._before(start) if earlier else self.up(stop), moved)
+            outside = self._before(start) if earlier else self.up(stop)
+            moved = np.where(inside, outside, moved)
         return moved
 
     def open_time(self, times: Floats) -> Floats:
         """The minutes since the opening that were no break."""
-        return np.asarray(
-            times - sum(np.clip(times, start, stop) - start for start, stop in self._problem.breaks)
-        )
+        in_breaks = sum(np.clip(times, start, stop) - start for start, stop in self._problem.breaks)
+        return np.asarray(times - in_breaks)
 
     def time_of(self, open_minutes: Floats) -> Floats:
         """The time at which so many minutes without a break have passed: after a break, not before it."""
@@ -62,5 +72,8 @@ class Grid:
         return times
 
     def _before(self, time: float) -> float:
+        """The last time on the grid that is strictly earlier."""
         grid = self._problem.grid
-        return max(math.ceil(time / grid - SLACK) - 1, 0) * grid if grid else time * (1 - 1e-8)
+        if not grid:
+            return time * (1 - 1e-8)
+        return max(math.ceil(time / grid - SLACK) - 1, 0) * grid

@@ -1,7 +1,10 @@
 """What a backend measures, and what a minute of each costs."""
 
-from collections.abc import Sequence
+import copy
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,10 +14,13 @@ from toolkit._util.arrays import Flags, Floats, Integers
 
 Detail: TypeAlias = Literal["means", "days", "patients"]
 DETAILS: tuple[Detail, ...] = ("means", "days", "patients")
+#: The parts of the measures that every detail has.
 TOTALS = ("waiting", "idle", "overtime", "walk_in_waiting", "seen")
-#: What only the detail "patients" has: the parts that no day changes, all that the host adds, and all.
+#: The parts that no day changes.
 OF_THE_LAYOUT = ("kinds", "types")
+#: The parts that the host adds to a backend's measures.
 PEOPLE = ("came", "walked_in", *OF_THE_LAYOUT)
+#: The parts that only the detail "patients" has.
 BY_PATIENT = ("waits", "walk_in_waits", *PEOPLE)
 
 
@@ -49,7 +55,14 @@ class Measures:
 
     def means(self) -> "Measures":
         """The totals of day-by-day measures, averaged over the days."""
-        return Measures(*(np.mean(getattr(self, name), axis=1) for name in TOTALS))
+        parts = dict.fromkeys(("finish", *BY_PATIENT))
+        for name, values in daily_parts(self).items():
+            if name not in parts and np.asarray(values).dtype.kind in "biuf":
+                parts[name] = np.mean(values, axis=-1)
+        return with_parts(self, parts)
+
+
+_OWN_PARTS = tuple(field.name for field in dataclasses.fields(Measures))
 
 
 @dataclass(frozen=True)
@@ -72,35 +85,86 @@ class Weights:
         cost = self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
         if self.walk_in_waiting != self.waiting:
             cost += (self.walk_in_waiting - self.waiting) * measures.walk_in_waiting
-        return cost - self.revenue * measures.seen if self.revenue else cost
+        if self.revenue:
+            return cost - self.revenue * measures.seen
+        return cost
+
+
+def with_parts(measures: Measures, parts: Mapping[str, object]) -> Measures:
+    """A copy in which these parts are replaced.
+
+    A backend may return a subclass with a constructor of its own, or with attributes that are no fields.
+    `dataclasses.replace` would fail on the first and lose the second.
+    """
+    changed = copy.copy(measures)
+    for name in _cached_names(measures):
+        del vars(changed)[name]  # It was worked out from the old parts.
+    for name, values in parts.items():
+        object.__setattr__(changed, name, values)
+    return changed
+
+
+def daily_parts(measures: Measures) -> dict[str, NDArray[Any]]:
+    """The arrays of day-by-day measures whose last axis counts the days, with those that a subclass adds."""
+    days = np.shape(measures.waiting)[-1:]
+    found = {}
+    for name in _OWN_PARTS:
+        values = getattr(measures, name)
+        if values is not None and name not in OF_THE_LAYOUT:
+            found[name] = values
+    for name in _added_names(measures):
+        values = getattr(measures, name, None)
+        if isinstance(values, np.ndarray) and values.shape[-1:] == days:
+            found[name] = values
+    return found
 
 
 def some_days(measures: Measures, days: slice | Integers, by_patient: bool = True) -> Measures:
     """Day-by-day measures on some of their days, and perhaps without the parts for each patient."""
-    parts = {name: values for name, values in vars(measures).items() if by_patient or name not in BY_PATIENT}
-    return Measures(
-        **{
-            name: values if values is None or name in OF_THE_LAYOUT else values[..., days]
-            for name, values in parts.items()
-        }
-    )
+    parts: dict[str, object] = {}
+    if not by_patient:
+        parts = dict.fromkeys(BY_PATIENT)
+    for name, values in daily_parts(measures).items():
+        if name not in parts:
+            parts[name] = values[..., days]
+    return with_parts(measures, parts)
 
 
 def joined_days(batches: Sequence[Measures]) -> Measures:
-    """The days of all the batches, in turn. They may differ in their numbers of walk-ins."""
+    """The days of all the batches, in turn. A part that has no days is the first batch's."""
+    if len(batches) == 1:
+        return batches[0]
+    by_batch = [daily_parts(batch) for batch in batches]
+    joined = {}
+    for name in by_batch[0]:
+        if all(name in parts for parts in by_batch):
+            joined[name] = _joined([parts[name] for parts in by_batch])
+    return with_parts(batches[0], joined)
 
-    def joined(name: str) -> Any:
-        parts = [getattr(batch, name) for batch in batches]
-        if parts[0] is None or name in OF_THE_LAYOUT or len(parts) == 1:
-            return parts[0]
-        if parts[0].ndim == 3:
-            people = max(part.shape[1] for part in parts)
-            parts = [
-                part
-                if part.shape[1] == people
-                else np.pad(part, ((0, 0), (0, people - part.shape[1]), (0, 0)))
-                for part in parts
-            ]
-        return np.concatenate(parts, axis=-1)
 
-    return Measures(*map(joined, vars(batches[0])))
+def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    if arrays[0].ndim == 3:
+        # Batches may differ in their numbers of walk-ins, so the smaller ones get rows of zeros.
+        people = max(array.shape[1] for array in arrays)
+        arrays = [_with_people(array, people) for array in arrays]
+    return np.concatenate(arrays, axis=-1)
+
+
+def _with_people(array: NDArray[Any], people: int) -> NDArray[Any]:
+    if array.shape[1] == people:
+        return array
+    return np.pad(array, ((0, 0), (0, people - array.shape[1]), (0, 0)))
+
+
+def _added_names(measures: Measures) -> list[str]:
+    """The fields and the attributes that a subclass adds."""
+    names = dict.fromkeys([*measures.__dataclass_fields__, *vars(measures)])
+    cached = _cached_names(measures)
+    return [name for name in names if name not in _OWN_PARTS and name not in cached]
+
+
+def _cached_names(measures: Measures) -> list[str]:
+    cls = type(measures)
+    if cls is Measures:
+        return []
+    return [name for name in vars(measures) if isinstance(getattr(cls, name, None), cached_property)]

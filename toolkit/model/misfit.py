@@ -9,7 +9,9 @@ from toolkit.model.timetable import Timetable
 
 
 def refuse_misfit(problem: Problem, schedule: Schedule) -> None:
-    if reason := misfit(problem, schedule):
+    """Raise `InputError` if the schedule is not one of the problem's."""
+    reason = misfit(problem, schedule)
+    if reason:
         raise InputError(f"The schedule does not fit the problem: {reason}.")
 
 
@@ -20,10 +22,12 @@ def misfit(problem: Problem, schedule: Schedule) -> str | None:
         wanted = " to ".join(map(str, problem.book_between or [problem.patients]))
         return f"it books {booked} patients, and the problem has {wanted}"
     try:
-        day = with_number(problem, booked)
+        sized = with_number(problem, booked)
     except InputError as error:
         return str(error)
-    counts = +Counter({kind.name: kind.count for kind in day.types or ()})
-    if Counter(schedule.sequence or ()) != counts or (day.sequence and day.sequence != schedule.sequence):
+    counts = Counter({patient_type.name: patient_type.count for patient_type in sized.types or ()})
+    has_other_counts = Counter(schedule.sequence or ()) != counts
+    has_other_order = sized.sequence is not None and sized.sequence != schedule.sequence
+    if has_other_counts or has_other_order:
         return "its sequence does not match problem.types and problem.sequence"
     return Timetable(problem).misfit(schedule)

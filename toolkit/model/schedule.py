@@ -94,6 +94,8 @@ class Schedule:
 
 
 def tidy(minutes: float) -> float:
-    """Without the dust of binary fractions: 0.1 + 0.2 is 0.3, and 27.0 is 27."""
+    """The minutes without the dust of binary fractions: 0.1 + 0.2 is 0.3, and 27.0 is 27."""
     rounded = float(f"{minutes:.13g}")
-    return int(rounded) if rounded.is_integer() else rounded
+    if rounded.is_integer():
+        return int(rounded)
+    return rounded

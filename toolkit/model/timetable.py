@@ -13,6 +13,8 @@ from toolkit.model.rules.booking_rules import rules_of
 from toolkit.model.rules.limits import Limits
 from toolkit.model.schedule import Layout, Schedule
 
+NO_TYPE = -1
+
 
 class Timetable(Grid):
     """A problem's grid, breaks, end and booking rules, for one schedule or a batch with one in each row.
@@ -27,16 +29,10 @@ class Timetable(Grid):
     @cached_property
     def limits(self) -> Limits | None:
         """The booking rules, or None if the day has none."""
-        problem, layout = self._problem, self._layout
-        if not problem.has_rules:
+        if not self._problem.has_rules:
             return None
-        if layout is None:
-            names = [kind.name for kind in problem.types or ()]
-            unknown = [-1 if problem.order_is_free else 0] * problem.patients
-            layout = Layout(
-                problem.block_sizes, tuple(map(names.index, problem.sequence or ())) or tuple(unknown)
-            )
-        return Limits(problem, layout.blocks, rules_of(problem, layout))
+        layout = self._layout or _own_layout(self._problem)
+        return Limits(self._problem, layout.blocks, rules_of(self._problem, layout))
 
     @staticmethod
     def starts(lengths: Floats) -> Floats:
@@ -47,14 +43,19 @@ class Timetable(Grid):
 
     def lengths(self, starts: Floats, end: ArrayLike) -> Floats:
         """The lengths between `starts`. The day closes at `end`, unless the problem fixes that."""
-        closing = np.maximum(end, starts[..., -1]) if self._problem.end is None else self._problem.end
+        closing: ArrayLike
+        if self._problem.end is None:
+            closing = np.maximum(end, starts[..., -1])
+        else:
+            closing = self._problem.end
         return np.diff(starts, append=np.broadcast_to(closing, starts.shape[:-1])[..., None])
 
     def place(self, starts: ArrayLike, end: ArrayLike, earlier: bool = False) -> Floats:
         """The lengths of the feasible schedule that is nearest to these starts."""
         placed = np.sort(np.maximum(self.rounded(starts), 0), axis=-1)
         placed[..., 0] = 0
-        lengths = self.lengths(np.minimum(self.past_breaks(placed, earlier), self.latest), self.rounded(end))
+        placed = np.minimum(self.past_breaks(placed, earlier), self.latest)
+        lengths = self.lengths(placed, self.rounded(end))
         if self.limits is None:
             return lengths
         return np.maximum(np.diff(self.limits.nearest(self.times(lengths), earlier)), 0)
@@ -72,7 +73,9 @@ class Timetable(Grid):
 
     def broken_rules(self, lengths: ArrayLike) -> list[str]:
         """Those that one schedule breaks, each as a setting with its value."""
-        rules = self.limits.broken(self.times(np.asarray(lengths, dtype=float))) if self.limits else []
+        if self.limits is None:
+            return []
+        rules = self.limits.broken(self.times(np.asarray(lengths, dtype=float)))
         return list(dict.fromkeys(map(str, rules)))
 
     def snap(self, lengths: ArrayLike) -> Floats:
@@ -82,8 +85,10 @@ class Timetable(Grid):
 
     def misfit(self, schedule: Schedule) -> str | None:
         """Why the schedule does not fit the day's grid, end and breaks, if it does not."""
-        grid, end = self._problem.grid, self._problem.end
-        starts, lengths = np.array(schedule.starts, dtype=float), np.array(schedule.lengths, dtype=float)
+        grid = self._problem.grid
+        end = self._problem.end
+        starts = np.array(schedule.starts, dtype=float)
+        lengths = np.array(schedule.lengths, dtype=float)
         if end is not None and starts[-1] >= end:
             return f"its last block starts at {starts[-1]:g}, which is not before problem.end ({end:g})"
         if end is not None and not math.isclose(schedule.end, end, rel_tol=1e-9):
@@ -99,3 +104,13 @@ class Timetable(Grid):
         if in_break.any():
             return f"a block starts at {starts[in_break][0]:g}, inside one of problem.breaks"
         return None
+
+
+def _own_layout(problem: Problem) -> Layout:
+    """The problem's blocks and sequence. While the order is free nobody has a type, and so no type's rule."""
+    if problem.sequence is not None:
+        names = [patient_type.name for patient_type in problem.types or ()]
+        return Layout(problem.block_sizes, tuple(map(names.index, problem.sequence)))
+    if problem.order_is_free:
+        return Layout(problem.block_sizes, (NO_TYPE,) * problem.patients)
+    return Layout(problem.block_sizes, (0,) * problem.patients)

@@ -8,7 +8,7 @@ attribute, a property or a method.
 import inspect
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -320,8 +320,11 @@ BASES: dict[str, type] = {
     "evaluator": EvaluatorBase,
     "strategy": StrategyBase,
 }
-#: For each kind, its abilities as its base class declares them.
-ABILITIES = {
-    kind: {name: part for name, part in vars(base).items() if not name.startswith("_")}
-    for kind, base in BASES.items()
-}
+
+
+def _abilities_of(base: type) -> dict[str, Any]:
+    return {name: part for name, part in vars(base).items() if not name.startswith("_")}
+
+
+#: For each kind of plugin, its abilities as its base class declares them.
+ABILITIES = {kind: _abilities_of(base) for kind, base in BASES.items()}

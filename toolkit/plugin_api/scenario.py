@@ -10,7 +10,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit.model.counter import Counter
 from toolkit.model.days import Days
-from toolkit.model.measures import Detail, Measures
+from toolkit.model.measures import Detail, Measures, with_parts
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 #: Days are drawn this many at a time, so pieces that are multiples of it waste no draws.
 DAY_TILE = 512
+#: A piece of `Scenario.chunks` has about this many service times.
 CHUNK_VALUES = 2**20
 
 
@@ -64,7 +65,9 @@ class Scenario:
     @property
     def most_walk_ins(self) -> int:
         """The rows that the walk-ins take in `days`, and in the measures of each wait."""
-        return self.counter.most_walk_ins if self.counter else len(self.days.walk_in_service)
+        if self.counter is not None:
+            return self.counter.most_walk_ins
+        return len(self.days.walk_in_service)
 
     def part(self, start: int, stop: int) -> "Scenario":
         """The same scenario on some of its days."""
@@ -100,15 +103,20 @@ def with_people(measures: Measures, scenario: Scenario) -> Measures:
     """Add who came and their types, in the detail "patients". The candidates share them, as views."""
     if scenario.needs != "patients":
         return measures
-    kinds = np.array(scenario.layout.kinds)
-    names = np.array([kind.name for kind in scenario.problem.types or ()] or [""])
-    came, walked_in = measures.came, measures.walked_in
+    order = np.array(scenario.layout.kinds)
+    names = np.array([""])
+    if scenario.problem.types is not None:
+        names = np.array([patient_type.name for patient_type in scenario.problem.types])
+    came = measures.came
+    walked_in = measures.walked_in
     if came is None or walked_in is None:  # A backend that draws for itself has them already.
-        came, walked_in = scenario.days.came, scenario.days.walked_in
-    return replace(
-        measures,
-        came=np.broadcast_to(came, (len(measures.waiting), *came.shape[-2:])),
-        walked_in=np.broadcast_to(walked_in, (len(measures.waiting), *walked_in.shape[-2:])),
-        kinds=kinds,
-        types=names[kinds],
-    )
+        came = scenario.days.came
+        walked_in = scenario.days.walked_in
+    candidates = len(measures.waiting)
+    people = {
+        "came": np.broadcast_to(came, (candidates, *came.shape[-2:])),
+        "walked_in": np.broadcast_to(walked_in, (candidates, *walked_in.shape[-2:])),
+        "kinds": order,
+        "types": names[order],
+    }
+    return with_parts(measures, people)

@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Set
+from operator import attrgetter
+from typing import NamedTuple
 
 from toolkit._util import check
 from toolkit._util.deadline import not_timed
 from toolkit._util.errors import InputError, ToolkitError
-from toolkit.model.problem import DISPATCH_FEATURES, DRAWN_FEATURES
+from toolkit.model.features import drawn_features
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host import defaults
@@ -14,6 +16,8 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import plugin_classes, resolve
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
+#: What a backend's `dispatch` stands for. Released backends rely on that, so a new feature never goes here.
+DISPATCH = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
 
 
 def named_backend(given: object) -> Plugin | None:
@@ -21,48 +25,56 @@ def named_backend(given: object) -> Plugin | None:
     if isinstance(given, Mapping) and given.get("name") == defaults.BACKEND:
         check.known_keys("backend", set(given) - {"name"}, [], f"backend={defaults.BACKEND}")
         return None
-    return None if isinstance(given, str) and given == defaults.BACKEND else resolve("backend", given)
+    if isinstance(given, str) and given == defaults.BACKEND:
+        return None
+    return resolve("backend", given)
 
 
 def supported_features(backend: Plugin) -> frozenset[str]:
-    # A backend written before features had names may use the word `supports` for something else.
-    part = backend.run(getattr, backend.instance, "supports", None)
-    takes_arguments = callable(part) and bool(inspect.signature(part).parameters)
-    stated = None if takes_arguments else backend.get("supports")
-    if isinstance(stated, str):
-        stated = [stated]
-    named = frozenset(map(str, stated if isinstance(stated, Set | list | tuple) else ()))
-    return named | DISPATCH_FEATURES if backend.get("dispatch") else named
+    """The features that it names in `supports`, and those that its `dispatch` stands for."""
+    named = _named_features(backend)
+    if backend.get("dispatch"):
+        return named | DISPATCH
+    return named
 
 
 def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     """Why the backend cannot run the scenario, if it cannot."""
+    is_exact = backend.get("exact")
     supports = supported_features(backend)
-    needed = scenario.problem.features if backend.get("exact") else scenario.problem.features - DRAWN_FEATURES
-    if missing := needed - supports:
-        if missing <= DISPATCH_FEATURES and not supports & DISPATCH_FEATURES:
+    missing = scenario.problem.features - supports
+    if missing and not is_exact:  # It finds these in the days that it is given.
+        missing -= drawn_features(scenario.problem)
+    if missing:
+        if missing <= DISPATCH and not supports & DISPATCH:
             return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
         return f"it does not support this day's {_listed(missing)}."
-    if backend.get("exact"):
+    if is_exact:
         for service in dict.fromkeys(scenario.services):
-            if reason := service.only_drawn:
-                return f"the distribution '{service.plugin.name}' {reason}."
+            if service.only_drawn:
+                return f"the distribution '{service.plugin.name}' {service.only_drawn}."
     if scenario.needs not in backend.get("details"):
         return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs (see its `details`)."
-    reason = backend.call("unsupported", scenario) if backend.has("unsupported") else None
-    with not_timed():  # It may import a large library.
-        return reason or backend.get("unavailable") or None
+    reason: str | None = None
+    if backend.has("unsupported"):
+        reason = backend.call("unsupported", scenario)
+    if not reason:
+        with not_timed():  # It may import a large library.
+            reason = backend.get("unavailable")
+    return reason or None
 
 
 def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool = False) -> Plugin:
+    """The named backend, or else the fastest. It raises `InputError` if that cannot run the scenario."""
     if named is None:
         fastest = next(_able(scenario, prefer_exact), None)
-        if fastest is None:
-            features = scenario.problem.features
-            having = f", with its {_listed(features)}" if features else ""
-            raise InputError(f"No installed backend can run this problem{having}. See task=plugins.")
-        return fastest
-    if reason := obstacle(named, scenario):
+        if fastest is not None:
+            return fastest
+        features = scenario.problem.features
+        having = f", with its {_listed(features)}" if features else ""
+        raise InputError(f"No installed backend can run this problem{having}. See task=plugins.")
+    reason = obstacle(named, scenario)
+    if reason:
         other = next(_able(scenario, prefer_exact=False), None)
         offer = f" backend={other.name} can." if other else ""
         raise InputError(f"backend={named.name} cannot run this: {reason}{offer}")
@@ -70,54 +82,89 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
 
 
 def tracing_backend(scenario: Scenario) -> Plugin | None:
-    """One and the same whatever backend scores the run, so that a search takes the same steps on all."""
-    able = (resolve("backend", each.name) for each in plugin_classes("backend") if each.has("tracer"))
-    return next((backend for backend in able if not obstacle(backend, scenario)), None)
+    """The first backend that can trace the scenario.
+
+    It is the same whatever backend scores the run, so that a search takes the same steps on all.
+    """
+    for backend in _having("tracer"):
+        if not obstacle(backend, scenario):
+            return backend
+    return None
 
 
 def effort_source(backend: Plugin) -> Plugin:
-    """The backend itself if it states its effort, and else the first of its kind that does."""
+    """The backend itself if it states its effort, and else the first that does and is as exact as it."""
     if backend.has("nominal_effort"):
         return backend
-    stating = (
-        resolve("backend", each.name) for each in plugin_classes("backend") if each.has("nominal_effort")
-    )
-    found = next((other for other in stating if bool(other.get("exact")) == bool(backend.get("exact"))), None)
-    if found is None:
-        raise backend.fault("needs a method nominal_effort, since no other backend of its kind has one.")
-    return found
+    for other in _having("nominal_effort"):
+        if bool(other.get("exact")) == bool(backend.get("exact")):
+            return other
+    raise backend.fault("needs a method nominal_effort, since no other backend of its kind has one.")
 
 
 def nominal_effort(source: Plugin, scenario: Scenario) -> Effort:
+    """What work on the scenario counts for in a search's budget."""
     effort = source.call("nominal_effort", scenario)
     if not isinstance(effort, Effort) or not (effort.candidate > 0 and min(effort.loading, effort.call) >= 0):
         raise source.fault("has a nominal_effort that is no toolkit.Effort with a candidate's above 0.")
     return effort
 
 
+def _named_features(backend: Plugin) -> frozenset[str]:
+    # A backend written before features had names may use the word `supports` for something else.
+    part = backend.run(getattr, backend.instance, "supports", None)
+    if callable(part) and inspect.signature(part).parameters:
+        return frozenset()
+    stated = backend.get("supports")
+    if isinstance(stated, str):
+        return frozenset({stated})
+    if isinstance(stated, Set | list | tuple):
+        return frozenset(map(str, stated))
+    return frozenset()
+
+
+def _having(method: str) -> Iterator[Plugin]:
+    """The backends that have this ability, with their default options."""
+    for unbuilt in plugin_classes("backend"):
+        if unbuilt.has(method):
+            yield resolve("backend", unbuilt.name)
+
+
+class _Offer(NamedTuple):
+    is_exact: bool
+    speed: float
+    backend: Plugin
+
+
+def _offers(scenario: Scenario, prefer_exact: bool) -> Iterator[_Offer]:
+    for unbuilt in plugin_classes("backend"):
+        if not unbuilt.has("speed"):
+            continue
+        try:
+            backend = resolve("backend", unbuilt.name)
+            is_exact = bool(backend.get("exact"))
+            if is_exact and not prefer_exact:
+                continue
+            speed = backend.run(float, backend.call("speed", scenario))
+        except ToolkitError:  # A faulty backend stops only the runs that name it.
+            continue
+        if speed > 0:
+            yield _Offer(is_exact, speed, backend)
+
+
 def _able(scenario: Scenario, prefer_exact: bool) -> Iterator[Plugin]:
-    """The backends that offer themselves and can run the scenario, fastest first."""
-    # A faulty backend stops only the runs that name it.
-    ranked = []
-    for offered in (each for each in plugin_classes("backend") if each.has("speed")):
-        try:
-            backend = resolve("backend", offered.name)
-            exact = bool(backend.get("exact"))
-            if (prefer_exact or not exact) and (
-                speed := backend.run(float, backend.call("speed", scenario))
-            ) > 0:
-                ranked.append((exact, speed, backend))
-        except ToolkitError:
-            continue
+    """The backends that offer themselves and can run the scenario: the exact ones first, then the fastest."""
+    offers = sorted(_offers(scenario, prefer_exact), key=attrgetter("is_exact", "speed"), reverse=True)
     # Asking whether one is available may import a large library, so that waits until it is next in line.
-    for *_, backend in sorted(ranked, key=lambda rank: rank[:2], reverse=True):
+    for offer in offers:
         try:
-            able = not obstacle(backend, scenario)
+            reason = obstacle(offer.backend, scenario)
         except ToolkitError:
             continue
-        if able:
-            yield backend
+        if not reason:
+            yield offer.backend
 
 
 def _listed(features: Set[str]) -> str:
-    return f"feature{'s' if len(features) > 1 else ''} {', '.join(sorted(features))}"
+    noun = "features" if len(features) > 1 else "feature"
+    return f"{noun} {', '.join(sorted(features))}"

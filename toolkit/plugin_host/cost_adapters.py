@@ -13,7 +13,7 @@ class FunctionCost:
     def __init__(self, function: Callable[[Measures], Floats]) -> None:
         self.cost = function
         self.__name__ = getattr(function, "__name__", "function")
-        # A function cannot be asked what it reads, so it gets everything unless it says less.
+        # A function seldom says what it reads, so it gets everything unless it asks for less.
         self.needs: Detail = getattr(function, "needs", "patients")
         self.across_days: bool | None = getattr(function, "across_days", None)
 
@@ -27,9 +27,16 @@ class WeightedCost:
 
     @classmethod
     def of(cls, unit_costs: Mapping[str, float]) -> "WeightedCost":
-        waiting, idle, overtime = (unit_costs.get(name, 1.0) for name in ("waiting", "idle", "overtime"))
-        walk_ins, revenue = unit_costs.get("walk_in_waiting", waiting), unit_costs.get("revenue", 0.0)
-        return cls(Weights(waiting, idle, overtime, walk_ins, revenue))
+        """A price that is not given is 1, but a walk-in's is that of waiting, and the revenue is 0."""
+        waiting = unit_costs.get("waiting", 1.0)
+        weights = Weights(
+            waiting=waiting,
+            idle=unit_costs.get("idle", 1.0),
+            overtime=unit_costs.get("overtime", 1.0),
+            walk_in_waiting=unit_costs.get("walk_in_waiting", waiting),
+            revenue=unit_costs.get("revenue", 0.0),
+        )
+        return cls(weights)
 
     def cost(self, measures: Measures) -> Floats:
         return self.weights.cost(measures)

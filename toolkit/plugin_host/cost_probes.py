@@ -1,47 +1,33 @@
-"""Finding out what a cost model does, where it does not say."""
+"""Trying a cost model on some measures, to find out what it does not say of itself."""
 
-import dis
-import sys
 import warnings
-from collections.abc import Callable, Iterator
-from types import CodeType
+from collections.abc import Callable
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import PluginError
-from toolkit.model.measures import BY_PATIENT, Detail, Measures, Weights, some_days
+from toolkit.model.measures import Detail, Measures, Weights, some_days
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.withheld import undeclared_part
 
 PROBE_DAYS = 64
 COMPARED_DAYS = 512
+#: In minutes: the sizes of the totals on a calm day and on a very bad one, which may be priced differently.
+PROBE_SIZES = (1.0, 1000.0)
 
 
 def reads_patients(cost: Plugin) -> bool:
-    """Whether a cost that did not ask for each patient's wait reads them.
+    """Whether a cost whose detail is "days" must be given each patient's figures all the same.
 
-    A trial finds the reading in a helper function, and the code finds one on a branch that the trial missed.
+    One that states that detail, and can do with it, gets what it asks for.
     """
-    code = getattr(getattr(cost.instance, "cost", None), "__code__", None)
-    declared = cost.states("needs")
-    if code is not None and not declared and set(BY_PATIENT) & set(_attributes_read(code)):
-        return True
-    read: set[str] = set()
-
-    class Watched(Measures):
-        def __getattribute__(self, name: str) -> object:
-            if sys._getframe(1).f_globals.get("__name__") != "dataclasses":  # Copying reads every field.
-                read.add(name)
-            return super().__getattribute__(name)
-
-    totals, failed = 1 + np.random.default_rng(0).random((6, 1, PROBE_DAYS)), False
-    try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            cost.call("cost", Watched(*totals))
-    except Exception:  # Whatever else is wrong with it shows in the run itself.
-        failed = True
-    # One that asks for less, and can do without, gets what it asks for.
-    return bool(read & set(BY_PATIENT)) and (failed or not declared)
+    for size in PROBE_SIZES:
+        if cost.states("needs") and cost.attempt("cost", _trial_days(size)) is not None:
+            continue
+        if undeclared_part(cost, _trial_days(size)) is not None:
+            return True
+    return False
 
 
 def contradicts_weights(cost: Plugin, weights: Weights, needs: Detail) -> bool:
@@ -51,11 +37,11 @@ def contradicts_weights(cost: Plugin, weights: Weights, needs: Detail) -> bool:
     measures = Measures(*totals[:5]) if needs == "means" else Measures(*totals[:, None])
     expected = weights.cost(measures)
     try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            found = np.asarray(cost.call("cost", measures), dtype=float)
-            return bool((np.isfinite(found) & ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)).any())
-    except Exception:  # Whatever else is wrong with it shows in the run itself.
+        found = np.asarray(cost.attempt("cost", measures), dtype=float)
+        differs = ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)
+    except (TypeError, ValueError):  # It returns no costs in that shape, which shows in the run itself.
         return False
+    return bool((np.isfinite(found) & differs).any())
 
 
 def depends_on_other_days(cost: Callable[[Measures], Floats], measures: Measures) -> bool:
@@ -63,30 +49,28 @@ def depends_on_other_days(cost: Callable[[Measures], Floats], measures: Measures
 
     Halves show a smooth dependence. The extreme days, alone, show one on a mean that is held to a limit.
     """
-    sample = some_days(measures, np.arange(min(COMPARED_DAYS, measures.waiting.shape[1])))
-    days = np.arange(sample.waiting.shape[1])
-    totals = (sample.waiting[0], sample.idle[0], sample.overtime[0])
-    extremes = {int(pick(total)) for total in totals for pick in (np.argmin, np.argmax)}
+    days = np.arange(min(COMPARED_DAYS, measures.waiting.shape[1]))
+    sample = some_days(measures, days)
+    extremes = set()
+    for total in (sample.waiting[0], sample.idle[0], sample.overtime[0]):
+        extremes |= {int(total.argmin()), int(total.argmax())}
+    groups = [half for half in np.array_split(days, 2) if len(half)]
+    groups += [days[day : day + 1] for day in sorted(extremes)]
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
             together = cost(some_days(sample, days))
-            return not all(
-                np.allclose(cost(some_days(sample, part)), together[:, part], rtol=1e-9, atol=1e-12)
-                for part in (*np.array_split(days, 2), *(days[day : day + 1] for day in sorted(extremes)))
-                if len(part)
-            )
+            for group in groups:
+                alone = cost(some_days(sample, group))
+                if not np.allclose(alone, together[:, group], rtol=1e-9, atol=1e-12):
+                    return True
         except PluginError:
             # It cannot do with so few days. If it fails on all, that shows in the run itself.
             return True
+    return False
 
 
-def _attributes_read(code: CodeType) -> Iterator[str]:
-    """Those of anything but `self`."""
-    previous = None
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "LOAD_ATTR" and previous != "self":
-            yield instruction.argval
-        previous = instruction.argval
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _attributes_read(inner)
+def _trial_days(size: float) -> Measures:
+    """One candidate's made-up days, whose totals lie between `size` and twice that."""
+    totals = size * (1 + np.random.default_rng(0).random((6, 1, PROBE_DAYS)))
+    waiting, idle, overtime, walk_in_waiting, seen, finish = totals
+    return Measures(waiting, idle, overtime, walk_in_waiting, np.round(seen), finish)

@@ -15,21 +15,24 @@ class Engine:
     """A backend that has loaded one scenario."""
 
     def __init__(self, backend: Plugin, scenario: Scenario, evaluator: object = None) -> None:
-        self.backend, self.scenario = backend, scenario
+        self.backend = backend
+        self.scenario = scenario
         self.exact = bool(backend.get("exact"))
-        self._evaluator = Plugin(
-            "evaluator", backend.name, backend.call("load", scenario) if evaluator is None else evaluator
-        )
+        if evaluator is None:
+            evaluator = backend.call("load", scenario)
+        self._evaluator = Plugin("evaluator", backend.name, evaluator)
         if not hasattr(self._evaluator.instance, "measure"):
             raise backend.fault("returned something from load that has no method measure.")
         self.has_gradient = self._evaluator.has("gradient")
         self.smooth = bool(self._evaluator.get("smooth"))
 
     def measure(self, lengths: Floats) -> Measures:
+        """The measures of a (candidates, blocks) batch, in the scenario's detail."""
         measures = self._checked(self._call("measure", lengths), len(lengths))
         return with_people(measures, self.scenario)
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
+        """One schedule's measures, and the linear cost's slope in each of its lengths."""
         measures, slopes = self._pair("gradient", lengths, weights)
         slopes = self.backend.run(np.asarray, slopes, np.float64)
         if np.shape(slopes) != lengths.shape or not np.isfinite(slopes).all():
@@ -37,8 +40,13 @@ class Engine:
         return self._checked(measures, 1), slopes
 
     def sharper(self) -> "Engine | None":
-        evaluator = self._call("sharper") if self._evaluator.has("sharper") else None
-        return None if evaluator is None else Engine(self.backend, self.scenario, evaluator)
+        """An exact backend with a smaller numerical error, if it has that."""
+        if not self._evaluator.has("sharper"):
+            return None
+        evaluator = self._call("sharper")
+        if evaluator is None:
+            return None
+        return Engine(self.backend, self.scenario, evaluator)
 
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """An exact backend's best values for one schedule, and their numerical errors."""
@@ -58,27 +66,27 @@ class Engine:
 
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of each measure, for one candidate."""
-        needs, days = self.scenario.needs, self.scenario.day_count
-        if needs == "means":
+        """The shape of each part of the measures, for one candidate."""
+        if self.scenario.needs == "means":
             return dict.fromkeys(TOTALS, ())
+        days = self.scenario.day_count
         shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*TOTALS, "finish"), (days,))
-        if needs == "patients":
-            patients, walk_ins = len(self.scenario.layout.kinds), self.scenario.most_walk_ins
-            shapes |= {"waits": (patients, days), "walk_in_waits": (walk_ins, days)}
+        if self.scenario.needs == "patients":
+            shapes["waits"] = (len(self.scenario.layout.kinds), days)
+            shapes["walk_in_waits"] = (self.scenario.most_walk_ins, days)
         return shapes
 
     def _checked(self, measures: object, candidates: int) -> Measures:
-        return _checked(
-            self.backend, measures, {name: (candidates, *each) for name, each in self._shapes.items()}
-        )
+        shapes = {name: (candidates, *shape) for name, shape in self._shapes.items()}
+        return _checked(self.backend, measures, shapes)
 
 
 class CheckedTallier:
     """A backend's own tallier, behind the boundary."""
 
     def __init__(self, backend: Plugin, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> None:
-        self._backend, self._tallier = backend, backend.call("tallier", scenario, lengths.copy(), plan)
+        self._backend = backend
+        self._tallier = backend.call("tallier", scenario, lengths.copy(), plan)
         self._histograms = (len(scenario.layout.kinds) + 1, plan.bins, 3)
 
     def days(self, start: int, stop: int) -> DayTallies:
@@ -100,11 +108,11 @@ class CheckedTallier:
 def _checked(backend: Plugin, measures: object, shapes: dict[str, tuple[int, ...]]) -> Measures:
     if not isinstance(measures, Measures):
         raise backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
-    parts = vars(measures)
     for name, shape in shapes.items():
-        if (found := getattr(parts[name], "shape", None)) != shape:
+        found = getattr(getattr(measures, name, None), "shape", None)
+        if found != shape:
             raise backend.fault(f"returned {name} in the shape {found}, not {shape}.")
-    totals = np.concatenate([parts[name] for name in TOTALS])
+    totals = np.concatenate([getattr(measures, name) for name in TOTALS])
     highest = totals.max()
     if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
         raise backend.fault("returned a measure that is NaN, endless or negative.")

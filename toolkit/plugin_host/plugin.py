@@ -2,9 +2,12 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
+
+import numpy as np
 
 from toolkit._util.errors import Malformed, PluginError, ToolkitError
 from toolkit._util.json_types import JsonObject, json_value
@@ -16,14 +19,20 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
+    """A plugin behind the boundary. Whatever goes wrong in its code is raised with its name."""
+
+    #: Such as "cost" or "backend".
     kind: str
     name: str
     #: The plugin's object or, for the abilities that need no options, its class.
     instance: object
+    #: The package or the file that registered it. It is empty for an object that the user gave.
     source: str = ""
 
     def __str__(self) -> str:
-        return f"{self.kind} '{self.name}'" + (f" (from {self.source})" if self.source else "")
+        if not self.source:
+            return f"{self.kind} '{self.name}'"
+        return f"{self.kind} '{self.name}' (from {self.source})"
 
     @property
     def is_built_in(self) -> bool:
@@ -35,27 +44,40 @@ class Plugin:
         return not inherited and hasattr(self.instance, ability)
 
     def has(self, method: str) -> bool:
-        """The same for an ability that must be a method."""
+        """Whether it states an ability that must be a method."""
         return self.states(method) and callable(getattr(self.instance, method))
 
     def vouches(self, ability: str, method: str) -> bool:
         """Whether it has an ability that was written for this very method, and not for one it overrides."""
-        owners = [self.instance, *type(self.instance).__mro__]
-        first, second = (
-            next((place for place, owner in enumerate(owners) if name in getattr(owner, "__dict__", ())), 0)
-            for name in (ability, method)
-        )
-        return self.states(ability) and first <= second
+        return self.states(ability) and self._depth(ability) <= self._depth(method)
+
+    def _depth(self, name: str) -> int:
+        """Where the name is defined: 0 on the object, 1 in its class, and more in the base classes."""
+        for depth, owner in enumerate([self.instance, *type(self.instance).__mro__]):
+            if name in getattr(owner, "__dict__", ()):
+                return depth
+        return 0
 
     def get(self, ability: str) -> Any:
         """An ability that takes no argument, or its default."""
         declared = ABILITIES[self.kind][ability]
         default = declared.__get__(self.instance, object)
         value = self.run(getattr, self.instance, ability, default)
-        return self.run(value) if callable(value) else value
+        if callable(value):
+            return self.run(value)
+        return value
 
     def call(self, method: str, *arguments: object) -> Any:
+        """Call one of its methods, as `run` does."""
         return self.run(getattr(self.instance, method), *arguments, inside=method)
+
+    def attempt(self, method: str, *arguments: object) -> Any:
+        """Call a method on trial and in silence. It gives None for a failure, which the run itself will show."""
+        try:
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+                return self.call(method, *arguments)
+        except Exception:
+            return None
 
     def run(self, function: Callable[..., T], *arguments: object, inside: str = "") -> T:
         """Call the plugin's code, and put its name on whatever goes wrong there."""
@@ -70,9 +92,11 @@ class Plugin:
             raise self.fault(f"failed with {type(error).__name__}: {error}{place}") from error
 
     def fault(self, what: str) -> PluginError:
+        """An error that names the plugin. `what` goes on from that name."""
         return PluginError(f"The {self} {what}")
 
     def describe(self) -> JsonObject:
         """The name and options, as a settings file would give them."""
-        described = json_value(self.instance) if dataclasses.is_dataclass(self.instance) else {}
-        return {"name": self.name, **described}
+        if not dataclasses.is_dataclass(self.instance):
+            return {"name": self.name}
+        return {"name": self.name, **json_value(self.instance)}

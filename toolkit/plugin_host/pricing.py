@@ -1,7 +1,6 @@
-"""A cost model behind the boundary."""
+"""A cost model behind the boundary: it is given the detail that it declares, and its costs are checked."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 
@@ -9,11 +8,21 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import PluginError
-from toolkit.model.measures import DETAILS, TOTALS, Detail, Measures, Weights, some_days
+from toolkit.model.measures import (
+    BY_PATIENT,
+    DETAILS,
+    TOTALS,
+    Detail,
+    Measures,
+    Weights,
+    daily_parts,
+    with_parts,
+)
 from toolkit.plugin_api.tallies import DayTallies
 from toolkit.plugin_host.cost_adapters import WeightedCost
 from toolkit.plugin_host.cost_probes import contradicts_weights, depends_on_other_days, reads_patients
 from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.withheld import Withheld, undeclared_part
 
 UNIT_COSTS = ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
 # Squares of costs up to this, summed over any number of days, do not overflow.
@@ -21,8 +30,11 @@ LARGEST_COST = 1e140
 
 
 class Pricing:
+    """A run's cost model, with what the host knows of it."""
+
     def __init__(self, given: object) -> None:
         self.plugin = resolve("cost", given)
+        #: The detail of the measures that it is given.
         self.needs: Detail = self.plugin.get("needs")
         #: Set if the cost is linear, which is what gradients and proofs need.
         self.weights: Weights | None = self.plugin.get("weights")
@@ -31,6 +43,7 @@ class Pricing:
         if not isinstance(self.weights, Weights | None):
             raise self.plugin.fault("has weights that are no toolkit.Weights.")
         self._is_ours = self.plugin.is_built_in or isinstance(self.plugin.instance, WeightedCost)
+        self._states_needs = self.plugin.states("needs")
         #: Whether its weights are not those of its cost. They are then set aside.
         self.has_false_weights = (
             self.weights is not None
@@ -39,18 +52,16 @@ class Pricing:
         )
         if self.has_false_weights:
             self.weights = None
-        #: Whether it reads each patient's wait without saying so. It is given them all the same.
-        self.reads_unasked = self.needs == "days" and reads_patients(self.plugin)
+        #: Whether it reads each patient's figures without saying so. It is given them all the same.
+        self.reads_unasked = self.needs == "days" and not self._is_ours and reads_patients(self.plugin)
         if self.reads_unasked:
             self.needs = "patients"
-        stated = {name: getattr(self.weights or self.plugin.instance, name, None) for name in UNIT_COSTS}
-        unit_costs = {name: float(value) for name, value in stated.items() if isinstance(value, Real)}
-        # The two extras appear only where they make a difference.
-        neutral = {"walk_in_waiting": unit_costs.get("waiting"), "revenue": 0}
-        self.unit_costs = {name: value for name, value in unit_costs.items() if value != neutral.get(name)}
+        #: The prices that it states, whether it is linear or not.
+        self.unit_costs = _unit_costs(self.weights or self.plugin.instance)
 
     @cached_property
     def takes_tallies(self) -> bool:
+        """Whether the final score can be priced from tallies, in place of each wait."""
         return (
             self.needs == "patients"
             and self.plugin.vouches("cost_from_tallies", "cost")
@@ -59,17 +70,29 @@ class Pricing:
 
     @cached_property
     def wait_threshold(self) -> float:
-        stated = self.plugin.get("wait_threshold") if self.takes_tallies else None
-        return math.inf if stated is None else self.plugin.run(float, stated)
+        """The minutes above which the tallies count a wait for it."""
+        if not self.takes_tallies:
+            return math.inf
+        stated = self.plugin.get("wait_threshold")
+        if stated is None:
+            return math.inf
+        return self.plugin.run(float, stated)
 
     @cached_property
     def fewest_days(self) -> int | None:
-        stated = self.plugin.get("fewest_days") if self._across_days else None
-        return None if stated is None else self.plugin.run(int, stated)
+        """For a cost that looks across days: from this many on, its daily values give a sound interval."""
+        if not self._across_days:
+            return None
+        stated = self.plugin.get("fewest_days")
+        if stated is None:
+            return None
+        return self.plugin.run(int, stated)
 
     @cached_property
     def _across_days(self) -> bool | None:
-        stated = self.plugin.get("across_days") if self.plugin.vouches("across_days", "cost") else None
+        if not self.plugin.vouches("across_days", "cost"):
+            return None
+        stated = self.plugin.get("across_days")
         return stated if isinstance(stated, bool) else None
 
     def looks_across_days(self, measures: Measures) -> bool:
@@ -78,18 +101,20 @@ class Pricing:
             return False
         if self.needs == "means":
             return True
-        return (
-            depends_on_other_days(self._checked, measures) if self._across_days is None else self._across_days
-        )
+        if self._across_days is not None:
+            return self._across_days
+        return depends_on_other_days(self._costs, measures)
 
     def from_tallies(self, tallies: DayTallies) -> Floats:
-        return self._in_bounds(self.plugin.call("cost_from_tallies", tallies), tallies.measures)
+        """Each day's cost, shaped (1, days)."""
+        return self._checked(self.plugin.call("cost_from_tallies", tallies), tallies.measures)
 
     def check_tallies(self, tallies: DayTallies, measures: Measures) -> None:
-        """`measures` are those of the tallies' first days."""
-        expected = self._checked(measures)
+        """Refuse a cost whose two methods disagree. `measures` are those of the tallies' first days."""
+        expected = self._costs(measures)
         found = self.from_tallies(tallies)[:, : expected.shape[1]]
-        if (wrong := ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)).mean() > 0.02:
+        wrong = ~np.isclose(found, expected, rtol=1e-5, atol=1e-6)
+        if wrong.mean() > 0.02:
             raise self.plugin.fault(
                 f"prices a day at {expected[wrong][0]:.6g} by cost, but at {found[wrong][0]:.6g} by "
                 "cost_from_tallies. The tallies' squares and over_threshold include the walk-ins, and "
@@ -98,56 +123,101 @@ class Pricing:
 
     def expected(self, measures: Measures) -> Floats:
         """One cost for each candidate. It is infinite for one that is not allowed."""
-        costs = self._checked(measures)
-        return costs if costs.ndim == 1 else costs.mean(axis=1)
+        costs = self._costs(measures)
+        if costs.ndim == 1:
+            return costs
+        return costs.mean(axis=1)
 
     def daily(self, measures: Measures) -> Floats:
-        """(candidates, days) values whose mean is the cost, and whose spread gives its interval."""
+        """(candidates, days) values whose mean is the cost, and whose spread gives its interval.
+
+        A cost f of the means m that is not linear is replaced by its tangent there, which is the delta
+        method: a day with the totals x gets f(m) + Σ ∂f/∂m · (x − m).
+        """
         if self.needs != "means" or self.weights is not None:
-            return self._checked(measures)
-        # Any other function of the means is replaced by its tangent there (the delta method).
+            return self._costs(measures)
         means = measures.means()
-        centre = self._checked(means)
+        centre = self._costs(means)
         daily = np.repeat(centre[:, None], measures.waiting.shape[1], axis=1)
-        for name in TOTALS:
+        for name, values in daily_parts(measures).items():
             mean = getattr(means, name)
-            daily += self._slope(means, name, centre)[:, None] * (getattr(measures, name) - mean[:, None])
+            if np.shape(mean) == centre.shape:
+                daily += self._slope(means, name, centre)[:, None] * (values - mean[:, None])
         return daily
 
     def _slope(self, means: Measures, name: str, centre: Floats) -> Floats:
-        """0 where the cost is infinite, here or just beside."""
+        """The cost's slope in one mean. It is 0 where the cost is infinite, here or just beside."""
         mean = getattr(means, name)
         step = 1e-6 * (np.abs(mean) + 1)
-        beside = self._checked(replace(means, **{name: mean + step}))
+        beside = self._costs(with_parts(means, {name: mean + step}))
         allowed = np.isfinite(beside) & np.isfinite(centre)
         return np.asarray(np.subtract(beside, centre, out=np.zeros(len(centre)), where=allowed) / step)
 
-    def _checked(self, measures: Measures) -> Floats:
+    def _costs(self, measures: Measures) -> Floats:
+        """The plugin's costs, in the shape of `measures.waiting`."""
         if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
-            measures = some_days(measures, slice(None), by_patient=False)
-        if not self._is_ours:  # One that adds in place must not change the totals that are reported.
-            measures = replace(measures, **{name: getattr(measures, name).copy() for name in TOTALS})
-        try:
-            found = self.plugin.call("cost", measures)
-        except PluginError as error:
-            if "NoneType" not in str(error) or measures.waits is not None:
-                raise
-            hint = f'It was given the detail "{self.needs}". For more, set its attribute needs.'
-            raise PluginError(f"{str(error).rstrip('.')}. {hint}") from error.__cause__
-        return self._in_bounds(found, measures)
+            measures = with_parts(measures, dict.fromkeys(BY_PATIENT))
+        if self._is_ours:
+            return self._checked(self.plugin.call("cost", measures), measures)
+        # A cost that adds in place must not change the totals that are reported.
+        measures = with_parts(measures, {name: getattr(measures, name).copy() for name in TOTALS})
+        if self._states_needs or self.needs == "patients":
+            return self._checked(self._call_as_declared(measures), measures)
+        return self._checked(self._call_undeclared(measures), measures)
 
-    def _in_bounds(self, found: object, measures: Measures) -> Floats:
+    def _call_as_declared(self, measures: Measures) -> object:
+        """What it did not ask for is None, which it may test for. If it fails, that may be the cause."""
+        try:
+            return self.plugin.call("cost", measures)
+        except PluginError as error:
+            part = undeclared_part(self.plugin, measures)
+            if part is None:
+                raise
+            raise PluginError(f"{str(error).rstrip('.')}. It {self._lacks(part)}") from error.__cause__
+
+    def _call_undeclared(self, measures: Measures) -> object:
+        """A cost that states no detail may expect everything, so it never goes on without a part it reads."""
+        withheld = Withheld(measures)
+        try:
+            found = self.plugin.call("cost", withheld.measures)
+        except PluginError as error:
+            if not withheld.used:
+                raise
+            raise self.plugin.fault(self._lacks(withheld.used[0])) from error.__cause__
+        if withheld.used:
+            raise self.plugin.fault(self._lacks(withheld.used[0]))
+        return found
+
+    def _lacks(self, part: str) -> str:
+        wanted = "patients" if part in BY_PATIENT else "days"
+        return (
+            f'reads measures.{part}, which the detail "{self.needs}" does not have. '
+            f'Give it the attribute needs = "{wanted}".'
+        )
+
+    def _checked(self, found: object, measures: Measures) -> Floats:
         costs: Floats = self.plugin.run(np.asarray, found, np.float64)
-        if costs.shape != measures.waiting.shape:
-            wanted = measures.waiting.shape
+        wanted = measures.waiting.shape
+        if costs.shape != wanted:
+            fault = f"returned the shape {costs.shape}, not that of measures.waiting, {wanted}."
+            raise self.plugin.fault(fault)
+        if np.abs(costs).max() < LARGEST_COST:
+            return costs
+        if not ((np.abs(costs) < LARGEST_COST) | (costs == np.inf)).all():
             raise self.plugin.fault(
-                f"returned the shape {costs.shape}, not that of measures.waiting, {wanted}."
+                "returned a NaN, or a cost too large to add up. To forbid a schedule, return numpy.inf."
             )
-        if not np.abs(costs).max() < LARGEST_COST:
-            if not ((np.abs(costs) < LARGEST_COST) | (costs == np.inf)).all():
-                raise self.plugin.fault(
-                    "returned a NaN, or a cost too large to add up. To forbid a schedule, return numpy.inf."
-                )
-            if self.weights is not None:
-                raise self.plugin.fault("returned an infinite cost, so it is not linear. Remove its weights.")
+        if self.weights is not None:
+            raise self.plugin.fault("returned an infinite cost, so it is not linear. Remove its weights.")
         return costs
+
+
+def _unit_costs(holder: object) -> dict[str, float]:
+    """The prices that weights or a plugin state. The last two appear only where they make a difference."""
+    found = {}
+    for name in UNIT_COSTS:
+        price = getattr(holder, name, None)
+        if isinstance(price, Real):
+            found[name] = float(price)
+    neutral = {"walk_in_waiting": found.get("waiting"), "revenue": 0}
+    return {name: price for name, price in found.items() if price != neutral.get(name)}

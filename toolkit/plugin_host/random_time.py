@@ -14,8 +14,9 @@ from toolkit.plugin_host.resolving import resolve
 PILOT_DRAWS = 2**16
 LONGEST_DRAW = 1e30
 # A true CDF is this far from the pilot's less than once in 10^12 (Dvoretzky, Kiefer and Wolfowitz).
-# The chance of this many of the longest draws is off by the factors below about as seldom.
-CDF_DISTANCE, TAIL_DRAWS = 0.015, 30
+CDF_DISTANCE = 0.015
+# The chance of this many of the longest draws is 6 times too small, or 4 times too large, about as seldom.
+TAIL_DRAWS = 30
 
 
 class RandomTime:
@@ -48,7 +49,8 @@ class RandomTime:
         draws: Floats = self.plugin.run(np.asarray, drawn, np.float64)
         if draws.shape != shape:
             raise self.plugin.fault(f"returned the shape {draws.shape} when asked for {shape}.")
-        lowest, highest = draws.min(), draws.max()
+        lowest = draws.min()
+        highest = draws.max()
         if not -LONGEST_DRAW < lowest <= highest < LONGEST_DRAW:
             raise self.plugin.fault("drew a NaN or an endless time. Every draw must be finite.")
         if lowest < 0 and not self.signed:
@@ -97,28 +99,35 @@ class RandomTime:
         points = np.append(drawn[:: PILOT_DRAWS // 256], drawn[-TAIL_DRAWS])
         dust = 1e-9 * np.abs(drawn[:-TAIL_DRAWS]).max()
         stated = self.share_up_to(points + dust)
-        wrong = (
-            np.abs(stated - np.searchsorted(drawn, points + dust, side="right") / PILOT_DRAWS) > CDF_DISTANCE
-        )
+        observed = np.searchsorted(drawn, points + dust, side="right") / PILOT_DRAWS
+        wrong = np.abs(stated - observed) > CDF_DISTANCE
         # The longest few draws show a tail that is missing or made up.
-        reaching, rare = 1 - self.share_up_to(points[-1:] - dust)[0], TAIL_DRAWS / PILOT_DRAWS
-        wrong[-1] |= (reaching < rare / 6 and dust > 0) or 1 - stated[-1] > 4 * rare
+        rare = TAIL_DRAWS / PILOT_DRAWS
+        reaching = 1 - self.share_up_to(points[-1:] - dust)[0]
+        tail_is_missing = reaching < rare / 6 and dust > 0
+        tail_is_made_up = 1 - stated[-1] > 4 * rare
+        wrong[-1] |= tail_is_missing or tail_is_made_up
+        if not wrong.any():
+            return None
         part = "a cdf that does" if self.atoms is None else "atoms that do"
-        return f"has {part} not match its draws at {points[wrong.argmax()]:.4g}" if wrong.any() else None
+        return f"has {part} not match its draws at {points[wrong.argmax()]:.4g}"
 
     @cached_property
     def doubt(self) -> str | None:
         """What is visibly wrong with it. A built-in is tested already, and checking takes a moment."""
         if self.plugin.is_built_in or self.draws_whole_days:
             return None
-        if related := dependence(self.sample):
+        related = dependence(self.sample)
+        if related:
             return f"has draws that are not independent: {related}"
         return self.contradiction
 
     @property
     def only_drawn(self) -> str | None:
         """Why its CDF or its atoms cannot stand in for its draws, if they cannot."""
-        return "draws whole days, whose times are not independent" if self.draws_whole_days else self.doubt
+        if self.draws_whole_days:
+            return "draws whole days, whose times are not independent"
+        return self.doubt
 
     def share_up_to(self, minutes: Floats) -> Floats:
         """The CDF at any minutes, by its atoms if it has those."""
@@ -126,15 +135,15 @@ class RandomTime:
             return np.where(minutes < self.floor, 0, self.cdf(np.maximum(minutes, self.floor)))
         values, chances = self.atoms
         order = np.argsort(values)
-        return np.asarray(
-            np.append(0, np.cumsum(chances[order]))[np.searchsorted(values[order], minutes, "right")]
-        )
+        shares = np.append(0, np.cumsum(chances[order]))
+        return np.asarray(shares[np.searchsorted(values[order], minutes, "right")])
 
     @property
     def stated_moments(self) -> tuple[float | None, float | None]:
         """The mean and standard deviation of the draws, where the plugin states them."""
-        is_cut = self.signed and self.floor == 0
-        return (None, None) if is_cut else (self._stated("mean"), self._stated("sd"))
+        if self.signed and self.floor == 0:  # What it states is of the draws before they are cut at 0.
+            return None, None
+        return self._stated("mean"), self._stated("sd")
 
     @property
     def lowest(self) -> float | None:
@@ -143,7 +152,9 @@ class RandomTime:
 
     def _stated(self, attribute: str) -> float | None:
         value = self.plugin.get(attribute)
-        return None if value is None else self.plugin.run(float, value)
+        if value is None:
+            return None
+        return self.plugin.run(float, value)
 
 
 class ServiceTime(RandomTime):
@@ -153,7 +164,8 @@ class ServiceTime(RandomTime):
         super().__init__(given, setting)
         #: It is 0.
         self.floor = 0.0
-        stated_mean, lowest = self._stated("mean"), self.lowest
+        stated_mean = self._stated("mean")
+        lowest = self.lowest
         if stated_mean is not None:
             check.positive(f"{setting}.mean", stated_mean)
         if lowest is not None and lowest < 0:
@@ -167,7 +179,9 @@ class ServiceTime(RandomTime):
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """The plugin's draws, with negative ones as 0."""
         draws = super().sample(rng, shape)
-        return np.maximum(draws, 0) if self.signed else draws
+        if self.signed:
+            return np.maximum(draws, 0)
+        return draws
 
     @cached_property
     def mean(self) -> float:
@@ -176,8 +190,11 @@ class ServiceTime(RandomTime):
         if stated is not None and not self.signed:
             return stated
         if self.atoms is not None:
-            return float(self.atoms[0] @ self.atoms[1])
-        return self._integrated_mean() if self.has_cdf else float(self.pilot.mean())
+            values, chances = self.atoms
+            return float(values @ chances)
+        if self.has_cdf:
+            return self._integrated_mean()
+        return float(self.pilot.mean())
 
     @cached_property
     def sd(self) -> float:
@@ -186,7 +203,8 @@ class ServiceTime(RandomTime):
         if stated is not None and np.isfinite(stated) and self.clipping < 0.01:
             return stated
         if self.atoms is not None:
-            return float(np.sqrt((self.atoms[0] - self.mean) ** 2 @ self.atoms[1]))
+            values, chances = self.atoms
+            return float(np.sqrt((values - self.mean) ** 2 @ chances))
         return float(self.pilot.std())
 
     @cached_property
@@ -194,10 +212,12 @@ class ServiceTime(RandomTime):
         """The mean of the plugin's draws, if that cannot be the mean that it states."""
         if self.plugin.is_built_in or self.signed or self._stated("mean") is None:
             return None
-        drawn, error = float(self.pilot.mean()), float(self.pilot.std()) / PILOT_DRAWS**0.5
+        drawn = float(self.pilot.mean())
+        error = float(self.pilot.std()) / PILOT_DRAWS**0.5
         # A heavy tail keeps most samples' means well below the true one, but not all of their draws.
-        is_other = drawn > 1.02 * self.mean + 8 * error or self.mean > 1.02 * self.pilot.max()
-        return drawn if is_other else None
+        if drawn > 1.02 * self.mean + 8 * error or self.mean > 1.02 * self.pilot.max():
+            return drawn
+        return None
 
     @property
     def endless_variance(self) -> bool:
@@ -210,10 +230,13 @@ class ServiceTime(RandomTime):
         """The share by which counting negative draws as 0 raises the mean."""
         if not self.signed:
             return 0.0
-        whole = self._stated("mean") or float(super().sample(np.random.default_rng(0), (PILOT_DRAWS,)).mean())
+        whole = self._stated("mean")
+        if not whole:
+            whole = float(super().sample(np.random.default_rng(0), (PILOT_DRAWS,)).mean())
         return (self.mean - whole) / max(abs(whole), check.SMALLEST)
 
     def _integrated_mean(self) -> float:
+        """The integral of 1 − CDF from 0 on, by six Gauss–Legendre nodes in each of many pieces."""
         # Cutting at the pilot's quantiles puts the nodes where the CDF moves, and cuts at its larger jumps.
         bulk = np.quantile(self.pilot, np.linspace(0, 1, 2049), method="nearest")
         tail = bulk[-1] * 1.05 ** np.arange(1, 600)

@@ -21,6 +21,7 @@ Sampling: TypeAlias = Literal["auto", "classic", "counter"]
 
 
 def _switch(key: str, given: object) -> bool:
+    """The check of a flag that also takes words such as "on" and "no"."""
     words = {"yes": True, "on": True, "1": True, "no": False, "off": False, "0": False, "none": False}
     return check.flag(key, words.get(str(given).lower(), given))
 
@@ -39,7 +40,9 @@ class GivenSchedule:
     @property
     def times(self) -> Minutes | None:
         """Whichever of the two was given."""
-        return self.lengths if self.starts is None else self.starts
+        if self.starts is None:
+            return self.lengths
+        return self.starts
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,8 @@ import dataclasses
 from typing import Any
 
 from toolkit._util.threads import available_cores
+from toolkit.model.features import day_fields, drawn_features
 from toolkit.model.measures import Detail
-from toolkit.model.problem import RULES
 from toolkit.model.schedule import Layout
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import named_backend
@@ -19,7 +19,10 @@ from toolkit.simulation.settings import RunSettings, Sampling
 
 
 class Setup:
-    """With `like`, it shares the days that are drawn already, if nothing that decides them differs."""
+    """All that a run's search and score work with: its people, its cost model, its backend and its days.
+
+    With `like`, it shares the days that are drawn already, if nothing that decides them differs.
+    """
 
     population: Population
     sampling: Sampling
@@ -27,16 +30,22 @@ class Setup:
     fresh: DaySource
 
     def __init__(self, settings: RunSettings, like: "Setup | None" = None) -> None:
-        self.settings, self.problem = settings, settings.problem
+        self.settings = settings
+        self.problem = settings.problem
         self.threads = settings.threads or available_cores()
-        like = like if like is not None and _same_chance(settings, like.settings) else None
-        self.population = like.population if like else Population(self.problem, settings.distribution)
+        if like is not None and not _same_chance(settings, like.settings):
+            like = None
+        if like is None:
+            self.population = Population(self.problem, settings.distribution)
+        else:
+            self.population = like.population
         self.pricing = Pricing(settings.cost)
         self.backend = named_backend(settings.backend)
         self.sampling = chosen_sampling(settings, self.population)
         refuse_too_many_days(settings, self.sampling, self.pricing)
-        if like and like.sampling == self.sampling:
-            self.search_days, self.fresh = like.search_days, like.fresh
+        if like is not None and like.sampling == self.sampling:
+            self.search_days = like.search_days
+            self.fresh = like.fresh
         else:
             source = CounterDays if self.sampling == "counter" else ClassicDays
             self.search_days = source(self.problem, self.population, settings.seed, Purpose.SEARCH)
@@ -47,6 +56,7 @@ class Setup:
         return Setup(dataclasses.replace(self.settings, sampling=self.sampling, **changes), like=self)
 
     def scenario(self, layout: Layout, needs: Detail, source: DaySource, days: range) -> Scenario:
+        """What a backend is told, to measure this layout on these days of the source."""
         return Scenario(
             problem=self.problem,
             layout=layout,
@@ -60,11 +70,13 @@ class Setup:
         )
 
     def search_scenario(self, layout: Layout, days: int | None = None) -> Scenario:
+        """The layout on the search days, or on the first of them, in the detail that the cost needs."""
         count = days or self.settings.replications
         return self.scenario(layout, self.pricing.needs, self.search_days, range(count))
 
 
 def _same_chance(first: RunSettings, second: RunSettings) -> bool:
+    """Whether the two runs draw the same for each type's k-th patient."""
     try:
         return _chance(first) == _chance(second)
     except ValueError:  # Two arrays of observed minutes, which do not compare as one value.
@@ -72,9 +84,16 @@ def _same_chance(first: RunSettings, second: RunSettings) -> bool:
 
 
 def _chance(settings: RunSettings) -> list[object]:
-    """All but what is known to leave the draws alone, so that a setting added later is not missed."""
-    booking = ("blocks", "per_block", "grid", "sequence", "book_between", "types", *RULES)
+    """All the settings but those that are declared to leave the draws alone."""
     problem = settings.problem
-    types = [(kind.name, kind.service, kind.no_show, kind.lateness) for kind in problem.types or ()]
-    rest = [value for name, value in vars(problem).items() if name not in booking]
-    return [settings.seed, settings.distribution, types, problem.pace and problem.numbers, *rest]
+    found = [settings.seed, settings.distribution, _deciding(problem, "types")]
+    found += [_deciding(patient_type, "count") for patient_type in problem.types or ()]
+    if drawn_features(problem):  # As the pace does, they may depend on how many are booked.
+        found.append(problem.numbers)
+    return found
+
+
+def _deciding(holder: object, but: str) -> list[object]:
+    """The values of a problem or a type that may decide a draw, without the field `but`."""
+    of_booking = day_fields(holder).of_booking
+    return [value for name, value in vars(holder).items() if name not in of_booking and name != but]

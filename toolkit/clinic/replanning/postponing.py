@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from toolkit.study.job import Job
 
 
 def run_replan(job: Job[ReplanTaskSettings]) -> Study:
+    """The task `replan`."""
     plan, run = replanned(job.setup, job.settings.now, progress=job.watcher.progress)
     return Study((run,), replan=plan)
 
@@ -37,61 +39,72 @@ def run_replan(job: Job[ReplanTaskSettings]) -> Study:
 def replanned(
     setup: Setup, now: Now, schedule: Schedule | None = None, progress: Progress | None = None
 ) -> tuple[Replan, Result]:
-    """Also the whole day's new schedule, as a run. Without a `schedule`, the settings give it."""
-    schedule = schedule or given_schedule(setup)
+    """Whom to postpone, and the whole day's new schedule as a run.
+
+    The rest of the day is scored as it stands, and then searched with the movable blocks free to start later.
+    Without a `schedule`, the settings give it.
+    """
+    if schedule is None:
+        schedule = given_schedule(setup)
     refuse_misfit(setup.problem, schedule)
     if setup.problem.book_between is not None:
         setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
     rest = RestOfDay(setup, schedule, now)
-    standing = _on(setup, rest.problem(postponing=False))
-    before = after = _searched(standing, defaults.STRATEGY, None)
-    saving, note = Interval(0.0, 0.0), _why_nobody_can_move(rest, now)
+    before = _searched(rest.setup(rest.problem(postponing=False)), defaults.STRATEGY, None)
+    after = before
+    saving = Interval(0.0, 0.0)
+    note = _why_nobody_can_move(rest, now)
     if note is None:
-        moving = _on(setup, _without_broken_rules(setup, rest.problem(postponing=True), before.schedule))
+        moving = rest.setup(_without_broken_rules(rest, before.schedule))
         found = _searched(moving, setup.settings.strategy, progress)
         gap = ranked(moving, [found, before])[1].above_best
         if gap is not None and gap.mean > gap.half_width and found.schedule.starts != before.schedule.starts:
-            after, saving = found, gap
+            after = found
+            saving = gap
         else:
             after = replace(before, search=found.search, status=found.status, reason=found.reason)
             within = " within the booking rules" if setup.problem.has_rules else ""
             note = f"Postponing anyone would not help{within}."
-    starts = rest.booked.copy()
-    for block, new, old in zip(
-        rest.blocks, after.schedule.starts[1:], before.schedule.starts[1:], strict=True
-    ):
-        if new - old > 1e-6:
-            starts[block] += new - old
+    starts = _new_starts(rest, before.schedule, after.schedule)
     moved = np.flatnonzero(starts > rest.booked).tolist()
     moves = tuple(Move(patient + 1, tidy(rest.booked[patient]), tidy(starts[patient])) for patient in moved)
     plan = Replan(
-        tidy(rest.time),
-        tuple(map(tidy, starts)),
-        moves,
-        _outlook(rest, after),
-        _outlook(rest, before),
-        saving,
-        note,
+        time=tidy(rest.time),
+        starts=tuple(map(tidy, starts)),
+        moves=moves,
+        with_change=_outlook(rest, after),
+        without_change=_outlook(rest, before),
+        saving=saving,
+        note=note,
     )
+    # The remainder's figures are not the whole day's, so the run has none.
     run = Result(
-        **{
-            name: getattr(after, name)
-            for name in ("status", "reason", "strategy", "backend", "unit_costs", "search", "sampling")
-        },
+        status=after.status,
+        reason=after.reason,
+        strategy=after.strategy,
+        backend=after.backend,
+        unit_costs=after.unit_costs,
+        search=after.search,
+        sampling=after.sampling,
         problem=setup.population.described(setup.problem),
         schedule=_whole_day(setup, schedule, starts, rest.origin + after.schedule.end),
     )
     return plan, run
 
 
-def _on(setup: Setup, problem: Problem) -> Setup:
-    """It chooses its way of drawing days anew, since the remainder may not allow the whole day's."""
-    return Setup(replace(setup.settings, problem=problem))
+def _new_starts(rest: RestOfDay, before: Schedule, after: Schedule) -> Floats:
+    """Each booked patient's time, postponed by as much as their block of the remainder is."""
+    starts = rest.booked.copy()
+    for block, old, new in zip(rest.blocks, before.starts[1:], after.starts[1:], strict=True):
+        if new - old > 1e-6:
+            starts[block] += new - old
+    return starts
 
 
 def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solution:
     """Somebody is waiting for the answer, so a day without a proof gets the default's quick version."""
-    plugin, usual = resolve("strategy", strategy), resolve("strategy", defaults.STRATEGY)
+    plugin = resolve("strategy", strategy)
+    usual = resolve("strategy", defaults.STRATEGY)
     if plugin.get("is_rule") or plugin.get("is_restricted") or plugin.get("is_given"):
         raise InputError(
             f"The {plugin} books a whole day, and cannot plan one again. Use strategy={usual.name}."
@@ -117,36 +130,54 @@ def _why_nobody_can_move(rest: RestOfDay, now: Now) -> str | None:
     return None
 
 
-def _without_broken_rules(setup: Setup, problem: Problem, standing: Schedule) -> Problem:
-    """A rule that the booked times break already could not be mended by postponing alone."""
-    layout = _on(setup, problem).population.layout(problem)
-    for rule in Timetable(problem, layout).broken_rules(standing.lengths):
-        name = rule.removeprefix("problem.").partition("=")[0]
-        if name.startswith("windows"):
+def _without_broken_rules(rest: RestOfDay, standing: Schedule) -> Problem:
+    """The remainder without the rules that the booked times break, which postponing alone could not mend."""
+    problem = rest.problem(postponing=True)
+    timetable = Timetable(problem, rest.setup(problem).population.layout(problem))
+    if timetable.limits is None:
+        return problem
+    broken = timetable.limits.broken(timetable.times(np.array(standing.lengths, dtype=float)))
+    for rule in {rule.key: rule for rule in broken}.values():
+        if rule.block is not None:  # The windows are the remainder's own.
             continue
-        of_a_type = name.startswith("types")
-        broken = f"a type's min_gap of {rule.partition('=')[2]}" if of_a_type else f"problem.{name}"
-        warn(f"The booked times break {broken}, so the new ones need not keep it.")
-        types = [replace(kind, min_gap=None) for kind in problem.types or ()]
-        problem = replace(problem, types=types) if of_a_type else replace(problem, **{name: None})  # type: ignore[arg-type]
+        unset: dict[str, Any] = {rule.field: None}
+        if rule.type_index is None:
+            name = rule.key
+            problem = replace(problem, **unset)
+        else:
+            name = f"a type's {rule.field} of {rule.value:g}"
+            problem = replace(problem, types=[replace(each, **unset) for each in problem.types or ()])
+        warn(f"The booked times break {name}, so the new ones need not keep it.")
     return problem
 
 
 def _outlook(rest: RestOfDay, found: Solution) -> Outlook:
-    day, chances = found.experience, rest.chances()
-    waits = rest.waits(day.mean_waits)
+    """What the rest of the day is like under a schedule of the remainder, on the whole day's clock."""
+    experience = found.experience
+    chances = rest.chances()
+    waits = rest.waits(experience.mean_waits)
+    mean_wait = 0.0
+    if chances.any():
+        mean_wait = float(waits @ chances / chances.sum())
+    walk_in_wait = None
+    if experience.walk_ins is not None:
+        walk_in_wait = experience.walk_ins.mean
     return Outlook(
-        mean_wait=float(waits @ chances / (chances.sum() or 1)),
-        walk_in_wait=day.walk_ins.mean if day.walk_ins else None,
-        median_finish=max(rest.origin + day.median_finish, rest.time),
-        p90_finish=max(rest.origin + day.p90_finish, rest.time),
+        mean_wait=mean_wait,
+        walk_in_wait=walk_in_wait,
+        median_finish=max(rest.origin + experience.median_finish, rest.time),
+        p90_finish=max(rest.origin + experience.p90_finish, rest.time),
         mean_waits=tuple(waits.tolist()),
     )
 
 
 def _whole_day(setup: Setup, schedule: Schedule, starts: Floats, end: float) -> Schedule:
-    """A block of which only some were postponed becomes two."""
-    places = zip(setup.population.layout_of(schedule).block_of.tolist(), starts.tolist(), strict=True)
-    blocks = [(time, len(list(members))) for (_, time), members in groupby(places)]
-    lengths = Timetable(setup.problem).lengths(np.array([time for time, _ in blocks]), end)
-    return Schedule(tuple(lengths.tolist()), tuple(size for _, size in blocks), schedule.sequence)
+    """The schedule with these times for its patients. A block of which only some were postponed becomes two."""
+    block_of = setup.population.layout_of(schedule).block_of
+    times = []
+    sizes = []
+    for (_, time), members in groupby(zip(block_of.tolist(), starts.tolist(), strict=True)):
+        times.append(time)
+        sizes.append(len(list(members)))
+    lengths = Timetable(setup.problem).lengths(np.array(times), end)
+    return Schedule(tuple(lengths.tolist()), tuple(sizes), schedule.sequence)

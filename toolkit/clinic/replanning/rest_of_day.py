@@ -5,156 +5,154 @@ or are expected now, and each later block has a window.
 """
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError, SettingError, warn
+from toolkit.clinic.replanning.remainder import remainder_of, remaining_type
 from toolkit.clinic.replanning.visit_under_way import Remaining
 from toolkit.clinic.settings.now import Now
+from toolkit.model.distribution_forms import DistributionLike
+from toolkit.model.features import no_rules
 from toolkit.model.patient_types import MAX_TYPES, PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.rules.windows import Window, span_of
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
+from toolkit.plugin_host.random_time import RandomTime
 from toolkit.simulation.setup import Setup
 
-#: In grid steps or minutes: a moment, too short to change a figure.
+#: In grid steps or mean visits: a moment, too short to change a figure.
 MOMENT = 1e-4
-#: In minutes. A state that is further than this from the booked times is probably a slip.
-LONG_AFTER, VERY_EARLY = 720, 60
+# In minutes. A time so long after the day, or a patient who is so early, is probably a slip.
+LONG_AFTER = 720
+VERY_EARLY = 60
 
 
-@dataclass(frozen=True)
-class Remainder(Problem):
-    #: The whole day's walk-in spells from now on, on this clock; and when those came who are waiting.
-    spell_edges: tuple[float, ...] = (0.0, 0.0)
-    spell_counts: tuple[float, ...] = (0.0, 0.0)
-    there: tuple[float, ...] = ()
+class _Patient(NamedTuple):
+    """One patient of the remainder."""
 
-    @property
-    def unruled_blocks(self) -> int:
-        return 1
-
-    @property
-    def waiting_walk_ins(self) -> tuple[float, ...]:
-        return self.there
-
-    @property
-    def expected_walk_ins(self) -> float:
-        return self.spell_counts[-1] + len(self.there)
-
-    def walk_in_spells(self) -> tuple[Floats, Floats]:
-        return np.array(self.spell_edges), np.array(self.spell_counts)
+    type: PatientType
+    pace: float = 1.0
 
 
 class RestOfDay:
+    """A whole day's schedule, seen from the state that `now` describes."""
+
     def __init__(self, setup: Setup, schedule: Schedule, now: Now) -> None:
-        self._setup, self._whole, self._now = setup, setup.problem, now
-        self._layout = layout = setup.population.layout_of(schedule)
+        self._setup = setup
+        self._whole = setup.problem
+        self._now = now
+        self._layout = setup.population.layout_of(schedule)
         #: Each patient's time, as it was booked.
-        self.booked = np.array(schedule.starts, dtype=float)[layout.block_of]
+        self.booked = np.array(schedule.starts, dtype=float)[self._layout.block_of]
+        #: The minutes since the opening.
         self.time = self._checked_time()
+        #: The minute of the whole day at which the remainder's clock starts.
         self.origin = min(self.time, float(Timetable(self._whole).down(self.time)))
+        #: The first of those whose visit has not begun.
         self.first_waiting = now.seen + len(now.with_doctor)
+        first_not_due = int(np.searchsorted(self.booked, self.time - 1e-9))
         #: The first of those who are not there, and whose time has not passed.
-        self.first_to_come = max(
-            self.first_waiting + now.waiting, int(np.searchsorted(self.booked, self.time - 1e-9))
-        )
+        self.first_to_come = max(self.first_waiting + now.waiting, first_not_due)
         later = range(self.first_to_come, len(self.booked))
         #: The patients of each block but the first.
-        self.blocks = [list(block) for _, block in groupby(later, key=layout.block_of.__getitem__)]
+        self.blocks = [list(block) for _, block in groupby(later, key=self._layout.block_of.__getitem__)]
+        self._paces = self._whole.paces(len(self.booked))
         self._occupants = self._with_the_doctors()
 
     @property
     def movable(self) -> list[int]:
         """The blocks, counted without the first, that may be postponed."""
-        horizon, latest = self.time + self._now.notice, Timetable(self._whole).latest
-        times = [self.booked[block[0]] for block in self.blocks]
-        return [
-            place
-            for place, time in enumerate(times)
-            if (time > horizon + 1e-9 or not self._now.notice) and time < latest
-        ]
+        horizon = self.time + self._now.notice
+        latest = Timetable(self._whole).latest
+        found = []
+        for place, block in enumerate(self.blocks):
+            time = self.booked[block[0]]
+            can_be_told = time > horizon + 1e-9 or not self._now.notice
+            if can_be_told and time < latest:
+                found.append(place)
+        return found
 
     def waits(self, mean_waits: tuple[float, ...]) -> Floats:
         """Each booked patient's wait from now on, from those of the remainder's patients."""
         waits = np.zeros(len(self.booked))
-        waits[self.first_waiting :] = mean_waits[len(mean_waits) - len(self.booked) + self.first_waiting :]
+        unseen = len(self.booked) - self.first_waiting
+        waits[self.first_waiting :] = mean_waits[len(mean_waits) - unseen :]
         waits[: self.first_to_come] -= self.time - self.origin
         return np.maximum(waits, 0)
 
     def chances(self) -> Floats:
-        """That each booked patient has still to be seen."""
+        """The chance that each booked patient has still to be seen."""
         chances = 1 - np.take(self._setup.population.no_shows, self._layout.kinds)
         chances[: self.first_waiting + self._now.waiting] = 1
         chances[: self.first_waiting] = 0
         return np.asarray(chances)
 
+    def setup(self, remainder: Problem) -> Setup:
+        """The run of a remainder. It chooses its sampling anew, since that may not allow the whole day's."""
+        distribution = _as_given(self._setup.population.service)
+        return Setup(replace(self._setup.settings, problem=remainder, distribution=distribution))
+
     def problem(self, postponing: bool) -> Problem:
-        """Without `postponing`, every block keeps its time and no rule matters."""
-        whole, people, origin = self._whole, self._people(), self.origin
-        counts = Counter(kind.name for kind, _ in people)
-        if len(counts) > MAX_TYPES:
-            raise InputError(
-                f"now.with_doctor has too many different visits. The limit is about {MAX_TYPES}."
-            )
-        edges, expected = whole.walk_in_spells()
-        spells = np.append(self.time, edges[edges > self.time] if edges[-1] > self.time else self.time)
-        factors = tuple(pace for _, pace in people) * (1 if len(people) > 1 else 2)  # A pace is two or more.
-        day = Remainder(
-            blocks=1 + len(self.blocks),
-            per_block=(len(people) - sum(map(len, self.blocks)), *map(len, self.blocks)),
-            end=None if whole.end is None else max(whole.end - origin, 4 * self._moment),
-            grid=whole.grid,
-            idle_until=whole.idle_until,
-            doctors=whole.doctors,
+        """The remainder. Without `postponing`, every block keeps its time and no rule matters."""
+        whole = self._whole
+        patients = self._patients()
+        sizes = [len(block) for block in self.blocks]
+        spell_edges, spell_counts = self._walk_in_spells()
+        remainder = remainder_of(
+            whole,
+            blocks=1 + len(sizes),
+            per_block=(len(patients) - sum(sizes), *sizes),
+            types=_counted_types(patients),
+            sequence=[patient.type.name for patient in patients],
+            pace=_pace(patients),
+            # Each type has its own, since those who are there neither stay away nor come late.
+            no_show=0.0,
+            lateness=None,
+            end=self._from_origin(whole.end, least=4 * self._moment),
             breaks=self._breaks(),
-            see_early=whole.see_early,
-            walk_ins_first=whole.walk_ins_first,
-            types=[
-                replace(kind, count=counts[name]) for name, kind in {k.name: k for k, _ in people}.items()
-            ],
-            sequence=[kind.name for kind, _ in people],
-            pace=None if set(factors) == {1.0} else factors,
-            windows=self._windows(self.movable if postponing else []),
-            min_gap=whole.min_gap,
-            max_gap=whole.max_gap,
-            max_together=whole.max_together,
-            last_start=None if whole.last_start is None else max(whole.last_start - origin, 0),
-            spell_edges=tuple(spells - origin),
-            spell_counts=tuple(np.interp(spells, edges, expected) - np.interp(self.time, edges, expected)),
+            last_start=self._from_origin(whole.last_start),
+            windows=self._windows(postponing),
+            walk_ins_per_hour=0.0,
+            spell_edges=spell_edges,
+            spell_counts=spell_counts,
             # At least a moment in, or an emergency would go before a visit that is under way.
-            there=(max(self.time - origin, self._moment),) * self._now.walk_ins,
+            there=(max(self.time - self.origin, self._moment),) * self._now.walk_ins,
         )
-        return day if postponing else replace(day.without_rules(), windows=day.windows)
+        if postponing:
+            return remainder
+        return replace(remainder.without_rules(), windows=remainder.windows)
 
     def _checked_time(self) -> float:
-        now, doctors, booked = self._now, self._whole.doctors, len(self.booked)
+        now = self._now
         if now.time is None:
             raise InputError(
                 "task=replan needs now.time: the minutes since the opening or, with opens, the time."
             )
-        if (present := now.seen + len(now.with_doctor) + now.waiting) > booked:
+        present = now.seen + len(now.with_doctor) + now.waiting
+        if present > len(self.booked):
             raise InputError(
-                f"now.seen, now.with_doctor and now.waiting count {present} patients, but only {booked} were "
-                "booked. Walk-ins who are waiting go in now.walk_ins."
+                f"now.seen, now.with_doctor and now.waiting count {present} patients, but only "
+                f"{len(self.booked)} were booked. Walk-ins who are waiting go in now.walk_ins."
             )
-        if len(now.with_doctor) > doctors:
-            rule = f"that is {len(now.with_doctor)} visits, and problem.doctors is {doctors}."
+        if len(now.with_doctor) > self._whole.doctors:
+            rule = f"that is {len(now.with_doctor)} visits, and problem.doctors is {self._whole.doctors}."
             raise SettingError("now.with_doctor", now.with_doctor, rule)
         if max(now.with_doctor, default=0) > now.time + 1e-9:
-            raise SettingError(
-                "now.with_doctor", now.with_doctor, f"the day began only {now.time:g} minutes ago."
-            )
+            rule = f"the day began only {now.time:g} minutes ago."
+            raise SettingError("now.with_doctor", now.with_doctor, rule)
         if now.time > max(self._whole.end or 0, 2 * self.booked[-1]) + LONG_AFTER:
             raise InputError(
                 f"now.time is {now.time / 60:.3g} hours after the opening, long after the day. For a time "
                 "before the opening, give now.time=0."
             )
-        if present and (early := self.booked[present - 1] - now.time) > VERY_EARLY:
+        early = self.booked[present - 1] - now.time
+        if present and early > VERY_EARLY:
             warn(
                 f"By these counts patient {present} has come {early:.0f} minutes early. Check now.time, "
                 "now.seen and now.waiting."
@@ -163,62 +161,150 @@ class RestOfDay:
 
     @property
     def _moment(self) -> float:
-        return MOMENT * (self._whole.grid or self._setup.population.service.mean)
+        if self._whole.grid:
+            return MOMENT * self._whole.grid
+        return MOMENT * self._setup.population.service.mean
+
+    def _from_origin(self, time: float | None, least: float = 0) -> float | None:
+        """A time of the whole day, on the remainder's clock."""
+        if time is None:
+            return None
+        return max(time - self.origin, least)
+
+    def _walk_in_spells(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The edges of the spells that are left, and the walk-ins expected from now up to each."""
+        edges, expected = self._whole.walk_in_spells()
+        later = edges[edges > self.time]
+        if not len(later):  # The day is over, but there must be one spell.
+            later = np.array([self.time])
+        left = np.append(self.time, later)
+        counts = np.interp(left, edges, expected) - np.interp(self.time, edges, expected)
+        return tuple(left - self.origin), tuple(counts)
 
     def _breaks(self) -> list[tuple[float, float]]:
         """One under way begins a moment after this clock does, since no problem may open with a break."""
-        end = self._whole.end or np.inf
+        end = self._whole.end
+        if end is not None and end <= self.origin + 4 * self._moment:
+            return []
         return [
             (max(start - self.origin, self._moment), max(stop - self.origin, 2 * self._moment))
             for start, stop in self._whole.breaks
-            if stop > self.time and end > self.origin + 4 * self._moment
+            if stop > self.time
         ]
 
     def _with_the_doctors(self) -> list[PatientType]:
         """The visits under way. A free doctor is kept from starting anyone before now, or in a break."""
-        now, paces, found = self._now, self._whole.paces(len(self.booked)), []
+        now = self._now
+        delay = self.time - self.origin
         in_break = any(start <= self.time < stop for start, stop in self._whole.breaks)
-        delay = max(self.time - self.origin, 1.5 * self._moment * bool(in_break or now.walk_ins))
-        for patient, elapsed in enumerate(now.with_doctor, now.seen):
-            kind = self._layout.kinds[patient]
-            rest = Remaining(self._setup.population.services[kind], paces[patient], elapsed, delay)
+        if in_break or now.walk_ins:  # Both begin a moment after the clock does.
+            delay = max(delay, 1.5 * self._moment)
+        found = []
+        for place, elapsed in enumerate(now.with_doctor, now.seen):
+            index = self._layout.kinds[place]
+            rest = Remaining(self._setup.population.services[index], self._paces[place], elapsed, delay)
             if rest.is_overdue:
                 warn(
                     f"No visit is thought to last over {elapsed:g} minutes, so that one is taken to end now."
                 )
-            found.append(PatientType(f"under way {kind} {elapsed} {paces[patient]}", 1, rest, 0.0))
-        could_start = (
-            self.first_to_come > self.first_waiting or not self._whole.in_booked_order or now.walk_ins
+            name = f"under way {index} {elapsed} {self._paces[place]}"
+            found.append(self._in_first_block(index, name, rest, no_show=0.0))
+        somebody_is_due = self.first_to_come > self.first_waiting
+        if delay and (somebody_is_due or now.walk_ins or not self._whole.in_booked_order):
+            free = PatientType("free", 1, Remaining(None, delay=delay), no_show=0.0)
+            found += [free] * (self._whole.doctors - len(found))
+        return found
+
+    def _patients(self) -> list[_Patient]:
+        patients = [_Patient(occupant) for occupant in self._occupants]
+        if not patients and self.first_to_come == self.first_waiting:  # The first block must hold somebody.
+            patients.append(_Patient(PatientType("nobody", 1, no_show=1.0)))
+        # Patients who are alike share a type, so that a large day makes only a few.
+        types: dict[tuple[str, int], PatientType] = {}
+        for place in range(self.first_waiting, len(self.booked)):
+            key = (self._state(place), self._layout.kinds[place])
+            if key not in types:
+                types[key] = self._type_in_state(*key)
+            patients.append(_Patient(types[key], float(self._paces[place])))
+        return patients
+
+    def _state(self, place: int) -> str:
+        """Where a patient is whose visit has not begun."""
+        if place < self.first_waiting + self._now.waiting:
+            return "waiting"
+        if place < self.first_to_come:
+            return "expected"
+        return "later"
+
+    def _type_in_state(self, state: str, index: int) -> PatientType:
+        people = self._setup.population
+        name = f"{state} {index}"
+        service = None
+        if people.services[index] is not people.service:
+            service = _as_given(people.services[index])
+        if state == "waiting":
+            return self._in_first_block(index, name, service, no_show=0.0)
+        if state == "expected":
+            return self._in_first_block(index, name, service, people.no_shows[index])
+        lateness = people.latenesses[index]
+        return remaining_type(
+            self._own_type(index),
+            name=name,
+            count=1,
+            service=service,
+            no_show=people.no_shows[index],
+            lateness=None if lateness is None else _as_given(lateness),
+            max_in_a_row=None,  # The order is settled.
         )
-        free = (self._whole.doctors - len(found)) * bool(delay and could_start)
-        return found + [PatientType("free", 1, Remaining(None, delay=delay), 0.0)] * free
 
-    def _people(self) -> list[tuple[PatientType, float]]:
-        """Each patient of the remainder, with their type and their pace."""
-        whole, population, paces = self._whole, self._setup.population, self._whole.paces(len(self.booked))
-        people = [(kind, 1.0) for kind in self._occupants]
-        if not people and self.first_to_come == self.first_waiting:  # The first block must hold somebody.
-            people.append((PatientType("nobody", 1, None, 1.0), 1.0))
-        for patient in range(self.first_waiting, len(self.booked)):
-            index = self._layout.kinds[patient]
-            own = whole.types[index] if whole.types else PatientType("", 1)
-            rate, late = population.no_shows[index], whole.lateness if own.lateness is None else own.lateness
-            if patient < self.first_waiting + self._now.waiting:
-                kind = PatientType(f"waiting {index}", 1, own.service, 0.0)
-            elif patient < self.first_to_come:
-                kind = PatientType(f"expected {index}", 1, own.service, rate)
-            else:
-                kind = PatientType(f"later {index}", 1, own.service, rate, own.min_gap, lateness=late)
-            people.append((kind, float(paces[patient])))
-        return people
+    def _in_first_block(
+        self, index: int, name: str, service: DistributionLike | None, no_show: float
+    ) -> PatientType:
+        """A type for those who are there or are expected now, who have no lateness and no booking rules."""
+        own = self._own_type(index)
+        return remaining_type(
+            own, name=name, count=1, service=service, no_show=no_show, lateness=None, **no_rules(own)
+        )
 
-    def _windows(self, movable: list[int]) -> dict[int, Window]:
-        own, windows = self._whole.windows_by_patient(len(self.booked)) or {}, dict[int, Window]()
+    def _own_type(self, index: int) -> PatientType:
+        if self._whole.types is None:
+            return PatientType("", 1)
+        return self._whole.types[index]
+
+    def _windows(self, postponing: bool) -> dict[int, Window]:
+        """Each later block starts no earlier than it was booked, and only a movable one may start later."""
+        own = self._whole.windows_by_patient(len(self.booked)) or {}
+        movable = set(self.movable) if postponing else set()
+        windows: dict[int, Window] = {}
         for place, block in enumerate(self.blocks):
-            time, latest = self.booked[block[0]], span_of(own.get(block[0] + 1, (None, None)))[1]
-            latest = time if place not in movable else None if latest is None else max(latest, time)
-            windows[place + 2] = (
-                max(time - self.origin, 0),
-                None if latest is None else max(latest - self.origin, 0),
-            )
+            time = self.booked[block[0]]
+            _, latest = span_of(own.get(block[0] + 1, (None, None)))
+            if place not in movable:
+                latest = time
+            elif latest is not None:
+                latest = max(latest, time)
+            # Blocks count from 1, and the first is that of those who are there.
+            windows[place + 2] = (self._from_origin(time), self._from_origin(latest))
         return windows
+
+
+def _as_given(time: RandomTime) -> DistributionLike:
+    """A distribution of the whole day, with every feature that changes it, as a setting of the remainder."""
+    return cast(DistributionLike, time.plugin)
+
+
+def _counted_types(patients: list[_Patient]) -> list[PatientType]:
+    counts = Counter(patient.type.name for patient in patients)
+    if len(counts) > MAX_TYPES:
+        raise InputError(f"now.with_doctor has too many different visits. The limit is about {MAX_TYPES}.")
+    by_name = {patient.type.name: patient.type for patient in patients}
+    return [replace(patient_type, count=counts[name]) for name, patient_type in by_name.items()]
+
+
+def _pace(patients: list[_Patient]) -> tuple[float, ...] | None:
+    factors = tuple(patient.pace for patient in patients)
+    if set(factors) == {1.0}:
+        return None
+    if len(factors) == 1:  # A pace has at least two factors.
+        return factors * 2
+    return factors

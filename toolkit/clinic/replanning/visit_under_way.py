@@ -7,37 +7,49 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit.plugin_host.random_time import ServiceTime
 
-# A visit that has outlasted all but this share of its kind is taken to end now.
+# A visit that has outlasted all but this share of its type is taken to end now.
 RAREST = 1e-9
 # The chances at which the CDF is inverted. They crowd towards both ends.
 SHARES = 1 / (1 + np.exp(-np.linspace(-14, 14, 2801)))
+BISECTIONS = 44
 
 
 class Remaining:
-    """A distribution: `delay`, plus the rest of `pace` × a service time that has lasted for `elapsed`."""
+    """A distribution: `delay`, plus the rest of `pace` × a service time that has lasted for `elapsed`.
+
+    If the service time has the CDF F and has come to s = elapsed / pace, then the chance that it ends by x is
+    1 − (1 − F(x)) / (1 − F(s)). Without a CDF, its atoms or its draws that exceed s are used. Without a
+    `service`, it is the delay alone.
+    """
 
     def __init__(
         self, service: ServiceTime | None, pace: float = 1.0, elapsed: float = 0.0, delay: float = 0.0
     ) -> None:
-        self._service, self._pace, self._so_far, self._delay = service, pace, elapsed / pace, delay
-        self._values, self._chances = np.array([self._so_far]), np.ones(1)
-        self._lasting, self._is_exact = 0.0, True
+        self._service = service
+        self._pace = pace
+        self._so_far = elapsed / pace
+        self._delay = delay
+        # The service times that are still possible, with their chances. For a CDF they are its quantiles.
+        self._values = np.array([self._so_far])
+        self._chances = np.ones(1)
+        # Whether those are true atoms, and not a sample.
+        self._is_exact = True
+        # For a CDF, the chance of lasting so long.
+        self._lasting = 0.0
         #: Whether the visit has lasted longer than its distribution allows.
         self.is_overdue = False
         if service is None:
             return
-        if service.has_cdf and service.atoms is None and not service.only_drawn:
+        if service.only_drawn or (service.atoms is None and not service.has_cdf):
+            self._is_exact = False
+            self._keep_longer(service.pilot, np.ones(len(service.pilot)))
+        elif service.atoms is not None:
+            self._keep_longer(*service.atoms)
+        else:
             self._lasting = 1 - float(service.cdf(np.array([self._so_far]))[0])
             self.is_overdue = self._lasting < RAREST
-            self._values = self._values if self.is_overdue else self._quantiles(service)
-            return
-        known = None if service.only_drawn else service.atoms
-        values, chances = known or (service.pilot, np.ones(len(service.pilot)))
-        longer = (values > self._so_far) & (chances > 0)
-        self.is_overdue = not longer.any()
-        if longer.any():
-            self._values, self._chances = values[longer], chances[longer] / chances[longer].sum()
-        self._is_exact = known is not None
+            if not self.is_overdue:
+                self._values = self._quantiles(service)
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         if self._is_smooth:
@@ -46,16 +58,26 @@ class Remaining:
 
     @property
     def cdf(self) -> Callable[[Floats], Floats] | None:
-        return self._cdf if self._is_smooth else None
+        """The ability `cdf`, which it has only if the service time is smooth."""
+        if self._is_smooth:
+            return self._cdf
+        return None
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        return (
-            (self._from_now(self._values), self._chances) if self._is_exact and not self._is_smooth else None
-        )
+        if self._is_smooth or not self._is_exact:
+            return None
+        return self._from_now(self._values), self._chances
 
     @property
     def _is_smooth(self) -> bool:
         return self._lasting >= RAREST
+
+    def _keep_longer(self, values: Floats, chances: Floats) -> None:
+        longer = (values > self._so_far) & (chances > 0)
+        self.is_overdue = not longer.any()
+        if not self.is_overdue:
+            self._values = values[longer]
+            self._chances = chances[longer] / chances[longer].sum()
 
     def _from_now(self, whole: Floats) -> Floats:
         # A service time must take some time.
@@ -67,11 +89,16 @@ class Remaining:
         return np.asarray(np.clip(1 - (1 - self._service.cdf(whole)) / self._lasting, 0, 1))
 
     def _quantiles(self, service: ServiceTime) -> Floats:
-        wanted, reach = 1 - self._lasting * (1 - SHARES), service.mean
+        """The whole service time at each of `SHARES`, given that it has lasted so long, by bisection."""
+        wanted = 1 - self._lasting * (1 - SHARES)
+        reach = service.mean
         while service.cdf(np.array([self._so_far + reach]))[0] < wanted[-1] and reach < 1e6 * service.mean:
             reach *= 2
-        low, high = np.full(len(SHARES), self._so_far), np.full(len(SHARES), self._so_far + reach)
-        for _ in range(44):
-            reached = service.cdf(middle := (low + high) / 2) >= wanted
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        low = np.full(len(SHARES), self._so_far)
+        high = np.full(len(SHARES), self._so_far + reach)
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            reached = service.cdf(middle) >= wanted
+            low = np.where(reached, low, middle)
+            high = np.where(reached, middle, high)
         return high

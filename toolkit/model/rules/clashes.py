@@ -1,171 +1,158 @@
-"""Whether any schedule keeps a day's rules and, if none does, which of them clash."""
+"""For booking rules that no schedule keeps: which of them clash, and what would work."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import islice
-
-import numpy as np
+from typing import Any
 
 from toolkit._util.errors import InputError
 from toolkit.model.problem import Problem
 from toolkit.model.rules.booking_rules import Rule, rules_of
-from toolkit.model.rules.limits import Limits
+from toolkit.model.rules.limits import can_be_kept
+from toolkit.model.rules.orders import spread_out
 from toolkit.model.rules.windows import span_of
 from toolkit.model.schedule import Layout
 
-#: Of the orders of the types, as many are tried as hold about this many patients.
-PATIENTS_TRIED = 40_000
+__all__ = ["Clash", "can_be_kept", "clash"]
+
+#: In minutes: a time or a gap so long that it limits no day, and an end that lies beyond even that.
+FAR = 1e7
+NO_END = 1e8
+MOST_CURES = 8
 
 
 class Clash(InputError):
     """No schedule keeps all of a day's booking rules."""
 
-
-def can_be_kept(problem: Problem, layout: Layout, rules: Sequence[Rule] | None = None) -> bool:
-    return (
-        Limits(problem, layout.blocks, rules_of(problem, layout) if rules is None else rules).earliest
-        is not None
-    )
-
-
-def feasible_order(problem: Problem, layout: Layout) -> Layout:
-    """The layout in an order of its types that can keep the rules, as like its own as was found."""
-    preferred = Layout(layout.patients, spread_out(problem, layout.kinds))
-    if can_be_kept(problem, preferred) or not any(kind.min_gap for kind in problem.types or ()):
-        return preferred
-    orders = islice(_other_orders(problem, layout.kinds), max(4, PATIENTS_TRIED // (len(layout.kinds) + 40)))
-    layouts = (Layout(layout.patients, spread_out(problem, order)) for order in orders)
-    return next((each for each in layouts if can_be_kept(problem, each)), preferred)
-
-
-def spread_out(problem: Problem, order: Sequence[int]) -> tuple[int, ...]:
-    """The nearest order that keeps each `max_in_a_row`, if any does."""
-    most = {index: kind.max_in_a_row for index, kind in enumerate(problem.types or ()) if kind.max_in_a_row}
-    places = {kind: [place for place, each in enumerate(order) if each == kind][::-1] for kind in set(order)}
-    found, run = list[int](), 0
-
-    def leaves_room(kind: int) -> bool:
-        length, left = run + 1 if found and found[-1] == kind else 1, len(order) - len(found) - 1
-        counts = {other: len(places.get(other, ())) - (other == kind) for other in most}
-        return length <= most.get(kind, length) and all(
-            count <= most[other] * (left - count + 1) - length * (other == kind)
-            for other, count in counts.items()
-        )
-
-    while most and len(found) < len(order):
-        waiting = sorted((kind for kind in places if places[kind]), key=lambda kind: places[kind][-1])
-        kind = next(filter(leaves_room, waiting), waiting[0])
-        run = run + 1 if found and found[-1] == kind else 1
-        found.append(kind)
-        places[kind].pop()
-    return tuple(found or order)
+    def __init__(self, message: str, settings: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        #: The keys of the settings that clash, such as "problem.min_gap", in the order of the message.
+        self.settings: tuple[str, ...] = tuple(settings)
 
 
 def clash(problem: Problem, layout: Layout) -> Clash:
     """For rules that cannot be kept: the fewest that still cannot, and for each a value that would do."""
+    needed = _fewest_that_clash(problem, layout)
+    rules = list({rule.key: rule for rule in needed}.values())
+    # Each setting that takes part, with the words for it and its value.
+    named = {rule.key: str(rule) for rule in rules}
+    cures = [_cure(problem, layout, rule) for rule in rules[:MOST_CURES]]
+    if problem.end is not None and can_be_kept(_ending_at(problem, NO_END), layout, needed):
+        named["problem.end"] = f"problem.end={problem.end:g}"
+        cures.append(_end_cure(problem, layout, problem.end))
+    if problem.breaks and can_be_kept(replace(problem, breaks=()), layout, needed):
+        named["problem.breaks"] = "problem.breaks"
+    if problem.grid and not problem.max_together and can_be_kept(replace(problem, grid=0), layout, needed):
+        named["problem.grid"] = f"problem.grid={problem.grid:g}"
+
+    message = f"No schedule of {layout.blocks} blocks for {len(layout.kinds)} patients can keep "
+    message += _together(list(named.values()))
+    if problem.order_is_free:
+        message += ", in any order of the types that was tried"
+    if any(cures):
+        message += f". It would work with {', or with '.join(filter(None, cures))}."
+    else:
+        message += ". Loosen several rules, or book fewer."
+    if "problem.end" in named or any(rule.field in ("last_start", "windows") for rule in rules):
+        message += " Times are minutes from the opening."
+    return Clash(message, named)
+
+
+def _fewest_that_clash(problem: Problem, layout: Layout) -> list[Rule]:
+    """Each rule is dropped in turn if the rest still cannot be kept."""
     needed = rules_of(problem, layout)
     for rule in needed[::-1]:
-        if not can_be_kept(problem, layout, rest := [each for each in needed if each is not rule]):
+        rest = [other for other in needed if other is not rule]
+        if not can_be_kept(problem, layout, rest):
             needed = rest
-    rules = list({rule.key: rule for rule in needed}.values())
-    named = list(map(str, rules))
-    cures = [cure for rule in rules[:8] if (cure := _cure(problem, layout, rule))]
-    if problem.end is not None and can_be_kept(_endless(problem), layout, needed):
-        named.append(f"problem.end={problem.end:g}")
-        if end := _edge(problem, problem.end, 1e7, lambda end: can_be_kept(_endless(problem, end), layout)):
-            cures.append(f"problem.end={end:g}")
-    if problem.breaks and can_be_kept(replace(problem, breaks=()), layout, needed):
-        named.append("problem.breaks")
-    if problem.grid and not problem.max_together and can_be_kept(replace(problem, grid=0), layout, needed):
-        named.append(f"problem.grid={problem.grid:g}")
-    what = f"{named[0]}" if len(named) == 1 else f"{', '.join(named[:-1])} and {named[-1]} together"
-    order = ", in any order of the types that was tried" if problem.order_is_free else ""
-    cure = (
-        f"It would work with {', or with '.join(cures)}." if cures else "Loosen several rules, or book fewer."
-    )
-    blocks = f"{layout.blocks} blocks for {len(layout.kinds)} patients"
-    timed = any(word in what + cure for word in ("last_start", "windows", "problem.end"))
-    unit = " Times are minutes from the opening." if timed else ""
-    return Clash(f"No schedule of {blocks} can keep {what}{order}. {cure}{unit}")
+    return needed
 
 
-def _other_orders(problem: Problem, kinds: tuple[int, ...]) -> Iterator[Sequence[int]]:
-    gaps = [kind.min_gap or 0 for kind in problem.types or ()]
-    yield sorted(kinds, key=gaps.__getitem__)
-    yield sorted(kinds, key=gaps.__getitem__, reverse=True)
-    counts = Counter(kinds)
-    yield [
-        kind
-        for _, kind in sorted(((place + 0.5) / n, kind) for kind, n in counts.items() for place in range(n))
-    ]
-    rng, seen = np.random.default_rng(0), set[tuple[int, ...]]()
-    for _ in range(PATIENTS_TRIED // 8):
-        if (order := tuple(rng.permutation(kinds).tolist())) not in seen:
-            seen.add(order)
-            yield order
+def _together(names: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]} together"
 
 
-def _endless(problem: Problem, end: float = 1e8) -> Problem:
+def _ending_at(problem: Problem, end: float) -> Problem:
+    # Hourly rates of walk-ins would not fit another end, and no rule depends on them.
     return replace(problem, end=end, walk_ins_per_hour=0.0)
+
+
+def _end_cure(problem: Problem, layout: Layout, end: float) -> str | None:
+    def works(later: float) -> bool:
+        return can_be_kept(_ending_at(problem, later), layout)
+
+    found = _nearest_that_works(end, FAR, _time_step(problem), works)
+    if not found:
+        return None
+    return f"problem.end={found:g}"
 
 
 def _cure(problem: Problem, layout: Layout, rule: Rule) -> str | None:
     """The nearest value of this one rule with which all can be kept."""
-    name = rule.key.removeprefix("problem.")
-    if name.startswith("windows."):
-        return _window_cure(problem, layout, int(name.partition(".")[2]))
+    if rule.block is not None:
+        return _window_cure(problem, layout, rule.block)
     assert isinstance(rule.value, int | float)
-    counts = name.endswith(("max_together", "max_in_a_row"))
 
     def works(value: float) -> bool:
-        holder, _, option = name.rpartition(".")
-        change: dict[str, object] = {option: int(value) if counts else value}
-        if holder:
-            types = list(problem.types or ())
-            index = int(holder.removeprefix("types[").removesuffix("]"))
-            types[index] = replace(types[index], **change)  # type: ignore[arg-type]
-            change = {"types": types}
-        day = replace(problem, **change)  # type: ignore[arg-type]
-        return can_be_kept(
-            day, Layout(layout.patients, spread_out(day, layout.kinds)) if day.order_is_free else layout
-        )
+        loosened = _with_value(problem, rule, value)
+        if loosened.order_is_free:
+            return can_be_kept(loosened, Layout(layout.patients, spread_out(loosened, layout.kinds)))
+        return can_be_kept(loosened, layout)
 
-    far = 0 if name.endswith("min_gap") else len(layout.kinds) if counts else 1e7
-    value = _edge(problem, rule.value, far, works, 1 if counts else None)
-    return None if value is None else f"{rule.key}={value:g}"
+    if rule.field in ("max_together", "max_in_a_row"):
+        found = _nearest_that_works(rule.value, len(layout.kinds), 1, works)
+    elif rule.field == "min_gap":
+        found = _nearest_that_works(rule.value, 0, _time_step(problem), works)
+    else:
+        found = _nearest_that_works(rule.value, FAR, _time_step(problem), works)
+    if found is None:
+        return None
+    return f"{rule.key}={found:g}"
 
 
-def _window_cure(problem: Problem, layout: Layout, number: int) -> str | None:
+def _with_value(problem: Problem, rule: Rule, value: float) -> Problem:
+    change: dict[str, Any] = {rule.field: value}
+    if rule.type_index is None:
+        return replace(problem, **change)
+    types = list(problem.types or ())
+    types[rule.type_index] = replace(types[rule.type_index], **change)
+    return replace(problem, types=types)
+
+
+def _window_cure(problem: Problem, layout: Layout, block: int) -> str | None:
     windows = dict(problem.windows or {})
-    earliest, latest = span_of(windows[number])
+    earliest, latest = span_of(windows[block])
+    step = _time_step(problem)
 
     def works(low: float | None, high: float | None) -> bool:
-        return can_be_kept(replace(problem, windows=windows | {number: (low, high)}), layout)
+        return can_be_kept(replace(problem, windows=windows | {block: (low, high)}), layout)
 
-    if (
-        latest is not None
-        and (high := _edge(problem, latest, 1e7, lambda high: works(earliest, high))) is not None
-    ):
-        return f"block {number} at {high:g} in problem.windows"
-    if (
-        earliest is not None
-        and (low := _edge(problem, earliest, 0, lambda low: works(low, latest))) is not None
-    ):
-        return f"block {number} at {low:g} in problem.windows"
-    return None
+    found = None
+    if latest is not None:
+        found = _nearest_that_works(latest, FAR, step, lambda high: works(earliest, high))
+    if found is None and earliest is not None:
+        found = _nearest_that_works(earliest, 0, step, lambda low: works(low, latest))
+    if found is None:
+        return None
+    return f"block {block} at {found:g} in problem.windows"
 
 
-def _edge(
-    problem: Problem, fails: float, far: float, works: Callable[[float], bool], unit: float | None = None
-) -> float | None:
-    """The round value nearest to `fails` that works, if `far` does."""
-    unit = unit or problem.grid or 0.01
-    bad, good = (math.floor(fails / unit) if far > fails else math.ceil(fails / unit)), math.ceil(far / unit)
-    if not works(good * unit):
+def _time_step(problem: Problem) -> float:
+    return problem.grid or 0.01
+
+
+def _nearest_that_works(fails: float, far: float, step: float, works: Callable[[float], bool]) -> float | None:
+    """By bisection, the multiple of `step` nearest to `fails` that works. It is None if `far` fails too."""
+    bad = math.floor(fails / step) if far > fails else math.ceil(fails / step)
+    good = math.ceil(far / step)
+    if not works(good * step):
         return None
     while abs(good - bad) > 1:
         middle = (good + bad) // 2
-        good, bad = (middle, bad) if works(middle * unit) else (good, middle)
-    return good * unit
+        if works(middle * step):
+            good = middle
+        else:
+            bad = middle
+    return good * step

@@ -19,6 +19,7 @@ class Windows(dict[int, Window]):
 
 
 def checked_windows(key: str, given: object) -> Windows:
+    """The windows in the order of their blocks. A file may give a block's number as text."""
     if not isinstance(given, Mapping):
         raise SettingError(key, given, f"it must map blocks to their times, such as {EXAMPLE}.")
     windows = {}
@@ -30,15 +31,24 @@ def checked_windows(key: str, given: object) -> Windows:
 
 
 def span_of(window: Window) -> tuple[float | None, float | None]:
-    return (window[0], window[1]) if isinstance(window, Sequence) else (window, window)
+    """The earliest and the latest start. None stands for no limit."""
+    if isinstance(window, Sequence):
+        return window[0], window[1]
+    return window, window
 
 
 def _checked_window(key: str, given: object) -> Window:
     if not isinstance(given, list | tuple):
         return check.number(key, given)
-    span = tuple(None if time is None else check.number(key, time) for time in given)
-    if len(span) != 2 or (span[0] is not None and span[1] is not None and span[0] > span[1]):
-        raise SettingError(
-            key, given, f"it must be one time, or the earliest and the latest, as in {EXAMPLE}."
-        )
+    span = tuple(_checked_limit(key, time) for time in given)
+    limits = [time for time in span if time is not None]
+    if len(span) != 2 or limits != sorted(limits):
+        rule = f"it must be one time, or the earliest and the latest, as in {EXAMPLE}."
+        raise SettingError(key, given, rule)
     return span
+
+
+def _checked_limit(key: str, time: object) -> float | None:
+    if time is None:
+        return None
+    return check.number(key, time)

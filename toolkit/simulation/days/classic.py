@@ -4,8 +4,10 @@ Draws come in tiles of a fixed shape, each with a generator of its own. So the d
 on a given day do not depend on the layout, the threads, or how many patients or days are asked for.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,76 +31,114 @@ Sampler = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 
 
 @dataclass(frozen=True)
-class _Draws:
+class _Source:
+    """One stream of one type of patient, and how many threads may draw from it at once."""
+
     stream: Stream
-    kind: int
+    type_index: int
     sample: Sampler
     threads: int
 
     @classmethod
-    def of(cls, stream: Stream, kind: int, time: RandomTime, threads: int) -> "_Draws":
-        safe = time.plugin.vouches("thread_safe", "sample") and time.plugin.get("thread_safe") is True
-        return cls(stream, kind, time.sample, threads if safe else 1)
+    def of(cls, stream: Stream, type_index: int, time: RandomTime, threads: int) -> "_Source":
+        is_safe = time.plugin.vouches("thread_safe", "sample") and time.plugin.get("thread_safe") is True
+        if not is_safe:
+            threads = 1
+        return cls(stream, type_index, time.sample, threads)
+
+
+class _Piece(NamedTuple):
+    """The part of one tile of days that is asked for."""
+
+    #: The tile's number.
+    tile: int
+    #: Which of its days are wanted.
+    inside: slice
+    #: Where they go in the result.
+    columns: slice
 
 
 class ClassicDays(DaySource):
+    """The days of one seed and one purpose, drawn tile by tile."""
+
     def __init__(self, problem: Problem, population: Population, seed: int, purpose: Purpose) -> None:
         super().__init__()
-        self._problem, self._population, self._seed, self._purpose = problem, population, seed, purpose
+        self._problem = problem
+        self._population = population
+        self._seed = seed
+        self._purpose = purpose
         self._tiles: dict[tuple[int, ...], Floats] = {}
         self._cached = 0
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         people = self._population
-        kinds = np.array(layout.kinds)
-        shape = (len(kinds), len(days))
-        service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)
-        for kind in set(layout.kinds):
-            rows = np.flatnonzero(kinds == kind)
-            self._times(service, kinds, kind, days, Stream.SERVICE, people.services, threads)
-            if rate := people.no_shows[kind]:
-                self._fill(came, rows, days, _Draws(Stream.NO_SHOW, kind, _attendance(rate), threads))
-            self._times(lateness, kinds, kind, days, Stream.LATENESS, people.latenesses, threads)
+        order = np.array(layout.kinds)
+        shape = (len(order), len(days))
+        service = np.empty(shape)
+        came = np.ones(shape, dtype=bool)
+        lateness = np.zeros(shape)
+        for index in set(layout.kinds):
+            self._times(service, order, index, days, Stream.SERVICE, people.services, threads)
+            if people.no_shows[index]:
+                attendance = _Source(Stream.NO_SHOW, index, _attendance(people.no_shows[index]), threads)
+                self._fill(came, np.flatnonzero(order == index), days, attendance)
+            self._times(lateness, order, index, days, Stream.LATENESS, people.latenesses, threads)
         if self._problem.pace:
-            service *= self._problem.paces(len(kinds))[:, None]
+            service *= self._problem.paces(len(order))[:, None]
         if any(people.no_shows):
             service *= came
         arrivals = self._walk_in_arrivals(days)
-        walk_in_service, rows = np.empty_like(arrivals), np.arange(len(arrivals))
-        self._fill(walk_in_service, rows, days, _Draws.of(Stream.WALK_IN_SERVICE, 0, people.service, threads))
+        walk_in_service = np.empty_like(arrivals)
+        walk_ins = _Source.of(Stream.WALK_IN_SERVICE, 0, people.service, threads)
+        self._fill(walk_in_service, np.arange(len(arrivals)), days, walk_ins)
         walk_in_service[np.isinf(arrivals)] = 0
         return Days(service, came, lateness, arrivals, walk_in_service)
 
     def _times(
-        self, out: Floats, kinds: Integers, kind: int, days: range, stream: Stream,
-        by_type: Sequence[RandomTime | None], threads: int,
-    ) -> None:  # fmt: skip
-        if (time := by_type[kind]) is None:
+        self,
+        out: Floats,
+        order: Integers,
+        type_index: int,
+        days: range,
+        stream: Stream,
+        by_type: Sequence[RandomTime | None],
+        threads: int,
+    ) -> None:
+        """Draw one type's rows of `out`, which is (patients, days). `order` has each patient's type."""
+        time = by_type[type_index]
+        if time is None:
             return
         if not time.draws_whole_days:
-            self._fill(out, np.flatnonzero(kinds == kind), days, _Draws.of(stream, kind, time, threads))
+            rows = np.flatnonzero(order == type_index)
+            self._fill(out, rows, days, _Source.of(stream, type_index, time, threads))
             return
         # The types that share such a distribution share its days, so the first of them draws for all.
-        sharing = np.isin(kinds, [other for other, own in enumerate(by_type) if own is time])
-        if kind == kinds[sharing].min():
+        sharing = np.isin(order, [other for other, own in enumerate(by_type) if own is time])
+        if type_index == order[sharing].min():
             for tile, inside, columns in _pieces(days):
                 check_time()
                 rng = generator(self._seed, self._purpose, stream, by_type.index(time), 0, tile)
                 out[sharing, columns] = time.sample_days(rng, (int(sharing.sum()), DAY_TILE))[:, inside]
 
-    def _fill(self, out: np.ndarray, rows: Integers, days: range, draws: _Draws) -> None:
-        pieces, groups = _pieces(days), -(-len(rows) // PATIENT_TILE)
+    def _fill(self, out: np.ndarray, rows: Integers, days: range, source: _Source) -> None:
+        """Fill these rows of `out` from the tiles of each group of patients and each piece of the days."""
+        pieces = _pieces(days)
+        groups = math.ceil(len(rows) / PATIENT_TILE)
 
         def fill(number: int) -> None:
-            group, piece = divmod(number, len(pieces))
-            members, (tile, inside, columns) = rows[group * PATIENT_TILE :][:PATIENT_TILE], pieces[piece]
-            drawn = self._tile((draws.stream, draws.kind, group, tile), draws.sample)
-            out[members, columns] = drawn[: len(members), inside]
+            group, place = divmod(number, len(pieces))
+            piece = pieces[place]
+            members = rows[group * PATIENT_TILE : (group + 1) * PATIENT_TILE]
+            drawn = self._tile((source.stream, source.type_index, group, piece.tile), source.sample)
+            out[members, piece.columns] = drawn[: len(members), piece.inside]
 
+        tiles = groups * len(pieces)
+        threads = source.threads
         # Tiles that are kept already take too little time to share out.
-        known = (draws.stream, draws.kind, groups - 1, pieces[-1][0]) in self._tiles
-        shared = not known and groups * len(pieces) >= 2 * TILES_FOR_A_THREAD
-        for_each(range(groups * len(pieces)), fill, draws.threads if shared else 1)
+        are_kept = (source.stream, source.type_index, groups - 1, pieces[-1].tile) in self._tiles
+        if are_kept or tiles < 2 * TILES_FOR_A_THREAD:
+            threads = 1
+        for_each(range(tiles), fill, threads)
 
     def _tile(self, key: tuple[int, ...], sample: Sampler) -> Floats:
         tile = self._tiles.get(key)
@@ -112,17 +152,19 @@ class ClassicDays(DaySource):
     def _walk_in_arrivals(self, days: range) -> Floats:
         if not self._problem.expected_walk_ins:
             return np.empty((0, len(days)))
-        tiles = [
-            (self._tile((Stream.WALK_IN_ARRIVAL, 0, 0, tile), self._poisson_stream)[:, inside], columns)
-            for tile, inside, columns in _pieces(days)
-        ]
-        arrivals = np.full((max(len(tile) for tile, _ in tiles), len(days)), np.inf)
-        for tile, columns in tiles:
-            arrivals[: len(tile), columns] = tile
+        pieces = _pieces(days)
+        keys = [(Stream.WALK_IN_ARRIVAL, 0, 0, piece.tile) for piece in pieces]
+        tiles = [self._tile(key, self._poisson_stream) for key in keys]
+        arrivals = np.full((max(map(len, tiles)), len(days)), np.inf)
+        for piece, tile in zip(pieces, tiles, strict=True):
+            arrivals[: len(tile), piece.columns] = tile[:, piece.inside]
         return arrivals
 
     def _poisson_stream(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """Given their number, Poisson arrivals are independent draws from the rate's profile."""
+        """(walk-ins, days): each day's arrivals in order, and infinity after its last.
+
+        Given their number, Poisson arrivals are independent draws from the rate's profile.
+        """
         edges, expected = self._problem.walk_in_spells()
         counts = rng.poisson(expected[-1], shape[1])
         times = np.interp(rng.random((counts.max(), shape[1])) * expected[-1], expected, edges)
@@ -135,13 +177,13 @@ def _attendance(no_show: float) -> Sampler:
     return lambda rng, shape: (rng.random(shape) >= no_show).astype(float)
 
 
-def _pieces(days: range) -> list[tuple[int, slice, slice]]:
-    """For each tile that the days touch: its number, its part that they cover, and where that part goes."""
+def _pieces(days: range) -> list[_Piece]:
+    """One for each tile that the days touch."""
     pieces = []
-    for tile in range(days.start // DAY_TILE, -(-days.stop // DAY_TILE)):
+    for tile in range(days.start // DAY_TILE, math.ceil(days.stop / DAY_TILE)):
         origin = tile * DAY_TILE
-        first, stop = max(days.start, origin), min(days.stop, origin + DAY_TILE)
-        pieces.append(
-            (tile, slice(first - origin, stop - origin), slice(first - days.start, stop - days.start))
-        )
+        first = max(days.start, origin)
+        stop = min(days.stop, origin + DAY_TILE)
+        inside = slice(first - origin, stop - origin)
+        pieces.append(_Piece(tile, inside, columns=slice(first - days.start, stop - days.start)))
     return pieces

@@ -5,6 +5,7 @@ This is the definition, in array code. The kernels that draw for themselves must
 
 import math
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,35 +29,54 @@ MOST_DAYS = 2**34
 PIECE = 2**16
 
 
+class _Piece(NamedTuple):
+    """Some patients of one type, on some of the days that are asked for."""
+
+    type_index: int
+    rows: Integers
+    columns: slice
+
+
 def counter_obstacle(problem: Problem, population: Population) -> str | None:
     """Why these people cannot be drawn this way, if they cannot."""
     if problem.waiting_walk_ins:
         return "walk-ins are waiting already"
-    tables = (draw_table(time) for time in _times(problem, population) if time is not None)
-    return next((reason for reason in tables if isinstance(reason, str)), None)
+    times = [*population.services, *population.latenesses]
+    if problem.expected_walk_ins:
+        times.append(population.service)
+    for time in filter(None, times):
+        table = draw_table(time)
+        if isinstance(table, str):
+            return table
+    return None
 
 
 class CounterDays(DaySource):
+    """The days of one seed and one purpose, for people whom `counter_obstacle` allows."""
+
     def __init__(self, problem: Problem, population: Population, seed: int, purpose: Purpose) -> None:
         super().__init__()
-        self._problem, self._population = problem, population
-        self._key, self._purpose = (seed % 2**32, (seed >> 32) % 2**32), purpose + 256 * (seed >> 64)
+        self._problem = problem
+        self._population = population
+        self._key = (seed % 2**32, (seed >> 32) % 2**32)
+        self._purpose = purpose + 256 * (seed >> 64)  # The largest seed has one bit more than the key.
         self._no_show_below = np.array([round(rate * 2**32) for rate in population.no_shows])
-        expected, self._paces = problem.expected_walk_ins, lru_cache(maxsize=4)(problem.paces)
-        self._most_walk_ins = math.ceil(expected + 7 * math.sqrt(expected) + 10) if expected else 0
+        self._paces = lru_cache(maxsize=4)(problem.paces)
+        self._most_walk_ins = _most_walk_ins(problem.expected_walk_ins)
 
     def counter(self, layout: Layout, first_day: int) -> Counter:
-        kinds, ranks = _places(layout)
+        order, ranks = _places(layout)
+        tables, values = self._packed
         return Counter(
             key=self._key,
             purpose=self._purpose,
             first_day=first_day,
-            kinds=kinds,
+            kinds=order,
             ranks=ranks,
             no_show_below=self._no_show_below,
-            tables=self._packed[0],
-            values=self._packed[1],
-            paces=self._paces(len(kinds)),
+            tables=tables,
+            values=values,
+            paces=self._paces(len(order)),
             has_lateness=any(self._population.latenesses),
             walk_in_spells=self._spells,
             most_walk_ins=self._most_walk_ins,
@@ -64,89 +84,120 @@ class CounterDays(DaySource):
 
     @cached_property
     def _tables(self) -> list[DrawTable]:
-        """In the order of `Counter.tables`. One that no draw needs holds the single value 0."""
-        *booked, walk_in = (time and draw_table(time) for time in _times(self._problem, self._population))
-        wanted = [*booked, walk_in and _gaps(), walk_in]
-        unused = DrawTable.discrete(np.zeros(1), np.ones(1))
-        return [table if isinstance(table, DrawTable) else unused for table in wanted]
+        """The tables, in the order of `Counter.tables`."""
+        people = self._population
+        booked = [_table_of(time) for time in (*people.services, *people.latenesses)]
+        if self._most_walk_ins:
+            return [*booked, _gaps(), _table_of(people.service)]
+        return [*booked, _unused(), _unused()]
 
     @cached_property
     def _packed(self) -> tuple[Integers, Floats]:
+        """`Counter.tables` and `Counter.values`."""
         starts = np.cumsum([0, *(len(table.values) for table in self._tables)])
         rows = [(start, table.atoms, table.shift) for start, table in zip(starts, self._tables, strict=False)]
         return np.array(rows, dtype=np.int64), np.concatenate([table.values for table in self._tables])
 
     @cached_property
     def _spells(self) -> Floats:
+        """`Counter.walk_in_spells`."""
         edges, expected = self._problem.walk_in_spells()
-        paces = np.divide(
-            np.diff(edges), np.diff(expected), out=np.zeros(len(edges) - 1), where=np.diff(expected) > 0
-        )
-        return np.array([expected, edges, np.append(paces, 0)])
+        counts = np.diff(expected)
+        mean_gaps = np.divide(np.diff(edges), counts, out=np.zeros(len(counts)), where=counts > 0)
+        return np.array([expected, edges, np.append(mean_gaps, 0)])
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
-        (kinds, ranks), shape = _places(layout), (len(layout.kinds), len(days))
-        service, came, lateness = np.empty(shape), np.ones(shape, dtype=bool), np.zeros(shape)
-        width, tables, paces = min(len(days), PIECE), self._tables, self._paces(len(kinds))
-        pieces = [
-            (kind, rows, slice(first, first + width))
-            for kind in set(layout.kinds)
-            for members in [np.flatnonzero(kinds == kind)]
-            for rows in np.array_split(members, -(-len(members) // (PIECE // width)))
-            for first in range(0, len(days), width)
-        ]
+        order, ranks = _places(layout)
+        shape = (len(order), len(days))
+        service = np.empty(shape)
+        came = np.ones(shape, dtype=bool)
+        lateness = np.zeros(shape)
+        paces = self._paces(len(order))
+        service_tables = self._tables
+        lateness_tables = self._tables[len(self._population.services) :]
 
-        def fill(piece: tuple[int, Integers, slice]) -> None:
-            kind, rows, columns = piece
-            where = kind, ranks[rows], days[columns]
-            minutes = tables[kind].minutes(self._bits(Stream.SERVICE, *where))
-            if self._no_show_below[kind]:
-                came[rows, columns] = present = (
-                    self._bits(Stream.NO_SHOW, *where) >= self._no_show_below[kind]
-                )
+        def fill(piece: _Piece) -> None:
+            index, rows, columns = piece
+            where = (index, ranks[rows], days[columns])
+            minutes = service_tables[index].minutes(self._bits(Stream.SERVICE, *where))
+            if self._no_show_below[index]:
+                present = self._bits(Stream.NO_SHOW, *where) >= self._no_show_below[index]
+                came[rows, columns] = present
                 minutes *= present
             service[rows, columns] = minutes * paces[rows, None]
-            if self._population.latenesses[kind] is not None:
-                lateness[rows, columns] = tables[len(self._no_show_below) + kind].minutes(
-                    self._bits(Stream.LATENESS, *where)
-                )
+            if self._population.latenesses[index] is not None:
+                lateness[rows, columns] = lateness_tables[index].minutes(self._bits(Stream.LATENESS, *where))
 
-        for_each(pieces, fill, threads)
+        for_each(_pieces(layout, len(days)), fill, threads)
         return Days(service, came, lateness, *self._walk_ins(days, threads))
 
     def _walk_ins(self, days: range, threads: int) -> tuple[Floats, Floats]:
-        """A Poisson stream has exponential gaps, on a clock that counts the walk-ins expected so far."""
+        """Their arrivals and their service times, each shaped (walk-ins, days).
+
+        On a clock that counts the walk-ins expected so far, a Poisson stream has exponential gaps with a mean
+        of 1. Within a spell of one rate, that clock runs in proportion to the minutes.
+        """
         arrivals, service = np.empty((2, self._most_walk_ins, len(days)))
-        ranks, (expected, edges, paces) = np.arange(self._most_walk_ins), self._spells
-        width = PIECE // (self._most_walk_ins + 1) + 4
+        if not self._most_walk_ins:
+            return arrivals, service
+        ranks = np.arange(self._most_walk_ins)
+        expected, edges, mean_gaps = self._spells
+        gap_table, service_table = self._tables[-2:]
 
         def fill(columns: slice) -> None:
-            gaps = self._tables[-2].minutes(self._bits(Stream.WALK_IN_ARRIVAL, 0, ranks, days[columns]))
+            gaps = gap_table.minutes(self._bits(Stream.WALK_IN_ARRIVAL, 0, ranks, days[columns]))
             clock = np.cumsum(gaps, axis=0)
-            spell, in_time = np.searchsorted(expected, clock, side="right") - 1, clock < expected[-1]
-            arrivals[:, columns] = np.where(
-                in_time, edges[spell] + (clock - expected[spell]) * paces[spell], np.inf
-            )
-            minutes = self._tables[-1].minutes(self._bits(Stream.WALK_IN_SERVICE, 0, ranks, days[columns]))
+            spell = np.searchsorted(expected, clock, side="right") - 1
+            in_time = clock < expected[-1]
+            times = edges[spell] + (clock - expected[spell]) * mean_gaps[spell]
+            arrivals[:, columns] = np.where(in_time, times, np.inf)
+            minutes = service_table.minutes(self._bits(Stream.WALK_IN_SERVICE, 0, ranks, days[columns]))
             service[:, columns] = minutes * in_time
 
-        if self._most_walk_ins:
-            for_each([slice(first, first + width) for first in range(0, len(days), width)], fill, threads)
+        width = PIECE // (self._most_walk_ins + 1) + 4
+        for_each([slice(first, first + width) for first in range(0, len(days), width)], fill, threads)
         return arrivals, service
 
-    def _bits(self, stream: Stream, kind: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
-        """(ranks, days)."""
-        fours = np.arange(days.start // 4, -(-days.stop // 4))
-        words = philox((fours, ranks[:, None], stream + 256 * kind, self._purpose), self._key)
-        return words.reshape(len(ranks), -1)[:, days.start % 4 :][:, : len(days)]
+    def _bits(self, stream: Stream, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
+        """(ranks, days): word `day % 4` of Philox for (day // 4, rank, stream + 256 × type, purpose)."""
+        fours = np.arange(days.start // 4, math.ceil(days.stop / 4))
+        words = philox((fours, ranks[:, None], stream + 256 * type_index, self._purpose), self._key)
+        first = days.start % 4
+        return words.reshape(len(ranks), -1)[:, first : first + len(days)]
 
 
-def _times(problem: Problem, population: Population) -> list[RandomTime | None]:
-    return [
-        *population.services,
-        *population.latenesses,
-        population.service if problem.expected_walk_ins else None,
-    ]
+def _most_walk_ins(expected: float) -> int:
+    """A day has more than this many with a chance of under 1e-11."""
+    if not expected:
+        return 0
+    return math.ceil(expected + 7 * math.sqrt(expected) + 10)
+
+
+def _pieces(layout: Layout, days: int) -> list[_Piece]:
+    """The draws of the booked patients on so many days, cut into pieces that stay in the cache."""
+    order, _ = _places(layout)
+    width = min(days, PIECE)
+    height = PIECE // width
+    pieces = []
+    for index in set(layout.kinds):
+        members = np.flatnonzero(order == index)
+        for rows in np.array_split(members, math.ceil(len(members) / height)):
+            pieces += [_Piece(index, rows, slice(first, first + width)) for first in range(0, days, width)]
+    return pieces
+
+
+def _table_of(time: RandomTime | None) -> DrawTable:
+    if time is None:
+        return _unused()
+    table = draw_table(time)
+    assert isinstance(table, DrawTable), table
+    return table
+
+
+@cache
+def _unused() -> DrawTable:
+    """A table that no draw needs holds the single value 0."""
+    return DrawTable.discrete(np.zeros(1), np.ones(1))
 
 
 @cache
@@ -157,8 +208,8 @@ def _gaps() -> DrawTable:
 @lru_cache(maxsize=4)
 def _places(layout: Layout) -> tuple[Integers, Integers]:
     """Each patient's type, and their place among that type."""
-    kinds = np.array(layout.kinds, dtype=np.int64)
-    ranks = np.empty_like(kinds)
-    for kind in set(layout.kinds):
-        ranks[kinds == kind] = np.arange(np.count_nonzero(kinds == kind))
-    return kinds, ranks
+    order = np.array(layout.kinds, dtype=np.int64)
+    ranks = np.empty_like(order)
+    for index in set(layout.kinds):
+        ranks[order == index] = np.arange(np.count_nonzero(order == index))
+    return order, ranks

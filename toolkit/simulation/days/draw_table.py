@@ -18,7 +18,9 @@ from toolkit.simulation.days.quantiles import (
 )
 
 #: A smooth table's cell is told by the exponent and the top six bits of (distance from an end + 64).
-CELL_SHIFT, FIRST_CELL, OFFSET = 46, (1023 + 6) * 64, 64.0
+OFFSET = 64.0
+CELL_SHIFT = 46
+FIRST_CELL = (1023 + 6) * 64
 MOST_GUIDE_BITS = 20
 
 _TABLES: WeakKeyDictionary[RandomTime, "DrawTable | str"] = WeakKeyDictionary()
@@ -26,15 +28,18 @@ _TABLES: WeakKeyDictionary[RandomTime, "DrawTable | str"] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class DrawTable:
+    """An inverse CDF: straight pieces for a smooth distribution, or steps for a discrete one."""
+
     #: Smooth: (cells, 2 ends, 2), each cell's intercept and slope. Discrete: (atoms, 2), each atom's upper
     #: bound on the bits and its value; and then a guide to the first atom for each value of `bits >> shift`.
     values: Floats
+    #: How many atoms it has, or 0 if it is smooth.
     atoms: int = 0
     shift: int = 0
 
     @classmethod
     def smooth(cls, segments: Floats) -> "DrawTable":
-        """From each cell's value at its outer and its inner edge."""
+        """The table for `segments`, which are each cell's minutes at its outer and its inner edge."""
         widths = np.diff(CELL_STARTS)[:, None]
         slopes = (segments[..., 1] - segments[..., 0]) / widths
         intercepts = segments[..., 0] + slopes * (0.5 - OFFSET - CELL_STARTS[:-1, None])
@@ -42,6 +47,7 @@ class DrawTable:
 
     @classmethod
     def discrete(cls, values: Floats, shares: Floats) -> "DrawTable":
+        """The table for these values, with their chances rounded to multiples of 2⁻³²."""
         order = np.argsort(values, kind="stable")
         bounds = np.minimum(np.round(np.cumsum(shares[order]) / shares.sum() * 2.0**32), 2.0**32)
         bounds[-1] = 2.0**32
@@ -50,6 +56,11 @@ class DrawTable:
         return cls(np.append(np.column_stack([bounds, values[order]]), guide), len(values), shift)
 
     def minutes(self, bits: NDArray[np.uint32]) -> Floats:
+        """The draws that these bits stand for.
+
+        A smooth table gives intercept + slope × (d + 64), where d is the distance of the bits from the nearer
+        end of their range. A discrete one gives the first atom whose bound lies above the bits.
+        """
         if self.atoms:
             bounds, values = self.values[: 2 * self.atoms].reshape(-1, 2).T
             return np.asarray(values[np.searchsorted(bounds, bits, side="right")])
@@ -74,7 +85,8 @@ def _tabulated(time: RandomTime) -> DrawTable:
         raise Untabulable("has neither a cdf nor atoms")
     with np.errstate(all="ignore"):
         try:
-            if reason := time.only_drawn or time.contradiction:
+            reason = time.only_drawn or time.contradiction
+            if reason:
                 raise Untabulable(reason)
         except PluginError as error:
             raise Untabulable(f"has a cdf or atoms that fail ({error})") from None

@@ -22,7 +22,9 @@ ROUNDING = 1e-15
 BISECTIONS = 64
 # A cell bridges a gap if its neighbours' distance makes up this share of the variance. The table then has
 # steps in place of lines: so many in an ordinary cell, and so many in that one.
-BRIDGED_VARIANCE, CELL_STEPS, GAP_STEPS = 3e-4, 8, 4096
+BRIDGED_VARIANCE = 3e-4
+CELL_STEPS = 8
+GAP_STEPS = 4096
 NODES, NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 #: The chance of lying further out than each point. It falls as the points rise.
@@ -30,14 +32,16 @@ Beyond: TypeAlias = Callable[[Floats], Floats]
 
 
 class Untabulable(Exception):
-    """Its message goes on from the distribution's name."""
+    """A distribution can have no table. The message goes on from the distribution's name."""
 
 
 def smooth_segments(time: RandomTime) -> Floats:
     """(cells, 2 ends, 2): each cell's minutes at its outer and its inner edge."""
     known = np.quantile(time.pilot, np.linspace(0, 1, 257), method="nearest")
+    lowest = 0.0 if time.floor == 0 else None
     try:
-        lower = -_end(lambda points: time.cdf(-points), -known[::-1], 0.0 if time.floor == 0 else None)
+        # The lower end is the upper end of the mirror image.
+        lower = -_end(lambda points: time.cdf(-points), -known[::-1], lowest)
         upper = _end(lambda points: 1 - time.cdf(points), known, None)
     except PluginError as error:
         raise Untabulable(f"has a cdf that fails in a tail ({error})") from None
@@ -45,18 +49,25 @@ def smooth_segments(time: RandomTime) -> Floats:
 
 
 def unit_exponential_segments() -> Floats:
+    """The segments of the exponential distribution with a mean of 1, for the gaps between walk-ins."""
     known = np.linspace(0, 8, 33)
     lower = -_end(lambda points: -np.expm1(points), -known[::-1], 0.0)
     return np.stack([lower, _end(lambda points: np.exp(-points), known, None)], axis=1) + 0.0
 
 
 def atoms_of_cdf(time: RandomTime) -> tuple[Floats, Floats] | None:
-    """The values and their chances, if the CDF is all steps though the plugin does not say so."""
+    """The values and their chances, if the CDF is all steps though the plugin does not say so.
+
+    It starts from the values that were drawn. Where the CDF rises between two of them, it bisects for the
+    value that is missing, until the steps add up to 1.
+    """
     values = np.unique(time.pilot)
     if len(values) > len(time.pilot) / 2:
         return None
-    span = np.ptp(values) or abs(values[0]) or 1.0
-    dust, low, high = 1e-9 * span, max(values[0] - 1e3 * span, time.floor), values[-1] + 1e3 * span
+    span = _span(values, values[0])
+    dust = 1e-9 * span
+    low = max(values[0] - 1e3 * span, time.floor)
+    high = values[-1] + 1e3 * span
     try:
         for _ in range(40):
             before = np.where(values - dust < time.floor, 0, time.cdf(np.maximum(values - dust, time.floor)))
@@ -65,13 +76,12 @@ def atoms_of_cdf(time: RandomTime) -> tuple[Floats, Floats] | None:
             if missing.sum() < 1e-9:
                 return values, np.maximum(after - before, 0)
             gaps = np.flatnonzero(missing > 1e-12)
-            edges, wanted = np.concatenate([[low], values, [high]]), np.append(0, after) + missing / 2
+            edges = np.concatenate([[low], values, [high]])
+            wanted = np.append(0, after) + missing / 2
             found = _bisected(lambda at: -time.cdf(at), -wanted[gaps], edges[gaps], edges[gaps + 1])
             steps = time.cdf(found + dust) - time.cdf(np.maximum(found - dust, time.floor))
-            if (
-                missing.sum() > 0.5
-                or not (steps[found > time.floor] > 1e-6 * missing[gaps][found > time.floor]).all()
-            ):
+            are_steps = steps > 1e-6 * missing[gaps]
+            if missing.sum() > 0.5 or not are_steps[found > time.floor].all():
                 return None
             values = np.unique(np.append(values, [float(f"{value:.12g}") for value in found]))
     except PluginError:
@@ -83,8 +93,10 @@ def steps_around_gaps(time: RandomTime, segments: Floats) -> tuple[Floats, Float
     """Many values and their chances, if a straight piece would bridge a gap between two groups of times."""
     lines = np.concatenate([segments[:, 0], segments[::-1, 1, ::-1]])
     counts = np.concatenate([np.diff(CELL_STARTS), np.diff(CELL_STARTS)[::-1]])
-    means, chances = lines.mean(axis=1), counts * UNIT
-    below, above = np.append(means[0], means[:-1]), np.append(means[1:], means[-1])
+    means = lines.mean(axis=1)
+    chances = counts * UNIT
+    below = np.append(means[0], means[:-1])
+    above = np.append(means[1:], means[-1])
     variance = chances @ (means - chances @ means) ** 2
     bridging = (counts >= GAP_STEPS) & (chances * (above - below) ** 2 > BRIDGED_VARIANCE * variance)
     if not (variance > 0 and bridging.any()):
@@ -92,17 +104,31 @@ def steps_around_gaps(time: RandomTime, segments: Floats) -> tuple[Floats, Float
     steps = np.where(bridging, GAP_STEPS, np.minimum(counts, CELL_STEPS)).astype(int)
     cell = np.repeat(np.arange(len(steps)), steps)
     place = (np.arange(len(cell)) - (np.cumsum(steps) - steps)[cell] + 0.5) / steps[cell]
-    values, found = lines[cell, 0] + place * (lines[cell, 1] - lines[cell, 0]), bridging[cell]
+    values = lines[cell, 0] + place * (lines[cell, 1] - lines[cell, 0])
+    # In a bridging cell, the steps come from the CDF itself, and not from the straight piece.
+    found = bridging[cell]
     wanted = (np.cumsum(chances)[cell] - (1 - place) * chances[cell])[found]
     values[found] = _bisected(lambda at: -time.cdf(at), -wanted, below[cell][found], above[cell][found])
     return values, (chances / steps)[cell]
 
 
+def _span(points: Floats, typical: float) -> float:
+    """A scale above 0 for these points: their range or, if they are all equal, their size."""
+    for scale in (np.ptp(points), abs(typical)):
+        if scale:
+            return float(scale)
+    return 1.0
+
+
 def _end(beyond: Beyond, known: Floats, limit: float | None) -> Floats:
     """(cells, 2) for one end. `known` are ascending points that were drawn, and nothing lies past `limit`."""
-    points, step = known.tolist(), (np.ptp(known) or abs(known[-1]) or 1.0) / 8
+    points = known.tolist()
+    step = _span(known, known[-1]) / 8
     while points[-1] != limit and points[-1] < LONGEST_DRAW and beyond(np.array(points[-1:]))[0] > ROUNDING:
-        points.append(points[-1] + step if limit is None else min(points[-1] + step, limit))
+        further = points[-1] + step
+        if limit is not None:
+            further = min(further, limit)
+        points.append(further)
         step *= 2
     grid = np.array(points)
     shares = np.minimum.accumulate(beyond(grid))
@@ -111,34 +137,39 @@ def _end(beyond: Beyond, known: Floats, limit: float | None) -> Floats:
     wanted = CELL_STARTS[1:] * UNIT
     above = np.clip(np.searchsorted(-shares, -wanted), 1, len(grid) - 1)
     edges = np.minimum.accumulate(_bisected(beyond, wanted, grid[above - 1], grid[above]))
-    outer, inner = edges[:-1], edges[1:]
+    outer = edges[:-1]
+    inner = edges[1:]
     means = _cell_means(beyond, outer, inner, wanted)
     # A straight piece with the cell's mean, inside the cell's range.
     segments = np.column_stack([np.minimum(outer, 2 * means - inner), np.maximum(inner, 2 * means - outer)])
-    return np.vstack([np.full((1, 2), _tail_mean(beyond, edges[0], edges[0] - edges[1], grid[-1])), segments])
+    outermost = _tail_mean(beyond, edges[0], edges[0] - edges[1], grid[-1])
+    return np.vstack([np.full((1, 2), outermost), segments])
 
 
 def _bisected(beyond: Beyond, wanted: Floats, low: Floats, high: Floats) -> Floats:
     """The first point between `low` and `high` beyond which at most the wanted chance lies."""
-    low, high = low.copy(), high.copy()
+    low = low.copy()
+    high = high.copy()
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
         going = np.flatnonzero((low < middle) & (middle < high))
         if not len(going):
             break
         reached = beyond(middle[going]) <= wanted[going]
-        high[going[reached]], low[going[~reached]] = middle[going[reached]], middle[going[~reached]]
+        high[going[reached]] = middle[going[reached]]
+        low[going[~reached]] = middle[going[~reached]]
     return high
 
 
 def _cell_means(beyond: Beyond, outer: Floats, inner: Floats, shares: Floats) -> Floats:
-    chances, widths = np.diff(shares), outer - inner
+    """Each cell's mean: its inner edge, plus the integral across it of the share of it that lies further out."""
+    chances = np.diff(shares)
+    widths = outer - inner
 
     def mean(cells: slice | np.ndarray, places: Floats, weights: Floats) -> Floats:
         points = inner[cells, None] + widths[cells, None] * places
-        inside = (beyond(points.ravel()).reshape(points.shape) - shares[:-1][cells, None]) / chances[
-            cells, None
-        ]
+        further_out = beyond(points.ravel()).reshape(points.shape) - shares[:-1][cells, None]
+        inside = further_out / chances[cells, None]
         return np.asarray(inner[cells] + widths[cells] * (np.clip(inside, 0, 1) @ weights))
 
     means = mean(slice(None), (NODES + 1) / 2, NODE_WEIGHTS / 2)
@@ -149,6 +180,7 @@ def _cell_means(beyond: Beyond, outer: Floats, inner: Floats, shares: Floats) ->
 
 
 def _tail_mean(beyond: Beyond, start: float, scale: float, far: float) -> float:
+    """The mean of all that lies past `start`, which has the chance of one value of the bits."""
     if not (scale > 0 and far > start):
         return start
     points = start + np.append(0, np.geomspace(min(scale, far - start) / 64, far - start, 1024))
@@ -174,8 +206,12 @@ def _with_stated_moments(segments: Floats, time: RandomTime) -> Floats:
     if stated_sd is not None and np.isfinite(stated_sd):
         centre = mean()
         spread = (segments.mean(axis=2) - centre) ** 2 + np.diff(segments, axis=2)[..., 0] ** 2 / 12
-        missing, outermost = stated_sd**2 - (chances * spread).sum(), UNIT * spread[0, ends].sum()
+        missing = stated_sd**2 - (chances * spread).sum()
+        outermost = UNIT * spread[0, ends].sum()
         if 2e-4 * stated_sd**2 < missing < 50 * outermost:
             segments[0, ends] = centre + (segments[0, ends] - centre) * np.sqrt(1 + missing / outermost)
-            segments = segments * centre / mean() if time.floor == 0 else segments + centre - mean()
+            # That moved the mean. Scaling puts it back without making a time negative.
+            if time.floor == 0:
+                return segments * centre / mean()
+            return segments + centre - mean()
     return segments

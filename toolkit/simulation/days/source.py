@@ -14,6 +14,8 @@ CACHED_VALUES = 2**22
 
 # These numbers are part of every seed's meaning: add to them, never change them.
 class Purpose(IntEnum):
+    """What random numbers are used for. No two purposes share any."""
+
     SEARCH = 0
     FRESH = 1
     STRATEGY = 2
@@ -22,22 +24,25 @@ class Purpose(IntEnum):
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:
+    """The generator that this seed has for this key, independent of that for any other."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 class DaySource:
+    """An endless row of simulated days, numbered from 0."""
+
     def __init__(self) -> None:
         self._latest: dict[tuple[Layout, range], Days] = {}
 
     def draw(self, layout: Layout, start: int, stop: int, threads: int = 1) -> Days:
-        """The latest days are kept if they are few."""
-        key = layout, range(start, stop)
-        days = self._latest.get(key)
+        """The layout's days from `start` up to `stop`. The latest are kept, if they are few."""
+        numbers = range(start, stop)
+        days = self._latest.get((layout, numbers))
         if days is None:
             self._latest = {}
-            days = self._drawn(*key, threads)
+            days = self._drawn(layout, numbers, threads)
             if days.service.size <= CACHED_VALUES:
-                self._latest = {key: days}
+                self._latest = {(layout, numbers): days}
         return days
 
     def counter(self, layout: Layout, first_day: int) -> Counter | None:
