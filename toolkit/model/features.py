@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+#: What a backend's `dispatch` stands for. Released backends rely on that, so a new feature never goes here.
+DISPATCH_FEATURES = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
+
 
 class Basic(Enum):
     """The roles of the settings that every backend handles."""
@@ -51,8 +54,8 @@ class Draws:
     Each function takes what the person would have without the feature, and then the setting's value. A value
     that names a distribution arrives as a `RandomTime`. A type's own value replaces the day's.
 
-    A function returns a distribution, written as a plugin's is. Both samplings, every kernel and the mean work
-    know only that one, so none of them can miss the feature. If it has neither a `cdf` nor `atoms`,
+    A function returns a distribution, written as a plugin's is. Both samplings, every kernel and the mean
+    work know only that one, so none of them can miss the feature. If it has neither a `cdf` nor `atoms`,
     `sampling=counter` is refused.
     """
 

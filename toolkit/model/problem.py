@@ -3,6 +3,9 @@
 To add a feature of the day, add one field at the end of `Problem`. `features.py` says what it declares.
 """
 
+# `day_setting` makes a field, as `dataclasses.field` does.
+# ruff: noqa: RUF009
+
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,6 +22,7 @@ from toolkit.model import problem_checks
 from toolkit.model.declaration import Trait, run_checks
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.features import (
+    DISPATCH_FEATURES,
     Basic,
     BookingRule,
     Draws,
@@ -33,7 +37,7 @@ from toolkit.model.patient_types import PatientType, checked_types, interleaved
 from toolkit.model.problem_checks import MAX_DOCTORS, MAX_PATIENTS
 from toolkit.model.rules.windows import Window, checked_windows
 
-__all__ = ["MAX_PATIENTS", "Problem", "Unstated", "with_number"]
+__all__ = ["DISPATCH_FEATURES", "MAX_PATIENTS", "Problem", "Unstated", "with_number"]
 
 #: Where those keywords belong that users expect a problem to take.
 HOMES = {
@@ -357,7 +361,7 @@ class Problem:
 
 
 def with_number(problem: Problem, patients: int) -> Problem:
-    """The problem for that many patients if their number is still to be chosen, and else the problem itself."""
+    """The problem for that many patients if their number is still to be chosen, and else itself."""
     if problem.book_between is None:
         return problem
     return problem.booking(patients)

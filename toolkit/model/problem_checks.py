@@ -123,7 +123,9 @@ def windows(key: str, problem: "Problem") -> object:
     blocks = problem.blocks if problem.book_between is None else problem.numbers[-1]
     last = max(problem.windows or (), default=0)
     if last > blocks:
-        raise SettingError(f"a block of {key}", last, f"the day has only {blocks} blocks, which count from 1.")
+        raise SettingError(
+            f"a block of {key}", last, f"the day has only {blocks} blocks, which count from 1."
+        )
     return problem.windows
 
 

@@ -43,11 +43,7 @@ class Timetable(Grid):
 
     def lengths(self, starts: Floats, end: ArrayLike) -> Floats:
         """The lengths between `starts`. The day closes at `end`, unless the problem fixes that."""
-        closing: ArrayLike
-        if self._problem.end is None:
-            closing = np.maximum(end, starts[..., -1])
-        else:
-            closing = self._problem.end
+        closing = np.maximum(end, starts[..., -1]) if self._problem.end is None else self._problem.end
         return np.diff(starts, append=np.broadcast_to(closing, starts.shape[:-1])[..., None])
 
     def place(self, starts: ArrayLike, end: ArrayLike, earlier: bool = False) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from toolkit._util import check
 from toolkit._util.deadline import not_timed
 from toolkit._util.errors import InputError, ToolkitError
-from toolkit.model.features import drawn_features
+from toolkit.model.features import DISPATCH_FEATURES, drawn_features
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host import defaults
@@ -16,8 +16,6 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import plugin_classes, resolve
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
-#: What a backend's `dispatch` stands for. Released backends rely on that, so a new feature never goes here.
-DISPATCH = frozenset({"doctors", "lateness", "walk_ins", "breaks"})
 
 
 def named_backend(given: object) -> Plugin | None:
@@ -34,7 +32,7 @@ def supported_features(backend: Plugin) -> frozenset[str]:
     """The features that it names in `supports`, and those that its `dispatch` stands for."""
     named = _named_features(backend)
     if backend.get("dispatch"):
-        return named | DISPATCH
+        return named | DISPATCH_FEATURES
     return named
 
 
@@ -46,7 +44,7 @@ def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     if missing and not is_exact:  # It finds these in the days that it is given.
         missing -= drawn_features(scenario.problem)
     if missing:
-        if missing <= DISPATCH and not supports & DISPATCH:
+        if missing <= DISPATCH_FEATURES and not supports & DISPATCH_FEATURES:
             return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
         return f"it does not support this day's {_listed(missing)}."
     if is_exact:

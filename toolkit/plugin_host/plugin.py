@@ -72,7 +72,7 @@ class Plugin:
         return self.run(getattr(self.instance, method), *arguments, inside=method)
 
     def attempt(self, method: str, *arguments: object) -> Any:
-        """Call a method on trial and in silence. It gives None for a failure, which the run itself will show."""
+        """Call a method on trial and in silence. A failure gives None, and shows in the run itself."""
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 return self.call(method, *arguments)

@@ -73,7 +73,7 @@ class Population:
     def layout(self, problem: Problem) -> Layout:
         """The problem's own blocks and order.
 
-        Without a sequence, the type with the smallest variance comes first, as far as the booking rules allow.
+        Without a sequence, the type with the smallest variance comes first, as far as the rules allow.
         """
         if problem.types is None:
             return Layout(problem.block_sizes, (0,) * problem.patients)

@@ -38,7 +38,7 @@ def test_the_host_names_no_built_in_but_its_defaults():
             for node in ast.walk(ast.parse(file.read_text("utf-8")))
             if isinstance(node, ast.Constant)
         }
-        assert file.name in ("defaults.py", "provenance.py") or not texts & names, file
+        assert file.name in ("defaults.py", "default_families.py", "provenance.py") or not texts & names, file
 
 
 def test_a_base_class_lends_no_default_to_a_field_and_no_ability_to_a_plugin():

@@ -1,3 +1,4 @@
+import copy
 import inspect
 import json
 import math
@@ -128,13 +129,31 @@ class Guarded:
 
 class OnABranch:
     def cost(self, measures):
-        # Only the host's trial figures have parts of a patient.
         return measures.idle if (measures.seen % 1).any() else measures.waits.max(axis=1) + measures.idle
+
+
+class Forgiving:
+    def cost(self, measures):
+        try:
+            return np.max(measures.waits, axis=1) + measures.idle
+        except Exception:
+            return measures.idle
+
+
+class ByItsClass:
+    def cost(self, measures):
+        return longest(measures) if isinstance(measures.waits, np.ndarray) else measures.idle
+
+
+class AskingForTooLittle(Directly):
+    needs = "days"
 
 
 @pytest.mark.parametrize("fresh_days", [200, 200_000])
 @pytest.mark.parametrize(
-    "cost", [Directly(), ThroughAHelper(), Guarded(), OnABranch()], ids=lambda cost: type(cost).__name__
+    "cost",
+    [Directly(), ThroughAHelper(), Guarded(), OnABranch(), Forgiving(), ByItsClass(), AskingForTooLittle()],
+    ids=lambda cost: type(cost).__name__,
 )
 def test_a_cost_that_reads_the_waits_unasked_works_at_every_size(cost, fresh_days):
     settings = {"strategy": "greedy", "replications": 200, "fresh_days": fresh_days}
@@ -148,7 +167,8 @@ def test_a_cost_that_only_copies_the_measures_is_not_given_the_waits():
         waits = 3
 
         def cost(self, measures):
-            return replace(measures, idle=self.waits * measures.idle).idle
+            scaled = replace(copy.deepcopy(measures), idle=self.waits * measures.idle)
+            return scaled.idle + 0 * scaled.means().idle[:, None]
 
     assert toolkit.solve(DAY, strategy="equal", cost=Copying(), **QUICK).warnings == ()
 
@@ -161,6 +181,37 @@ def test_a_cost_that_reads_the_types_unasked_is_given_them():
     with pytest.warns(toolkit.ToolkitWarning, match="without asking"):
         result = toolkit.solve(DAY, strategy="equal", cost=ByType(), **QUICK)
     assert result.search.cost == pytest.approx(3 * result.estimate.idle.mean, rel=0.2)
+
+
+@pytest.mark.parametrize("reader", [Directly, Guarded, Forgiving, ByItsClass, AskingForTooLittle])
+def test_a_reading_that_the_trial_misses_is_an_error_and_never_a_wrong_number(reader):
+    class OnRealDaysOnly(reader):
+        def cost(self, measures):
+            return super().cost(measures) if (measures.seen == 3).all() else measures.idle
+
+    remedy = r'reads measures\.waits, which the detail "days" does not have\. .* needs = "patients"'
+    with pytest.raises(toolkit.PluginError, match=remedy):
+        toolkit.solve(DAY, strategy="greedy", cost=OnRealDaysOnly(), **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("part", "remedy"), [("finish", "days"), ("waits", "patients"), ("came", "patients")]
+)
+def test_a_cost_of_the_means_is_told_which_detail_has_what_it_reads(part, remedy):
+    def cost(measures):
+        return measures.idle + len(getattr(measures, part))
+
+    cost.needs = "means"
+    with pytest.raises(toolkit.PluginError, match=rf'reads measures\.{part}, .* needs = "{remedy}"'):
+        toolkit.solve(DAY, cost=cost, **QUICK)
+
+
+@pytest.mark.parametrize("declared", [{}, {"needs": "days"}])
+def test_a_none_of_the_costs_own_is_not_blamed_on_its_detail(declared):
+    cost = type("Careless", (), {"fee": None, "cost": lambda self, measures: self.fee.amount, **declared})()
+    with pytest.raises(toolkit.PluginError, match="NoneType") as error:
+        toolkit.solve(DAY, strategy="equal", cost=cost, **QUICK)
+    assert "needs" not in str(error.value)
 
 
 def test_a_cost_that_asks_for_less_sees_the_same_at_every_size():

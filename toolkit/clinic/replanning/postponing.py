@@ -172,7 +172,7 @@ def _outlook(rest: RestOfDay, found: Solution) -> Outlook:
 
 
 def _whole_day(setup: Setup, schedule: Schedule, starts: Floats, end: float) -> Schedule:
-    """The schedule with these times for its patients. A block of which only some were postponed becomes two."""
+    """The schedule with these times. A block of which only some patients were postponed becomes two."""
     block_of = setup.population.layout_of(schedule).block_of
     times = []
     sizes = []

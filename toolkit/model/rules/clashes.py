@@ -143,7 +143,9 @@ def _time_step(problem: Problem) -> float:
     return problem.grid or 0.01
 
 
-def _nearest_that_works(fails: float, far: float, step: float, works: Callable[[float], bool]) -> float | None:
+def _nearest_that_works(
+    fails: float, far: float, step: float, works: Callable[[float], bool]
+) -> float | None:
     """By bisection, the multiple of `step` nearest to `fails` that works. It is None if `far` fails too."""
     bad = math.floor(fails / step) if far > fails else math.ceil(fails / step)
     good = math.ceil(far / step)

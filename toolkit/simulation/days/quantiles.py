@@ -162,7 +162,7 @@ def _bisected(beyond: Beyond, wanted: Floats, low: Floats, high: Floats) -> Floa
 
 
 def _cell_means(beyond: Beyond, outer: Floats, inner: Floats, shares: Floats) -> Floats:
-    """Each cell's mean: its inner edge, plus the integral across it of the share of it that lies further out."""
+    """Each cell's mean: its inner edge, plus the integral across it of its share that is further out."""
     chances = np.diff(shares)
     widths = outer - inner
 

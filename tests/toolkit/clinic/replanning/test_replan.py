@@ -133,3 +133,17 @@ def test_a_time_that_is_typed_with_a_dot_gets_a_warning():
     }
     with pytest.warns(toolkit.ToolkitWarning, match="write 9:30"):
         toolkit.run({**settings, **TEN})
+
+
+@pytest.mark.parametrize(
+    ("rules", "named"),
+    [
+        ({"min_gap": 15}, "problem.min_gap"),
+        ({"last_start": 60}, "problem.last_start"),
+        ({"types": [PatientType("a", 8, min_gap=12.5)]}, "a type's min_gap of 12.5"),
+    ],
+)
+def test_a_rule_that_the_booked_times_break_is_dropped_with_a_warning(rules, named):
+    with pytest.warns(toolkit.ToolkitWarning, match=f"The booked times break {named}, so"):
+        plan = toolkit.replan(Problem(8, 1, end=120, grid=5, **rules), STARTS, **LATE, notice=15, **TEN)
+    assert plan.starts == toolkit.replan(DAY, STARTS, **LATE, notice=15, **TEN).starts
