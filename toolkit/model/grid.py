@@ -28,7 +28,7 @@ class Grid:
         times = np.asarray(times, dtype=float)
         if not grid:
             return times
-        return np.floor(times / grid + 0.5 + SLACK) * grid
+        return np.asarray(np.floor(times / grid + 0.5 + SLACK) * grid)
 
     def up(self, times: ArrayLike) -> Floats:
         """To the first time on the grid that is not earlier."""
@@ -36,7 +36,7 @@ class Grid:
         times = np.asarray(times, dtype=float)
         if not grid:
             return times
-        return np.ceil(times / grid - SLACK) * grid + 0.0  # Adding 0 turns -0 into 0.
+        return np.asarray(np.ceil(times / grid - SLACK) * grid + 0.0)  # Adding 0 turns -0 into 0.
 
     def down(self, times: ArrayLike) -> Floats:
         """To the last time on the grid that is not later."""

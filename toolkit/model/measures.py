@@ -104,6 +104,13 @@ def with_parts(measures: Measures, parts: Mapping[str, object]) -> Measures:
     return changed
 
 
+def plain(measures: Measures) -> Measures:
+    """The measures without all that a subclass adds."""
+    if type(measures) is Measures:
+        return measures
+    return Measures(*(getattr(measures, name) for name in _OWN_PARTS))
+
+
 def daily_parts(measures: Measures) -> dict[str, NDArray[Any]]:
     """The arrays of day-by-day measures whose last axis counts the days, with those that a subclass adds."""
     days = np.shape(measures.waiting)[-1:]

@@ -16,6 +16,7 @@ from toolkit.model.measures import (
     Measures,
     Weights,
     daily_parts,
+    plain,
     with_parts,
 )
 from toolkit.plugin_api.tallies import DayTallies
@@ -126,7 +127,7 @@ class Pricing:
         costs = self._costs(measures)
         if costs.ndim == 1:
             return costs
-        return costs.mean(axis=1)
+        return np.asarray(costs.mean(axis=1))
 
     def daily(self, measures: Measures) -> Floats:
         """(candidates, days) values whose mean is the cost, and whose spread gives its interval.
@@ -158,7 +159,7 @@ class Pricing:
         if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
             measures = with_parts(measures, dict.fromkeys(BY_PATIENT))
         if self._is_ours:
-            return self._checked(self.plugin.call("cost", measures), measures)
+            return self._checked(self.plugin.call("cost", plain(measures)), measures)
         # A cost that adds in place must not change the totals that are reported.
         measures = with_parts(measures, {name: getattr(measures, name).copy() for name in TOTALS})
         if self._states_needs or self.needs == "patients":

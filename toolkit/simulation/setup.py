@@ -86,7 +86,7 @@ def _same_chance(first: RunSettings, second: RunSettings) -> bool:
 def _chance(settings: RunSettings) -> list[object]:
     """All the settings but those that are declared to leave the draws alone."""
     problem = settings.problem
-    found = [settings.seed, settings.distribution, _deciding(problem, "types")]
+    found: list[object] = [settings.seed, settings.distribution, _deciding(problem, "types")]
     found += [_deciding(patient_type, "count") for patient_type in problem.types or ()]
     if drawn_features(problem):  # As the pace does, they may depend on how many are booked.
         found.append(problem.numbers)

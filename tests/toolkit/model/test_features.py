@@ -157,6 +157,7 @@ def test_days_are_shared_only_if_no_new_setting_changes_them():
 @pytest.mark.parametrize("backend", ["numpy", "numba"])
 @pytest.mark.parametrize("sampling", ["classic", "counter"])
 @pytest.mark.parametrize("more", [{}, {"walk_ins_per_hour": 2, "pace": [1.2, 0.8]}])
+@pytest.mark.slow
 def test_a_drawn_feature_holds_under_both_samplings_and_on_every_backend(more, sampling, backend):
     day = {"blocks": 4, "per_block": 1, "end": 80, "no_show": 0.2, **more}
     settings = {"strategy": "greedy", "sampling": sampling, "backend": backend, **QUICK}

@@ -29,6 +29,7 @@ class TestLittleOvertime(toolkit.testing.CostContract):
     plugin = LittleOvertime(15)
 
 
+@pytest.mark.slow
 def test_the_optimum_within_a_limit_is_the_enumerated_one():
     totals = (markov_totals(lengths, 1) for lengths in product(range(0, 60, 5), repeat=3))
     lowest = min(waiting + idle for waiting, idle, overtime in totals if overtime <= 2)
@@ -39,6 +40,7 @@ def test_the_optimum_within_a_limit_is_the_enumerated_one():
 @pytest.mark.parametrize("strategy", ["optimal", "greedy", {"name": "optuna", "trials": 60}])
 @pytest.mark.parametrize("day", [DAY, toolkit.Problem(types=[toolkit.PatientType(name, 2) for name in "ab"])])
 @pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+@pytest.mark.slow
 def test_every_search_keeps_the_limit(strategy, day):
     result = toolkit.solve(day, strategy=strategy, cost=LittleOvertime(), backend="exact", fresh_days=50)
     assert result.estimate.overtime.mean <= 2 and all(map(math.isfinite, dict(result.search.curve).values()))
@@ -245,6 +247,7 @@ class OwnPrices(toolkit.CostBase):
         return self.waiting * measures.waiting + self.idle * measures.idle + self.overtime * measures.overtime
 
 
+@pytest.mark.slow
 def test_a_cost_that_is_named_keeps_its_own_defaults_and_takes_only_prices_that_were_given(cli, tmp_path):
     (tmp_path / "own.py").write_text(
         "from dataclasses import dataclass\nimport toolkit\n\n"

@@ -37,6 +37,7 @@ def test_a_local_plugin_is_listed_checked_and_recorded(cli, steady, tmp_path):
     assert str(tmp_path / "steady.py") in cli(f"{steady} {SMALL}").saved["versions"]["plugins"]
 
 
+@pytest.mark.slow
 def test_installed_packages_are_found_and_a_broken_one_stops_only_its_own_runs(tmp_path):
     install_module(tmp_path, "sound", STEADY)
     install_module(tmp_path, "broken", "import no_such_library")

@@ -170,3 +170,9 @@ def test_subclasses_of_a_schedule_and_of_weights_serve_as_those_do(tmp_path):
     assert study[0].estimate == study[1].estimate
     study.save(tmp_path)
     assert toolkit.load(tmp_path)[0].schedule == study[1].schedule
+
+
+def test_under_the_counter_a_cost_of_the_patients_sees_what_a_subclass_adds():
+    cost = cost_of(own_staff_time, "patients", across_days=False)
+    plain_cost = cost_of(usual_staff_time, "patients", across_days=False)
+    assert_same_runs(WithFields, cost, plain_cost, sampling="counter")

@@ -130,6 +130,7 @@ def test_a_cdf_that_is_all_steps_gives_its_values_exactly():
     )
 
 
+@pytest.mark.slow
 def test_draws_are_independent_across_patients_days_streams_types_and_seeds():
     problem = Problem(40, 1, end=600, lateness="uniform", walk_ins_per_hour=10)
     days, absent = drawn(problem, distribution="uniform"), drawn(Problem(no_show=0.5))
@@ -190,6 +191,7 @@ def test_auto_takes_the_counter_above_twenty_million_patient_days(problem, fresh
     assert setup_of(problem, replications=10_000, fresh_days=fresh_days).sampling == expected
 
 
+@pytest.mark.slow
 def test_a_distribution_with_only_sample_needs_classic(cli, tmp_path):
     (tmp_path / "steady.py").write_text(STEADY)
     line = "plugin_files=[steady.py] strategy=equal"
@@ -214,6 +216,7 @@ def test_the_counter_raises_the_limit_on_days():
             setup_of(replications=10**10, **settings)
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_drawn_again_as_it_was(cli):
     line = "strategy=equal fresh_days=1300000"
     counted, classic = cli(line), cli(f"{line} sampling=classic")
@@ -228,6 +231,7 @@ def test_a_stored_run_is_drawn_again_as_it_was(cli):
     assert counted.run["estimate"] != classic.run["estimate"]
 
 
+@pytest.mark.slow
 def test_a_study_that_the_first_release_began_goes_on_with_classic(cli):
     line = "strategy=equal fresh_days=1300000 vary={cost.idle:[1,2]}"
     whole = cli(f"{line} sampling=classic", output="study")

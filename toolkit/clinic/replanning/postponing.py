@@ -27,10 +27,10 @@ from toolkit.search.ranking import ranked
 from toolkit.search.solving import search_and_score
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.setup import Setup
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 
 
-def run_replan(job: Job[ReplanTaskSettings]) -> Study:
+def run_replan(job: RunningJob[ReplanTaskSettings]) -> Study:
     """The task `replan`."""
     plan, run = replanned(job.setup, job.settings.now, progress=job.watcher.progress)
     return Study((run,), replan=plan)

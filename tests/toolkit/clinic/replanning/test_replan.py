@@ -15,6 +15,7 @@ DAY, STARTS = Problem(8, 1, end=120, grid=5), [0, 10, 20, 30, 40, 50, 60, 70]
 LATE = {"time": 26, "seen": 1, "with_doctor": [4], "waiting": 1}
 
 
+@pytest.mark.slow
 def test_it_matches_mahes():
     day = Problem(10, 1, grid=0, idle_until="last_patient")
     plan = toolkit.replan(
@@ -73,6 +74,7 @@ def test_a_waiting_walk_in_goes_first_only_as_an_emergency(first, waits):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_new_times_are_later_and_fit_the_day(seed):
     rng = np.random.default_rng(seed)
     more = [
@@ -111,6 +113,7 @@ def test_a_state_that_does_not_fit_is_refused(state, cause):
         toolkit.replan(DAY, STARTS, **state)
 
 
+@pytest.mark.slow
 def test_the_task_takes_clock_times_and_stores_its_plan(tmp_path):
     problem = {"blocks": 8, "per_block": 1, "end": 120, "grid": 5}
     now = {**LATE, "time": "08:26", "notice": 15}
@@ -124,6 +127,7 @@ def test_the_task_takes_clock_times_and_stores_its_plan(tmp_path):
     assert [row["postponed_from"] for row in rows] == [""] * 5 + ["08:50", "09:00", "09:10"]
 
 
+@pytest.mark.slow
 def test_a_time_that_is_typed_with_a_dot_gets_a_warning():
     settings = {
         "task": "replan",
