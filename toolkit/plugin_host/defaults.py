@@ -1,11 +1,16 @@
-"""The plugins that are used when the user names none. The host knows no other by name."""
+"""The plugins that are used when the user names none. The host knows no other by name.
+
+Where the host chooses one of these itself, it gets it from `resolving.built_in`.
+"""
 
 DISTRIBUTION = "exponential"
 COST = "linear"
 STRATEGY = "optimal"
-#: No plugin: the host takes the fastest backend that can run the day.
+#: This is no plugin: the host takes the fastest backend that can run the day.
 BACKEND = "auto"
-#: What a plan's saving is measured against.
+#: The strategy that books equal intervals, against which a saving is measured.
 BASELINE = "equal"
+#: The strategy that finds the best schedule with few different gaps.
 SIMPLE = "simple"
+#: The strategies of a comparison that lists none.
 COMPARED = (STRATEGY, "greedy", BASELINE)

@@ -1,23 +1,31 @@
-"""From what the user gave (a name, a dictionary or an object) to a plugin."""
+"""From what the user gave (a name, a dictionary or an object) to a plugin, and the host's own choices."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping
 from functools import partial
 
 from toolkit._util import check, options
-from toolkit._util.errors import InputError, SettingError
+from toolkit._util.errors import InputError, PluginError, SettingError
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host.cost_adapters import FunctionCost
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.registry import registry
+from toolkit.plugin_host.registry import Entry, registry
 from toolkit.plugin_host.sources import has_required_method
 
 #: In stored settings, this key stands where a Python object was given. Its value is the object's class.
 PYTHON_OBJECT = "python_object"
+#: The two options by which a distribution's spread may be given.
 SPREADS = ("sd", "cv")
 
 
 def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
+    """The plugin that the user asks for. A name is a stranger's plugin if that hides a built-in one.
+
+    Args:
+        kind: The kind of plugin, such as "strategy".
+        given: A name, a dictionary with a name and options, or an object.
+        setting: The setting that an error names. By default, it is the kind.
+    """
     setting = setting or kind
     if isinstance(given, Plugin):
         return given
@@ -25,43 +33,87 @@ def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
         given = {"name": given}
     if not isinstance(given, Mapping):
         return _from_object(kind, given, setting)
+    _refuse_stored_object(given, setting)
+    if "name" not in given:
+        raise SettingError(setting, given, f"it needs a name: one of {', '.join(registry().names(kind))}.")
+    name = given["name"]
+    unbuilt = _unbuilt(kind, name, registry().find(kind, name, setting))
+    chosen = {key: value for key, value in given.items() if key != "name"}
+    if kind == "distribution" and "cv" in chosen:
+        chosen = _with_sd(unbuilt, chosen, setting)
+    return built(unbuilt, chosen, setting)
+
+
+def built_in(kind: str, name: str) -> Plugin:
+    """The toolkit's own plugin of that name, with its default options, whatever strangers have registered.
+
+    Every plugin that the host chooses by itself, such as a baseline, comes from here.
+    """
+    return built(_unbuilt(kind, name, registry().built_in(kind, name)), {}, kind)
+
+
+def is_built_in(plugin: Plugin, name: str) -> bool:
+    """Whether this is the toolkit's own plugin of that name, with any options. Its name cannot tell."""
+    return type(plugin.instance) is registry().built_in(plugin.kind, name).target
+
+
+def built(unbuilt: Plugin, chosen: Mapping[str, object], setting: str) -> Plugin:
+    """A plugin from its class and the chosen options."""
+    assert isinstance(unbuilt.instance, type)
+    owner = f"the {unbuilt.kind} '{unbuilt.name}'"
+    instance = unbuilt.run(partial(options.build, unbuilt.instance, chosen, setting, owner))
+    return dataclasses.replace(unbuilt, instance=instance)
+
+
+def plugin_class(kind: str, name: str) -> Plugin:
+    """A plugin that is not built yet, whose class methods can be called."""
+    return _unbuilt(kind, name, registry().find(kind, name, kind))
+
+
+def plugin_classes(kind: str) -> Iterator[Plugin]:
+    """All of a kind that the user can name, the built-in ones first."""
+    for name, entry in registry().usable(kind).items():
+        yield _unbuilt(kind, name, entry)
+
+
+def classes_for_the_host(kind: str) -> Iterator[Plugin]:
+    """All of a kind that the host may choose from: every built-in one, and strangers' of other names."""
+    usable = registry().usable(kind)
+    for name in registry().names(kind):
+        try:
+            entry = registry().built_in(kind, name)
+        except PluginError:
+            if name not in usable:
+                continue
+            entry = usable[name]
+        yield _unbuilt(kind, name, entry)
+
+
+def registered_name(kind: str, instance: object) -> str | None:
+    """The name under which this object's class is registered, if it is."""
+    for plugin in plugin_classes(kind):
+        if plugin.instance is type(instance):
+            return plugin.name
+    return None
+
+
+def _unbuilt(kind: str, name: str, entry: Entry) -> Plugin:
+    return Plugin(kind, name, entry.target, entry.source)
+
+
+def _refuse_stored_object(given: Mapping[str, object], setting: str) -> None:
     for part in (given, *given.values()):
         if isinstance(part, Mapping) and PYTHON_OBJECT in part:
             raise InputError(
                 f"{setting} was given as a Python object ({part[PYTHON_OBJECT]}), which a file cannot hold. "
                 f"Give {setting} again."
             )
-    if "name" not in given:
-        raise SettingError(setting, given, f"it needs a name: one of {', '.join(registry().names(kind))}.")
-    name = given["name"]
-    entry = registry().find(kind, name, setting)
-    unbuilt = Plugin(kind, name, entry.target, entry.source)
-    chosen = {key: value for key, value in given.items() if key != "name"}
-    if kind == "distribution" and "cv" in chosen:
-        chosen = _with_sd(entry.target, chosen, setting)
-    instance = unbuilt.run(partial(options.build, entry.target, chosen, setting, f"the {kind} '{name}'"))
-    return dataclasses.replace(unbuilt, instance=instance)
 
 
-def plugin_class(kind: str, name: str) -> Plugin:
-    """A plugin that is not built yet, whose class methods can be called."""
-    entry = registry().find(kind, name, kind)
-    return Plugin(kind, name, entry.target, entry.source)
-
-
-def plugin_classes(kind: str) -> Iterator[Plugin]:
-    """All of a kind that can be used, the built-in ones first."""
-    for name, entry in registry().usable(kind).items():
-        yield Plugin(kind, name, entry.target, entry.source)
-
-
-def registered_name(kind: str, instance: object) -> str | None:
-    return next((each.name for each in plugin_classes(kind) if each.instance is type(instance)), None)
-
-
-def _with_sd(cls: type, chosen: dict[str, object], setting: str) -> dict[str, object]:
-    """The coefficient of variation may stand for the standard deviation."""
-    known = options.option_defaults(cls)
+def _with_sd(unbuilt: Plugin, chosen: dict[str, object], setting: str) -> dict[str, object]:
+    """The options with sd = cv × |mean| in place of the coefficient of variation, if the class lacks that."""
+    assert isinstance(unbuilt.instance, type)
+    known = options.option_defaults(unbuilt.instance)
     if "cv" in known or not {"mean", "sd"} <= set(known):
         return chosen
     if "sd" in chosen:
@@ -75,16 +127,30 @@ def _with_sd(cls: type, chosen: dict[str, object], setting: str) -> dict[str, ob
 
 def _from_object(kind: str, given: object, setting: str) -> Plugin:
     method = KINDS[kind].method
+    rule = f"it must be a name, a dictionary with a name, or an object with a method {method}."
     if kind == "cost" and callable(given) and not hasattr(given, method):
         given = FunctionCost(given)
+    if isinstance(given, type):
+        raise SettingError(setting, given, f"{rule} For an object, write {given.__name__}().")
+    name = registered_name(kind, given)
     # This comes before looking for the method, which a pandas Series and SciPy's newer objects have too.
-    if kind == "distribution" and not isinstance(given, type) and registered_name(kind, given) is None:
-        for family in plugin_classes(kind):
-            if family.has("options_for") and (found := family.call("options_for", given)) is not None:
-                return resolve(kind, {"name": family.name, **found}, setting)
-    if isinstance(given, type) or not has_required_method(given, method):
-        rule = f"it must be a name, a dictionary with a name, or an object with a method {method}."
-        cure = f" For an object, write {given.__name__}()." if isinstance(given, type) else ""
-        raise SettingError(setting, given, rule + cure)
-    name = registered_name(kind, given) or str(getattr(given, "__name__", type(given).__name__))
+    if kind == "distribution" and name is None:
+        wrapped = _wrapped_distribution(given, setting)
+        if wrapped is not None:
+            return wrapped
+    if not has_required_method(given, method):
+        raise SettingError(setting, given, rule)
+    if name is None:
+        name = str(getattr(given, "__name__", type(given).__name__))
     return Plugin(kind, name, given)
+
+
+def _wrapped_distribution(given: object, setting: str) -> Plugin | None:
+    """The first distribution that can be made from a foreign object, such as a list of observed minutes."""
+    for family in plugin_classes("distribution"):
+        if not family.has("options_for"):
+            continue
+        chosen = family.call("options_for", given)
+        if chosen is not None:
+            return resolve("distribution", {"name": family.name, **chosen}, setting)
+    return None

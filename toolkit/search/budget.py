@@ -1,4 +1,4 @@
-"""The host's account of a search: time, evaluations, and the best schedules so far."""
+"""The host's account of a search: its time, its evaluations, and the cheapest lengths so far."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,9 @@ PROGRESS_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Lead:
+    """The cheapest lengths that a search has tried. They may lie off the grid, so they are no schedule."""
+
     cost: float
     layout: Layout
     lengths: Floats
@@ -26,46 +28,67 @@ class Candidate:
 class Verdict:
     """What a strategy knows about the distance of its schedule from the optimum."""
 
+    #: No schedule is cheaper by more than this.
     gap_bound: float | None = None
     #: The gap that still counts as proof.
     tolerance: float | None = None
     note: str | None = None
 
+    @property
+    def is_proof(self) -> bool:
+        return self.gap_bound is not None and self.tolerance is not None and self.gap_bound <= self.tolerance
+
 
 class Budget:
+    """All the objectives of one search share it. The search ends at its time limit or at the deadline."""
+
     def __init__(self, time_limit: float | None, deadline: float, progress: Progress | None = None) -> None:
         self.evaluations = 0
+        #: The nominal seconds that were spent.
         self.effort = 0.0
+        #: (evaluations, cost), each time that the cost on all the days fell.
         self.curve: list[tuple[int, float]] = []
         self.verdict = Verdict()
         #: The lowest cost for each number of patients.
         self.by_number: dict[int, float] = {}
-        #: The best on each number of days, since costs on different days cannot be compared.
-        self.best: dict[int, Candidate] = {}
-        self._time_limit, self._deadline, self._progress = time_limit or math.inf, deadline, progress
+        #: The lead on each number of days, since costs on different days cannot be compared.
+        self.leads: dict[int, Lead] = {}
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._deadline = deadline
+        self._progress = progress
         self.start()
 
     def start(self) -> None:
-        self._started = self._reported = now()
+        """Count the search's time from this moment."""
+        self._started = now()
+        self._reported = self._started
 
     @property
     def seconds(self) -> float:
         return now() - self._started
 
     def check(self) -> None:
+        """Report progress if that is due. Raise `OutOfTime` if the time is up and something was scored."""
         moment = now()
-        if self._progress and moment - self._reported > PROGRESS_SECONDS:
+        if self._progress is not None and moment - self._reported > PROGRESS_SECONDS:
             self._reported = moment
-            self._progress(self.evaluations, self.curve[-1][1] if self.curve else math.inf)
+            lowest = self.curve[-1][1] if self.curve else math.inf
+            self._progress(self.evaluations, lowest)
         if self.evaluations and moment > min(self._started + self._time_limit, self._deadline):
             raise OutOfTime
 
+    def spend(self, evaluations: int, effort: float) -> None:
+        self.evaluations += evaluations
+        self.effort += effort
+
     def record(self, cost: float, layout: Layout, lengths: Floats, days: int, on_all_days: bool) -> None:
+        """Keep these lengths if they are the cheapest so far on that many days."""
         if cost == math.inf:
             return
-        if days not in self.best or cost < self.best[days].cost:
-            self.best[days] = Candidate(cost, layout, lengths.copy())
+        if days not in self.leads or cost < self.leads[days].cost:
+            self.leads[days] = Lead(cost, layout, lengths.copy())
             if on_all_days:
                 self.curve.append((self.evaluations, cost))
-        if on_all_days and cost < self.by_number.get(len(layout.kinds), math.inf):
-            self.by_number[len(layout.kinds)] = cost
+        patients = len(layout.kinds)
+        if on_all_days and cost < self.by_number.get(patients, math.inf):
+            self.by_number[patients] = cost

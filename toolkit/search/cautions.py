@@ -1,5 +1,6 @@
 """What is refused before a search, and what the user is warned of."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from toolkit._util.errors import PluginError, SettingError
@@ -9,18 +10,22 @@ from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.random_time import ServiceTime
+from toolkit.plugin_host.resolving import built_in
 from toolkit.simulation.setup import Setup
+
+#: A message lists at most this many rules or numbers.
+MOST_LISTED = 8
 
 
 def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:
-    if setup.problem.has_rules and not strategy.get("is_rule"):
-        bookable_days(setup)
-    if (
-        setup.problem.end is None
-        and setup.pricing.unit_costs.get("idle") == 0
-        and not strategy.get("is_rule")
-    ):
+    """Raise an `InputError` if no schedule keeps the booking rules, or if none is best."""
+    if strategy.get("is_rule"):
+        return
+    if setup.problem.has_rules:
+        bookable_problems(setup)
+    if setup.problem.end is None and setup.pricing.unit_costs.get("idle") == 0:
         raise SettingError(
             "cost.idle",
             0,
@@ -29,121 +34,126 @@ def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:
         )
 
 
-def bookable_days(setup: Setup) -> list[Problem]:
-    """The day for each number of patients whose rules can be kept. If there is none, it says why."""
-    problem, layout = setup.problem, setup.population.layout
-    days = [with_number(problem, number) for number in problem.numbers]
-    possible = [day for day in days if not day.has_rules or can_be_kept(day, layout(day))]
-    if not possible:
-        raise clash(days[0], layout(days[0]))
-    return possible
+def bookable_problems(setup: Setup) -> list[Problem]:
+    """The problem for each number of patients whose rules can be kept. If there is none, it says why."""
+    layout_of = setup.population.layout
+    problems = [with_number(setup.problem, number) for number in setup.problem.numbers]
+    bookable = [each for each in problems if not each.has_rules or can_be_kept(each, layout_of(each))]
+    if not bookable:
+        raise clash(problems[0], layout_of(problems[0]))
+    return bookable
 
 
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
-    return [
-        *_about_the_day(setup, schedule),
-        *_about_the_cost(setup),
-        *_about_unused_settings(setup),
-        *_about_the_search(setup, strategy),
-        *_about_the_numbers(setup, strategy),
-    ]
+    """The warnings that go with a result. `strategy` is None for a schedule that the user gave."""
+    population = setup.population
+    messages = list(_about_the_schedule(setup, schedule))
+    for service in dict.fromkeys((*population.services, population.service)):
+        messages += _about_a_service_time(service)
+    messages += _about_the_cost(setup.pricing)
+    messages += _about_unused_settings(setup)
+    if strategy is not None:
+        messages += _about_the_search(setup, strategy)
+    return messages
 
 
-def _about_the_numbers(setup: Setup, strategy: Plugin | None) -> list[str]:
+def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     problem = setup.problem
-    if not (problem.book_between and problem.has_rules and strategy) or strategy.get("is_rule"):
-        return []
-    left_out = sorted(set(problem.numbers) - {day.patients for day in bookable_days(setup)})
-    numbers = ", ".join(map(str, left_out[:8])) + (" or more" if len(left_out) > 8 else "")
-    return [f"No schedule of {numbers} patients can keep the booking rules."] if left_out else []
-
-
-def _about_the_day(setup: Setup, schedule: Schedule) -> list[str]:
-    problem, people, found = setup.problem, setup.population, []
-    if broken := Timetable(problem, people.layout_of(schedule)).broken_rules(schedule.lengths):
-        rules = f"rule{'s' if len(broken) > 1 else ''} {' and '.join(broken[:8])}"
-        found.append(f"The schedule that you gave breaks the booking {rules}. It is scored all the same.")
+    layout = setup.population.layout_of(schedule)
+    broken = Timetable(problem, layout).broken_rules(schedule.lengths)
+    if broken:
+        noun = "rules" if len(broken) > 1 else "rule"
+        rules = " and ".join(broken[:MOST_LISTED])
+        yield f"The schedule that you gave breaks the booking {noun} {rules}. It is scored all the same."
     if problem.end is not None:
-        work = people.expected_work(problem, people.layout_of(schedule))
+        work = setup.population.expected_work(problem, layout)
         capacity = problem.doctors * problem.open_minutes
         if work > capacity * (1 + 1e-9):
-            found.append(
+            yield (
                 f"The day is overloaded: it brings {work:.0f} minutes of work on average, more than the "
                 f"{capacity:.0f} that the doctors have. Expect overtime whatever the schedule."
             )
-    for service in dict.fromkeys((*people.services, people.service)):
-        if service.clipping > 0.01:
-            found.append(
-                f"Negative draws of {service.setting} ({service.plugin.name}) count as 0, which raises its "
-                f"mean by {service.clipping:.1%}, to {service.mean:.4g}. lognormal and gamma are never "
-                "negative."
-            )
-        with suppress(PluginError):  # A cdf that fails stops only the runs that need it.
-            if service.doubt:
-                found.append(
-                    f"{service.setting} ({service.plugin.name}) {service.doubt}. So only its draws are used, "
-                    "which give no exact costs and no proof."
-                    + (" Related times belong in sample_days." if "independent" in service.doubt else "")
-                )
-        if (drawn := service.other_mean) is not None:
-            found.append(
-                f"{service.setting} ({service.plugin.name}) states a mean of {service.mean:.4g}, but its "
-                f"draws have one of {drawn:.4g}. An option called mean or sd must be that of the minutes."
-            )
-        if service.endless_variance:
-            found.append(f"{service.setting} has no finite variance, so simulated intervals are too narrow.")
-    return found
 
 
-def _about_the_cost(setup: Setup) -> list[str]:
-    pricing, found = setup.pricing, []
+def _about_a_service_time(service: ServiceTime) -> Iterator[str]:
+    named = f"{service.setting} ({service.plugin.name})"
+    if service.clipping > 0.01:
+        yield (
+            f"Negative draws of {named} count as 0, which raises its mean by {service.clipping:.1%}, to "
+            f"{service.mean:.4g}. lognormal and gamma are never negative."
+        )
+    doubt = None
+    with suppress(PluginError):  # A cdf that fails stops only the runs that need it.
+        doubt = service.doubt
+    if doubt:
+        message = f"{named} {doubt}. So only its draws are used, which give no exact costs and no proof."
+        if "independent" in doubt:
+            message += " Related times belong in sample_days."
+        yield message
+    if service.other_mean is not None:
+        yield (
+            f"{named} states a mean of {service.mean:.4g}, but its draws have one of "
+            f"{service.other_mean:.4g}. An option called mean or sd must be that of the minutes."
+        )
+    if service.endless_variance:
+        yield f"{service.setting} has no finite variance, so simulated intervals are too narrow."
+
+
+def _about_the_cost(pricing: Pricing) -> Iterator[str]:
     if pricing.reads_unasked:
-        found.append(
+        yield (
             f"The {pricing.plugin} reads each patient's figures without asking for them, so it is given "
             'them. Add needs = "patients" to its class.'
         )
     if pricing.has_false_weights:
-        found.append(
+        yield (
             f"The {pricing.plugin} has weights that do not give its cost, so they are not used, and there is "
             "no proof. If it is not linear, have its weights return None."
         )
-    return found
 
 
-def _about_unused_settings(setup: Setup) -> list[str]:
-    problem, people = setup.problem, setup.population
-    own_rates = problem.types and all(kind.no_show is not None for kind in problem.types)
-    own_services = people.service not in people.services and not problem.expected_walk_ins
-    unused = {
-        "problem.see_early has no effect without problem.lateness.": not problem.see_early
-        and not any(people.latenesses),
-        "problem.lateness has no effect, since every type has its own.": people.lateness
-        and people.lateness not in people.latenesses,
-        "problem.walk_ins_first has no effect without problem.walk_ins_per_hour.": problem.walk_ins_first
-        and not problem.expected_walk_ins,
-        "problem.no_show has no effect, since every type has its own.": problem.no_show and own_rates,
-        "distribution has no effect, since every type has its own service time and nobody walks in.": (
-            own_services
-            and people.service.plugin.describe() != resolve("distribution", defaults.DISTRIBUTION).describe()
-        ),
-        "cost.walk_in_waiting has no effect without problem.walk_ins_per_hour.": (
-            "walk_in_waiting" in setup.pricing.unit_costs and not problem.expected_walk_ins
-        ),
-    }
-    return [message for message, applies in unused.items() if applies]
+def _about_unused_settings(setup: Setup) -> Iterator[str]:
+    problem = setup.problem
+    population = setup.population
+    has_walk_ins = problem.expected_walk_ins > 0
+    if not problem.see_early and not any(population.latenesses):
+        yield "problem.see_early has no effect without problem.lateness."
+    if population.lateness is not None and population.lateness not in population.latenesses:
+        yield "problem.lateness has no effect, since every type has its own."
+    if problem.walk_ins_first and not has_walk_ins:
+        yield "problem.walk_ins_first has no effect without problem.walk_ins_per_hour."
+    if problem.no_show and problem.types and all(each.no_show is not None for each in problem.types):
+        yield "problem.no_show has no effect, since every type has its own."
+    if population.service not in population.services and not has_walk_ins:
+        default = built_in("distribution", defaults.DISTRIBUTION)
+        if population.service.plugin.describe() != default.describe():
+            yield "distribution has no effect, since every type has its own service time and nobody walks in."
+    if "walk_in_waiting" in setup.pricing.unit_costs and not has_walk_ins:
+        yield "cost.walk_in_waiting has no effect without problem.walk_ins_per_hour."
 
 
-def _about_the_search(setup: Setup, strategy: Plugin | None) -> list[str]:
-    problem, found = setup.problem, []
-    if problem.order_is_free and strategy is not None and not strategy.get("chooses_order"):
-        found.append(
+def _about_the_search(setup: Setup, strategy: Plugin) -> Iterator[str]:
+    problem = setup.problem
+    if problem.order_is_free and not strategy.get("chooses_order"):
+        yield (
             "A strategy that does not choose the order of the types books the smallest variance first. "
             f"Set problem.sequence, or use strategy={defaults.STRATEGY}."
         )
-    unbounded = problem.end is None and problem.idle_until == "last_patient"
-    if strategy and not strategy.get("is_rule") and unbounded and setup.pricing.unit_costs.get("overtime"):
-        found.append(
+    if strategy.get("is_rule"):
+        return
+    if (
+        problem.end is None
+        and problem.idle_until == "last_patient"
+        and setup.pricing.unit_costs.get("overtime")
+    ):
+        yield (
             "With problem.idle_until=last_patient and an open end, a longer last block is free, so there "
             "is no finite optimum and the last length means nothing. Set problem.end, or cost.overtime=0."
         )
-    return found
+    if problem.book_between is not None and problem.has_rules:
+        left_out = sorted(set(problem.numbers) - {each.patients for each in bookable_problems(setup)})
+        numbers = ", ".join(map(str, left_out[:MOST_LISTED]))
+        if len(left_out) > MOST_LISTED:
+            numbers += " or more"
+        if left_out:
+            yield f"No schedule of {numbers} patients can keep the booking rules."

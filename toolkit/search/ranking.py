@@ -7,39 +7,48 @@ from dataclasses import replace
 from toolkit._util.errors import warn
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
-from toolkit.simulation.scoring.score import paired_costs
+from toolkit.simulation.scoring.score import Score, Standing
+from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
 
 
 def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
-    """The results, each with its paired difference from the best."""
-    scored = {index: (r.schedule, r.estimate) for index, r in enumerate(results) if r.schedule and r.estimate}
-    if all(estimate.method == "exact" for _, estimate in scored.values()):
-        costs = [estimate.cost for _, estimate in scored.values()]
-        best = min(costs, key=float, default=Interval(0, 0))
-        gaps = [
-            Interval(c.mean - best.mean, (c.half_width + best.half_width) * (c is not best)) for c in costs
-        ]
-    else:
-        deadline = Deadlines.from_now(setup.settings.time_limit).score
-        costs, gaps = paired_costs(setup, [schedule for schedule, _ in scored.values()], deadline)
+    """The results in their own order. Each that has a schedule gets its paired difference from the best."""
+    scores = {}
+    for index, result in enumerate(results):
+        if result.schedule is not None and result.estimate is not None:
+            scores[index] = Score(result.schedule, result.estimate)
+    standings = _standings(setup, list(scores.values()))
     updated = list(results)
-    for index, cost, gap in zip(scored, costs, gaps, strict=True):
-        if cost.mean == math.inf > scored[index][1].cost.mean:
-            updated[index] = replace(
-                results[index], warnings=(*results[index].warnings, _at_the_limit(results[index]))
-            )
-            warn(updated[index].warnings[-1])
-        updated[index] = replace(
-            updated[index], compared_cost=cost, above_best=gap if cost.mean < math.inf else cost
-        )
+    for (index, score), standing in zip(scores.items(), standings, strict=True):
+        updated[index] = _with_standing(results[index], score, standing)
     return updated
 
 
-def _at_the_limit(result: Result) -> str:
-    return (
-        f"The schedule of {result.label or result.strategy} is allowed by its exact measures, but lies so "
-        "near the cost's limit that it is not on the shared fresh days. To compare exact costs, name an "
-        "exact backend."
-    )
+def _standings(setup: Setup, scores: list[Score]) -> list[Standing]:
+    """Exact costs are compared as they are. If any is simulated, all are scored on the same fresh days."""
+    if any(score.estimate.method != "exact" for score in scores):
+        scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
+        return scorer.compare([score.schedule for score in scores])
+    costs = [score.estimate.cost for score in scores]
+    best = min(costs, key=float, default=Interval(0.0, 0.0))
+    standings = []
+    for cost in costs:
+        error = 0.0 if cost is best else cost.half_width + best.half_width
+        standings.append(Standing(cost, Interval(cost.mean - best.mean, error)))
+    return standings
+
+
+def _with_standing(result: Result, own: Score, standing: Standing) -> Result:
+    if standing.cost.mean < math.inf:
+        return replace(result, compared_cost=standing.cost, above_best=standing.above_best)
+    if own.cost < math.inf:
+        message = (
+            f"The schedule of {result.label or result.strategy} is allowed by its exact measures, but lies "
+            "so near the cost's limit that it is not on the shared fresh days. To compare exact costs, name "
+            "an exact backend."
+        )
+        warn(message)
+        result = replace(result, warnings=(*result.warnings, message))
+    return replace(result, compared_cost=standing.cost, above_best=standing.cost)

@@ -3,57 +3,56 @@
 import math
 from dataclasses import replace
 
-from toolkit._util.deadline import now
-from toolkit._util.errors import InputError
 from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.resolving import built_in
 from toolkit.results.estimate import Interval
 from toolkit.results.result import INTERRUPTED, Solution
-from toolkit.search.supervisor import Supervisor
-from toolkit.simulation.scoring.score import exact_estimate, paired_costs
+from toolkit.search.series import Series
+from toolkit.search.supervising.supervisor import Outcome
+from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 
 
-def with_sacrifices(setup: Setup, strategy: Plugin, found: Solution, deadline: float) -> Solution:
-    """Each takes a search of its own, and is left out if there is no time for that."""
+def with_sacrifices(result: Solution, setup: Setup, strategy: Plugin, series: Series[Outcome]) -> Solution:
+    """The result with its `cost_of_rules` and `above_optimum`, where those apply.
+
+    Each takes a search of its own, and is left out if the series has no time for that.
+    """
+    if result.reason is not None or strategy.get("is_rule") or result.estimate.cost.mean == math.inf:
+        return result
     problem = setup.problem
-    if found.reason or strategy.get("is_rule") or found.estimate.cost.mean == math.inf:
-        return found
     try:
         if problem.has_rules:
-            found = replace(
-                found, cost_of_rules=_excess(setup, problem.without_rules(), strategy, found, deadline)
-            )
+            freer = setup.replace(problem=problem.without_rules())
+            result = replace(result, cost_of_rules=_excess(result, freer, strategy, series))
         if strategy.get("is_restricted"):
-            alike = replace(problem.booking(sum(found.schedule.patients)), sequence=found.schedule.sequence)
-            alike = replace(alike, windows=problem.windows_by_patient(alike.blocks))
-            best = resolve("strategy", defaults.STRATEGY)
-            found = replace(found, above_optimum=_excess(setup, alike, best, found, deadline))
+            freer = setup.replace(problem=_one_a_block(problem, result.schedule))
+            unrestricted = built_in("strategy", defaults.STRATEGY)
+            result = replace(result, above_optimum=_excess(result, freer, unrestricted, series))
     except KeyboardInterrupt:
-        return replace(found, status="unfinished", reason=INTERRUPTED)
-    return found
+        return replace(result, status="unfinished", reason=INTERRUPTED)
+    return result
 
 
-def _excess(
-    setup: Setup, freer: Problem, strategy: Plugin, found: Solution, deadline: float
-) -> Interval | None:
-    """How much more the schedule costs than the strategy's on the freer day."""
-    if (left := deadline - now()) <= 0:
+def _one_a_block(problem: Problem, schedule: Schedule) -> Problem:
+    """The problem for the schedule's patients in its order, each in a block of their own."""
+    patients = sum(schedule.patients)
+    alike = replace(problem.booking(patients), sequence=schedule.sequence)
+    return replace(alike, windows=problem.windows_by_patient(patients))
+
+
+def _excess(result: Solution, freer: Setup, strategy: Plugin, series: Series[Outcome]) -> Interval | None:
+    """How much more the result's schedule costs than the strategy's best under the freer setup."""
+    rival = series.attempt(freer, strategy)
+    if rival is None or rival.reason is not None:
         return None
-    other = setup.replace(problem=freer, time_limit=left if left < math.inf else None)
-    try:
-        supervisor = Supervisor(other, strategy)
-        rival = supervisor.run()[0]
-    except InputError:
-        return None
-    if supervisor.stopped == INTERRUPTED:
-        raise KeyboardInterrupt
-    if supervisor.stopped:
-        return None
-    if found.estimate.method == "exact" and supervisor.backend.get("exact"):
-        ours, theirs = found.estimate.cost, exact_estimate(other, rival, supervisor.backend).cost
+    scorer = Scorer(freer, rival.score_deadline)
+    # If the freer search did no better, the schedule itself is the best that is known, and the excess is 0.
+    if result.estimate.method == "exact" and rival.backend.get("exact"):
+        ours = result.estimate.cost
+        theirs = scorer.exact(rival.schedule, rival.backend).estimate.cost
         return Interval(max(ours.mean - theirs.mean, 0.0), ours.half_width + theirs.half_width)
-    # If the freer search did no better, the schedule itself is the best that is known for that day.
-    return paired_costs(other, [found.schedule, rival], supervisor.deadlines.score)[1][0]
+    return scorer.compare([result.schedule, rival.schedule])[0].above_best

@@ -14,8 +14,8 @@ from toolkit.results.estimate import Estimate
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import cautions
-from toolkit.search.supervisor import Supervisor
-from toolkit.simulation.scoring.score import score
+from toolkit.search.supervising.supervisor import run_search
+from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
 
@@ -28,75 +28,87 @@ NO_SEARCH = (
 
 
 def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Solution:
-    supervisor = Supervisor(setup, strategy, progress)
-    schedule, search = supervisor.run()
-    stopped, backend, deadline = supervisor.stopped, supervisor.backend, supervisor.deadlines.score
+    """One run: a search, and its schedule's final score. After Ctrl-C, it is the best so far."""
+    outcome = run_search(setup, strategy, progress)
+    reason = outcome.reason
+    scorer = Scorer(setup, outcome.score_deadline)
     try:
-        scored = _scored(setup, schedule, backend, strategy, deadline)
+        result = _evaluation(scorer, outcome.schedule, outcome.backend, strategy)
     except KeyboardInterrupt:
         # The schedule is kept, with the wide but honest intervals of a few days.
+        reason = INTERRUPTED
         few = setup.replace(fresh_days=min(setup.settings.fresh_days, DAY_TILE))
-        stopped, scored = INTERRUPTED, _scored(few, schedule, backend, strategy, deadline, simulated=True)
-    if stopped == OUT_OF_TIME and search.evaluations < 2 and not strategy.get("is_rule"):
+        scorer = Scorer(few, outcome.score_deadline)
+        result = _evaluation(scorer, outcome.schedule, outcome.backend, strategy, simulated=True)
+    if reason == OUT_OF_TIME and outcome.search.evaluations < 2 and not strategy.get("is_rule"):
         warn(NO_SEARCH)
-        scored = replace(scored, warnings=(*scored.warnings, NO_SEARCH))
-    stopped = stopped or scored.reason
-    parts = fields_of(replace(scored, status="unfinished" if stopped else "finished", reason=stopped))
-    parts["search"] = _with_model_error(search, scored.estimate, setup)
-    return Solution(**parts)
+        result = replace(result, warnings=(*result.warnings, NO_SEARCH))
+    if reason is not None:
+        result = replace(result, status="unfinished", reason=reason)
+    return with_search(result, _with_model_error(outcome.search, result.estimate, setup))
 
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
+    """The final score of a schedule that no search of this run has found."""
     refuse_misfit(setup.problem, schedule)
-    deadline = Deadlines.from_now(setup.settings.time_limit).score
+    scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
     layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
     backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling == "counter"))
-    return _scored(setup, schedule, backend, None, deadline)
+    return _evaluation(scorer, schedule, backend, None)
+
+
+def with_search(result: Evaluation, search: Search) -> Solution:
+    """The result, with the search that found its schedule."""
+    return Solution(**fields_of(replace(result, search=search)))
 
 
 def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
+    """The result of a run that ended with this error."""
+    status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
     return Result(
-        status="not_applicable" if isinstance(error, NotApplicable) else "failed",
+        status=status,
         reason=str(error),
         sampling=setup.sampling,
-        strategy=strategy.name if strategy else None,
+        strategy=_name_of(strategy),
         problem=setup.population.described(setup.problem),
         unit_costs=setup.pricing.unit_costs,
     )
 
 
-def _scored(
-    setup: Setup,
-    schedule: Schedule,
-    backend: Plugin,
-    strategy: Plugin | None,
-    deadline: float,
-    simulated: bool = False,
+def _evaluation(
+    scorer: Scorer, schedule: Schedule, backend: Plugin, strategy: Plugin | None, simulated: bool = False
 ) -> Evaluation:
-    warnings = cautions(setup, schedule, strategy)
-    for message in warnings:
+    """Score the schedule, and give its warnings. With `simulated`, even an exact backend is not asked."""
+    setup = scorer.setup
+    before_scoring = cautions(setup, schedule, strategy)
+    for message in before_scoring:
         warn(message)
-    found = score(setup, schedule, None if simulated or not backend.get("exact") else backend, deadline)
-    before = len(warnings)
-    warnings += found.warnings
-    if found.estimate.cost.mean == math.inf:
-        warnings.append(_not_allowed(setup, searched=strategy is not None))
-    for message in warnings[before:]:
+    exact_backend = backend if backend.get("exact") and not simulated else None
+    score = scorer.final(schedule, exact_backend)
+    after_scoring = list(score.warnings)
+    if score.cost == math.inf:
+        after_scoring.append(_not_allowed(setup, searched=strategy is not None))
+    for message in after_scoring:
         warn(message)
-    return Evaluation(
-        status="unfinished" if found.cut_short else "finished",
-        reason=OUT_OF_TIME if found.cut_short else None,
+    result = Evaluation(
         sampling=setup.sampling,
-        strategy=strategy.name if strategy else None,
+        strategy=_name_of(strategy),
         backend=backend.name,
         problem=setup.population.described(setup.problem),
         unit_costs=setup.pricing.unit_costs,
-        schedule=schedule,
-        estimate=found.estimate,
-        experience=found.experience,
-        warnings=tuple(warnings),
+        schedule=score.schedule,
+        estimate=score.estimate,
+        experience=score.experience,
+        warnings=(*before_scoring, *after_scoring),
     )
+    if score.cut_short:
+        return replace(result, status="unfinished", reason=OUT_OF_TIME)
+    return result
+
+
+def _name_of(strategy: Plugin | None) -> str | None:
+    return None if strategy is None else strategy.name
 
 
 def _not_allowed(setup: Setup, searched: bool) -> str:
@@ -111,7 +123,11 @@ def _not_allowed(setup: Setup, searched: bool) -> str:
 
 
 def _with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Search:
-    """Widen a bound by the distance between the search's lattice and the refined one."""
+    """Widen a bound by the distance between the search's lattice and the refined one.
+
+    That error is 2 (|search's cost − refined cost| + the refined cost's own error), since the winner and a
+    rival may each be off by as much. A proof is withheld if the error is large.
+    """
     if search.gap_bound is None:
         return replace(search, proved_optimal=False)
     if estimate.cost.mean == math.inf or estimate.method != "exact":
@@ -119,10 +135,10 @@ def _with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Searc
     unit_costs = setup.pricing.unit_costs
     error = 2 * (abs(search.cost - estimate.cost.mean) + estimate.cost.half_width)
     gross = estimate.cost.mean + unit_costs.get("revenue", 0) * estimate.seen.mean
-    trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * max([*unit_costs.values(), 0])
-    return replace(
-        search,
-        proved_optimal=search.proved_optimal and trusted,
-        gap_bound=search.gap_bound + error,
-        tolerance=None if search.tolerance is None else search.tolerance + error * trusted,
-    )
+    is_trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * max([*unit_costs.values(), 0])
+    widened = replace(search, gap_bound=search.gap_bound + error)
+    if not is_trusted:
+        return replace(widened, proved_optimal=False)
+    if search.tolerance is None:
+        return widened
+    return replace(widened, tolerance=search.tolerance + error)

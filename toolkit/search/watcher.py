@@ -1,4 +1,4 @@
-"""Following long work."""
+"""How a front end follows long work."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -15,7 +15,7 @@ class Watcher:
 
     def begin(self, label: str, done: int, total: int) -> None:
         """A step starts, after `done` of `total` like it."""
-        if self._on_step:
+        if self._on_step is not None:
             self._on_step(label, done, total)
 
     def progress(self, evaluations: int, cost: float) -> None:

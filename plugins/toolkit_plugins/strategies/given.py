@@ -18,47 +18,24 @@ class Given(StrategyBase):
     is_given = True
 
     def __post_init__(self) -> None:
+        # Options that are wrong on any day are refused at once. A comparison would only list them.
         if self.starts is not None and self.lengths is not None:
             raise InputError("The strategy 'given' takes starts or lengths, not both.")
-        key, times = self._stated
-        for time in times:
-            check.number(key, time)
-        if self.starts is not None and len(times) and (times[0] != 0 or (np.diff(times) < 0).any()):
-            raise SettingError(key, times, "starts begin at 0 and never fall.")
-
-    @property
-    def _stated(self) -> tuple[str, Sequence[float]]:
+        if self.lengths is not None:
+            for length in self.lengths:
+                check.number("lengths", length)
         if self.starts is not None:
-            return "starts", self.starts
-        return "lengths", () if self.lengths is None else self.lengths
+            starts = [check.number("starts", start) for start in self.starts]
+            if starts and (starts[0] != 0 or (np.diff(starts) < 0).any()):
+                raise SettingError("starts", self.starts, "starts begin at 0 and never fall.")
 
     def search(self, objective: Objective) -> Schedule:
-        (key, times), layout, timetable = self._stated, objective.layout, objective.timetable
-        if not len(times):
+        times = self.lengths if self.starts is None else self.starts
+        if times is None or not len(times):
             raise NotApplicable(
                 "The strategy 'given' needs starts or lengths: {name:given,starts:[0,20,45]}."
             )
-        if objective.problem.order_is_free:
-            raise NotApplicable(
-                f"The given {key} are times only. Set problem.sequence to say which type comes when."
-            )
-        if len(times) not in (layout.blocks, len(layout.kinds)):
-            raise NotApplicable(
-                f"The given schedule has {len(times)} {key}. It needs one for each of the {layout.blocks} "
-                f"blocks, or for each of the {len(layout.kinds)} patients."
-            )
-        own = objective.with_layout(
-            layout if len(times) == layout.blocks else Layout.one_a_block(layout.kinds)
-        )
-        lengths = np.array(times, dtype=float)
-        if self.starts is not None:
-            if times[-1] >= (objective.problem.end or np.inf):
-                raise NotApplicable(
-                    f"The given schedule's last start, {times[-1]:g}, is not before problem.end."
-                )
-            last = timetable.rounded(objective.service_moments[0] * own.layout.patients[-1])
-            lengths = timetable.lengths(lengths, times[-1] + last)
-        if reason := timetable.misfit(Schedule(tuple(lengths.tolist()), own.layout.patients)):
-            raise NotApplicable(f"The given schedule does not fit the day: {reason}.")
-        own(lengths)
-        return own.schedule(lengths)
+        schedule = objective.read_schedule(starts=self.starts, lengths=self.lengths)
+        own = objective.with_layout(Layout(schedule.patients, objective.layout.kinds))
+        own(schedule.lengths)
+        return own.schedule(schedule.lengths)

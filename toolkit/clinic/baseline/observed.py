@@ -13,9 +13,14 @@ from toolkit.simulation.scoring.running_mean import student_quantile
 
 #: A week has many sessions, so a difference must exceed the 95% interval by this factor to count.
 WIDENING = 1.3
-#: Smaller differences change no decision: minutes and a share of the wait, and minutes of the finish.
-WAIT_MINUTES, WAIT_SHARE, FINISH_MINUTES = 2.0, 0.2, 10.0
+# Smaller differences change no decision: minutes and a share of the wait, and minutes of the finish.
+WAIT_MINUTES = 2.0
+WAIT_SHARE = 0.2
+FINISH_MINUTES = 10.0
+#: A first visit that usually starts this many minutes late explains longer waits.
 LATE_START = 5.0
+#: A normal sample's median varies this many times as much as its mean.
+MEDIAN_SPREAD = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +33,24 @@ class ObservedDay:
 
 
 def today_beside_log(modelled: Today, log: VisitLog, practice: Practice, times: Floats) -> Today:
+    """Today's template with the figures that the log shows, if it has enough days with start times."""
     days = _observed(log, practice, times)
     if len(days) < FEWEST_DAYS:
         return modelled
-    waits, finishes = np.concatenate([day.waits for day in days]), np.array([day.finish for day in days])
-    finishes = finishes[np.isfinite(finishes)]
-    return replace(
+    waits = np.concatenate([day.waits for day in days])
+    finishes = np.array([day.finish for day in days if np.isfinite(day.finish)])
+    today = replace(
         modelled,
         observed_wait=float(waits.mean()),
         observed_over_30=float(np.mean(waits > LONG_WAIT)),
-        observed_finish=float(np.median(finishes)) if finishes.size else None,
-        observed_overtime_chance=float(np.mean(finishes > modelled.end)) if finishes.size else None,
         doubt=_doubt(modelled, days, finishes),
+    )
+    if not finishes.size:
+        return today
+    return replace(
+        today,
+        observed_finish=float(np.median(finishes)),
+        observed_overtime_chance=float(np.mean(finishes > modelled.end)),
     )
 
 
@@ -49,44 +60,62 @@ def _observed(log: VisitLog, practice: Practice, times: Floats) -> list[Observed
     days = []
     for rows in practice.days:
         starts = starts_of(log, rows, times)
-        late = 0 if log.lateness is None else np.maximum(np.nan_to_num(log.lateness[rows]), 0)
-        waits = np.maximum(starts - times[rows] - late, 0)[np.isfinite(starts + log.times.booked[rows])]
+        delays = starts - times[rows]
+        if log.lateness is not None:
+            delays -= np.maximum(np.nan_to_num(log.lateness[rows]), 0)
+        was_booked_and_seen = np.isfinite(starts) & np.isfinite(log.times.booked[rows])
+        waits = np.maximum(delays, 0)[was_booked_and_seen]
+        if not waits.size:
+            continue
         finishes = (starts + log.minutes[rows])[log.ledger.used[rows]]
         finish = np.nanmax(finishes) if np.isfinite(finishes).any() else np.nan
-        if waits.size:
-            days.append(ObservedDay(waits, np.nanmin(starts) - practice.opens, finish - practice.opens))
+        days.append(ObservedDay(waits, np.nanmin(starts) - practice.opens, finish - practice.opens))
     return days
 
 
 def _doubt(modelled: Template, days: list[ObservedDay], finishes: Floats) -> str | None:
-    seen, waited = np.array([(len(day.waits), day.waits.sum()) for day in days]).T
-    wait, expected = waited.sum() / seen.sum(), modelled.experience.booked.mean
+    """In words, how the model and the log disagree by more than chance, and the likely cause."""
+    seen = np.array([len(day.waits) for day in days])
+    waited = np.array([day.waits.sum() for day in days])
+    wait = float(waited.sum() / seen.sum())
+    expected = modelled.experience.booked.mean
+    # The mean wait is a ratio of two sums, so its spread is that of waited − wait × seen, for each patient.
     # A few calm days have a small spread by luck, so the model's own spread sets a floor.
-    totals = modelled.estimate
-    of_the_booked = 1 - totals.walk_in_waiting.mean / (totals.waiting.mean or 1)
-    by_model = of_the_booked * totals.waiting.half_width / 1.96 * np.sqrt(modelled.experience.days)
-    spread = max(float((waited - wait * seen).std(ddof=1)), by_model) / seen.mean()
-    found = []
-    if abs(wait - expected) > max(WAIT_MINUTES, WAIT_SHARE * wait, _chance(spread, len(days))):
-        found.append(f"it expects a mean wait of {expected:.1f} minutes, and the log shows {wait:.1f}")
+    spread = max(float((waited - wait * seen).std(ddof=1)), _modelled_spread(modelled)) / seen.mean()
+
+    differences = []
+    if abs(wait - expected) > max(WAIT_MINUTES, WAIT_SHARE * wait, _by_chance(spread, len(days))):
+        differences.append(f"it expects a mean wait of {expected:.1f} minutes, and the log shows {wait:.1f}")
     if len(finishes) >= FEWEST_DAYS:
         apart = float(np.median(finishes)) - modelled.experience.median_finish
-        if abs(apart) > max(FINISH_MINUTES, 1.25 * _chance(float(finishes.std(ddof=1)), len(finishes))):
-            found.append(
-                f"the log's sessions end {abs(apart):.0f} minutes {'later' if apart > 0 else 'earlier'} "
-                "than it expects"
-            )
-    if not found:
+        by_chance = MEDIAN_SPREAD * _by_chance(float(finishes.std(ddof=1)), len(finishes))
+        if abs(apart) > max(FINISH_MINUTES, by_chance):
+            direction = "later" if apart > 0 else "earlier"
+            differences.append(f"the log's sessions end {abs(apart):.0f} minutes {direction} than it expects")
+    if not differences:
         return None
-    late = float(np.median([day.first_start for day in days]))
-    if late >= LATE_START and wait > expected:
-        cause = f"The first visit usually starts {late:.0f} minutes late, which the model leaves out."
-    elif modelled.experience.walk_ins and wait > expected:
-        cause = "Your walk-ins may be seen in their turn, while the model has them wait for a gap."
-    else:
-        cause = "A setting that you gave may differ from today, or the log may leave out work between visits."
-    return f"The model disagrees with the log about today: {', and '.join(found)}. {cause}"
+    cause = _cause(modelled, days, waits_are_longer=wait > expected)
+    return f"The model disagrees with the log about today: {', and '.join(differences)}. {cause}"
 
 
-def _chance(spread: float, days: int) -> float:
+def _modelled_spread(modelled: Template) -> float:
+    """The standard deviation of the booked patients' waiting in a day, worked back from its interval."""
+    waiting = modelled.estimate.waiting
+    booked_share = 1.0
+    if waiting.mean:
+        booked_share -= modelled.estimate.walk_in_waiting.mean / waiting.mean
+    return float(booked_share * waiting.half_width / 1.96 * np.sqrt(modelled.experience.days))
+
+
+def _by_chance(spread: float, days: int) -> float:
+    """How far a mean over so many days may be off: Student's 95% half-width, widened."""
     return float(WIDENING * student_quantile(days - 1) * spread / np.sqrt(days))
+
+
+def _cause(modelled: Template, days: list[ObservedDay], waits_are_longer: bool) -> str:
+    late = float(np.median([day.first_start for day in days]))
+    if waits_are_longer and late >= LATE_START:
+        return f"The first visit usually starts {late:.0f} minutes late, which the model leaves out."
+    if waits_are_longer and modelled.experience.walk_ins is not None:
+        return "Your walk-ins may be seen in their turn, while the model has them wait for a gap."
+    return "A setting that you gave may differ from today, or the log may leave out work between visits."

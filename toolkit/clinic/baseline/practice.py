@@ -17,16 +17,19 @@ FEWEST_DAYS = 4
 MOST_PATIENTS = 200
 #: Templates keep to times that are multiples of this many minutes.
 GRID = 5.0
-#: A pause in the bookings is a break if it is this many minutes longer than a slot, and if visits start in it
-#: on at most this share of the days.
-SHORTEST_BREAK, WORKED_THROUGH = 10.0, 0.25
+#: A pause in the bookings may be a break if it is this many minutes longer than a slot.
+SHORTEST_BREAK = 10.0
+#: It is none if visits start in it on more than this share of the days.
+WORKED_THROUGH = 0.25
 #: A smaller share of the visits is taken for slips in the log.
 NOTICEABLE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Practice:
-    #: Each day's patients who came or stayed away.
+    """How one session is run today, as far as its log shows."""
+
+    #: For each day, the log's rows of the patients who came or stayed away.
     days: list[Integers]
     #: Minutes after midnight, if the log has times of day. All other times count from it.
     opens: float | None
@@ -38,94 +41,145 @@ class Practice:
     #: None if the log has no booked times.
     bookings: Bookings | None = None
     breaks: tuple[tuple[float, float], ...] = ()
-    #: On a usual day.
+    #: How many walk in on a usual day.
     walk_ins: float = 0.0
     sees_early: bool = True
+    #: What the user should know of how this was read.
     notes: list[str] = field(default_factory=list)
 
     @property
     def patients(self) -> int:
         return sum(self.counts)
 
+    def breaks_before(self, end: float | None) -> tuple[tuple[float, float], ...]:
+        """The breaks that a day with this end still has."""
+        return tuple((begin, stop) for begin, stop in self.breaks if end is None or begin < end)
+
 
 def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int) -> Practice:
-    """`times` is each row's booked time, else its start. It raises `NotApplicable` if it cannot tell."""
+    """Read a session's practice from its days.
+
+    Args:
+        log: The visit log.
+        days: For each of the session's days, its rows in the log.
+        times: Each row's booked time or, if it has none, its start.
+        mean_visit: The minutes that a visit is taken to last where the log does not say.
+        seed: For the orders of types that stand for today's.
+
+    Raises:
+        NotApplicable: The log does not show the practice. The message says why.
+    """
     days = [day[log.came[day] | log.away[day]] for day in days]
     if len(days) < FEWEST_DAYS:
         held = "1 day" if len(days) == 1 else f"{len(days)} days"
         raise NotApplicable(f"The log has it on too few days: {held}, and it takes {FEWEST_DAYS}.")
-    booked = [] if log.times.booked is None else [day[np.isfinite(log.times.booked[day])] for day in days]
-    has_bookings = sum(map(len, booked)) > sum(map(len, days)) / 2
-    booked = [day for day in booked if len(day)] if has_bookings else days
-    patients = math.floor(np.median([len(day) for day in booked]) + 0.5)
+    booked = _booked_rows(log, days)
+    if booked is None:
+        mix = _mix(log, days)
+        practice = _without_bookings(log, days, times, mix.counts, mean_visit)
+        return replace(practice, shares=mix.shares, notes=mix.notes)
+
+    mix = _mix(log, booked)
+    types = np.zeros(len(times), dtype=np.int64) if log.types is None else log.types.codes
+    usual = usual_bookings([BookedDay(times[day], types[day]) for day in booked], mix.counts, seed)
+    if not usual.gap:
+        raise NotApplicable("All its patients have one booked time, so its hours cannot be told.")
+    all_booked = np.concatenate(booked)
+    return Practice(
+        days=days,
+        opens=usual.opens,
+        end=usual.bookings.end,
+        counts=mix.counts,
+        shares=mix.shares,
+        bookings=usual.bookings,
+        breaks=_breaks(log, booked, times, usual),
+        walk_ins=_walk_ins(log, days, all_booked, sum(mix.counts)),
+        sees_early=_sees_early(log, all_booked),
+        notes=mix.notes + usual.notes + _changed_hours(booked, times),
+    )
+
+
+def starts_of(log: VisitLog, rows: Integers, times: Floats) -> Floats:
+    """When the visits began, on the clock of `times`. It is NaN where that is not known."""
+    started = log.times.started
+    if started is None:
+        return np.full(len(rows), np.nan)
+    starts = times[rows]
+    if log.times.booked is not None:
+        starts = starts + np.nan_to_num(started[rows] - log.times.booked[rows])
+    return np.where(log.came[rows] & np.isfinite(started[rows]), starts, np.nan)
+
+
+def _booked_rows(log: VisitLog, days: list[Integers]) -> list[Integers] | None:
+    """Each day's rows that have a booked time, or None unless most rows have one."""
+    if log.times.booked is None:
+        return None
+    booked = [day[np.isfinite(log.times.booked[day])] for day in days]
+    if sum(map(len, booked)) <= sum(map(len, days)) / 2:
+        return None
+    return [day for day in booked if len(day)]
+
+
+@dataclass(frozen=True)
+class _Mix:
+    counts: list[int]
+    shares: tuple[float, ...]
+    notes: list[str]
+
+
+def _mix(log: VisitLog, days: list[Integers]) -> _Mix:
+    """The median day's number of patients, shared among the types as the log's bookings are."""
+    patients = math.floor(np.median([len(day) for day in days]) + 0.5)
     if not 2 <= patients <= MOST_PATIENTS:
         raise NotApplicable(
             f"It usually has {patients:,} booked, and a template is made for 2 to {MOST_PATIENTS} patients. "
             "If the log was split wrongly, set log.session or log.doctor."
         )
-    counts, shares, notes = _mix(log, np.concatenate(booked), patients)
-    if not has_bookings:
-        return replace(_without_bookings(log, days, times, counts, mean_visit), shares=shares, notes=notes)
-    kinds = np.zeros(len(times), dtype=np.int64) if log.types is None else log.types.codes
-    usual = usual_bookings([BookedDay(times[day], kinds[day]) for day in booked], counts, seed)
-    if not usual.gap:
-        raise NotApplicable("All its patients have one booked time, so its hours cannot be told.")
-    unbooked = sum(int((log.came[day] & ~np.isin(day, np.concatenate(booked))).sum()) for day in days)
-    walk_ins = unbooked / len(days) if unbooked >= NOTICEABLE * patients * len(days) else 0.0
-    return Practice(
-        days=days,
-        opens=usual.opens,
-        end=usual.bookings.end,
-        counts=counts,
-        shares=shares,
-        bookings=usual.bookings,
-        breaks=_breaks(log, booked, times, usual),
-        walk_ins=walk_ins,
-        sees_early=_sees_early(log, np.concatenate(booked)),
-        notes=notes + usual.notes + _changes(booked, times),
-    )
-
-
-def starts_of(log: VisitLog, rows: Integers, times: Floats) -> Floats:
-    """When the visits began, on the clock of `times`. NaN where that is not known."""
-    started, booked = log.times.started, log.times.booked
-    if started is None:
-        return np.full(len(rows), np.nan)
-    delays = np.zeros(len(rows)) if booked is None else np.nan_to_num(started[rows] - booked[rows])
-    return np.where(log.came[rows] & np.isfinite(started[rows]), times[rows] + delays, np.nan)
-
-
-def _mix(log: VisitLog, rows: Integers, patients: int) -> tuple[list[int], tuple[float, ...], list[str]]:
     if log.types is None:
-        return [patients], (), []
-    kinds = log.types.codes[rows]
-    shares = np.bincount(kinds[kinds >= 0], minlength=len(log.types.names)) / len(kinds)
+        return _Mix([patients], (), [])
+    types = log.types.codes[np.concatenate(days)]
+    shares = np.bincount(types[types >= 0], minlength=len(log.types.names)) / len(types)
     counts = whole_mix(shares.tolist(), patients)
-    rare = [kind for kind, count in enumerate(counts) if shares[kind] and not count]
-    if shares[rare].sum() < NOTICEABLE:
-        return counts, tuple(shares.tolist()), []
-    names = ", ".join(log.types.names[kind] for kind in rare[:8])
-    note = (
-        f"{shares[rare].sum():.0%} of the bookings are of types too rare for a slot of their own: {names}. "
-        "Book them in the slots of the type that is nearest in length."
-    )
-    return counts, tuple(shares.tolist()), [note]
+    rare = [number for number, count in enumerate(counts) if shares[number] and not count]
+    notes = []
+    if shares[rare].sum() >= NOTICEABLE:
+        names = ", ".join(log.types.names[number] for number in rare[:8])
+        notes.append(
+            f"{shares[rare].sum():.0%} of the bookings are of types too rare for a slot of their own: "
+            f"{names}. Book them in the slots of the type that is nearest in length."
+        )
+    return _Mix(counts, tuple(shares.tolist()), notes)
 
 
 def _without_bookings(
     log: VisitLog, days: list[Integers], times: Floats, counts: list[int], mean_visit: float
 ) -> Practice:
     """The hours in which the doctor usually worked or, with no times at all, as long as the work takes."""
-    spans = [
-        (np.nanmin(starts), np.nanmax(starts + np.nan_to_num(log.minutes[day], nan=mean_visit)))
-        for day in days
-        if np.isfinite(starts := starts_of(log, day, times)).any()
-    ]
-    if not spans:
-        return Practice(days, None, GRID * math.ceil(sum(counts) * mean_visit / GRID), counts)
-    first, last = np.median(spans, axis=0)
-    opens = GRID * round(first / GRID)
-    return Practice(days, opens, max(GRID * math.ceil((last - opens) / GRID), GRID), counts)
+    first_starts = []
+    last_finishes = []
+    for day in days:
+        starts = starts_of(log, day, times)
+        if np.isfinite(starts).any():
+            first_starts.append(np.nanmin(starts))
+            last_finishes.append(np.nanmax(starts + np.nan_to_num(log.minutes[day], nan=mean_visit)))
+    if not first_starts:
+        return Practice(days, None, _up_to_grid(sum(counts) * mean_visit), counts)
+    opens = GRID * round(float(np.median(first_starts)) / GRID)
+    end = max(_up_to_grid(float(np.median(last_finishes)) - opens), GRID)
+    return Practice(days, opens, end, counts)
+
+
+def _up_to_grid(minutes: float) -> float:
+    return GRID * math.ceil(minutes / GRID)
+
+
+def _walk_ins(log: VisitLog, days: list[Integers], booked: Integers, patients: int) -> float:
+    """How many a day came without a booked time, or 0 if they are so few that they may be slips."""
+    rows = np.concatenate(days)
+    unbooked = int((log.came[rows] & ~np.isin(rows, booked)).sum())
+    if unbooked < NOTICEABLE * patients * len(days):
+        return 0.0
+    return unbooked / len(days)
 
 
 def _breaks(
@@ -133,26 +187,38 @@ def _breaks(
 ) -> tuple[tuple[float, float], ...]:
     """A pause that the doctor works through is slack, which a template may place elsewhere."""
     started = [starts_of(log, day, times) - usual.opens for day in days]
-    booked, found = [times[day] - usual.opens for day in days], []
-    for last, following in pairwise(np.unique(usual.bookings.starts[0]).tolist()):
-        begin, stop = last + usual.gap, following
+    booked = [times[day] - usual.opens for day in days]
+    breaks = []
+    for before, stop in pairwise(np.unique(usual.bookings.starts[0]).tolist()):
+        begin = before + usual.gap
         # A late visit may begin a little into the break, and an early one a little before its end.
         margin = (stop - begin) / 3
-        worked = np.mean([((day >= begin + margin) & (day < stop - margin)).any() for day in started])
-        filled = np.mean([((day >= begin) & (day < stop)).any() for day in booked])
+        worked = _share_with_any(started, begin + margin, stop - margin)
+        filled = _share_with_any(booked, begin, stop)
         if stop - begin >= SHORTEST_BREAK and worked <= WORKED_THROUGH and filled <= WORKED_THROUGH / 2:
-            found.append((begin, stop))
-    return () if _follows_long_types(log, days, times, usual, found) else tuple(found)
+            breaks.append((begin, stop))
+    if _follow_long_visits(log, days, times, usual, breaks):
+        return ()
+    return tuple(breaks)
 
 
-def _follows_long_types(
+def _share_with_any(days: list[Floats], begin: float, stop: float) -> float:
+    """The share of the days that have a time from `begin` up to `stop`."""
+    return float(np.mean([((day >= begin) & (day < stop)).any() for day in days]))
+
+
+def _follow_long_visits(
     log: VisitLog, days: list[Integers], times: Floats, usual: Usual, pauses: list[tuple[float, float]]
 ) -> bool:
     """Whether the pauses are only long slots, which the visits before them fill."""
     rows = np.concatenate(days)
-    before = np.isin(times[rows] - usual.opens, [begin - usual.gap for begin, _ in pauses])
-    minutes = [log.minutes[rows[each & log.ledger.used[rows]]] for each in (before, ~before)]
-    return all(map(len, minutes)) and bool(minutes[0].mean() > 1.25 * minutes[1].mean())
+    rows = rows[log.ledger.used[rows]]
+    is_before_a_pause = np.isin(times[rows] - usual.opens, [begin - usual.gap for begin, _ in pauses])
+    before = log.minutes[rows[is_before_a_pause]]
+    others = log.minutes[rows[~is_before_a_pause]]
+    if not before.size or not others.size:
+        return False
+    return bool(before.mean() > 1.25 * others.mean())
 
 
 def _sees_early(log: VisitLog, rows: Integers) -> bool:
@@ -160,17 +226,18 @@ def _sees_early(log: VisitLog, rows: Integers) -> bool:
     if log.lateness is None or log.times.started is None or log.times.booked is None:
         return True
     delays = (log.times.started - log.times.booked)[rows]
+    # These came early, and did not have to wait past their time.
     early = (log.lateness[rows] < -2) & (delays <= 1)
-    return bool(early.sum() < 10 or np.mean(delays[early] < -1) > 0.1)
+    if early.sum() < 10:
+        return True
+    return bool(np.mean(delays[early] < -1) > 0.1)
 
 
-def _changes(days: list[Integers], times: Floats) -> list[str]:
+def _changed_hours(days: list[Integers], times: Floats) -> list[str]:
     """A template that was changed during the log would be read as a blend of both."""
+    hours = np.array([(times[day[0]], times[day[-1]]) for day in days])  # The first and the last booking.
     third = max(len(days) // 3, 2)
-    before, since = (
-        np.median([(times[day[0]], times[day[-1]]) for day in part], axis=0)
-        for part in (days[:third], days[-third:])
-    )
-    if np.abs(since - before).max() < 4 * GRID + 1:
+    change = np.median(hours[-third:], axis=0) - np.median(hours[:third], axis=0)
+    if np.abs(change).max() < 4 * GRID + 1:
         return []
     return ["Its hours changed during the log. To plan for today's, use a log of the weeks since the change."]

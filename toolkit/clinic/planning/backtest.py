@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from toolkit._util.arrays import Integers
 from toolkit._util.errors import InputError
-from toolkit.clinic.baseline.bookings import Bookings
+from toolkit.clinic.baseline.trial import template_of
 from toolkit.clinic.fitting.evidence import EXTRA_VISITS, for_a_day, like_days
 from toolkit.clinic.log.visit_log import FEWEST_ROWS
 from toolkit.clinic.planning.day_plan import DayPlan
-from toolkit.clinic.planning.recommending import Recommendation, equal_intervals
+from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.clinic.planning.replay import RealDays
+from toolkit.clinic.planning.rivals import equal_intervals
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.results.result import INTERRUPTED, Solution
 from toolkit.search.budget import Progress
@@ -18,9 +19,15 @@ FEWEST_REPLAYED_DAYS = 5
 
 
 def backtest(plan: DayPlan, days: list[Integers], recommended: Solution, progress: Progress) -> Backtest:
-    """The template is made again in the same way, for the same patients and types."""
-    log, patients = plan.log, sum(recommended.schedule.patients)
-    earlier, later = days[: len(days) // 2], like_days(days[len(days) // 2 :], patients)
+    """Make the template again from the earlier half of the days, and replay the later half through it.
+
+    It is made in the same way as the recommended one, for the same patients and types.
+    """
+    log = plan.log
+    patients = sum(recommended.schedule.patients)
+    half = len(days) // 2
+    earlier = days[:half]
+    later = like_days(days[half:], patients)
     usable = sum(int(log.ledger.used[day].sum()) for day in earlier)
     if len(later) < FEWEST_REPLAYED_DAYS or usable < FEWEST_ROWS:
         return Backtest(
@@ -35,39 +42,42 @@ def backtest(plan: DayPlan, days: list[Integers], recommended: Solution, progres
         tested = Recommendation(brief, progress)
     except InputError as error:
         return Backtest(0, f"No backtest, since no template could be made from the earlier days: {error}")
-    result, setup = tested.result, tested.setup
-    if result.reason == INTERRUPTED:
+    if tested.result.reason == INTERRUPTED:
         raise KeyboardInterrupt
-    real = RealDays(setup, log, later, plan.asked.left_to_log)
-    ours = real.trial.score(Bookings.of(setup, result.schedule))
-    found = Backtest(
+
+    schedule = tested.result.schedule
+    real = RealDays(tested.setup, log, later, plan.asked.left_to_log)
+    ours = real.trial.score_schedule(schedule)
+    result = Backtest(
         days=len(later),
         fitted_to=evidence.basis,
-        starts=result.schedule.starts,
-        sequence=result.schedule.sequence,
-        predicted=result.estimate,
-        replayed=ours.template.estimate,
-        experience=ours.template.experience,
+        starts=schedule.starts,
+        sequence=schedule.sequence,
+        predicted=tested.result.estimate,
+        replayed=ours.estimate,
+        experience=ours.experience,
     )
-    if (result.schedule.sequence is None) == (recommended.schedule.sequence is None):
-        found = replace(
-            found, recommended=real.trial.score(Bookings.of(setup, recommended.schedule)).template
-        )
-    if equal := equal_intervals(setup, result.schedule):
-        theirs = real.trial.fairly(equal, real.real_orders).beside(ours)
-        found = replace(
-            found,
+    # A template of the user's own types cannot be replayed, since the log does not have those.
+    if (schedule.sequence is None) == (recommended.schedule.sequence is None):
+        result = replace(result, recommended=template_of(real.trial.score_schedule(recommended.schedule)))
+    equal = equal_intervals(tested.setup, like=schedule)
+    if equal is not None:
+        theirs = real.trial.score_fairly(equal, real.real_orders)
+        result = replace(
+            result,
             replayed_equal=theirs.estimate,
-            saving_on_equal=theirs.saving,
+            saving_on_equal=theirs.above(ours),
             experience_equal=theirs.experience,
         )
-    if brief.today and brief.today.patients == patients:
-        orders = real.real_orders if brief.today.orders is None else brief.today.orders
-        theirs = real.trial.score(replace(brief.today, orders=orders)).beside(ours)
-        found = replace(
-            found,
+    today = brief.today
+    if today is not None and today.patients == patients:
+        if today.orders is None:
+            today = replace(today, orders=real.real_orders)
+        theirs = real.trial.score(today)
+        result = replace(
+            result,
             replayed_present=theirs.estimate,
-            saving_on_present=theirs.saving,
+            saving_on_present=theirs.above(ours),
             experience_present=theirs.experience,
         )
-    return found
+    return result

@@ -1,6 +1,7 @@
 """One day to plan from a log: the user's own, or the log's usual session."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,22 +10,22 @@ from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import NotApplicable
 from toolkit.clinic.baseline.observed import today_beside_log
 from toolkit.clinic.baseline.practice import Practice, practice_of
-from toolkit.clinic.baseline.todays_day import shaped, todays_bookings
+from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings
 from toolkit.clinic.fitting.evidence import Evidence, for_a_day
-from toolkit.clinic.fitting.fitted_patients import fit_patients
+from toolkit.clinic.fitting.fitted_patients import FittedPatients, fit_patients
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import VisitLog
-from toolkit.clinic.planning.briefs import brief_of_session, present_bookings
+from toolkit.clinic.planning.briefs import Brief, brief_of_session, present_bookings
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
     unread_no_shows,
     visits_overlap,
 )
-from toolkit.clinic.planning.recommending import Brief
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.settings.left_to_log import SIZE, TYPES
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.results.result import Solution
 from toolkit.simulation.setup import Setup
@@ -34,81 +35,104 @@ SAME_OPENING = 45.0
 
 
 class DayPlan:
+    """The fit and the brief for one template.
+
+    Args:
+        log: The visit log.
+        asked: The user's settings.
+        beside_today: Whether to read today's practice. A fit alone does not need it.
+    """
+
     def __init__(self, log: VisitLog, asked: LogTaskSettings, beside_today: bool = True) -> None:
-        self._beside_today = beside_today
-        self.log, self.asked, self.overlaps = log, asked, visits_overlap(log, asked)
+        self.log = log
+        self.asked = asked
+        #: The warning that visits overlap, if they do.
+        self.overlaps = visits_overlap(log, asked)
         self.warnings = self.overlaps + unread_no_shows(log)
-        self._wants_todays = self._beside_today and SIZE in asked.left_to_log
-        self._sessions = self._usual_sessions() if self._beside_today else []
+        self._beside_today = beside_today
+        self._wants_todays = beside_today and SIZE in asked.left_to_log
+        self._sessions = self._usual_sessions()
         self._practice = self._read_practice()
-        #: Whether the day is today's, and not the user's own or the default.
-        self.follows_practice = self._wants_todays and self._practice is not None
+        #: The practice, if the plan is for today's session and not for the user's own day or the default.
+        self._followed = self._practice if self._wants_todays else None
         #: For the fit and the backtest, in time order.
-        self.days = self._practice.days if self._practice and self.follows_practice else log.days
-        numbers = shaped(asked, self._practice if self.follows_practice else None).problem.numbers
+        self.days = log.days if self._followed is None else self._followed.days
+        numbers = shaped(asked, self._followed).problem.numbers
         self.evidence = for_a_day(log, numbers[len(numbers) // 2], self.days)
         self.people = fit_patients(log, asked, self.evidence)
-        self.brief = self._brief(asked, self.evidence)
-        if not self.follows_practice and log.doctors and len(log.doctors.names) > 1:
+        self.brief = self._brief(asked, self.people)
+
+        if self._followed is None and log.doctors and len(log.doctors.names) > 1:
             self.warnings.append(
                 "The log's doctors are pooled. task=week plans each, and log.where picks one."
             )
         self.warnings += about_the_fit(log, asked, self.evidence, self.people)
-        if self._practice and self.follows_practice:
-            self.warnings += about_the_practice(self._practice, self.brief.setup.settings, asked.left_to_log)
+        if self._followed is not None:
+            self.warnings += about_the_practice(self._followed, self.brief.setup.settings, asked.left_to_log)
+
+    @property
+    def follows_practice(self) -> bool:
+        """Whether the plan is for today's session, and not for the user's own day or the default."""
+        return self._followed is not None
 
     def brief_like(self, schedule: Schedule, evidence: Evidence) -> Brief:
-        """From other evidence, for the same number of patients and the same mix."""
-        asked, counted = self.asked, Counter(schedule.sequence or ())
-        if asked.problem.book_between is not None:
-            asked = replace(asked, problem=asked.problem.booking(sum(schedule.patients)))
-        if TYPES not in asked.left_to_log:  # A replay cannot tell which visits are of the user's own types.
-            asked = replace(asked, problem=replace(asked.problem, types=None, sequence=None))
-        counts = [counted[name] for name in self.log.types.names] if self.log.types else None
-        return self._brief(asked, evidence, counts)
+        """The brief from other evidence, for the schedule's number of patients and its mix."""
+        problem = with_number(self.asked.problem, sum(schedule.patients))
+        if TYPES not in self.asked.left_to_log:  # A replay cannot tell which visits have the user's types.
+            problem = replace(problem, types=None, sequence=None)
+        asked = replace(self.asked, problem=problem)
+        counts = None
+        if self.log.types:
+            booked = Counter(schedule.sequence or ())
+            counts = [booked[name] for name in self.log.types.names]
+        return self._brief(asked, fit_patients(self.log, asked, evidence), counts)
 
     def beside_the_log(self, result: Solution) -> Solution:
+        """The result with what the log shows of today, and with the session that it is for."""
         practice = self._practice
         if practice is None or result.today is None:
             return result
-        is_the_logs = self.asked.schedule.times is None
-        today = (
-            today_beside_log(result.today, self.log, practice, self._times) if is_the_logs else result.today
-        )
+        if self.asked.schedule.times is None:  # Today's template is the log's, and not one that was typed.
+            result = replace(result, today=today_beside_log(result.today, self.log, practice, self._times))
         if not self.follows_practice:
-            return replace(result, today=today)
-        doctor, weekday, name = (self._shared(part) for part in ("doctor", "weekday", "name"))
-        session = Session(doctor, weekday, self.brief.setup.settings.opens, len(practice.days), name)
-        return replace(result, today=today, session=session)
+            return result
+        session = Session(
+            doctor=_shared(each.doctor for each in self._sessions),
+            weekday=_shared(each.weekday for each in self._sessions),
+            opens=self.brief.setup.settings.opens,
+            days=len(practice.days),
+            name=_shared(each.name for each in self._sessions),
+        )
+        return replace(result, session=session)
 
-    def _brief(self, asked: LogTaskSettings, evidence: Evidence, counts: list[int] | None = None) -> Brief:
-        people = self.people if evidence is self.evidence else fit_patients(self.log, asked, evidence)
-        practice = self._practice
-        if practice and self.follows_practice:
-            return brief_of_session(asked, people, practice)
+    def _brief(
+        self, asked: LogTaskSettings, people: FittedPatients, counts: list[int] | None = None
+    ) -> Brief:
+        if self._followed is not None:
+            return brief_of_session(asked, people, self._followed)
         setup = Setup(people.in_day(shaped(asked, None), counts))
-        today = present_bookings(setup) if self._beside_today else None
-        if today is None and practice and practice.bookings and self._is_like_today(setup, practice):
-            same_mix = [kind.count for kind in setup.problem.types or ()] == practice.counts
-            today = todays_bookings(practice, setup, own_types=not (same_mix and TYPES in asked.left_to_log))
+        if not self._beside_today:
+            return Brief(setup)
+        today = present_bookings(setup)
+        practice = self._practice
+        if today is None and practice is not None and _is_like_today(setup.problem, practice):
+            same_mix = [each.count for each in setup.problem.types or ()] == practice.counts
+            today = todays_bookings(practice, setup, has_logs_types=same_mix and TYPES in asked.left_to_log)
         return Brief(setup, today)
 
-    @staticmethod
-    def _is_like_today(setup: Setup, practice: Practice) -> bool:
-        """Whether today's template is a fair baseline for the user's own day."""
-        problem = setup.problem
-        return list(problem.numbers) == [practice.patients] and abs((problem.end or 0) - practice.end) < 1e-9
-
     def _usual_sessions(self) -> list[LoggedSession]:
-        """Those that open when most do."""
-        if self.log.calendar is None or self.log.times.booked is None or self.overlaps:
+        """The log's sessions that open when most do."""
+        if not self._beside_today or self.overlaps:
+            return []
+        if self.log.calendar is None or self.log.times.booked is None:
             return []
         sessions = logged_sessions(self.log)
         openings = np.array([np.median([each.times[day[0]] for day in each.days]) for each in sessions])
-        near = np.abs(openings[:, None] - openings) <= SAME_OPENING
+        near = np.abs(openings[:, None] - openings) <= SAME_OPENING  # (sessions, sessions)
         if not near.any():
             return []
-        usual = near[np.argmax(near @ [len(each.days) for each in sessions])]
+        days_near = near @ [len(each.days) for each in sessions]
+        usual = near[np.argmax(days_near)]
         if self._wants_todays and (not usual.all() or len({each.doctor for each in sessions}) > 1):
             self.warnings.append(
                 "The log has several doctors or sessions a day. This is one template for the commonest "
@@ -117,31 +141,42 @@ class DayPlan:
         return [each for each, is_usual in zip(sessions, usual, strict=True) if is_usual]
 
     def _read_practice(self) -> Practice | None:
+        """The usual sessions' practice, if the log shows their template."""
         reason = "The log does not show today's template, which takes its booked times and its days."
         if self._sessions:
             assert self.log.calendar is not None
-            numbers = self.log.calendar.numbers
-            days: list[Integers] = sorted(
-                (day for each in self._sessions for day in each.days), key=lambda day: numbers[day[0]]
-            )
+            day_numbers = self.log.calendar.numbers
+            days: list[Integers] = [day for each in self._sessions for day in each.days]
+            days.sort(key=lambda day: day_numbers[day[0]])
             try:
-                found = practice_of(self.log, days, self._times, 1.0, self.asked.seed)
-                if found.bookings is not None:
-                    return found
+                # The mean visit matters only to a log without bookings, whose practice is not used here.
+                practice = practice_of(self.log, days, self._times, mean_visit=1.0, seed=self.asked.seed)
+                if practice.bookings is not None:
+                    return practice
             except NotApplicable as refusal:
                 reason = f"The log does not show today's template. {refusal}"
         if self._wants_todays:
-            day = self.asked.problem
+            default = self.asked.problem
             self.warnings.append(
-                f"{reason} So this plans a default day of {day.patients} patients in {day.blocks} blocks. "
-                "To plan your own, set problem.blocks, problem.per_block=1 and problem.end."
+                f"{reason} So this plans a default day of {default.patients} patients in {default.blocks} "
+                "blocks. To plan your own, set problem.blocks, problem.per_block=1 and problem.end."
             )
         return None
 
     @property
     def _times(self) -> Floats:
+        """Each row's booked time or start. All sessions share this array."""
         return self._sessions[0].times
 
-    def _shared(self, part: str) -> str | None:
-        values = {getattr(each, part) for each in self._sessions}
-        return values.pop() if len(values) == 1 else None
+
+def _is_like_today(problem: Problem, practice: Practice) -> bool:
+    """Whether today's template is a fair baseline for the user's own day."""
+    if problem.end is None or abs(problem.end - practice.end) >= 1e-9:
+        return False
+    return list(problem.numbers) == [practice.patients]
+
+
+def _shared(values: Iterable[str | None]) -> str | None:
+    """The one value that they all have, if they have one."""
+    distinct = set(values)
+    return distinct.pop() if len(distinct) == 1 else None

@@ -3,18 +3,18 @@
 import warnings
 
 from toolkit._util.errors import SettingError, ToolkitWarning
-from toolkit.clinic.baseline.todays_day import with_last_start
-from toolkit.clinic.planning.briefs import present_bookings
-from toolkit.clinic.planning.recommending import Brief, Recommendation
+from toolkit.clinic.baseline.todays_problem import with_last_start
+from toolkit.clinic.planning.briefs import Brief, present_bookings
+from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.results.result import Solution
 from toolkit.results.study import Study
 from toolkit.search.budget import Progress
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
-from toolkit.study.job import Job
+from toolkit.study.job import RunningJob
 
 
-def run_improve(job: Job[RunSettings]) -> Study:
+def run_improve(job: RunningJob[RunSettings]) -> Study:
     job.begin("the template")
     return Study((improved(job.setup, job.watcher.progress),))
 
@@ -29,6 +29,6 @@ def improved(setup: Setup, progress: Progress | None = None) -> Solution:
         setup = setup.replace(problem=problem.booking(problem.patients))
     if problem.last_start is None:
         setup = with_last_start(setup, today)
-    found = Recommendation(Brief(setup, today, within_overtime=True), progress)
+    recommendation = Recommendation(Brief(setup, today, within_overtime=True), progress)
     with warnings.catch_warnings(action="ignore", category=ToolkitWarning):  # They would only be repeated.
-        return found.compared(numbers=True)
+        return recommendation.compared(numbers=True)

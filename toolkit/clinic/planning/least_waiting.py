@@ -1,49 +1,50 @@
 """The least waiting with no more overtime than a present template has. It needs no unit costs."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit.clinic.baseline.bookings import Bookings, Trial, shuffled
-from toolkit.clinic.results.comparison import Template
+from toolkit.clinic.baseline.bookings import Bookings, shuffled
+from toolkit.clinic.baseline.trial import Trial
+from toolkit.clinic.planning.rivals import setups_for_simple
 from toolkit.model.misfit import misfit
-from toolkit.model.patient_types import interleaved
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_adapters import WeightedCost
-from toolkit.plugin_host.engine import Engine
-from toolkit.plugin_host.resolving import resolve
-from toolkit.search.polish import Polish, WithinOvertime
-from toolkit.search.series import Searches, day_of, quick, rough
-from toolkit.simulation.scoring.fresh_days import simulating_backend
+from toolkit.plugin_host.resolving import built_in
+from toolkit.search.limit.least_within import LeastWithin, by_cost
+from toolkit.search.limit.penalty import WithinLimit
+from toolkit.search.limit.prices import PriceRange, at_price
+from toolkit.search.series import Series
+from toolkit.search.supervising.supervisor import Outcome
+from toolkit.simulation.scoring.score import Score
+from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 
-#: Minutes of overtime beyond today's that count as noise. The search keeps to less, for its own noise.
-ALLOWANCE, SEARCH_ALLOWANCE = 0.5, 0.3
-#: A minute of overtime is priced from the first to the second figure, in minutes of waiting.
-PRICES = (1 / 16, 256.0)
-#: A change is worth making if it saves this many minutes of each wait and this share, or as much overtime.
-WORTH_MINUTES, WORTH_SHARE, WORTH_OVERTIME = 0.5, 0.05, 2.0
+#: Minutes of overtime beyond today's that count as noise.
+ALLOWANCE = 0.5
+#: The search keeps to less, for its own noise.
+SEARCH_ALLOWANCE = 0.3
+#: With a fixed end, idle time rises and falls with overtime, so it needs no price of its own.
+MINUTES_OF_WAITING = WeightedCost.of({"waiting": 1.0, "idle": 0.0, "overtime": 1.0})
+#: What a minute of overtime may cost, in minutes of waiting.
+PRICES = PriceRange(1 / 16, 256.0)
+#: This many of the search's best schedules get the chance to keep the limit on fresh days.
+FINALISTS = 4
+# A change is worth making if it saves this many minutes and this share of each wait, or as much overtime.
+WORTH_MINUTES = 0.5
+WORTH_SHARE = 0.05
+WORTH_OVERTIME = 2.0
+#: If today's times are kept, this many orders of the types are tried for them.
 ORDERS_TRIED = 48
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """With its totals on the search's days."""
-
-    schedule: Schedule
-    waiting: float
-    overtime: float
-
-    def cost(self, goal: WithinOvertime) -> float:
-        return round(float(goal.of(np.array(self.waiting), np.array(self.overtime))), 9)
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
+    """The template to recommend."""
+
     #: It has the price of overtime at which the choice was made, and a problem that the schedule fits.
     setup: Setup
     schedule: Schedule
@@ -51,145 +52,91 @@ class Choice:
     simple: Schedule | None
     keeps_today: bool
     #: False if no schedule was found that keeps to the limit.
-    is_within: bool = True
-
-
-def priced(setup: Setup, overtime: float) -> Setup:
-    """With a fixed end, idle time rises and falls with overtime, so it needs no price of its own."""
-    return setup.replace(cost=WeightedCost.of({"waiting": 1.0, "idle": 0.0, "overtime": overtime}))
+    is_within: bool
 
 
 def least_waiting(
-    setup: Setup, today: Bookings, todays: Setup, searches: Searches, grid_is_open: bool
+    series: Series[Outcome], setup: Setup, today: Bookings, todays_setup: Setup, grid_is_open: bool
 ) -> Choice:
-    """`todays` is the day that `today` books, which differs if the user has typed another number."""
-    limit = Trial.searching(todays).score(today).template.estimate.overtime.mean + SEARCH_ALLOWANCE
-    search = _Search(setup, limit, searches)
-    price = search.run()
-    simple, trial = search.simple(), Trial.fresh(setup)
-    before, setup = Trial.fresh(todays).score(today).template, priced(setup, price)
-    for candidate in search.ranked()[:4]:
-        after = trial.score(Bookings.of(setup, candidate.schedule)).template
-        if within := after.estimate.overtime.mean <= before.estimate.overtime.mean + ALLOWANCE:
+    """The best new template or, if that is not clearly better, today's own.
+
+    Args:
+        series: It runs the searches.
+        setup: The run to plan.
+        today: The template whose overtime is the limit.
+        todays_setup: The run that `today` books, which differs if the user has typed another number.
+        grid_is_open: Whether today's times may be kept even if they lie off the grid.
+    """
+    limit = Trial.searching(todays_setup).score(today).mean("overtime") + SEARCH_ALLOWANCE
+    in_minutes = setup.replace(cost=MINUTES_OF_WAITING)
+    search = LeastWithin(series, in_minutes, _within(limit))
+    price = search.run(PRICES, steps=5, later_steps=3)
+    simple_setups = setups_for_simple(in_minutes, like=search.ranked()[0].schedule)
+    simple = search.best_by(built_in("strategy", defaults.SIMPLE), simple_setups)
+    priced = at_price(in_minutes, "overtime", price)
+
+    before = Trial.fresh(todays_setup).score(today)
+    trial = Trial.fresh(setup)
+    choice = Choice(priced, search.ranked()[0].schedule, simple, keeps_today=False, is_within=False)
+    for finalist in search.ranked()[:FINALISTS]:
+        after = trial.score_schedule(finalist.schedule)
+        if after.mean("overtime") <= before.mean("overtime") + ALLOWANCE:
+            choice = replace(choice, schedule=finalist.schedule, is_within=True)
+            if _is_worth_it(before, after):
+                return choice
             break
-    else:
-        candidate = search.ranked()[0]
-    if not (within and _is_worth_it(before, after)) and (
-        same := _as_a_schedule(setup, today, before, grid_is_open)
-    ):
-        return Choice(*same, simple, keeps_today=True)
-    return Choice(setup, candidate.schedule, simple, keeps_today=False, is_within=within)
+
+    if today.patients != setup.problem.patients:
+        return choice
+    allowing = _allowing(priced, today, grid_is_open)
+    kept = _as_a_schedule(allowing, today, before.mean("overtime"))
+    if kept is None:
+        return choice
+    return Choice(allowing, kept, simple, keeps_today=True, is_within=True)
 
 
-def _is_worth_it(before: Template, after: Template) -> bool:
-    waits = before.experience.booked.mean, after.experience.booked.mean
-    if waits[0] - waits[1] >= max(WORTH_MINUTES, WORTH_SHARE * waits[0]):
+def _within(overtime: float) -> WithinLimit:
+    return WithinLimit(least="waiting", limited="overtime", most=overtime)
+
+
+def _is_worth_it(before: Score, after: Score) -> bool:
+    wait = before.experience.booked.mean
+    saved_wait = wait - after.experience.booked.mean
+    if saved_wait >= max(WORTH_MINUTES, WORTH_SHARE * wait):
         return True
-    return (
-        waits[1] <= waits[0]
-        and before.estimate.overtime.mean - after.estimate.overtime.mean >= WORTH_OVERTIME
-    )
+    return saved_wait >= 0 and before.mean("overtime") - after.mean("overtime") >= WORTH_OVERTIME
 
 
-class _Search:
-    """Bisect on the price of overtime, for one order of the types and then for a better one."""
-
-    def __init__(self, setup: Setup, limit: float, searches: Searches) -> None:
-        self._setup, self._goal, self._searches = setup, WithinOvertime(limit), searches
-        self._strategy = resolve("strategy", setup.settings.strategy)
-        self._found: dict[Schedule, Candidate] = {}
-
-    def run(self) -> float:
-        """Returns the price that just meets the limit."""
-        setup, middle = self._setup, math.sqrt(PRICES[0] * PRICES[1])
-        first = self._searches.run(rough(priced(setup, middle)), quick(self._strategy))
-        price = self._bisected(self._kept(first), *PRICES, steps=5)
-        if full := self._searches.attempt(priced(setup, price), self._strategy):
-            price = self._bisected(self._kept(full), price / 4, price * 4, steps=3)
-        if self._strategy.name == defaults.STRATEGY:  # Another strategy's schedules have a form of their own.
-            beyond = [each for each in self._found.values() if each.overtime > self._goal.limit]
-            nearest = sorted(beyond, key=lambda each: each.waiting + price * each.overtime)[:1]
-            for start in dict.fromkeys(each.schedule for each in [*self.ranked()[:1], *nearest]):
-                self._try(self._ordered(start, price), Polish(start, self._goal.limit))
-        return price
-
-    def ranked(self) -> list[Candidate]:
-        return sorted(self._found.values(), key=lambda each: each.cost(self._goal))
-
-    def simple(self) -> Schedule | None:
-        before, capped = dict(self._found), self._setup.replace(cost=self._goal)
-        days = simple_days(capped, self.ranked()[0].schedule)
-        found = [each for day in days if (each := self._try(day, defaults.SIMPLE))]
-        best = next((each.schedule for each in self.ranked() if each in found), None)
-        self._found = self._found if self._strategy.name == defaults.STRATEGY else before
-        return best
-
-    def _bisected(self, like: Candidate, low: float, high: float, steps: int) -> float:
-        """`like` was found at the middle price, and gives the order."""
-        latest: Candidate | None = like
-        for step in range(steps + 1):
-            price = math.sqrt(low * high)
-            latest = (
-                self._try(rough(self._ordered(like.schedule, price)), quick(self._strategy)) if step else like
-            )
-            if latest is None:
-                break
-            low, high = (low, price) if latest.overtime <= self._goal.limit else (price, high)
-        return high
-
-    def _ordered(self, like: Schedule, price: float) -> Setup:
-        return priced(self._setup, price).replace(problem=day_of(self._setup.problem, like))
-
-    def _try(self, setup: Setup, strategy: object) -> Candidate | None:
-        schedule = self._searches.attempt(setup, strategy)
-        return None if schedule is None else self._kept(schedule)
-
-    def _kept(self, schedule: Schedule) -> Candidate:
-        if schedule not in self._found:
-            self._found[schedule] = _measured(self._setup, schedule)
-        return self._found[schedule]
-
-
-def simple_days(setup: Setup, like: Schedule) -> list[Setup]:
-    """A simple template is tried with the recommended order, and with the types evenly mixed."""
-    day = day_of(setup.problem, like)
-    sequences = [day.sequence]
-    if setup.problem.order_is_free and day.types:
-        mixed = interleaved([kind.count for kind in day.types], day.patients)
-        sequences.append(tuple(day.types[kind].name for kind in mixed))
-    return [setup.replace(problem=replace(day, sequence=each)) for each in dict.fromkeys(sequences)]
-
-
-def _measured(setup: Setup, schedule: Schedule) -> Candidate:
-    days = range(Trial.searching(setup).days)
-    scenario = setup.scenario(setup.population.layout_of(schedule), "means", setup.search_days, days)
-    measures = Engine(simulating_backend(setup, scenario), scenario).measure(
-        np.array([schedule.lengths], float)
-    )
-    return Candidate(schedule, float(measures.waiting[0]), float(measures.overtime[0]))
-
-
-def _as_a_schedule(
-    setup: Setup, today: Bookings, before: Template, grid_is_open: bool
-) -> tuple[Setup, Schedule] | None:
-    """Today's times, in an order that does them justice. None if they break what the user has typed."""
+def _allowing(setup: Setup, today: Bookings, grid_is_open: bool) -> Setup:
+    """The run without its grid, if today's times lie off it and the user did not choose it."""
     problem = setup.problem
-    if today.patients != problem.patients:
-        return None
-    on_grid = np.allclose(Timetable(problem).rounded(today.starts), today.starts)
-    if not on_grid and (grid_is_open or problem.grid == Problem.grid):
-        setup = setup.replace(problem=replace(problem, grid=0, max_together=None, last_start=None))
-    own = setup.population.layout(setup.problem).kinds
-    orders = shuffled(own, setup.settings.seed, ORDERS_TRIED) if today.orders is None else today.orders
+    is_on_grid = np.allclose(Timetable(problem).rounded(today.starts), today.starts)
+    if not is_on_grid and (grid_is_open or problem.grid == Problem.grid):
+        return setup.replace(problem=replace(problem, grid=0, max_together=None, last_start=None))
+    return setup
+
+
+def _as_a_schedule(setup: Setup, today: Bookings, overtime: float) -> Schedule | None:
+    """Today's times, in an order that does them justice. It is None if they break what the user has typed."""
+    problem = setup.problem
+    own_order = setup.population.layout(problem).kinds
     if not problem.order_is_free:
-        orders = np.array([own])
-    tied, candidates = len(today.starts) == len(orders), []
+        orders = np.array([own_order])
+    elif today.orders is None:
+        orders = shuffled(own_order, setup.settings.seed, ORDERS_TRIED)
+    else:
+        orders = today.orders
+    times_follow_order = len(today.starts) == len(orders)
+
+    schedules = []
     for row, order in enumerate(orders[:ORDERS_TRIED]):
-        layout, lengths = Layout.one_a_block(order), np.diff(today.starts[row * tied], append=today.end)
+        starts = today.starts[row] if times_follow_order else today.starts[0]
+        lengths = np.diff(starts, append=today.end)
+        layout = Layout.one_a_block(order)
         schedule = Schedule(tuple(lengths), layout.patients, setup.population.sequence(layout))
-        if not misfit(setup.problem, schedule) and Timetable(setup.problem, layout).keeps_rules(lengths):
-            candidates.append(schedule)
-    goal = WithinOvertime(before.estimate.overtime.mean)
-    found = [_measured(setup, schedule) for schedule in dict.fromkeys(candidates)]
-    best = min(found, key=lambda each: each.cost(goal), default=None)
-    return None if best is None else (setup, best.schedule)
+        if not misfit(problem, schedule) and Timetable(problem, layout).keeps_rules(lengths):
+            schedules.append(schedule)
+    if not schedules:
+        return None
+    scorer = Scorer(setup.replace(cost=_within(overtime)))
+    return by_cost(map(scorer.on_search_days, dict.fromkeys(schedules)))[0].schedule

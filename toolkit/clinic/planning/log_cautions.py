@@ -22,77 +22,85 @@ OTHER_SPREAD = 0.15
 
 
 def visits_overlap(log: VisitLog, asked: LogTaskSettings) -> list[str]:
-    if asked.problem.doctors > 1 or (share := overlapping_share(log)) < OVERLAPPING:
+    """A warning if more visits overlap than one doctor's could."""
+    if asked.problem.doctors > 1:
         return []
-    cure = (
-        "A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
-        if log.doctors
-        else "If the log has several doctors, set log.doctor to their column, and plan each with task=week."
-    )
+    share = overlapping_share(log)
+    if share < OVERLAPPING:
+        return []
+    if log.doctors:
+        cure = "A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
+    else:
+        cure = "If the log has several doctors, set log.doctor to their column, and plan each with task=week."
     return [f"Visits overlap: {share:.0%} begin while another is under way. {cure}"]
 
 
 def unread_no_shows(log: VisitLog) -> list[str]:
-    """Rows that were left out, though they may be patients who stayed away."""
+    """A warning about rows that were left out, though they may be patients who stayed away."""
     rows = len(log.minutes)
-    if (unknown := int((~log.came & ~log.away & (log.statuses == Status.UNKNOWN)).sum())) > NOTICEABLE * rows:
-        return [
-            f"{unknown:,} of {rows:,} rows have a status that is not known, and were left out. If they are "
-            "no-shows, the plan is for too few patients. Say what they mean with log.status."
-        ]
-    missing = int(np.isnan(log.minutes).sum())
-    if (
-        log.statuses is None
-        and log.has_durations
-        and log.times.booked is not None
-        and missing > NOTICEABLE * rows
-    ):
-        return [
-            f"{missing:,} of {rows:,} rows have no duration, and were left out. If they are no-shows, the "
-            "plan is for too few patients. Add a column of statuses."
-        ]
+    if log.statuses is not None:
+        unknown = int((~log.came & ~log.away & (log.statuses == Status.UNKNOWN)).sum())
+        if unknown > NOTICEABLE * rows:
+            return [
+                f"{unknown:,} of {rows:,} rows have a status that is not known, and were left out. If they "
+                "are no-shows, the plan is for too few patients. Say what they mean with log.status."
+            ]
+    elif log.has_durations and log.times.booked is not None:
+        missing = int(np.isnan(log.minutes).sum())
+        if missing > NOTICEABLE * rows:
+            return [
+                f"{missing:,} of {rows:,} rows have no duration, and were left out. If they are no-shows, "
+                "the plan is for too few patients. Add a column of statuses."
+            ]
     return []
 
 
 def about_the_fit(
     log: VisitLog, asked: LogTaskSettings, evidence: Evidence, people: FittedPatients
 ) -> list[str]:
-    found, family = [], asked.left_to_log.service
-    known = {folded(kind.name) for kind in people.types or ()}
-    if known:
-        for kind in asked.problem.types or ():
-            if kind.service is None and folded(kind.name) not in known:
-                found.append(f"The log has no type {kind.name!r}, so it gets the length of an average visit.")
-    if correlation := people.trend.correlation:
-        found.append(
-            f"The visits of one day are correlated ({correlation:.2f}): some days are slow throughout. The "
-            "plan takes visits as independent, so real waits and overtime will be longer than it says."
+    """Where the fitted patients differ from the log's."""
+    messages = []
+    if people.types:
+        known = {folded(each.name) for each in people.types}
+        for typed in asked.problem.types or ():
+            if typed.service is None and folded(typed.name) not in known:
+                messages.append(
+                    f"The log has no type {typed.name!r}, so it gets the length of an average visit."
+                )
+    if people.trend.correlation:
+        messages.append(
+            f"The visits of one day are correlated ({people.trend.correlation:.2f}): some days are slow "
+            "throughout. The plan takes visits as independent, so real waits and overtime will be longer "
+            "than it says."
         )
+    family = asked.left_to_log.service
     if log.has_durations and family and family.name and not family.options and people.service:
-        planned, seen = ServiceTime(people.service).sd, float(log.minutes[evidence.fitted].std(ddof=1))
+        planned = ServiceTime(people.service).sd
+        seen = float(log.minutes[evidence.fitted].std(ddof=1))
         if abs(planned - seen) > OTHER_SPREAD * seen:
-            found.append(
+            messages.append(
                 f"distribution={family.name} has a standard deviation of {planned:.1f} minutes, and the "
                 f"log's visits have {seen:.1f}. Leave the distribution out to keep the log's spread."
             )
-    return found
+    return messages
 
 
-def about_the_practice(practice: Practice, day: RunSettings, left: LeftToLog) -> list[str]:
+def about_the_practice(practice: Practice, planned: RunSettings, left: LeftToLog) -> list[str]:
     """What was read from the log beyond its hours and its patients."""
-    problem, found = day.problem, list(practice.notes)
+    messages = list(practice.notes)
     if "problem.breaks" in left:
-        for begin, stop in problem.breaks:
-            since, until = (on_the_clock((practice.opens or 0) + each) for each in (begin, stop))
-            found.append(f"Nobody is booked from {since} to {until}, so that is kept as a break.")
+        opens = practice.opens or 0
+        for begin, stop in planned.problem.breaks:
+            span = f"from {on_the_clock(opens + begin)} to {on_the_clock(opens + stop)}"
+            messages.append(f"Nobody is booked {span}, so that is kept as a break.")
     if practice.walk_ins and "problem.walk_ins_per_hour" in left:
-        found.append(f"{practice.walk_ins:.1f} visits a day have no booked time, and are taken as walk-ins.")
-    if (
-        day.opens
-        and practice.opens is not None
-        and minute_of_day("opens", day.opens) != round(practice.opens) % 1440
-    ):
-        found.append(
-            f"Today it opens at {on_the_clock(practice.opens)}. Its times are shown from {day.opens}."
+        messages.append(
+            f"{practice.walk_ins:.1f} visits a day have no booked time, and are taken as walk-ins."
         )
-    return found
+    if planned.opens and practice.opens is not None:
+        todays_minute = round(practice.opens) % (24 * 60)
+        if minute_of_day("opens", planned.opens) != todays_minute:
+            messages.append(
+                f"Today it opens at {on_the_clock(practice.opens)}. Its times are shown from {planned.opens}."
+            )
+    return messages

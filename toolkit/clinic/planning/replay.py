@@ -4,18 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from toolkit._util.arrays import Integers
-from toolkit.clinic.baseline.bookings import Trial, rows_for
+from toolkit._util.arrays import Flags, Floats, Integers
+from toolkit.clinic.baseline.bookings import rows_for
+from toolkit.clinic.baseline.trial import Trial
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.settings.left_to_log import NO_SHOW, TYPES, LeftToLog
 from toolkit.model.days import Days
+from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.source import DaySource, Purpose, generator
 from toolkit.simulation.setup import Setup
 
-# What the log does not record is simulated, this many times for each real day.
+#: What the log does not record is simulated, this many times for each real day.
 REPEATS = 64
+#: There are fewer repeats if they would have more visits than this in all.
+MOST_VISITS = 2**22
 
 
 class RealDays(DaySource):
@@ -25,52 +29,85 @@ class RealDays(DaySource):
     another type makes way for one from another of the days.
     """
 
-    def __init__(self, setup: Setup, log: VisitLog, days: list[Integers], fitted: LeftToLog) -> None:
+    def __init__(self, setup: Setup, log: VisitLog, days: list[Integers], left: LeftToLog) -> None:
         super().__init__()
-        rows, problem = np.array(days), setup.problem
+        problem = setup.problem
+        seed = setup.settings.seed
+        rows = np.array(days)
         #: (days, patients): the types in each day's real order.
-        self._kinds = np.zeros_like(rows)
-        if problem.types and TYPES in fitted and log.types:
-            rows = _with_mix(
-                rows, log.types.codes, [kind.count for kind in problem.types], setup.settings.seed
-            )
-            self._kinds = log.types.codes[rows]
-        rows = np.take_along_axis(rows, np.argsort(self._kinds, axis=1, kind="stable"), axis=1).T
-        self._random = ClassicDays(problem, setup.population, setup.settings.seed, Purpose.REPLAY)
-        self._recorded = log.ledger.used[rows]
-        self._minutes = np.where(self._recorded, log.minutes[rows], 0)
-        self._away = log.away[rows] if NO_SHOW in fitted and log.statuses is not None else None
-        real_lateness = fitted.lateness is not None and not fitted.lateness.options
-        self._lateness = log.lateness[rows] if real_lateness and log.lateness is not None else None
-        by_chance = not problem.in_booked_order or problem.types or (problem.no_show and self._away is None)
-        repeats = max(1, min(REPEATS, 2**22 // rows.size)) if by_chance or not self._recorded.all() else 1
+        self._orders = np.zeros_like(rows)
+        if problem.types and TYPES in left and log.types:
+            rows = _with_mix(rows, log.types.codes, [each.count for each in problem.types], seed)
+            self._orders = log.types.codes[rows]
+        # From here on, the arrays are (patients, days), and each day's patients are sorted by type.
+        rows = np.take_along_axis(rows, np.argsort(self._orders, axis=1, kind="stable"), axis=1).T
+        self._simulated = ClassicDays(problem, setup.population, seed, Purpose.REPLAY)
+        self._is_recorded = log.ledger.used[rows]
+        self._minutes = np.where(self._is_recorded, log.minutes[rows], 0)
+        # What the user has typed wins over the log.
+        self._away: Flags | None = None
+        if NO_SHOW in left and log.statuses is not None:
+            self._away = log.away[rows]
+        self._lateness: Floats | None = None
+        if left.lateness is not None and not left.lateness.options and log.lateness is not None:
+            self._lateness = log.lateness[rows]
+
+        repeats = 1
+        if self._leaves_something_to_chance(problem):
+            repeats = max(1, min(REPEATS, MOST_VISITS // rows.size))
         self.trial = Trial(setup, self, len(days) * repeats, repeats, is_replay=True)
 
     @property
     def real_orders(self) -> Integers:
-        return np.tile(self._kinds, (self.trial.repeats, 1))
+        """(the trial's days, patients): the types as they really came."""
+        return np.tile(self._orders, (self.trial.repeats, 1))
+
+    def _leaves_something_to_chance(self, problem: Problem) -> bool:
+        if not problem.in_booked_order or problem.types or not self._is_recorded.all():
+            return True
+        return problem.no_show > 0 and self._away is None
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
-        drawn = self._random.draw(layout, days.start, days.stop, threads)
-        cells = np.ix_(rows_for(np.array(layout.kinds)), np.arange(days.start, days.stop) % len(self._kinds))
-        came = drawn.came if self._away is None else ~self._away[cells]
-        service = np.where(self._recorded[cells], self._minutes[cells], drawn.service) * came
-        real = drawn.lateness if self._lateness is None else self._lateness[cells]
-        lateness = np.where(np.isnan(real), drawn.lateness, real)
-        arrays = {"service": service, "came": came, "lateness": lateness}
-        return replace(drawn, **{name: np.ascontiguousarray(array) for name, array in arrays.items()})
+        simulated = self._simulated.draw(layout, days.start, days.stop, threads)
+        real_days = np.arange(days.start, days.stop) % len(self._orders)
+        cells = np.ix_(rows_for(np.array(layout.kinds)), real_days)
+        came = simulated.came
+        if self._away is not None:
+            came = ~self._away[cells]
+        minutes = np.where(self._is_recorded[cells], self._minutes[cells], simulated.service)
+        lateness = simulated.lateness
+        if self._lateness is not None:
+            real = self._lateness[cells]
+            lateness = np.where(np.isnan(real), lateness, real)
+        return replace(
+            simulated,
+            service=np.ascontiguousarray(np.where(came, minutes, 0.0)),
+            came=np.ascontiguousarray(came),
+            lateness=np.ascontiguousarray(lateness),
+        )
 
 
-def _with_mix(rows: Integers, kinds: Integers, counts: list[int], seed: int) -> Integers:
-    rng, mixed = generator(seed, Purpose.REPLAY), rows.copy()
-    pools = [rows[kinds[rows] == kind] for kind in range(len(counts))]
-    pools = [pool if pool.size else np.flatnonzero(kinds == kind) for kind, pool in enumerate(pools)]
+def _with_mix(rows: Integers, types: Integers, counts: list[int], seed: int) -> Integers:
+    """The (days, patients) rows of the log, with visits exchanged so that every day has these counts.
+
+    `types` has the type of each row of the log, or -1 if that is not known.
+    """
+    pools = []
+    for number in range(len(counts)):
+        pool = rows[types[rows] == number]
+        if not pool.size:  # None of these days had the type, so all the log's visits of it serve.
+            pool = np.flatnonzero(types == number)
+        pools.append(pool)
+    rng = generator(seed, Purpose.REPLAY)
+    mixed = rows.copy()
     for day in mixed:
-        lacking, spare = list(counts), []
+        lacking = list(counts)
+        spare = []
         for place in rng.permutation(len(day)):
-            if kinds[day[place]] >= 0 and lacking[kinds[day[place]]]:
-                lacking[kinds[day[place]]] -= 1
+            number = types[day[place]]
+            if number >= 0 and lacking[number]:
+                lacking[number] -= 1
             else:
                 spare.append(place)
-        day[spare] = [rng.choice(pools[kind]) for kind in np.repeat(np.arange(len(counts)), lacking)]
+        day[spare] = [rng.choice(pools[number]) for number in np.repeat(np.arange(len(counts)), lacking)]
     return mixed

@@ -11,13 +11,14 @@ from toolkit.simulation.setup import Setup
 
 
 def sampled_day(setup: Setup, day: int) -> tuple[Visit, ...]:
-    """Of the settings' own schedule. Types that have no sequence come in an order of that day's own."""
+    """One fresh day under the settings' schedule. Types without a sequence come in that day's own order."""
     bookings = present_bookings(setup)
     assert bookings is not None
     problem = with_number(setup.problem, bookings.patients)
-    kinds = setup.population.layout(problem.without_rules()).kinds
-    order = (
-        shuffled(kinds, setup.settings.seed + day, 1)[0] if bookings.orders is None else bookings.orders[0]
-    )
+    if bookings.orders is None:
+        mix = setup.population.layout(problem.without_rules()).kinds
+        order = shuffled(mix, setup.settings.seed + day, 1)[0]
+    else:
+        order = bookings.orders[0]
     days = setup.fresh.draw(Layout.one_a_block(order.tolist()), day, day + 1)
     return tuple(visits_of(problem, np.array(bookings.starts[0]), days, 0))

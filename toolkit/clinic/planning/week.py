@@ -8,20 +8,20 @@ import numpy as np
 from toolkit._util.errors import InputError, NotApplicable, PluginError, SettingError, ToolkitWarning
 from toolkit._util.json_types import json_value
 from toolkit.clinic.baseline.observed import today_beside_log
-from toolkit.clinic.baseline.practice import Practice, practice_of
+from toolkit.clinic.baseline.practice import practice_of
 from toolkit.clinic.fitting.description import describe_doctor
 from toolkit.clinic.fitting.evidence import Evidence, for_a_doctor
 from toolkit.clinic.fitting.fitted_patients import FittedPatients, fit_patients
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
-from toolkit.clinic.planning.briefs import brief_of_session
+from toolkit.clinic.planning.briefs import Brief, brief_of_session
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
     unread_no_shows,
     visits_overlap,
 )
-from toolkit.clinic.planning.recommending import Brief, Recommendation
+from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.results.fit import DoctorFit
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
@@ -32,6 +32,8 @@ from toolkit.search.budget import Progress
 from toolkit.simulation.settings import RunSettings
 
 MAX_SESSIONS = 500
+#: The setting `opens` can stand for sessions that open within this many minutes of each other.
+ONE_OPENING = 60.0
 NO_BOOKINGS = (
     "The log has no booked times, so it cannot show today's template or today's waits. Each session keeps "
     "its usual hours and patients, and is compared with equal intervals. If there is such a column, set "
@@ -41,103 +43,123 @@ NO_BOOKINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Doctor:
+    """One doctor's visits in the log, and the patients that were fitted to them."""
+
     evidence: Evidence
     people: FittedPatients
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
+    """One session's result."""
+
     result: Result
     #: The session as a day of its own, with the prices that its template was made at.
     day: RunSettings | None = None
 
 
 class Week:
+    """Making it finds the log's sessions and fits each doctor. `plan` then makes one session's template."""
+
     def __init__(self, log: VisitLog, asked: LogTaskSettings) -> None:
-        self._log, self._asked = log, asked
+        self._log = log
+        self._asked = asked
         self.sessions = _checked_sessions(log, asked)
         self.warnings = visits_overlap(log, asked) + unread_no_shows(log)
         if log.times.booked is None:
             self.warnings.append(NO_BOOKINGS)
         if log.calendar and log.calendar.dates is None:
             self.warnings.append(f"{log.columns['day']!r} holds no full dates, so all weekdays are pooled.")
+        #: Those who have enough visits for a fit.
         self._doctors: dict[str | None, Doctor] = {}
         for name in dict.fromkeys(session.doctor for session in self.sessions):
-            days = [day for each in self.sessions if each.doctor == name for day in each.days]
-            evidence = for_a_doctor(log, name, [day[log.came[day] | log.away[day]] for day in days])
-            if evidence.fitted.sum() >= FEWEST_ROWS:
-                self._doctors[name] = Doctor(evidence, people := fit_patients(log, asked, evidence))
-                found = about_the_fit(log, asked, evidence, people)
-                self.warnings += [f"{name}: {each}" if name else each for each in found]
+            self._fit_doctor(name)
         #: Sessions that are alike share one search.
         self._searched: dict[str, tuple[Solution, RunSettings]] = {}
 
     def fits(self) -> dict[str, DoctorFit]:
+        """By the doctor's name, which is empty if the log has none."""
         return {
-            name or "": describe_doctor(self._log, each.evidence, each.people)
-            for name, each in self._doctors.items()
+            name or "": describe_doctor(self._log, doctor.evidence, doctor.people)
+            for name, doctor in self._doctors.items()
         }
 
     def label(self, logged: LoggedSession) -> str:
         return label_of(self._described(logged))
 
     def plan(self, logged: LoggedSession, progress: Progress) -> Planned:
-        """One that cannot be planned has the reason, and no schedule."""
+        """The session's template. One that cannot be planned has the reason, and no schedule."""
         session = self._described(logged)
+        doctor = self._doctors.get(logged.doctor)
         try:
-            doctor = self._doctors.get(logged.doctor)
-            practice = practice_of(
-                self._log, logged.days, logged.times, self._mean_visit(doctor), self._asked.seed
-            )
+            mean_visit = self._mean_visit(doctor)
+            practice = practice_of(self._log, logged.days, logged.times, mean_visit, self._asked.seed)
             if doctor is None:
                 raise NotApplicable(f"The doctor has fewer than {FEWEST_ROWS} usable visits.")
             brief = brief_of_session(self._asked, doctor.people, practice)
-            result, day = self._recommended(brief, progress)
+            result, settings = self._recommended(brief, progress)
         except (InputError, PluginError) as error:
             status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
             return Planned(Result(label_of(session), status, str(error), session=session))
-        day = replace(day, opens=brief.setup.settings.opens)
-        return Planned(self._own(result, replace(session, opens=day.opens), practice, logged, day), day)
 
-    def _own(
-        self, result: Solution, session: Session, practice: Practice, logged: LoggedSession, day: RunSettings
-    ) -> Solution:
-        """A shared result, with this session's name and its own observations."""
-        today = result.today and today_beside_log(result.today, self._log, practice, logged.times)
-        cautions = (*about_the_practice(practice, day, self._asked.left_to_log), *result.warnings)
-        return replace(result, label=label_of(session), session=session, today=today, warnings=cautions)
+        # The result may be shared with another session, so it gets this one's name and observations.
+        settings = replace(settings, opens=brief.setup.settings.opens)
+        session = replace(session, opens=settings.opens)
+        cautions = (*about_the_practice(practice, settings, self._asked.left_to_log), *result.warnings)
+        result = replace(result, label=label_of(session), session=session, warnings=cautions)
+        if result.today is not None:
+            result = replace(result, today=today_beside_log(result.today, self._log, practice, logged.times))
+        return Planned(result, settings)
+
+    def _fit_doctor(self, name: str | None) -> None:
+        log = self._log
+        days = [day for session in self.sessions if session.doctor == name for day in session.days]
+        evidence = for_a_doctor(log, name, [day[log.came[day] | log.away[day]] for day in days])
+        if evidence.fitted.sum() < FEWEST_ROWS:
+            return
+        people = fit_patients(log, self._asked, evidence)
+        self._doctors[name] = Doctor(evidence, people)
+        prefix = f"{name}: " if name else ""
+        self.warnings += [prefix + message for message in about_the_fit(log, self._asked, evidence, people)]
 
     def _recommended(self, brief: Brief, progress: Progress) -> tuple[Solution, RunSettings]:
+        """The template with its comparisons, and the settings that it was made with."""
         settings = brief.setup.settings
         key = repr(json_value([settings.problem, settings.distribution, brief.today]))
         if key not in self._searched:
             # A session's warnings are given later, with its name.
             with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
-                found = Recommendation(brief, progress)
-                result = found.compared(numbers=True, alternatives=True)
+                recommendation = Recommendation(brief, progress)
+                result = recommendation.compared(numbers=True, alternatives=True)
             if result.reason == INTERRUPTED:
                 raise KeyboardInterrupt
-            self._searched[key] = result, found.setup.settings
+            self._searched[key] = result, recommendation.setup.settings
         return self._searched[key]
 
     def _mean_visit(self, doctor: Doctor | None) -> float:
-        service = doctor and doctor.people.service
-        return ServiceTime(service or self._asked.distribution).mean
+        if doctor is not None and doctor.people.service:
+            return ServiceTime(doctor.people.service).mean
+        return ServiceTime(self._asked.distribution).mean
 
     def _described(self, logged: LoggedSession) -> Session:
         opening = _opening(logged)
-        opens = on_the_clock(opening) if np.isfinite(opening) else self._asked.opens
+        opens = self._asked.opens if opening is None else on_the_clock(opening)
         return Session(logged.doctor, logged.weekday, opens, len(logged.days), logged.name)
 
 
 def label_of(session: Session) -> str:
+    """Such as "Dr A, Mon 08:30", from the parts that the log tells."""
     when = " ".join(filter(None, [session.weekday, session.opens or session.name]))
-    return ", ".join(filter(None, [session.doctor, when])) or "Every day"
+    label = ", ".join(filter(None, [session.doctor, when]))
+    return label or "Every day"
 
 
-def _opening(logged: LoggedSession) -> float:
+def _opening(logged: LoggedSession) -> float | None:
+    """The median time of its first patient, if the log has times."""
     firsts = np.array([logged.times[day[0]] for day in logged.days])
-    return float(np.nanmedian(firsts)) if np.isfinite(firsts).any() else np.nan
+    if not np.isfinite(firsts).any():
+        return None
+    return float(np.nanmedian(firsts))
 
 
 def _checked_sessions(log: VisitLog, asked: LogTaskSettings) -> list[LoggedSession]:
@@ -152,8 +174,8 @@ def _checked_sessions(log: VisitLog, asked: LogTaskSettings) -> list[LoggedSessi
             f"The log has {len(sessions):,} sessions in a week, and the limit is {MAX_SESSIONS}. Pick some "
             "doctors with log.where, or check log.session."
         )
-    openings = [opening for opening in map(_opening, sessions) if np.isfinite(opening)]
-    if asked.opens is not None and openings and max(openings) - min(openings) > 60:
+    openings = [opening for opening in map(_opening, sessions) if opening is not None]
+    if asked.opens is not None and openings and max(openings) - min(openings) > ONE_OPENING:
         rule = (
             "the log's sessions open at different times. Leave it out and give minutes from each opening, or "
             "pick the sessions of one opening with log.where."

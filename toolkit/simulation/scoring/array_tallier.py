@@ -10,47 +10,53 @@ from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
 from toolkit.simulation.scoring.histograms import add_waits
 
+#: This many waits are held at a time.
 PIECE_WAITS = 2**21
 
 
 class ArrayTallier:
-    """`measure` gives the schedule's measures on a part of the scenario."""
+    """A `Tallier` for one schedule. `measure` gives that schedule's measures on a part of the scenario."""
 
     def __init__(self, measure: Callable[[Scenario], Measures], scenario: Scenario, plan: TallyPlan) -> None:
-        self._measure, self._scenario, self._plan = measure, scenario, plan
+        self._measure = measure
+        self._scenario = scenario
+        self._plan = plan
         patients = len(scenario.layout.kinds)
         histograms = np.zeros((patients + 1, plan.bins, 3), dtype=np.uint32)
-        self._sums = WaitTallies(np.zeros(patients), np.zeros(patients), histograms)
+        self._tallies = WaitTallies(np.zeros(patients), np.zeros(patients), histograms)
 
     def days(self, start: int, stop: int) -> DayTallies:
-        step = max(64, PIECE_WAITS // (len(self._sums.came) + self._scenario.most_walk_ins))
+        people = len(self._tallies.came) + self._scenario.most_walk_ins
+        step = max(64, PIECE_WAITS // people)
         pieces = [self._rows(first, min(first + step, stop)) for first in range(start, stop, step)]
         return DayTallies.of(np.hstack(pieces))
 
     def waits(self) -> WaitTallies:
-        return self._sums
+        return self._tallies
 
     def _rows(self, start: int, stop: int) -> Floats:
-        part, plan, sums = self._scenario.part(start, stop), self._plan, self._sums
-        measures, days = self._measure(part), part.days
-        assert (
-            measures.waits is not None and measures.walk_in_waits is not None and measures.finish is not None
-        )
-        booked, walk_ins = measures.waits[0], measures.walk_in_waits[0]
-        sums.waited[:] += booked.sum(axis=1)
-        sums.came[:] += days.came.sum(axis=1)
+        """The rows that `DayTallies.of` takes, for these days. Their waits are added to the tallies."""
+        plan = self._plan
+        part = self._scenario.part(start, stop)
+        measures = self._measure(part)
+        days = part.days
+        assert measures.waits is not None and measures.walk_in_waits is not None
+        booked = measures.waits[0]  # (patients, days)
+        walk_ins = measures.walk_in_waits[0]
+
+        self._tallies.waited[:] += booked.sum(axis=1)
+        self._tallies.came[:] += days.came.sum(axis=1)
         early = slice(max(0, plan.histogram_days - start))
-        add_waits(sums.histograms[:-1], plan, booked[:, early], days.came[:, early])
-        add_waits(sums.histograms[-1:], plan, walk_ins[:, early], days.walked_in[:, early])
-        squares = [np.einsum("pd,pd->d", waits, waits) for waits in (booked, walk_ins)]
+        add_waits(self._tallies.histograms[:-1], plan, booked[:, early], days.came[:, early])
+        add_waits(self._tallies.histograms[-1:], plan, walk_ins[:, early], days.walked_in[:, early])
+
+        totals = [getattr(measures, name)[0] for name in (*TOTALS, "finish")]
+        walk_in_squares = np.einsum("pd,pd->d", walk_ins, walk_ins)
+        squares = np.einsum("pd,pd->d", booked, booked) + walk_in_squares
+        over_threshold = (booked > plan.threshold).sum(axis=0) + (walk_ins > plan.threshold).sum(axis=0)
+        long_waits = (booked > plan.long_wait).sum(axis=0)
+        long_walk_in_waits = (walk_ins > plan.long_wait).sum(axis=0)
+        work = days.service.sum(axis=0) + days.walk_in_service.sum(axis=0)
         return np.array(
-            [
-                *(getattr(measures, name)[0] for name in (*TOTALS, "finish")),
-                squares[0] + squares[1],
-                squares[1],
-                (booked > plan.threshold).sum(axis=0) + (walk_ins > plan.threshold).sum(axis=0),
-                (booked > plan.long_wait).sum(axis=0),
-                (walk_ins > plan.long_wait).sum(axis=0),
-                days.service.sum(axis=0) + days.walk_in_service.sum(axis=0),
-            ]
+            [*totals, squares, walk_in_squares, over_threshold, long_waits, long_walk_in_waits, work]
         )

@@ -1,7 +1,6 @@
-"""What a manager asks of a schedule."""
+"""What a schedule's day is like: its waits, its finish and how busy the doctors are."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -13,96 +12,130 @@ from toolkit.results.estimate import Experience, Waits
 from toolkit.simulation.scoring.histograms import merged, percentiles
 
 LONG_WAIT = 30.0
-# It keeps rounding from counting a wait of exactly that long.
+# It keeps rounding from counting a wait of exactly that long, or an overtime of 0.
 MARGIN = 1e-9
 # Selecting is far slower than summing, and this many days place a percentile to within about 1%.
 PERCENTILE_DAYS = 2**15
+NOBODY = Waits(per_day=0.0, mean=0.0, p90=0.0, share_over_30=0.0)
 
 
 def experience_of_waits(measures: Measures, days: Days) -> Experience:
     """From one candidate's measures in the detail "patients"."""
     assert measures.waits is not None and measures.walk_in_waits is not None and measures.finish is not None
-    waits = measures.waits[0]
-    each = [row if came.all() else row[came] for row, came in zip(waits, days.came, strict=True)]
+    waits = measures.waits[0]  # (patients, days)
+    by_patient = [_of_those_who_came(row, came) for row, came in zip(waits, days.came, strict=True)]
+    walk_ins = None
+    if len(days.walk_in_arrivals):
+        walk_ins = _waits(measures.walk_in_waits[0], days.walked_in)
+    finishes = measures.finish[0, :PERCENTILE_DAYS]
     work = float(days.service.sum() + days.walk_in_service.sum())
-    on_duty = work + float(measures.idle.sum())
     return Experience(
         days=days.count,
         booked=_waits(waits, days.came),
-        walk_ins=_waits(measures.walk_in_waits[0], days.walked_in) if len(days.walk_in_arrivals) else None,
-        mean_waits=tuple(float(row.mean()) if row.size else 0.0 for row in each),
-        p90_waits=tuple(_percentile(row[:PERCENTILE_DAYS], 0.9) for row in each),
-        overtime_chance=float((measures.overtime > 1e-9).mean()),
-        median_finish=_percentile(measures.finish[0, :PERCENTILE_DAYS], 0.5),
-        p90_finish=_percentile(measures.finish[0, :PERCENTILE_DAYS], 0.9),
-        utilisation=work / on_duty if on_duty else 0.0,
+        walk_ins=walk_ins,
+        mean_waits=tuple(_mean(row) for row in by_patient),
+        p90_waits=tuple(_percentile(row[:PERCENTILE_DAYS], 0.9) for row in by_patient),
+        overtime_chance=float((measures.overtime > MARGIN).mean()),
+        median_finish=_percentile(finishes, 0.5),
+        p90_finish=_percentile(finishes, 0.9),
+        utilisation=_utilisation(work, float(measures.idle.sum())),
     )
 
 
 class TalliedExperience:
-    """The same figures from a tallier's sums."""
+    """The same figures from a tallier's sums, which are added batch by batch."""
 
-    def __init__(self, tallier: Tallier, walk_ins: bool) -> None:
-        self._tallier, self._walk_ins, self._days = tallier, walk_ins, 0
-        self._sums, self._finishes = defaultdict[str, float](float), np.empty(0)
+    def __init__(self, tallier: Tallier, has_walk_ins: bool) -> None:
+        self._tallier = tallier
+        self._has_walk_ins = has_walk_ins
+        self._finishes = np.empty(0)
+        self._days = 0
+        self._late_days = 0
+        self._work = 0.0
+        self._idle = 0.0
+        self._seen = 0.0
+        self._walk_in_waiting = 0.0
+        self._long_waits = 0.0
+        self._long_walk_in_waits = 0.0
 
     def add(self, tallies: DayTallies) -> None:
         measures = tallies.measures
         assert measures.finish is not None
+        room = PERCENTILE_DAYS - len(self._finishes)
+        self._finishes = np.append(self._finishes, measures.finish[0, :room])
         self._days += measures.finish.shape[1]
-        self._finishes = np.append(
-            self._finishes, measures.finish[0, : PERCENTILE_DAYS - len(self._finishes)]
-        )
-        summed = {
-            "work": tallies.work,
-            "idle": measures.idle,
-            "seen": measures.seen,
-            "late days": measures.overtime > 1e-9,
-            "walk-in waiting": measures.walk_in_waiting,
-            "long": tallies.long_waits,
-            "long walk-in": tallies.long_walk_in_waits,
-        }
-        for name, values in summed.items():
-            self._sums[name] += float(values.sum())
+        self._late_days += int((measures.overtime > MARGIN).sum())
+        self._work += float(tallies.work.sum())
+        self._idle += float(measures.idle.sum())
+        self._seen += float(measures.seen.sum())
+        self._walk_in_waiting += float(measures.walk_in_waiting.sum())
+        self._long_waits += float(tallies.long_waits.sum())
+        self._long_walk_in_waits += float(tallies.long_walk_in_waits.sum())
 
     def result(self) -> Experience:
-        each, sums = self._tallier.waits(), self._sums
-        came, on_duty = float(each.came.sum()), sums["work"] + sums["idle"]
-        walk_ins = self._group(
-            sums["seen"] - came, sums["walk-in waiting"], sums["long walk-in"], each.histograms[-1:]
-        )
+        tallies = self._tallier.waits()
+        by_patient = tallies.histograms[:-1]
+        came = float(tallies.came.sum())
+        walk_ins = None
+        if self._has_walk_ins:
+            walk_ins = self._group(
+                self._seen - came, self._walk_in_waiting, self._long_walk_in_waits, tallies.histograms[-1:]
+            )
         return Experience(
             days=self._days,
-            booked=self._group(came, float(each.waited.sum()), sums["long"], merged(each.histograms[:-1])),
-            walk_ins=walk_ins if self._walk_ins else None,
-            mean_waits=tuple((each.waited / np.maximum(each.came, 1)).tolist()),
-            p90_waits=tuple(percentiles(each.histograms[:-1], 0.9).tolist()),
-            overtime_chance=sums["late days"] / self._days,
+            booked=self._group(came, float(tallies.waited.sum()), self._long_waits, merged(by_patient)),
+            walk_ins=walk_ins,
+            mean_waits=tuple((tallies.waited / np.maximum(tallies.came, 1)).tolist()),
+            p90_waits=tuple(percentiles(by_patient, 0.9).tolist()),
+            overtime_chance=self._late_days / self._days,
             median_finish=_percentile(self._finishes, 0.5),
             p90_finish=_percentile(self._finishes, 0.9),
-            utilisation=sums["work"] / on_duty if on_duty else 0.0,
+            utilisation=_utilisation(self._work, self._idle),
         )
 
     def _group(self, people: float, waited: float, long_waits: float, histogram: np.ndarray) -> Waits:
         if people <= 0:
-            return Waits(0.0, 0.0, 0.0, 0.0)
+            return NOBODY
         return Waits(
-            people / self._days, waited / people, float(percentiles(histogram, 0.9)[0]), long_waits / people
+            per_day=people / self._days,
+            mean=waited / people,
+            p90=float(percentiles(histogram, 0.9)[0]),
+            share_over_30=long_waits / people,
         )
 
 
 def _waits(waits: Floats, came: Flags) -> Waits:
-    present = waits.ravel() if came.all() else waits[came]
+    """The figures of a group, from its (people, days) waits."""
+    present = _of_those_who_came(waits, came)
     if not present.size:
-        return Waits(0.0, 0.0, 0.0, 0.0)
-    over = float(np.count_nonzero(present > LONG_WAIT + MARGIN) / present.size)
+        return NOBODY
+    # A day of many people needs fewer days for the same accuracy.
     early = slice(4 * PERCENTILE_DAYS // len(waits) + PERCENTILE_DAYS // 4)
-    p90 = _percentile(waits[:, early][came[:, early]], 0.9)
-    return Waits(present.size / waits.shape[1], float(present.mean()), p90, over)
+    return Waits(
+        per_day=present.size / waits.shape[1],
+        mean=float(present.mean()),
+        p90=_percentile(waits[:, early][came[:, early]], 0.9),
+        share_over_30=float(np.count_nonzero(present > LONG_WAIT + MARGIN) / present.size),
+    )
+
+
+def _of_those_who_came(waits: Floats, came: Flags) -> Floats:
+    if came.all():  # This spares a copy.
+        return waits.ravel()
+    return waits[came]
+
+
+def _utilisation(work: float, idle: float) -> float:
+    on_duty = work + idle
+    return work / on_duty if on_duty else 0.0
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if values.size else 0.0
 
 
 def _percentile(values: Floats, share: float) -> float:
-    """The smallest value that this share of the values does not exceed."""
+    """The smallest value that this share of the values does not exceed, or 0 if there is none."""
     if not values.size:
         return 0.0
     rank = math.ceil(share * values.size) - 1

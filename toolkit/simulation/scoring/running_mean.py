@@ -7,28 +7,42 @@ from toolkit.results.estimate import Interval
 
 
 class RunningMean:
+    """The mean of all the values that were added, none of which is kept."""
+
     def __init__(self) -> None:
-        self._count, self._mean, self._squares = 0, 0.0, 0.0
+        self._count = 0
+        self._mean = 0.0
+        #: The sum of the squared distances from the mean.
+        self._squares = 0.0
 
     def add(self, values: Floats) -> "RunningMean":
+        """Join m values to the n so far. With d as the difference of the two means:
+
+        mean    += d m / (n + m)
+        squares += the new values' own squares + d² n m / (n + m)
+        """
         mean = float(values.mean())
-        if not math.isfinite(mean + self._mean):  # One day that is not allowed decides it.
-            self._count, self._mean, self._squares = self._count + values.size, math.inf, 0.0
-            return self
-        shift, count = mean - self._mean, self._count + values.size
-        self._squares += float(((values - mean) ** 2).sum()) + shift**2 * self._count * values.size / count
-        self._mean += shift * values.size / count
+        count = self._count + values.size
+        if math.isfinite(mean + self._mean):
+            shift = mean - self._mean
+            own_squares = float(((values - mean) ** 2).sum())
+            self._squares += own_squares + shift**2 * self._count * values.size / count
+            self._mean += shift * values.size / count
+        else:  # One day that is not allowed decides it.
+            self._mean = math.inf
+            self._squares = 0.0
         self._count = count
         return self
 
     def interval(self) -> Interval:
+        """Student's 95% interval: mean ± t(n − 1) s / √n."""
         freedom = self._count - 1
-        return Interval(
-            self._mean, student_quantile(freedom) * math.sqrt(self._squares / freedom / self._count)
-        )
+        standard_error = math.sqrt(self._squares / freedom / self._count)
+        return Interval(self._mean, student_quantile(freedom) * standard_error)
 
 
 def student_quantile(freedom: int) -> float:
+    """The 97.5% quantile of Student's t, with so many degrees of freedom."""
     if freedom >= 500:  # Two terms of the series are right to five digits here, and spare importing SciPy.
         return 1.959964 + 2.372272 / freedom
     from scipy.special import stdtrit

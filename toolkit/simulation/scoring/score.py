@@ -1,91 +1,59 @@
-"""Scoring finished schedules on days that no search has seen."""
+"""A schedule with its score. Every result that users see is built from this."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from toolkit._util.deadline import OutOfTime, now, until
-from toolkit.model.measures import TOTALS
 from toolkit.model.schedule import Schedule
-from toolkit.plugin_host.engine import Engine
-from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Estimate, Experience, Interval
-from toolkit.simulation.scoring.cost_intervals import CostIntervals
-from toolkit.simulation.scoring.fresh_days import Batch, FreshDays
-from toolkit.simulation.scoring.running_mean import RunningMean
-from toolkit.simulation.setup import Setup
+from toolkit.simulation.scoring.cost_sample import CostSample
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Score:
+    """What a `Scorer` has found out about one schedule, on some days or exactly."""
+
+    schedule: Schedule
     estimate: Estimate
-    experience: Experience
+    #: What its day is like. It is None if only the totals were worked out.
+    described: Experience | None = None
+    #: Its cost day by day, if that was kept.
+    sample: CostSample | None = None
     warnings: tuple[str, ...] = ()
     #: Whether the time limit made it less accurate than was asked.
     cut_short: bool = False
 
+    @property
+    def cost(self) -> float:
+        """The expected cost. It is infinite for a schedule that is not allowed."""
+        return self.estimate.cost.mean
 
-def score(setup: Setup, schedule: Schedule, exact: Plugin | None, deadline: float) -> Score:
-    """The figures that users are shown: an exact backend's if there is one, else the fresh days'."""
-    if exact:
-        with suppress(OutOfTime):
-            with until(deadline):
-                estimate = exact_estimate(setup, schedule, exact)
-            return Score(
-                estimate, FreshDays.of(setup, schedule, described=True, after_exact=True).experience()
-            )
-    fresh, costs = FreshDays.of(setup, schedule, described=True), CostIntervals(setup.pricing, 1)
-    totals = {name: RunningMean() for name in TOTALS}
-    for (batch,) in batches_in_time([fresh], deadline):
-        costs.add([batch])
-        for name, tally in totals.items():
-            tally.add(getattr(batch.measures, name)[0])
-    estimate = Estimate(
-        "simulated", costs.costs()[0], **{name: tally.interval() for name, tally in totals.items()}
-    )
-    warnings, cut_short = costs.cautions(), bool(exact) or costs.days < fresh.count
-    if cut_short:
-        instead = ", in place of its exact costs" if exact else ""
-        warnings.append(
-            f"To keep to time_limit, the schedule was scored on {costs.days:,} of the {fresh.count:,} fresh "
-            f"days{instead}. Its intervals say how accurate that is."
-        )
-    return Score(estimate, fresh.experience(), tuple(warnings), cut_short)
+    @property
+    def patients(self) -> int:
+        return sum(self.schedule.patients)
 
+    @property
+    def experience(self) -> Experience:
+        """What its day is like, for a score that is known to have that."""
+        assert self.described is not None
+        return self.described
 
-def paired_costs(
-    setup: Setup, schedules: Sequence[Schedule], deadline: float
-) -> tuple[list[Interval], list[Interval]]:
-    """Each schedule's cost on the same fresh days, and its day-by-day difference from the cheapest."""
-    found = CostIntervals(setup.pricing, len(schedules))
-    for batches in batches_in_time([FreshDays.of(setup, schedule) for schedule in schedules], deadline):
-        found.add(batches)
-    costs = found.costs()
-    if len(schedules) == 1:
-        return costs, [Interval(0.0, 0.0)]
-    return costs, found.differences(int(np.argmin([cost.mean for cost in costs])))
+    def mean(self, measure: str) -> float:
+        """The expected value of a measure, such as "overtime"."""
+        total: Interval = getattr(self.estimate, measure)
+        return total.mean
+
+    def above(self, other: "Score") -> Interval | None:
+        """How much more it costs than the other, paired day by day. It is None unless both are allowed."""
+        assert self.sample is not None and other.sample is not None
+        if math.inf in (self.cost, other.cost):
+            return None
+        return self.sample.less(other.sample).interval()
 
 
-def batches_in_time(streams: Sequence[FreshDays], deadline: float) -> Iterator[tuple[Batch, ...]]:
-    """The same days for each schedule. There is always a first batch."""
-    begun = now()
-    for batches in zip(*(stream.batches() for stream in streams), strict=True):
-        yield batches
-        took, begun = now() - begun, now()
-        if begun + took > deadline:  # The next would end too late.
-            return
+@dataclass(frozen=True)
+class Standing:
+    """Where a schedule stands among some that were scored on the same days."""
 
-
-def exact_estimate(setup: Setup, schedule: Schedule, backend: Plugin) -> Estimate:
-    engine = Engine(backend, setup.search_scenario(setup.population.layout_of(schedule)))
-    values, errors = engine.refine(np.array(schedule.lengths, dtype=float))
-    cost = float(setup.pricing.expected(values)[0])
-    totals = {
-        name: Interval(float(getattr(values, name)[0]), float(getattr(errors, name)[0])) for name in TOTALS
-    }
-    worsened = (replace(values, **{name: getattr(values, name) + getattr(errors, name)}) for name in TOTALS)
-    changes = (abs(float(setup.pricing.expected(measures)[0]) - cost) for measures in worsened)
-    return Estimate("exact", Interval(cost, sum(filter(math.isfinite, changes), 0.0)), **totals)
+    cost: Interval
+    #: Its difference from the cheapest, paired day by day.
+    above_best: Interval

@@ -1,0 +1,112 @@
+"""The host's own view of a search's days: it hands out objectives, and scores what comes back."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from toolkit._util.arrays import Floats
+from toolkit._util.deadline import OutOfTime, until
+from toolkit.model.measures import Measures
+from toolkit.model.problem import Problem, with_number
+from toolkit.model.schedule import Layout, Schedule
+from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.results.estimate import Interval
+from toolkit.search.budget import Budget
+from toolkit.search.meter import Meter
+from toolkit.search.objective import Objective
+from toolkit.simulation.scoring.batch_sizes import few_days
+from toolkit.simulation.scoring.score import Score
+from toolkit.simulation.scoring.scorer import Scorer
+from toolkit.simulation.setup import Setup
+
+# Hardly any search scores fewer schedules than this.
+FEW_SCHEDULES = 200
+# With no time to score even one schedule, at most this many simulated days replace the search's.
+FEW_DAYS = 128
+
+
+class Referee:
+    """It chooses the backend. Its own scores do not count as evaluations of the search."""
+
+    def __init__(self, setup: Setup, strategy: Plugin, budget: Budget, deadline: float) -> None:
+        self.setup = setup
+        #: When the backend's work is broken off.
+        self.deadline = deadline
+        #: Whether a few days have replaced the search's.
+        self.fell_back = False
+        #: The problem for the most patients that may be booked.
+        self.largest = with_number(setup.problem, setup.problem.numbers[-1])
+        self._strategy = strategy
+        self._budget = budget
+        #: The meter that was used last. Its days stay loaded, and no other's do.
+        self._latest: Meter | None = None
+        self.backend = choose_backend(setup.backend, self._scenario(), bool(strategy.get("prefers_exact")))
+
+    def objective(self, problem: Problem, layout: Layout | None = None) -> Objective:
+        """An objective that has loaded nothing yet. By default, it has the problem's own layout."""
+        if layout is None:
+            layout = self._layout(problem)
+        return Objective(self._meter(layout), problem)
+
+    def warm_up(self, problem: Problem) -> None:
+        """Draw the days and compile, by measuring one schedule."""
+        objective = self.objective(problem)
+        self._measure(objective.layout, objective.timetable.snap(objective.block_work))
+
+    def objective_to_search(self, problem: Problem) -> Objective:
+        """The objective for a strategy. The first one takes over the days that `warm_up` has loaded."""
+        layout = self._layout(problem)
+        if self._latest is None or self._latest.layout != layout or self._budget.evaluations:
+            self._latest = self._meter(layout)
+        return Objective(self._latest, problem)
+
+    def score(self, schedule: Schedule) -> Score:
+        """On the search's days. Breaking a booking rule costs infinity, unless the user gave the schedule."""
+        layout = self.setup.population.layout_of(schedule)
+        lengths = np.array(schedule.lengths, dtype=float)
+        measures = self._measure(layout, lengths)
+        score = Scorer(self.setup).from_search(schedule, measures)
+        if self._strategy.get("is_given") or Timetable(self.setup.problem, layout).keeps_rules(lengths):
+            return score
+        return replace(score, estimate=replace(score.estimate, cost=Interval(math.inf, 0.0)))
+
+    def unload(self) -> None:
+        """Free the search's days."""
+        self._latest = None
+
+    def _measure(self, layout: Layout, lengths: Floats) -> Measures:
+        if self._latest is None or self._latest.layout != layout:
+            self._latest = self._meter(layout)
+        try:
+            with until(self.deadline):
+                return self._latest.engine.measure(lengths[None])
+        except OutOfTime:
+            self._fall_back()
+            return self._measure(layout, lengths)
+
+    def _fall_back(self) -> None:
+        days = min(self.setup.settings.replications, FEW_DAYS, few_days(self.setup.problem))
+        self.setup = self.setup.replace(replications=days)
+        if self.backend.get("exact"):
+            self.backend = choose_backend(None, self._scenario())
+        self.fell_back = True
+        self.deadline = math.inf
+        self.unload()
+
+    def _meter(self, layout: Layout) -> Meter:
+        return Meter(self.setup, self.backend, self._budget, layout, self.setup.settings.replications)
+
+    def _layout(self, problem: Problem) -> Layout:
+        if problem.book_between is not None:
+            problem = self.largest
+        return self.setup.population.layout(problem)
+
+    def _scenario(self) -> Scenario:
+        """What the backend is chosen for: the largest day, and about how many schedules it will score."""
+        scenario = self.setup.search_scenario(self._layout(self.largest))
+        for_each_number = 2 if self._strategy.get("is_rule") else FEW_SCHEDULES
+        return replace(scenario, expected_schedules=for_each_number * len(self.setup.problem.numbers))

@@ -1,0 +1,49 @@
+"""What a result says of its search: the bound, the curve of costs and the numbers that were tried."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from toolkit.search.budget import Verdict
+from toolkit.simulation.scoring.score import Score
+
+CURVE_POINTS = 400
+
+
+def overall_verdict(best: Score, verdicts: Mapping[Score, Verdict], is_exact: bool) -> Verdict:
+    """The verdict on the best of several searches, such as one for each number of patients.
+
+    No schedule costs less than the least of (cost − gap bound) over the searches. That takes exact costs, and
+    a bound from each.
+    """
+    own = verdicts[best]
+    floors = []
+    for score, verdict in verdicts.items():
+        if verdict.gap_bound is not None and score.cost < math.inf:
+            floors.append(score.cost - verdict.gap_bound)
+    if is_exact and len(floors) == len(verdicts):
+        return replace(own, gap_bound=max(0.0, best.cost - min(floors)))
+    if len(verdicts) > 1 and own.gap_bound is not None:
+        return Verdict(note="No proof: some numbers of patients have no bound.")
+    return Verdict(note=own.note)
+
+
+def thinned_curve(
+    curve: Sequence[tuple[int, float]], final_cost: float, evaluations: int
+) -> tuple[tuple[int, float], ...]:
+    """Some of the points (evaluations, lowest cost), down to where the final cost was first reached."""
+    # Points off the grid can lie below the final cost, but they are no schedules.
+    above = [(count, cost) for count, cost in curve if cost > final_cost + 1e-12 * abs(final_cost)]
+    reached = evaluations
+    if len(above) < len(curve):
+        reached, _ = curve[len(above)]
+    step = len(above) // CURVE_POINTS + 1
+    return (*above[::step], (reached, final_cost))
+
+
+def numbers_tried(scores: Iterable[Score], on_the_way: Mapping[int, float]) -> tuple[tuple[int, float], ...]:
+    """(patients, lowest cost). `on_the_way` has costs for the numbers that may have no final schedule."""
+    costs = dict(on_the_way)
+    for score in sorted(scores, key=lambda score: score.cost, reverse=True):
+        costs[score.patients] = score.cost
+    return tuple((number, cost) for number, cost in sorted(costs.items()) if cost < math.inf)

@@ -1,0 +1,57 @@
+"""How many days are simulated at a time, so that a batch fits in memory and a run can stop on time."""
+
+import math
+
+from toolkit.model.measures import Detail
+from toolkit.model.problem import Problem
+from toolkit.plugin_api.scenario import DAY_TILE
+
+BATCH_DAYS = 2**17
+#: Patients × days in a batch whose waits are stored.
+BATCH_WAITS = 2**21
+#: The same for a batch that is tallied at the speed of compiled code.
+BATCH_TALLIED = 2**28
+#: Dispatching a patient takes about this many times as long as seeing one in turn.
+DISPATCH_FACTOR = 8
+#: The speed of tallying stored waits, where that of compiled code is 1.
+ARRAY_SPEED = BATCH_WAITS * DISPATCH_FACTOR / BATCH_TALLIED
+
+
+def few_days(problem: Problem) -> int:
+    """As many days as take a moment, as a power of two."""
+    power = int(math.log2(BATCH_WAITS / _day_work(problem)))
+    return min(DAY_TILE, max(32, int(2**power)))
+
+
+def batch_days(problem: Problem, needs: Detail) -> int:
+    """The days of a batch that the host draws, in whole tiles."""
+    if needs != "patients" and problem.in_booked_order:
+        people = math.ceil(problem.numbers[-1] / 4)  # Only each block's total is kept, and no waits.
+    else:
+        people = problem.numbers[-1] + int(3 * problem.expected_walk_ins)
+    return min(BATCH_DAYS, _whole_tiles(BATCH_WAITS // people))
+
+
+def tallied_days(problem: Problem, speed: float) -> int:
+    """The days of a batch that is tallied at this speed, in whole tiles."""
+    most = BATCH_DAYS
+    if speed > 1:  # A large device needs more days to be full.
+        most *= 4
+    return min(most, _whole_tiles(int(BATCH_TALLIED * speed / _day_work(problem))))
+
+
+def described_days(patients: int) -> int:
+    """The days that are tallied if they are only to show what the day is like."""
+    return min(BATCH_DAYS, max(DAY_TILE, BATCH_TALLIED // 8 // patients))
+
+
+def _whole_tiles(days: int) -> int:
+    return max(1, days // DAY_TILE) * DAY_TILE
+
+
+def _day_work(problem: Problem) -> float:
+    """What simulating one day takes, in patients who are seen in turn."""
+    people = problem.numbers[-1] + problem.expected_walk_ins
+    if problem.in_booked_order:
+        return people
+    return people * DISPATCH_FACTOR
