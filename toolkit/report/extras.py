@@ -1,80 +1,92 @@
-"""A study's summary and figures. A user may have made files of the same names, and those are left alone."""
+"""A study's summary and figures.
+
+A user may have files of the same names, which must be left alone. So ours are marked in their first line.
+"""
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from toolkit.report import charts, drawing
-from toolkit.report.effects import Effects
-from toolkit.report.factors import Factors
-from toolkit.report.summary import COLUMNS, TEX_HEADING, summary_csv, summary_table, summary_tex
-from toolkit.report.tables import Table
+from toolkit.report.charts.canvas import SIGNATURE
+from toolkit.report.charts.drawing import as_svg
+from toolkit.report.charts.of_a_study import charts_of_study
+from toolkit.report.charts.values import Chart, Plot
+from toolkit.report.summary.factors import Factors
+from toolkit.report.summary.over_seeds import (
+    CSV_COLUMNS,
+    TEX_HEADING,
+    summary_csv,
+    summary_table,
+    summary_tex,
+)
+from toolkit.report.table import Table
 from toolkit.results.study import Study
 
+#: The folder of the charts.
 FIGURES = "figures"
-MOST_BARS = 60
+LONGEST_FILE_NAME = 120
+LONGEST_FIRST_LINE = 10_000
 
 
-@dataclass(frozen=True)
 class Extras:
-    study: Study
+    """What is worked out across a study's runs."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
 
     @cached_property
     def summary(self) -> Table | None:
-        return summary_table(self._factors) if self._has_summary else None
+        if not self._factors.has_summary:
+            return None
+        return summary_table(self._factors)
 
     @cached_property
-    def figures(self) -> dict[str, str]:
-        """Those that the report shows as pictures, by their titles."""
-        if any(run.memory_mb for run in self.study):  # Its own charts say more than the cost's would.
-            return {}
-        effects = Effects(self._factors)
-        # One comparison has its ranking, whose differences are paired.
-        ranked = len(self._factors.keys) == 1 and not self._has_summary and not self.study[0].varied
-        found = {} if ranked else {chart.title: drawing.chart_svg(chart) for _, chart in effects.charts()}
-        if chart := effects.convergence():
-            found["Convergence"] = drawing.chart_svg(chart)
-        return found | {heat.title: drawing.heat_map_svg(heat) for heat in effects.heat_maps()}
-
-    @cached_property
-    def rankings(self) -> list[charts.Ranking]:
-        """A study with figures of its settings has too many runs for a bar each."""
-        most = MOST_BARS // 4 if self.study.runs and self.study[0].varied else MOST_BARS
-        return [each for each in charts.rankings(self.study.runs) if len(each.bars) <= most]
+    def charts(self) -> list[Chart]:
+        if len(self._study) < 2:
+            return []
+        return charts_of_study(self._factors)
 
     def files(self) -> dict[str, str | bytes]:
-        if len(self.study) < 2 or self.study[0].session:
-            return {}
-        pictures = self.figures | {each.title: drawing.ranking_svg(each) for each in self.rankings}
-        pictures |= {each.title: drawing.chart_svg(each) for each in charts.scaling(self.study.runs)}
-        found: dict[str, str | bytes] = {}
-        if self._has_summary:
-            found |= {"summary.csv": summary_csv(self._factors), "summary.tex": summary_tex(self._factors)}
-        for title, picture in pictures.items():
-            name = re.sub(r"[^a-z0-9]+", "_", title.lower()).strip("_")[:120]
-            if f"{FIGURES}/{name}.svg" in found:
-                name += f"_{len(found)}"
-            found[f"{FIGURES}/{name}.svg"] = picture
-        return found
+        files: dict[str, str | bytes] = {}
+        if len(self._study) > 1 and self._factors.has_summary:
+            files["summary.csv"] = summary_csv(self._factors)
+            files["summary.tex"] = summary_tex(self._factors)
+        for chart in self.charts:
+            name = f"{FIGURES}/{_file_name(chart)}"
+            if f"{name}.svg" in files:
+                name += f"_{len(files)}"
+            files[f"{name}.svg"] = as_svg(chart)
+        return files
 
     @cached_property
     def _factors(self) -> Factors:
-        return Factors.of(self.study.runs)
-
-    @property
-    def _has_summary(self) -> bool:
-        return self._factors.varies_seed and any(run.estimate for run in self.study)
+        return Factors.of(self._study.runs)
 
 
 def own_extras(folder: Path) -> Iterator[Path]:
+    """The summaries and figures in this folder that the toolkit wrote."""
     return filter(is_own, [folder / "summary.csv", folder / "summary.tex", *(folder / FIGURES).glob("*.svg")])
 
 
 def is_own(file: Path) -> bool:
-    with suppress(OSError), file.open("rb") as content:
-        first = content.readline(10_000).decode("utf-8", "replace").strip()
-        return first.endswith(",".join(COLUMNS)) or first == TEX_HEADING or drawing.SIGNATURE in first
-    return False
+    try:
+        with file.open("rb") as content:
+            return is_marked(content.read(LONGEST_FIRST_LINE))
+    except OSError:
+        return False
+
+
+def is_marked(content: str | bytes) -> bool:
+    """Whether a file that begins like this is a summary or a figure of the toolkit's."""
+    start = content[:LONGEST_FIRST_LINE]
+    if isinstance(start, bytes):
+        start = start.decode("utf-8", "replace")
+    first_line = start.partition("\n")[0].strip()
+    return first_line.endswith(",".join(CSV_COLUMNS)) or first_line == TEX_HEADING or SIGNATURE in first_line
+
+
+def _file_name(chart: Chart) -> str:
+    if isinstance(chart, Plot) and chart.file_name:
+        return chart.file_name
+    return re.sub(r"[^a-z0-9]+", "_", chart.title.lower()).strip("_")[:LONGEST_FILE_NAME]

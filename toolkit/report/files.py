@@ -1,69 +1,56 @@
-"""The files that go beside results.json."""
+"""Writing the files that go beside results.json."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from toolkit._util.atomic_files import is_among, write_atomically
 from toolkit._util.errors import warn
-from toolkit._util.json_types import JsonObject
-from toolkit._util.yaml_text import as_yaml
-from toolkit.clinic.report.front_desk import template_files
-from toolkit.clinic.results.fit import Fit
-from toolkit.report import page
-from toolkit.report.extras import FIGURES, Extras, is_own, own_extras
-from toolkit.report.flat_rows import summary_row
-from toolkit.report.report import report_of
-from toolkit.report.spreadsheets import as_csv
+from toolkit.report.extras import FIGURES, is_marked, is_own, own_extras
+from toolkit.report.report import Report, ask_report
 from toolkit.results.study import Study
-
-PROBLEM_HEADING = """\
-# A day fitted to a visit log. Times are minutes from the opening.
-# Edit it freely, then run: python -m toolkit problem_file=problem.yaml
-"""
 
 
 def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[str]:
-    """Returns their names. `inputs` are files that the study read, which are never replaced."""
-    makers, extras = dict[str, Callable[[], str | bytes]](), Extras(study)
-    makers["report.html"] = lambda: page.render(study, extras)
-    if study.runs:
-        makers["results.csv"] = lambda: as_csv([summary_row(run) for run in study])
-    makers |= {name: partial(bytes, content) for name, content in template_files(study).items()}
-    if fit := study.fit:
-        if fit.settings:
-            makers["problem.yaml"] = lambda: PROBLEM_HEADING + as_yaml(fit.settings)
-        makers["rows.csv"] = lambda: as_csv(_row_account(fit), ["line", "used", "reason"])
-    makers |= {name: partial(lambda same: same, own) for name, own in report_of(study).files().items()}
-    others = _write_extras(extras.files(), folder, inputs)
-    for name, make in makers.items():
-        # A problem file that is there belongs to this same fit, and its user may have edited it.
-        if name != "problem.yaml" or not (folder / name).exists():
-            write_atomically(folder / name, make())
-    return [*makers, *others]
+    """Write the files of the study's report, and return their names.
+
+    `inputs` are files that the study read, which no summary or figure replaces.
+    """
+    files = ask_report(study, _checked_files)
+    editable = ask_report(study, lambda report: report._editable_files)
+    extras = {name: content for name, content in files.items() if is_marked(content)}
+    others = [name for name in files if name not in extras]
+    # The extras come first, since a folder that has its report counts as finished.
+    written = _write_extras(extras, folder, inputs)
+    for name in others:
+        if name not in editable or not (folder / name).exists():
+            write_atomically(folder / name, files[name])
+    return [*others, *written]
+
+
+def _checked_files(report: Report) -> dict[str, str | bytes]:
+    files = report.files()
+    for name, content in files.items():
+        if not isinstance(content, str | bytes):
+            raise TypeError(f"the content of {name} is {type(content).__name__}, not text or bytes.")
+    return files
 
 
 def _write_extras(files: Mapping[str, str | bytes], folder: Path, inputs: Sequence[str]) -> list[str]:
-    written = []
+    """Those of an earlier run are removed. In the names that it returns, one stands for all the figures."""
     for stale in own_extras(folder):
         if stale.relative_to(folder).as_posix() not in files and not is_among(stale, inputs):
             stale.unlink()
+    written = []
     for name, content in files.items():
-        if is_among(file := folder / name, inputs) or (file.exists() and not is_own(file)):
+        file = folder / name
+        if is_among(file, inputs) or (file.exists() and not is_own(file)):
             warn(
                 f"{file} is not this run's file, so it is left alone. Move it to have the run write its own."
             )
+            continue
+        write_atomically(file, content)
+        if name.startswith(f"{FIGURES}/"):
+            written.append(f"{FIGURES}/")
         else:
-            write_atomically(file, content)
-            written.append(f"{FIGURES}/" if name.startswith(FIGURES) else name)
+            written.append(name)
     return list(dict.fromkeys(written))
-
-
-def _row_account(fit: Fit) -> list[JsonObject]:
-    entries = [
-        (line, used, group.reason)
-        for groups, used in ((fit.left_out, "no"), (fit.flagged, "yes"))
-        for group in groups
-        for line in group.lines
-    ]
-    return [{"line": line, "used": used, "reason": reason} for line, used, reason in sorted(entries)]

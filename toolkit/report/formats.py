@@ -4,87 +4,91 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from toolkit.model.clock import minute_of_day
 from toolkit.results.estimate import Interval
-from toolkit.results.result import Result
-from toolkit.results.study import Study
 
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that they move no cursor and break no file."""
+    """The text with control characters spelt out, so that they move no cursor and break no file."""
     return UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """With at least this many significant digits, and no exponent for everyday sizes."""
+    """A number with at least this many significant digits, and no exponent for everyday sizes."""
     if value is None:
         return ""
     if abs(value) < 1e-9:
         return "0"
     if not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    places = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{places}f}"
 
 
 def minutes(value: float) -> str:
-    return f"{value:,.1f}" if abs(value) >= 0.95 or abs(value) < 1e-9 else f"{value:.2f}"
-
-
-def tenths(value: float) -> str:
-    """Minutes for a manager, to whom a second decimal says nothing."""
+    """Minutes to one decimal, or to two if there is less than one."""
+    if 1e-9 <= abs(value) < 0.95:
+        return f"{value:.2f}"
     return f"{value:,.1f}"
 
 
 def interval(value: Interval | None) -> str:
-    """An error too small to show in six digits is left off."""
+    """A mean ± two digits of its half-width. An error too small to show in six digits is left off."""
     if value is None:
         return ""
-    mean, half_width = value.mean, value.half_width
-    if mean == math.inf:
+    if value.mean == math.inf:
         return "not allowed"
-    if half_width <= 2e-6 * abs(mean) + 1e-7:
-        return number(mean, 6)
-    places = min(6, max(0, 1 - math.floor(math.log10(half_width))))
-    return f"{mean:,.{places}f} ± {half_width:,.{places}f}"
+    if value.half_width <= 2e-6 * abs(value.mean) + 1e-7:
+        return number(value.mean, 6)
+    places = min(6, max(0, 1 - math.floor(math.log10(value.half_width))))
+    return f"{value.mean:,.{places}f} ± {value.half_width:,.{places}f}"
 
 
 def listed(values: Sequence[object], most: int, separator: str = " ") -> str:
-    words = [f"{value:.4g}" if isinstance(value, float) else str(value) for value in values[: most + 1]]
-    return (
-        separator.join(words)
-        if len(values) <= most
-        else f"{separator.join(words[:most])} … ({len(values):,} in all)"
-    )
+    """The first values, and how many there are in all if that is more."""
+    text = separator.join(map(brief, values[:most]))
+    if len(values) > most:
+        text += f" … ({len(values):,} in all)"
+    return text
+
+
+def brief(value: object) -> str:
+    """A value as one of many, so with no more than four digits of a fraction."""
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return str(value)
 
 
 @dataclass(frozen=True)
 class Clock:
     """Shows minutes from the opening as clock times, if the opening time is known."""
 
+    #: In minutes after midnight.
     opens: float | None
 
     @classmethod
-    def of(cls, study: Study) -> "Clock":
-        session = study[0].session if len(study) == 1 else None
-        return cls.at(study.config.get("opens") or (session and session.opens))
-
-    @classmethod
-    def of_run(cls, run: Result) -> "Clock":
-        return cls.at(run.session and run.session.opens)
-
-    @classmethod
-    def at(cls, opens: object) -> "Clock":
-        return cls(None if opens is None else minute_of_day("opens", opens))
+    def at(cls, opens: object) -> Self:
+        """The clock for a value of the setting `opens`, such as "08:30" or None."""
+        if opens is None:
+            return cls(None)
+        return cls(minute_of_day("opens", opens))
 
     def __call__(self, minute: float) -> str:
         """An appointment, to the second if it is not on a whole minute."""
         if self.opens is None:
             return f"{round(minute, 2):.10g}"
         whole, seconds = divmod(round((self.opens + minute) * 60), 60)
-        return f"{whole // 60 % 24:02}:{whole % 60:02}" + (f":{seconds:02}" if seconds else "")
+        text = f"{whole // 60 % 24:02}:{whole % 60:02}"
+        if seconds:
+            text += f":{seconds:02}"
+        return text
 
     def about(self, minute: float) -> str:
-        return f"minute {number(minute, 3)}" if self.opens is None else self(round(minute))
+        """A time that is only expected, to the minute."""
+        if self.opens is None:
+            return f"minute {number(minute, 3)}"
+        return self(round(minute))

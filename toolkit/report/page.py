@@ -1,84 +1,68 @@
-"""A study as one HTML file that needs nothing else."""
+"""The templates of the page and of a notebook's cell."""
 
-from collections import Counter
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from toolkit.clinic.report import before_after, replanning, slider, week
-from toolkit.report import charts, tables, words
-from toolkit.report.extras import Extras
-from toolkit.report.formats import Clock, minutes, printable
-from toolkit.report.report import report_of
+from toolkit.report import run_tables, sentences
+from toolkit.report.charts.drawing import as_svg
+from toolkit.report.charts.of_a_run import charts_of_run
+from toolkit.report.charts.of_a_study import lengths_side_by_side
 from toolkit.results.result import Result
-from toolkit.results.study import Study
 
-MOST_DETAILED_RUNS = 60
-MOST_TIMELINE_BLOCKS = 200
+MOST_BLOCKS_IN_A_STRIP = 200
 
 
-def render(study: Study, extras: Extras | None = None) -> str:
-    stops = slider.stops(study)
-    shared = {"study": study, "stops": stops, "chosen": next(stop for stop in stops if stop.is_recommended)}
-    if week.is_week(study):
-        return filled("week.html", Clock(None), **shared)
-    detailed = [run for run in study if run.schedule][:MOST_DETAILED_RUNS]
-    return filled("report.html", Clock.of(study), extras=extras or Extras(study), detailed=detailed, **shared)
+@dataclass(frozen=True)
+class Span:
+    """A block or a break along the strip that stands for the day. Both figures are in percent of the day."""
+
+    left: float
+    width: float
+    is_break: bool
 
 
-def environment(*further: str) -> Environment:
-    """The report's templates and helpers, after the templates of any further packages."""
+@cache
+def environment(*packages: str) -> Environment:
+    """The report's templates, with the functions that they call. Those of `packages` are found first.
+
+    It is kept, since a sweep writes a page for each job, and templates are slow to compile.
+    """
     pages = Environment(
-        loader=ChoiceLoader([PackageLoader(package) for package in (*further, "toolkit.report")]),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "toolkit.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    modules = (words, tables, replanning, charts, before_after, week)
-    helpers: dict[str, Any] = {module.__name__.rpartition(".")[2]: module for module in modules}
-    helpers |= {"Clock": Clock, "minutes": minutes, "timeline": _timeline, "booked_times": _booked_times}
-    helpers["report_of"] = report_of
-    pages.globals |= helpers
+    pages.globals.update(
+        sentences=sentences,
+        run_tables=run_tables,
+        as_svg=as_svg,
+        charts_of_run=charts_of_run,
+        lengths_side_by_side=lengths_side_by_side,
+        spans_of=spans_of,
+    )
     return pages
 
 
-def filled(template: str, clock: Clock, **values: object) -> str:
-    pages = environment()
-    pages.globals["clock"] = clock
-    return printable(pages.get_template(template).render(**values))
-
-
-def _timeline(run: Result) -> dict[str, list[tuple[float, float]]] | None:
-    """Blocks and breaks as (left, width), in percent of the day."""
-    assert run.schedule is not None
-    end, breaks = run.schedule.end, run.problem.breaks if run.problem else ()
-    if not end or len(run.schedule.lengths) > MOST_TIMELINE_BLOCKS:
-        return None
-    spans = {
-        "blocks": [
-            (start, length)
-            for start, length in zip(run.schedule.starts, run.schedule.lengths, strict=True)
-            if length
-        ],
-        "breaks": [(start, min(stop, end) - start) for start, stop in breaks if start < end],
-    }
-    return {
-        kind: [(round(100 * a / end, 2), round(100 * b / end, 2)) for a, b in found]
-        for kind, found in spans.items()
-    }
-
-
-def _booked_times(run: Result) -> dict[str, list[tuple[float, int]]]:
-    """Today's and the template's appointments, each as its percent of the day and how many it books."""
-    assert run.schedule is not None
+def spans_of(run: Result) -> list[Span]:
+    """A run's blocks and breaks. There are none if the blocks would be too thin to see."""
     schedule = run.schedule
-    own = [start for start, size in zip(schedule.starts, schedule.patients, strict=True) for _ in range(size)]
-    lines = {"Today": run.today.starts if run.today else (), "Template": own}
-    return {
-        name: [
-            (round(100 * start / (schedule.end or 1), 2), count) for start, count in Counter(starts).items()
-        ]
-        for name, starts in lines.items()
-        if starts
-    }
+    if schedule is None or not schedule.end or len(schedule.lengths) > MOST_BLOCKS_IN_A_STRIP:
+        return []
+    end = schedule.end
+
+    def span(start: float, length: float, is_break: bool) -> Span:
+        return Span(round(100 * start / end, 2), round(100 * length / end, 2), is_break)
+
+    spans = []
+    for start, length in zip(schedule.starts, schedule.lengths, strict=True):
+        if length:
+            spans.append(span(start, length, is_break=False))
+    if run.problem is not None:
+        for start, stop in run.problem.breaks:
+            if start < end:
+                spans.append(span(start, min(stop, end) - start, is_break=True))
+    return spans

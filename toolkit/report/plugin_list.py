@@ -1,4 +1,4 @@
-"""The installed plugins, with their options."""
+"""The installed plugins with their options, and the tasks."""
 
 import inspect
 from collections.abc import Iterable
@@ -14,18 +14,24 @@ from toolkit.report.formats import printable
 
 
 def plugins_text(files: Iterable[str]) -> str:
+    """What is installed, together with what these local files register."""
     lines = []
     with plugins_from(files) as plugins:
-        for kind in KINDS:
+        for kind in [*KINDS, "task"]:
             lines.append(f"{kind}=")
             if kind == "backend":
-                lines.append(f"  {defaults.BACKEND:<16}The fastest backend that can run the problem.")
+                lines += _indented(defaults.BACKEND, ["The fastest backend that can run the problem."])
             for name in plugins.names(kind):
-                first, *more = _description(kind, name)
-                lines += [f"  {name:<15} {first}", *(f"{'':<18}{line}" for line in more)]
+                lines += _indented(name, _description(kind, name))
             lines.append("")
         lines += [f"Installed: {source} {version}" for source, version in plugins.versions.items()]
-        return printable("\n".join([*lines, *plugins.fault_messages()]))
+        lines += plugins.fault_messages()
+    return printable("\n".join(lines))
+
+
+def _indented(name: str, description: list[str]) -> list[str]:
+    first, *others = description
+    return [f"  {name:<15} {first}", *(f"{'':<18}{line}" for line in others)]
 
 
 def _description(kind: str, name: str) -> list[str]:
@@ -33,22 +39,52 @@ def _description(kind: str, name: str) -> list[str]:
         entry = registry().find(kind, name, kind)
     except ToolkitError as clash:
         return [f"Not usable: {clash}"]
-    summary = inspect.cleandoc(entry.target.__doc__ or "").split("\n")[0]
-    lines = ["" if summary.startswith(f"{entry.target.__name__}(") else summary]
-    options = [
-        f"{option} (required)"
-        if default is REQUIRED
-        else f"{option}={'null' if default is None else json_value(default)}"
-        for option, default in option_defaults(entry.target).items()
-    ]
-    if options:
-        lines.append(f"Options: {', '.join(options)}")
+    lines = []
+    if kind == "task":
+        lines.append(entry.target.summary)
+    else:
+        lines.append(_summary(entry.target))
+        lines += _options(entry.target)
     if entry.source != BUILT_IN:
-        lines.append(registry().notice(kind, name) or f"From {entry.source}")
+        lines.append(_origin(kind, name, entry.source))
     if kind == "backend" and plugin_class(kind, name).states("unavailable"):
-        try:
-            reason = resolve(kind, name).get("unavailable")
-        except ToolkitError as error:
-            reason = str(error)
-        lines.append(f"Not usable here: {reason}" if reason else "Usable here.")
+        lines.append(_whether_usable(name))
     return lines
+
+
+def _summary(plugin: type) -> str:
+    """The first line of its docstring. A dataclass that has none is given its signature, which is no use."""
+    if not plugin.__doc__ or plugin.__doc__.startswith(f"{plugin.__name__}("):
+        return ""
+    return inspect.cleandoc(plugin.__doc__).split("\n")[0]
+
+
+def _options(plugin: type) -> list[str]:
+    options = []
+    for option, default in option_defaults(plugin).items():
+        if default is REQUIRED:
+            options.append(f"{option} (required)")
+        elif default is None:
+            options.append(f"{option}=null")
+        else:
+            options.append(f"{option}={json_value(default)}")
+    if not options:
+        return []
+    return [f"Options: {', '.join(options)}"]
+
+
+def _origin(kind: str, name: str, source: str) -> str:
+    notice = registry().notice(kind, name)
+    if notice is not None:
+        return notice
+    return f"From {source}"
+
+
+def _whether_usable(backend: str) -> str:
+    try:
+        reason = resolve("backend", backend).get("unavailable")
+    except ToolkitError as error:
+        reason = str(error)
+    if reason:
+        return f"Not usable here: {reason}"
+    return "Usable here."

@@ -45,7 +45,7 @@ class Table:
         cells = [[_cell(row.get(name)) for name in columns] for row in rows[:most]]
         if len(rows) > most:
             title += f" (the first {most} of {len(rows):,})"
-        return cls(title, columns, cells, tuple(text_columns))
+        return cls(title, [str(name) for name in columns], cells, tuple(text_columns))
 
 
 def columns_of(rows: Iterable[Mapping[str, object]]) -> list[str]:

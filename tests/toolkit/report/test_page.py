@@ -33,7 +33,7 @@ def test_the_slider_changes_the_template_and_its_figures(open_report, plan):
     def shown():
         times = page.locator("#template tbody td:nth-child(2)").all_inner_texts()
         wait, idle = (float(text.split()[0]) for text in page.locator("#figures dd").all_inner_texts()[:2])
-        return times, wait, idle, page.locator("#marker").bounding_box()["x"]
+        return times, wait, idle, page.locator(".marker").bounding_box()["x"]
 
     recommended, place = shown(), page.input_value("#balance")
     assert recommended[0] == [
@@ -67,14 +67,15 @@ def test_a_search_shows_its_schedule_its_lengths_and_its_falling_cost(open_repor
     page = open_report(cli("strategy=greedy replications=200 fresh_days=200").folder)
     assert page.locator("#template tbody tr").count() == 16 and page.locator(".timeline i").count() == 8
     assert page.get_attribute("path.bars", "d").count("M") == 8
-    depths = [float(point.split(",")[1]) for point in page.get_attribute("polyline", "points").split()]
+    depths = [float(point.split()[1]) for point in page.get_attribute("path.line", "d").split("L")]
     assert depths == sorted(depths) and depths[0] < depths[-1]
 
 
 def test_a_comparison_is_drawn(open_report, cli):
     page = open_report(cli("task=compare strategies=[soriano,optimal,equal] problem.per_block=1").folder)
-    widths = [bar.bounding_box()["width"] for bar in page.locator(".ranking i").all()]
-    assert page.locator(".ranking span:nth-child(3n+1)").all_inner_texts() == ["optimal", "equal", "soriano"]
+    widths = [bar.bounding_box()["width"] for bar in page.locator("path.bar").all()]
+    labels = page.locator("svg:has(.bar) text[text-anchor=end]").all_text_contents()
+    assert labels == ["optimal", "equal", "soriano"]
     assert widths[0] < widths[1] < widths[2]
 
 
@@ -89,7 +90,7 @@ def test_a_logs_text_stays_text_and_unused_columns_stay_out(open_report, cli, tm
 
     page = open_report(outcome.folder)
     page.press("#balance", "End")
-    assert set(page.locator("#template td.type").all_inner_texts()) == spelt_out and page.title() != "run"
+    assert set(page.locator("#template td.text").all_inner_texts()) == spelt_out and page.title() != "run"
 
     cells = [cell for row in openpyxl.load_workbook(outcome.folder / "template.xlsx").active for cell in row]
     assert {cell.value for cell in cells} >= spelt_out and all(cell.data_type != "f" for cell in cells)
@@ -115,6 +116,7 @@ def test_a_notebook_shows_the_charts_and_keeps_its_own_style(open_report, tmp_pa
         f"<meta charset=utf-8>{own}{study[0]._repr_html_()}{study._repr_html_()}", "utf-8"
     )
     page = open_report(tmp_path)
-    assert page.locator("path.bars").bounding_box()["height"] > 50 and page.locator(".ranking i").count() == 2
+    assert page.locator("path.bars").bounding_box()["height"] > 50
+    assert page.locator("path.bar").count() == 2
     aligned = "cell => getComputedStyle(cell).textAlign"
     assert [page.locator(cell).last.evaluate(aligned) for cell in ("#own", "td")] == ["start", "right"]

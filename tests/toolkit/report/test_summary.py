@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import toolkit
-from toolkit.report.effects import Effects
-from toolkit.report.factors import Factors
+from toolkit.report.charts.of_settings import cost_against_each_setting, heat_maps
+from toolkit.report.summary.factors import Factors
 
 QUICK = "problem.blocks=3 replications=30 fresh_days=50"
 AWKWARD = r"a_b & 100% {x} $1 #2 ~ ^ \ [<c>]"
@@ -66,7 +66,8 @@ def test_a_combination_without_a_result_has_no_cost_and_bends_no_line(cli):
         ("2", True),
         ("2", True),
     ]
-    (line,) = dict(Effects(Factors.of(toolkit.load(folder).runs)).charts())["problem.end"].series
+    plots = cost_against_each_setting(Factors.of(toolkit.load(folder).runs))
+    (line,) = next(plot for plot in plots if plot.x.title == "problem.end").series
     assert [cost for _, cost in line.points] == pytest.approx(
         [float(rows[place]["cost"]) for place in (0, 2)]
     )
@@ -75,7 +76,8 @@ def test_a_combination_without_a_result_has_no_cost_and_bends_no_line(cli):
 def test_without_seeds_there_is_no_summary(cli):
     folder = cli(f"{QUICK} strategy=equal vary={{cost.idle:[1,5],cost.waiting:[2,3]}}").folder
     assert not list(folder.glob("summary.*"))
-    (heat,) = Effects(Factors.of((study := toolkit.load(folder)).runs)).heat_maps()
+    study = toolkit.load(folder)
+    (heat,) = heat_maps(Factors.of(study.runs))
     assert heat.values == [[study[place].estimate.cost.mean for place in row] for row in ((0, 2), (1, 3))]
 
 

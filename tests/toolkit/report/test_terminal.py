@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from toolkit.report.tables import Table
+from toolkit.report.table import Table
 from toolkit.report.terminal import Terminal
 
 
@@ -12,7 +12,7 @@ def test_a_table_fits_the_terminal_and_breaks_no_number(monkeypatch, capsys, col
     figures = {f"Measure {n}": f"{n},234.56 ± 7.8{n}" for n in range(1, 8)}
     monkeypatch.setenv("COLUMNS", str(columns))
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    Terminal().table(Table.of("Title", [{"Run": "first", **figures}]))
+    Terminal().table(Table.of("Title", [{"Run": "first", **figures}], text_columns=["Run"]))
     lines = capsys.readouterr().out.splitlines()
     assert max(len(line) for line in lines if "\x1b" not in line) <= columns
     assert all(

@@ -1,1 +1,1 @@
-"""The clinic's results in words, pages and workbooks."""
+"""What the clinic's tasks show. `reports.py` puts each report together from the other modules."""

@@ -1,15 +1,21 @@
 """What changes, in minutes: a template beside today's, and beside simpler ones."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from typing import Self
 
-from toolkit.clinic.results.comparison import Template
-from toolkit.report.formats import Clock, tenths
+from toolkit.clinic.results.comparison import Template, Today
+from toolkit.report import sentences
+from toolkit.report.formats import Clock
+from toolkit.report.table import Table
 from toolkit.results.estimate import Estimate, Experience
 from toolkit.results.result import Result
 
 #: Minutes that would not show in the figures as they are printed.
 UNSEEN = 0.05
+#: Minutes of overtime that are not worth a mention.
+SLIGHT = 0.5
 TODAY_IS_BEST = "Today's template is already about the best."
 
 
@@ -18,6 +24,7 @@ class Figures:
     """What a manager asks of a session."""
 
     wait: float
+    #: The share of the patients who wait over 30 minutes.
     over_30: float
     #: In minutes from the opening.
     finish: float
@@ -28,27 +35,40 @@ class Figures:
     patients: float
 
     @classmethod
-    def of(cls, scored: Template | Result) -> "Figures":
+    def of(cls, scored: Template | Result) -> Self:
         assert scored.estimate is not None and scored.experience is not None
         return cls.of_parts(scored.estimate, scored.experience)
 
     @classmethod
-    def of_parts(cls, totals: Estimate, day: Experience) -> "Figures":
-        waits, times = day.booked, (totals.overtime.mean, totals.idle.mean)
+    def of_parts(cls, estimate: Estimate, experience: Experience) -> Self:
         return cls(
-            waits.mean, waits.share_over_30, day.median_finish, day.overtime_chance, *times, waits.per_day
+            wait=experience.booked.mean,
+            over_30=experience.booked.share_over_30,
+            finish=experience.median_finish,
+            overtime_chance=experience.overtime_chance,
+            overtime=estimate.overtime.mean,
+            idle=estimate.idle.mean,
+            patients=experience.booked.per_day,
         )
 
     @classmethod
-    def mean(cls, sessions: Sequence["Figures"]) -> "Figures":
+    def mean(cls, sessions: Sequence["Figures"]) -> Self:
         """Waits count for each patient, and the rest for each session."""
-        patients = sum(each.patients for each in sessions) or 1
-        wait = sum(each.wait * each.patients for each in sessions) / patients
-        over_30 = sum(each.over_30 * each.patients for each in sessions) / patients
-        means = [sum(values) / len(sessions) for values in zip(*map(astuple, sessions), strict=True)]
-        return cls(wait, over_30, *means[2:])
+        patients = sum(each.patients for each in sessions)
+        weight = patients if patients else 1
+        count = len(sessions)
+        return cls(
+            wait=sum(each.wait * each.patients for each in sessions) / weight,
+            over_30=sum(each.over_30 * each.patients for each in sessions) / weight,
+            finish=sum(each.finish for each in sessions) / count,
+            overtime_chance=sum(each.overtime_chance for each in sessions) / count,
+            overtime=sum(each.overtime for each in sessions) / count,
+            idle=sum(each.idle for each in sessions) / count,
+            patients=patients / count,
+        )
 
     def shown(self, clock: Clock) -> dict[str, str]:
+        """The figures as a table has them, by their headers."""
         return {
             "Mean wait": tenths(self.wait),
             "Wait over 30 min": f"{self.over_30:.0%}",
@@ -58,147 +78,231 @@ class Figures:
         }
 
 
-def baseline(run: Result) -> tuple[str, Template] | None:
-    """What the headline compares with, and the words for it."""
+@dataclass(frozen=True)
+class Baseline:
+    """What a template is compared with."""
+
+    #: The words that end "instead of 11 minutes ...".
+    name: str
+    template: Template
+
+    @property
+    def figures(self) -> Figures:
+        return Figures.of(self.template)
+
+
+def baseline(run: Result) -> Baseline | None:
+    """Today's template if it is known, and else equal intervals."""
     if run.today is not None:
-        return "today", run.today
-    equal = run.comparison and run.comparison.equal
-    return ("with equal intervals", equal) if equal else None
+        return Baseline("today", run.today)
+    if run.comparison is not None and run.comparison.equal is not None:
+        return Baseline("with equal intervals", run.comparison.equal)
+    return None
 
 
-def already_best(run: Result) -> str:
-    return TODAY_IS_BEST if run.today else "Equal intervals are already about the best."
+def baseline_is_best(run: Result) -> bool:
+    return run.comparison is not None and run.comparison.today_is_best
 
 
-def keeps_today(run: Result) -> bool:
-    """Whether the template is today's own."""
+def keeps_baseline(run: Result) -> bool:
+    """Whether the template has the baseline's own times."""
     return run.comparison is not None and run.comparison.today_is_best and run.comparison.within_overtime
 
 
 def has_types(run: Result) -> bool:
-    return run.schedule is not None and len(set(run.schedule.sequence or ())) > 1
+    if run.schedule is None or run.schedule.sequence is None:
+        return False
+    return len(set(run.schedule.sequence)) > 1
 
 
 def figures_after(run: Result) -> Figures:
-    rival = baseline(run)
-    return Figures.of(rival[1] if rival and keeps_today(run) else run)
+    """If the baseline is kept, nothing changes, whatever its score on other days says."""
+    before = baseline(run)
+    if before is not None and keeps_baseline(run):
+        return before.figures
+    return Figures.of(run)
+
+
+def tenths(value: float) -> str:
+    """Minutes for a manager, to whom a second decimal says nothing."""
+    return f"{value:,.1f}"
+
+
+def opening(run: Result, clock: Clock) -> list[str]:
+    """A doubt about the model, then what changes, then what to book."""
+    return [*doubt(run), *headline(run, clock), *answer(run, clock)]
+
+
+def doubt(run: Result) -> list[str]:
+    if run.today is None or not run.today.doubt:
+        return []
+    return [run.today.doubt]
+
+
+def answer(run: Result, clock: Clock) -> list[str]:
+    """What to book. What to expect is left out if there is a headline, which says that."""
+    return sentences.answer(run, clock, with_expectations=baseline(run) is None)
+
+
+def already_best(run: Result) -> str:
+    if run.today is not None:
+        return TODAY_IS_BEST
+    return "Equal intervals are already about the best."
 
 
 def headline(run: Result, clock: Clock) -> list[str]:
-    if (rival := baseline(run)) is None:
+    before = baseline(run)
+    if before is None or run.schedule is None:
         return []
-    (name, template), after = rival, Figures.of(run)
-    before, booked = Figures.of(template), sum(run.schedule.patients) if run.schedule else 0
-    if keeps_today(run):
-        order = " The order of types below is optional." if has_types(run) else ""
-        wait = f"Patients wait {tenths(before.wait)} minutes on average"
-        return [f"{already_best(run)} {wait}, and no change would clearly shorten that.{order}"]
-    finish = (
-        f"The day usually ends at {clock.about(after.finish)}"
-        + _instead(clock.about(after.finish), clock.about(before.finish))
-        + f", and {after.overtime_chance:.0%} of days run over"
-        + _instead(f"{after.overtime_chance:.0%}", f"{before.overtime_chance:.0%}")
-    )
-    present = len(template.starts)
-    other = [] if booked == present else [f"This books {booked} patients, and today has {present}."]
-    best = [TODAY_IS_BEST] if run.comparison and run.comparison.today_is_best else []
-    return [
-        *best,
-        change(before, after, name),
-        f"{finish}.",
-        *_walk_ins(run, template),
-        *_too_late(run, template),
-        *other,
-    ]
+    if keeps_baseline(run):
+        return [_no_change(run, before.figures)]
+    after = Figures.of(run)
+    found = []
+    if baseline_is_best(run):
+        found.append(TODAY_IS_BEST)
+    found.append(change(before.figures, after, before.name))
+    found.append(_finish(before.figures, after, clock))
+    found += _walk_ins(run, before.template)
+    found += _too_late(run, before.template)
+    booked = sum(run.schedule.patients)
+    if booked != len(before.template.starts):
+        found.append(f"This books {booked} patients, and today has {len(before.template.starts)}.")
+    return found
 
 
-def _too_late(run: Result, template: Template) -> list[str]:
-    latest = run.problem.last_start if run.problem else None
-    if run.today or latest is None or template.starts[-1] <= latest:
-        return []
-    return ["Equal intervals book their last patient later than this template may."]
-
-
-def _walk_ins(run: Result, template: Template) -> list[str]:
-    before, after = template.experience.walk_ins, run.experience.walk_ins if run.experience else None
-    if before is None or after is None:
-        return []
-    return [f"Walk-ins wait {tenths(after.mean)} minutes{_instead(tenths(after.mean), tenths(before.mean))}."]
-
-
-def change(before: Figures, after: Figures, name: str) -> str:
+def change(before: Figures, after: Figures, baseline_name: str) -> str:
     """Whatever gets worse is said as plainly as what gets better."""
-    waits = f"{tenths(after.wait)} minutes on average instead of {tenths(before.wait)} {name}"
+    waits = f"{tenths(after.wait)} minutes on average instead of {tenths(before.wait)} {baseline_name}"
+    unmentioned = SLIGHT
     if after.wait > before.wait + UNSEEN:
         waiting = f"Waiting rises: patients wait {waits}."
+        unmentioned = UNSEEN  # The reader needs to see what that buys, however little.
     elif after.wait < before.wait - UNSEEN:
         waiting = f"Patients wait {waits}."
     else:
-        waiting = f"Patients wait {tenths(after.wait)} minutes on average, the same as {name}."
-    # Where waiting rises, the reader needs to see what it buys, however little.
-    if abs(after.overtime - before.overtime) <= (UNSEEN if after.wait > before.wait + UNSEEN else 0.5):
+        waiting = f"Patients wait {tenths(after.wait)} minutes on average, the same as {baseline_name}."
+    if abs(after.overtime - before.overtime) <= unmentioned:
         return f"{waiting} Overtime stays {_about(before.overtime)} a session."
     way = "rises" if after.overtime > before.overtime else "falls"
     overtime = f"from {tenths(before.overtime)} to {tenths(after.overtime)} minutes a session"
     return f"{waiting} Overtime {way} {overtime}."
 
 
-def rows(run: Result, clock: Clock) -> list[dict[str, str]]:
-    """One for each way to book the session."""
-    if run.comparison is None:
-        return []
-    today, found = run.today, []
-    if today and today.observed_wait is not None:
-        seen = {
-            "Mean wait": tenths(today.observed_wait),
-            "Wait over 30 min": f"{today.observed_over_30:.0%}",
+def ways_to_book(run: Result, clock: Clock) -> Table:
+    rows = []
+    if run.comparison is not None:
+        if run.today is not None and run.today.observed_wait is not None:
+            rows.append({"Schedule": "Today, in the log", **_observed(run.today, clock)})
+        own_name = "This template"
+        if keeps_baseline(run) and has_types(run):
+            own_name = "The same times, in this order"
+        modelled: dict[str, Template | Result | None] = {
+            "Today, by the model": run.today,
+            own_name: run,
+            "Best simple template": run.comparison.simple,
+            "Equal intervals": run.comparison.equal,
         }
-        if today.observed_finish is not None:
-            seen["Usual finish"] = clock.about(today.observed_finish)
-            seen["Days with overtime"] = f"{today.observed_overtime_chance:.0%}"
-        found.append({"Schedule": "Today, in the log", **seen})
-    modelled: dict[str, Template | Result | None] = {
-        "Today, by the model": today,
-        "The same times, in this order" if keeps_today(run) and has_types(run) else "This template": run,
-        "Best simple template": run.comparison.simple,
-        "Equal intervals": run.comparison.equal,
-    }
-    return found + [
-        {"Schedule": name, **Figures.of(each).shown(clock)} for name, each in modelled.items() if each
-    ]
+        for name, scored in modelled.items():
+            if scored is not None:
+                rows.append({"Schedule": name, **Figures.of(scored).shown(clock)})
+    return Table.of("Before and after, in minutes", rows, text_columns=["Schedule"])
 
 
-def number_rows(run: Result, clock: Clock) -> list[dict[str, str]]:
-    if run.comparison is None or not run.comparison.numbers or run.schedule is None:
-        return []
-    booked = sum(run.schedule.patients)
-    by_number = {len(each.starts): Figures.of(each) for each in run.comparison.numbers} | {
-        booked: Figures.of(run)
-    }
-    return [
-        {
-            "Patients": f"{number} (this)" if number == booked else str(number),
-            **by_number[number].shown(clock),
-        }
-        for number in sorted(by_number)
-    ]
+def other_numbers(run: Result, clock: Clock) -> Table:
+    rows = []
+    if run.comparison and run.comparison.numbers and run.schedule:
+        booked = sum(run.schedule.patients)
+        by_number = {len(each.starts): Figures.of(each) for each in run.comparison.numbers}
+        by_number[booked] = Figures.of(run)
+        for patients in sorted(by_number):
+            name = str(patients)
+            if patients == booked:
+                name += " (this)"
+            rows.append({"Patients": name, **by_number[patients].shown(clock)})
+    return Table.of("With more or fewer patients", rows)
 
 
 def simple_in_words(run: Result) -> list[str]:
-    simple = run.comparison and run.comparison.simple
-    if not simple or len(simple.starts) < 3 or (run.problem and run.problem.breaks):
+    if run.comparison is None or run.comparison.simple is None or (run.problem and run.problem.breaks):
         return []
-    first, usual = simple.starts[1], simple.starts[2] - simple.starts[1]
-    exception = (
-        "" if abs(first - usual) < 1e-6 else f", except that the second comes {first:.4g} after the first"
+    starts = run.comparison.simple.starts
+    if len(starts) < 3:
+        return []
+    first_gap = starts[1]
+    usual_gap = starts[2] - starts[1]
+    sentence = f"The best simple template books a patient every {usual_gap:.4g} minutes"
+    if usual_gap and not first_gap:
+        sentence += ", and two at the opening"
+    elif abs(first_gap - usual_gap) >= 1e-6:
+        sentence += f", except that the second comes {first_gap:.4g} after the first"
+    return [f"{sentence}."]
+
+
+def booked_times(run: Result) -> dict[str, Counter[float]]:
+    """How many patients today's template and the new one book at each of their times."""
+    assert run.schedule is not None
+    times = {}
+    if run.today is not None:
+        times["Today"] = Counter(run.today.starts)
+    times["Template"] = Counter()
+    for start, size in zip(run.schedule.starts, run.schedule.patients, strict=True):
+        times["Template"][start] += size
+    return times
+
+
+def _no_change(run: Result, figures: Figures) -> str:
+    sentence = (
+        f"{already_best(run)} Patients wait {tenths(figures.wait)} minutes on average, "
+        "and no change would clearly shorten that."
     )
-    exception = ", and two at the opening" if usual and not first else exception
-    return [f"The best simple template books a patient every {usual:.4g} minutes{exception}."]
+    if has_types(run):
+        sentence += " The order of types below is optional."
+    return sentence
 
 
-def _instead(now: str, before: str) -> str:
-    return ", as before" if now == before else f" instead of {before}"
+def _finish(before: Figures, after: Figures, clock: Clock) -> str:
+    finish = clock.about(after.finish)
+    chance = f"{after.overtime_chance:.0%}"
+    earlier_chance = f"{before.overtime_chance:.0%}"
+    return (
+        f"The day usually ends at {finish}{_instead(finish, clock.about(before.finish))}, "
+        f"and {chance} of days run over{_instead(chance, earlier_chance)}."
+    )
 
 
-def _about(value: float) -> str:
-    return {0: "under a minute", 1: "at about a minute"}.get(round(value), f"at about {value:.0f} minutes")
+def _walk_ins(run: Result, before: Template) -> list[str]:
+    if run.experience is None or run.experience.walk_ins is None or before.experience.walk_ins is None:
+        return []
+    wait = tenths(run.experience.walk_ins.mean)
+    return [f"Walk-ins wait {wait} minutes{_instead(wait, tenths(before.experience.walk_ins.mean))}."]
+
+
+def _too_late(run: Result, before: Template) -> list[str]:
+    if run.today is not None or run.problem is None or run.problem.last_start is None:
+        return []
+    if before.starts[-1] <= run.problem.last_start:
+        return []
+    return ["Equal intervals book their last patient later than this template may."]
+
+
+def _observed(today: Today, clock: Clock) -> dict[str, str]:
+    assert today.observed_wait is not None
+    seen = {"Mean wait": tenths(today.observed_wait), "Wait over 30 min": f"{today.observed_over_30:.0%}"}
+    if today.observed_finish is not None:
+        seen["Usual finish"] = clock.about(today.observed_finish)
+        seen["Days with overtime"] = f"{today.observed_overtime_chance:.0%}"
+    return seen
+
+
+def _instead(after: str, before: str) -> str:
+    if after == before:
+        return ", as before"
+    return f" instead of {before}"
+
+
+def _about(minutes: float) -> str:
+    if round(minutes) == 0:
+        return "under a minute"
+    if round(minutes) == 1:
+        return "at about a minute"
+    return f"at about {minutes:.0f} minutes"

@@ -1,24 +1,31 @@
 """A study's template as files, for its folder and for the links in its report."""
 
 from toolkit.clinic.report import week
-from toolkit.clinic.report.replanning import with_old_times
+from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.formats import Clock
-from toolkit.report.spreadsheets import as_csv, template_rows
 from toolkit.results.study import Study
 
+CSV = "template.csv"
+WORKBOOK = "template.xlsx"
+MEDIA_TYPES = {
+    WORKBOOK: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    CSV: "text/csv",
+}
 
-def template_files(study: Study) -> dict[str, bytes]:
-    if week.is_week(study) and week.planned(study):
-        from toolkit.clinic.report.workbooks import week_workbook
 
-        return {"template.csv": as_csv(week.appointment_rows(study)), "template.xlsx": week_workbook(study)}
-    if len(study) != 1 or not study[0].schedule:
-        return {}
-    clock = Clock.of(study)
-    rows = template_rows(study[0], clock)
-    files = {"template.csv": as_csv(with_old_times(rows, study.replan, clock) if study.replan else rows)}
-    if study.fit or study[0].comparison:
+def plan_files(study: Study, title: str, clock: Clock) -> dict[str, bytes]:
+    run = study[0]
+    files = {CSV: as_csv(template_rows(run, clock))}
+    if study.fit or run.comparison:
         from toolkit.clinic.report.workbooks import plan_workbook
 
-        files["template.xlsx"] = plan_workbook(study)
+        files[WORKBOOK] = plan_workbook(study, title, clock)
     return files
+
+
+def week_files(study: Study, title: str) -> dict[str, bytes]:
+    if not week.planned(study):
+        return {}
+    from toolkit.clinic.report.workbooks import week_workbook
+
+    return {CSV: as_csv(week.appointment_rows(study)), WORKBOOK: week_workbook(study, title)}

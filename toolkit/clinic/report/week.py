@@ -4,114 +4,137 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
-from toolkit._util.json_types import JsonObject
-from toolkit.clinic.report.before_after import Figures, already_best, baseline, change, figures_after
-from toolkit.report.formats import Clock, tenths
-from toolkit.report.spreadsheets import template_rows
-from toolkit.report.tables import Table
-from toolkit.report.words import doubt
+from toolkit.clinic.report.before_after import (
+    Figures,
+    already_best,
+    baseline,
+    baseline_is_best,
+    change,
+    doubt,
+    figures_after,
+    tenths,
+)
+from toolkit.report.csv_files import template_rows
+from toolkit.report.flat_rows import Row
+from toolkit.report.formats import Clock
+from toolkit.report.table import Table
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 
+#: A sentence names this many of a doctor's sessions, and counts the rest.
 MOST_NAMED = 4
+#: A session's waiting is said to rise from this many minutes more.
+NOTED_RISE = 0.1
+#: The figures that a session's line has room for.
+HEADLINE_FIGURES = ("Mean wait", "Wait over 30 min", "Usual finish", "Days with overtime")
+NEW_TEMPLATE = "new template"
 
 
-def is_week(study: Study) -> bool:
-    return study.config.get("task") == "week" or (len(study) > 1 and study[0].session is not None)
+@dataclass(frozen=True)
+class Change:
+    """One figure as it is shown, before and after. Without a baseline, `before` is empty."""
+
+    name: str
+    before: str
+    after: str
+
+    @property
+    def differs(self) -> bool:
+        return self.before not in ("", self.after)
+
+    def __str__(self) -> str:
+        if self.differs:
+            return f"{self.before} → {self.after}"
+        return self.after
+
+
+@dataclass(frozen=True)
+class Means:
+    """The figures of all the sessions that have a baseline."""
+
+    baseline_name: str
+    before: Figures
+    after: Figures
+    #: When they are meant to end, in minutes from their openings.
+    end: float
+
+
+class DoctorsSessions(NamedTuple):
+    doctor: str | None
+    runs: list[Result]
 
 
 def planned(study: Study) -> list[Result]:
     return [run for run in study if run.schedule]
 
 
-def by_doctor(runs: Iterable[Result]) -> list[tuple[str | None, list[Result]]]:
-    return [(name, list(own)) for name, own in groupby(runs, lambda run: run.session and run.session.doctor)]
+def by_doctor(runs: Iterable[Result]) -> list[DoctorsSessions]:
+    return [DoctorsSessions(doctor, list(own)) for doctor, own in groupby(runs, _doctor_of)]
+
+
+def weekday_of(run: Result) -> str | None:
+    if run.session is None:
+        return None
+    return run.session.weekday
+
+
+def clock_of(run: Result) -> Clock:
+    if run.session is None:
+        return Clock(None)
+    return Clock.at(run.session.opens)
 
 
 def when(run: Result) -> str:
     """The session, without its doctor."""
-    session = run.session
-    parts = [session.weekday, session.opens or session.name] if session else []
-    return " ".join(filter(None, parts)) or "Every day"
-
-
-@dataclass(frozen=True)
-class Change:
-    name: str
-    before: str
-    after: str
-
-    def __str__(self) -> str:
-        return self.after if self.before in ("", self.after) else f"{self.before} → {self.after}"
-
-
-def _totals(study: Study) -> tuple[str, Figures, Figures] | None:
-    pairs = [(rival, run) for run in planned(study) if (rival := baseline(run))]
-    if not pairs:
-        return None
-    names = {name for (name, _), _ in pairs}
-    before = Figures.mean([Figures.of(template) for (_, template), _ in pairs])
-    return (
-        names.pop() if len(names) == 1 else "before",
-        before,
-        Figures.mean([figures_after(run) for _, run in pairs]),
-    )
+    words = []
+    if run.session is not None:
+        if run.session.weekday:
+            words.append(run.session.weekday)
+        if run.session.opens:
+            words.append(run.session.opens)
+        elif run.session.name:
+            words.append(run.session.name)
+    if not words:
+        return "Every day"
+    return " ".join(words)
 
 
 def headline(study: Study) -> list[str]:
-    runs, totals = planned(study), _totals(study)
-    if totals is None:
+    means = _means(study)
+    if means is None:
         return []
-    name, before, after = totals
-    kept = [run for run in runs if run.comparison and run.comparison.today_is_best]
+    runs = planned(study)
+    kept = [run for run in runs if baseline_is_best(run)]
     if len(kept) == len(runs):
-        return [f"{already_best(kept[0])} Patients wait {tenths(before.wait)} minutes on average."]
-    changed = len(runs) - len(kept)
-    sentences = [change(before, after, name)]
-    rising = [
-        run
-        for run in runs
-        if (rival := baseline(run)) and figures_after(run).wait > Figures.of(rival[1]).wait + 0.1
-    ]
-    if rising and after.wait <= before.wait:
-        sentences[0] += f" But waiting rises in {_named(rising)}."
-    counted = f"{changed} of the {len(runs)} sessions" if kept else f"Each of the {len(runs)} sessions"
-    same = "today's template is" if name == "today" else "equal intervals are"
-    if len(runs) > 1:
-        sentences.append(
-            f"{counted} {'get' if kept and changed > 1 else 'gets'} a new template."
-            + (f" In the other {len(kept)}, {same} already about the best." if kept else "")
-        )
-    return sentences
+        return [f"{already_best(kept[0])} Patients wait {tenths(means.before.wait)} minutes on average."]
+    overall = change(means.before, means.after, means.baseline_name)
+    rising = [run for run in runs if _waiting_rises(run)]
+    if rising and means.after.wait <= means.before.wait:
+        overall += f" But waiting rises in {_named(rising)}."
+    if len(runs) == 1:
+        return [overall]
+    return [overall, _how_many_change(len(runs), len(kept), means.baseline_name)]
 
 
 def changes(study: Study) -> list[Change]:
     """The week's figures, before and after."""
-    if (totals := _totals(study)) is None:
+    means = _means(study)
+    if means is None:
         return []
-    ends = [run.schedule.end for run in study if run.schedule and baseline(run)]
-
-    def shown(figures: Figures) -> dict[str, str]:
-        late = figures.finish - sum(ends) / len(ends)
-        return {
-            "Mean wait": tenths(figures.wait),
-            "Wait over 30 min": f"{figures.over_30:.0%}",
-            "Usual finish": f"{abs(late):.0f} min {'late' if late > 0 else 'early'}"
-            if round(late)
-            else "on time",
-            "Days with overtime": f"{figures.overtime_chance:.0%}",
-        }
-
-    before, after = shown(totals[1]), shown(totals[2])
-    return [Change(name, before[name], after[name]) for name in before]
+    before = _shown_for_a_week(means.before, means.end)
+    after = _shown_for_a_week(means.after, means.end)
+    return [Change(name, before[name], after[name]) for name in HEADLINE_FIGURES]
 
 
-def session_changes(run: Result, clock: Clock | None = None) -> list[Change]:
-    clock, rival = clock or Clock.of_run(run), baseline(run)
+def session_changes(run: Result, clock: Clock) -> list[Change]:
     after = figures_after(run).shown(clock)
-    before = Figures.of(rival[1]).shown(clock) if rival else dict.fromkeys(after, "")
-    return [Change(name, before[name], after[name]) for name in list(after)[:4]]
+    before = dict.fromkeys(after, "")
+    compared = baseline(run)
+    if compared is not None:
+        before = compared.figures.shown(clock)
+    return [Change(name, before[name], after[name]) for name in HEADLINE_FIGURES]
 
 
 def verdict(run: Result) -> str:
@@ -119,9 +142,11 @@ def verdict(run: Result) -> str:
         return "not planned"
     if run.status == "unfinished":
         return "best so far"
-    if run.comparison and run.comparison.today_is_best:
-        return "keep today's" if run.today else "equal slots"
-    return "new template"
+    if not baseline_is_best(run):
+        return NEW_TEMPLATE
+    if run.today is not None:
+        return "keep today's"
+    return "equal slots"
 
 
 def doubts(study: Study) -> list[str]:
@@ -130,73 +155,138 @@ def doubts(study: Study) -> list[str]:
 
 
 def not_planned(study: Study) -> list[str]:
-    return _gathered(study, lambda run: [] if run.schedule else [f"Not planned. {run.reason}"])
+    return _gathered(study, _why_not_planned)
 
 
 def cautions(study: Study) -> list[str]:
-    def of_run(run: Result) -> list[str]:
-        stopped = [f"The search was cut short ({run.reason})."] if run.status == "unfinished" else []
-        walk_ins = run.experience.walk_ins if run.experience else None
-        return [
-            *stopped,
-            *run.warnings,
-            *([f"Walk-ins wait {walk_ins.mean:.0f} minutes on average."] if walk_ins else []),
-        ]
-
-    return _gathered(study, of_run)
-
-
-def all_warnings(study: Study) -> list[str]:
-    unfinished = (
-        ["The week is unfinished: some sessions are still to be planned."] if not study.complete else []
-    )
-    of_the_log = study.fit.warnings if study.fit else ()
-    return [*unfinished, *of_the_log, *doubts(study), *not_planned(study), *cautions(study)]
+    return _gathered(study, _cautions_of)
 
 
 def overview(study: Study) -> Table:
     rows = []
     for run in study:
-        row: JsonObject = {"Session": run.label}
+        row: Row = {"Session": run.label}
         if run.schedule:
-            seen = run.today.observed_wait if run.today else None
-            row |= {
-                "Patients": sum(run.schedule.patients),
-                "Wait in the log": None if seen is None else tenths(seen),
-            }
-            row |= {each.name: str(each) for each in session_changes(run)}
-        rows.append(row | {"Note": verdict(run)})
-    totals = _totals(study)
-    return Table.of(
-        f"Each session: {totals[0] if totals else 'before'} → with the template. Waits are minutes", rows
+            row["Patients"] = sum(run.schedule.patients)
+            row["Wait in the log"] = _observed_wait(run)
+            row |= {each.name: str(each) for each in session_changes(run, clock_of(run))}
+        row["Note"] = verdict(run)
+        rows.append(row)
+    means = _means(study)
+    before = "before" if means is None else means.baseline_name
+    title = f"Each session: {before} → with the template. Waits are minutes"
+    return Table.of(title, rows, text_columns=["Session", "Note"])
+
+
+def appointment_rows(study: Study) -> list[Row]:
+    """The rows of the week's template.csv."""
+    rows = []
+    for run in study:
+        if run.session is not None:
+            names = {"doctor": run.session.doctor, "weekday": run.session.weekday, "opens": run.session.opens}
+            rows += [names | row for row in template_rows(run, clock_of(run))]
+    return rows
+
+
+def _doctor_of(run: Result) -> str | None:
+    if run.session is None:
+        return None
+    return run.session.doctor
+
+
+def _means(study: Study) -> Means | None:
+    names = set()
+    before = []
+    after = []
+    ends = []
+    for run in study:
+        compared = baseline(run)
+        if run.schedule and compared:
+            names.add(compared.name)
+            before.append(compared.figures)
+            after.append(figures_after(run))
+            ends.append(run.schedule.end)
+    if not names:
+        return None
+    name = names.pop() if len(names) == 1 else "before"
+    return Means(name, Figures.mean(before), Figures.mean(after), sum(ends) / len(ends))
+
+
+def _waiting_rises(run: Result) -> bool:
+    compared = baseline(run)
+    return compared is not None and figures_after(run).wait > compared.figures.wait + NOTED_RISE
+
+
+def _how_many_change(sessions: int, kept: int, baseline_name: str) -> str:
+    if not kept:
+        return f"Each of the {sessions} sessions gets a new template."
+    changed = sessions - kept
+    get = "get" if changed > 1 else "gets"
+    baseline_is = "today's template is" if baseline_name == "today" else "equal intervals are"
+    return (
+        f"{changed} of the {sessions} sessions {get} a new template. "
+        f"In the other {kept}, {baseline_is} already about the best."
     )
 
 
-def appointment_rows(study: Study) -> list[JsonObject]:
-    return [
-        {"doctor": run.session.doctor, "weekday": run.session.weekday, "opens": run.session.opens, **row}
-        for run in planned(study)
-        if run.session
-        for row in template_rows(run, Clock.of_run(run))
-    ]
+def _shown_for_a_week(figures: Figures, end: float) -> dict[str, str]:
+    """Sessions open at different times, so their finish is counted from their end."""
+    late = round(figures.finish - end)
+    if late > 0:
+        finish = f"{late} min late"
+    elif late < 0:
+        finish = f"{-late} min early"
+    else:
+        finish = "on time"
+    return figures.shown(Clock(None)) | {"Usual finish": finish}
 
 
-def _gathered(study: Study, messages: Callable[[Result], Iterable[str]]) -> list[str]:
+def _observed_wait(run: Result) -> str:
+    if run.today is None or run.today.observed_wait is None:
+        return ""
+    return tenths(run.today.observed_wait)
+
+
+def _why_not_planned(run: Result) -> list[str]:
+    if run.schedule:
+        return []
+    return [f"Not planned. {run.reason}"]
+
+
+def _cautions_of(run: Result) -> list[str]:
+    found = []
+    if run.status == "unfinished":
+        found.append(f"The search was cut short ({run.reason}).")
+    found += run.warnings
+    if run.experience and run.experience.walk_ins:
+        found.append(f"Walk-ins wait {run.experience.walk_ins.mean:.0f} minutes on average.")
+    return found
+
+
+def _gathered(study: Study, messages_of: Callable[[Result], Iterable[str]]) -> list[str]:
     """Each message once, with the sessions that have it."""
-    sessions = defaultdict[str, list[Result]](list)
+    sessions: dict[str, list[Result]] = defaultdict(list)
     for run in study:
-        for message in messages(run):
+        for message in messages_of(run):
             sessions[message].append(run)
-    return [
-        f"{'Every session' if len(runs) == len(study) > 1 else _named(runs)}: {message}"
-        for message, runs in sessions.items()
-    ]
+    found = []
+    for message, runs in sessions.items():
+        if len(runs) == len(study) > 1:
+            found.append(f"Every session: {message}")
+        else:
+            found.append(f"{_named(runs)}: {message}")
+    return found
 
 
 def _named(runs: list[Result]) -> str:
     named = []
     for doctor, own in by_doctor(runs):
-        more = f" and {len(own) - MOST_NAMED} more" if len(own) > MOST_NAMED + 1 else ""
-        times = ", ".join(map(when, own[:MOST_NAMED] if more else own)) + more
-        named.append(f"{doctor} ({times})" if doctor else times)
+        times = [when(run) for run in own]
+        if len(times) > MOST_NAMED + 1:
+            text = f"{', '.join(times[:MOST_NAMED])} and {len(times) - MOST_NAMED} more"
+        else:
+            text = ", ".join(times)
+        if doctor:
+            text = f"{doctor} ({text})"
+        named.append(text)
     return "; ".join(named)

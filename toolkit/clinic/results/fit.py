@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.results.record import Record
+from toolkit.results.study import Study
 
 #: Why a row is flagged if its day cannot be read.
 NO_DAY = "it has no readable day, so it is in no session and no backtest"
@@ -133,6 +134,4 @@ class Fit(Record):
             del self["lateness"]["sd"]
 
     def _repr_html_(self) -> str:
-        from toolkit.report.notebook import fit_html
-
-        return fit_html(self)
+        return Study(fit=self)._repr_html_()

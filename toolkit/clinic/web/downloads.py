@@ -11,7 +11,7 @@ from starlette.routing import Route
 from toolkit import Study
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
-from toolkit.clinic.report.slider import MEDIA_TYPES
+from toolkit.clinic.report.front_desk import MEDIA_TYPES
 from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import Desk
 from toolkit.clinic.web.logs import SAMPLE

@@ -79,8 +79,8 @@ async def sample_day(request: Request) -> Response:
         raise HTTPException(404, "There is no such day.")
     result, days = desk.result, []
     if rival := baseline(result):
-        before = replace(desk.recommended.problem.without_rules(), sequence=rival[1].sequence)
-        days.append((before.booking(len(rival[1].starts)), rival[1].starts))
+        before = replace(desk.recommended.problem.without_rules(), sequence=rival.template.sequence)
+        days.append((before.booking(len(rival.template.starts)), rival.template.starts))
     days.append((replace(result.problem, sequence=result.schedule.sequence), result.schedule.starts))
     found = await site_of(request).answer(partial(work.sample_days, days, desk.day, number))
     rooms = [[asdict(visit) | {"wait": visit.wait} for visit in visits] for visits in found]

@@ -16,12 +16,13 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from toolkit import Preview, Study
 from toolkit._util.json_types import JsonObject
+from toolkit.clinic.report.reports import clinic_pages
 from toolkit.clinic.web.desk import Desk
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import in_page_words
 from toolkit.clinic.web.workers import Work, Workers
+from toolkit.report.charts.drawing import COLOURS
 from toolkit.report.formats import printable
-from toolkit.report.page import environment
 
 T = TypeVar("T")
 
@@ -108,9 +109,11 @@ class Site:
 
     @cached_property
     def _pages(self) -> Environment:
-        pages = environment("toolkit.clinic.web")
+        pages = clinic_pages("toolkit.clinic.web").overlay()
+        pages.globals = dict(pages.globals)
         helpers: JsonObject = {
             "root": self.root,
+            "colours": COLOURS,
             "plainly": lambda messages: list(map(in_page_words, messages)),
         }
         pages.globals |= helpers

@@ -1,0 +1,199 @@
+"""The one renderer: a chart as SVG, which serves in a page and as a file of its own.
+
+Series differ by their marks and dashes as well as by colour, so that they can be printed in grey.
+"""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+
+from toolkit.report.charts.canvas import EDGE, INK, LETTER, LINE, WHITE, WIDTH, Canvas, rectangle, shortened
+from toolkit.report.charts.frame import Frame
+from toolkit.report.charts.values import Chart, HeatMap, Plot, Point, Ranking, Series, Style
+from toolkit.report.formats import number
+
+#: Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+BAR_COLOUR = "#8db8d4"
+DASHES = ("none", "6 3", "2 2", "8 3 2 3")
+#: A circle, a square, a triangle, a diamond and a triangle on its tip, each drawn from its centre.
+MARKS = (
+    "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0",
+    "m-3-3h6v6h-6z",
+    "m0-4l3.8 6.8h-7.6z",
+    "m0-4l4 4l-4 4l-4-4z",
+    "m0 4l3.8-6.8h-7.6z",
+)
+RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
+#: More marks than this would hide their line.
+MOST_MARKS = 60
+#: A heat map's red, green and blue, from light to dark.
+SHADES = np.array([(247, 251, 255), (158, 202, 225), (49, 130, 189), (8, 48, 107)])
+#: In letters. A shorter name is wrapped, and shown whole.
+LONGEST_NAME = 120
+
+
+def as_svg(chart: Chart) -> str:
+    canvas = Canvas(chart.title)
+    match chart:
+        case Plot():
+            _draw_plot(canvas, chart)
+        case Ranking():
+            _draw_ranking(canvas, chart)
+        case HeatMap():
+            _draw_heat_map(canvas, chart)
+    return canvas.as_svg()
+
+
+def _draw_plot(canvas: Canvas, plot: Plot) -> None:
+    frame = Frame(canvas, plot.x, plot.y)
+    frame.draw_grid()
+    for index, series in enumerate(plot.series):
+        shift = 0.0
+        if plot.x.words:  # Above one word, the marks of several series stand side by side.
+            shift = 7 * (index - (len(plot.series) - 1) / 2)
+        places = [(frame.across(x) + shift, frame.down(y)) for x, y in series.points]
+        _draw_series(canvas, frame, series, index, places)
+        _draw_intervals(canvas, frame, series, index, places)
+    if plot.marker is not None:
+        x, y = plot.marker
+        canvas.stroke(f"M{frame.across(x):.1f} {frame.down(y):.1f}{RING}", INK, width=2.5, role="marker")
+    _draw_legend(canvas, plot.series)
+    canvas.note(plot.note)
+
+
+def _draw_series(canvas: Canvas, frame: Frame, series: Series, index: int, places: list[Point]) -> None:
+    """`places` are its points on the canvas."""
+    match series.style:
+        case Style.BARS:
+            width = frame.across(series.bar_width) - frame.across(0)
+            bars = [rectangle(x - width / 2, y, width, frame.bottom - y) for x, y in places]
+            canvas.fill("".join(bars), BAR_COLOUR, "bars")
+        case Style.STEPS:
+            _draw_line(canvas, _staircase(places, frame.top), index)
+            _draw_marks(canvas, places[-1:], index)
+        case Style.LINE if len(places) > 1:
+            _draw_line(canvas, _joined(places), index)
+        case Style.LINE_WITH_DOTS:
+            _draw_line(canvas, _joined(places), index)
+            if len(places) <= MOST_MARKS:
+                _draw_marks(canvas, places, index)
+        case _:
+            _draw_marks(canvas, places, index)
+
+
+def _joined(places: list[Point]) -> str:
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in places)
+
+
+def _staircase(places: list[Point], top: float) -> str:
+    """What lies above the frame is drawn along its top, from the first point that is inside it."""
+    inside = [(x, y) for x, y in places if y >= top - 0.01]
+    start_x, start_y = inside[0]
+    if len(inside) < len(places):
+        start_y = top
+    return f"M{start_x:.1f} {start_y:.1f}" + "".join(f"H{x:.1f}V{y:.1f}" for x, y in inside)
+
+
+def _draw_intervals(canvas: Canvas, frame: Frame, series: Series, index: int, places: list[Point]) -> None:
+    for (x, _), (_, value), half_width in zip(places, series.points, series.half_widths, strict=False):
+        if half_width:
+            upper = frame.down(value + half_width)
+            lower = frame.down(value - half_width)
+            canvas.stroke(f"M{x - 3:.1f} {upper:.1f}h6m-3 0V{lower:.1f}m-3 0h6", _colour(index))
+
+
+def _draw_legend(canvas: Canvas, all_series: Sequence[Series]) -> None:
+    """Its entries flow from left to right, as words do."""
+    x: float = WIDTH
+    for index, series in enumerate(all_series):
+        lines = textwrap.wrap(shortened(series.name, LONGEST_NAME), 46)
+        if not lines:
+            continue
+        width = 29 + LETTER * len(series.name)
+        if x + width > WIDTH:
+            x = EDGE
+            canvas.bottom += LINE
+        if series.style is not Style.DOTS:
+            _draw_line(canvas, f"M{x:.1f} {canvas.bottom - 4:.1f}h24", index)
+        if series.style is not Style.LINE:
+            _draw_marks(canvas, [(x + 12, canvas.bottom - 4)], index)
+        for place, line in enumerate(lines):
+            canvas.text(x + 29, canvas.bottom + place * LINE, line, anchor="start")
+        canvas.bottom += (len(lines) - 1) * LINE
+        x += width + 10
+
+
+def _draw_line(canvas: Canvas, steps: str, index: int) -> None:
+    canvas.stroke(steps, _colour(index), width=1.6, dashes=DASHES[index % len(DASHES)], role="line")
+
+
+def _draw_marks(canvas: Canvas, places: list[Point], index: int) -> None:
+    mark = MARKS[index % len(MARKS)]
+    canvas.fill("".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in places), _colour(index), "marks")
+
+
+def _colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def _draw_ranking(canvas: Canvas, ranking: Ranking) -> None:
+    labels = [textwrap.wrap(shortened(bar.label, LONGEST_NAME), 24) for bar in ranking.bars]
+    longest_line = max((len(line) for lines in labels for line in lines), default=0)
+    left = EDGE + 8 + 1.1 * LETTER * longest_line
+    room = WIDTH - EDGE - left - 5 - 1.15 * LETTER * max(len(bar.text) for bar in ranking.bars)
+    largest = max(bar.value for bar in ranking.bars)
+    for lines, bar in zip(labels, ranking.bars, strict=True):
+        top = canvas.bottom
+        length = 1.0
+        if largest > 0:
+            length = max(length, room * bar.value / largest)
+        for place, line in enumerate(lines):
+            canvas.text(left - 6, top + 10 + place * LINE, line, anchor="end")
+        canvas.fill(rectangle(left, top, length, 12), _colour(bar.colour), "bar")
+        canvas.text(left + length + 5, top + 10, bar.text, anchor="start")
+        canvas.bottom += max(len(lines), 1) * LINE + 3
+
+
+def _draw_heat_map(canvas: Canvas, heat: HeatMap) -> None:
+    frame = Frame(canvas, heat.x, heat.y)
+    width = frame.across(1) - frame.across(0)
+    height = frame.down(0) - frame.down(1)
+    for row, values in enumerate(heat.values):
+        for column, value in enumerate(values):
+            x = frame.across(column)
+            y = frame.down(row)
+            darkness = 0.0
+            text = "–"
+            if value is not None:
+                if heat.high > heat.low:
+                    darkness = (value - heat.low) / (heat.high - heat.low)
+                text = number(value, 4)
+                cell = rectangle(x - width / 2, y - height / 2, width - 1, height - 1)
+                canvas.fill(cell, _shade(darkness), "cell")
+            if LETTER * len(text) < width and height > 12:
+                colour = WHITE if darkness > 0.6 else INK
+                canvas.text(x, y + 4, text, colour=colour)
+    _draw_shades(canvas, heat)
+    canvas.note(heat.note)
+
+
+def _draw_shades(canvas: Canvas, heat: HeatMap) -> None:
+    """The key to a heat map: a strip from light to dark, with the value at each end."""
+    count = 40
+    step = 4
+    left = (WIDTH - count * step) / 2
+    top = canvas.bottom + 6
+    for place in range(count):
+        # They overlap, so that no seam shows between them.
+        canvas.fill(rectangle(left + place * step, top, step + 0.5, 10), _shade(place / (count - 1)), "key")
+    canvas.text(left - 6, top + 9, number(heat.low, 4), anchor="end")
+    canvas.text(WIDTH - left + 6, top + 9, number(heat.high, 4), anchor="start")
+    canvas.bottom = top + 14
+
+
+def _shade(darkness: float) -> str:
+    places = np.linspace(0, 1, len(SHADES))
+    channels = [round(float(np.interp(darkness, places, channel))) for channel in SHADES.T]
+    return "#" + bytes(channels).hex()

@@ -1,0 +1,106 @@
+"""The charts of several runs. Each function returns as many as the study gives it something to show in."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from toolkit.report.charts.of_a_run import length_points
+from toolkit.report.charts.of_settings import convergence, cost_against_each_setting, heat_maps
+from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
+from toolkit.report.run_tables import loss
+from toolkit.report.summary.factors import Factors
+from toolkit.results.result import Result, Solution
+
+MOST_BARS = 60
+#: A study that varies its settings has charts of those, which say more than many bars would.
+MOST_BARS_BESIDE_SETTINGS = 15
+
+
+def cost_above_the_best(factors: Factors) -> list[Ranking]:
+    bars = []
+    for run in factors.runs:
+        share = loss(run)
+        if share is not None:
+            bars.append(Bar(run.label, share, f"{share:.2%}"))
+    bars.sort(key=lambda bar: (bar.value, bar.label))
+    return _ranking("Cost above the best", bars, factors)
+
+
+def cost_beside_the_published(factors: Factors) -> list[Ranking]:
+    bars = []
+    for run in factors.runs:
+        if run.published_cost is not None and run.estimate and run.estimate.cost.mean < math.inf:
+            bars.append(Bar(f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}"))
+            bars.append(Bar("published", run.published_cost, f"{run.published_cost:g}", colour=1))
+    return _ranking("Our cost beside the published one", bars, factors)
+
+
+def growth_with_size(factors: Factors) -> list[Plot]:
+    """Cost, time and memory against the day's size, if memory was measured on days of several sizes."""
+    measured = [
+        run
+        for run in factors.runs
+        if isinstance(run, Solution) and run.memory_mb and run.estimate.cost.mean < math.inf
+    ]
+    if len({_patients(run) for run in measured}) < 2:
+        return []
+    varies_doctors = len({run.problem.doctors for run in measured}) > 1
+    lines: dict[str, list[Solution]] = defaultdict(list)
+    for run in sorted(measured, key=_patients):
+        name = str(run.strategy)
+        if varies_doctors and run.problem.doctors > 1:
+            name += f", {run.problem.doctors} doctors"
+        lines[name].append(run)
+
+    def plot(title: str, measure: Callable[[Solution], float], log_y: bool) -> Plot:
+        series = [
+            Series(Style.LINE_WITH_DOTS, [(_patients(run), measure(run)) for run in runs], name)
+            for name, runs in lines.items()
+        ]
+        return Plot.of(title, "Patients", "", series, log_x=True, log_y=log_y, from_zero=not log_y)
+
+    return [
+        plot("Cost for each patient", lambda run: run.estimate.cost.mean / _patients(run), log_y=True),
+        plot("Seconds of search", lambda run: run.search.seconds, log_y=True),
+        plot("Peak memory, MB", lambda run: run.memory_mb or 0.0, log_y=False),
+    ]
+
+
+#: The page and a notebook show these in this order, and each is saved in figures/.
+CHARTS: list[Callable[[Factors], Sequence[Chart]]] = [
+    cost_above_the_best,
+    cost_beside_the_published,
+    growth_with_size,
+    cost_against_each_setting,
+    convergence,
+    heat_maps,
+]
+
+
+def charts_of_study(factors: Factors) -> list[Chart]:
+    return [chart for charts_of in CHARTS for chart in charts_of(factors)]
+
+
+def lengths_side_by_side(runs: Sequence[Result]) -> list[Plot]:
+    """For a notebook, which has no room for each run's own charts."""
+    schedules = [(run.label, run.schedule) for run in runs if run.schedule]
+    if not schedules:
+        return []
+    title = "Block lengths"
+    if len(schedules) > MOST_LINES:
+        title += f" of the first {MOST_LINES} runs"
+    series = [
+        Series(Style.LINE, length_points(schedule), label) for label, schedule in schedules[:MOST_LINES]
+    ]
+    return [Plot.of(title, "Block", "Minutes", series, from_zero=True)]
+
+
+def _ranking(title: str, bars: list[Bar], factors: Factors) -> list[Ranking]:
+    most = MOST_BARS_BESIDE_SETTINGS if factors.runs[0].varied else MOST_BARS
+    if not 0 < len(bars) <= most:
+        return []
+    return [Ranking(title, bars)]
+
+
+def _patients(run: Solution) -> int:
+    return sum(run.schedule.patients)

@@ -1,0 +1,195 @@
+"""Charts of how the varied settings move the cost, and of how the searches get there."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations, product
+
+from toolkit.report.charts.axis import Axis
+from toolkit.report.charts.values import MOST_LINES, HeatMap, Plot, Point, Series, Style
+from toolkit.report.summary.factors import SEED, Factors, Level, Mean, Observation, are_words
+
+#: Each level of the first of these that varies gets a line of its own.
+LINE_KEYS = ("strategy", "label")
+#: With their marks and dashes, twice as many can be told apart as by colour alone.
+MOST_SERIES = 2 * MOST_LINES
+MOST_WORDS = 24
+MOST_CELLS_IN_A_ROW = 20
+MOST_HEAT_MAPS = 12
+#: Levels that span this factor get a logarithmic axis.
+WIDE_RANGE = 30
+
+
+def cost_against_each_setting(factors: Factors) -> list[Plot]:
+    if len(factors.keys) == 1 and not factors.has_summary and not factors.runs[0].varied:
+        return []  # One comparison has its ranking, whose differences are paired.
+    plots = [_cost_against(factors, key) for key in factors.varied_keys]
+    return [plot for plot in plots if plot is not None]
+
+
+def heat_maps(factors: Factors) -> list[HeatMap]:
+    """For each pair of settings: a map for each line if that makes few, and else for the cheapest line."""
+    keys = [key for key in factors.varied_keys if len(factors.levels_of(key)) <= MOST_CELLS_IN_A_ROW]
+    line_key = _line_key(factors)
+    pairs = list(combinations([key for key in keys if key != line_key], 2))
+    lines = _lines(factors, line_key)
+    if not pairs:
+        pairs = list(combinations(keys, 2))
+        lines = [{}]
+    elif len(pairs) * len(lines) > MOST_HEAT_MAPS:
+        lines = [min(lines, key=lambda line: _overall_cost(factors, line))]
+    maps = []
+    for (across, up), line in list(product(pairs, lines))[:MOST_HEAT_MAPS]:
+        maps.append(_heat_map(factors, across, up, line, shares_shades=len(lines) > 1))
+    return [heat for heat in maps if heat is not None]
+
+
+def convergence(factors: Factors) -> list[Plot]:
+    """Costs on different days cannot be compared, so it shows the first settings and the first seed."""
+    line_key = _line_key(factors)
+    searched = [each for each in factors.observations if each.run.search and each.run.search.curve]
+    if line_key is None or not searched:
+        return []
+    first = searched[0]
+    held = {key: level for key, level in first.levels.items() if key != line_key}
+    series = []
+    for each in searched:
+        if each.seed != first.seed or not each.has(held):
+            continue
+        curve = _finite_curve(each)
+        if curve:
+            style = Style.STEPS if len(curve) > 1 else Style.DOTS
+            series.append(Series(style, curve, str(each.levels[line_key])))
+    series = series[:MOST_SERIES]
+    if len(series) < 2 or all(each.style is Style.DOTS for each in series):
+        return []
+
+    # A search may start a hundred times too high, which would hide where it ends.
+    finals = [each.points[-1][1] for each in series]
+    top = max(finals) + max(0.5 * (max(finals) - min(finals)), abs(min(finals)))
+    heights = [min(cost, top) for each in series for _, cost in each.points]
+    x = Axis.covering("Schedules scored", [count for each in series for count, _ in each.points], log=True)
+    y = Axis.covering("Lowest cost so far", heights)
+
+    settings = [f"{key}={level}" for key, level in held.items()]
+    if factors.varies_seed:
+        settings.append(f"{SEED}={first.seed}")
+    note = "Costs as each search saw them"
+    if settings:
+        note += f", at {', '.join(settings)}"
+    return [Plot("How the searches converge", x, y, series, f"{note}.", file_name="convergence")]
+
+
+def _cost_against(factors: Factors, key: str) -> Plot | None:
+    levels = factors.levels_of(key)
+    in_words = are_words(levels)
+    if in_words:
+        places = {level: float(place) for place, level in enumerate(levels[:MOST_WORDS])}
+        style = Style.DOTS
+    else:
+        places = {level: float(level) for level in levels}
+        style = Style.LINE_WITH_DOTS
+
+    line_key = _line_key(factors)
+    if line_key == key:
+        line_key = None
+    lines = _lines(factors, line_key)
+    shown = [key, *lines[0]]
+    means = factors.averaged(shown)
+    series = []
+    for line in lines:
+        points = []
+        half_widths = []
+        for level, place in places.items():
+            mean = means.get((level, *line.values()))
+            if mean is not None:
+                points.append((place, _cost(mean)))
+                half_widths.append(mean.half_width or 0.0)
+        if points:
+            series.append(Series(style, points, _name(line), half_widths=half_widths))
+    if not any(len(each.points) > 1 for each in series):
+        return None
+
+    if in_words:
+        x = _axis_of_words(key, list(places))
+    else:
+        ticks = list(places.values())
+        x = Axis.at(key, ticks, log=0 < WIDE_RANGE * ticks[0] <= ticks[-1])
+    plot = Plot.of(f"Cost against {key}", key, "Expected cost", series)
+    return replace(plot, x=x, note=_note(factors, shown, with_intervals=factors.varies_seed))
+
+
+def _heat_map(
+    factors: Factors, across: str, up: str, line: Mapping[str, Level], shares_shades: bool
+) -> HeatMap | None:
+    """With `shares_shades`, a shade means the same cost in the maps of all the lines."""
+    shown = [across, up, *line]
+    costs = {point: _cost(mean) for point, mean in factors.averaged(shown).items()}
+    columns = factors.levels_of(across)
+    rows = factors.levels_of(up)
+    values = [[costs.get((column, row, *line.values())) for column in columns] for row in rows]
+    shaded = [value for row in values for value in row if value is not None]
+    if not shaded:
+        return None
+    if shares_shades:
+        shaded = list(costs.values())
+    title = f"Cost by {across} and {up}"
+    if line:
+        title += f", for {_name(line)}"
+    x = _axis_of_words(across, columns)
+    y = _axis_of_words(up, rows)
+    return HeatMap(title, x, y, values, min(shaded), max(shaded), _note(factors, shown, with_intervals=False))
+
+
+def _line_key(factors: Factors) -> str | None:
+    return next((key for key in LINE_KEYS if key in factors.varied_keys), None)
+
+
+def _lines(factors: Factors, line_key: str | None) -> list[dict[str, Level]]:
+    """For each line, the level that its runs share. Without a key, all runs make one line."""
+    if line_key is None:
+        return [{}]
+    return [{line_key: level} for level in factors.levels_of(line_key)[:MOST_SERIES]]
+
+
+def _name(line: Mapping[str, Level]) -> str:
+    return "".join(str(level) for level in line.values())
+
+
+def _axis_of_words(key: str, levels: Sequence[Level]) -> Axis:
+    return Axis.of_words(key, [str(level) for level in levels])
+
+
+def _cost(mean: Mean) -> float:
+    assert mean.value is not None
+    return mean.value
+
+
+def _overall_cost(factors: Factors, line: Mapping[str, Level]) -> float:
+    means = factors.averaged([], held=line).values()
+    return min((_cost(mean) for mean in means), default=math.inf)
+
+
+def _finite_curve(observation: Observation) -> list[Point]:
+    """Counts begin at 1, since their axis is logarithmic."""
+    search = observation.run.search
+    assert search is not None
+    return [(max(count, 1), cost) for count, cost in search.curve if math.isfinite(cost)]
+
+
+def _note(factors: Factors, shown: Sequence[str], with_intervals: bool) -> str:
+    """What a chart of these settings is averaged over."""
+    others = [key for key in factors.varied_keys if key not in shown]
+    if factors.varies_seed:
+        others.append("the seeds")
+    if not others:
+        return ""
+    listed = others[-1]
+    if len(others) > 1:
+        listed = f"{', '.join(others[:-1])} and {listed}"
+    note = f"Averaged over {listed}."
+    if with_intervals:
+        note += " Bars are 95% intervals over the seeds."
+    if any(each.cost in (None, math.inf) for each in factors.observations):
+        note += " A combination that lacks a result at any point is left out at all."
+    return note

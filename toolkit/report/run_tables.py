@@ -1,0 +1,144 @@
+"""The tables of a run, and of a study's runs. One that has nothing to say has no rows, and is not shown."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from toolkit.report.flat_rows import Row, appointment_rows
+from toolkit.report.formats import Clock, brief, interval, listed, minutes, number
+from toolkit.report.sentences import status_of
+from toolkit.report.table import Table
+from toolkit.results.estimate import Interval
+from toolkit.results.result import Result
+
+MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
+#: The header of a varied unit cost begins with this.
+UNIT_COST_PREFIX = "Unit "
+
+
+def appointments(run: Result, clock: Clock, most: int) -> Table:
+    schedule = run.schedule
+    if schedule is None:
+        return Table.of("Appointments", [])
+    time_header = "Minute" if clock.opens is None else "Time"
+    shares_blocks = max(schedule.patients) > 1
+    rows = []
+    for booked in appointment_rows(run):
+        row: Row = {
+            "Patient": booked["patient"],
+            time_header: clock(booked["start"]),
+            "Type": booked.get("type"),
+        }
+        if shares_blocks:
+            row["Block"] = booked["block"]
+        if clock.opens is None:
+            row["Block length"] = brief(schedule.lengths[booked["block"] - 1])
+        if run.experience:
+            row["Mean wait"] = minutes(booked["mean_wait"])
+            row["90% wait at most"] = minutes(booked["p90_wait"])
+        rows.append(row)
+    return Table.of("Appointments", rows, text_columns=["Type"], most=most)
+
+
+def totals(run: Result) -> Table:
+    prices = {name: f"{value:.4g}" for name, value in run.unit_costs.items()}
+    rows: list[Row] = []
+
+    def add(measure: str, total: Interval, price: str | None) -> None:
+        rows.append({"Measure": measure, "Expected in a day": interval(total), "Unit cost": price})
+
+    estimate = run.estimate
+    if estimate is not None:
+        add("Cost", estimate.cost, prices.get("cost"))
+        add("Waiting", estimate.waiting, prices.get("waiting"))
+        if estimate.walk_in_waiting.mean:
+            add("of which walk-ins' waiting", estimate.walk_in_waiting, prices.get("walk_in_waiting"))
+        add("Idle", estimate.idle, prices.get("idle"))
+        add("Overtime", estimate.overtime, prices.get("overtime"))
+        if "revenue" in prices:
+            add("Patients seen", estimate.seen, f"-{prices['revenue']}")
+    return Table.of("Totals, in minutes", rows, text_columns=["Measure"])
+
+
+def numbers_tried(run: Result) -> Table:
+    rows = []
+    if run.search and run.schedule:
+        for patients, cost in run.search.numbers_tried:
+            row: Row = {"Patients": patients, "Cost": number(cost, 6)}
+            if patients == sum(run.schedule.patients):
+                row["Note"] = "chosen"
+            rows.append(row)
+    return Table.of("Numbers tried, as the search saw them", rows, text_columns=["Note"])
+
+
+def overview(runs: Sequence[Result], most: int = 10_000) -> Table:
+    """A row for each run."""
+    are_compared = any(run.above_best for run in runs)
+    title = "Costs on the same days" if are_compared else "Costs, and minutes in a day"
+    rows = [_name_of(run) | _figures_of(run, are_compared) | {"Note": _note_on(run)} for run in runs]
+    table = Table.of(title, rows, text_columns=["Run", "Lengths", "Note"], most=most)
+    return replace(table, optional_columns=("Waiting", "Idle", "Overtime", "Rules cost"))
+
+
+def loss(run: Result) -> float | None:
+    """How much more than the best of its comparison a run costs, as a share of the best one's cost."""
+    if run.above_best is None or run.compared_cost is None or run.compared_cost.mean == math.inf:
+        return None
+    best = abs(run.compared_cost.mean - run.above_best.mean)
+    if best <= 1e-9:
+        return None
+    return run.above_best.mean / best
+
+
+def _name_of(run: Result) -> Row:
+    """Its label or, if that only lists unit costs, a column for each of them."""
+    prices = {
+        key.removeprefix("cost."): value for key, value in run.varied.items() if key.startswith("cost.")
+    }
+    if prices and run.label == " ".join(f"{name}={value}" for name, value in prices.items()):
+        return {UNIT_COST_PREFIX + name: value for name, value in prices.items()}
+    return {"Run": run.label}
+
+
+def _figures_of(run: Result, are_compared: bool) -> Row:
+    """Which figures matter depends on what the study is for."""
+    if run.schedule is None or run.estimate is None:
+        return {}
+    cost = run.estimate.cost
+    if run.compared_cost is not None:
+        cost = run.compared_cost
+    row: Row = {}
+    if run.published_cost is not None:
+        row["Published"] = f"{run.published_cost:g}"
+        row["Cost"] = interval(cost)
+        row["Difference"] = f"{cost.mean / run.published_cost - 1:+.3%}"
+    elif run.memory_mb is not None:
+        patients = sum(run.schedule.patients)
+        row["Patients"] = f"{patients:,}"
+        row["Cost a patient"] = interval(Interval(cost.mean / patients, cost.half_width / patients))
+        row["Backend"] = run.backend
+        row["Memory, MB"] = f"{run.memory_mb:,.0f}"
+    elif are_compared:
+        share = loss(run)
+        row["Cost"] = interval(cost)
+        row["Above the best"] = interval(run.above_best)
+        row["Loss"] = None if share is None else f"{share:.2%}"
+    else:
+        row["Lengths"] = listed(run.schedule.lengths, 8)
+        row["Cost"] = interval(cost)
+        for name in ("waiting", "idle", "overtime"):
+            row[MEASURE_TITLES[name]] = minutes(getattr(run.estimate, name).mean)
+    if run.cost_of_rules:
+        row["Rules cost"] = interval(run.cost_of_rules)
+    if run.search and "Lengths" not in row:  # Both would make the table too wide.
+        row["Evaluations"] = f"{run.search.evaluations:,}"
+        row["Seconds"] = f"{run.search.seconds:.2f}"
+    return row
+
+
+def _note_on(run: Result) -> str:
+    if run.search and run.search.proved_optimal:
+        return "proved"
+    if run.status == "finished":
+        return ""
+    return status_of(run)

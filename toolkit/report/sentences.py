@@ -1,0 +1,128 @@
+"""A run in plain sentences, for the terminal and the page alike."""
+
+import math
+from collections.abc import Sequence
+
+from toolkit.model.schedule import Schedule
+from toolkit.report.formats import Clock, interval, listed, minutes, number
+from toolkit.results.estimate import Experience, Interval, Waits
+from toolkit.results.result import Result, Search
+
+MOST_TIMES = 40
+
+
+def answer(run: Result, clock: Clock, with_expectations: bool = True) -> list[str]:
+    """What to book, what to expect of it, and what its rules cost."""
+    if run.schedule is None:
+        if run.reason is None:
+            return []
+        return [f"No schedule: {run.reason}"]
+    sentences = []
+    if run.status == "unfinished":
+        so_far = "this is the best schedule so far" if run.search else "it was scored on fewer days"
+        sentences.append(f"Unfinished ({run.reason}): {so_far}.")
+    sentences.append(_booking(run.schedule, clock))
+    if run.above_optimum and run.search and run.search.note:  # A simple template, in words.
+        sentences.append(run.search.note)
+    if run.experience and with_expectations:
+        sentences += _expectations(run.experience, run.schedule, clock)
+    if run.experience and run.experience.walk_ins:
+        sentences.append(_walk_ins(run.experience.walk_ins))
+    if run.estimate and run.cost_of_rules:
+        excess = _excess(run.cost_of_rules, run.estimate.cost)
+        sentences.append(f"The booking rules cost {excess} against the best schedule found without them.")
+    if run.estimate and run.above_optimum:
+        excess = _excess(run.above_optimum, run.estimate.cost)
+        sentences.append(
+            f"Keeping the template simple costs {excess} against the best schedule found with any gaps."
+        )
+    return sentences
+
+
+def method(run: Result) -> list[str]:
+    """How the schedule was found and scored."""
+    sentences = []
+    search = run.search
+    if search:
+        noun = "schedule" if search.evaluations == 1 else "schedules"
+        sentences.append(
+            f"Strategy {run.strategy} scored {search.evaluations:,} {noun} in {search.seconds:.2f} s on "
+            f"the {run.backend} backend."
+        )
+        sentences += _quality(run, search)
+    if run.estimate and run.estimate.method == "exact":
+        sentences.append("The totals are exact.")
+    elif run.estimate:
+        sentences.append("The totals come from fresh days, with 95% intervals.")
+    return sentences
+
+
+def reasons(runs: Sequence[Result]) -> list[str]:
+    """For each run that is not finished, why not."""
+    return [f"{run.label}: {status_of(run)}. {run.reason}" for run in runs if run.status != "finished"]
+
+
+def status_of(run: Result) -> str:
+    return run.status.replace("_", " ")
+
+
+def _booking(schedule: Schedule, clock: Clock) -> str:
+    sizes_differ = len(set(schedule.patients)) > 1
+    times = []
+    for start, size in zip(schedule.starts, schedule.patients, strict=True):
+        time = clock(start)
+        if sizes_differ and size > 1:
+            time += f" ({size} patients)"
+        times.append(time)
+    when = listed(times, MOST_TIMES, ", ")
+    if clock.opens is None:
+        when = f"minutes {when}"
+    who = f"{sum(schedule.patients):,} patients"
+    if not sizes_differ and schedule.patients[0] > 1:
+        who += f", {schedule.patients[0]} at a time,"
+    return f"Book {who} at {when}."
+
+
+def _expectations(experience: Experience, schedule: Schedule, clock: Clock) -> list[str]:
+    waits = f"Expect a mean wait of {minutes(experience.booked.mean)} minutes"
+    if not math.isnan(experience.booked.share_over_30):
+        waits += f"; {experience.booked.share_over_30:.0%} of patients wait over 30 minutes"
+    return [
+        f"{waits}.",
+        f"The day typically ends at {clock.about(experience.median_finish)}, and runs past "
+        f"{clock.about(schedule.end)} on {experience.overtime_chance:.0%} of days. Doctors are busy "
+        f"{experience.utilisation:.0%} of the time.",
+    ]
+
+
+def _walk_ins(waits: Waits) -> str:
+    return (
+        f"About {waits.per_day:.1f} people walk in. They wait {minutes(waits.mean)} minutes on average, "
+        f"nine in ten at most {minutes(waits.p90)}, and {waits.share_over_30:.0%} over 30."
+    )
+
+
+def _excess(excess: Interval, cost: Interval) -> str:
+    """How much of its cost a schedule would save if it were free of some restriction."""
+    if excess.mean <= excess.half_width:
+        return "nothing measurable,"
+    amount = f"{interval(excess)} a day"
+    unrestricted = abs(cost.mean - excess.mean)
+    if unrestricted > 1e-9:
+        amount += f", or {excess.mean / unrestricted:.1%},"
+    return amount
+
+
+def _quality(run: Result, search: Search) -> list[str]:
+    """What is known of how near to the best a search came."""
+    bound = f"none is cheaper by more than {number(search.gap_bound, 2)}"
+    if search.proved_optimal:
+        given = "blocks"
+        if run.problem is not None and run.problem.has_rules:
+            given = "blocks and rules"
+        return [f"Proved optimal for these {given}: {bound}."]
+    if search.gap_bound is not None:
+        return [f"Not proved optimal, but {bound}."]
+    if search.note and not run.above_optimum:  # A simple template's note is part of the answer.
+        return [search.note]
+    return []

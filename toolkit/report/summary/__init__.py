@@ -1,0 +1,1 @@
+"""A study's runs, gathered by the settings that set them apart."""

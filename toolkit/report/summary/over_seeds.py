@@ -1,0 +1,60 @@
+"""The mean cost over the seeds: as a table, as summary.csv and as summary.tex."""
+
+import math
+
+from toolkit.report.csv_files import as_csv
+from toolkit.report.formats import interval, number
+from toolkit.report.summary.factors import Factors, Levels, Mean, are_words
+from toolkit.report.summary.latex import as_latex, tabular
+from toolkit.report.table import Table
+from toolkit.results.estimate import Interval
+
+CSV_COLUMNS = ("runs", "cost", "cost_half_width")
+TEX_HEADING = "% Written by appointment-toolkit: the mean cost over the seeds, with its 95% interval."
+
+
+def summary_table(factors: Factors) -> Table:
+    differences = factors.over_seeds(lambda each: each.above_best)
+    rows = []
+    for levels, mean in _costs(factors).items():
+        row: dict[str, object] = dict(zip(factors.keys, levels, strict=True))
+        row["Runs"] = mean.count
+        row["Cost"] = _shown(mean)
+        row["Above the best"] = _shown(differences[levels])
+        rows.append(row)
+    return Table.of("The mean cost over the seeds", rows, most=len(rows))
+
+
+def summary_csv(factors: Factors) -> bytes:
+    columns = [*factors.keys, *CSV_COLUMNS]
+    rows = []
+    for levels, mean in _costs(factors).items():
+        cells = [*levels, mean.count, mean.value, mean.half_width]
+        rows.append(dict(zip(columns, cells, strict=True)))
+    return as_csv(rows, columns)
+
+
+def summary_tex(factors: Factors) -> str:
+    alignment = ""
+    for key in factors.keys:
+        alignment += "l" if are_words(factors.levels_of(key)) else "r"
+    header = [*map(as_latex, factors.keys), "Runs", "Cost", r"$\pm$ (95\%)"]
+    rows = []
+    for levels, mean in _costs(factors).items():
+        cost, _, half_width = _shown(mean).partition(" ± ")
+        rows.append([as_latex(str(cell)) for cell in (*levels, mean.count, cost, half_width)])
+    return f"{TEX_HEADING}\n{tabular(alignment + 'rrr', header, rows)}"
+
+
+def _costs(factors: Factors) -> dict[Levels, Mean]:
+    return factors.over_seeds(lambda each: each.cost)
+
+
+def _shown(mean: Mean) -> str:
+    if mean.value is None:
+        return ""
+    if mean.half_width is not None:
+        return interval(Interval(mean.value, mean.half_width))
+    if mean.value == math.inf:
+        return interval(Interval(mean.value, 0.0))
+    return number(mean.value, 5)
