@@ -201,3 +201,11 @@ def test_a_results_file_with_a_wrong_type_inside_is_refused(cli, place, value):
     (first.folder / "results.json").write_text(json.dumps(saved))
     for again in (cli(line, output="same"), cli(f"rerun={first.folder}")):
         again.refused("results.json is damaged")
+
+
+@pytest.mark.parametrize(("encoding", "is_a_guess"), [("utf-8", False), ("utf-16", False), ("cp1250", True)])
+def test_a_settings_file_is_read_in_its_encoding_and_a_guess_is_named(cli, tmp_path, encoding, is_a_guess):
+    title = "Przychodnia w Łodzi: środa, zespół doktora Żółcia"
+    (tmp_path / "day.yaml").write_bytes(f'title: "{title}"\n'.encode(encoding))
+    shown = cli("problem_file=day.yaml --cfg")
+    assert title in shown.out and ("was read as cp1250" in shown.err) == is_a_guess

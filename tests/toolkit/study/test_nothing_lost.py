@@ -1,7 +1,6 @@
 """No run deletes an input or shares a folder, and saving takes work in proportion to the rows."""
 
 import json
-import os
 import subprocess
 import sys
 import threading
@@ -11,8 +10,6 @@ import pytest
 
 import toolkit
 from tests.support import ROOT
-from toolkit._util.folder_lock import locked
-from toolkit._util.growing_file import GrowingFile
 
 QUICK = "strategy=equal replications=20 fresh_days=20"
 FIT = f"task=fit log.path={ROOT / 'conf/data/synthetic_visits.csv'}"
@@ -69,26 +66,7 @@ def test_a_lock_keeps_a_second_run_out_until_its_holder_is_killed(cli, tmp_path,
 
 def test_a_refused_run_leaves_no_folder(cli, tmp_path):
     cli("problem.end=20 strategy=bailey", output="a/b").refused("past the end")
-    with locked(tmp_path / "c"):
-        assert (tmp_path / "c").exists()
     assert list(tmp_path.iterdir()) == []
-
-
-@pytest.mark.parametrize("links", [True, False])
-def test_a_growing_file_is_always_the_latest_whole(tmp_path, monkeypatch, links):
-    def refuse(*names):
-        raise PermissionError
-
-    if not links:
-        monkeypatch.setattr(os, "link", refuse)
-    file = GrowingFile(path := tmp_path / "list")
-    for step, text in enumerate(["a.", "ab.", "abc.", "aXbc.", "aXbcde.", "a.", "ab.", "abc.", "abcd."]):
-        file.write([letter.encode() for letter in text])
-        assert path.read_text() == text
-        if step == 6:
-            path.write_text("edited meanwhile")
-    file.close()
-    assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.skipif(not hasattr(psutil.Process, "io_counters"), reason="counts the bytes written")

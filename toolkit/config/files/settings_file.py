@@ -9,6 +9,7 @@ from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import decode, read_bytes
 from toolkit._util.yaml_text import parse_yaml
 from toolkit.config.catalogue import catalogue
+from toolkit.config.files.shipped import CONF
 from toolkit.config.input_paths import anchored
 from toolkit.config.interpolation import marked
 from toolkit.config.layers import Layer, leaves
@@ -46,7 +47,10 @@ def read_problem_file(path: str, setting: str) -> Layer:
 
 
 def _text_and_content(path: str, setting: str) -> tuple[str, JsonObject]:
-    text = decode(read_bytes(path, setting, MAX_MEGABYTES), path)[0]
+    encoding = "utf-8" if Path(path).is_relative_to(CONF) else None  # We know that of our own files.
+    text, guessed = decode(read_bytes(path, setting, MAX_MEGABYTES), path, encoding)
+    if guessed:
+        warn(f"{path} is not UTF-8, and was read as {guessed}. If names look wrong, save it as UTF-8.")
     content = parse_yaml(text, path)
     if not isinstance(content, dict) or not content:
         raise InputError(f"{path} holds no settings. Copy a file from conf/problem to see what goes in one.")
