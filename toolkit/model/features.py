@@ -41,7 +41,10 @@ class Basic(Enum):
 
 @dataclass(frozen=True)
 class BookingRule:
-    """The role of a setting that only limits the schedules. Its default must be None, for no rule."""
+    """The role of a setting that only limits the schedules. Its default must be None, for no rule.
+
+    `rules/booking_rules.py` says what each rule means for a schedule's times.
+    """
 
     #: A value other than None that limits nothing, such as a least gap of 0.
     neutral: object = None

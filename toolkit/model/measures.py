@@ -96,6 +96,10 @@ def with_parts(measures: Measures, parts: Mapping[str, object]) -> Measures:
     A backend may return a subclass with a constructor of its own, or with attributes that are no fields.
     `dataclasses.replace` would fail on the first and lose the second.
     """
+    if type(measures) is Measures:  # A search comes here for every batch, and this is quicker than copying.
+        changed = object.__new__(Measures)
+        vars(changed).update(vars(measures), **parts)
+        return changed
     changed = copy.copy(measures)
     for name in _cached_names(measures):
         del vars(changed)[name]  # It was worked out from the old parts.

@@ -14,7 +14,8 @@ from toolkit import PatientType, Problem, check
 from toolkit.clinic.replanning.rest_of_day import RestOfDay
 from toolkit.clinic.settings.now import Now
 from toolkit.model.declaration import Trait, declarations, setting
-from toolkit.model.features import Basic, BookingRule, Draws, Feature, day_setting
+from toolkit.model.features import Basic, BookingRule, Draws, Feature, day_fields, day_setting
+from toolkit.model.rules.booking_rules import rules_of
 
 QUICK = {"replications": 100, "fresh_days": 200}
 VISIT = {"name": "uniform", "mean": 10, "sd": 2}
@@ -118,6 +119,14 @@ def test_a_new_rule_counts_as_one_and_can_be_taken_away():
         assert problem.has_rules and not problem.without_rules().has_rules
     assert not Problem(min_gap=0, windows={}).has_rules
     assert Problem(max_gap=0).has_rules
+
+
+def test_every_declared_rule_limits_the_schedules():
+    own = PatientType("a", 4, min_gap=5, max_in_a_row=1)
+    problem = Problem(types=[own], min_gap=5, max_gap=20, max_together=1, last_start=60, windows={2: 10})
+    rules = rules_of(problem, toolkit.Layout.one_a_block([0] * 4))
+    assert {rule.field for rule in rules if rule.type_index is None} == set(day_fields(problem).rules)
+    assert {rule.field for rule in rules if rule.type_index == 0} == set(day_fields(own).rules)
 
 
 def test_the_rest_of_a_day_keeps_every_setting_that_does_not_depend_on_the_clock():

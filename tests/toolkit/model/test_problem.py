@@ -25,7 +25,7 @@ def test_a_last_part_of_an_hour_brings_its_share_of_walk_ins():
 
 def test_booking_another_number_keeps_the_mix():
     problem = Problem(types=[PatientType("new", 1), PatientType("return", 3)], book_between=(4, 12))
-    assert [kind.count for kind in problem.booking(12).types] == [3, 9]
+    assert [each.count for each in problem.booking(12).types] == [3, 9]
 
 
 def test_a_schedules_times_have_no_binary_dust():

@@ -46,7 +46,8 @@ def test_installed_packages_are_found_and_a_broken_one_stops_only_its_own_runs(t
         env = {**os.environ, "PYTHONPATH": str(tmp_path)}
         return python("-m", "toolkit", "backend=numpy", *SMALL.split(), *settings, cwd=tmp_path, env=env)
 
-    good, bad = run("distribution=steady", "output=out"), run("distribution=its_own")
+    good = run("distribution=steady", "output=out")
+    bad = run("distribution=its_own")
     assert good.returncode == 0 and "Plugin broken failed to load" in good.stderr
     assert toolkit.load(tmp_path / "out").versions["plugins"]["sound"] == "1.0"
     assert (
@@ -113,7 +114,8 @@ def test_a_strangers_plugin_wins_over_a_later_built_in_but_not_over_a_first_one(
     registry.cache_clear()
     try:
         line = f"distribution=steady strategy=equal {SMALL}"
-        theirs, ours = cli(f"{line} {steady}"), cli(line)
+        theirs = cli(f"{line} {steady}")
+        ours = cli(line)
         assert theirs.run["estimate"]["cost"]["half_width"] == 0 < ours.run["estimate"]["cost"]["half_width"]
         assert "hides the built-in" in theirs.err and ours.err == ""
         assert "hides the built-in" in cli(f"task=plugins {steady}").out

@@ -97,7 +97,8 @@ class ShortOrLong:
 
 def test_a_plugin_needs_only_a_cdf_even_with_jumps_and_gaps():
     minutes = draw_table(ServiceTime(ShortOrLong())).minutes(np.arange(2**9, 2**32, 2**10, dtype=np.uint32))
-    mean, sd = minutes.mean(), minutes.std()
+    mean = minutes.mean()
+    sd = minutes.std()
     assert not ((minutes > 12.001) & (minutes < 39.999)).any()
     assert np.isclose(minutes, 5).mean() == pytest.approx(1 / 3, rel=1e-5)
     assert mean == pytest.approx(19, rel=1e-5)
@@ -133,7 +134,8 @@ def test_a_cdf_that_is_all_steps_gives_its_values_exactly():
 @pytest.mark.slow
 def test_draws_are_independent_across_patients_days_streams_types_and_seeds():
     problem = Problem(40, 1, end=600, lateness="uniform", walk_ins_per_hour=10)
-    days, absent = drawn(problem, distribution="uniform"), drawn(Problem(no_show=0.5))
+    days = drawn(problem, distribution="uniform")
+    absent = drawn(Problem(no_show=0.5))
     typed = setup_of(Problem(types=[PatientType("a", 40), PatientType("b", 40)]), sampling="counter").fresh
     others = {
         "patients": np.roll(days.service, 1, axis=0),
@@ -219,7 +221,8 @@ def test_the_counter_raises_the_limit_on_days():
 @pytest.mark.slow
 def test_a_stored_run_is_drawn_again_as_it_was(cli):
     line = "strategy=equal fresh_days=1300000"
-    counted, classic = cli(line), cli(f"{line} sampling=classic")
+    counted = cli(line)
+    classic = cli(f"{line} sampling=classic")
     assert (counted.run["sampling"], classic.run["sampling"]) == ("counter", "classic")
     # The first release knew only one way, and did not name it.
     released = classic.saved
@@ -235,7 +238,8 @@ def test_a_stored_run_is_drawn_again_as_it_was(cli):
 def test_a_study_that_the_first_release_began_goes_on_with_classic(cli):
     line = "strategy=equal fresh_days=1300000 vary={cost.idle:[1,2]}"
     whole = cli(f"{line} sampling=classic", output="study")
-    begun, expected = whole.saved, whole.saved["runs"][1]["estimate"]
+    begun = whole.saved
+    expected = whole.saved["runs"][1]["estimate"]
     del begun["config"]["sampling"], begun["runs"][1], begun["runs"][0]["sampling"]
     (whole.folder / "results.json").write_text(json.dumps({**begun, "complete": False}))
     assert cli(line, output="study").saved["runs"][1]["estimate"] == expected

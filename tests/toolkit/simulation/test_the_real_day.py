@@ -55,10 +55,8 @@ def test_pace_runs_in_a_straight_line(way):
 
 
 def test_a_day_with_a_pace_is_proved_and_its_exact_cost_is_the_simulated_one():
-    day, visit = (
-        Problem(6, 1, end=80, pace=[1.3, 0.7], no_show=0.1),
-        {"name": "lognormal", "mean": 12, "sd": 6},
-    )
+    day = Problem(6, 1, end=80, pace=[1.3, 0.7], no_show=0.1)
+    visit = {"name": "lognormal", "mean": 12, "sd": 6}
     best = toolkit.solve(day, distribution=visit)
     simulated = toolkit.evaluate(day, best.schedule, distribution=visit, backend="numpy").estimate.cost
     assert best.search.proved_optimal

@@ -10,7 +10,8 @@ from tests.support import linear
 from toolkit import PatientType, Problem
 
 TEN = {"distribution": {"name": "constant", "mean": 10}, "fresh_days": 200, "replications": 200}
-DAY, STARTS = Problem(8, 1, end=120, grid=5), [0, 10, 20, 30, 40, 50, 60, 70]
+DAY = Problem(8, 1, end=120, grid=5)
+STARTS = [0, 10, 20, 30, 40, 50, 60, 70]
 # The second patient is 4 minutes into a visit at 26, and the third waits and is seen from 32 to 42.
 LATE = {"time": 26, "seen": 1, "with_doctor": [4], "waiting": 1}
 
@@ -88,7 +89,8 @@ def test_new_times_are_later_and_fit_the_day(seed):
         },
         {"windows": {7: 80}, "max_together": 1},
     ][seed % 6]
-    day, starts = Problem(8, 1, end=120, grid=5, **more), [0, 10, 20, 30, 40, 60, 80, 90]
+    day = Problem(8, 1, end=120, grid=5, **more)
+    starts = [0, 10, 20, 30, 40, 60, 80, 90]
     now = {"time": float(rng.uniform(21, 58)), "with_doctor": [7], "waiting": 2, "notice": 10}
     plan = toolkit.replan(
         day, starts, **now, distribution={"name": "gamma", "mean": 15, "sd": 7}, fresh_days=2000
