@@ -28,6 +28,7 @@ def slow_draws(clock, seconds):
     return SimpleNamespace(sample=sample, mean=10.0, sd=10.0)
 
 
+@pytest.mark.slow
 def test_scoring_stops_at_the_limit_with_an_honest_interval(clock):
     with pytest.warns(toolkit.ToolkitWarning, match="was scored on .* of the 100,000,000 fresh days"):
         result = toolkit.evaluate(

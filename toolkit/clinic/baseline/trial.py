@@ -9,7 +9,7 @@ from toolkit._util.arrays import Integers
 from toolkit.clinic.baseline.bookings import Bookings, rows_for, shuffled
 from toolkit.clinic.results.comparison import Template
 from toolkit.model.days import Days
-from toolkit.model.measures import Measures, joined_days
+from toolkit.model.measures import Measures, joined_days, with_parts
 from toolkit.model.problem import with_number
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.plugin_host.engine import Engine
@@ -157,11 +157,9 @@ def _by_patient(measures: Measures, rows: Integers) -> Measures:
     if measures.waits is None or measures.came is None:
         return measures
     back = np.argsort(rows, axis=0)[None]
-    return replace(
-        measures,
-        waits=np.take_along_axis(measures.waits, back, axis=1),
-        came=np.take_along_axis(measures.came, back, axis=1),
-    )
+    waits = np.take_along_axis(measures.waits, back, axis=1)
+    came = np.take_along_axis(measures.came, back, axis=1)
+    return with_parts(measures, {"waits": waits, "came": came})
 
 
 class _Drawn(DaySource):

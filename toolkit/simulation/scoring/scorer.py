@@ -9,7 +9,7 @@ import numpy as np
 
 from toolkit._util.deadline import OutOfTime, now, until
 from toolkit.model.days import Days
-from toolkit.model.measures import TOTALS, Measures
+from toolkit.model.measures import TOTALS, Measures, with_parts
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
@@ -57,7 +57,7 @@ class Scorer:
             value = getattr(values, name)
             error = getattr(errors, name)
             totals[name] = Interval(float(value[0]), float(error[0]))
-            raised = replace(values, **{name: value + error})
+            raised = with_parts(values, {name: value + error})
             change = abs(float(pricing.expected(raised)[0]) - cost)
             if math.isfinite(change):
                 cost_error += change

@@ -7,6 +7,7 @@ DAY = toolkit.Problem(5, 1, end=75, grid=5, no_show=0.1, lateness={"name": "norm
 QUICK = {"replications": 2000, "fresh_days": 4000, "strategy": {"effort": 1}}
 
 
+@pytest.mark.slow
 def test_it_shortens_the_waits_within_the_present_overtime():
     found = toolkit.improve(DAY, [0, 0, 0, 45, 45], **QUICK)
     present = toolkit.evaluate(DAY, starts=[0, 0, 0, 45, 45], fresh_days=4000).estimate
@@ -15,6 +16,7 @@ def test_it_shortens_the_waits_within_the_present_overtime():
     assert found.estimate.overtime.mean <= present.overtime.mean + 0.5
 
 
+@pytest.mark.slow
 def test_it_needs_an_end_and_says_that_it_uses_no_cost(cli):
     cli("task=improve").refused("needs their end")
     small = "problem.blocks=3 problem.end=70 replications=100 fresh_days=100"

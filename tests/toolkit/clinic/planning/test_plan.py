@@ -29,6 +29,7 @@ def replayed(starts, day):
     return waiting + 5 * (70 + overtime - sum(day[:5])) + 9 * overtime
 
 
+@pytest.mark.slow
 def test_the_backtest_replays_the_later_like_days_in_their_real_order(cli, tmp_path):
     write_log(tmp_path, days := some_days(80))
     outcome = cli(f"{DAY} schedule.starts=[8:30,8:30,8:50,8:50,9:10]")
@@ -46,6 +47,7 @@ def test_the_backtest_replays_the_later_like_days_in_their_real_order(cli, tmp_p
     assert outcome.saved["fit"]["settings"]["distribution"]["mean"] == pytest.approx(like.mean())
 
 
+@pytest.mark.slow
 def test_the_later_days_do_not_leak_into_the_prediction_and_a_miss_is_said(cli, tmp_path):
     write_log(tmp_path, some_days(40) + some_days(40, 1))
     steady = cli(DAY).saved["backtest"]
@@ -55,6 +57,7 @@ def test_the_later_days_do_not_leak_into_the_prediction_and_a_miss_is_said(cli, 
     assert "The prediction of waiting misses" in slower.out
 
 
+@pytest.mark.slow
 def test_too_few_like_days_are_said_and_the_template_is_still_made(cli, tmp_path):
     write_log(tmp_path, some_days(6))
     outcome = cli(DAY)
@@ -70,6 +73,7 @@ def test_too_few_like_days_are_said_and_the_template_is_still_made(cli, tmp_path
     ] == times
 
 
+@pytest.mark.slow
 def test_along_the_trade_off_waiting_rises_as_the_doctors_time_falls(cli, tmp_path):
     write_log(tmp_path, some_days(40))
     saved = cli(f"{DAY} max_mean_wait=4").saved
@@ -81,6 +85,7 @@ def test_along_the_trade_off_waiting_rises_as_the_doctors_time_falls(cli, tmp_pa
     assert chosen["starts"] == saved["runs"][0]["schedule"]["starts"] and 3.3 < chosen["mean_wait"] <= 4
 
 
+@pytest.mark.slow
 def test_a_saved_plan_runs_again(cli, tmp_path):
     write_log(tmp_path, some_days(40))
     first = cli(DAY)
@@ -91,6 +96,7 @@ def test_a_saved_plan_runs_again(cli, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_hangu_template_beats_equal_intervals_as_predicted(cli, hangu_log):
     log = "task=plan log.duration=ServTime log.unit=s log.day=Session opens=08:30"
     day = "problem.blocks=16 problem.per_block=1 problem.end=240 cost.idle=10 cost.overtime=15"
@@ -102,6 +108,7 @@ def test_the_hangu_template_beats_equal_intervals_as_predicted(cli, hangu_log):
 
 
 @pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.slow
 def test_the_hangu_prediction_holds_for_twenty_patients_both_ways(cli, tmp_path, hangu_log, reverse):
     header, *rows = csv.reader(hangu_log.read_text().splitlines())
     with (tmp_path / "log.csv").open("w", newline="") as file:
@@ -131,6 +138,7 @@ def write_typed_log(folder):
     return days
 
 
+@pytest.mark.slow
 def test_the_backtest_replays_each_visit_in_a_slot_of_its_type(cli, tmp_path):
     later = write_typed_log(tmp_path)[20:]
     saved = cli(f"{DAY} log.type=Type").saved
@@ -152,6 +160,7 @@ def test_the_backtest_replays_each_visit_in_a_slot_of_its_type(cli, tmp_path):
     assert found["replayed_equal"]["cost"]["mean"] == pytest.approx(as_they_came)
 
 
+@pytest.mark.slow
 def test_equal_intervals_get_no_order_of_types_that_hurts_them(cli, tmp_path):
     rng, days = np.random.default_rng(0), write_typed_log(tmp_path)
     saved = cli(f"{DAY} log.type=Type fresh_days=20000".replace("fresh_days=2000 ", "")).saved
@@ -164,6 +173,7 @@ def test_equal_intervals_get_no_order_of_types_that_hurts_them(cli, tmp_path):
     assert saved["trade_off"]["equal_cost"] == pytest.approx(any_type, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_present_schedule_is_scored_without_a_backtest(cli, tmp_path):
     (tmp_path / "log.csv").write_text("Minutes\n" + "10\n" * 10)
     day = "problem.blocks=3 problem.per_block=1 problem.end=30 schedule.starts=[0,0,0] fresh_days=100"

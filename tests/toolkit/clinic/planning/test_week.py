@@ -12,6 +12,10 @@ from toolkit.clinic.planning.recommending import Recommendation
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
 WEEK = f"task=week log.path=log.csv {QUICK_LINE}"
+#: For the tests that do not judge how good a template is.
+TINY = {"replications": 100, "fresh_days": 400, "strategy.effort": 0.05}
+TINY_LINE = " ".join(f"{key}={value}" for key, value in TINY.items())
+TINY_WEEK = f"task=week log.path=log.csv {TINY_LINE}"
 PLAIN = Clinic(mix=("Return",) * 6, starts=(0, 0, 20, 20, 40, 40), weeks=12)
 
 
@@ -29,6 +33,7 @@ def week(tmp_path, *clinics, settings=(), **options):
     ],
     ids=["even", "in pairs, with a pace", "overloaded"],
 )
+@pytest.mark.slow
 def test_on_the_true_model_the_template_is_no_worse_than_today(tmp_path, clinic):
     (run,) = week(tmp_path, replace(clinic, weeks=60))
     schedule, today = run.schedule, run.today
@@ -49,6 +54,7 @@ def test_on_the_true_model_the_template_is_no_worse_than_today(tmp_path, clinic)
     assert numbers[6].experience.booked.mean < run.experience.booked.mean < numbers[10].experience.booked.mean
 
 
+@pytest.mark.slow
 def test_the_least_waiting_is_that_of_an_enumeration(tmp_path):
     (run,) = week(tmp_path, Clinic(mix=("Return",) * 4, starts=(0, 0, 25, 25), weeks=40))
     day, limit = run.session.settings, run.today.estimate.overtime.mean + 0.2
@@ -59,11 +65,12 @@ def test_the_least_waiting_is_that_of_an_enumeration(tmp_path):
     assert run.estimate.waiting.mean <= best * 1.001
 
 
+@pytest.mark.slow
 def test_sessions_are_found_by_their_gaps_and_alike_ones_share_a_search(tmp_path, monkeypatch):
     searches, init = [], Recommendation.__init__
     monkeypatch.setattr(Recommendation, "__init__", lambda *given: searches.append(1) or init(*given))
     others = [{"opens": 810}, {"weekday": 2}, {"weekday": 4, "weeks": 2}, {"doctor": "Dr B", "opens": 1400}]
-    study = week(tmp_path, PLAIN, *(replace(PLAIN, **each) for each in others))
+    study = week(tmp_path, PLAIN, *(replace(PLAIN, **each) for each in others), settings=TINY)
     assert [(run.label, run.session.days) for run in study] == [
         ("Dr A, Mon 08:30", 12),
         ("Dr A, Mon 13:30", 12),
@@ -76,6 +83,7 @@ def test_sessions_are_found_by_their_gaps_and_alike_ones_share_a_search(tmp_path
     assert study[0].today.observed_wait != study[1].today.observed_wait
 
 
+@pytest.mark.slow
 def test_the_observed_wait_runs_from_the_later_of_appointment_and_arrival(tmp_path):
     day = [
         ("09:00", "08:50", "09:02", "09:30"),
@@ -88,14 +96,16 @@ def test_the_observed_wait_runs_from_the_later_of_appointment_and_arrival(tmp_pa
     assert (today.observed_wait, today.observed_finish) == (pytest.approx((2 + 5 + 0) / 3), 50)
 
 
+@pytest.mark.slow
 def test_a_model_that_disagrees_with_the_log_says_so_before_it_recommends(cli, tmp_path):
     write_log(tmp_path / "log.csv", replace(PLAIN, late_start=25))
-    out = cli(WEEK).out
+    out = cli(TINY_WEEK).out
     assert (
         out.index("disagrees with the log") < out.index("starts 25 minutes late") < out.index("Patients wait")
     )
 
 
+@pytest.mark.slow
 def test_a_template_that_is_about_the_best_is_kept_even_off_the_grid(cli, tmp_path):
     write_log(tmp_path / "log.csv", replace(PLAIN, starts=(0, 24, 48, 72, 96, 120)))
     outcome = cli(WEEK)
@@ -103,6 +113,7 @@ def test_a_template_that_is_about_the_best_is_kept_even_off_the_grid(cli, tmp_pa
     assert "Today's template is already about the best." in outcome.out
 
 
+@pytest.mark.slow
 def test_typed_rules_costs_and_numbers_win(tmp_path):
     typed = {
         "problem.min_gap": 10,
@@ -111,17 +122,19 @@ def test_typed_rules_costs_and_numbers_win(tmp_path):
         "cost.idle": 3,
         "problem.windows": {7: 65},
     }
-    (run,) = week(tmp_path, PLAIN, settings=typed)
+    (run,) = week(tmp_path, PLAIN, settings={**TINY, **typed})
     assert (len(run.schedule.starts), run.schedule.starts[-1], run.schedule.end) == (7, 65, 80)
     assert min(np.diff(run.schedule.starts)) >= 10 and run.unit_costs["idle"] == 3
     assert len(run.today.starts) == 6 and not run.comparison.within_overtime
 
 
+@pytest.mark.slow
 def test_a_wait_that_rises_is_in_the_headline(cli, tmp_path):
     write_log(tmp_path / "log.csv", replace(PLAIN, starts=(0, 12, 24, 36, 48, 60)))
     assert "Waiting rises: patients wait" in cli(f"{WEEK} cost.overtime=200").out
 
 
+@pytest.mark.slow
 def test_a_thin_type_borrows_at_its_own_doctors_speed(tmp_path):
     slow = {"New": (48, 16, 0), "Return": (24, 8, 0)}
     thin = Clinic(
@@ -139,28 +152,32 @@ def test_a_thin_type_borrows_at_its_own_doctors_speed(tmp_path):
     [Clinic(shuffled=False), Clinic(slots={"New": 30, "Return": 10})],
     ids=["first visits come first", "slots as long as their types"],
 )
+@pytest.mark.slow
 def test_todays_habits_with_types_are_kept_in_its_score(tmp_path, clinic):
     today = week(tmp_path, replace(clinic, weeks=80), settings={"time_limit": 0.5})[0].today
     assert today.experience.booked.mean == pytest.approx(today.observed_wait, rel=0.2)
     assert today.sequence == (None if clinic.shuffled else clinic.mix) and today.end == 120
 
 
+@pytest.mark.slow
 def test_a_break_in_todays_template_is_kept(tmp_path):
-    (run,) = week(tmp_path, replace(PLAIN, starts=(0, 15, 30, 75, 90, 105)))
+    (run,) = week(tmp_path, replace(PLAIN, starts=(0, 15, 30, 75, 90, 105)), settings=TINY)
     assert run.problem.breaks == ((45, 75),) and "09:15 to 09:45" in run.warnings[0]
 
 
 @pytest.mark.parametrize(
     "without", [["Appointment"], ["Appointment", "Start", "End"]], ids=["starts", "no times"]
 )
+@pytest.mark.slow
 def test_a_log_without_booked_times_is_planned_from_what_it_has(cli, tmp_path, without):
     write_log(tmp_path / "log.csv", PLAIN, without=without)
     typed = "distribution=gamma distribution.mean=12 distribution.sd=4" * ("End" in without)
-    outcome = cli(f"{WEEK} {typed}")
+    outcome = cli(f"{TINY_WEEK} {typed}")
     assert "cannot show today's template" in outcome.err and "with equal intervals" in outcome.out
     assert outcome.run["today"] is None and len(outcome.run["schedule"]["starts"]) == 6
 
 
+@pytest.mark.slow
 def test_a_week_that_is_stopped_resumes(cli, tmp_path, monkeypatch):
     write_log(tmp_path / "log.csv", PLAIN, replace(PLAIN, doctor="Dr B"))
     calls, init = [], Recommendation.__init__
@@ -172,31 +189,33 @@ def test_a_week_that_is_stopped_resumes(cli, tmp_path, monkeypatch):
         init(*given)
 
     monkeypatch.setattr(Recommendation, "__init__", stop_the_second)
-    stopped = cli(WEEK, output="week")
+    stopped = cli(TINY_WEEK, output="week")
     assert stopped.status == 130 and len(stopped.saved["runs"]) == 1 and "unfinished" in stopped.out
     first = stopped.saved["runs"][0]
-    resumed = cli(WEEK, output="week")
+    resumed = cli(TINY_WEEK, output="week")
     assert resumed.saved["complete"] and resumed.saved["runs"][0] == first and len(calls) == 3
-    assert "Already done" in cli(WEEK, output="week").out
+    assert "Already done" in cli(TINY_WEEK, output="week").out
     toolkit.load(resumed.folder).save(tmp_path / "copy")
     assert json.loads((tmp_path / "copy/results.json").read_text()) == resumed.saved
     rows = list(csv.DictReader((resumed.folder / "template.csv").read_text().splitlines()))
     assert Counter(row["doctor"] for row in rows) == {"Dr A": 6, "Dr B": 6}
 
 
+@pytest.mark.slow
 def test_plan_takes_todays_practice_or_says_that_it_cannot(cli, tmp_path):
     write_log(
         tmp_path / "log.csv", PLAIN, replace(PLAIN, doctor="Dr B", opens=810, starts=(0, 9, 18, 27, 36, 45))
     )
-    outcome = cli(f"task=plan log.path=log.csv {QUICK_LINE}", 'log.where={Doctor:"dr a"}')
+    outcome = cli(f"task=plan log.path=log.csv {TINY_LINE}", 'log.where={Doctor:"dr a"}')
     assert outcome.run["today"]["starts"] == list(PLAIN.starts) and "Book 6 patients at 08:30" in outcome.out
     assert outcome.saved["backtest"]["replayed_present"] and outcome.run["schedule"]["end"] == 60
     again = cli("", f"rerun={outcome.folder / 'results.json'}")
     assert again.run["schedule"] == outcome.run["schedule"]
     write_log(tmp_path / "log.csv", PLAIN, without=["Appointment"])
-    assert "plans a default day of 16 patients" in cli(f"task=plan log.path=log.csv {QUICK_LINE}").err
+    assert "plans a default day of 16 patients" in cli(f"task=plan log.path=log.csv {TINY_LINE}").err
 
 
+@pytest.mark.slow
 def test_a_problem_with_a_size_of_its_own_is_not_replaced_by_todays(tmp_path):
     path = write_log(tmp_path / "log.csv", PLAIN)
     plan = toolkit.plan(path, toolkit.Problem(8, 2), replications=50, fresh_days=50, strategy="equal")
@@ -220,6 +239,7 @@ def test_a_week_that_cannot_be_planned_is_refused_with_the_cause(cli, tmp_path, 
     cli(f"{WEEK} {line}").refused(words)
 
 
+@pytest.mark.slow
 def test_a_typed_mix_keeps_the_logs_lengths_and_today_keeps_its_own(tmp_path):
     typed = {
         "problem.types": [{"name": "new", "count": 5}, {"name": "Return", "count": 3}],
@@ -232,13 +252,15 @@ def test_a_typed_mix_keeps_the_logs_lengths_and_today_keeps_its_own(tmp_path):
     assert run.today.doubt is None and run.estimate.overtime.mean > run.today.estimate.overtime.mean + 10
 
 
+@pytest.mark.slow
 def test_a_typed_break_is_not_laid_on_today(tmp_path):
     usual, paused = (
-        week(tmp_path, PLAIN, settings={"problem.breaks": each})[0].today for each in ([], [[20, 35]])
+        week(tmp_path, PLAIN, settings={**TINY, "problem.breaks": each})[0].today for each in ([], [[20, 35]])
     )
     assert paused.experience == usual.experience
 
 
+@pytest.mark.slow
 def test_where_todays_overtime_is_out_of_reach_not_everyone_comes_at_the_opening(tmp_path):
     (run,) = week(tmp_path, PLAIN, settings={"problem.blocks": 8})
     equal = run.comparison.equal
@@ -248,6 +270,7 @@ def test_where_todays_overtime_is_out_of_reach_not_everyone_comes_at_the_opening
     )
 
 
+@pytest.mark.slow
 def test_a_type_too_rare_for_a_slot_still_brings_its_work(tmp_path):
     kinds = {"Return": (10, 2, 0), "Long": (40, 4, 0)}
     usual = Clinic(mix=("Return",) * 8, types=kinds, weeks=60)
@@ -262,6 +285,7 @@ def test_a_type_too_rare_for_a_slot_still_brings_its_work(tmp_path):
     assert run.today.experience.booked.mean == pytest.approx(run.today.observed_wait, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_schedule_of_ones_own_says_how_many_are_booked(tmp_path):
     path = write_log(tmp_path / "log.csv", PLAIN)
     result = toolkit.plan(

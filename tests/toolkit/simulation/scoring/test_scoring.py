@@ -11,6 +11,7 @@ from tests.support import PAPER_OPTIMUM
 from toolkit.simulation.scoring.running_mean import RunningMean
 
 
+@pytest.mark.slow
 def test_95_percent_intervals_cover_the_truth_95_percent_of_the_time():
     truths, covered = markov_totals(PAPER_OPTIMUM, 2), []
     assert truths == pytest.approx([132.9727, 86.9116, 8.9116], abs=1e-4)
@@ -22,14 +23,13 @@ def test_95_percent_intervals_cover_the_truth_95_percent_of_the_time():
 
 
 @pytest.mark.parametrize("count", [2, 30, 499, 501, 9000])
-def test_a_tally_in_pieces_gives_students_interval(count):
-    values, tally = np.random.default_rng(0).exponential(size=count) + 1e6, RunningMean()
+def test_a_running_mean_in_pieces_gives_students_interval(count):
+    values = np.random.default_rng(0).exponential(size=count) + 1e6
+    mean = RunningMean()
     for piece in np.array_split(values, 2):
-        tally.add(piece)
+        mean.add(piece)
     half_width = stats.t.ppf(0.975, count - 1) * stats.sem(values)
-    assert vars(tally.interval()) == pytest.approx(
-        {"mean": values.mean(), "half_width": half_width}, rel=1e-5
-    )
+    assert vars(mean.interval()) == pytest.approx({"mean": values.mean(), "half_width": half_width}, rel=1e-5)
 
 
 def test_the_managers_figures_have_their_closed_forms():
@@ -62,6 +62,7 @@ def test_a_comparison_pairs_the_days():
     assert rule.above_best.half_width < 0.8 * rule.estimate.cost.half_width
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_fresh_days():
     def peak(days):
         tracemalloc.start()

@@ -33,6 +33,7 @@ def coverage(truth, seeds=150, **settings):
 
 
 @BOTH_WAYS
+@pytest.mark.slow
 def test_a_rare_tail_has_one_threshold_for_all_the_days(sampling):
     with pytest.warns(toolkit.ToolkitWarning, match="fresh_days=1000000 or more"):
         cost = toolkit.evaluate(
@@ -42,16 +43,19 @@ def test_a_rare_tail_has_one_threshold_for_all_the_days(sampling):
     assert cost.mean == pytest.approx(3733.2, abs=cost.half_width) and cost.half_width < 150
 
 
+@pytest.mark.slow
 def test_a_tails_interval_covers():
     assert 0.9 <= coverage(gamma_cvar(4, 0.05), cost=tail(0.05), fresh_days=2000) <= 0.99
 
 
+@pytest.mark.slow
 def test_a_tail_of_one_day_gets_an_interval_and_a_warning(cli):
     run = cli("cost=tail cost.share=0.001 fresh_days=1000 strategy=equal").run
     assert run["estimate"]["cost"]["half_width"] > 0.1 * run["estimate"]["cost"]["mean"]
     assert any("too few days" in warning for warning in run["warnings"])
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_plain_function_of_all_the_days_covers():
     assert 0.9 <= coverage(30, cost=worst_mean_wait, fresh_days=1000) <= 0.99
 
@@ -85,6 +89,7 @@ def test_a_function_of_each_day_alone_is_not_held(monkeypatch):
     assert vars(result.estimate.cost) == pytest.approx(vars(result.estimate.waiting)) and not result.warnings
 
 
+@pytest.mark.slow
 def test_a_comparison_prices_each_schedule_on_all_the_days():
     settings = {"cost": worst_mean_wait, "replications": 100, "fresh_days": 200_000}
     first, second = toolkit.compare(strategies=["bailey", "bailey_welch"], **settings)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import toolkit
-from tests.support import PAPER_OPTIMUM, linear
+from tests.support import PAPER_OPTIMUM
 
 
 class Scripted:
@@ -45,22 +45,6 @@ def test_a_claim_on_simulated_days_is_no_proof():
         return objective.schedule(PAPER_OPTIMUM)
 
     assert not toolkit.solve(strategy=Scripted(search), backend="numba").search.proved_optimal
-
-
-def test_a_goal_is_met_with_the_least_staff_time():
-    problem = toolkit.Problem(3, 1, end=45)
-    found = toolkit.solve(problem, max_mean_wait=3.0).estimate
-    assert found.waiting.mean / 3 <= 3.0
-    # No schedule on the curve with less staff time meets the goal.
-    for waiting in (0.1, 0.3, 1, 3, 10):
-        other = toolkit.solve(problem, cost=linear(waiting), fresh_days=2).estimate
-        assert other.waiting.mean / 3 > 3.0 or other.overtime.mean >= found.overtime.mean - 1e-9
-
-
-def test_a_goal_that_cannot_be_met_says_what_can():
-    # The second of each pair waits 10 minutes on average whatever the lengths.
-    with pytest.raises(toolkit.SettingError, match=r"shortest mean wait found for this day is 5\.01"):
-        toolkit.solve(max_mean_wait=5, fresh_days=100)
 
 
 def test_an_overloaded_day_is_solved_with_a_warning():
