@@ -1,8 +1,5 @@
 """Types of patient, and their mix."""
 
-# `day_setting` makes a field, as `dataclasses.field` does.
-# ruff: noqa: RUF009
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -3,9 +3,6 @@
 To add a feature of the day, add one field at the end of `Problem`. `features.py` says what it declares.
 """
 
-# `day_setting` makes a field, as `dataclasses.field` does.
-# ruff: noqa: RUF009
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -62,9 +62,9 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     layout = setup.population.layout_of(schedule)
     broken = Timetable(problem, layout).broken_rules(schedule.lengths)
     if broken:
-        noun = "rules" if len(broken) > 1 else "rule"
+        plural = "s" if len(broken) > 1 else ""
         rules = " and ".join(broken[:MOST_LISTED])
-        yield f"The schedule that you gave breaks the booking {noun} {rules}. It is scored all the same."
+        yield f"The schedule that you gave breaks the booking rule{plural} {rules}. It is scored all the same."
     if problem.end is not None:
         work = setup.population.expected_work(problem, layout)
         capacity = problem.doctors * problem.open_minutes

@@ -1,5 +1,7 @@
 """Choosing the distribution that a plan draws its service times from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from toolkit._util.arrays import Floats
@@ -9,7 +11,8 @@ from toolkit.clinic.fitting.ranking import fitted_options, ranking
 from toolkit.clinic.results.fit import RankedFamily
 from toolkit.clinic.settings.left_to_log import Family
 from toolkit.plugin_host.random_time import ServiceTime
-from toolkit.plugin_host.resolving import plugin_class
+from toolkit.plugin_host.registry import registry
+from toolkit.plugin_host.resolving import built, plugin_class
 
 #: A family's mean and spread may differ from the log's by this share.
 MOMENTS_TOLERANCE = 0.01
@@ -70,6 +73,18 @@ def _is_close(family: RankedFamily, visits: int) -> bool:
     """
     assert family.distance is not None
     return bool(family.distance <= max(CLOSE, 1.63 / np.sqrt(visits)))
+
+
+def mixture_of(parts: Sequence[object], weights: Sequence[float]) -> JsonObject:
+    """As a setting. If a stranger's plugin has the name of the built-in mixture, its draws stand for it."""
+    options = {"parts": list(parts), "weights": list(weights)}
+    name = default_families.MIXTURE
+    entry = registry().built_in("distribution", name)
+    if registry().usable("distribution").get(name) is entry:
+        return {"name": name, **options}
+    mixture = built(Plugin("distribution", name, entry.target, entry.source), options, "distribution")
+    draws = ServiceTime(mixture).sample(np.random.default_rng(0), (100 * MOST_VALUES,))
+    return {"name": default_families.OBSERVED, "values": _thinned(draws)}
 
 
 def _thinned(minutes: Floats) -> list[float]:

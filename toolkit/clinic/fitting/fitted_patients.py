@@ -10,7 +10,7 @@ from toolkit._util.arrays import Flags, Floats
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.fitting import default_families
 from toolkit.clinic.fitting.evidence import Evidence
-from toolkit.clinic.fitting.families import fitted_distribution
+from toolkit.clinic.fitting.families import fitted_distribution, mixture_of
 from toolkit.clinic.fitting.rates import lateness, no_show_rate
 from toolkit.clinic.fitting.trend import Trend, trend
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
@@ -131,12 +131,9 @@ def _with_rare_ones(types: list[PatientType], shares: Sequence[float]) -> list[P
     joined = list(types)
     for booked, codes in members.items():
         if len(codes) > 1:
-            mixture = {
-                "name": default_families.MIXTURE,
-                "parts": [types[code].service for code in codes],
-                "weights": [round(shares[code], 4) for code in codes],
-            }
-            joined[booked] = replace(types[booked], service=mixture)
+            parts = [types[code].service for code in codes]
+            weights = [round(shares[code], 4) for code in codes]
+            joined[booked] = replace(types[booked], service=mixture_of(parts, weights))
     return joined
 
 

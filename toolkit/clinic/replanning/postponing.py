@@ -18,7 +18,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule, tidy
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.resolving import built_in, resolve
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result, Solution
 from toolkit.results.study import Study
@@ -50,7 +50,9 @@ def replanned(
     if setup.problem.book_between is not None:
         setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
     rest = RestOfDay(setup, schedule, now)
-    before = _searched(rest.setup(rest.problem(postponing=False)), defaults.STRATEGY, None)
+    before = _searched(
+        rest.setup(rest.problem(postponing=False)), built_in("strategy", defaults.STRATEGY), None
+    )
     after = before
     saving = Interval(0.0, 0.0)
     note = _why_nobody_can_move(rest, now)
@@ -104,7 +106,7 @@ def _new_starts(rest: RestOfDay, before: Schedule, after: Schedule) -> Floats:
 def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solution:
     """Somebody is waiting for the answer, so a day without a proof gets the default's quick version."""
     plugin = resolve("strategy", strategy)
-    usual = resolve("strategy", defaults.STRATEGY)
+    usual = built_in("strategy", defaults.STRATEGY)
     if plugin.get("is_rule") or plugin.get("is_restricted") or plugin.get("is_given"):
         raise InputError(
             f"The {plugin} books a whole day, and cannot plan one again. Use strategy={usual.name}."

@@ -5,6 +5,8 @@ from scipy import stats
 
 import toolkit
 from tests.clinics import Clinic, write_log
+from tests.support import STEADY
+from toolkit.clinic.fitting.families import mixture_of
 
 FAMILIES = {
     "lognormal": stats.lognorm(0.5, scale=12),
@@ -120,3 +122,12 @@ def test_a_pace_and_a_correlation_are_found_only_where_they_are(tmp_path, truth,
     assert (found.pace, found.correlation) == (pace, correlation)
     assert found.settings["problem"]["pace"] == (found.pace and list(found.pace))
     assert any("correlated" in each for each in found.warnings) == (correlation is not None)
+
+
+def test_a_strangers_mixture_is_never_handed_the_fits_parts(tmp_path):
+    parts = [{"name": "constant", "mean": 10}, {"name": "constant", "mean": 30}]
+    assert mixture_of(parts, [3, 1])["name"] == "mixture"
+    (tmp_path / "mine.py").write_text(STEADY.replace('"steady"', '"mixture"'))
+    toolkit.load_plugins(tmp_path / "mine.py")
+    service = toolkit.plugin.ServiceTime(mixture_of(parts, [3, 1]))
+    assert (service.mean, service.sd) == pytest.approx((15, 75**0.5), rel=0.01)
