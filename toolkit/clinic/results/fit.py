@@ -21,6 +21,8 @@ class Moments:
 
 @dataclass(frozen=True)
 class RankedFamily:
+    """A family of distributions, as it was fitted to the visits."""
+
     name: str
     options: JsonObject
     #: Akaike's criterion, counted from the best family's. None for a family that cannot be fitted.
@@ -33,6 +35,8 @@ class RankedFamily:
 
 @dataclass(frozen=True)
 class Histogram:
+    """The visits' lengths. Each share is that of the visits between two neighbouring edges."""
+
     edges: tuple[float, ...]
     shares: tuple[float, ...]
 
@@ -64,6 +68,8 @@ class Visits:
 
 @dataclass(frozen=True)
 class DoctorFit:
+    """One doctor's visits, in all and by type. The other fields are those of `Fit`."""
+
     visits: Visits
     types: dict[str, Visits]
     lateness: Moments | None

@@ -12,7 +12,6 @@ class Record(dict[str, Any]):
     _keeps_nulls: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        parts = fields_of(self).items()
-        self.update(
-            {name: json_value(value) for name, value in parts if value is not None or self._keeps_nulls}
-        )
+        for name, value in fields_of(self).items():
+            if value is not None or self._keeps_nulls:
+                self[name] = json_value(value)

@@ -7,6 +7,8 @@ from toolkit.results.estimate import Interval
 
 @dataclass(frozen=True)
 class Move:
+    """A patient who is postponed. Times are minutes from the opening."""
+
     #: The patient's place in the schedule, from 1.
     patient: int
     old: float

@@ -1,5 +1,6 @@
 """One session on the user's desk, and the settings for each change to it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,26 +13,40 @@ from toolkit.report.formats import Clock
 BALANCES = (10.0, 2.5, 1.0, 1 / 2.5, 1 / 10)
 RECOMMENDED = BALANCES.index(1.0)
 #: Somebody is watching, so a search after an edit gets little effort, and few days.
-EFFORT, SEARCH_DAYS = 1.0, 2048
+EFFORT = 1.0
+SEARCH_DAYS = 2048
+PIN_MARK = "*"
 
 
 @dataclass(frozen=True)
 class Late:
+    """The rest of a late day, planned again, and the settings that give it."""
+
     settings: JsonObject
     study: Study
-    plan: Replan
+    replan: Replan
+
+
+@dataclass(frozen=True)
+class Version:
+    """A scored template, and the settings that give it."""
+
+    result: Evaluation
+    settings: JsonObject
 
 
 @dataclass(eq=False)
 class Desk:
-    #: The day's settings, the template that was recommended for it, and the settings that give that.
+    """A session that the user can change."""
+
+    #: The settings of the day, with no task and no schedule.
     day: JsonObject
-    recommended: Evaluation
-    original: JsonObject
+    #: The template that was recommended for it.
+    original: Version
     #: The path of the page that it came from.
     home: str
-    #: The template as it stands, if it was changed, and the settings that give it.
-    edited: tuple[Evaluation, JsonObject] | None = None
+    #: The template as it stands, if it was changed.
+    edited: Version | None = None
     balance: int = RECOMMENDED
     #: The places of the appointments that must stay where they are.
     pins: frozenset[int] = frozenset()
@@ -40,12 +55,18 @@ class Desk:
     late: Late | None = None
 
     @property
-    def result(self) -> Evaluation:
-        return self.edited[0] if self.edited else self.recommended
+    def recommended(self) -> Evaluation:
+        return self.original.result
 
     @property
-    def settings(self) -> JsonObject:
-        return self.edited[1] if self.edited else self.original
+    def current(self) -> Version:
+        if self.edited is None:
+            return self.original
+        return self.edited
+
+    @property
+    def result(self) -> Evaluation:
+        return self.current.result
 
     @property
     def clock(self) -> Clock:
@@ -53,79 +74,98 @@ class Desk:
 
     @property
     def step(self) -> float:
-        return self.recommended.problem.grid or 1.0
+        """The minutes between the times that the user may choose."""
+        if not self.recommended.problem.grid:
+            return 1.0
+        return self.recommended.problem.grid
 
     @property
     def shown(self) -> list[str]:
-        """Each time, with a star if it is pinned. A page sends it back, to tell what its user has changed."""
-        return [
-            self.clock(start) + ("*" if at in self.pins else "")
-            for at, start in enumerate(self.result.schedule.starts)
-        ]
+        """Each time, with a mark if it is pinned. A page sends it back, to tell what its user has changed."""
+        times = [self.clock(start) for start in self.result.schedule.starts]
+        for place in self.pins:
+            times[place] += PIN_MARK
+        return times
 
     def reset(self) -> None:
-        self.edited, self.balance, self.pins, self.late = None, RECOMMENDED, frozenset(), None
+        self.edited = None
+        self.balance = RECOMMENDED
+        self.pins = frozenset()
+        self.late = None
 
     def keep(self, found: Evaluation, settings: JsonObject, balance: int, pins: frozenset[int]) -> None:
-        """It stays beside the same baseline."""
+        """Make this the template as it stands. It stays beside the same baseline."""
         before = self.recommended
-        comparison = Comparison(
-            equal=before.comparison.equal if before.comparison else None, within_overtime=True
+        equal = before.comparison.equal if before.comparison else None
+        session = before.session
+        if session is None:
+            session = Session(doctor=None, weekday=None, opens=self.day.get("opens"), days=0)
+        result = replace(
+            found,
+            label=before.label,
+            row=before.row,
+            session=session,
+            today=before.today,
+            comparison=Comparison(equal=equal, within_overtime=True),
+            cost_of_rules=None,
         )
-        session = before.session or Session(None, None, self.day.get("opens"), 0)
-        beside = replace(
-            found, today=before.today, comparison=comparison, session=session, cost_of_rules=None
-        )
-        self.edited = replace(beside, label=before.label, row=before.row), settings
-        self.balance, self.pins, self.late = balance, pins, None
+        self.edited = Version(result, settings)
+        self.balance = balance
+        self.pins = pins
+        self.late = None
 
     def to_optimise(self, patients: int, balance: int, pins: frozenset[int]) -> JsonObject:
-        """The order of the types stays, unless the number changes."""
+        """The settings of a search around the pins. The types keep their order at the same number."""
         schedule = self.result.schedule
         sequence = schedule.sequence if patients == len(schedule.starts) else None
-        windows = {place + 1: schedule.starts[place] for place in sorted(pins)} or None
-        prices = self.recommended.unit_costs
-        cost = {"waiting": BALANCES[balance] * prices["waiting"], "idle": 0, "overtime": prices["overtime"]}
-        day = day_booking(self.day, self.recommended, patients, sequence, windows=windows, grid=self.step)
+        windows = None
+        if pins:
+            windows = {place + 1: schedule.starts[place] for place in sorted(pins)}
+        day = _day_booking(self.day, self.recommended, patients, sequence, windows=windows, grid=self.step)
         if windows and self.recommended.session:
             day["problem"] |= _room_for(list(windows.values()), day["problem"])
-        quick = {} if "strategy" in self.day else {"strategy": {"effort": EFFORT}}
-        return {"replications": SEARCH_DAYS, **quick, **day, "task": "optimize", "cost": cost}
+
+        prices = self.recommended.unit_costs
+        cost = {"waiting": BALANCES[balance] * prices["waiting"], "idle": 0, "overtime": prices["overtime"]}
+        quick: JsonObject = {"replications": SEARCH_DAYS}
+        if "strategy" not in self.day:
+            quick["strategy"] = {"effort": EFFORT}
+        return quick | day | {"task": "optimize", "cost": cost}
 
     def to_score(self, starts: Sequence[float], sequence: Sequence[str] | None) -> JsonObject:
-        return scoring(self.day, self.recommended, starts, sequence)
+        return scoring_settings(self.day, self.recommended, starts, sequence)
+
+
+def scoring_settings(
+    day: JsonObject, like: Evaluation, starts: Sequence[float], sequence: Sequence[str] | None
+) -> JsonObject:
+    """The settings that score these times on the day, at the prices of `like`."""
+    settings = _day_booking(day, like, len(starts), sequence, grid=like.problem.grid)
+    for unused in ("strategy", "replications"):
+        settings.pop(unused, None)
+    prices = {name: like.unit_costs[name] for name in ("waiting", "idle", "overtime")}
+    return settings | {"task": "evaluate", "cost": prices, "schedule": {"starts": starts}}
 
 
 def _room_for(pinned: list[float], problem: JsonObject) -> JsonObject:
     """A log's session has rules that the user never chose and cannot change, so they give way to a pin."""
-    needed = {"last_start": max(pinned), "max_together": max(map([0, *pinned].count, pinned))}
+    together = Counter([0, *pinned])  # The first patient is always at the opening.
+    needed = {"last_start": max(pinned), "max_together": max(together.values())}
     return {rule: max(problem[rule], need) for rule, need in needed.items() if problem.get(rule) is not None}
 
 
-def scoring(
-    day: JsonObject, like: Evaluation, starts: Sequence[float], sequence: Sequence[str] | None
-) -> JsonObject:
-    prices = {name: like.unit_costs[name] for name in ("waiting", "idle", "overtime")}
-    booked = day_booking(day, like, len(starts), sequence, grid=like.problem.grid)
-    unused = ("strategy", "replications")
-    kept = {key: value for key, value in booked.items() if key not in unused}
-    return kept | {"task": "evaluate", "cost": prices, "schedule": {"starts": starts}}
-
-
-def day_booking(
+def _day_booking(
     day: JsonObject, like: Evaluation, patients: int, sequence: Sequence[str] | None, **more: object
 ) -> JsonObject:
-    """The day's settings for that many patients, in the mix of `like`."""
+    """The day's settings for that many patients, in the mix of `like`. `more` are settings of the problem."""
     booked = replace(like.problem, sequence=None).booking(patients)
-    problem = day["problem"] | {
-        "blocks": patients,
-        "sequence": sequence,
-        "last_start": booked.last_start,
-        **more,
-    }
+    problem = (
+        day["problem"] | {"blocks": patients, "sequence": sequence, "last_start": booked.last_start} | more
+    )
     if booked.types:
         problem["types"] = [
-            kind | {"count": own.count} for kind, own in zip(problem["types"], booked.types, strict=True)
+            stated | {"count": patient_type.count}
+            for stated, patient_type in zip(problem["types"], booked.types, strict=True)
         ]
     if not problem.get("grid", 1):
         problem["max_together"] = None

@@ -1,6 +1,5 @@
 """What the user has typed into a form, and what is wrong with it."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -31,25 +30,48 @@ class Entries:
     def number(
         self, name: str, low: float, high: float, needed: bool = True, whole: bool = False
     ) -> float | None:
-        if not (text := self.text(name).removesuffix("%").strip()) and not needed:
+        text = self.text(name).removesuffix("%").strip()
+        if not text and not needed:
             return None
-        value = float(text.replace(",", ".")) if re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", text) else math.nan
-        if low <= value <= high and (value.is_integer() or not whole):
-            return int(value) if value.is_integer() else value
-        advice = f"Enter a {'whole number' if whole else 'number'} from {low:g} to {high:g}."
-        self.errors[name] = advice if text else f"This is needed. {advice}"
+        if re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", text):
+            value = float(text.replace(",", "."))
+            if low <= value <= high and value.is_integer():
+                return int(value)
+            if low <= value <= high and not whole:
+                return value
+        wanted = "whole number" if whole else "number"
+        advice = f"Enter a {wanted} from {low:g} to {high:g}."
+        if not text:
+            advice = f"This is needed. {advice}"
+        self.errors[name] = advice
         return None
 
+    def amount(self, name: str, low: float, high: float, needed: bool = True, whole: bool = False) -> float:
+        """As `number`, with 0 in the place of None."""
+        value = self.number(name, low, high, needed, whole)
+        if value is None:
+            return 0
+        return value
+
     def time(self, name: str, needed: bool = True) -> int | None:
-        """In minutes after midnight."""
-        if (minutes := minutes_of(self.text(name))) is None and (needed or self.text(name)):
+        """A time on the clock, in minutes after midnight."""
+        text = self.text(name)
+        minutes = minutes_of(text)
+        if minutes is None and (needed or text):
             self.errors[name] = "Enter a time such as 08:30."
         return minutes
 
     def since_opening(self, name: str, opens: float | None, needed: bool = True) -> float | None:
-        """In minutes. It is typed as on the clock if the opening is known."""
-        time = self.number(name, 0, DAY, needed) if opens is None else self.time(name, needed)
-        return None if time is None else (time - (opens or 0)) % DAY
+        """A time in minutes from the opening. It is typed as on the clock if the opening is known."""
+        time: float | None
+        if opens is None:
+            opens = 0
+            time = self.number(name, 0, DAY, needed)
+        else:
+            time = self.time(name, needed)
+        if time is None:
+            return None
+        return (time - opens) % DAY
 
     def refuse(self, error: InputError, fields: Mapping[str, str]) -> None:
         """Put the library's refusal beside the field for the first setting that it names."""
@@ -58,15 +80,19 @@ class Entries:
 
 
 def minutes_of(text: str) -> int | None:
+    """The minutes after midnight of a time such as 08:30, 8.30 or 0830."""
     match = re.fullmatch(r"([01]?[0-9]|2[0-3])[:.]?([0-5][0-9])(:00)?", text.strip())
-    return 60 * int(match[1]) + int(match[2]) if match else None
+    if match is None:
+        return None
+    return 60 * int(match[1]) + int(match[2])
 
 
 async def read_entries(request: Request, names: Collection[str]) -> Entries:
     """Only the form's own fields are taken, so the browser can name no setting, path or code."""
     body = b""
     async for piece in request.stream():
-        if len(body := body + piece) > MOST_BYTES:
+        body += piece
+        if len(body) > MOST_BYTES:
             raise HTTPException(413, "That is more than this form can hold.")
     values = dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
     if not set(values) <= set(names) or request.query_params:

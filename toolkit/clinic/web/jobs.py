@@ -13,10 +13,13 @@ from toolkit.clinic.web.workers import Work, Worker, WorkerLost, Workers
 LOST = (
     "The work stopped unexpectedly. The computer may have run out of memory. What you entered is still here."
 )
+FAULT = "The toolkit met a fault of its own. What you entered is still here."
 
 
 @dataclass(eq=False)
 class Job:
+    """A thread of the server waits for a worker process to do it."""
+
     title: str
     work: Work
     #: Takes the result, and returns the path of the page that shows it.
@@ -25,6 +28,7 @@ class Job:
     back: str
     #: Puts a refusal where that page shows it.
     refuse: Callable[[InputError], None] | None = None
+    #: A long job shows its progress at once, and its worker is not used again.
     is_long: bool = False
     state: Literal["running", "done", "failed", "cancelled"] = "running"
     step: Step = field(default_factory=Step)
@@ -35,14 +39,16 @@ class Job:
     _worker: Worker | None = None
 
     def start(self, workers: Workers) -> None:
-        self.state, self.step = "running", Step()
+        self.state = "running"
+        self.step = Step()
         self.ended.clear()
         threading.Thread(target=self._run, args=[workers], daemon=True).start()
 
     def cancel(self) -> None:
         if self.state == "running":
             self.state = "cancelled"
-            if worker := self._worker:
+            worker = self._worker  # The job's thread may let go of it at any moment.
+            if worker is not None:
                 worker.kill()
 
     def _run(self, workers: Workers) -> None:
@@ -57,9 +63,12 @@ class Job:
             self.ended.set()
 
     def _answer(self, workers: Workers) -> object:
-        self._worker = worker = workers.take(for_good=self.is_long)
+        worker = workers.take(for_good=self.is_long)
+        self._worker = worker
         try:
-            return worker.do(self.work, self._note) if self.state == "running" else None
+            if self.state != "running":
+                return None
+            return worker.do(self.work, self._note)
         finally:
             self._worker = None
             workers.give_back(worker, reusable=not self.is_long)
@@ -70,11 +79,22 @@ class Job:
     def _settle(self, answer: object) -> None:
         if isinstance(answer, InputError) and self.refuse:
             self.refuse(answer)
-            self.path, self.state = self.back, "done"
+            self._succeed(self.back)
         elif isinstance(answer, ToolkitError):
-            self.message, self.state = in_page_words(str(answer)), "failed"
+            self._fail(in_page_words(str(answer)))
+        elif isinstance(answer, WorkerLost):
+            self._fail(LOST)
         elif isinstance(answer, Exception):
-            fault = "The toolkit met a fault of its own. What you entered is still here."
-            self.message, self.state = LOST if isinstance(answer, WorkerLost) else fault, "failed"
+            self._fail(FAULT)
         else:
-            self.path, self.state = self.finish(answer), "done"
+            self._succeed(self.finish(answer))
+
+    # In both, the state comes last, since the server's thread reads the rest as soon as that changes.
+
+    def _succeed(self, path: str) -> None:
+        self.path = path
+        self.state = "done"
+
+    def _fail(self, message: str) -> None:
+        self.message = message
+        self.state = "failed"

@@ -42,7 +42,7 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Question:
-    #: Of its field.
+    #: The name of its field in the form.
     name: str
     text: str
     #: Each value with its words.
@@ -51,30 +51,58 @@ class Question:
 
 
 def questions(preview: Preview, chosen: JsonObject) -> list[Question]:
-    """The doubt that stands in the way, the statuses, and then the doubts that have been answered."""
-    doubt, found = preview.obstacle, []
-    if isinstance(doubt, Doubt) and (name := doubt.setting.removeprefix("log.")) in ASKED:
-        choices = {choice: CHOICES.get(name, {}).get(choice, choice) for choice in doubt.choices}
-        found.append(Question(f"answer_{name}", ASKED[name].format(column=f"“{doubt.column}”"), choices))
+    """The doubt that stands in the way, the statuses, and then the doubts that have been answered.
+
+    `chosen` are the `log` settings that the user has given so far.
+    """
+    found = _open_doubt(preview)
     for place, word in enumerate(status_words(preview, chosen)):
+        text = f"What does the status “{word}” mean?"
         count = preview.unknown_statuses.get(word)
-        text = f"What does the status “{word}” mean?" + (f" It is on {count:,} of the rows." if count else "")
+        if count:
+            text += f" It is on {count:,} of the rows."
         choices = {**MEANINGS, "": "Something else"}
         found.append(Question(f"status_{place}", text, choices, chosen.get("status", {}).get(word)))
-    for name in (name for name in ASKED if name in chosen and name not in ROLES):
-        choices = CHOICES.get(name) or {chosen[name]: chosen[name], "": "Another"}
-        answer = str(chosen[name]).lower() if name in CHOICES else chosen[name]
-        if all(each.name != f"answer_{name}" for each in found):
-            found.append(Question(f"answer_{name}", ASKED[name].format(column="the column"), choices, answer))
+    asked = {question.name for question in found}
+    for name in ASKED:
+        if name in chosen and name not in ROLES and f"answer_{name}" not in asked:
+            found.append(_answered(name, chosen[name]))
     return found
 
 
 def status_words(preview: Preview, chosen: JsonObject) -> list[str]:
+    """The statuses that the user is asked about, in the order of their fields."""
+    words: list[str] = []
     doubt = preview.obstacle
-    blocking = doubt.choices if isinstance(doubt, Doubt) and doubt.setting == "log.status" else ()
-    return list(dict.fromkeys([*blocking, *preview.unknown_statuses, *chosen.get("status", ())]))
+    if isinstance(doubt, Doubt) and doubt.setting == "log.status":
+        words += doubt.choices
+    words += preview.unknown_statuses
+    words += chosen.get("status", ())
+    return list(dict.fromkeys(words))
 
 
 def refusal(preview: Preview) -> str:
     """What stands in the way, if no question can settle it."""
-    return "" if isinstance(preview.obstacle, Doubt | None) else in_page_words(str(preview.obstacle))
+    if preview.obstacle is None or isinstance(preview.obstacle, Doubt):
+        return ""
+    return in_page_words(str(preview.obstacle))
+
+
+def _open_doubt(preview: Preview) -> list[Question]:
+    doubt = preview.obstacle
+    if not isinstance(doubt, Doubt):
+        return []
+    name = doubt.setting.removeprefix("log.")
+    if name not in ASKED:
+        return []
+    words = CHOICES.get(name, {})
+    choices = {choice: words.get(choice, choice) for choice in doubt.choices}
+    return [Question(f"answer_{name}", ASKED[name].format(column=f"“{doubt.column}”"), choices)]
+
+
+def _answered(name: str, answer: str | bool) -> Question:
+    """The question again, so that its answer can be changed."""
+    text = ASKED[name].format(column="the column")
+    if name in CHOICES:
+        return Question(f"answer_{name}", text, CHOICES[name], str(answer).lower())
+    return Question(f"answer_{name}", text, {str(answer): str(answer), "": "Another"}, str(answer))

@@ -20,15 +20,15 @@ from starlette.types import ASGIApp
 from toolkit._util.errors import SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.settings.serve import ServeSettings
-from toolkit.clinic.web import day_form, downloads, home, late, logs, progress, sessions
 from toolkit.clinic.web.guard import Guard
+from toolkit.clinic.web.routes import day_form, downloads, home, late, logs, progress, sessions
 from toolkit.clinic.web.site import Site, refusal_page
 
 LOOPBACK = "127.0.0.1"
 
 
 def serve(settings: ServeSettings, shared: JsonObject) -> None:
-    """Until Ctrl-C. `shared` are settings for all of its work."""
+    """Serve the page until Ctrl-C. `shared` are settings for all of its work."""
     secret = secrets.token_urlsafe(24)
     with (
         closing(_listening(settings.port)) as listener,
@@ -41,7 +41,8 @@ def serve(settings: ServeSettings, shared: JsonObject) -> None:
             application(site, port), log_config=None, log_level="critical", access_log=False, lifespan="off",
             proxy_headers=False, server_header=False, ws="none", timeout_graceful_shutdown=1,
         )  # fmt: skip
-        server, address = uvicorn.Server(config), f"http://{LOOPBACK}:{port}/{secret}/"
+        server = uvicorn.Server(config)
+        address = f"http://{LOOPBACK}:{port}/{secret}/"
         if hasattr(signal, "SIGHUP"):  # Closing the terminal must remove the uploads too.
             signal.signal(signal.SIGHUP, server.handle_exit)
         print(
@@ -55,9 +56,8 @@ def serve(settings: ServeSettings, shared: JsonObject) -> None:
 
 
 def application(site: Site, port: int) -> ASGIApp:
-    pages = [
-        route for part in (home, logs, day_form, sessions, late, progress, downloads) for route in part.ROUTES
-    ]
+    screens = (home, logs, day_form, sessions, late, progress, downloads)
+    pages = [route for screen in screens for route in screen.ROUTES]
     static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app = Starlette(
         routes=[Mount(site.root, routes=[*pages, static])], exception_handlers={HTTPException: refusal_page}

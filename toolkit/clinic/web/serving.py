@@ -14,7 +14,8 @@ SHARED = ("strategy", "backend", "replications", "fresh_days", "sampling", "seed
 def run_server(job: Job[ServeTaskSettings]) -> Study:
     usual = default_layer()
     changed = {key: value for key, value in job.request.config.items() if value != usual.get(key)}
-    if others := [key for key in changed if key not in (*SHARED, "task", "serve", "problem_file")]:
+    others = [key for key in changed if key not in (*SHARED, "task", "serve", "problem_file")]
+    if others:
         raise InputError(
             f"{others[0]} is not used by task=serve, which takes only serve and {', '.join(SHARED)}."
         )

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from toolkit import Preview, Study
+from toolkit import Preview, Result, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.reports import clinic_pages
 from toolkit.clinic.web.desk import Desk
@@ -34,41 +34,63 @@ PATIENCE_SECONDS = 3.0
 
 @dataclass(eq=False)
 class Log:
+    """An uploaded log, and how it is read so far."""
+
     path: Path
     #: The `log` settings that the user has chosen.
     chosen: JsonObject = field(default_factory=dict)
     preview: Preview = field(default_factory=Preview)
+    #: Why it could not be read or planned, in the page's words.
     refusal: str = ""
 
 
 @dataclass(eq=False)
 class Week:
+    """A week that was planned from a log."""
+
     planned: Study
     #: As the user's own file would state them, with the log beside it.
     settings: JsonObject
     log_key: str
-    #: For each session that has a template, by its row: its key and its desk.
-    desks: dict[int, tuple[str, Desk]]
+    #: For each session that has a template, by its row: its desk, and the key in that desk's address.
+    desks: dict[int, Desk] = field(default_factory=dict)
+    desk_keys: dict[int, str] = field(default_factory=dict)
 
     @property
     def study(self) -> Study:
-        """With the user's changes."""
-        runs = (self.desks[run.row][1].result if run.row in self.desks else run for run in self.planned)
+        """The week with the user's changes."""
+        runs: list[Result] = []
+        for run in self.planned:
+            if run.row in self.desks:
+                runs.append(self.desks[run.row].result)
+            else:
+                runs.append(run)
         return replace(self.planned, runs=tuple(runs))
 
 
 class Site:
+    """It keeps each log, week, desk, form and job under a random key, which its address then holds."""
+
     def __init__(self, folder: Path, root: str, shared: JsonObject) -> None:
-        self.folder, self.root, self.shared = folder, root, {"fresh_days": FRESH_DAYS, **shared}
+        #: For uploads and results. It is removed when the page stops.
+        self.folder = folder
+        #: The secret that begins every path.
+        self.root = root
+        #: The settings that hold for all of the page's work.
+        self.shared = {"fresh_days": FRESH_DAYS, **shared}
         self.workers = Workers(folder)
         self._items: dict[str, object] = {}
 
     def add(self, item: object) -> str:
-        self._items[key := secrets.token_hex(6)] = item
+        """Keep the item, and return its key."""
+        key = secrets.token_hex(6)
+        self._items[key] = item
         return key
 
-    def every(self, kind: type[T]) -> dict[str, T]:
-        return {key: item for key, item in list(self._items.items()) if isinstance(item, kind)}
+    def every(self, cls: type[T]) -> dict[str, T]:
+        """The items of this class, by their keys."""
+        # A job's thread may add one meanwhile, so this walks a copy.
+        return {key: item for key, item in list(self._items.items()) if isinstance(item, cls)}
 
     def page(self, template: str, status: int = 200, **values: object) -> Response:
         return HTMLResponse(printable(self._pages.get_template(template).render(**values)), status)
@@ -77,15 +99,18 @@ class Site:
         return RedirectResponse(self.root + path, 303)
 
     async def do(self, job: Job) -> Response:
-        """Leads to its result if that comes soon, and else to its progress."""
+        """Start the job, and lead to its result if that comes soon, and else to its progress."""
         key = self.add(job)
-        await self.wait_for(job, 0 if job.is_long else PATIENCE_SECONDS)
-        if job.state == "done":
-            del self._items[key]
-        return self.go(job.path if job.state == "done" else f"/job/{key}")
+        job.start(self.workers)
+        if not job.is_long:
+            await _wait_for(job, PATIENCE_SECONDS)
+        if job.state != "done":
+            return self.go(f"/job/{key}")
+        del self._items[key]
+        return self.go(job.path)
 
     async def answer(self, work: Work) -> Any:
-        """For work whose result is the response itself."""
+        """Do work whose result is the response itself, however long it takes."""
         found: list[object] = []
 
         def keep(result: object) -> str:
@@ -93,31 +118,32 @@ class Site:
             return ""
 
         job = Job("", work, keep, back="/")
-        await self.wait_for(job, math.inf)
+        job.start(self.workers)
+        await _wait_for(job, math.inf)
         if not found:
             raise HTTPException(500, job.message)
         return found[0]
-
-    async def wait_for(self, job: Job, seconds: float) -> None:
-        job.start(self.workers)
-        deadline = time.monotonic() + seconds
-        while not job.ended.is_set() and time.monotonic() < deadline:
-            await asyncio.sleep(0.005)
 
     def close(self) -> None:
         self.workers.close()
 
     @cached_property
     def _pages(self) -> Environment:
+        """A copy of the shared environment, since the secret is this site's own."""
         pages = clinic_pages("toolkit.clinic.web").overlay()
         pages.globals = dict(pages.globals)
-        helpers: JsonObject = {
-            "root": self.root,
-            "colours": COLOURS,
-            "plainly": lambda messages: list(map(in_page_words, messages)),
-        }
-        pages.globals |= helpers
+        pages.globals.update(root=self.root, colours=COLOURS, plainly=_plainly)
         return pages
+
+
+async def _wait_for(job: Job, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not job.ended.is_set() and time.monotonic() < deadline:
+        await asyncio.sleep(0.005)
+
+
+def _plainly(messages: list[str]) -> list[str]:
+    return [in_page_words(message) for message in messages]
 
 
 def site_of(request: Request) -> Site:
@@ -125,9 +151,15 @@ def site_of(request: Request) -> Site:
     return site
 
 
-def item_of(request: Request, kind: type[T]) -> T:
-    """The one that the address names."""
-    if (item := site_of(request).every(kind).get(request.path_params["key"])) is None:
+def key_of(request: Request) -> str:
+    key: str = request.path_params["key"]
+    return key
+
+
+def item_of(request: Request, cls: type[T]) -> T:
+    """The item of this class that the address names."""
+    item = site_of(request).every(cls).get(key_of(request))
+    if item is None:
         raise HTTPException(404, "There is no such page.")
     return item
 

@@ -21,6 +21,8 @@ from toolkit.plugin_host import defaults
 
 @dataclass(frozen=True)
 class Step:
+    """How far a piece of work has come."""
+
     label: str = ""
     done: int = 0
     total: int = 1
@@ -34,7 +36,16 @@ class Bench:
     report: Callable[[Step], None]
 
 
+@dataclass(frozen=True)
+class Booking:
+    """A problem, and each of its patients' times."""
+
+    problem: toolkit.Problem
+    starts: tuple[float, ...]
+
+
 def main(pipe: Connection, folder: Path) -> None:
+    """Do each piece of work that comes down the pipe, and send back its steps and then its result."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
     threading.Thread(target=_end_with_server, daemon=True).start()
     warnings.simplefilter("ignore")  # A result has its warnings, and none may reach the terminal.
@@ -51,9 +62,10 @@ def main(pipe: Connection, folder: Path) -> None:
 
 
 def run(settings: JsonObject, bench: Bench, output: Path | None = None) -> toolkit.Study:
-    """Through a settings file, as the command line would. In a file, a user's ${...} is also only text."""
+    """Run through a settings file, as the command line would. There, a user's ${...} is only text."""
     with tempfile.TemporaryDirectory(dir=bench.folder) as folder:
-        (file := Path(folder) / "settings.yaml").write_text(as_yaml(json_value(settings)), encoding="utf-8")
+        file = Path(folder) / "settings.yaml"
+        file.write_text(as_yaml(json_value(settings)), encoding="utf-8")
         return toolkit.run({"problem_file": file}, output, on_step=lambda *step: bench.report(Step(*step)))
 
 
@@ -69,10 +81,10 @@ def preview(path: Path, log: JsonObject, bench: Bench) -> toolkit.Preview:
 
 
 def sample_days(
-    days: list[tuple[toolkit.Problem, tuple[float, ...]]], settings: JsonObject, number: int, bench: Bench
+    bookings: list[Booking], settings: JsonObject, number: int, bench: Bench
 ) -> list[tuple[toolkit.Visit, ...]]:
     chance = {key: settings[key] for key in ("distribution", "seed") if key in settings}
-    return [toolkit.sample_day(problem, starts, number, **chance) for problem, starts in days]
+    return [toolkit.sample_day(each.problem, each.starts, number, **chance) for each in bookings]
 
 
 def saved_file(study: toolkit.Study, name: str, bench: Bench) -> bytes:
@@ -97,6 +109,7 @@ def _warm_up(bench: Bench, pipe: Connection) -> None:
 
 
 def _end_with_server() -> None:
-    if server := multiprocessing.parent_process():
+    server = multiprocessing.parent_process()
+    if server is not None:
         wait([server.sentinel])
         os._exit(0)

@@ -27,11 +27,13 @@ class Worker:
         theirs.close()
 
     def do(self, task: Work, report: Callable[[Step], None]) -> object:
-        """Its result, or the error that it ended in."""
+        """Have the task done, and return its result or the error that it ended in."""
         try:
             self._pipe.send(task)
-            while isinstance(answer := self._pipe.recv(), Step):
+            answer = self._pipe.recv()
+            while isinstance(answer, Step):
                 report(answer)
+                answer = self._pipe.recv()
         except (EOFError, OSError):
             return WorkerLost()
         return answer
@@ -49,11 +51,16 @@ class Workers:
     """One always stands ready, since starting a process takes longer than most of the page's work."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._lock, self._closed = folder, threading.Lock(), False
-        self._idle, self._busy = [Worker(folder)], set[Worker]()
+        self._folder = folder
+        self._lock = threading.Lock()
+        self._closed = False
+        self._idle = [Worker(folder)]
+        self._busy: set[Worker] = set()
+        #: A job holds one of these while it runs.
         self.turns = threading.Semaphore(MOST_AT_ONCE)
 
     def take(self, for_good: bool) -> Worker:
+        """An idle worker. If it is taken `for_good`, another is started to stand ready."""
         with self._lock:
             if self._closed:
                 raise WorkerLost

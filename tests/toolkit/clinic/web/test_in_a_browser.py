@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 from tests.clinics import Clinic, write_log
 from tests.serving import serving
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("replications=1000", "fresh_days=4096", "strategy.effort=0.5")
 DOCTOR = "<img src=x onerror=alert(1)>${oc.env:HOME}"
 CLINIC = Clinic(DOCTOR, weeks=10, starts=(0, 0, 30, 30, 60, 60, 90, 90))
@@ -129,7 +131,7 @@ def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     page.click("a.row >> nth=0")
     assert times(page) == [row["time"] for row in rows[:8]]
     assert_the_command_line_agrees(page, cli, tmp_path)
-    expect(page.locator(".tally").first).to_contain_text("called in")
+    expect(page.locator(".so-far").first).to_contain_text("called in")
     assert_usable(page, "session")
     for place in (7, 6, 5):  # Later, and more at one time, than the log's own rules allow.
         page.fill(f"#time_{place}", "10:25")
@@ -210,7 +212,7 @@ def test_two_tabs_keep_each_others_changes_and_back_keeps_the_form(page):
 
 def test_a_bar_is_dragged_and_a_sample_day_plays(page):
     describe_a_session(page, break_from="09:30", break_to="09:40", walk_ins="1", closes="11:00")
-    expect(page.locator(".tally").first).to_contain_text("called in")
+    expect(page.locator(".so-far").first).to_contain_text("called in")
     before, bar = times(page), page.locator(".booking").last.bounding_box()
     page.mouse.move(bar["x"] + 5, bar["y"] + 5)
     page.mouse.down()
@@ -221,7 +223,7 @@ def test_a_bar_is_dragged_and_a_sample_day_plays(page):
     page.click("#play")
     expect(page.locator("#now")).to_contain_text("08:4")
     page.press("#moment", "End")
-    first, second = (text.split()[0] for text in page.locator(".tally").all_inner_texts())
+    first, second = (text.split()[0] for text in page.locator(".so-far").all_inner_texts())
     assert first == second != "0" and page.locator(".person").count() == 0
 
 
@@ -291,5 +293,5 @@ def test_long_work_can_be_cancelled_and_a_dead_worker_is_tried_again(page, serve
     if os.environ.get("SCREENSHOTS"):
         assert_usable(page, "sample-week")
         page.click("a.row >> nth=3")
-        expect(page.locator(".tally").first).to_contain_text("called in")
+        expect(page.locator(".so-far").first).to_contain_text("called in")
         assert_usable(page, "sample-session")

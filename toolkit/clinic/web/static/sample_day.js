@@ -44,7 +44,9 @@ export async function showSampleDay() {
     advance(performance.now());
   };
   slider.oninput = () => {
-    [time, playing, begun] = [slider.valueAsNumber, false, true];
+    time = slider.valueAsNumber;
+    playing = false;
+    begun = true;
     draw();
   };
   another.onclick = () => {
@@ -67,11 +69,11 @@ function drawRoom(room, visits, time) {
     }),
   );
   const mean = begun.reduce((sum, visit) => sum + visit.wait, 0) / Math.max(begun.length, 1);
-  room.querySelector(".tally").textContent = begun.length
+  room.querySelector(".so-far").textContent = begun.length
     ? `${begun.length} called in so far, after ${mean.toFixed(1)} minutes on average.`
     : "Nobody has been called in yet.";
 }
 
-function person(text, kind = "") {
-  return Object.assign(document.createElement("span"), { className: `person ${kind}`, textContent: text });
+function person(text, state = "") {
+  return Object.assign(document.createElement("span"), { className: `person ${state}`, textContent: text });
 }

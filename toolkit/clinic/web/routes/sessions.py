@@ -12,11 +12,11 @@ from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.before_after import baseline
 from toolkit.clinic.web import work
-from toolkit.clinic.web.day_form import MOST_PATIENTS
-from toolkit.clinic.web.desk import BALANCES, RECOMMENDED, Desk
+from toolkit.clinic.web.desk import BALANCES, PIN_MARK, RECOMMENDED, Desk
 from toolkit.clinic.web.entries import WHOLE_FORM, Entries, read_entries
 from toolkit.clinic.web.jobs import Job
-from toolkit.clinic.web.site import item_of, site_of
+from toolkit.clinic.web.routes.day_form import MOST_PATIENTS
+from toolkit.clinic.web.site import item_of, key_of, site_of
 
 CHANGED_ELSEWHERE = "The session had changed meanwhile, perhaps in another tab. Make your change again."
 
@@ -24,7 +24,7 @@ CHANGED_ELSEWHERE = "The session had changed meanwhile, perhaps in another tab. 
 async def show(request: Request) -> Response:
     desk = item_of(request, Desk)
     return site_of(request).page(
-        "session.html", desk=desk, key=request.path_params["key"], positions=len(BALANCES), most=_most(desk)
+        "session.html", desk=desk, key=key_of(request), positions=len(BALANCES), most=_most(desk)
     )
 
 
@@ -33,33 +33,43 @@ async def move(request: Request) -> Response:
     desk = item_of(request, Desk)
     schedule = desk.result.schedule
     places = range(len(schedule.starts))
-    fields = [f"{name}_{at}" for name in ("time", "pin") for at in range(_most(desk))]
-    desk.entries = entries = await read_entries(request, ["shown", *fields])
+    fields = [f"{name}_{place}" for name in ("time", "pin") for place in range(_most(desk))]
+    entries = await read_entries(request, ["shown", *fields])
+    desk.entries = entries
     _bring_up_to_date(desk, entries)
-    starts = [] if entries.errors else [_start(desk, entries, place) for place in places]
     if entries.errors:
         return _back(request)
-    order = sorted(places, key=starts.__getitem__)
-    pinned = [f"pin_{place}" in entries.values or starts[place] != schedule.starts[place] for place in order]
-    pins = frozenset(place for place in places if pinned[place])
-    if tuple(starts) == schedule.starts:
-        desk.pins, desk.entries = pins, Entries()
+    starts = [_start(desk, entries, place) for place in places]
+    if entries.errors:
         return _back(request)
-    sequence = schedule.sequence and [schedule.sequence[place] for place in order]
-    return await _change(
-        request, "Scoring the session", desk.to_score(sorted(starts), sequence), desk.balance, pins
+
+    order = sorted(places, key=lambda place: starts[place])
+    pins = frozenset(
+        new_place
+        for new_place, place in enumerate(order)
+        if f"pin_{place}" in entries.values or starts[place] != schedule.starts[place]
     )
+    if tuple(starts) == schedule.starts:
+        desk.pins = pins
+        desk.entries = Entries()
+        return _back(request)
+    sequence = None
+    if schedule.sequence:
+        sequence = [schedule.sequence[place] for place in order]
+    settings = desk.to_score(sorted(starts), sequence)
+    return await _change(request, "Scoring the session", settings, desk.balance, pins)
 
 
 async def optimise(request: Request) -> Response:
     desk = item_of(request, Desk)
-    desk.entries = entries = await read_entries(request, ("patients", "balance"))
+    entries = await read_entries(request, ("patients", "balance"))
+    desk.entries = entries
     patients = entries.number("patients", 2, _most(desk), whole=True)
     balance = entries.number("balance", 0, len(BALANCES) - 1, whole=True)
     if patients is None or balance is None:
         return _back(request)
     pins = desk.pins if patients == len(desk.result.schedule.starts) else frozenset()
-    if (patients, balance, pins) == (len(desk.recommended.schedule.starts), RECOMMENDED, frozenset()):
+    if patients == len(desk.recommended.schedule.starts) and balance == RECOMMENDED and not pins:
         return await reset(request)
     settings = desk.to_optimise(int(patients), int(balance), pins)
     return await _change(request, "Optimising the session", settings, int(balance), pins)
@@ -74,46 +84,66 @@ async def reset(request: Request) -> Response:
 
 async def sample_day(request: Request) -> Response:
     """The same patients, under the baseline and under the template."""
-    desk, number = item_of(request, Desk), request.path_params["number"]
+    desk = item_of(request, Desk)
+    number = request.path_params["number"]
     if number > 10**6:
         raise HTTPException(404, "There is no such day.")
-    result, days = desk.result, []
-    if rival := baseline(result):
-        before = replace(desk.recommended.problem.without_rules(), sequence=rival.template.sequence)
-        days.append((before.booking(len(rival.template.starts)), rival.template.starts))
-    days.append((replace(result.problem, sequence=result.schedule.sequence), result.schedule.starts))
-    found = await site_of(request).answer(partial(work.sample_days, days, desk.day, number))
-    rooms = [[asdict(visit) | {"wait": visit.wait} for visit in visits] for visits in found]
-    return JSONResponse({"opens": desk.clock.opens, "end": result.schedule.end, "rooms": rooms})
+    schedule = desk.result.schedule
+    bookings = []
+    before = baseline(desk.result)
+    if before is not None:
+        template = before.template
+        problem = replace(desk.recommended.problem.without_rules(), sequence=template.sequence)
+        bookings.append(work.Booking(problem.booking(len(template.starts)), template.starts))
+    bookings.append(work.Booking(replace(desk.result.problem, sequence=schedule.sequence), schedule.starts))
+    days = await site_of(request).answer(partial(work.sample_days, bookings, desk.day, number))
+    rooms = [[asdict(visit) | {"wait": visit.wait} for visit in visits] for visits in days]
+    return JSONResponse({"opens": desk.clock.opens, "end": schedule.end, "rooms": rooms})
 
 
 def _bring_up_to_date(desk: Desk, entries: Entries) -> None:
     """Another tab may have changed the session. Only what this one's user has changed is kept."""
-    now, values = desk.shown, entries.values
-    before = entries.text("shown").split() or now
-    for place, (old, new) in enumerate(zip(before, now, strict=False)):
-        time, pin = f"time_{place}", f"pin_{place}"
-        if values.get(time, "") in ("", old.rstrip("*"), new.rstrip("*")):
-            values[time] = new.rstrip("*")
-        elif old.rstrip("*") != new.rstrip("*"):
-            entries.errors[WHOLE_FORM] = CHANGED_ELSEWHERE
-        if (pin in values) == old.endswith("*"):
-            values.pop(pin, None)
-            values |= {pin: "on"} if new.endswith("*") else {}
-    if entries.errors or len(before) != len(now):
-        entries.values, entries.errors = {}, {WHOLE_FORM: CHANGED_ELSEWHERE}
+    values = entries.values
+    current = desk.shown
+    shown = entries.text("shown").split()
+    if not shown:
+        shown = current
+    clashes = len(shown) != len(current)
+    for place, (old, new) in enumerate(zip(shown, current, strict=False)):
+        old_time = old.rstrip(PIN_MARK)
+        new_time = new.rstrip(PIN_MARK)
+        time_field = f"time_{place}"
+        if values.get(time_field, "") in ("", old_time, new_time):
+            values[time_field] = new_time
+        elif old_time != new_time:
+            clashes = True
+
+        pin_field = f"pin_{place}"
+        pin_is_untouched = (pin_field in values) == old.endswith(PIN_MARK)
+        if pin_is_untouched and new.endswith(PIN_MARK):
+            values[pin_field] = "on"
+        elif pin_is_untouched:
+            values.pop(pin_field, None)
+    if clashes:
+        entries.values = {}
+        entries.errors = {WHOLE_FORM: CHANGED_ELSEWHERE}
 
 
 def _most(desk: Desk) -> int:
+    """How many patients the user may book."""
     return max(MOST_PATIENTS, len(desk.recommended.schedule.starts) + 10)
 
 
 def _start(desk: Desk, entries: Entries, place: int) -> float:
-    name, schedule, clock = f"time_{place}", desk.result.schedule, desk.clock
+    """The time that is typed for this appointment. The first cannot be moved."""
+    name = f"time_{place}"
+    schedule = desk.result.schedule
+    clock = desk.clock
     old = schedule.starts[place]
-    if not place or entries.values.get(name, clock(old)) == clock(old):
+    if place == 0 or entries.values.get(name, clock(old)) == clock(old):
         return old
-    if (start := entries.since_opening(name, clock.opens)) is None:
+    start = entries.since_opening(name, clock.opens)
+    if start is None:
         return old
     if start >= schedule.end:
         entries.errors[name] = f"Choose a time from {clock(0)} to before {clock(schedule.end)}."
@@ -125,13 +155,15 @@ def _start(desk: Desk, entries: Entries, place: int) -> float:
 
 
 def _back(request: Request) -> Response:
-    return site_of(request).go(f"/session/{request.path_params['key']}")
+    return site_of(request).go(f"/session/{key_of(request)}")
 
 
 async def _change(
     request: Request, title: str, settings: JsonObject, balance: int, pins: frozenset[int]
 ) -> Response:
-    desk, path = item_of(request, Desk), f"/session/{request.path_params['key']}"
+    """Run these settings, and make their result the template as it stands."""
+    desk = item_of(request, Desk)
+    path = f"/session/{key_of(request)}"
 
     def finish(study: Study) -> str:
         assert isinstance(study[0], Evaluation)

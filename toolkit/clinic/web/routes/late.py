@@ -12,7 +12,7 @@ from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import Desk, Late
 from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
-from toolkit.clinic.web.site import item_of, site_of
+from toolkit.clinic.web.site import item_of, key_of, site_of
 
 FIELDS = ("time", "seen", "with_doctor", "waiting", "walk_ins", "notice")
 #: No session runs on for longer than this, in minutes.
@@ -20,15 +20,19 @@ LONGEST_OVERRUN = 240
 
 
 async def show(request: Request) -> Response:
-    return site_of(request).page("late.html", desk=item_of(request, Desk), key=request.path_params["key"])
+    return site_of(request).page("late.html", desk=item_of(request, Desk), key=key_of(request))
 
 
 async def submit(request: Request) -> Response:
-    site, desk, path = site_of(request), item_of(request, Desk), f"/session/{request.path_params['key']}/late"
-    desk.late_entries, desk.late = await read_entries(request, FIELDS), None
-    now, schedule = _now(desk, desk.late_entries), desk.result.schedule
+    site = site_of(request)
+    desk = item_of(request, Desk)
+    path = f"/session/{key_of(request)}/late"
+    desk.late_entries = await read_entries(request, FIELDS)
+    desk.late = None
+    now = _now(desk, desk.late_entries)
     if desk.late_entries.errors:
         return site.go(path)
+    schedule = desk.result.schedule
     settings = desk.to_score(schedule.starts, schedule.sequence) | {"task": "replan", "now": now}
 
     def finish(study: Study) -> str:
@@ -43,20 +47,27 @@ async def submit(request: Request) -> Response:
 
 
 def _now(desk: Desk, entries: Entries) -> JsonObject:
-    schedule, clock = desk.result.schedule, desk.clock
+    """The settings under `now`."""
+    schedule = desk.result.schedule
+    clock = desk.clock
     time = entries.since_opening("time", clock.opens)
     if time is not None and time > schedule.end + LONGEST_OVERRUN:
         entries.errors["time"] = f"The session runs from {clock(0)} to {clock(schedule.end)}."
-    booked, so_far = len(schedule.starts), entries.number("with_doctor", 0, 600, needed=False)
-    seen, waiting = (entries.number(name, 0, booked, whole=True) or 0 for name in ("seen", "waiting"))
-    if seen + waiting + (so_far is not None) > booked:
+    with_doctor = []
+    minutes_so_far = entries.number("with_doctor", 0, 600, needed=False)
+    if minutes_so_far is not None:
+        with_doctor.append(minutes_so_far)
+    booked = len(schedule.starts)
+    seen = entries.amount("seen", 0, booked, whole=True)
+    waiting = entries.amount("waiting", 0, booked, whole=True)
+    if seen + waiting + len(with_doctor) > booked:
         entries.errors["waiting"] = f"That makes more than the {booked} patients who are booked."
     return {
         "time": time,
         "seen": seen,
         "waiting": waiting,
-        "with_doctor": [] if so_far is None else [so_far],
-        "walk_ins": entries.number("walk_ins", 0, 100, needed=False, whole=True) or 0,
+        "with_doctor": with_doctor,
+        "walk_ins": entries.amount("walk_ins", 0, 100, needed=False, whole=True),
         "notice": entries.number("notice", 0, 600),
     }
 

@@ -12,8 +12,12 @@ from toolkit.clinic.web.site import Log, Week, site_of
 
 async def home(request: Request) -> Response:
     site = site_of(request)
-    links = {f"/job/{key}": job.title for key, job in site.every(Job).items() if job.state == "running"}
-    links |= {f"/log/{key}": f"The columns of {log.path.name}" for key, log in site.every(Log).items()}
+    links = {}
+    for key, job in site.every(Job).items():
+        if job.state == "running":
+            links[f"/job/{key}"] = job.title
+    for key, log in site.every(Log).items():
+        links[f"/log/{key}"] = f"The columns of {log.path.name}"
     for key, week in site.every(Week).items():
         links[f"/week/{key}"] = f"The week from {week.settings['log']['path']}"
     for key, desk in site.every(Desk).items():

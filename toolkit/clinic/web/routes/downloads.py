@@ -11,10 +11,10 @@ from starlette.routing import Route
 from toolkit import Study
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
-from toolkit.clinic.report.front_desk import MEDIA_TYPES
+from toolkit.clinic.report.front_desk import MEDIA_TYPES, WORKBOOK
 from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import Desk
-from toolkit.clinic.web.logs import SAMPLE
+from toolkit.clinic.web.routes.logs import SAMPLE
 from toolkit.clinic.web.site import Week, item_of, site_of
 
 FILES = {**MEDIA_TYPES, "report.html": "text/html", "settings.yaml": "application/yaml"}
@@ -29,14 +29,14 @@ async def of_week(request: Request) -> Response:
 
 async def of_session(request: Request) -> Response:
     desk = item_of(request, Desk)
-    run = replace(desk.result, label="")
-    return await _file(
-        request, Study((run,), {"opens": desk.day.get("opens"), "title": desk.result.label}), desk.settings
-    )
+    config = {"opens": desk.day.get("opens"), "title": desk.result.label}
+    study = Study((replace(desk.result, label=""),), config)
+    return await _file(request, study, desk.current.settings)
 
 
 async def of_late_day(request: Request) -> Response:
-    if (late := item_of(request, Desk).late) is None or request.path_params["name"] == "template.xlsx":
+    late = item_of(request, Desk).late
+    if late is None or request.path_params["name"] == WORKBOOK:
         raise HTTPException(404, "There is no such file.")
     return await _file(request, late.study, late.settings)
 
@@ -46,19 +46,22 @@ async def sample_log(request: Request) -> Response:
 
 
 async def _file(request: Request, study: Study, settings: JsonObject) -> Response:
-    if (name := request.path_params["name"]) not in FILES:
+    name = request.path_params["name"]
+    if name not in FILES:
         raise HTTPException(404, "There is no such file.")
     if name == "settings.yaml":
-        heading = HEADING + OF_A_LOG if "log" in settings else HEADING
+        heading = HEADING
+        if "log" in settings:
+            heading += OF_A_LOG
         content = (heading + as_yaml(json_value(settings))).encode()
     else:
         content = await site_of(request).answer(partial(work.saved_file, study, name))
     return _attachment(name, content, FILES[name])
 
 
-def _attachment(name: str, content: bytes, kind: str) -> Response:
+def _attachment(name: str, content: bytes, media_type: str) -> Response:
     return Response(
-        content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=kind
+        content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type
     )
 
 

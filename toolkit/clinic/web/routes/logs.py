@@ -16,11 +16,11 @@ from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import MEGABYTE
 from toolkit.clinic.settings.log import MAX_MEGABYTES
 from toolkit.clinic.web import questions, work
-from toolkit.clinic.web.desk import Desk, scoring
+from toolkit.clinic.web.desk import Desk, Version, scoring_settings
 from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import in_page_words
-from toolkit.clinic.web.site import Log, Site, Week, item_of, site_of
+from toolkit.clinic.web.site import Log, Site, Week, item_of, key_of, site_of
 from toolkit.config.files.shipped import CONF
 
 SAMPLE = CONF / "data/synthetic_week.csv"
@@ -31,7 +31,8 @@ TOO_LARGE = f"That file is over {MAX_MEGABYTES} MB, which is the limit. Export f
 
 async def upload(request: Request) -> Response:
     """The body is the file itself, so that its size can be checked as it arrives."""
-    site, name = site_of(request), _safe_name(request.query_params.get("name", ""))
+    site = site_of(request)
+    name = _safe_name(request.query_params.get("name", ""))
     if set(request.query_params) - {"name"} or name.lower().endswith(NO_LOGS):
         raise HTTPException(400, "That is not a visit log. Choose a CSV file or a workbook.")
     stated = request.headers.get("content-length", "")
@@ -49,49 +50,58 @@ async def upload(request: Request) -> Response:
         if isinstance(error, HTTPException):
             raise
         raise HTTPException(400, "The file did not arrive whole.") from None
-    return await _look(site, log := Log(path), site.add(log))
+    log = Log(path)
+    return await _look(site, log, site.add(log))
 
 
 async def sample(request: Request) -> Response:
     await read_entries(request, ())
     site = site_of(request)
-    return await _look(site, log := Log(SAMPLE), site.add(log))
+    log = Log(SAMPLE)
+    return await _look(site, log, site.add(log))
 
 
 async def show(request: Request) -> Response:
     log = item_of(request, Log)
+    refusal = log.refusal
+    if not refusal:
+        refusal = questions.refusal(log.preview)
     return site_of(request).page(
         "log.html",
         log=log,
-        key=request.path_params["key"],
+        key=key_of(request),
         roles=questions.ROLES,
         questions=questions.questions(log.preview, log.chosen),
-        refusal=log.refusal or questions.refusal(log.preview),
+        refusal=refusal,
     )
 
 
 async def correct(request: Request) -> Response:
     await _take_choices(request)
-    return await _look(site_of(request), item_of(request, Log), request.path_params["key"])
+    return await _look(site_of(request), item_of(request, Log), key_of(request))
 
 
 async def plan(request: Request) -> Response:
     await _take_choices(request)
-    site, log, key = site_of(request), item_of(request, Log), request.path_params["key"]
+    site = site_of(request)
+    log = item_of(request, Log)
+    key = key_of(request)
     settings = {"task": "week", "log": {"path": log.path.name, **log.chosen}, **site.shared}
-    own = settings | {"log": {**log.chosen, "path": str(log.path)}}
+    with_true_path = settings | {"log": {**log.chosen, "path": str(log.path)}}
 
     def finish(study: Study) -> str:
-        week = Week(study, settings, key, {})
+        week = Week(study, settings, key)
         home = f"/week/{site.add(week)}"
         for run in study:
             if isinstance(run, Evaluation) and run.session:
                 day = run.session.settings | site.shared
-                desk = Desk(day, run, scoring(day, run, run.schedule.starts, run.schedule.sequence), home)
-                week.desks[run.row] = site.add(desk), desk
+                scoring = scoring_settings(day, run, run.schedule.starts, run.schedule.sequence)
+                desk = Desk(day, Version(run, scoring), home)
+                week.desk_keys[run.row] = site.add(desk)
+                week.desks[run.row] = desk
         return home
 
-    task = partial(work.run_long, own, Path(tempfile.mkdtemp(dir=site.folder)))
+    task = partial(work.run_long, with_true_path, Path(tempfile.mkdtemp(dir=site.folder)))
     job = Job(
         f"Planning the week from {log.path.name}",
         task,
@@ -105,9 +115,7 @@ async def plan(request: Request) -> Response:
 
 async def show_week(request: Request) -> Response:
     found = item_of(request, Week)
-    return site_of(request).page(
-        "planned_week.html", found=found, study=found.study, key=request.path_params["key"]
-    )
+    return site_of(request).page("planned_week.html", found=found, study=found.study, key=key_of(request))
 
 
 async def _take_choices(request: Request) -> None:
@@ -119,8 +127,11 @@ async def _take_choices(request: Request) -> None:
 
 
 async def _look(site: Site, log: Log, key: str) -> Response:
+    """Read the log as it is chosen to be read, and show what that gives."""
+
     def finish(preview: Preview) -> str:
-        log.preview, log.refusal = preview, ""
+        log.preview = preview
+        log.refusal = ""
         return f"/log/{key}"
 
     task = partial(work.preview, log.path, log.chosen)
@@ -132,7 +143,7 @@ def _refuse(log: Log, error: InputError) -> None:
 
 
 def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
-    """A column stays a proposal until the user changes it."""
+    """The `log` settings after these entries. A column stays a proposal until the user changes it."""
     chosen = dict(log.chosen)
     for role in questions.ROLES:
         shown = log.preview.columns.get(role, chosen.get(role, "none"))
@@ -141,7 +152,10 @@ def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
     for name in questions.ASKED:
         if f"answer_{name}" in entries.values:
             answer = entries.values[f"answer_{name}"]
-            chosen[name] = answer == "true" if name == "day_first" else answer
+            if name == "day_first":
+                chosen[name] = answer == "true"
+            else:
+                chosen[name] = answer
     meanings = {word: entries.text(f"status_{place}") for place, word in enumerate(words)}
     same_column = chosen.get("missed") == log.chosen.get("missed")
     chosen["status"] = {word: meaning for word, meaning in meanings.items() if meaning and same_column}
@@ -153,7 +167,10 @@ def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
 def _safe_name(name: str) -> str:
     """Only a label. It cannot lead out of the upload's own folder."""
     last = re.split(r"[/\\]", name)[-1]
-    return re.sub(r"[^\w .()-]", "_", last)[-60:].strip(". ") or "log"
+    safe = re.sub(r"[^\w .()-]", "_", last)[-60:].strip(". ")
+    if not safe:
+        return "log"
+    return safe
 
 
 ROUTES = [

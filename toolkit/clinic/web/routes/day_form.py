@@ -11,13 +11,19 @@ from toolkit import Evaluation, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.fitting import default_families
 from toolkit.clinic.web import work
-from toolkit.clinic.web.desk import Desk
+from toolkit.clinic.web.desk import Desk, Version
 from toolkit.clinic.web.entries import Entries, minutes_of, read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.site import item_of, site_of
 from toolkit.model.clock import DAY, on_the_clock
 
-MOST_PATIENTS, TYPES = 80, 3
+MOST_PATIENTS = 80
+#: The form has a row for this many types of visit.
+TYPES = 3
+LONGEST_SESSION = 14 * 60
+LONGEST_VISIT = 240
+#: The type of the patients who have none of those listed.
+OTHER = "Other"
 #: In minutes. The distribution needs some.
 LEAST_SPREAD = 0.01
 EXAMPLE = {
@@ -35,6 +41,7 @@ FIELDS = (
     *("today", "walk_ins", "break_from", "break_to", "shortest_gap", "latest"),
     *(f"type_{part}_{row}" for part in ("name", "count", "visit", "spread") for row in range(TYPES)),
 )
+#: The field beside which a refusal of each setting is shown.
 FIELD_OF = {
     "problem.max_together": "together",
     "problem.min_gap": "shortest_gap",
@@ -55,38 +62,47 @@ async def show(request: Request) -> Response:
 
 
 async def submit(request: Request) -> Response:
-    site, entries = site_of(request), await read_entries(request, FIELDS)
-    back, day = f"/form/{site.add(entries)}", _day(entries)
-    today = _today(entries, day) if day else None
-    if day is None or entries.errors:
+    site = site_of(request)
+    entries = await read_entries(request, FIELDS)
+    back = f"/form/{site.add(entries)}"
+    day = _day(entries)
+    if day is None:
+        return site.go(back)
+    today = _today(entries, day)
+    if entries.errors:
         return site.go(back)
     day |= site.shared
-    settings = {"task": "improve", **day} | ({"schedule": {"starts": today}} if today else {})
+    settings = {"task": "improve", **day}
+    if today:
+        settings["schedule"] = {"starts": today}
 
     def finish(study: Study) -> str:
         assert isinstance(study[0], Evaluation)
-        return f"/session/{site.add(Desk(day, study[0], settings, back))}"
+        return f"/session/{site.add(Desk(day, Version(study[0], settings), back))}"
 
     refuse = partial(entries.refuse, fields=FIELD_OF)
     return await site.do(Job("Planning the session", partial(work.run, settings), finish, back, refuse))
 
 
 def _day(entries: Entries) -> JsonObject | None:
-    opens, closes = entries.time("opens"), entries.time("closes")
+    """The settings of the day. Every field is read, so that all its errors are shown at once."""
+    opens = entries.time("opens")
+    closes = entries.time("closes")
     patients = entries.number("patients", 2, MOST_PATIENTS, whole=True)
     visit = _visit(entries, "visit", "spread")
     problem: JsonObject = {
         "blocks": patients,
         "per_block": 1,
-        "no_show": (entries.number("no_show", 0, 90, needed=False) or 0) / 100,
-        "walk_ins_per_hour": entries.number("walk_ins", 0, 30, needed=False) or 0,
+        "no_show": entries.amount("no_show", 0, 90, needed=False) / 100,
+        "walk_ins_per_hour": entries.amount("walk_ins", 0, 30, needed=False),
         "grid": entries.number("step", 1, 60, whole=True),
         "max_together": entries.number("together", 1, MOST_PATIENTS, needed=False, whole=True),
         "min_gap": entries.number("shortest_gap", 0, 240, needed=False),
     }
     if opens is None or closes is None:
         return None
-    if not 0 < (end := (closes - opens) % DAY) <= 14 * 60:
+    end = (closes - opens) % DAY
+    if not 0 < end <= LONGEST_SESSION:
         entries.errors["closes"] = "It must close within 14 hours of opening. For 1 pm, write 13:00."
         return None
     problem |= {
@@ -94,19 +110,23 @@ def _day(entries: Entries) -> JsonObject | None:
         "last_start": _inside(entries, "latest", opens, end),
         "breaks": _break(entries, opens, end),
     }
-    if patients and (types := _types(entries, int(patients))):
-        problem["types"] = types
+    if patients is not None:
+        types = _types(entries, int(patients))
+        if types:
+            problem["types"] = types
     return {"opens": on_the_clock(opens), "problem": problem, "distribution": visit}
 
 
 def _visit(entries: Entries, typical: str, spread: str) -> JsonObject:
-    mean = entries.number(typical, 1, 240)
-    sd = entries.number(spread, 0, 2 * (mean or 240))
-    return {"name": default_families.VISIT, "mean": mean, "sd": max(sd or 0, LEAST_SPREAD)}
+    """The distribution that these two fields describe."""
+    mean = entries.number(typical, 1, LONGEST_VISIT)
+    longest_mean = LONGEST_VISIT if mean is None else mean
+    sd = entries.amount(spread, 0, 2 * longest_mean)
+    return {"name": default_families.VISIT, "mean": mean, "sd": max(sd, LEAST_SPREAD)}
 
 
 def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> float | None:
-    """In minutes from the opening."""
+    """A time within the session, in minutes from the opening."""
     time = entries.since_opening(name, opens, needed)
     if time is not None and not 0 < time < end:
         entries.errors[name] = "This must lie between the opening and the closing time."
@@ -115,7 +135,8 @@ def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = Fa
 
 def _break(entries: Entries, opens: int, end: int) -> list[list[float]]:
     needed = bool(entries.text("break_from") or entries.text("break_to"))
-    start, stop = (_inside(entries, name, opens, end, needed) for name in ("break_from", "break_to"))
+    start = _inside(entries, "break_from", opens, end, needed)
+    stop = _inside(entries, "break_to", opens, end, needed)
     if start is None or stop is None:
         return []
     if stop <= start:
@@ -126,27 +147,34 @@ def _break(entries: Entries, opens: int, end: int) -> list[list[float]]:
 def _types(entries: Entries, patients: int) -> list[JsonObject]:
     """Patients of no listed type have the typical visit."""
     types: list[JsonObject] = []
+    taken_names = {"", OTHER}
+    left: float = patients
     for row in range(TYPES):
         name, count, visit, spread = (f"type_{part}_{row}" for part in ("name", "count", "visit", "spread"))
         if not any(map(entries.text, (name, count, visit, spread))):
             continue
-        if not entries.text(name) or entries.text(name) in ["Other", *(kind["name"] for kind in types)]:
+        type_name = entries.text(name)[:60]
+        if type_name in taken_names:
             entries.errors[name] = "Give this type a name of its own."
-        left = patients - sum(kind["count"] for kind in types)
-        number = entries.number(count, 1, max(left, 1), whole=True) or 0
+        taken_names.add(type_name)
+        number = entries.amount(count, 1, max(left, 1), whole=True)
         if number > left:
             entries.errors[count] = f"The types above have all {patients} patients already."
-        types.append(
-            {"name": entries.text(name)[:60], "count": number, "service": _visit(entries, visit, spread)}
-        )
-    others = patients - sum(kind["count"] for kind in types)
-    return [*types, {"name": "Other", "count": others}] if types and others > 0 else types
+        left -= number
+        types.append({"name": type_name, "count": number, "service": _visit(entries, visit, spread)})
+    if types and left > 0:
+        types.append({"name": OTHER, "count": left})
+    return types
 
 
-def _today(entries: Entries, day: JsonObject) -> list[int] | None:
-    if not (texts := re.findall(r"[^\s,;]+", entries.text("today"))):
-        return None
-    opens, problem = minutes_of(day["opens"]) or 0, day["problem"]
+def _today(entries: Entries, day: JsonObject) -> list[int]:
+    """Today's times in minutes from the opening, if any are typed."""
+    texts = re.findall(r"[^\s,;]+", entries.text("today"))
+    if not texts:
+        return []
+    opens = minutes_of(day["opens"])
+    assert opens is not None
+    problem = day["problem"]
     starts = sorted((time - opens) % DAY for time in map(minutes_of, texts) if time is not None)
     if len(starts) < len(texts):
         entries.errors["today"] = "Enter times such as 08:30, with commas between them."
