@@ -19,6 +19,7 @@ def summary(folder):
     return list(csv.DictReader((folder / "summary.csv").read_text("utf-8-sig").splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -108,6 +109,7 @@ def test_the_table_compiles(awkward):
     assert (awkward / "paper.pdf").stat().st_size
 
 
+@pytest.mark.slow
 def test_the_shipped_factorial_study_summarises_itself(cli):
     folder = cli("+experiment=factorial problem.blocks=2 replications=20 fresh_days=20").folder
     assert len(rows := summary(folder)) == 81 and {row["runs"] for row in rows} == {"3"}

@@ -20,6 +20,7 @@ def test_a_table_fits_the_terminal_and_breaks_no_number(monkeypatch, capsys, col
     )
 
 
+@pytest.mark.slow
 def test_a_reader_that_stops_early_is_no_failure(tmp_path):
     command = [sys.executable, "-m", "toolkit", "strategy=equal", "backend=numpy", f"output={tmp_path}"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

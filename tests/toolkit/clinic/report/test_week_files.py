@@ -8,6 +8,8 @@ import pytest
 import toolkit
 from tests.clinics import QUICK, Clinic, write_log
 
+pytestmark = pytest.mark.slow
+
 DOCTORS = [
     "<img src=x onerror=document.title='run'>",
     "=1+1/[x]: a name that is too long for a sheet",

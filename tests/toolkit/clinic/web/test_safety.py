@@ -30,6 +30,7 @@ def uploads(server):
     return [file for file in server.folder.glob("appointment-toolkit-*/*/*") if file.name != "settings.yaml"]
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_alone(server):
     listening = [
         each for each in psutil.Process(server.process.pid).net_connections() if each.status == "LISTEN"
@@ -38,6 +39,7 @@ def test_it_listens_on_loopback_alone(server):
 
 
 @pytest.mark.parametrize("path", ["", "static/page.js", "form"])
+@pytest.mark.slow
 def test_every_request_needs_the_secret_and_the_pages_own_host_and_origin(server, path):
     own = urlsplit(server.address).netloc
     assert ask(server, path, headers={"Origin": f"http://{own}"}).status == 200
@@ -46,24 +48,28 @@ def test_every_request_needs_the_secret_and_the_pages_own_host_and_origin(server
     assert {ask(server, path, headers=headers).status for headers in foreign} == {403}
 
 
+@pytest.mark.slow
 def test_the_policy_allows_no_inline_script(server):
     policy = ask(server).headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy and "script-src 'self';" in policy
 
 
 @pytest.mark.parametrize("key", ["plugin_files", "rerun", "output", "log.path", "distribution.path"])
+@pytest.mark.slow
 def test_the_browser_can_name_no_path_and_no_code(server, key):
     assert ask(server, "form", f"opens=08:30&{key}=x").status == 400
     assert ask(server, f"log?name=a.csv&{key}=x", "Minutes\n9").status == 400
     assert ask(server, "log?name=settings.yaml", f"{key}: x").status == 400
 
 
+@pytest.mark.slow
 def test_an_upload_stays_in_a_private_folder_whatever_its_name(server):
     assert ask(server, "log?name=../../away.csv", "Minutes\n9").status == 303
     (file,) = (each for each in uploads(server) if each.name == "away.csv")
     assert file.parents[1].stat().st_mode & 0o077 == 0
 
 
+@pytest.mark.slow
 def test_the_size_limit_holds_while_an_upload_streams(server):
     before = uploads(server)
     assert ask(server, "log?name=a.csv", b"", {"Content-Length": str(2**30)}).status == 413
@@ -72,6 +78,7 @@ def test_the_size_limit_holds_while_an_upload_streams(server):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.slow
 def test_at_exit_the_uploads_and_the_workers_are_gone_and_nothing_was_logged(tmp_path, number):
     with serving(tmp_path) as server:
         ask(server, "log?name=a.csv", "Minutes,Status\n" + "9,private\n" * 20)
