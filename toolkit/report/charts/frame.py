@@ -20,7 +20,7 @@ class Frame:
         self._canvas = canvas
         self._x = x
         self._y = y
-        beside = EDGE + LINE + 8 + max(_length(label) for label in y.labels)
+        beside = EDGE + LINE + 10 + 1.15 * max(_length(label) for label in y.labels)
         self.left = max(beside, SLANTED_ACROSS * _length(x.labels[0]))
         self.right = WIDTH - 18
         self.top = canvas.bottom
