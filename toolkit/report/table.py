@@ -23,6 +23,11 @@ class Table:
     #: The columns that a narrow terminal may leave out.
     optional_columns: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for row in self.rows:
+            if len(row) != len(self.columns) or not all(isinstance(cell, str) for cell in row):
+                raise TypeError(f"a Table's row needs a text for each column, unlike {row!r}. Use Table.of.")
+
     @classmethod
     def of(
         cls,

@@ -79,6 +79,7 @@ def test_findings_open_the_terminal_the_page_and_a_notebook(cli, plugin, runs):
         ({"findings": "[1 / 0]"}, "ZeroDivisionError"),
         ({"findings": '"One sentence."'}, "not a list"),
         ({"findings": "[chairs]"}, "not a sentence or a Table"),
+        ({"findings": "[Table('Seating', ['Chairs'], [[chairs]])]"}, "Use Table.of"),
         ({"content": "7"}, "chairs.txt is int"),
     ],
 )
