@@ -35,12 +35,14 @@ def toolkit_tasks() -> dict[str, Task]:
         ),
         "evaluate": Task(
             summary="Score a schedule that you have.",
+            title="What this schedule gives",
             run_row=_evaluate,
             check=_check_schedule,
             uses=Use.DAY | Use.COST | Use.SCORE | Use.SCHEDULE,
         ),
         "compare": Task(
             summary="Run several strategies on the same days, and rank them.",
+            title="Strategies compared",
             run=_compare,
             run_row=_search,
             check=_check_search,

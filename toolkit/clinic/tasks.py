@@ -26,6 +26,7 @@ def toolkit_tasks() -> dict[str, Task]:
     return {
         "improve": Task(
             summary="Find the least waiting with no more overtime than a present schedule has.",
+            title="Your booking template",
             run=_later("planning.improving:run_improve"),
             uses=Use.DAY | Use.SCORE | Use.SEARCH | Use.STRATEGY | Use.SCHEDULE,
             sections=BESIDE_A_TEMPLATE,
@@ -34,6 +35,7 @@ def toolkit_tasks() -> dict[str, Task]:
         ),
         "fit": Task(
             summary="Read a visit log, and fit the length of a visit, the no-shows and the lateness.",
+            title="What the visit log says",
             run=_later("log_tasks:run_fit"),
             uses=Use.DAY | Use.COST | Use.GOAL,
             settings=LogTaskSettings,
@@ -44,6 +46,7 @@ def toolkit_tasks() -> dict[str, Task]:
         ),
         "plan": Task(
             summary="Make one booking template from a visit log, and test it on the log's own days.",
+            title="Your booking template",
             run=_later("log_tasks:run_plan"),
             uses=Use.SOLVING | Use.SCHEDULE,
             settings=LogTaskSettings,
@@ -54,16 +57,18 @@ def toolkit_tasks() -> dict[str, Task]:
         ),
         "week": Task(
             summary="Make a template for each doctor, weekday and session of a visit log.",
+            title="Your booking week",
             run=_later("log_tasks:run_week"),
             uses=Use.SOLVING,
             settings=LogTaskSettings,
             supplier=LogSupplier(follows_practice=True, follows_practice_at_any_size=True),
             sections={"fit": Fit, **BESIDE_A_TEMPLATE},
-            report=report,
+            report=_later("report.reports:WeekReport"),
             files=(WORKBOOK, *LOG_FILES),
         ),
         "replan": Task(
             summary="Plan the rest of a day again, and say whom to postpone.",
+            title="The rest of the day",
             run=_later("replanning.postponing:run_replan"),
             uses=Use.SOLVING & ~Use.GOAL | Use.SCHEDULE,
             settings=ReplanTaskSettings,

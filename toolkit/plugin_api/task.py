@@ -75,6 +75,8 @@ class Task:
 
     #: One sentence on what it does, for `--help`.
     summary: str
+    #: The heading of its report, unless the user sets `title`.
+    title: str = "Appointment schedule"
     #: Takes a `Job`, does the work and returns the study. By default, each row goes to `run_row`.
     run: "Callable[[Any], Study] | None" = None
     #: The same for one row. With it, the task takes `vary` and `rows`, and resumes where it was stopped.

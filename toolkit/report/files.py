@@ -5,7 +5,7 @@ from pathlib import Path
 
 from toolkit._util.atomic_files import is_among, write_atomically
 from toolkit._util.errors import warn
-from toolkit.report.extras import FIGURES, is_marked, is_own, own_extras
+from toolkit.report.across_runs import FIGURES, is_marked, is_own, own_summaries
 from toolkit.report.report import Report, ask_report
 from toolkit.results.study import Study
 
@@ -17,10 +17,10 @@ def write_files(study: Study, folder: Path, inputs: Sequence[str] = ()) -> list[
     """
     files = ask_report(study, _checked_files)
     editable = ask_report(study, lambda report: report._editable_files)
-    extras = {name: content for name, content in files.items() if is_marked(content)}
-    others = [name for name in files if name not in extras]
-    # The extras come first, since a folder that has its report counts as finished.
-    written = _write_extras(extras, folder, inputs)
+    across_runs = {name: content for name, content in files.items() if is_marked(content)}
+    others = [name for name in files if name not in across_runs]
+    # These come first, since a folder that has its report counts as finished.
+    written = _write_extras(across_runs, folder, inputs)
     for name in others:
         if name not in editable or not (folder / name).exists():
             write_atomically(folder / name, files[name])
@@ -37,7 +37,7 @@ def _checked_files(report: Report) -> dict[str, str | bytes]:
 
 def _write_extras(files: Mapping[str, str | bytes], folder: Path, inputs: Sequence[str]) -> list[str]:
     """Those of an earlier run are removed. In the names that it returns, one stands for all the figures."""
-    for stale in own_extras(folder):
+    for stale in own_summaries(folder):
         if stale.relative_to(folder).as_posix() not in files and not is_among(stale, inputs):
             stale.unlink()
     written = []

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar, cast
 
-from toolkit.model.declaration import Use
+from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import registry
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.report import run_tables, sentences
+from toolkit.report.across_runs import AcrossRuns
 from toolkit.report.csv_files import as_csv, template_rows
-from toolkit.report.extras import Extras
 from toolkit.report.flat_rows import summary_row
 from toolkit.report.formats import Clock, printable
 from toolkit.report.table import Table
@@ -48,11 +48,12 @@ class Report:
         self.study: Study = study
 
     def title(self) -> str:
-        """The heading in the terminal and on the page. It is the setting `title`, if that is given."""
+        """The heading in the terminal and on the page. It is the setting `title`, or else the task's."""
         given = self.study.config.get("title")
         if given:
             return str(given)
-        return self._default_title()
+        task = registry().tasks().get(str(self.study.config.get("task")))
+        return Task.title if task is None else task.title
 
     def findings(self) -> list[str | Table]:
         """The sentences and tables that open the terminal's output, the page and a notebook's cell.
@@ -75,7 +76,7 @@ class Report:
         if rows:
             files["results.csv"] = as_csv(rows)
         files.update(self._schedule_files())
-        files.update(self._extra_files())
+        files.update(self._files_across_runs())
         return files
 
     def warnings(self) -> list[str]:
@@ -86,21 +87,13 @@ class Report:
         """The runs that stand for the study in the table of a sweep."""
         return list(self.study)
 
-    def _default_title(self) -> str:
-        task = registry().tasks().get(str(self.study.config.get("task")))
-        if task is not None and Use.STRATEGIES in task.uses:
-            return "Strategies compared"
-        if task is not None and Use.SCHEDULE in task.uses and Use.SEARCH not in task.uses:
-            return "What this schedule gives"
-        return "Appointment schedule"
-
     @property
     def _clock(self) -> Clock:
         return Clock.at(self.study.config.get("opens"))
 
     @cached_property
-    def _extras(self) -> Extras:
-        return Extras(self.study)
+    def _across_runs(self) -> AcrossRuns:
+        return AcrossRuns(self.study)
 
     def _answer(self, run: Result) -> list[str]:
         """What to book, and what to expect of it."""
@@ -130,8 +123,8 @@ class Report:
         if len(study) > 1 or (study.runs and study[0].label):
             parts.append(run_tables.overview(study.runs))
             parts.append(sentences.reasons(study.runs))
-            if self._extras.summary is not None:
-                parts.append(self._extras.summary)
+            if self._across_runs.summary is not None:
+                parts.append(self._across_runs.summary)
         if len(study) == 1:
             parts += self._run_parts(study[0])
         return parts
@@ -154,7 +147,7 @@ class Report:
             "title": self.title(),
             "findings": self._finding_parts(),
             "clock": self._clock,
-            "extras": self._extras,
+            "across_runs": self._across_runs,
             "answer": self._answer,
         }
 
@@ -178,8 +171,8 @@ class Report:
             return {}
         return {"template.csv": as_csv(template_rows(self.study[0], self._clock))}
 
-    def _extra_files(self) -> dict[str, str | bytes]:
-        return self._extras.files()
+    def _files_across_runs(self) -> dict[str, str | bytes]:
+        return self._across_runs.files()
 
 
 def report_of(study: Study) -> Report:

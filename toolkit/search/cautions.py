@@ -64,7 +64,8 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     if broken:
         plural = "s" if len(broken) > 1 else ""
         rules = " and ".join(broken[:MOST_LISTED])
-        yield f"The schedule that you gave breaks the booking rule{plural} {rules}. It is scored all the same."
+        finding = f"The schedule that you gave breaks the booking rule{plural} {rules}."
+        yield f"{finding} It is scored all the same."
     if problem.end is not None:
         work = setup.population.expected_work(problem, layout)
         capacity = problem.doctors * problem.open_minutes

@@ -9,7 +9,7 @@ from toolkit._util.atomic_files import is_among, remove_drafts
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit.plugin_host.registry import registry
-from toolkit.report.extras import FIGURES, own_extras
+from toolkit.report.across_runs import FIGURES, own_summaries
 from toolkit.results import results_file
 from toolkit.results.study import Study
 from toolkit.study.same_run import difference
@@ -94,7 +94,7 @@ def refuse_to_replace(folder: Path, names: Sequence[str], inputs: Sequence[str])
 
 def remove_outputs(folder: Path, names: Sequence[str], inputs: Sequence[str]) -> None:
     """These files of an earlier run, with its summary and its figures."""
-    for file in (*(folder / name for name in names), *own_extras(folder)):
+    for file in (*(folder / name for name in names), *own_summaries(folder)):
         if not is_among(file, inputs):
             file.unlink(missing_ok=True)
     with suppress(OSError):

@@ -4,7 +4,7 @@ import pytest
 from omegaconf import OmegaConf
 
 import toolkit
-from toolkit.report.extras import Extras
+from toolkit.report.across_runs import AcrossRuns
 
 QUICK = {"strategy": "equal", "fresh_days": 9, "replications": 9}
 
@@ -59,6 +59,6 @@ def test_a_range_may_stand_in_vary_and_a_comparison_over_seeds_shows_its_paired_
     runs = outcome.saved["runs"]
     assert [run["varied"]["seed"] for run in runs] == [0, 0, 1, 1]
     mean = sum(run["above_best"]["mean"] for run in runs if run["strategy"] == "equal") / 2
-    table = Extras(toolkit.load(outcome.folder)).summary
+    table = AcrossRuns(toolkit.load(outcome.folder)).summary
     shown = table.rows[0][table.columns.index("Above the best")]
     assert mean > 1 and float(shown.partition(" ± ")[0]) == pytest.approx(mean, abs=0.5)

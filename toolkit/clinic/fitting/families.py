@@ -10,6 +10,7 @@ from toolkit.clinic.fitting import default_families
 from toolkit.clinic.fitting.ranking import fitted_options, ranking
 from toolkit.clinic.results.fit import RankedFamily
 from toolkit.clinic.settings.left_to_log import Family
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.plugin_host.registry import registry
 from toolkit.plugin_host.resolving import built, plugin_class

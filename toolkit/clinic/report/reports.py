@@ -15,19 +15,10 @@ from toolkit.results.study import Study
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-TITLES = {
-    "fit": "What the visit log says",
-    "plan": "Your booking template",
-    "improve": "Your booking template",
-    "week": "Your booking week",
-    "replan": "The rest of the day",
-}
-
 
 def clinic_report(study: Study) -> Report:
     """The report that suits what the study holds. That of a sweep, or of one result, names no task."""
-    has_sessions = len(study) > 1 and study[0].session is not None
-    if has_sessions or study.config.get("task") == "week":
+    if len(study) > 1 and study[0].session is not None:
         return WeekReport(study)
     if len(study) != 1 or study[0].schedule is None:
         return ClinicReport(study)
@@ -73,9 +64,6 @@ class ClinicReport(Report):
             return super().runs_in_a_sweep()
         service = fields_of(self.study.fit.service)
         return [Result(varied={f"fit.{key}": value for key, value in service.items()})]
-
-    def _default_title(self) -> str:
-        return TITLES.get(str(self.study.config.get("task")), super()._default_title())
 
     @staticmethod
     def _pages() -> "Environment":
@@ -154,7 +142,7 @@ class WeekReport(ClinicReport):
     def _schedule_files(self) -> dict[str, bytes]:
         return self._files_of(self.study)
 
-    def _extra_files(self) -> dict[str, str | bytes]:
+    def _files_across_runs(self) -> dict[str, str | bytes]:
         """Its sessions are different days, so their costs make no summary."""
         return {}
 

@@ -60,6 +60,7 @@ def run_staffing(job: Job[StaffingSettings]) -> Study:
 
 STAFFING = Task(
     summary="Find the number of doctors with the lowest cost, wages included.",
+    title="How many doctors",
     run=run_staffing,
     check=check_teams,
     settings=StaffingSettings,

@@ -29,7 +29,7 @@ LONGEST_FILE_NAME = 120
 LONGEST_FIRST_LINE = 10_000
 
 
-class Extras:
+class AcrossRuns:
     """What is worked out across a study's runs."""
 
     def __init__(self, study: Study) -> None:
@@ -64,7 +64,7 @@ class Extras:
         return Factors.of(self._study.runs)
 
 
-def own_extras(folder: Path) -> Iterator[Path]:
+def own_summaries(folder: Path) -> Iterator[Path]:
     """The summaries and figures in this folder that the toolkit wrote."""
     return filter(is_own, [folder / "summary.csv", folder / "summary.tex", *(folder / FIGURES).glob("*.svg")])
 

@@ -1,3 +1,0 @@
-from tests.toolkit.report.conftest import open_report
-
-__all__ = ["open_report"]
