@@ -1,4 +1,8 @@
-"""Independent truths, written from the model's definitions and sharing no code with the toolkit."""
+"""Independent truths, written from the model's definitions and sharing no code with the toolkit.
+
+The plain loop that every backend must equal is `toolkit/model/visits.py`. The SimPy model here is a check on
+that loop: it has no loop over consultations, and the order of the day comes from SimPy's events.
+"""
 
 import math
 
@@ -7,24 +11,12 @@ import simpy
 from scipy import stats
 
 
-def plain_day(problem, appointments, end, days, day):
-    """A day in booked order, one patient after another: (waiting, idle, overtime, finish)."""
-    finish = waiting = idle = 0.0
-    for appointment, minutes, came in zip(appointments, days.service[:, day], days.came[:, day], strict=True):
-        if came:
-            start = max(finish, appointment)
-            waiting += start - appointment
-            idle += start - finish
-            finish = start + minutes
-    if problem.idle_until == "day_end":
-        idle += max(end - finish, 0)
-    return waiting, idle, max(finish - end, 0), finish
-
-
 def simpy_day(problem, appointments, end, days, day):
     """Any day, in SimPy: patients come into a room, and free doctors queue for the right to call."""
     env = simpy.Environment()
-    room, waits, door = [], {}, [env.event()]
+    room = []
+    waits = {}
+    door = [env.event()]
     turn = simpy.PriorityResource(env)
     consultations = [[] for _ in range(problem.doctors)]
 
@@ -62,7 +54,8 @@ def simpy_day(problem, appointments, end, days, day):
             seen.append((env.now, env.now + minutes))
             yield env.timeout(minutes)
 
-    settling, booked = [], len(appointments)
+    settling = []
+    booked = len(appointments)
     for place, appointment in enumerate(appointments):
         if days.came[place, day]:
             arrival = appointment + days.lateness[place, day]
@@ -76,7 +69,9 @@ def simpy_day(problem, appointments, end, days, day):
     env.run()
 
     finishes = [seen[-1][1] if seen else 0 for seen in consultations]
-    horizons = finishes if problem.idle_until == "last_patient" else [max(finish, end) for finish in finishes]
+    horizons = finishes
+    if problem.idle_until == "day_end":
+        horizons = [max(finish, end) for finish in finishes]
     return {
         "waits": waits,
         "waiting": sum(waits.values()),
@@ -90,6 +85,7 @@ def simpy_day(problem, appointments, end, days, day):
 
 
 def _uncovered(spans, horizon):
+    """The minutes from 0 to the horizon that lie in none of the spans."""
     free = reached = 0
     for start, stop in sorted(spans):
         free += max(min(start, horizon) - reached, 0)
@@ -100,7 +96,9 @@ def _uncovered(spans, horizon):
 def markov_totals(lengths, per_block, mean=10.0):
     """Exact (waiting, idle, overtime) for exponential service, from the chain of the queue's length."""
     size = len(lengths) * per_block + 1
-    present, counts, waiting = np.eye(size)[0], np.arange(size), 0.0
+    present = np.eye(size)[0]
+    counts = np.arange(size)
+    waiting = 0.0
     for length in lengths:
         waiting += mean * (per_block * (present @ counts) + per_block * (per_block - 1) / 2)
         present = np.roll(present, per_block)

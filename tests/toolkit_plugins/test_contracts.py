@@ -1,4 +1,4 @@
-"""Every built-in plugin keeps its contract. The GPU backend's turn is in cupy/."""
+"""Every built-in plugin keeps its contract. The GPU backend's turn is in backends/cupy/."""
 
 import pytest
 

@@ -1,4 +1,9 @@
-"""One day, by the plainest of loops. Every backend must agree with it."""
+"""The dispatch rule, by the plainest of loops. It is the oracle that every backend must equal.
+
+The backends share no code with it. The rule has one fast form for each kind of machine, under
+`toolkit_plugins/backends`: `numpy/dispatch.py`, `numba/kernels/dispatch.py` and `cupy/kernels/dispatch.cu`.
+The tests hold this loop itself to days worked by hand, and to a model in SimPy.
+"""
 
 import math
 from collections.abc import Iterator
@@ -29,30 +34,70 @@ class Visit:
     @property
     def wait(self) -> float:
         """From the later of the appointment and the arrival."""
-        return max(self.start - max(self.arrival, self.appointment or 0), 0)
+        since = self.arrival
+        if self.appointment is not None:
+            since = max(since, self.appointment)
+        return max(self.start - since, 0)
+
+
+@dataclass(eq=False, slots=True)
+class _Person:
+    """Somebody who comes, booked or not."""
+
+    place: int
+    appointment: float | None
+    arrival: float
+    #: The earliest time at which they may be seen.
+    ready: float
+    minutes: float
 
 
 def visits_of(problem: Problem, appointments: Floats, days: Days, day: int) -> Iterator[Visit]:
-    """In the order in which they begin."""
-    booked, arrivals, minutes, ready = len(appointments), {}, {}, dict[int, float]()
-    for place in range(booked):
-        if days.came[place, day]:
-            arrivals[place] = appointments[place] + days.lateness[place, day]
-            minutes[place] = days.service[place, day]
-            ready[place] = max(arrivals[place], 0 if problem.see_early else appointments[place])
-    for place, arrival in enumerate(days.walk_in_arrivals[:, day], booked):
-        if arrival < math.inf:
-            arrivals[place] = ready[place] = arrival
-            minutes[place] = days.walk_in_service[place - booked, day]
-    finishes, clock = [0.0] * problem.doctors, 0.0
-    while ready:
+    """The consultations of one of the `days`, in the order in which they begin.
+
+    `appointments` has each booked patient's time. Whenever a doctor is free outside a break, they take
+
+    1. of the booked patients who are ready, the one who comes first in the schedule;
+    2. else the walk-in who has waited longest;
+    3. else the next person to become ready.
+
+    With `problem.walk_ins_first`, the first two steps change places. Of several free doctors, the one whose
+    last finish is earliest goes first. A consultation is never interrupted, and everyone who comes is seen.
+    """
+    unseen = _people(problem, appointments, days, day)
+    finishes = [0.0] * problem.doctors
+    clock = 0.0
+    while unseen:
         doctor = finishes.index(min(finishes))
-        clock = max(clock, finishes[doctor], min(ready.values()))
-        for since, until in problem.breaks:
-            clock = until if since <= clock < until else clock
-        there = [place for place, time in ready.items() if time <= clock]
-        place = min([place for place in there if problem.walk_ins_first and place >= booked] or there)
-        del ready[place]
-        finishes[doctor] = float(clock + minutes[place])
-        appointment = float(appointments[place]) if place < booked else None
-        yield Visit(place, appointment, float(arrivals[place]), float(clock), finishes[doctor], doctor)
+        first_ready = min([person.ready for person in unseen])
+        clock = max(clock, finishes[doctor], first_ready)
+        for start, stop in problem.breaks:
+            if start <= clock < stop:
+                clock = float(stop)
+
+        waiting = [person for person in unseen if person.ready <= clock]
+        called = waiting[0]
+        if problem.walk_ins_first:
+            walk_ins = [person for person in waiting if person.appointment is None]
+            if walk_ins:
+                called = walk_ins[0]
+
+        unseen.remove(called)
+        finishes[doctor] = clock + called.minutes
+        yield Visit(called.place, called.appointment, called.arrival, clock, finishes[doctor], doctor)
+
+
+def _people(problem: Problem, appointments: Floats, days: Days, day: int) -> list[_Person]:
+    """The booked patients who come, in the order of the schedule, and then the walk-ins as they arrive."""
+    people = []
+    for place, appointment in enumerate(map(float, appointments)):
+        if days.came[place, day]:
+            arrival = appointment + float(days.lateness[place, day])
+            earliest = 0.0 if problem.see_early else appointment
+            minutes = float(days.service[place, day])
+            people.append(_Person(place, appointment, arrival, max(arrival, earliest), minutes))
+    for walk_in, arrival in enumerate(map(float, days.walk_in_arrivals[:, day])):
+        if arrival < math.inf:
+            minutes = float(days.walk_in_service[walk_in, day])
+            people.append(_Person(len(appointments) + walk_in, None, arrival, arrival, minutes))
+    return people

@@ -19,7 +19,8 @@ from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, som
 from toolkit.testing.contract import Contract
 from toolkit.testing.reference import reference_measures, reference_tallier
 
-DAYS, CANDIDATES = 37, 5
+DAYS = 37
+CANDIDATES = 5
 # An exact backend is held to six standard errors of this many days.
 DAYS_FOR_EXACT = 4000
 WEIGHTS = Weights(waiting=1.0, idle=2.0, overtime=3.0, walk_in_waiting=1.0)
@@ -65,22 +66,28 @@ class BackendContract(Contract):
     def test_the_gradient_matches_finite_differences(self) -> None:
         for engine, lengths in self._cases():
             if engine.has_gradient and engine.scenario.needs == "means":
-                point, step = lengths[0] + 1.234, 1e-5
+                point = lengths[0] + 1.234
+                step = 1e-5
                 measures, slopes = engine.gradient(point, WEIGHTS)
                 self._require_same(
                     measures, engine.measure(point[None]), lengths, "gives, with a gradient, another"
                 )
-                up, down = (self._cost(engine, point + sign * step * np.eye(len(point))) for sign in (1, -1))
+                up = self._cost(engine, point + step * np.eye(len(point)))
+                down = self._cost(engine, point - step * np.eye(len(point)))
                 self._require_close(slopes, (up - down) / (2 * step), 1e-3, "has a wrong gradient")
 
     def test_a_counter_gives_the_same_days_as_its_arrays(self) -> None:
-        for engine, lengths in () if self._subject.get("exact") else self._cases("counter"):
+        if self._subject.get("exact"):
+            return
+        for engine, lengths in self._cases("counter"):
             expected = reference_measures(engine.scenario, lengths)
             self._require_same(engine.measure(lengths), expected, lengths, "gives, from a counter, a wrong")
 
     def test_the_tallies_are_those_of_each_wait(self) -> None:
         plan = replace(tally_plan(1, 10.0, 7.0, 12.0, percentiles=True), histogram_days=DAYS - 5)
-        for problem in (*IN_BOOKED_ORDER, *BY_DISPATCH) if self._available().has("tallier") else ():
+        if not self._available().has("tallier"):
+            return
+        for problem in (*IN_BOOKED_ORDER, *BY_DISPATCH):
             scenario = replace(scenario_of(problem, "patients", DAYS, "counter"), tallied=True)
             if not obstacle(self._subject, scenario):
                 (lengths,) = some_lengths(problem, 1)
@@ -89,15 +96,18 @@ class BackendContract(Contract):
 
     def _require_same_tallies(self, own: Tallier, plain: Tallier, lengths: Floats) -> None:
         for start, stop in ((0, 11), (11, DAYS)):
-            found, expected = own.days(start, stop), plain.days(start, stop)
+            found = own.days(start, stop)
+            expected = plain.days(start, stop)
             self._require_same(found.measures, expected.measures, lengths[None], "tallies a wrong")
             for name in vars(expected).keys() - {"measures"}:
                 self._require_same_sums(getattr(found, name), getattr(expected, name), name)
-        sums, truth = own.waits(), plain.waits()
+        sums = own.waits()
+        truth = plain.waits()
         self._require_same_sums(sums.waited, truth.waited, "waited")
         self._require_same_sums(sums.came, truth.came, "came")
         for share in (0.5, 0.9):
-            ours, theirs = (percentiles(each.histograms, share) for each in (sums, truth))
+            ours = percentiles(sums.histograms, share)
+            theirs = percentiles(truth.histograms, share)
             self._require_close(ours, theirs, 1e-4 * (theirs + 1), "has histograms with a wrong percentile")
 
     def _require_same_sums(self, found: Floats, expected: Floats, name: str) -> None:
@@ -107,26 +117,28 @@ class BackendContract(Contract):
 
     def _available(self) -> Plugin:
         backend = self._subject
-        if reason := backend.get("unavailable"):
+        reason = backend.get("unavailable")
+        if reason:
             raise SkipTest(f"backend={backend.name} is not usable here: {reason}")
         return backend
 
     def _cases(self, sampling: Sampling = "classic") -> Iterator[tuple[Engine, Floats]]:
-        """Those that the backend says it can run."""
-        backend, tried = self._available(), 0
+        """The backend loaded with each case that it says it can run, and some lengths for that case."""
+        backend = self._available()
+        days = DAYS_FOR_EXACT if backend.get("exact") else DAYS
+        tried = 0
         for problem, needs in product((*IN_BOOKED_ORDER, *BY_DISPATCH), DETAILS):
-            scenario = scenario_of(problem, needs, DAYS_FOR_EXACT if backend.get("exact") else DAYS, sampling)
+            scenario = scenario_of(problem, needs, days, sampling)
             if not obstacle(backend, scenario):
                 tried += 1
                 yield Engine(backend, scenario), some_lengths(problem, CANDIDATES)
         self._require(tried, "runs none of the contract's days.")
 
     def _cost(self, engine: Engine, lengths: Floats) -> Floats:
-        """From the plain loop where there is one, since single precision would drown a small step."""
-        exact = engine.exact
-        return WEIGHTS.cost(
-            engine.measure(lengths) if exact else reference_measures(engine.scenario, lengths)
-        )
+        """A simulated cost comes from the plain loop, since single precision would drown a small step."""
+        if engine.exact:
+            return WEIGHTS.cost(engine.measure(lengths))
+        return WEIGHTS.cost(reference_measures(engine.scenario, lengths))
 
     def _require_same(self, found: Measures, expected: Measures, lengths: Floats, what: str) -> None:
         for name, values in vars(expected).items():

@@ -24,6 +24,7 @@ IN_BOOKED_ORDER = (
     replace(_FIXED, types=_TYPES, sequence=("short", "long", "short", "short", "long")),
     Problem(blocks=3, per_block=2, no_show=0.1, pace=(1.3, 0.6)),
 )
+#: A day with nearly every feature at once.
 EVERYTHING = replace(
     _FIXED,
     doctors=2,
@@ -43,6 +44,7 @@ BY_DISPATCH = (
 
 
 def scenario_of(problem: Problem, needs: Detail, days: int, sampling: Sampling = "classic") -> Scenario:
+    """The problem's first search days, as the host would hand them to a backend."""
     setup = Setup(RunSettings(problem=problem, threads=2, sampling=sampling))
     return setup.scenario(setup.population.layout(problem), needs, setup.search_days, range(days))
 

@@ -11,6 +11,8 @@ from toolkit.plugin_host.resolving import resolve
 
 
 class Contract:
+    """A set of checks on one plugin. Each failure names the plugin and says what it does wrong."""
+
     #: The plugin under test.
     plugin: object
     _kind: ClassVar[str]
@@ -28,5 +30,6 @@ class Contract:
         found, expected, within = np.broadcast_arrays(found, expected, within)
         with np.errstate(invalid="ignore"):  # Two infinite costs are equal, though their difference is NaN.
             close = (found == expected) | (np.isfinite(expected) & (np.abs(found - expected) <= within))
-        if (wrong := ~close).any():
+        wrong = ~close
+        if wrong.any():
             self._require(False, f"{what}: {found[wrong][0]:.10g} against {expected[wrong][0]:.10g}.")

@@ -48,15 +48,19 @@ class CostContract(Contract):
         weights = self._subject.get("weights")
         for measures in self._batches():
             if weights is not None:
-                linear, found = weights.cost(measures), self._subject.call("cost", measures)
+                linear = weights.cost(measures)
+                found = self._subject.call("cost", measures)
                 self._require_close(found, linear, 1e-9 * np.abs(linear), "has a cost unlike its weights'")
 
     def test_the_tallies_give_the_same_cost(self) -> None:
         """The final score of a large run trusts them."""
         pricing = Pricing(self._subject)
+        if not pricing.takes_tallies:
+            return
         plan = tally_plan(1, 10.0, pricing.wait_threshold, math.inf, percentiles=False)
-        for problem in (*IN_BOOKED_ORDER, EVERYTHING) if pricing.takes_tallies else ():
-            scenario, lengths = scenario_of(problem, "patients", 40), some_lengths(problem, 1) / 4
+        for problem in (*IN_BOOKED_ORDER, EVERYTHING):
+            scenario = scenario_of(problem, "patients", 40)
+            lengths = some_lengths(problem, 1) / 4
             expected = pricing.daily(with_people(reference_measures(scenario, lengths), scenario))
             found = pricing.from_tallies(reference_tallier(scenario, lengths[0], plan).days(0, 40))
             self._require_close(found, expected, 1e-9 * np.abs(expected), "has another cost from tallies")
@@ -70,6 +74,7 @@ class CostContract(Contract):
             )
 
     def _batches(self) -> list[Measures]:
+        """The measures of a few candidates on each case, in the detail that the cost model needs."""
         needs = Pricing(self._subject).needs
         scenarios = [scenario_of(problem, needs, 40) for problem in (*IN_BOOKED_ORDER, EVERYTHING)]
         return [
@@ -79,6 +84,7 @@ class CostContract(Contract):
 
 
 def _candidate(measures: Measures, index: int) -> Measures:
+    """A copy of one candidate's measures, as a batch of one."""
     own = {
         name: values
         for name, values in vars(measures).items()

@@ -23,13 +23,17 @@ class DistributionContract(Contract):
 
     def test_the_generator_alone_decides_the_draws(self) -> None:
         time = RandomTime(self._subject, "distribution")
-        first, second = (time.sample(np.random.default_rng(1), (1000,)).copy() for _ in range(2))
+        first = time.sample(np.random.default_rng(1), (1000,)).copy()
+        second = time.sample(np.random.default_rng(1), (1000,))
         self._require(np.array_equal(first, second), "draws differently from equal generators. Use only rng.")
 
     def test_draws_are_independent(self) -> None:
         draws = np.array([self._draws((400, 500), seed) for seed in (0, 1)])
         middle = np.median(draws)
-        above, again = draws > middle if draws.max() > middle else draws >= middle
+        high = draws > middle
+        if not high.any():  # The median is the largest value.
+            high = draws >= middle
+        above, again = high
         neighbours = {
             "from row to row": above[1:] & above[:-1],
             "along a row": above[:, 1:] & above[:, :-1],
@@ -39,14 +43,20 @@ class DistributionContract(Contract):
             self._require(abs(both.mean() - above.mean() ** 2) < 0.01, f"has draws that are related {where}.")
 
     def test_stated_figures_match_the_draws(self) -> None:
-        draws, subject = self._draws(), self._subject
-        mean, sd, lowest = (subject.get(name) for name in ("mean", "sd", "lowest"))
+        draws = self._draws()
+        subject = self._subject
+        mean = subject.get("mean")
+        sd = subject.get("sd")
+        lowest = subject.get("lowest")
         dust = 1e-9 * np.abs(draws).max()
         if mean is not None:
             noise = 6 * draws.std() / np.sqrt(DRAWS)
             self._require_close(mean, draws.mean(), noise + dust, "states a mean unlike its draws'")
         if sd is not None and np.isfinite(sd):
-            noise = 6 * ((draws - draws.mean()) ** 2).std() / np.sqrt(DRAWS) / (2 * draws.std() + dust or 1)
+            # Six standard errors of the variance, and then of its root.
+            noise = 6 * ((draws - draws.mean()) ** 2).std() / np.sqrt(DRAWS)
+            if noise:
+                noise /= 2 * draws.std() + dust
             self._require_close(sd, draws.std(), noise + 1e-3 * sd + dust, "states an sd unlike its draws'")
         self._require(lowest is None or lowest <= draws.min() + dust, "draws below its stated lowest.")
 
@@ -56,8 +66,10 @@ class DistributionContract(Contract):
             self._require_close(self._subject.call("cdf", times), shares, CDF_DISTANCE, "has a wrong cdf")
 
     def test_the_atoms_match_the_draws(self) -> None:
-        if (atoms := self._subject.get("atoms")) is not None:
-            (times, shares), (values, chances) = self._drawn_cdf(), np.array(atoms, dtype=float)
+        atoms = self._subject.get("atoms")
+        if atoms is not None:
+            times, shares = self._drawn_cdf()
+            values, chances = np.array(atoms, dtype=float)
             stated = [chances[values <= time + 1e-12 * abs(time)].sum() for time in times]
             self._require_close(stated, shares, CDF_DISTANCE, "has atoms whose cdf is wrong")
 
@@ -73,6 +85,7 @@ class DistributionContract(Contract):
         return RandomTime(self._subject, "distribution").sample(np.random.default_rng(seed), shape).copy()
 
     def _drawn_cdf(self) -> tuple[Floats, Floats]:
+        """Some times at and just below the draws' quantiles, and the share of the draws up to each."""
         draws = np.sort(self._draws())
         times = np.unique(np.maximum([0, *draws[:: DRAWS // 200], *draws[:: DRAWS // 200] * 0.999], 0))
         return times, np.searchsorted(draws, times, side="right") / DRAWS

@@ -1,6 +1,7 @@
-"""The measures of a scenario by the plainest of loops, which every backend must equal."""
+"""The measures that every backend must equal: the definitions, applied to the visits of the plain loop.
 
-from collections.abc import Iterable
+The dispatch rule is not here. `toolkit/model/visits.py` decides who is seen when, and this only adds up.
+"""
 
 import numpy as np
 
@@ -8,47 +9,55 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import Measures
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
-from toolkit.model.visits import Visit, visits_of
+from toolkit.model.visits import visits_of
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import Tallier, TallyPlan
 from toolkit.simulation.scoring.array_tallier import ArrayTallier
 
 
 def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = None) -> Measures:
-    """In the scenario's detail, unless `needs` asks for another."""
-    days, booked = scenario.days, len(scenario.layout.kinds)
+    """The measures of (candidates, blocks) lengths, in the scenario's detail unless `needs` names another."""
+    problem = scenario.problem
+    days = scenario.days
+    booked = len(scenario.layout.kinds)
+    shape = (len(lengths), days.count)
     waits = np.zeros((len(lengths), booked + len(days.walk_in_service), days.count))
-    idle, overtime, finish = totals = np.zeros((3, len(lengths), days.count))
+    idle = np.zeros(shape)
+    overtime = np.zeros(shape)
+    finish = np.zeros(shape)
     for candidate, starts in enumerate(Timetable.starts(lengths)):
-        appointments, end = starts[scenario.layout.block_of], lengths[candidate].sum()
+        appointments = starts[scenario.layout.block_of]
+        end = float(lengths[candidate].sum())
         for day in range(days.count):
-            visits = visits_of(scenario.problem, appointments, days, day)
-            totals[:, candidate, day] = _day(scenario.problem, visits, end, waits[candidate, :, day])
-    own, walk_ins = waits[:, :booked], waits[:, booked:]
-    sums = waits.sum(axis=1), idle, overtime, walk_ins.sum(axis=1), days.seen + np.zeros(idle.shape)
-    return {
-        "means": Measures(*sums).means(),
-        "days": Measures(*sums, finish),
-        "patients": Measures(*sums, finish, own, walk_ins),
-    }[needs or scenario.needs]
+            finishes = [0.0] * problem.doctors
+            for visit in visits_of(problem, appointments, days, day):
+                waits[candidate, visit.place, day] = visit.wait
+                idle[candidate, day] += _outside_breaks(problem, finishes[visit.doctor], visit.start)
+                finishes[visit.doctor] = visit.finish
+            if problem.idle_until == "day_end":
+                idle[candidate, day] += sum(_outside_breaks(problem, last, end) for last in finishes)
+            overtime[candidate, day] = sum(max(last - end, 0) for last in finishes)
+            finish[candidate, day] = max(finishes)
+
+    walk_in_waits = waits[:, booked:]
+    totals = (waits.sum(axis=1), idle, overtime, walk_in_waits.sum(axis=1), days.seen + np.zeros(shape))
+    if needs is None:
+        needs = scenario.needs
+    if needs == "means":
+        return Measures(*totals).means()
+    if needs == "days":
+        return Measures(*totals, finish)
+    return Measures(*totals, finish, waits[:, :booked], walk_in_waits)
 
 
 def reference_tallier(scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
+    """The tallies of one schedule, summed from each wait of the plain loop."""
     return ArrayTallier(lambda part: reference_measures(part, lengths[None], "patients"), scenario, plan)
 
 
-def _day(problem: Problem, visits: Iterable[Visit], end: float, waits: Floats) -> tuple[float, float, float]:
-    """Fills in the waits, and returns the idle time, the overtime and the last finish."""
-
-    def outside_breaks(start: float, stop: float) -> float:
-        paused = sum(max(min(stop, until) - max(start, since), 0) for since, until in problem.breaks)
-        return max(stop - start, 0) - paused
-
-    finishes, idle = [0.0] * problem.doctors, 0.0
-    for visit in visits:
-        waits[visit.place] = visit.wait
-        idle += outside_breaks(finishes[visit.doctor], visit.start)
-        finishes[visit.doctor] = visit.finish
-    if problem.idle_until == "day_end":
-        idle += sum(outside_breaks(finish, end) for finish in finishes)
-    return idle, sum(max(finish - end, 0) for finish in finishes), max(finishes)
+def _outside_breaks(problem: Problem, start: float, stop: float) -> float:
+    """The minutes from `start` to `stop` that are no break, or 0 if `stop` comes first."""
+    minutes = max(stop - start, 0)
+    for since, until in problem.breaks:
+        minutes -= max(min(stop, until) - max(start, since), 0)
+    return minutes

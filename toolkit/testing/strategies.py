@@ -31,13 +31,15 @@ class StrategyContract(Contract):
         self._require(solved, "refuses all of the contract's days.")
 
     def test_one_seed_gives_one_schedule(self) -> None:
-        first, second = ([run.schedule for run in self._solved(IN_BOOKED_ORDER)] for _ in range(2))
+        first = [run.schedule for run in self._solved(IN_BOOKED_ORDER)]
+        second = [run.schedule for run in self._solved(IN_BOOKED_ORDER)]
         self._require(
             first == second, "gives different schedules for one seed. Draw from objective.rng alone."
         )
 
     def test_it_stops_at_the_time_limit(self) -> None:
-        free, limited = (self._solved(IN_BOOKED_ORDER, time_limit=limit) for limit in (None, 1e-9))
+        free = self._solved(IN_BOOKED_ORDER)
+        limited = self._solved(IN_BOOKED_ORDER, time_limit=1e-9)
         for whole, cut in zip(free, limited, strict=False):
             # A search of one batch is never cut short.
             honest = cut.status == "unfinished" or cut.search.evaluations == whole.search.evaluations
@@ -47,17 +49,20 @@ class StrategyContract(Contract):
         for run in self._solved([ENUMERABLE], exact=True):
             if run.search.gap_bound is not None:
                 lowest = min(map(_exact_cost, combinations_with_replacement(range(0, 50, 10), 3)))
-                gap, bound = run.estimate.cost.mean - lowest, run.search.gap_bound
+                gap = run.estimate.cost.mean - lowest
+                bound = run.search.gap_bound
                 self._require(gap <= bound + 1e-9, f"bounds its gap by {bound:g}, but the gap is {gap:g}.")
 
     def _solved(
         self, problems: Iterable[Problem], time_limit: float | None = None, exact: bool = False
     ) -> list[Solution]:
+        """The strategy's answers to those of the problems that it does not refuse."""
+        backend = _exact_backend() if exact else defaults.BACKEND
         results = []
         for problem in problems:
             settings = RunSettings(
                 problem=problem,
-                backend=_exact_backend() if exact else defaults.BACKEND,
+                backend=backend,
                 replications=200,
                 fresh_days=500,
                 time_limit=time_limit,

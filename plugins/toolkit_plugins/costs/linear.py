@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from toolkit import CostBase, Floats, Measures, Weights, check
+from toolkit.plugin import CostBase, Floats, Measures, Weights, check
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,13 @@ class UnitCosts(CostBase):
 
 @dataclass(frozen=True)
 class Linear(UnitCosts):
-    """A price for each minute of waiting, idle time and overtime, less revenue for each patient seen."""
+    """A price for each minute of waiting, idle time and overtime, less revenue for each patient seen.
+
+        cost = waiting × W + idle × D + overtime × V - revenue × the patients seen
+
+    W, D and V are a day's waiting, idle time and overtime. Without revenue, it is the cost of Chew (2011).
+    Its mean needs only the means of the measures.
+    """
 
     needs = "means"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit import DayTallies, Floats, Measures, check
+from toolkit.plugin import DayTallies, Floats, Measures, check
 from toolkit_plugins.costs.linear import UnitCosts
 
 # With this many days in the tail, the spread of the daily values gives an interval that covers.
@@ -14,7 +14,10 @@ TAIL_DAYS = 100
 
 @dataclass(frozen=True)
 class Quadratic(UnitCosts):
-    """The linear cost with each wait squared, so that one long wait is worse than several short ones."""
+    """The linear cost with each wait squared, so that one long wait is worse than several short ones.
+
+    cost = waiting × the sum of wait² over the patients + idle × D + overtime × V - revenue × those seen
+    """
 
     needs = "patients"
     across_days = False
@@ -25,20 +28,30 @@ class Quadratic(UnitCosts):
         )
 
     def cost(self, measures: Measures) -> Floats:
-        booked, walk_ins = (np.einsum("cpd,cpd->cd", waits, waits) for waits in _all_waits(measures))
+        waits, walk_in_waits = _all_waits(measures)  # (candidates, people, days)
+        booked = np.einsum("cpd,cpd->cd", waits, waits)
+        walk_ins = np.einsum("cpd,cpd->cd", walk_in_waits, walk_in_waits)
         return self._linear.cost(replace(measures, waiting=booked + walk_ins, walk_in_waiting=walk_ins))
 
 
 @dataclass(frozen=True)
 class Tail(UnitCosts):
-    """The mean linear cost of the worst `share` of the days (CVaR)."""
+    """The mean linear cost of the worst `share` of the days (CVaR).
+
+    With C a day's linear cost, and q the cost that this share of the days reach, each day is charged
+
+        q + max(C - q, 0) / share.
+
+    That is Rockafellar and Uryasev's form. Its mean is the CVaR, and its spread gives the interval.
+    """
 
     share: float = 0.1
     needs = "days"
     across_days = True
 
     def __post_init__(self) -> None:
-        check.positive("share", check.probability("share", self.share))
+        share = check.probability("share", self.share)
+        check.positive("share", share)
         super().__post_init__()
 
     @property
@@ -46,8 +59,7 @@ class Tail(UnitCosts):
         return math.ceil(round(TAIL_DAYS / self.share, 6))
 
     def cost(self, measures: Measures) -> Floats:
-        # Rockafellar and Uryasev's form: its mean is the CVaR, and its spread gives the interval.
-        daily = self._linear.cost(measures)
+        daily = self._linear.cost(measures)  # (candidates, days)
         rank = daily.shape[1] - math.ceil(self.share * daily.shape[1])
         threshold = np.partition(daily, rank, axis=1)[:, rank, None]
         return threshold + np.maximum(daily - threshold, 0) / self.share
@@ -71,7 +83,9 @@ class ServiceLevel(UnitCosts):
         return self._linear.cost(tallies.measures) + self.charge * tallies.over_threshold
 
     def cost(self, measures: Measures) -> Floats:
-        booked, walk_ins = ((waits > self.wait_threshold).sum(axis=1) for waits in _all_waits(measures))
+        waits, walk_in_waits = _all_waits(measures)  # (candidates, people, days)
+        booked = (waits > self.wait_threshold).sum(axis=1)
+        walk_ins = (walk_in_waits > self.wait_threshold).sum(axis=1)
         return np.asarray(self._linear.cost(measures) + self.charge * (booked + walk_ins))
 
 

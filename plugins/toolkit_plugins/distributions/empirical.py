@@ -7,8 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, InputError, SettingError, read_durations
+from toolkit import InputError, SettingError
+from toolkit.plugin import DistributionBase, Floats, read_durations
 
+#: The minutes in each unit.
 MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 
 
@@ -39,13 +41,18 @@ class Empirical(DistributionBase):
     def options_for(cls, given: object) -> dict[str, object] | None:
         if isinstance(given, list | tuple):
             return {"values": list(given)}
-        return {"values": np.asarray(given).tolist()} if hasattr(given, "__array__") else None
+        if hasattr(given, "__array__"):
+            return {"values": np.asarray(given).tolist()}
+        return None
 
     @cached_property
     def _minutes(self) -> Floats:
         if self.path is not None:
             return np.sort(read_durations(self.path, self.column, self.unit))
-        return np.sort(np.asarray(self.values, dtype=float) * MINUTES[self.unit or "min"])
+        values = np.asarray(self.values, dtype=float)
+        if self.unit is not None:
+            values = values * MINUTES[self.unit]
+        return np.sort(values)
 
     @property
     def mean(self) -> float:

@@ -4,15 +4,27 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, RandomTime, SettingError, check
+from toolkit import SettingError
+from toolkit.plugin import DistributionBase, Floats, RandomTime, check
+
+
+class _Part(NamedTuple):
+    chance: float
+    time: RandomTime
 
 
 @dataclass(frozen=True)
 class Mixture(DistributionBase):
-    """Each draw comes from one of the `parts`, with chances in proportion to the `weights`, if any."""
+    """Each draw comes from one of the `parts`, with chances in proportion to the `weights`, if any.
+
+    mean     = the sum of chance × mean over the parts
+    variance = the sum of chance × (sd² + (mean - the mixture's mean)²)
+    cdf      = the sum of chance × cdf
+    """
 
     parts: Sequence[object]
     weights: Sequence[float] | None = None
@@ -32,17 +44,27 @@ class Mixture(DistributionBase):
             raise SettingError("weights", self.weights, "at least one must be above 0.")
 
     @cached_property
-    def _used(self) -> list[tuple[float, RandomTime]]:
-        """Each part that can be drawn, with its chance."""
-        weights = [check.number("weights", each) for each in self.weights or [1] * len(self.parts)]
-        times = [RandomTime(part, f"the mixture's parts[{place}]") for place, part in enumerate(self.parts)]
-        return [(weight / sum(weights), time) for weight, time in zip(weights, times, strict=True) if weight]
+    def _used(self) -> list[_Part]:
+        """Each part that can be drawn."""
+        weights = [1.0] * len(self.parts)
+        if self.weights is not None:
+            weights = [check.number("weights", weight) for weight in self.weights]
+        used = []
+        for place, (part, weight) in enumerate(zip(self.parts, weights, strict=True)):
+            time = RandomTime(part, f"the mixture's parts[{place}]")
+            if weight:
+                used.append(_Part(weight / sum(weights), time))
+        return used
 
     @cached_property
     def mean(self) -> float | None:
-        means = [(chance, time.stated_moments[0]) for chance, time in self._used]
-        known = [chance * mean for chance, mean in means if mean is not None]
-        return sum(known) if len(known) == len(means) else None
+        terms = []
+        for chance, time in self._used:
+            mean, _ = time.stated_moments
+            if mean is None:
+                return None
+            terms.append(chance * mean)
+        return sum(terms)
 
     @cached_property
     def sd(self) -> float | None:
@@ -60,35 +82,36 @@ class Mixture(DistributionBase):
 
     @property
     def lowest(self) -> float | None:
-        return min(
-            (time.lowest for _, time in self._used if time.lowest is not None and time.lowest < 0),
-            default=None,
-        )
+        negative = [time.lowest for _, time in self._used if time.lowest is not None and time.lowest < 0]
+        return min(negative, default=None)
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         picked = rng.choice(len(self._used), shape, p=[chance for chance, _ in self._used])
         draws = np.empty(shape)
         for place, (_, time) in enumerate(self._used):
-            if count := np.count_nonzero(picked == place):
+            count = np.count_nonzero(picked == place)
+            if count:
                 draws[picked == place] = time.sample(rng, (int(count),))
         return draws
 
     @property
     def cdf(self) -> Callable[[Floats], Floats] | None:  # type: ignore[override]
         """It has one only if each part has a CDF or atoms that match its draws."""
-        known = all((time.has_cdf or time.atoms) and not time.only_drawn for _, time in self._used)
-        return self._cdf if known else None
+        for _, time in self._used:
+            if time.only_drawn or not (time.has_cdf or time.atoms):
+                return None
+        return self._cdf
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        found = [
-            (time.atoms[0], chance * time.atoms[1])
-            for chance, time in self._used
-            if time.atoms and not time.only_drawn
-        ]
-        if len(found) < len(self._used):
-            return None
-        values, places = np.unique(np.concatenate([values for values, _ in found]), return_inverse=True)
-        return values, np.bincount(places, np.concatenate([chances for _, chances in found])).astype(float)
+        values = []
+        chances = []
+        for chance, time in self._used:
+            if not time.atoms or time.only_drawn:
+                return None
+            values.append(time.atoms[0])
+            chances.append(chance * time.atoms[1])
+        distinct, places = np.unique(np.concatenate(values), return_inverse=True)
+        return distinct, np.bincount(places, np.concatenate(chances)).astype(float)
 
     def _cdf(self, minutes: Floats) -> Floats:
         return np.asarray(sum(chance * time.share_up_to(minutes) for chance, time in self._used))

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from toolkit import DistributionBase, Floats, check
+from toolkit.plugin import DistributionBase, Floats, check
 
 
 @dataclass(frozen=True)
 class ByMoments(DistributionBase):
+    """A family whose options are its mean and its standard deviation, in minutes."""
+
     mean: float = 10.0
     sd: float = 5.0
 
@@ -16,5 +18,8 @@ class ByMoments(DistributionBase):
 
     @classmethod
     def fit(cls, values: Floats) -> dict[str, float]:
-        # Matching moments keeps the mean, which decides a queue's load, even if the family is wrong.
+        """The method of moments: the sample's own mean and standard deviation.
+
+        That keeps the mean, which decides a queue's load, even if the family is wrong.
+        """
         return {"mean": float(values.mean()), "sd": float(values.std(ddof=1))}

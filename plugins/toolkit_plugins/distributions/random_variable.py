@@ -4,22 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from toolkit import Floats
+from toolkit.plugin import Floats
 
 
 def is_random_variable(given: object) -> bool:
-    """They share no public base class."""
+    """Whether this is one of those objects. They share no public base class, so their methods must tell."""
     has_methods = all(hasattr(given, name) for name in ("standard_deviation", "icdf", "support", "sample"))
     return has_methods and not isinstance(given, type)
 
 
 class RandomVariable:
+    """It stands both for a family and for its frozen distribution."""
+
     shapes = None
 
     def __init__(self, variable: Any) -> None:
         self._variable = variable
-        self.mean, self.std, self.median = variable.mean, variable.standard_deviation, variable.median
-        self.support, self.pmf = variable.support, getattr(variable, "pmf", None)
+        self.mean = variable.mean
+        self.std = variable.standard_deviation
+        self.median = variable.median
+        self.support = variable.support
+        self.pmf = getattr(variable, "pmf", None)
         # The continuous ones have a pmf too, and some of those never return.
         self.discrete = any("Discrete" in cls.__name__ for cls in type(variable).__mro__)
 
@@ -32,4 +37,6 @@ class RandomVariable:
 
     def cdf(self, minutes: Floats) -> Floats:
         # Between whole numbers, a discrete one's CDF is a smooth curve and no step.
-        return np.asarray(self._variable.cdf(np.floor(minutes) if self.discrete else minutes))
+        if self.discrete:
+            minutes = np.floor(minutes)
+        return np.asarray(self._variable.cdf(minutes))

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, SettingError, check
+from toolkit import SettingError
+from toolkit.plugin import DistributionBase, Floats, check
 from toolkit_plugins.distributions.random_variable import RandomVariable, is_random_variable
 
+#: A discrete family's values are looked for up to this far from its median.
 MAX_ATOMS = 2**20
 # A truncated family takes these for an open end. A results file holds them as text.
 ENDLESS = ("inf", "-inf")
@@ -40,7 +42,9 @@ class ScipyFamily(DistributionBase):
         if hasattr(given, "rvs") and hasattr(given, "dist"):
             return {"family": given.dist, "args": given.args, "keywords": given.kwds}
         # Such as rv_histogram, Uniform or Mixture, which have nothing left to freeze.
-        return {"family": given} if hasattr(given, "rvs") or is_random_variable(given) else None
+        if hasattr(given, "rvs") or is_random_variable(given):
+            return {"family": given}
+        return None
 
     @cached_property
     def _family(self) -> Any:
@@ -48,13 +52,13 @@ class ScipyFamily(DistributionBase):
 
         if is_random_variable(self.family):
             return RandomVariable(self.family)
-        kinds = (stats.rv_continuous, stats.rv_discrete)
-        if isinstance(self.family, kinds):
+        classes = (stats.rv_continuous, stats.rv_discrete)
+        if isinstance(self.family, classes):
             name = getattr(self.family, "name", "")
             if type(getattr(stats, name, None)) is not type(self.family):
                 return self.family
             object.__setattr__(self, "family", name)  # A name can be saved; an object cannot.
-        families = [name for name in dir(stats) if isinstance(getattr(stats, name), kinds)]
+        families = [name for name in dir(stats) if isinstance(getattr(stats, name), classes)]
         if not isinstance(self.family, str) or self.family not in families:
             rule = f"scipy.stats has no such family.{check.suggestion(self.family, families)}"
             raise SettingError("family", self.family, rule)
@@ -66,15 +70,19 @@ class ScipyFamily(DistributionBase):
 
     @property
     def _usage(self) -> str:
-        names = [self._family.shapes, "optionally loc" + ("" if self._discrete else " and scale")]
-        return f"It takes {', then '.join(filter(None, names))}."
+        optional = "optionally loc" if self._discrete else "optionally loc and scale"
+        if self._family.shapes:
+            return f"It takes {self._family.shapes}, then {optional}."
+        return f"It takes {optional}."
 
     @cached_property
     def _frozen(self) -> Any:
         for argument in self.args:
             if str(argument) not in ENDLESS:
                 check.number("args", argument, -1e9)
-        keywords = {key: _as_number(value) for key, value in (self.keywords or {}).items()}
+        keywords = {}
+        if self.keywords is not None:
+            keywords = {key: _as_number(value) for key, value in self.keywords.items()}
         try:
             return self._family(*map(_as_number, self.args), **keywords)
         except TypeError:
@@ -102,8 +110,9 @@ class ScipyFamily(DistributionBase):
     @property
     def cdf(self) -> Callable[[Floats], Floats] | None:  # type: ignore[override]
         """None where SciPy would add up the chances one by one, through a tail that has no end."""
-        adds_up = self._discrete and "_cdf" not in vars(type(self._family)) and self.atoms() is None
-        return None if adds_up else self._cdf
+        if self._discrete and "_cdf" not in vars(type(self._family)) and self.atoms() is None:
+            return None
+        return self._cdf
 
     def _cdf(self, minutes: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -116,9 +125,10 @@ class ScipyFamily(DistributionBase):
     def _atoms(self) -> tuple[Floats, Floats] | None:
         if not self._discrete:
             return None
-        if hasattr(self._family, "xk"):
+        if hasattr(self._family, "xk"):  # It was made from a list of values, which loc may have moved.
             return self._family.xk + self._frozen.support()[0] - self._family.xk[0], self._family.pk
-        centre, reach = float(self._frozen.median()), 64
+        centre = float(self._frozen.median())
+        reach = 64
         while reach <= MAX_ATOMS:
             values = centre + np.arange(-reach, reach + 1.0)
             shares = self._frozen.pmf(values)
@@ -129,4 +139,6 @@ class ScipyFamily(DistributionBase):
 
 
 def _as_number(value: object) -> object:
-    return float(str(value)) if str(value) in ENDLESS else value
+    if str(value) in ENDLESS:
+        return float(str(value))
+    return value

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, SettingError, check
+from toolkit import SettingError
+from toolkit.plugin import DistributionBase, Floats, check
 from toolkit_plugins.distributions.moments import ByMoments
 
 
@@ -37,6 +38,8 @@ class Exponential(DistributionBase):
 
 @dataclass(frozen=True)
 class Skewed(ByMoments):
+    """A family of positive times that is stated by its mean and its standard deviation."""
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check.positive("mean", self.mean)
@@ -46,6 +49,7 @@ class Skewed(ByMoments):
 
     @property
     def _relative_variance(self) -> float:
+        """The square of the coefficient of variation, which the formulas call c²."""
         return (self.sd / self.mean) ** 2
 
 
@@ -57,6 +61,7 @@ class Lognormal(Skewed):
 
     @cached_property
     def _log_moments(self) -> tuple[float, float]:
+        """The mean and sd of the logarithm: log(mean) - σ² / 2, and σ, where σ² = log(1 + c²)."""
         variance = math.log1p(self._relative_variance)
         return math.log(self.mean) - variance / 2, math.sqrt(variance)
 
@@ -72,7 +77,10 @@ class Lognormal(Skewed):
 
 @dataclass(frozen=True)
 class Gamma(Skewed):
-    """Includes the Erlang distributions."""
+    """Includes the Erlang distributions.
+
+    Its shape is 1 / c² and its scale is mean × c², where c = sd / mean.
+    """
 
     thread_safe = True
 
@@ -94,12 +102,19 @@ class Weibull(Skewed):
 
     @cached_property
     def _form_and_scale(self) -> tuple[float, float]:
-        # The relative variance falls as the form grows, so bisection finds the form.
-        low, high, wanted = 0.05, 1e7, math.log1p(self._relative_variance)
+        """The form k solves Γ(1 + 2/k) / Γ(1 + 1/k)² = 1 + c², and the scale is mean / Γ(1 + 1/k).
+
+        The left side falls as k grows, so bisection finds it.
+        """
+        wanted = math.log1p(self._relative_variance)
+        low = 0.05
+        high = 1e7
         for _ in range(64):
             form = math.sqrt(low * high)
-            too_wide = math.lgamma(1 + 2 / form) - 2 * math.lgamma(1 + 1 / form) > wanted
-            low, high = (form, high) if too_wide else (low, form)
+            if math.lgamma(1 + 2 / form) - 2 * math.lgamma(1 + 1 / form) > wanted:
+                low = form
+            else:
+                high = form
         return form, self.mean / math.gamma(1 + 1 / form)
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

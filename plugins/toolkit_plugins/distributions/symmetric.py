@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import DistributionBase, Floats, check
+from toolkit.plugin import DistributionBase, Floats, check
 from toolkit_plugins.distributions.moments import ByMoments
 
 
@@ -28,6 +28,8 @@ class Normal(ByMoments):
 
 @dataclass(frozen=True)
 class _Bounded(ByMoments):
+    """A family that spans mean ± `_reach_in_sd` × sd."""
+
     sd: float = 3.0
     _reach_in_sd = 0.0
 
@@ -38,7 +40,9 @@ class _Bounded(ByMoments):
     @property
     def lowest(self) -> float:
         # An sd typed to a few digits for a range that begins at 0 must not push it below.
-        return 0.0 if abs(self.mean - self._reach) < 1e-4 * self.mean else self.mean - self._reach
+        if abs(self.mean - self._reach) < 1e-4 * self.mean:
+            return 0.0
+        return self.mean - self._reach
 
     @property
     def signed(self) -> bool:
@@ -46,9 +50,12 @@ class _Bounded(ByMoments):
 
     @property
     def _width(self) -> float:
-        return 2 * self.mean if self.lowest == 0 else 2 * self._reach
+        if self.lowest == 0:
+            return 2 * self.mean
+        return 2 * self._reach
 
     def _position(self, minutes: Floats) -> Floats:
+        """How far through the range each time lies, from 0 to 1."""
         return np.clip((minutes - self.lowest) / self._width, 0, 1)
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Objective, Schedule, StrategyBase, cheaper, check, first_cheapest
-from toolkit_plugins.strategies.allowed import allowed_start
-from toolkit_plugins.strategies.stepping import grid_step
+from toolkit import Schedule
+from toolkit.plugin import Floats, Integers, Objective, StrategyBase, cheaper, check, first_cheapest
+from toolkit_plugins.strategies.allowed_start import allowed_start
+from toolkit_plugins.strategies.grid_step import grid_step
 
 # The candidates of a large day are built this many numbers at a time.
 BATCH_VALUES = 2**20
@@ -15,7 +16,15 @@ BATCH_VALUES = 2**20
 
 @dataclass(frozen=True)
 class Greedy(StrategyBase):
-    """Chew (2011), Algorithm 1: lengthen the block that saves most, until none saves anything."""
+    """Chew (2011), Algorithm 1: lengthen the block that saves most, until none saves anything.
+
+    Every block starts one step long. Each round scores the schedules that add one step to one block, all on
+    the same days, and takes the cheapest, or the earliest block on a tie. It never shortens a block, so it
+    can miss the optimum even without noise.
+
+    Beyond the paper's day: with a fixed end the step is taken from the last block, and a start that lands in
+    a break moves to its end.
+    """
 
     #: By default the grid, or one minute where there is none.
     step: float | None = None
@@ -25,28 +34,38 @@ class Greedy(StrategyBase):
             check.positive("step", self.step)
 
     def search(self, objective: Objective) -> Schedule:
-        step, blocks = grid_step(objective, self.step), objective.layout.blocks
-        # With a fixed end the step is taken from the last block, so that one is no candidate.
-        movable = np.arange(blocks if objective.problem.end is None else blocks - 1)
-        batches = np.array_split(movable, len(movable) * blocks // BATCH_VALUES + 1)
-        fits = (blocks - 1) * step <= objective.timetable.latest + 1e-9 * step
-        lengths = objective.timetable.snap(np.full(blocks, step if fits else 0.0))
-        cost = objective(lengths)
-        if cost == math.inf:
-            lengths, cost = _shortest_allowed(objective, lengths, step)
-        while len(movable):
-            costs = np.concatenate(
-                [_score(objective, _longer(objective, lengths, step, batch)) for batch in batches]
-            )
+        step = grid_step(objective, self.step)
+        lengths, cost = _start(objective, step)
+        blocks = _movable_blocks(objective)
+        batches = np.array_split(blocks, len(blocks) * len(lengths) // BATCH_VALUES + 1)
+        while len(blocks):
+            costs = _costs_of_lengthening(objective, lengths, step, batches)
             best = first_cheapest(costs)
             if not cheaper(costs[best], cost):
                 break
-            lengths, cost = _longer(objective, lengths, step, movable[best : best + 1])[0], costs[best]
+            lengths = _longer(objective, lengths, step, blocks[best : best + 1])[0]
+            cost = costs[best]
         return objective.schedule(lengths)
 
 
-def _shortest_allowed(objective: Objective, lengths: Floats, step: float) -> tuple[Floats, float]:
-    """No single step may lead out of what the cost forbids. So come from the allowed side."""
+def _movable_blocks(objective: Objective) -> Integers:
+    """With a fixed end the last block gives up the step, so it is no candidate."""
+    if objective.problem.end is None:
+        return np.arange(objective.layout.blocks)
+    return np.arange(objective.layout.blocks - 1)
+
+
+def _start(objective: Objective, step: float) -> tuple[Floats, float]:
+    """Lengths of one step each, or of 0 if those do not fit in the day, and their cost."""
+    blocks = objective.layout.blocks
+    fits = (blocks - 1) * step <= objective.timetable.latest + 1e-9 * step
+    length = step if fits else 0.0
+    lengths = objective.timetable.snap(np.full(blocks, length))
+    cost = objective(lengths)
+    if cost < math.inf:
+        return lengths, cost
+
+    # No single step may lead out of what the cost forbids. So come from the allowed side.
     allowed = allowed_start(objective)
     if allowed is None:
         return lengths, math.inf
@@ -57,7 +76,15 @@ def _shortest_allowed(objective: Objective, lengths: Floats, step: float) -> tup
         allowed = shorter
 
 
-def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarray) -> Floats:
+def _costs_of_lengthening(
+    objective: Objective, lengths: Floats, step: float, batches: list[Integers]
+) -> Floats:
+    """For each block in the batches, the cost of the schedule with that block one step longer."""
+    costs = [_score(objective, _longer(objective, lengths, step, batch)) for batch in batches]
+    return np.concatenate(costs)
+
+
+def _longer(objective: Objective, lengths: Floats, step: float, blocks: Integers) -> Floats:
     """One candidate for each of the blocks, with that block one step longer."""
     candidates: Floats = lengths + step * (blocks[:, None] == np.arange(len(lengths)))
     if objective.problem.has_rules:  # A later block that cannot move gives up the step.
@@ -69,6 +96,7 @@ def _longer(objective: Objective, lengths: Floats, step: float, blocks: np.ndarr
 
 
 def _score(objective: Objective, candidates: Floats) -> Floats:
+    """The candidates' costs. One whose last start is past a fixed end costs infinity."""
     if objective.problem.end is None:
         return np.asarray(objective(candidates))
     fits = candidates[:, :-1].sum(axis=1) <= objective.timetable.latest * (1 + 1e-12)

@@ -12,17 +12,19 @@ from dataclasses import dataclass
 from datetime import datetime
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from toolkit import Floats, NotApplicable, Objective, Schedule, SettingError, StrategyBase, check, check_time
+from toolkit import NotApplicable, Schedule, SettingError
+from toolkit.plugin import Floats, Objective, StrategyBase, check, check_time
 
 if TYPE_CHECKING:
     import optuna
 
-# CMA-ES keeps a matrix of blocks × blocks and factors it.
+#: CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
+#: The class in `optuna.samplers` for each name.
 SAMPLERS = {
     "tpe": "TPESampler",
     "cmaes": "CmaEsSampler",
@@ -63,7 +65,9 @@ class OptunaSearch(StrategyBase):
     def search(self, objective: Objective) -> Schedule:
         if self.sampler == "cmaes" and objective.layout.blocks > MOST_CMAES_BLOCKS:
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
-        longest, known = longest_lengths(objective), dict[bytes, float]()
+        longest = longest_lengths(objective)
+        # The cost of each schedule that was tried, by its bytes. On a coarse grid, many trials round to one.
+        known: dict[bytes, float] = {}
         with _quiet_optuna():
             study = self._study(objective)
             for _ in range(self.trials):
@@ -71,29 +75,36 @@ class OptunaSearch(StrategyBase):
                     for block, high in enumerate(longest.tolist()):
                         check_time()  # On a large day, one trial takes longer than a time limit allows.
                         trial.suggest_float(f"block {block}", 0, high)
-                    # On a coarse grid, many trials round to one schedule.
-                    key = (lengths := _feasible(objective, trial.params)).tobytes()
+                    lengths = _feasible(objective, trial.params)
+                    key = lengths.tobytes()
                     if key not in known:
                         known[key] = objective(lengths)
                     if self.storage:
                         trial.set_user_attr("lengths", lengths.tolist())
                     study.tell(trial, known[key])
-        return objective.schedule(np.frombuffer(min(known, key=known.__getitem__)))
+        best = min(known, key=lambda key: known[key])
+        return objective.schedule(np.frombuffer(best))
+
+    def _sampler(self, objective: Objective) -> "optuna.samplers.BaseSampler":
+        import optuna
+
+        if not isinstance(self.sampler, str):
+            # A copy, so that every search starts from the same state.
+            return cast(optuna.samplers.BaseSampler, copy.deepcopy(self.sampler))
+        options: dict[str, object] = {"seed": int(objective.rng.integers(2**31))}
+        if self.sampler == "qmc":
+            options["scramble"] = True
+        sampler_class = getattr(optuna.samplers, SAMPLERS[self.sampler])
+        return cast(optuna.samplers.BaseSampler, sampler_class(**options))
 
     def _study(self, objective: Objective) -> "optuna.Study":
         import optuna
 
-        if isinstance(self.sampler, str):
-            options = {"scramble": True} if self.sampler == "qmc" else {}
-            sampler = getattr(optuna.samplers, SAMPLERS[self.sampler])(
-                seed=int(objective.rng.integers(2**31)), **options
-            )
-        else:
-            sampler = copy.deepcopy(self.sampler)  # So that every search starts from the same state.
+        sampler = self._sampler(objective)
         if self.storage is None:
             return optuna.create_study(sampler=sampler)
-        day = f"{len(objective.layout.kinds)} patients, seed {objective.seed}, {type(sampler).__name__}"
-        name = f"{day}, {datetime.now():%Y-%m-%d %H:%M:%S} {uuid.uuid4().hex[:6]}"
+        about = f"{len(objective.layout.kinds)} patients, seed {objective.seed}, {type(sampler).__name__}"
+        name = f"{about}, {datetime.now():%Y-%m-%d %H:%M:%S} {uuid.uuid4().hex[:6]}"
         study = optuna.create_study(storage=_opened(self.storage), sampler=sampler, study_name=name)
         study.set_user_attr("unit_costs", objective.unit_costs)
         study.set_user_attr("problem", repr(objective.problem)[:2000])
@@ -116,7 +127,7 @@ def _opened(url: str) -> "optuna.storages.RDBStorage":
 
 @contextmanager
 def _trial(study: "optuna.Study") -> Iterator["optuna.Trial"]:
-    """One that is broken off is marked as failed, or a dashboard would show it running for ever."""
+    """The next trial. One that is broken off is marked as failed, or a dashboard would show it running."""
     import optuna
 
     trial = study.ask()
@@ -141,16 +152,27 @@ def _quiet_optuna() -> Iterator[None]:
 
 
 def longest_lengths(objective: Objective) -> Floats:
-    """A range that holds the optimum without being much wider: dearer delay calls for more slack."""
-    problem, costs, sizes = objective.problem, objective.unit_costs, np.array(objective.layout.patients)
+    """The top of each block's range. It holds the optimum without being much wider.
+
+    A block of n patients may last n × mean + slack × sqrt(n × doctors) × sd. Dearer delay calls for more
+    slack, which is 1.5 + log(1 + the price of delay / the price of idle time), and at most 12.
+    """
+    problem = objective.problem
+    prices = objective.unit_costs
+    sizes = np.array(objective.layout.patients)
     mean, sd = objective.service_moments
-    delay = max(costs.get("waiting", 1) * sizes.max(), costs.get("overtime", 1))
-    slack = min(12, 1.5 + math.log1p(delay / (costs.get("idle", 1) or 1)))
+    delay = max(prices.get("waiting", 1) * sizes.max(), prices.get("overtime", 1))
+    if prices.get("idle"):
+        delay /= prices["idle"]
+    slack = min(12, 1.5 + math.log1p(delay))
     longest: Floats = sizes * mean + slack * np.sqrt(sizes * problem.doctors) * max(sd, mean / 4)
     return np.maximum(longest, 2 * problem.grid)
 
 
 def _feasible(objective: Objective, chosen: dict[str, float]) -> Floats:
-    lengths, end = np.array([chosen[f"block {p}"] for p in range(len(chosen))]), objective.problem.end
+    """The lengths that a trial's values stand for."""
+    lengths = np.array([chosen[f"block {block}"] for block in range(len(chosen))])
     # With a fixed end the values are shares of the day, so that no trial is wasted on one that does not fit.
-    return objective.timetable.snap(lengths if end is None else lengths * end / (lengths.sum() or 1))
+    if objective.problem.end is not None and lengths.any():
+        lengths = lengths * objective.problem.end / lengths.sum()
+    return objective.timetable.snap(lengths)

@@ -1,1 +1,1 @@
-"""The GPU backend."""
+"""The GPU backend. The modules here move data and launch kernels, whose CUDA source is in `kernels`."""

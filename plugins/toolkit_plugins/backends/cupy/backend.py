@@ -4,16 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
-from toolkit_plugins.backends.booked import BookedOrder, Shape
-from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
+from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
 from toolkit_plugins.backends.cupy.device import Device, device_number, has_started, missing_part
-from toolkit_plugins.backends.effort import cpu_seconds
-from toolkit_plugins.backends.simulating import SimulatingBackend
+from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
+from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.shared.days_in_pieces import load_within
+from toolkit_plugins.backends.shared.effort import cpu_seconds
+from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 
-# Seconds of the CPU's that repay importing CuPy, starting CUDA and compiling, which take a few; and that
-# repay compiling alone, once CUDA has started.
-REPAYS_STARTING, REPAYS_COMPILING = 10.0, 2.0
+#: Seconds of the CPU's that repay importing CuPy, starting CUDA and compiling, which take a few.
+REPAYS_STARTING = 10.0
+#: Those that repay compiling alone, once CUDA has started.
+REPAYS_COMPILING = 2.0
+#: Device memory that `auto` wants free beside the days.
+SPARE_BYTES = 2**28
 
 
 @dataclass(frozen=True)
@@ -38,39 +42,32 @@ class CupyBackend(SimulatingBackend):
         return missing_part(self.device)
 
     def unsupported(self, scenario: Scenario) -> str | None:
-        if (
-            self.precision == "float32"
-            and needs_each_patient(scenario)
-            and not (scenario.tallied and scenario.problem.in_booked_order)
-        ):
+        tallied_in_turn = scenario.tallied and scenario.problem.in_booked_order
+        if self.precision == "float32" and needs_each_patient(scenario) and not tallied_in_turn:
             return "float32 is only for a day in booked order, and its totals. Use backend.precision=float64."
         return None
 
     def speed(self, scenario: Scenario) -> float:
-        """For "auto": work that stays on the device, is long enough to pay, and is small enough to fit."""
-        # Otherwise the time goes into copying each day's figures back, or into the host's drawing.
-        few_outputs = scenario.needs == "means" or (scenario.needs == "days" and needs_each_patient(scenario))
-        stays = scenario.tallied or (
-            few_outputs and (scenario.counter is not None or scenario.expected_schedules > 2)
-        )
-        if not stays or cpu_seconds(scenario) < (REPAYS_COMPILING if has_started() else REPAYS_STARTING):
+        """`auto` takes work that stays on the device, is long enough to pay, and is small enough to fit."""
+        repays = REPAYS_COMPILING if has_started() else REPAYS_STARTING
+        if not _stays_on_device(scenario) or cpu_seconds(scenario) < repays or self.unavailable():
             return 0.0
-        if self.unavailable():
+        needed = SPARE_BYTES
+        if scenario.counter is None:
+            needed += self._day_bytes(scenario) * scenario.day_count
+        if needed >= 0.8 * self._device().free_bytes():
             return 0.0
-        kept = 0 if scenario.counter else self._day_bytes(scenario) * scenario.day_count
-        return 100.0 if kept + 2**28 < 0.8 * self._device().free_bytes() else 0.0
+        return 100.0
 
     def load(self, scenario: Scenario) -> Evaluator:
         from toolkit_plugins.backends.cupy.dispatch import CudaDispatch
-        from toolkit_plugins.backends.pieces import within
 
         device = self._device()
         if not needs_each_patient(scenario):
-            return within(device.free_bytes() // 2, scenario, self._in_booked_order, threads=1)
-        kept = 0 if scenario.counter else self._day_bytes(scenario)
-        return ByPatient(
-            scenario, device.loading(lambda: CudaDispatch(scenario, device), kept, scenario.day_count)
-        )
+            return load_within(device.free_bytes() // 2, scenario, self._in_booked_order, threads=1)
+        day_bytes = 0 if scenario.counter else self._day_bytes(scenario)
+        simulation = device.loading(lambda: CudaDispatch(scenario, device), day_bytes, scenario.day_count)
+        return ByPatient(scenario, simulation)
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         from toolkit_plugins.backends.cupy.tallier import CudaTallier
@@ -85,7 +82,9 @@ class CupyBackend(SimulatingBackend):
 
         def load() -> Evaluator:
             recursion = CudaRecursion(Shape.of(scenario), device, self.precision)
-            return BookedOrder(scenario, recursion, recursion.draw(scenario) if scenario.counter else None)
+            if scenario.counter is None:
+                return BookedOrder(scenario, recursion)
+            return BookedOrder(scenario, recursion, recursion.draw(scenario))
 
         return device.loading(load, self._day_bytes(scenario), scenario.day_count)
 
@@ -93,11 +92,22 @@ class CupyBackend(SimulatingBackend):
         return Device(device_number(self.device), self.memory_mb)
 
     def _day_bytes(self, scenario: Scenario) -> int:
+        """What one stored day takes on the device."""
         if needs_each_patient(scenario):
             # Twice the walk-ins that are expected, since counting them would draw the days.
             return 17 * (len(scenario.layout.kinds) + int(2 * scenario.problem.expected_walk_ins))
         shape = Shape.of(scenario)
-        return (
-            shape.blocks * ((4 if self.precision == "float32" else 8) + 4 * shape.varying)
-            + 4 * shape.finishing
-        )
+        size = {"float32": 4, "float64": 8}[self.precision] * shape.blocks
+        if shape.varying:
+            size += 4 * shape.blocks
+        if shape.finishing:
+            size += 4
+        return size
+
+
+def _stays_on_device(scenario: Scenario) -> bool:
+    """Otherwise the time goes into copying each day's figures back, or into the host's drawing."""
+    if scenario.tallied:
+        return True
+    few_outputs = scenario.needs == "means" or (scenario.needs == "days" and needs_each_patient(scenario))
+    return few_outputs and (scenario.counter is not None or scenario.expected_schedules > 2)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from toolkit import Counter
+from toolkit.plugin import Counter
 from toolkit_plugins.backends.cupy.device import Device
 
 
 class DeviceCounter:
+    """The arrays of a `Counter`, copied to the device once."""
+
     def __init__(self, counter: Counter, device: Device) -> None:
         self._counter = counter
         self._people = (
@@ -16,7 +18,8 @@ class DeviceCounter:
         )
         self._no_shows = device.put(counter.no_show_below, np.int64)
         self._tables = device.put(counter.tables, np.int64)
-        self._values, self._spells = device.put(counter.values), device.put(counter.walk_in_spells)
+        self._values = device.put(counter.values)
+        self._spells = device.put(counter.walk_in_spells)
 
     def arguments(self, start: int = 0) -> tuple[object, ...]:
         """COUNTER_PARAMETERS of draws.cuh, for the days from `start` on."""

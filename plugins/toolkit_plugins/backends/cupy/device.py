@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from toolkit import InputError, SettingError, not_timed
+from toolkit import InputError, SettingError
+from toolkit.plugin import not_timed
 from toolkit_plugins.backends.cupy.programs import THREADS, Program
 
 T = TypeVar("T")
@@ -28,13 +29,17 @@ _probed: WeakKeyDictionary[object, dict[int, str | None]] = WeakKeyDictionary()
 
 
 def has_started() -> bool:
+    """Whether this process has already compiled a kernel for some device."""
     return any(None in found.values() for found in _probed.values())
 
 
 def missing_part(chosen: int | Sequence[int] | None) -> str | None:
     """What this machine lacks of CuPy, a driver, a device and a compiler."""
     with not_timed():
-        return _missing_device() or _missing_compiler(device_number(chosen))
+        reason = _missing_device()
+        if reason is None:
+            reason = _missing_compiler(device_number(chosen))
+        return reason
 
 
 def _missing_compiler(number: int) -> str | None:
@@ -81,14 +86,24 @@ def device_number(chosen: int | Sequence[int] | None) -> int:
     import cupy
 
     visible = range(cupy.cuda.runtime.getDeviceCount())
-    numbers = visible if chosen is None else [chosen] if isinstance(chosen, int) else chosen
+    numbers: Sequence[int]
+    if chosen is None:
+        numbers = visible
+    elif isinstance(chosen, int):
+        numbers = [chosen]
+    else:
+        numbers = chosen
     if not numbers or not set(numbers) <= set(visible):
         raise SettingError("backend.device", chosen, f"the visible CUDA devices are {list(visible)}.")
-    return numbers[int(os.environ.get("APPOINTMENT_TOOLKIT_JOB", 0)) % len(numbers)]
+    job = int(os.environ.get("APPOINTMENT_TOOLKIT_JOB", 0))
+    return numbers[job % len(numbers)]
 
 
 class Device:
-    """It is selected with `use`. Leaving a `with` block would select device 0, and open a context there."""
+    """One card, with the memory that a batch may use on it.
+
+    It is selected with `use`. Leaving a `with` block would select device 0, and open a context there.
+    """
 
     def __init__(self, number: int, limit_mb: float | None) -> None:
         import cupy
@@ -96,8 +111,14 @@ class Device:
         self.xp = cupy
         self._device = cupy.cuda.Device(number)
         #: Bytes beside the days: for a batch's outputs, and for the kernels' own scratch.
-        self.scratch = int((limit_mb or 192) * MEGABYTE)
-        self.workspace = self.scratch if limit_mb else self.free_bytes() // 4
+        self.scratch: int
+        self.workspace: int
+        if limit_mb is None:
+            self.scratch = 192 * MEGABYTE
+            self.workspace = self.free_bytes() // 4
+        else:
+            self.scratch = int(limit_mb * MEGABYTE)
+            self.workspace = self.scratch
 
     def compiled(self, program: Program) -> dict[str, Kernel]:
         kernels = {
@@ -115,7 +136,7 @@ class Device:
         return np.asarray(self.xp.asnumpy(array))
 
     def summed(self, kernels: Mapping[str, Kernel], parts: DeviceArray) -> np.ndarray:
-        """Over the last axis, in a fixed order."""
+        """Sum over the last axis, in a fixed order, and copy only the sums back."""
         sums = self.xp.empty(parts.shape[:-1], dtype=np.float64)
         kernels["sum_rows"]((int(sums.size),), (THREADS,), (parts, np.int64(parts.shape[-1]), sums))
         return self.get(sums)
@@ -129,16 +150,19 @@ class Device:
         free = self.free_bytes()
         try:
             if day_bytes * days <= free:
-                loaded, left = load(), max(1, self.free_bytes() // 2)
-                self.scratch, self.workspace = min(self.scratch, left), min(self.workspace, left)
+                loaded = load()
+                left = max(1, self.free_bytes() // 2)
+                self.scratch = min(self.scratch, left)
+                self.workspace = min(self.workspace, left)
                 return loaded
         except self.xp.cuda.memory.OutOfMemoryError:
             pass
         room = max(free - STAGING_BYTES, free // 2)
+        fitting = int(0.8 * min(days, room // max(day_bytes, 1)))
         raise InputError(
             f"The {days:,} days need {day_bytes * days / MEGABYTE:,.1f} MB on the GPU, and "
             f"{free / MEGABYTE:,.1f} MB are free. About "
-            f"replications={int(0.8 * min(days, room // max(day_bytes, 1)))} would fit; sampling=counter, "
+            f"replications={fitting} would fit; sampling=counter, "
             "backend.precision=float32 or backend=numba would also help."
         )
 
@@ -154,5 +178,6 @@ class Device:
                         f"Beside the days, the GPU has no room for even the smallest chunk ({error}) "
                         "Half the replications would leave room; or use backend=numba."
                     ) from None
-                self.scratch, self.workspace = max(1, self.scratch // 2), self.workspace // 2
+                self.scratch = max(1, self.scratch // 2)
+                self.workspace = self.workspace // 2
             self.xp.get_default_memory_pool().free_all_blocks()

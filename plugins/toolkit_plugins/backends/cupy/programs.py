@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+#: Threads in a thread block.
 THREADS = 128
+#: Candidates that one thread of the recursion carries in its registers.
 CARRIED = 4
 # Enough thread blocks to fill a large GPU. It is fixed, so that no sum depends on the card or the chunks.
 MAX_STRIPES = 1024
@@ -13,6 +15,8 @@ HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh")
 
 @dataclass(frozen=True)
 class Program:
+    """One source file, the kernels in it, and the macros that it is compiled with."""
+
     file: str
     kernels: tuple[str, ...]
     defined: tuple[tuple[str, int | str], ...] = ()
@@ -23,10 +27,8 @@ class Program:
 
     @property
     def options(self) -> tuple[str, ...]:
-        return (
-            "--std=c++17",
-            *(f"-D{name}={value}" for name, value in (("THREADS", THREADS), *self.defined)),
-        )
+        macros = [f"-D{name}={value}" for name, value in self.defined]
+        return ("--std=c++17", f"-DTHREADS={THREADS}", *macros)
 
 
 def recursion(precision: str, varying: bool, finishing: bool, segments: int) -> Program:
@@ -51,4 +53,4 @@ IN_TURN = Program("in_turn.cu", ("tally_in_turn", "sum_rows"))
 
 @cache
 def _text(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return files(__package__).joinpath("kernels", name).read_text(encoding="utf-8")

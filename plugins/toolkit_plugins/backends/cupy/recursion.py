@@ -1,13 +1,15 @@
 """Keeping the days on the device, and launching the kernels of recursion.cu."""
 
+import math
+
 import numpy as np
 
-from toolkit import Floats, Scenario
-from toolkit_plugins.backends.booked import Shape
+from toolkit.plugin import Floats, Scenario
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.counter import DeviceCounter
 from toolkit_plugins.backends.cupy.device import Device
 from toolkit_plugins.backends.cupy.programs import CARRIED, MAX_STRIPES, THREADS
+from toolkit_plugins.backends.shared.booked_order import Prices, Shape
 
 # An H100 holds 270,000 threads at once. With this many days, four segments fill it.
 DAYS_THAT_FILL = 2**16
@@ -15,18 +17,28 @@ DAYS_THAT_FILL = 2**16
 
 def segments_for(shape: Shape) -> int:
     """How many threads share one day of a single schedule."""
-    return 32 if shape.days < DAYS_THAT_FILL and shape.blocks >= 64 else 4
+    if shape.days < DAYS_THAT_FILL and shape.blocks >= 64:
+        return 32
+    return 4
 
 
 class CudaRecursion:
+    """A `Recursion` that keeps its days on the device, as (blocks, days) arrays."""
+
     def __init__(self, shape: Shape, device: Device, precision: str) -> None:
-        self._shape, self._device, xp = shape, device, device.xp
+        self._shape = shape
+        self._device = device
+        xp = device.xp
         self._real = np.dtype(precision).type
         self._work = xp.empty((shape.blocks, shape.days), dtype=self._real)
-        self._present = xp.empty(self._work.shape if shape.varying else 1, dtype=np.float32)
-        self._last = xp.empty(shape.days if shape.finishing else 1, dtype=np.int32)
+        # An array that is not wanted still needs a pointer.
+        present_shape = self._work.shape if shape.varying else 1
+        self._present = xp.empty(present_shape, dtype=np.float32)
+        last_shape = shape.days if shape.finishing else 1
+        self._last = xp.empty(last_shape, dtype=np.int32)
         self._booked = device.put(shape.booked, self._real)
-        self._stripes, self._segments = min(MAX_STRIPES, -(-shape.days // THREADS)), segments_for(shape)
+        self._stripes = min(MAX_STRIPES, math.ceil(shape.days / THREADS))
+        self._segments = segments_for(shape)
         self._kernels = device.compiled(
             programs.recursion(precision, shape.varying, shape.finishing, self._segments)
         )
@@ -34,12 +46,15 @@ class CudaRecursion:
     def draw(self, scenario: Scenario) -> Floats:
         """In place of `store`: draw all the days from the scenario's counter, and return their digest."""
         assert scenario.counter is not None
-        device, layout, days = self._device, scenario.layout, self._shape.days
+        device = self._device
+        layout = scenario.layout
+        days = self._shape.days
         first_of = device.put(np.append(layout.first_of, len(layout.kinds)), np.int32)
-        out, sizes = device.xp.empty((5, days), dtype=np.float64), (np.int32(layout.blocks), np.int64(days))
+        out = device.xp.empty((5, days), dtype=np.float64)
+        sizes = (np.int32(layout.blocks), np.int64(days))
         source = DeviceCounter(scenario.counter, device).arguments()
         arguments = (*source, first_of, *sizes, self._work, self._present, self._last, out)
-        self._kernels["digest"]((-(-days // 32),), (32 * self._segments,), arguments)
+        self._kernels["digest"]((math.ceil(days / 32),), (32 * self._segments,), arguments)
         return device.get(out)
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
@@ -55,13 +70,13 @@ class CudaRecursion:
     def daily(self, lengths: Floats) -> Floats:
         return self._device.shrinking(lambda: self._in_chunks(lengths, by_day=True))
 
-    def slopes(self, lengths: Floats, prices: tuple[float, float, float]) -> tuple[Floats, Floats]:
+    def slopes(self, lengths: Floats, prices: Prices) -> tuple[Floats, Floats]:
         sums = self._device.shrinking(lambda: self._slopes(lengths, prices))
         return sums[:3], sums[3:]
 
     def _in_chunks(self, lengths: Floats, by_day: bool) -> Floats:
-        columns = self._shape.days if by_day else self._stripes
-        step = max(1, self._device.scratch // (8 * (self._shape.blocks + 3 * columns + 3)))
+        candidate_bytes = 8 * (self._shape.blocks + 3 * self._columns(by_day) + 3)
+        step = max(1, self._device.scratch // candidate_bytes)
         chunks = [
             self._measure(lengths[first : first + step], by_day) for first in range(0, len(lengths), step)
         ]
@@ -69,23 +84,29 @@ class CudaRecursion:
 
     def _measure(self, lengths: Floats, by_day: bool) -> Floats:
         candidates, blocks = lengths.shape
-        groups = -(-candidates // CARRIED)
+        groups = math.ceil(candidates / CARRIED)
         padded = np.zeros((groups * CARRIED, blocks))
         padded[:candidates] = lengths
         grouped = self._device.put(padded.reshape(groups, CARRIED, blocks).transpose(0, 2, 1), self._real)
-        out = self._device.xp.empty(
-            (3, candidates, self._shape.days if by_day else self._stripes), dtype=np.float64
-        )
+        out = self._device.xp.empty((3, candidates, self._columns(by_day)), dtype=np.float64)
         arguments = (*self._days, grouped, np.int64(candidates), np.int32(by_day), out)
         self._kernels["measure"]((groups, self._stripes), (THREADS,), arguments)
-        return self._device.get(out) if by_day else self._device.summed(self._kernels, out)
+        if by_day:
+            return self._device.get(out)
+        return self._device.summed(self._kernels, out)
 
-    def _slopes(self, lengths: Floats, prices: tuple[float, float, float]) -> Floats:
-        xp, blocks, segments = self._device.xp, self._shape.blocks, self._segments
+    def _columns(self, by_day: bool) -> int:
+        """How many numbers the kernel writes for each output of each candidate."""
+        return self._shape.days if by_day else self._stripes
+
+    def _slopes(self, lengths: Floats, prices: Prices) -> Floats:
+        """The three sums, and then the slope in each length."""
+        xp = self._device.xp
+        blocks = self._shape.blocks
+        segments = self._segments
         rows = 3 * segments + blocks
-        stripes = max(
-            1, min(4 * MAX_STRIPES, -(-self._shape.days // 32), self._device.workspace // (rows * (32 + 8)))
-        )
+        stripes_that_fit = self._device.workspace // (rows * (32 + 8))
+        stripes = max(1, min(4 * MAX_STRIPES, math.ceil(self._shape.days / 32), stripes_that_fit))
         busy = xp.empty((blocks, stripes * 32), dtype=np.uint8)
         out = xp.zeros((rows, stripes), dtype=np.float64)
         arguments = (*self._days, self._device.put(lengths, self._real), *map(np.float64, prices), busy, out)

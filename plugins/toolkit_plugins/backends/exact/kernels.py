@@ -1,4 +1,4 @@
-"""A block's work on the lattice.
+"""The distribution of a block's work on the lattice, which is the kernel of its convolution.
 
 A time between two points is split between them so that the mean is kept. That distribution is the second
 difference of G(x) = E[max(x - time, 0)], the integral of the CDF. Shifting it by a fraction of a step means
@@ -7,10 +7,11 @@ taking G between the points, which a cubic does smoothly: hence four rows, mixed
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from toolkit import Floats, ServiceTime, check_time
+from toolkit.plugin import Floats, ServiceTime, check_time
 from toolkit_plugins.backends.exact.spacing import profile
 
 # Below this many products, convolving directly beats three transforms.
@@ -18,8 +19,19 @@ DIRECT_PRODUCTS = 150_000
 NODES, NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
+class Patient(NamedTuple):
+    """All that decides the work of one booking."""
+
+    service: ServiceTime
+    no_show: float
+    #: The factor on the service time.
+    pace: float
+
+
 @dataclass(frozen=True)
 class Kernel:
+    """The chances of each amount of work."""
+
     #: (4, points), from one step below 0. It stops at the day's horizon; the mass beyond is left out.
     rows: Floats
     #: The true mean, tail included.
@@ -27,15 +39,18 @@ class Kernel:
 
 
 def mixture(fraction: float | Floats) -> Floats:
+    """The weights of a kernel's four rows that shift it down by this fraction of a step."""
     rest = 1 - fraction
     return np.array([rest, fraction, fraction * rest**2, fraction**2 * rest])
 
 
 def mixture_slope(fraction: float) -> Floats:
+    """The derivative of `mixture`."""
     return np.array([-1, 1, (1 - fraction) * (1 - 3 * fraction), fraction * (2 - 3 * fraction)])
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
+    """The full convolution, by whichever method is quicker."""
     if len(first) * len(second) <= DIRECT_PRODUCTS or min(len(first), len(second)) < 32:
         return np.convolve(first, second)
     from scipy import fft
@@ -46,9 +61,9 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def block_kernel(patients: tuple[tuple[ServiceTime, float, float], ...], step: float, points: int) -> Kernel:
-    """The total work of patients given as (service time, chance of not coming, factor on the time)."""
-    kernels = {patient: _patient_kernel(*patient, step, points) for patient in set(patients)}
+def block_kernel(patients: tuple[Patient, ...], step: float, points: int) -> Kernel:
+    """The kernel of these patients' total work. Shifting the last one's time shifts the total."""
+    kernels = {patient: _patient_kernel(patient, step, points) for patient in set(patients)}
     others = np.ones(1)
     for patient in patients[:-1]:
         check_time()
@@ -57,10 +72,13 @@ def block_kernel(patients: tuple[tuple[ServiceTime, float, float], ...], step: f
     return Kernel(rows, sum(kernels[patient].mean for patient in patients))
 
 
-def _patient_kernel(service: ServiceTime, no_show: float, pace: float, step: float, points: int) -> Kernel:
-    about, step = profile(service), step / pace
-    whole = about.reach / step + 3 <= points
-    cells = int(about.reach / step) + 3 if whole else points
+def _patient_kernel(patient: Patient, step: float, points: int) -> Kernel:
+    """The first two rows are the chances at a shift of 0 and of one step. The others bend the cubic."""
+    service, no_show, pace = patient
+    step /= pace
+    about = profile(service)
+    holds_all = about.reach / step + 3 <= points
+    cells = int(about.reach / step) + 3 if holds_all else points
     level = _levels(service, step, cells)
     bends = np.zeros((2, cells))
     if about.repeats is None:
@@ -72,8 +90,9 @@ def _patient_kernel(service: ServiceTime, no_show: float, pace: float, step: flo
     )
     rows[0, 1] += no_show
     rows[1, 0] += no_show
-    # Where the lattice holds all the mass, its own mean keeps quadrature errors from adding up over the day.
-    mean = step * float((1 - level).sum()) if whole else service.mean
+    mean = service.mean
+    if holds_all:  # The lattice's own mean keeps quadrature errors from adding up over the day.
+        mean = step * float((1 - level).sum())
     return Kernel(rows, (1 - no_show) * mean * pace)
 
 
@@ -88,7 +107,10 @@ def _levels(service: ServiceTime, step: float, cells: int) -> Floats:
 
 
 def _averages(service: ServiceTime, lefts: Floats, width: float, depth: int) -> Floats:
-    """Gauss's rule, repeated on sixteenths where Simpson's disagrees: at a corner, a jump or a pole."""
+    """The CDF's average over the cells of this width that begin at `lefts`.
+
+    It uses Gauss's rule, repeated on sixteenths where Simpson's disagrees: at a corner, a jump or a pole.
+    """
     check_time()
     offsets = np.concatenate([(NODES + 1) / 2, [1e-9, 1 - 1e-9]])
     values = service.cdf((lefts[:, None] + width * offsets).ravel()).reshape(-1, 5)

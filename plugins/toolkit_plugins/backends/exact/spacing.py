@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from toolkit import Floats, Scenario, ServiceTime
+from toolkit.plugin import Floats, Scenario, ServiceTime
 
 # Steps to one standard deviation. Extrapolation makes up for the coarseness where the cost is smooth.
 SMOOTH_STEPS = 5
@@ -29,16 +29,24 @@ class Profile:
 
 @lru_cache(maxsize=128)
 def profile(service: ServiceTime) -> Profile:
+    """It is read from the pilot draws, where the distribution does not state it."""
     low, high = np.quantile(service.pilot, [0.1, 0.9])
-    spread = min(service.sd, (high - low) / 2 or math.inf)
-    spread = spread if spread > 1e-9 * service.mean else service.mean
+    spread = service.sd
+    if high > low:
+        spread = min(spread, (high - low) / 2)
+    if not spread > 1e-9 * service.mean:
+        spread = service.mean
     if service.atoms is not None:
-        return Profile(spread, float(service.atoms[0].max()), service.atoms[0])
-    distinct = np.unique(service.pilot[service.pilot > 0])
-    discrete = len(distinct) < np.count_nonzero(service.pilot) / 2
+        values = service.atoms[0]
+        return Profile(spread, float(values.max()), values)
+
     reaches = service.mean * 1.2 ** np.arange(200)
     beyond = np.append(1 - service.cdf(reaches[:-1]), 0)
-    return Profile(spread, float(reaches[np.argmax(beyond < 1e-14)]), distinct if discrete else None)
+    reach = float(reaches[np.argmax(beyond < 1e-14)])
+    distinct = np.unique(service.pilot[service.pilot > 0])
+    if len(distinct) < np.count_nonzero(service.pilot) / 2:
+        return Profile(spread, reach, distinct)
+    return Profile(spread, reach, None)
 
 
 def common_step(times: Floats) -> float:
@@ -50,17 +58,26 @@ def common_step(times: Floats) -> float:
 
 
 class Spacing:
+    """The step that suits a scenario's service times and its grid."""
+
     def __init__(self, scenario: Scenario) -> None:
-        profiles = [profile(scenario.services[kind]) for kind in set(scenario.layout.kinds)]
-        paces = np.unique(scenario.problem.paces(len(scenario.layout.kinds)))
+        types = scenario.layout.kinds
+        profiles = [profile(scenario.services[patient_type]) for patient_type in set(types)]
+        paces = np.unique(scenario.problem.paces(len(types)))
         discrete = [np.outer(entry.repeats, paces).ravel() for entry in profiles if entry.repeats is not None]
         spreads = [entry.spread * pace for entry in profiles for pace in paces[[0, -1]]]
-        grid = scenario.problem.grid
         spread = max(min(spreads), max(spreads) / 8)
+        grid = scenario.problem.grid
+
+        #: Whether no service time is discrete, so that the cost has no corners.
         self.smooth = not discrete
-        self.reach = max(entry.reach for entry in profiles) * len(scenario.layout.kinds) * paces[-1]
+        #: No day's work goes beyond this.
+        self.reach = max(entry.reach for entry in profiles) * len(types) * paces[-1]
         #: Every value that a service time takes, if all are discrete.
-        self.atoms = np.concatenate(discrete) if len(discrete) == len(profiles) else None
+        self.atoms: Floats | None = None
+        if len(discrete) == len(profiles):
+            self.atoms = np.concatenate(discrete)
+
         if self.smooth:
             wanted = spread / SMOOTH_STEPS
             # A no-show passes the backlog on unsmoothed, so a shift between lattice points costs accuracy.
@@ -68,11 +85,14 @@ class Spacing:
                 wanted /= 4
             self.step = _dividing(grid, wanted)
             return
-        wanted, common = spread / ROUGH_STEPS, common_step(np.concatenate([*discrete, [grid]]))
+        wanted = spread / ROUGH_STEPS
+        common = common_step(np.concatenate([*discrete, [grid]]))
         if common < wanted / 2:
             self.step = _dividing(grid, wanted)
-        else:  # With every time on the lattice there is no error at all.
-            self.step = common if grid and self.atoms is not None else _dividing(common, wanted)
+        elif grid and self.atoms is not None:  # With every time on the lattice there is no error at all.
+            self.step = common
+        else:
+            self.step = _dividing(common, wanted)
 
     def fitted(self, step: float, horizon: float, points: int) -> float:
         """The step, doubled as often as it takes to span a day of this length with so many points."""
@@ -82,4 +102,6 @@ class Spacing:
 
 def _dividing(length: float, wanted: float) -> float:
     """A step of at most `wanted` that divides the length, unless that would make it far finer."""
-    return length / math.ceil(length / wanted) if length >= wanted / 3 else wanted
+    if length < wanted / 3:
+        return wanted
+    return length / math.ceil(length / wanted)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cache, partial
 
-from toolkit import Evaluator, Floats, Scenario, Tallier, TallyPlan, Tracer, not_timed
-from toolkit_plugins.backends.booked import BookedOrder, Shape
-from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
-from toolkit_plugins.backends.pieces import HOST_BYTES, within
-from toolkit_plugins.backends.simulating import SimulatingBackend
+from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, Tracer, not_timed
+from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
+from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
+from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 
 # Importing numba and loading a kernel takes as long as this many patients take in plain array code.
 STEPS_THAT_PAY = 10**7
@@ -18,15 +18,16 @@ class NumbaBackend(SimulatingBackend):
     """Fused, vectorised and threaded CPU kernels, compiled once and cached on disk."""
 
     def unavailable(self) -> str | None:
-        return _import_problem()
+        return _why_unusable()
 
     def speed(self, scenario: Scenario) -> float:
         steps = len(scenario.layout.kinds) * scenario.day_count
-        too_short = scenario.one_pass and scenario.problem.in_booked_order and steps < STEPS_THAT_PAY
-        return 0.5 if too_short else 10.0
+        if scenario.one_pass and scenario.problem.in_booked_order and steps < STEPS_THAT_PAY:
+            return 0.5
+        return 10.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        return within(HOST_BYTES, scenario, partial(_loaded, spare=[]), scenario.threads)
+        return load_within(HOST_BYTES, scenario, partial(_loaded, spare=[]), scenario.threads)
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         with not_timed():
@@ -43,18 +44,23 @@ class NumbaBackend(SimulatingBackend):
 
 def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
     with not_timed():
-        from toolkit_plugins.backends.numba.launch import FusedDispatch, FusedRecursion
+        from toolkit_plugins.backends.numba.dispatch import FusedDispatch
+        from toolkit_plugins.backends.numba.recursion import FusedRecursion
 
     if needs_each_patient(scenario):
         return ByPatient(scenario, FusedDispatch(scenario))
     recursion = FusedRecursion(Shape.of(scenario), scenario.threads, spare)
-    return BookedOrder(scenario, recursion, recursion.draw(scenario) if scenario.counter else None)
+    if scenario.counter is None:
+        return BookedOrder(scenario, recursion)
+    return BookedOrder(scenario, recursion, recursion.draw(scenario))
 
 
 @cache
-def _import_problem() -> str | None:
+def _why_unusable() -> str | None:
     try:
         import numba
     except ImportError as error:
         return f"numba cannot be imported ({error}). Install it with: pip install numba"
-    return "its compiler is switched off. Unset NUMBA_DISABLE_JIT." if numba.config.DISABLE_JIT else None
+    if numba.config.DISABLE_JIT:
+        return "its compiler is switched off. Unset NUMBA_DISABLE_JIT."
+    return None

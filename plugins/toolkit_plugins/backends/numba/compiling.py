@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import numba
 from numba.core import caching, event
 
-from toolkit import not_timed
+from toolkit.plugin import not_timed
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -68,6 +68,7 @@ event.register("numba:compiler_lock", _Compiling())
 
 
 def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep its machine code on disk."""
     # Without the GIL, plain threads can share a batch; numba's own pools do not survive a fork.
     compiled = numba.njit(function, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # No folder for the cache is writable.
@@ -76,9 +77,10 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
+    """Compile a step that becomes part of each kernel that calls it. It allocates nothing."""
     return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, _nrt=False))
 
 
 def helper(function: Function) -> Function:
-    """For a function with loops of its own, which several kernels call. It allocates nothing."""
+    """Compile a function with loops of its own, which several kernels call. It allocates nothing."""
     return cast(Function, numba.njit(function, error_model="numpy", _nrt=False))

@@ -1,16 +1,20 @@
-"""Drawing a row of days for one patient, from a counter. It gives the host's bits exactly."""
+"""Drawing a row of days for one patient, from a counter. It gives the host's bits exactly.
+
+The generator is Philox-4x32-10, and a table of the inverse CDF turns its bits into minutes. The manual's page
+on sampling has the formulas.
+"""
 
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from toolkit import Counter, Floats, Integers, Stream
+from toolkit.plugin import Counter, Floats, Integers, Stream
 from toolkit_plugins.backends.numba.compiling import helper, inlined
-from toolkit_plugins.backends.numba.lanes import WIDTH, load, store
-from toolkit_plugins.backends.numba.lookup import FIRST_CELL, locate, on_lines
-from toolkit_plugins.backends.numba.machine import bits_of
-from toolkit_plugins.backends.numba.philox import COUNTERS, write_words
+from toolkit_plugins.backends.numba.intrinsics.bits import bits_of
+from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH, load, store
+from toolkit_plugins.backends.numba.intrinsics.lookup import FIRST_CELL, locate, on_lines
+from toolkit_plugins.backends.numba.intrinsics.philox import COUNTERS, write_words
 
 Words: TypeAlias = NDArray[np.uint32]
 
@@ -29,7 +33,7 @@ class Draws(NamedTuple):
     key_high: int
     purpose: int
     first_day: int
-    kinds: Integers
+    type_of: Integers
     ranks: Integers
     paces: Floats
     no_show_below: Integers
@@ -62,12 +66,14 @@ def _fill_words(words: Words, fours: int, first: u, rank: u, stream: u, purpose:
 
 
 @inlined
-def draw_bits(draws: Draws, stream: int, kind: int, rank: int, day: int, count: int, scratch: Words) -> int:
-    """Returns where they start in `scratch`, which has room for SCRATCH words."""
+def draw_bits(
+    draws: Draws, stream: int, patient_type: int, rank: int, day: int, count: int, scratch: Words
+) -> int:
+    """Put the bits of `count` days in `scratch`, which has SCRATCH words. Return where they start."""
     day += draws.first_day
     skipped = day & 3
     _fill_words(
-        scratch, (skipped + count + 3) >> 2, u(day >> 2), u(rank), u(stream + 256 * kind),
+        scratch, (skipped + count + 3) >> 2, u(day >> 2), u(rank), u(stream + 256 * patient_type),
         u(draws.purpose), u(draws.key_low), u(draws.key_high),
     )  # fmt: skip
     return skipped
@@ -75,6 +81,7 @@ def draw_bits(draws: Draws, stream: int, kind: int, rank: int, day: int, count: 
 
 @helper
 def _smooth(bits: Words, table: Floats, out: Floats) -> None:
+    """Read a table of straight pieces. The days after the last whole group go one by one."""
     for group in range(len(bits) // WIDTH):
         store(out, group, locate(bits, group))
     for group in range(len(bits) // WIDTH):
@@ -89,6 +96,7 @@ def _smooth(bits: Words, table: Floats, out: Floats) -> None:
 
 @helper
 def _discrete(bits: Words, table: Floats, atoms: int, shift: int, out: Floats) -> None:
+    """Read a table of atoms. The top bits of a draw say at which atom to begin looking."""
     for day in range(len(bits)):
         atom = u(np.int64(table[u(2 * atoms + (bits[day] >> shift))]))
         while table[u(2) * atom] <= bits[day]:
@@ -98,11 +106,14 @@ def _discrete(bits: Words, table: Floats, atoms: int, shift: int, out: Floats) -
 
 @inlined
 def draw_minutes(
-    draws: Draws, stream: int, kind: int, rank: int, table: int, day: int, scratch: Words, out: Floats
+    draws: Draws, stream: int, patient_type: int, rank: int, table: int, day: int, scratch: Words, out: Floats
 ) -> None:
-    """`table` may count from the end."""
-    bits = scratch[draw_bits(draws, stream, kind, rank, day, len(out), scratch) :][: len(out)]
-    start, atoms, shift = draws.tables[table, 0], draws.tables[table, 1], draws.tables[table, 2]
+    """Fill `out` with draws for the days from `day` on. `table` may count from the end."""
+    skipped = draw_bits(draws, stream, patient_type, rank, day, len(out), scratch)
+    bits = scratch[skipped:][: len(out)]
+    start = draws.tables[table, 0]
+    atoms = draws.tables[table, 1]
+    shift = draws.tables[table, 2]
     if atoms:
         _discrete(bits, draws.values[start:], atoms, shift, out)
     else:
@@ -111,8 +122,9 @@ def draw_minutes(
 
 @helper
 def draw_service(draws: Draws, patient: int, day: int, scratch: Words, service: Floats) -> None:
-    kind = draws.kinds[patient]
-    draw_minutes(draws, SERVICE, kind, draws.ranks[patient], kind, day, scratch, service)
+    """Fill `service` with one patient's times for the days from `day` on, whether or not they come."""
+    patient_type = draws.type_of[patient]
+    draw_minutes(draws, SERVICE, patient_type, draws.ranks[patient], patient_type, day, scratch, service)
     pace = draws.paces[patient]
     if pace != 1:
         for each in range(len(service)):
@@ -122,11 +134,13 @@ def draw_service(draws: Draws, patient: int, day: int, scratch: Words, service: 
 @helper
 def draw_patient(draws: Draws, patient: int, day: int, scratch: Words, service: Floats, came: Floats) -> None:
     """`came` becomes 1 or 0, and `service` is 0 for one who stays away."""
-    kind, rank = draws.kinds[patient], draws.ranks[patient]
+    patient_type = draws.type_of[patient]
+    rank = draws.ranks[patient]
     draw_service(draws, patient, day, scratch, service)
-    below = draws.no_show_below[kind]
+    below = draws.no_show_below[patient_type]
     if below:
-        bits = scratch[draw_bits(draws, NO_SHOW, kind, rank, day, len(service), scratch) :]
+        skipped = draw_bits(draws, NO_SHOW, patient_type, rank, day, len(service), scratch)
+        bits = scratch[skipped:]
         for each in range(len(service)):
             came[each] = 1.0 if bits[each] >= below else 0.0
             service[each] *= came[each]

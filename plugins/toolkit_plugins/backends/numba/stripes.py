@@ -1,25 +1,35 @@
 """Sharing a kernel's days among threads, so that the result does not depend on their number."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from toolkit import for_each
+from toolkit.plugin import for_each
 
 MAX_STRIPES = 128
-# Waking a thread takes about as long as this many steps of the recursion.
+#: Work is counted in steps of the recursion. Waking a thread takes about as long as this many.
 STEPS_FOR_A_THREAD = 2**20
+#: Dispatching one patient takes as long as this many steps.
+DISPATCH_STEPS = 64
+#: Drawing one patient takes as long as this many.
+DRAW_STEPS = 8
 
 
 class Stripes:
-    """`units` of days cut into runs of about `shortest` or more, at multiples of `whole`."""
+    """`units` of days, cut into runs of about `shortest` or more, at multiples of `whole`.
+
+    Each run is a stripe with sums of its own. The cuts do not depend on the threads, so neither does any sum.
+    """
 
     def __init__(self, units: int, shortest: int, threads: int, whole: int = 1) -> None:
         self.count = min(MAX_STRIPES, max(1, units // shortest))
-        self._bounds = np.minimum(np.arange(self.count + 1) * -(-units // whole) // self.count * whole, units)
+        wholes = math.ceil(units / whole)
+        self._bounds = np.minimum(np.arange(self.count + 1) * wholes // self.count * whole, units)
         self._threads = min(threads, self.count)
 
     def run(self, kernel: Callable[..., None], steps: int, *arguments: object) -> None:
+        """Call the kernel on every stripe, with as many threads as this many steps of work repay."""
         threads = min(self._threads, steps // STEPS_FOR_A_THREAD)
         if threads < 2:
             kernel(0, self.count, self._bounds, *arguments)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from toolkit import Evaluator, Scenario
-from toolkit_plugins.backends.booked import BookedOrder, Shape
-from toolkit_plugins.backends.by_patient import ByPatient, needs_each_patient
+from toolkit.plugin import Evaluator, Scenario
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion
-from toolkit_plugins.backends.pieces import HOST_BYTES, within
-from toolkit_plugins.backends.simulating import SimulatingBackend
+from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
+from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
+from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class NumpyBackend(SimulatingBackend):
         return 1.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        return within(HOST_BYTES, scenario, _loaded, scenario.threads)
+        return load_within(HOST_BYTES, scenario, _loaded, scenario.threads)
 
 
 def _loaded(scenario: Scenario) -> Evaluator:

@@ -1,21 +1,30 @@
-"""The backlog recursion on tiles of candidates × days."""
+"""The backlog recursion on tiles of candidates × days. `shared/booked_order.py` has its formulas."""
 
 import numpy as np
 
-from toolkit import Flags, Floats
-from toolkit_plugins.backends.booked import Shape
+from toolkit.plugin import Flags, Floats
 from toolkit_plugins.backends.numpy.tiles import TILE, tiles
+from toolkit_plugins.backends.shared.booked_order import Prices, Shape
 
+#: The backward pass keeps a flag for each block and day of a tile, and at most this many.
 GRADIENT_FLAGS = 2**24
 
 
 class TensorRecursion:
+    """A `Recursion` that keeps its days as (blocks, days) arrays."""
+
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
         self._work = np.empty((shape.blocks, shape.days))
-        self._present = np.empty((shape.blocks, shape.days), dtype=np.float32) if shape.varying else None
-        self._last = np.empty(shape.days, dtype=np.float32) if shape.finishing else None
+        self._present: np.ndarray | None = None
+        if shape.varying:
+            self._present = np.empty((shape.blocks, shape.days), dtype=np.float32)
+        self._last: np.ndarray | None = None
+        if shape.finishing:
+            self._last = np.empty(shape.days, dtype=np.float32)
+        #: No earlier block is the last attended on any day.
         self._first_last = shape.blocks
+        #: Whether every block always has the same number of patients, so that it can be multiplied in once.
         self._even = not shape.varying and shape.booked.min() == shape.booked.max()
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
@@ -42,38 +51,46 @@ class TensorRecursion:
                     values[rows, days] = output
         return daily
 
-    def slopes(self, lengths: Floats, prices: tuple[float, float, float]) -> tuple[Floats, Floats]:
+    def slopes(self, lengths: Floats, prices: Prices) -> tuple[Floats, Floats]:
         blocks = self._shape.blocks
-        sums, slopes = np.zeros(3), np.zeros(blocks)
+        sums = np.zeros(3)
+        slopes = np.zeros(blocks)
         for _, days in tiles(1, self._shape.days, min(TILE, GRADIENT_FLAGS // blocks)):
             busy = np.empty((blocks, days.stop - days.start), dtype=bool)
             for index, output in enumerate(self._advance(lengths[None], days, busy)):
                 if output is not None:
                     sums[index] += output.sum()
-            price = np.full(busy.shape[1], float(prices[2]))  # Of one more minute of backlog after the block.
+            # The price of one more minute of backlog after the block.
+            price = np.full(busy.shape[1], float(prices.overtime))
             for block in reversed(range(blocks)):
                 price *= busy[block]
                 slopes[block] -= price.sum()
-                price += np.float64(prices[0]) * self._patients(block, days)
+                price += np.float64(prices.queued) * self._patients(block, days)
                 if self._last is not None and block >= self._first_last:
-                    price += prices[1] * (self._last[days] == block)
+                    price += prices.held * (self._last[days] == block)
         return sums, slopes
 
     def _patients(self, block: int, days: slice) -> np.ndarray | float:
-        return float(self._shape.booked[block]) if self._present is None else self._present[block, days]
+        """How many came to the block on these days."""
+        if self._present is None:
+            return float(self._shape.booked[block])
+        return self._present[block, days]
 
     def _advance(
         self, lengths: Floats, days: slice, busy: Flags | None = None
     ) -> tuple[Floats, Floats | None, Floats]:
+        """A tile's queued, held and overtime, each (candidates, days). It fills `busy` for one candidate."""
         size = (len(lengths), days.stop - days.start)
-        backlog, queued, scratch = np.zeros(size), np.zeros(size), np.empty(size)
+        backlog = np.zeros(size)
+        queued = np.zeros(size)
+        scratch = np.empty(size)
         held = None if self._last is None else np.zeros(size)
         floor = np.zeros(size[1])  # NumPy's maximum is vectorised against an array, not against a scalar.
         for block in range(self._shape.blocks):
-            if block:
-                queued += (
-                    backlog if self._even else np.multiply(backlog, self._patients(block, days), out=scratch)
-                )
+            if block and self._even:
+                queued += backlog
+            elif block:
+                queued += np.multiply(backlog, self._patients(block, days), out=scratch)
             if self._last is not None and block >= self._first_last:
                 held += backlog * (self._last[days] == block)
             backlog += np.subtract(self._work[block, days], lengths[:, block, None], out=scratch)

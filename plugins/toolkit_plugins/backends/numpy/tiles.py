@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from toolkit import check_time
+from toolkit.plugin import check_time
 
 #: Numbers in a working array: few enough for the cache, and enough to hide the cost of a call.
 TILE = 2**16
 
 
 def tiles(candidates: int, days: int, cells: int) -> Iterator[tuple[slice, slice]]:
-    """Pieces of candidates × days with about this many cells, wide in days so that rows are long."""
+    """Slices of candidates and of days, of about this many cells. They are wide, so that rows are long."""
     width = max(1, min(days, cells, max(cells // candidates, cells // 2)))
     height = max(1, cells // width)
     for day in range(0, days, width):

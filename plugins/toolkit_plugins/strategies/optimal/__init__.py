@@ -1,1 +1,22 @@
-"""The search for the true optimum."""
+"""The search for the true optimum.
+
+    strategy.py            the plugin, and what it can claim of its answer
+    ordering.py            the order of the types, where that is free
+    timing.py              the best times for one layout, by the methods below
+
+Where the cost has a gradient:
+
+    gradient_descent.py    the best lengths off the grid, and their rounding
+    set_moves.py           the best lengths on the grid, and the proof
+    lattice_error.py       how far the exact backend may misjudge a rival
+
+Where it has none:
+
+    exploring.py           several starts and restarts, using the three below
+    local_search.py        pattern search
+    far_moves.py           carrying one block far away
+    stochastic_descent.py  descent on rough slopes, for a large day
+
+`guesses.py` and `point.py` serve them all. An *effort* is a budget in nominal seconds. A schedule's *times*
+are its blocks' starts and then its end.
+"""

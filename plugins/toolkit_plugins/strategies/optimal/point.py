@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit import Floats, Objective, cheaper, first_cheapest
+from toolkit.plugin import Floats, Objective, cheaper, first_cheapest
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
+    """A schedule's lengths, and their cost on the objective that scored them."""
+
     lengths: Floats
     cost: float
 
@@ -21,12 +23,16 @@ def cheapest(objective: Objective, candidates: Floats, than: Point | None = None
 
 
 def cheaper_of(than: Point | None, candidates: Floats, costs: Floats) -> Point:
+    """The same as `cheapest`, for candidates that are already scored."""
     best = first_cheapest(costs)
-    return (
-        Point(candidates[best], float(costs[best]))
-        if than is None or cheaper(costs[best], than.cost)
-        else than
-    )
+    if than is None or cheaper(costs[best], than.cost):
+        return Point(candidates[best], float(costs[best]))
+    return than
+
+
+def ranked(objective: Objective, candidates: Floats) -> list[Point]:
+    """Score the candidates in one batch, and list them with the cheapest first."""
+    return by_cost(map(Point, candidates, objective(candidates)))
 
 
 def sort_key(cost: float) -> float:
@@ -47,25 +53,54 @@ def is_convex(objective: Objective) -> bool:
 def end_is_free(objective: Objective) -> bool:
     """Whether the end of the day is a choice that changes the cost."""
     problem = objective.problem
-    return problem.end is None and (
-        problem.idle_until == "day_end" or objective.unit_costs.get("overtime") != 0
-    )
+    if problem.end is not None:
+        return False
+    return problem.idle_until == "day_end" or objective.unit_costs.get("overtime") != 0
+
+
+def time_count(objective: Objective) -> int:
+    """How many times matter: each block's start, and the end if it is free. The first is always 0."""
+    if end_is_free(objective):
+        return objective.layout.blocks + 1
+    return objective.layout.blocks
+
+
+def mean_service(objective: Objective) -> float:
+    """The mean service time divided by the doctors, which is about the gap between two patients."""
+    mean, _ = objective.service_moments
+    return mean
+
+
+def visit_minutes(objective: Objective) -> float:
+    """The mean length of one visit."""
+    return mean_service(objective) * objective.problem.doctors
+
+
+def as_divisor(scale: float) -> float:
+    """The scale itself, or 1 if it is 0."""
+    return scale if scale else 1.0
 
 
 def gross(objective: Objective, cost: float) -> float:
     """The cost before revenue: the scale on which tolerances are stated."""
-    seen = sum(1 - objective.no_shows[kind] for kind in objective.layout.kinds)
+    seen = sum(1 - objective.no_shows[patient_type] for patient_type in objective.layout.kinds)
     return abs(cost + objective.unit_costs.get("revenue", 0) * seen)
 
 
 def longest_day(objective: Objective, cost: float) -> float:
-    """No schedule that costs less reaches further, since its idle time alone would cost more."""
+    """No schedule that costs less than `cost` reaches further, since its idle time alone would cost more.
+
+    On an open day that is (the mean work + cost / the price of idle time) / the chance that the idle time
+    counts.
+    """
     if objective.problem.end is not None:
         return objective.problem.end
     assert objective.weights is not None
     counted = 1.0
     if objective.problem.idle_until == "last_patient":
         last_block = objective.layout.kinds[-objective.layout.patients[-1] :]
-        counted = 1 - math.prod(objective.no_shows[kind] for kind in last_block)
+        counted = 1 - math.prod(objective.no_shows[patient_type] for patient_type in last_block)
     on_duty = float(np.sum(objective.block_work)) + gross(objective, cost) / objective.weights.idle
-    return on_duty / counted if counted else math.inf
+    if not counted:
+        return math.inf
+    return on_duty / counted

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
 
-from toolkit import NotApplicable, Objective, Schedule, StrategyBase, check
+from toolkit import NotApplicable, Schedule
+from toolkit.plugin import Objective, StrategyBase, check
 from toolkit_plugins.strategies.optimal.ordering import best_order
 from toolkit_plugins.strategies.optimal.point import gross, is_convex
 from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing, certified_timing
@@ -16,7 +17,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Optimal(StrategyBase):
-    """Descend by gradient, round to the grid, then move sets of blocks until none helps."""
+    """Descend by gradient, round to the grid, then move sets of blocks until none helps.
+
+    That proves its answer for a day in booked order with a fixed sequence, a linear cost and an exact
+    backend. Where there is no gradient, it searches locally from several starts.
+    """
 
     #: A schedule is proved optimal when no other can be cheaper by this share of its cost.
     tolerance: float = 1e-5
@@ -56,13 +61,15 @@ class Optimal(StrategyBase):
                 objective, point = best_order(objective, self.effort, self.tolerance)
                 objective.conclude("No proof: the order of the types was searched for, not proved.")
                 return objective.schedule(point.lengths)
-            # On simulated days the set moves prove nothing, and only polish.
-            proof = self.proof_effort if objective.exact else min(self.proof_effort, self.effort / 4)
+            proof = self.proof_effort
+            if not objective.exact:  # On simulated days the set moves prove nothing, and only polish.
+                proof = min(proof, self.effort / 4)
             timing = certified_timing(objective, self.effort, proof, self.tolerance)
         self._conclude(objective, timing)
         return objective.schedule(timing.point.lengths)
 
     def _conclude(self, objective: Objective, timing: Timing) -> None:
+        """Tell the host what is known of the gap to the optimum, or why nothing is."""
         if not objective.problem.in_booked_order:
             objective.conclude("No proof: a day by dispatch gets local search from several starts.")
         elif not is_convex(objective):
@@ -73,21 +80,25 @@ class Optimal(StrategyBase):
                 "of the means, and service times with a cdf or atoms."
             )
         elif math.isinf(timing.gap + timing.error):
-            cure = (
-                "a larger strategy.proof_effort"
-                if objective.problem.grid
-                else "a grid, for these service times"
-            )
-            objective.conclude(f"No proof: it would take {cure}.")
+            if objective.problem.grid:
+                objective.conclude("No proof: it would take a larger strategy.proof_effort.")
+            else:
+                objective.conclude("No proof: it would take a grid, for these service times.")
         else:
-            # The floor keeps rounding from denying the proof of a schedule that costs nothing.
-            floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
-            tolerance = self.tolerance * max(gross(objective, timing.point.cost), floor)
-            if timing.error <= TRUSTED_ERROR * max(gross(objective, timing.point.cost), floor):
-                tolerance += timing.error
-            proved = timing.gap + timing.error <= tolerance
-            note = "Certified on the noise-free model." if proved else "No proof, but a bound on the gap."
-            objective.conclude(note, timing.gap + timing.error, tolerance)
+            self._state_bound(objective, timing)
+
+    def _state_bound(self, objective: Objective, timing: Timing) -> None:
+        # The floor keeps rounding from denying the proof of a schedule that costs nothing.
+        floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
+        scale = max(gross(objective, timing.point.cost), floor)
+        tolerance = self.tolerance * scale
+        if timing.error <= TRUSTED_ERROR * scale:
+            tolerance += timing.error
+        bound = timing.gap + timing.error
+        if bound <= tolerance:
+            objective.conclude("Certified on the noise-free model.", bound, tolerance)
+        else:
+            objective.conclude("No proof, but a bound on the gap.", bound, tolerance)
 
 
 @cache

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from toolkit import Floats, Objective
-from toolkit_plugins.strategies.optimal.descent import Descent, rounded
+from toolkit.plugin import Floats, Objective
 from toolkit_plugins.strategies.optimal.exploring import explored, rough_by_steps
+from toolkit_plugins.strategies.optimal.gradient_descent import Descent, rounded
 from toolkit_plugins.strategies.optimal.guesses import first_guesses
+from toolkit_plugins.strategies.optimal.lattice_error import against_rivals
 from toolkit_plugins.strategies.optimal.local_search import local_search
 from toolkit_plugins.strategies.optimal.point import Point, gross, is_convex
-from toolkit_plugins.strategies.optimal.rivals import against_rivals
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
 #: A proof says little once the lattice may be off by more than this share of the cost.
@@ -18,6 +18,8 @@ TRUSTED_ERROR = 1e-4
 
 @dataclass(frozen=True)
 class Timing:
+    """The best times that were found, and what is known of their gap to the optimum."""
+
     point: Point
     #: How much cheaper any times for this layout can be, on the objective's own days or lattice.
     gap: float = math.inf
@@ -26,41 +28,53 @@ class Timing:
 
 
 def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
-    """Quickly, and perhaps off the grid: good enough to rank layouts."""
-    return (
-        Descent(objective, start).run(2e-3, effort)
-        if objective.has_gradient
-        else rough_by_steps(objective, start, effort)
-    )
+    """Times that are found quickly, and may be off the grid. They are good enough to rank layouts."""
+    if objective.has_gradient:
+        return Descent(objective, start).run(2e-3, effort)
+    return rough_by_steps(objective, start, effort)
 
 
 def certified_timing(objective: Objective, effort: float, proof: float, tolerance: float) -> Timing:
     """Where the lattice's error could decide between rivals, the search goes on with a sharper one."""
     limit = objective.spent + proof
     timing = best_timing(objective, None, effort, proof, tolerance)
-    while objective.exact and timing.gap < math.inf and (sharper := objective.sharper()):
-        check = against_rivals(objective, sharper, timing.point)
-        timing = replace(timing, error=check.error)
-        if not check.overturned and check.error <= TRUSTED_ERROR / 2 * gross(objective, timing.point.cost):
+    while objective.exact and timing.gap < math.inf:
+        sharper = objective.sharper()
+        if sharper is None:
+            break
+        verdict = against_rivals(objective, sharper, timing.point)
+        timing = replace(timing, error=verdict.error)
+        if not verdict.overturned and verdict.error <= TRUSTED_ERROR / 2 * gross(
+            objective, timing.point.cost
+        ):
             break
         again = best_timing(sharper, timing.point.lengths, effort, limit - objective.spent, tolerance)
         if again.gap == math.inf or objective.spent > limit:
             break
-        objective, timing = sharper, replace(again, error=check.error)
+        objective = sharper
+        timing = replace(again, error=verdict.error)
     return timing
 
 
 def best_timing(
     objective: Objective, start: Floats | None, effort: float, proof: float, tolerance: float
 ) -> Timing:
-    """`proof` is the effort for moving sets of blocks; `tolerance` is relative."""
-    blocks, grid, floor = objective.layout.blocks, objective.problem.grid, -math.inf
+    """The best times for the objective's layout, from `start` or else from guesses.
+
+    `proof` is the effort for moving sets of blocks, and `tolerance` is relative. The gap is the tighter of
+    two bounds: that of the set moves, and the floor that the gradient gives.
+    """
+    blocks = objective.layout.blocks
+    grid = objective.problem.grid
+    floor = -math.inf
     # A proof takes some `blocks` chains in each direction, and a chain has `blocks` candidates.
     provable = is_convex(objective) and grid > 0 and 4 * blocks**2 * objective.effort <= proof
     if objective.has_gradient:
-        descent = Descent(objective, first_guesses(objective)[0] if start is None else start)
-        precision = 1e-5 if provable else 1e-13 if objective.smooth else 1e-6 if grid else 1e-8
-        point = rounded(objective, descent.run(precision, 3 * effort, gap=tolerance / 2).lengths)
+        if start is None:
+            start = first_guesses(objective)[0]
+        descent = Descent(objective, start)
+        off_grid = descent.run(_precision(objective, provable), 3 * effort, gap=tolerance / 2)
+        point = rounded(objective, off_grid.lengths)
         floor = descent.floor
         if not provable and (grid or (objective.exact and not objective.smooth)):
             point = local_search(objective, point.lengths, 0, effort / 4)
@@ -75,3 +89,14 @@ def best_timing(
             descent.run(1e-13, effort, gap=tolerance / 2)
             floor = max(floor, descent.floor)
     return Timing(point, max(0.0, min(gap, point.cost - floor)))
+
+
+def _precision(objective: Objective, provable: bool) -> float:
+    """The relative gain at which the descent stops."""
+    if provable:  # The set moves will finish the work.
+        return 1e-5
+    if objective.smooth:  # The gradient is then the only proof, and it must all but vanish.
+        return 1e-13
+    if objective.problem.grid:
+        return 1e-6
+    return 1e-8

@@ -1,0 +1,36 @@
+// The final score of a day in booked order: a thread draws, simulates and tallies one day.
+
+// Grid: x counts groups of THREADS days. out is (12, days).
+extern "C" __global__ void __launch_bounds__(THREADS, 1) tally_in_turn(
+    COUNTER_PARAMETERS, TALLY_PARAMETERS, int patients, index_t days, const double* __restrict__ appointments,
+    double end, int to_last_patient, double* __restrict__ out) {
+    const Counter counter = COUNTER_ARGUMENTS;
+    const Tallies tallies = TALLY_ARGUMENTS;
+    const index_t day = (index_t)blockIdx.x * THREADS + threadIdx.x;
+    const bool counts = day < days, leads = threadIdx.x % 32 == 0;
+
+    // A lane past the end goes round too, since all of a warp must join its sums.
+    DaySums sums = {};
+    for (int patient = 0; patient < patients; ++patient) {
+        const bool came = counts && counter.comes(patient, day);
+        double wait = 0;
+        if (came) {
+            const double start = fmax(sums.finish, appointments[patient]), minutes = counter.service(patient, day);
+            wait = start - appointments[patient];
+            sums.finish = start + minutes;
+            sums.waiting += wait;
+            sums.seen += 1;
+            sums.add_wait(tallies, wait, minutes, false);
+            tallies.count_wait(patient, day, wait);
+        }
+        const double waited = warp_sum(wait);
+        if (leads) tallies.add_minutes(patient, waited);
+        if (no_show_below[type_of[patient]]) {
+            const double absent = warp_sum(counts && !came);
+            if (leads && absent > 0) atomicAdd(by_patient + patients + patient, (unsigned long long)absent);
+        }
+    }
+    sums.overtime = fmax(sums.finish - end, 0.0);
+    sums.idle = fmax((to_last_patient ? sums.finish : fmax(sums.finish, end)) - sums.work, 0.0);
+    if (counts) sums.write(out, days, day);
+}

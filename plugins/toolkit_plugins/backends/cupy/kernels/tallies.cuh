@@ -1,0 +1,56 @@
+// The tallies of a final score. Whatever threads share is a whole number, so the order of their atomics is immaterial.
+
+// The fields of toolkit.plugin.TallyPlan, and where the sums over the days go.
+struct Tallies {
+    double threshold, long_wait;
+    index_t histogram_days;
+    int shift, origin, bins;
+    // by_patient is (2, patients): the waits in `ticks` to a minute, and how many stayed away.
+    double ticks;
+    unsigned long long* by_patient;
+    unsigned* histograms;
+
+    __device__ void add_minutes(int patient, double waited) const {
+        if (waited > 0) atomicAdd(by_patient + patient, (unsigned long long)(waited * ticks + 0.5));
+    }
+
+    __device__ void count_wait(int row, index_t day, double wait) const {
+        if (day >= histogram_days) return;
+        const unsigned bits = __float_as_uint((float)wait);
+        const int place = (int)(bits >> shift) - origin;
+        unsigned* cell = histograms + 3 * ((index_t)row * bins + (bits == 0 ? 0 : place < 1 ? 1 : place < bins ? place : bins - 1));
+        atomicAdd(cell, 1u);
+        if (cell[1] < ~bits) atomicMax(cell + 1, ~bits);
+        if (cell[2] < bits) atomicMax(cell + 2, bits);
+    }
+};
+
+#define TALLY_PARAMETERS                                                                                   \
+    double threshold, double long_wait, index_t histogram_days, int shift, int origin, int bins, double ticks, \
+    unsigned long long* by_patient, unsigned* histograms
+#define TALLY_ARGUMENTS {threshold, long_wait, histogram_days, shift, origin, bins, ticks, by_patient, histograms}
+
+// One day's sums, in the order that toolkit.plugin.DayTallies takes them.
+struct DaySums {
+    double waiting, idle, overtime, walk_in_waiting, seen, finish;
+    double squares, walk_in_squares;
+    int over_threshold, long_waits, long_walk_in_waits;
+    double work;
+
+    __device__ void add_wait(const Tallies& tallies, double wait, double minutes, bool walked_in) {
+        const bool is_long = wait > tallies.long_wait;
+        squares += wait * wait;
+        work += minutes;
+        over_threshold += wait > tallies.threshold;
+        if (walked_in) walk_in_squares += wait * wait;
+        long_walk_in_waits += is_long && walked_in;
+        long_waits += is_long && !walked_in;
+    }
+
+    __device__ void write(double* out, index_t days, index_t day) const {
+        const double rows[12] = {waiting, idle, overtime, walk_in_waiting, seen, finish, squares, walk_in_squares,
+                                 (double)over_threshold, (double)long_waits, (double)long_walk_in_waits, work};
+#pragma unroll
+        for (int row = 0; row < 12; ++row) out[row * days + day] = rows[row];
+    }
+};

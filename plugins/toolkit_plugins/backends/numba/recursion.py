@@ -1,0 +1,128 @@
+"""Laying out a day in booked order for the kernels of its recursion, and calling them."""
+
+import math
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from toolkit.plugin import Floats, Scenario
+from toolkit_plugins.backends.numba.draws import ROW, Draws
+from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH, Singles
+from toolkit_plugins.backends.numba.kernels.drawing import digest_stripes
+from toolkit_plugins.backends.numba.kernels.recursion import daily_stripes, slope_stripes, sum_stripes
+from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, Stripes
+from toolkit_plugins.backends.shared.booked_order import LAST, Prices, Shape
+
+CACHE_LINE = 64
+#: Each stripe has its own sums for every candidate, so a larger batch is halved.
+CANDIDATES_AT_ONCE = 4096
+
+
+class FusedRecursion:
+    """A `Recursion` that keeps its days in groups of WIDTH, which the kernels take side by side.
+
+    The days are padded to whole groups with empty ones, which add nothing to any sum. Pieces that are drawn
+    again and again hand their memory on through `spare`, since new pages are slow.
+    """
+
+    def __init__(self, shape: Shape, threads: int, spare: list[Floats]) -> None:
+        groups = math.ceil(shape.days / WIDTH)
+        self._shape = shape
+        self._work = _reused(spare, (groups, shape.blocks, WIDTH))
+        weakref.finalize(self, spare.append, self._work)
+        self._present: Singles | None = None
+        if shape.varying:
+            self._present = _aligned_zeros(self._work.shape, np.float32)
+        self._last: Singles | None = None
+        if shape.finishing:
+            self._last = _aligned_zeros((groups, WIDTH), np.float32)
+        #: No earlier block is the last attended on any day.
+        self._first_last = shape.blocks
+        self._stripes = Stripes(groups, max(4, 1024 // shape.blocks), threads)
+
+    def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
+        _regroup(self._work, days.start, work)
+        if self._present is not None and present is not None:
+            _regroup(self._present, days.start, present)
+        self._store_last(days, last)
+
+    def draw(self, scenario: Scenario) -> Floats:
+        """In place of `store`: draw all the days from the scenario's counter, and return their digest."""
+        assert scenario.counter is not None
+        days = self._shape.days
+        groups = len(self._work)
+        sizes = self._shape.booked.astype(np.int64)
+        digest = _aligned_zeros((5, groups * WIDTH), np.float64)
+        stripes = Stripes(groups, ROW // WIDTH, scenario.threads, whole=ROW // WIDTH)
+        arguments = (Draws.of(scenario.counter), days, sizes, self._work, self._present, digest)
+        stripes.run(digest_stripes, DRAW_STEPS * days * len(scenario.layout.kinds), *arguments)
+        self._store_last(slice(0, days), digest[LAST, :days])
+        return digest[:, :days]
+
+    def _store_last(self, days: slice, last: Floats) -> None:
+        if self._last is not None:
+            self._last.reshape(-1)[days] = last
+            self._first_last = min(self._first_last, int(last.min()))
+        if days.stop == self._shape.days and not self._shape.daily:
+            # A call on no stripes compiles the gradient now, since compiling is not the search's time.
+            none = np.empty((0, 0))
+            bounds = np.zeros(1, np.int64)
+            slope_stripes(0, 0, bounds, *self._days, none, np.empty(0), none, none)
+
+    def sums(self, lengths: Floats) -> Floats:
+        if len(lengths) > CANDIDATES_AT_ONCE:
+            return np.hstack([self.sums(half) for half in np.array_split(lengths, 2)])
+        sums = np.zeros((self._stripes.count, 3, len(lengths)))
+        self._run(sum_stripes, lengths, sums)
+        if len(sums) == 1:
+            return np.asarray(sums[0])
+        return np.asarray(sums.sum(axis=0))
+
+    def daily(self, lengths: Floats) -> Floats:
+        daily = np.empty((3, len(lengths), len(self._work) * WIDTH))
+        self._run(daily_stripes, lengths, daily)
+        return daily[..., : self._shape.days]
+
+    def slopes(self, lengths: Floats, prices: Prices) -> tuple[Floats, Floats]:
+        sums = np.zeros((self._stripes.count, 3))
+        slopes = np.zeros((self._stripes.count, len(lengths)))
+        self._run(slope_stripes, lengths[None], np.array(prices, dtype=float), sums, slopes)
+        return sums.sum(axis=0), slopes.sum(axis=0)
+
+    @property
+    def _days(self) -> tuple[Floats, Singles | None, Singles | None, int, Floats]:
+        return self._work, self._present, self._last, self._first_last, self._shape.booked
+
+    def _run(self, kernel: Callable[..., None], lengths: Floats, *outputs: Floats) -> None:
+        steps = len(lengths) * self._work.size
+        self._stripes.run(kernel, steps, *self._days, np.ascontiguousarray(lengths), *outputs)
+
+
+def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line, since a vector load that straddles two costs double."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + CACHE_LINE, dtype=np.uint8)
+    skipped = -memory.ctypes.data % CACHE_LINE
+    return memory[skipped : skipped + size].view(dtype).reshape(shape)
+
+
+def _reused(spare: list[Floats], shape: tuple[int, ...]) -> Floats:
+    """Memory that an earlier piece has left, if it is large enough, or else new memory."""
+    with suppress(IndexError):  # Looking first would not do, since another thread may take the last.
+        memory = spare.pop()
+        if len(memory) >= shape[0]:
+            return memory[: shape[0]]
+    return _aligned_zeros(shape, np.float64)
+
+
+def _regroup(groups: np.ndarray, first_day: int, rows: Floats) -> None:
+    """Copy (blocks, days) into (groups, blocks, WIDTH). `first_day` begins a group."""
+    first = first_day // WIDTH
+    whole, rest = divmod(rows.shape[1], WIDTH)
+    groups[first : first + whole] = (
+        rows[:, : whole * WIDTH].reshape(len(rows), whole, WIDTH).transpose(1, 0, 2)
+    )
+    if rest:
+        groups[first + whole, :, :rest] = rows[:, -rest:]

@@ -1,0 +1,1 @@
+"""What the simulating backends `numpy`, `numba` and `cupy` have in common."""

@@ -1,0 +1,47 @@
+"""What simulating counts for in a search's budget.
+
+The figures are those of the CPU kernels on one core. Every simulating backend states the same ones, so that
+the choice of backend changes no step of a search.
+"""
+
+from toolkit.plugin import Effort, Scenario
+
+#: Nominal seconds for a call from Python, with the checks on what it returns.
+CALL = 2e-4
+#: For each candidate, whatever the days.
+CANDIDATE = 1e-6
+#: For drawing or storing one patient on one day.
+PATIENT = 5e-9
+#: For one block of the backlog's recursion on one day.
+STEP = 3e-10
+#: For dispatching one patient on one day.
+DISPATCH = 2e-8
+#: For each day whose totals are handed to the cost model.
+DAY = 3e-8
+#: For drawing one patient from a counter.
+COUNTER_DRAW = 1.5e-9
+
+
+def simulation_effort(scenario: Scenario) -> Effort:
+    """The nominal seconds that loading the scenario takes, and those of each call and each candidate."""
+    booked = len(scenario.layout.kinds)
+    days = scenario.day_count
+    people = booked + scenario.problem.expected_walk_ins
+    if scenario.problem.in_booked_order:
+        each_day = {"means": 0.0, "days": DAY, "patients": DAY + PATIENT * people}[scenario.needs]
+        candidate = (STEP * scenario.layout.blocks + each_day) * days + CANDIDATE
+    else:
+        candidate = DISPATCH * people * days + CANDIDATE
+    return Effort(candidate, loading=CALL + PATIENT * booked * days, call=CALL)
+
+
+def cpu_seconds(scenario: Scenario) -> float:
+    """About how long the CPU kernels would take, on the scenario's threads. It errs on the short side."""
+    people = len(scenario.layout.kinds) + scenario.problem.expected_walk_ins
+    drawing = 0.0
+    if scenario.counter:
+        drawing = COUNTER_DRAW * people * scenario.day_count
+    if scenario.tallied and scenario.problem.in_booked_order:
+        return drawing / scenario.threads
+    simulating = scenario.expected_schedules * simulation_effort(scenario).candidate / 2
+    return (drawing + simulating) / scenario.threads

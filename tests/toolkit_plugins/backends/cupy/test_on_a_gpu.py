@@ -1,0 +1,55 @@
+"""These skip, with the reason, unless a GPU is present."""
+
+import numpy as np
+import pytest
+
+import toolkit
+import toolkit.testing
+from tests.support import (
+    FEATURES,
+    assert_same_measures,
+    assert_same_scores,
+    engine,
+    random_lengths,
+    random_problem,
+)
+from toolkit_plugins import CupyBackend
+
+
+class TestFloat64(toolkit.testing.BackendContract):
+    plugin = CupyBackend()
+
+
+class TestFloat32(toolkit.testing.BackendContract):
+    plugin = CupyBackend(precision="float32")
+    tolerance = 1e-5
+
+
+@pytest.fixture
+def gpu():
+    if reason := CupyBackend().unavailable():
+        pytest.skip(reason)
+
+
+@pytest.mark.parametrize("sampling", ["classic", "counter"])
+def test_a_large_day_matches_the_cpu(gpu, sampling):
+    problem = toolkit.Problem(200, 3, no_show=0.1)
+    lengths = 33.0 + np.eye(37, 200)
+    ours, theirs = (engine(problem, name, 150_001, sampling=sampling) for name in ("cupy", "numba"))
+    assert_same_measures(ours.measure(lengths), theirs.measure(lengths))
+    slopes = [each.gradient(lengths[0], toolkit.Weights(1, 2, 3, 1))[1] for each in (ours, theirs)]
+    np.testing.assert_allclose(*slopes, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The day is overloaded")
+@pytest.mark.parametrize("features", [(), *((each,) for each in FEATURES), FEATURES], ids="+".join)
+def test_each_feature_matches_the_cpu_in_the_search_and_in_the_score(gpu, features):
+    problem = random_problem(rng := np.random.default_rng(len("".join(features))), features, most_blocks=60)
+    lengths = random_lengths(rng, problem, 5)
+    for sampling in ("classic", "counter"):
+        loaded = (engine(problem, name, 20_001, sampling=sampling) for name in ("cupy", "numba"))
+        assert_same_measures(*(each.measure(lengths) for each in loaded))
+    settings = {"sampling": "counter", "fresh_days": 700_001, "cost": "quadratic", "distribution": "gamma"}
+    assert_same_scores(
+        *(toolkit.evaluate(problem, lengths[0], backend=name, **settings) for name in ("cupy", "numba"))
+    )
