@@ -13,6 +13,7 @@ OPTIONS = {
     "optuna": {"trials": 12},
     "optimal": {"effort": 0.3},
 }
+SEARCHES = ["optimal", "greedy", "optuna", "sequential", "simple"]
 MORE_DISTRIBUTIONS = [
     {"name": "scipy", "family": "fisk", "args": [6, 0, 10]},
     {"name": "normal", "mean": -12, "sd": 24},
@@ -40,11 +41,15 @@ class TestCosts(testing.CostContract):
     )
 
 
+@pytest.mark.slow
 class TestBackends(testing.BackendContract):
     choose = each(name for name in toolkit_plugins.toolkit_backends() if name != "cupy")
 
 
 class TestStrategies(testing.StrategyContract):
-    choose = each(
-        toolkit_plugins.toolkit_strategies(), [{"name": "optuna", "sampler": "cmaes", "trials": 12}]
-    )
+    choose = each(name for name in toolkit_plugins.toolkit_strategies() if name not in SEARCHES)
+
+
+@pytest.mark.slow
+class TestSearches(testing.StrategyContract):
+    choose = each(SEARCHES, [{"name": "optuna", "sampler": "cmaes", "trials": 12}])

@@ -23,6 +23,7 @@ def exact(problem, lengths, **settings):
     return toolkit.evaluate(problem, lengths, backend="exact", fresh_days=2, **settings).estimate
 
 
+@pytest.mark.slow
 def test_the_papers_54_optima_cost_what_the_reference_says():
     for row in PAPER_ROWS:
         problem, cost = paper_row(row)

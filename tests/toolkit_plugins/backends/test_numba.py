@@ -81,6 +81,7 @@ def test_the_tallies_are_those_of_every_single_wait(features):
     assert day.booked.share_over_30 == pytest.approx((waits[came] > 30).mean(), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampling", ["classic", "counter"])
 @pytest.mark.parametrize("problem", [Problem(30, 2, no_show=0.1), Problem(doctors=2, lateness="normal")])
 def test_the_threads_change_no_bit(problem, sampling):
@@ -108,6 +109,7 @@ def test_days_beyond_the_budget_are_drawn_again_to_the_same_costs(monkeypatch, p
         )
 
 
+@pytest.mark.slow
 def test_with_a_counter_memory_does_not_grow_with_the_days(monkeypatch):
     monkeypatch.setattr("toolkit_plugins.backends.numba.backend.HOST_BYTES", 2**24)
 
@@ -124,6 +126,7 @@ def test_with_a_counter_memory_does_not_grow_with_the_days(monkeypatch):
     assert peak(2_100_000) < 1.2 * peak(700_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("patients", "doctors"), [(700, 96), (700, 97), (900, 342), (4300, 150)])
 def test_a_large_site_matches_the_plain_loop(patients, doctors):
     lateness = {"name": "normal", "mean": 0, "sd": 30}

@@ -67,6 +67,7 @@ def test_a_mixture_can_do_only_what_all_its_parts_can():
     )
 
 
+@pytest.mark.slow
 def test_a_mixture_may_be_a_lateness(cli):
     late = "problem.lateness={name:mixture,parts:[{name:normal,mean:-10},exponential],weights:[0.8,0.2]}"
     classic, counter = (
@@ -90,6 +91,7 @@ def test_a_faulty_mixture_is_refused(cli, options, words):
     cli(f"distribution={{name:mixture,{options}}}").refused(words)
 
 
+@pytest.mark.slow
 def test_cv_replaces_an_earlier_sd_and_the_other_way_round(cli, tmp_path):
     def cost(line):
         return [run["estimate"]["cost"]["mean"] for run in cli(f"{QUICK} {line}").saved["runs"]]

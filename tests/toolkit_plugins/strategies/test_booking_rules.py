@@ -107,6 +107,7 @@ def test_rules_are_refused_only_if_no_schedule_keeps_them_around_a_break(seed):
             toolkit.solve(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(18))
 def test_no_strategy_breaks_a_rule(seed):
     more = [
@@ -141,6 +142,7 @@ def test_without_a_grid_the_optimum_rests_on_the_rules():
     assert found.cost_of_rules.mean == pytest.approx(6, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_cost_of_the_rules_is_the_difference_of_two_optima(tmp_path):
     problem = Problem(8, 1, end=100, grid=5)
     free, ruled = (toolkit.solve(each, fresh_days=2) for each in (problem, replace(problem, last_start=55)))

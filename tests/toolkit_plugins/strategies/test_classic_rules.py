@@ -47,6 +47,7 @@ def test_a_start_inside_a_break_moves_to_its_end():
     assert schedule("bailey", toolkit.Problem(4, 1, breaks=[(15, 25)])).starts == (0, 10, 25, 30)
 
 
+@pytest.mark.slow
 def test_a_rule_that_overruns_the_day_is_refused_alone_and_listed_in_a_comparison(cli):
     cli("strategy=bailey problem.end=100").refused("past the end", "150")
     outcome = cli("task=compare strategies=[bailey,equal] problem.end=100")

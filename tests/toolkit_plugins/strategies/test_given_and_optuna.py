@@ -45,6 +45,7 @@ def test_a_schedule_that_does_not_fit_is_refused(cli, line, words):
     cli(f"problem.blocks=2 strategy=given {line}").refused(words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sampler", "lengths"), [("tpe", (10, 15, 15, 10)), ("cmaes", (10, 15, 15, 10))])
 def test_repeats_are_answered_from_memory_and_the_result_is_the_first_releases(tmp_path, sampler, lengths):
     url = f"sqlite:///{tmp_path}/trials.db"
@@ -60,6 +61,7 @@ def test_repeats_are_answered_from_memory_and_the_result_is_the_first_releases(t
     assert found.search.cost == min(trial.value for trial in trials)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["random", "qmc", optuna.samplers.TPESampler(seed=1, n_startup_trials=5)])
 def test_a_sampler_repeats_itself_and_comes_near_the_optimum(sampler):
     first, again = (searched(sampler=sampler, trials=100) for _ in range(2))
@@ -75,6 +77,7 @@ def test_the_gp_sampler_runs_or_names_what_it_needs():
             searched(sampler="gp")
 
 
+@pytest.mark.slow
 def test_each_search_adds_a_study_and_a_bad_storage_is_named(cli):
     line = "strategy=optuna strategy.trials=3 fresh_days=9"
     assert cli(f"{line} vary={{seed:[1,2]}} strategy.storage=sqlite:///trials.db").status == 0

@@ -20,6 +20,7 @@ def lengths(*costs, per_block):
     return np.array(table_row(*costs, per_block, 0).schedule.lengths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_both_tables_come_close_to_the_true_optima(seed):
     excess = []
@@ -55,6 +56,7 @@ def test_it_is_algorithm_1_step_for_step():
     assert result.search.evaluations == 1 + 3 * len(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", PAPER_ROWS[::9], ids=lambda row: row["greedy_lengths"])
 def test_without_noise_it_ends_where_the_reference_does(row):
     problem, cost = paper_row(row)
@@ -110,6 +112,7 @@ def test_beyond_the_papers_day(day, expected):
     assert result.schedule.lengths == expected
 
 
+@pytest.mark.slow
 def test_the_real_clinic_runs_on_the_fused_kernel(cli, hangu_log):
     day = "problem.blocks=16 problem.per_block=1 problem.end=240 cost.idle=10 cost.overtime=15"
     line = f"distribution=empirical distribution.column=ServTime distribution.unit=s {day}"

@@ -122,6 +122,7 @@ def test_a_very_fine_grid_is_proved_too():
     assert solve(toolkit.Problem(grid=0.001)).search.proved_optimal
 
 
+@pytest.mark.slow
 def test_a_large_day_is_simulated_and_its_middle_blocks_level_off():
     result = solve(toolkit.Problem(400, 2), replications=4000)
     assert (result.estimate.method, result.search.proved_optimal) == ("simulated", False)
@@ -143,6 +144,7 @@ def test_it_needs_neither_a_gradient_nor_a_cdf():
     assert exact.estimate.cost.mean == pytest.approx(228.7958, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "patients"), [(PUBLISHED[-2], 20), (PUBLISHED[-1], 17)], ids=["0.7", "0.8"])
 def test_overbooking_chooses_the_published_number(cli, case, patients):
     day = [setting for setting in case["overrides"] if not setting.startswith("problem.blocks")]
@@ -152,12 +154,14 @@ def test_overbooking_chooses_the_published_number(cli, case, patients):
     assert [number for number, _ in outcome.run["search"]["numbers_tried"]] == list(range(14, 25))
 
 
+@pytest.mark.slow
 def test_revenue_books_more():
     problem = toolkit.Problem(end=100, grid=5, book_between=(4, 14))
     booked = [len(solve(problem, cost=linear(revenue=revenue)).schedule.lengths) for revenue in (0, 30, 300)]
     assert booked[0] < booked[1] < booked[2] == 14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "counts"), list(enumerate([(3, 3), (2, 6), (2, 2, 1), (1, 2, 3), (4, 4), (1, 1, 6)]))
 )
@@ -183,6 +187,7 @@ def test_the_order_of_types_is_the_best_by_enumeration(seed, counts):
     assert free.estimate.cost.mean <= fixed[steadiest_first].estimate.cost.mean + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["family_practice", "specialist", "three_doctors"])
 def test_on_the_ready_problems_no_other_strategy_is_better(cli, name):
     rules = "equal,bailey,bailey_welch,white_pike,soriano,ho_lau"

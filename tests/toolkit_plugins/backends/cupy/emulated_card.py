@@ -1,4 +1,6 @@
-"""The real CuPy on an emulated card: python -m tests.toolkit_plugins.backends.cupy.emulated_card run|count SETTING ...
+"""The real CuPy on an emulated card.
+
+    python -m tests.toolkit_plugins.backends.cupy.emulated_card run|count SETTING ...
 
 The card's memory is the host's. With `run`, our kernels run as fibres on the arguments that CuPy has packed,
 so the results are real. With `count` they are only counted, which suits a run of full size.

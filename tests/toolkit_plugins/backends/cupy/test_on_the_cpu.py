@@ -25,6 +25,7 @@ from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import CARRIED, THREADS
 
 pytestmark = [
+    pytest.mark.slow,  # Whichever test first needs a variant of a kernel compiles it.
     pytest.mark.skipif(not shutil.which("g++"), reason="running CUDA source on the CPU needs g++"),
     pytest.mark.filterwarnings("ignore:The day is overloaded"),
 ]

@@ -27,6 +27,7 @@ PROGRAMS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("architecture", ["75", "80", "90"])
 def test_the_kernels_compile_without_spills(architecture, monkeypatch):
     # This is the one step of CuPy's compiler that asks a device.
@@ -88,6 +89,7 @@ def on_an_emulated_card(mode, folder, line):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["problem=three_doctors", "problem.blocks=500"])
 def test_a_run_of_full_size_needs_few_launches_and_sends_little(tmp_path, day):
     traffic = on_an_emulated_card("count", tmp_path, f"strategy=equal {day}")
@@ -95,6 +97,7 @@ def test_a_run_of_full_size_needs_few_launches_and_sends_little(tmp_path, day):
     assert 10_000 < traffic["bytes_sent"] <= 5_000_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="running CUDA source on the CPU needs g++")
 @pytest.mark.parametrize(
     "day", ["problem=three_doctors strategy=equal", "problem.blocks=4 problem.no_show=0.2 strategy=optimal"]
@@ -102,7 +105,7 @@ def test_a_run_of_full_size_needs_few_launches_and_sends_little(tmp_path, day):
 def test_the_kernels_give_the_cpus_results_on_the_arguments_that_cupy_packs(cli, tmp_path, day):
     line = f"{day} replications=100 fresh_days=700"
     on_an_emulated_card("run", tmp_path / "card", line)
-    ours = toolkit.load("card")
-    theirs = toolkit.load(cli(f"{line} sampling=counter backend=numba").folder)
+    (ours,) = toolkit.load("card")
+    (theirs,) = toolkit.load(cli(f"{line} sampling=counter backend=numba").folder)
     assert (ours.backend, ours.schedule) == ("cupy", theirs.schedule)
     assert_same_scores(ours, theirs)
