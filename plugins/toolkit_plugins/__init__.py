@@ -1,6 +1,6 @@
 """The built-in plugins. They register as anyone else's do, and import heavy libraries only when used."""
 
-from toolkit.plugin import hookimpl
+import toolkit
 from toolkit_plugins.backends.cupy.backend import CupyBackend
 from toolkit_plugins.backends.exact.backend import ExactBackend
 from toolkit_plugins.backends.numba.backend import NumbaBackend
@@ -54,7 +54,7 @@ RESERVED_NAMES = {
 }
 
 
-@hookimpl
+@toolkit.plugin.hookimpl
 def toolkit_distributions() -> dict[str, type]:
     return {
         "exponential": Exponential,
@@ -72,17 +72,17 @@ def toolkit_distributions() -> dict[str, type]:
     }
 
 
-@hookimpl
+@toolkit.plugin.hookimpl
 def toolkit_cost_models() -> dict[str, type]:
     return {"linear": Linear, "quadratic": Quadratic, "tail": Tail, "service_level": ServiceLevel}
 
 
-@hookimpl
+@toolkit.plugin.hookimpl
 def toolkit_backends() -> dict[str, type]:
     return {"numpy": NumpyBackend, "numba": NumbaBackend, "cupy": CupyBackend, "exact": ExactBackend}
 
 
-@hookimpl
+@toolkit.plugin.hookimpl
 def toolkit_strategies() -> dict[str, type]:
     return {
         "optimal": Optimal,

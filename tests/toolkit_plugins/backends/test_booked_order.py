@@ -10,6 +10,7 @@ from toolkit.testing.reference import reference_measures
 BACKENDS = ["numpy", "numba"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_backends_equal_the_plain_loop(seed):
     rng = np.random.default_rng(seed)
@@ -58,6 +59,7 @@ def test_threads_change_no_bit(problem):
         assert_same_measures(other, one, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "strategy", ["greedy", "optimal", "sequential", {"name": "optuna", "trials": 30}], ids=str
 )

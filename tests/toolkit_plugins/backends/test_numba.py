@@ -29,6 +29,7 @@ EACH_AND_ALL = pytest.mark.parametrize(
 WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 1.0)
 
 
+@pytest.mark.slow
 @EACH_AND_ALL
 @pytest.mark.parametrize("needs", ["means", "days", "patients"])
 def test_a_search_scores_as_on_numpy(features, needs):

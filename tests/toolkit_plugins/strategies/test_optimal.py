@@ -91,6 +91,7 @@ class SettleFrom:
         return objective.schedule(point.lengths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_certificate_never_passes_a_schedule_that_is_not_optimal(seed):
     problem, settings, lengths, costs = small_day(seed)

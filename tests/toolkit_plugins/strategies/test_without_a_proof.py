@@ -34,6 +34,7 @@ MARKOV = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MARKOV)
 def test_it_reaches_the_optimum_of_an_enumerated_markov_chain(name):
     problem, mean, costs, starts, optimum = MARKOV[name]
@@ -48,6 +49,7 @@ def test_it_reaches_the_optimum_of_an_enumerated_markov_chain(name):
     assert found.mean <= 1.001 * known.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_books_around_a_rush_of_walk_ins(seed):
     problem = Problem(12, 1, grid=5, end=300, walk_ins_per_hour=[0, 0, 7, 0, 0])
@@ -96,6 +98,7 @@ def test_a_classic_rule_can_space_patients_by_the_expected_work():
     assert found.schedule.starts == pytest.approx([9.1 * place for place in range(12)], abs=0.5001)
 
 
+@pytest.mark.slow
 def test_book_between_looks_at_the_whole_range_before_it_refines():
     problem = Problem(end=240, doctors=2, book_between=(10, 50))
     quick = {"name": "optimal", "effort": 0.3}
@@ -103,6 +106,7 @@ def test_book_between_looks_at_the_whole_range_before_it_refines():
     assert found.estimate.cost.mean < -841  # Equal intervals with 40 patients.
 
 
+@pytest.mark.slow
 def test_a_patient_between_a_break_and_a_rush_moves_to_the_morning():
     types = [
         toolkit.PatientType("long", 4, {"name": "gamma", "mean": 30, "cv": 0.5}, 0.15),
