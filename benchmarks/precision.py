@@ -6,7 +6,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.tools import engine, report
-from tests.toolkit_plugins.cupy.fake_cupy import FakeCupy
+from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy
 from toolkit import Problem, Weights
 from toolkit_plugins import CupyBackend
 

@@ -5,7 +5,14 @@ import numpy as np
 
 from benchmarks.tools import engine, report, side_by_side
 from toolkit import Floats, InputError, Problem
-from toolkit_plugins.backends.numba.lanes import WIDTH, load, multiply_add, spread, store, where_positive
+from toolkit_plugins.backends.numba.intrinsics.lanes import (
+    WIDTH,
+    load,
+    multiply_add,
+    spread,
+    store,
+    where_positive,
+)
 
 BACKENDS = {
     "numpy": "numpy",
