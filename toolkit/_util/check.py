@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.messages import Message, Remedy, Setting
 
 __all__ = [
     "choice",
@@ -35,13 +36,15 @@ def number(setting: str, value: object, low: float = 0.0, high: float = LARGEST)
     if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
         rule = "it must be a finite number."
         if "${" in str(value)[:200]:
-            rule += " In a problem file, ${...} is plain text: use an experiment."
+            rule = Message(rule, Remedy(" In a problem file, ${...} is plain text: use an experiment."))
         raise SettingError(setting, value, rule)
     if value < low:
         raise SettingError(setting, value, f"it must be at least {low:,.12g}.")
     if not value <= high:
         limit = f"{high:,}" if isinstance(high, int) else f"{high:,.12g}"
-        raise SettingError(setting, value, f"the limit is {limit}. Choose a smaller value.")
+        raise SettingError(
+            setting, value, Message(f"the limit is {limit}.", Remedy(" Choose a smaller value."))
+        )
     return float(value)
 
 
@@ -63,11 +66,11 @@ def probability(setting: str, value: object) -> float:
     """A number from 0 to 1."""
     rule = "it is a probability from 0 to 1."
     if isinstance(value, str) and value.endswith("%"):
-        raise SettingError(setting, value, f"{rule} Write it as a fraction: 0.15 for 15%.")
+        raise SettingError(setting, value, Message(rule, Remedy(" Write it as a fraction: 0.15 for 15%.")))
     share = number(setting, value, -math.inf, math.inf)
     if not 0 <= share <= 1:
         if 1 < share <= 100:
-            rule += f" For {share:g}%, write {share / 100:g}."
+            rule = Message(rule, Remedy(f" For {share:g}%, write {share / 100:g}."))
         raise SettingError(setting, value, rule)
     return share
 
@@ -82,9 +85,8 @@ def flag(setting: str, value: object) -> bool:
 def choice(setting: str, value: object, choices: Collection[str]) -> str:
     """One of the `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise SettingError(
-            setting, value, f"it must be one of {', '.join(choices)}.{suggestion(value, choices)}"
-        )
+        rule = Message(f"it must be one of {', '.join(choices)}.", Remedy(suggestion(value, choices)))
+        raise SettingError(setting, value, rule)
     return value
 
 
@@ -101,12 +103,14 @@ def known_keys(section: str, given: Iterable[object], known: Collection[str], ow
     for key in given:
         if key in known:
             continue
-        fault = f"{prefix}{key} is not a setting"
+        setting = Setting(f"{prefix}{key}")
+        fault = " is not a setting"
         if owner:
             fault += f" of {owner}"
         if not known:
-            raise InputError(f"{fault}. It has none.")
-        raise InputError(f"{fault}.{suggestion(key, known, prefix)} The choices are {', '.join(known)}.")
+            raise InputError(Message(setting, f"{fault}. It has none."))
+        remedy = Remedy(suggestion(key, known, prefix), f" The choices are {', '.join(known)}.")
+        raise InputError(Message(setting, f"{fault}.", remedy))
 
 
 def suggestion(word: object, choices: Iterable[str], prefix: str = "") -> str:

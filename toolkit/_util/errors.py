@@ -3,6 +3,9 @@
 import reprlib
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
+
+from toolkit._util.messages import Message, Setting
 
 
 class ToolkitError(Exception):
@@ -10,7 +13,36 @@ class ToolkitError(Exception):
 
 
 class InputError(ToolkitError, ValueError):
-    """A setting or a file cannot be used."""
+    """A setting or a file cannot be used.
+
+    Read its `settings`, `value`, `cause` and `remedy` in place of its text, whose wording may change.
+    An error that was raised with plain text has all of that as its cause.
+    """
+
+    # These are cached properties since a subclass may assign to those, and not to plain ones.
+
+    @cached_property
+    def settings(self) -> tuple[str, ...]:
+        """The keys of the settings that are concerned, such as "problem.end"."""
+        return tuple(dict.fromkeys(setting.key for setting in message_of(self).settings))
+
+    @cached_property
+    def value(self) -> object:
+        """The value of the first of those settings, or None if the error states none."""
+        named = message_of(self).settings
+        if not named:
+            return None
+        return named[0].value
+
+    @cached_property
+    def cause(self) -> str:
+        """What is wrong, without the remedy."""
+        return message_of(self).cause
+
+    @cached_property
+    def remedy(self) -> str:
+        """What would work. It is empty if the error gives no advice apart from its cause."""
+        return message_of(self).remedy
 
 
 class SettingError(InputError):
@@ -21,12 +53,12 @@ class SettingError(InputError):
         #: The setting's key.
         self.setting: str = setting
         #: What was given for it.
-        self.value: object = value
+        self.value = value
         #: What is wrong with that, and what would work.
         self.rule: str = rule
 
     def __str__(self) -> str:
-        return f"{self.setting} is {shown(self.value)}, but {self.rule}"
+        return str(message_of(self))
 
 
 class Doubt(InputError):
@@ -39,6 +71,7 @@ class Doubt(InputError):
         self.choices: tuple[str, ...] = tuple(choices)
         #: The header of the column that is in doubt, if it is one.
         self.column: str | None = column
+        self.settings = (setting,)
         super().__init__(message, setting, self.choices, column)
 
     def __str__(self) -> str:
@@ -63,6 +96,24 @@ class PluginError(ToolkitError):
 
 class ToolkitWarning(UserWarning):
     """The work goes on, but the user should know."""
+
+
+def message_of(error: BaseException) -> Message:
+    """The error's text, with the parts that it was raised with."""
+    if isinstance(error, SettingError):
+        setting = Setting(error.setting, text=str(error.setting))
+        return Message(setting, f" is {shown(error.value)}, but ", _as_part(error.rule))
+    text = str(error)
+    if error.args and isinstance(error.args[0], Message) and error.args[0] == text:
+        return error.args[0]
+    return Message(text)
+
+
+def _as_part(rule: object) -> str:
+    """A plugin may give any object as a rule, such as an error that it caught."""
+    if isinstance(rule, str):
+        return rule
+    return str(rule)
 
 
 def warn(message: str) -> None:

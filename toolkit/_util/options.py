@@ -13,6 +13,7 @@ from typing import Literal, TypeVar
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.messages import Message, Remedy, Setting
 
 T = TypeVar("T")
 REQUIRED = dataclasses.MISSING
@@ -48,7 +49,8 @@ def build(cls: type[T], options: Mapping[str, object], section: str, owner: str 
     check.known_keys(section, options, types, owner)
     for name, default in option_defaults(cls).items():
         if default is REQUIRED and name not in options:
-            raise InputError(f"{section}.{name} is needed by {owner or section}. Give it a value.")
+            cause = Message(Setting(f"{section}.{name}"), f" is needed by {owner or section}.")
+            raise InputError(Message(cause, Remedy(" Give it a value.")))
     try:
         return cls(**{name: typed(name, value, types[name]) for name, value in options.items()})
     except SettingError as error:

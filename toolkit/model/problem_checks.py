@@ -13,6 +13,7 @@ import numpy as np
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.messages import Message, Remedy, Setting
 
 if TYPE_CHECKING:
     from toolkit.model.problem import Problem
@@ -144,8 +145,18 @@ def size(problem: "Problem") -> None:
     people = problem.numbers[-1] + problem.expected_walk_ins
     if people > MAX_PATIENTS:
         raise InputError(
-            f"The day has {people:,.0f} patients, but the limit is {MAX_PATIENTS:,}. "
-            "Lower problem.blocks, problem.per_block or problem.walk_ins_per_hour."
+            Message(
+                f"The day has {people:,.0f} patients, but the limit is {MAX_PATIENTS:,}.",
+                Remedy(
+                    " Lower ",
+                    Setting("problem.blocks"),
+                    ", ",
+                    Setting("problem.per_block"),
+                    " or ",
+                    Setting("problem.walk_ins_per_hour"),
+                    ".",
+                ),
+            )
         )
     if problem.types is None or problem.book_between is not None:
         return

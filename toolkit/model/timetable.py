@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._util.arrays import Flags, Floats
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.grid import SLACK, Grid
 from toolkit.model.problem import Problem
 from toolkit.model.rules.booking_rules import rules_of
@@ -72,7 +73,7 @@ class Timetable(Grid):
         if self.limits is None:
             return []
         rules = self.limits.broken(self.times(np.asarray(lengths, dtype=float)))
-        return list(dict.fromkeys(map(str, rules)))
+        return list(dict.fromkeys(rule.setting for rule in rules))
 
     def snap(self, lengths: ArrayLike) -> Floats:
         """The feasible lengths that are nearest to these."""
@@ -86,20 +87,32 @@ class Timetable(Grid):
         starts = np.array(schedule.starts, dtype=float)
         lengths = np.array(schedule.lengths, dtype=float)
         if end is not None and starts[-1] >= end:
-            return f"its last block starts at {starts[-1]:g}, which is not before problem.end ({end:g})"
+            return Message(
+                f"its last block starts at {starts[-1]:g}, which is not before ", _stated("problem.end", end)
+            )
         if end is not None and not math.isclose(schedule.end, end, rel_tol=1e-9):
-            return f"its lengths add up to {schedule.end:g}, and they must add up to problem.end ({end:g})"
+            return Message(
+                f"its lengths add up to {schedule.end:g}, and they must add up to ",
+                _stated("problem.end", end),
+            )
         free = lengths if end is None else lengths[:-1]
         off_grid = np.abs(self.rounded(free) - free) > SLACK * grid + 1e-12 * schedule.end
         if off_grid.any():
-            return (
-                f"a length of {free[off_grid][0]:g} is no multiple of problem.grid ({grid:g}); "
-                f"it runs from minute {starts[off_grid.argmax()]:g}, and problem.grid=0 allows any length"
+            return Message(
+                f"a length of {free[off_grid][0]:g} is no multiple of ",
+                _stated("problem.grid", grid),
+                f"; it runs from minute {starts[off_grid.argmax()]:g}",
+                Remedy(", and ", Setting("problem.grid", 0), " allows any length"),
             )
         in_break = np.abs(self.past_breaks(starts) - starts) > 1e-12 * schedule.end
         if in_break.any():
-            return f"a block starts at {starts[in_break][0]:g}, inside one of problem.breaks"
+            a_break = Setting("problem.breaks", text="one of problem.breaks")
+            return Message(f"a block starts at {starts[in_break][0]:g}, inside ", a_break)
         return None
+
+
+def _stated(key: str, value: float) -> Setting:
+    return Setting(key, value, f"{key} ({value:g})")
 
 
 def _own_layout(problem: Problem) -> Layout:

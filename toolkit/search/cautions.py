@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from toolkit._util.errors import PluginError, SettingError
+from toolkit._util.messages import Message, Remedy, Setting, joined
 from toolkit.model.problem import Problem, with_number
 from toolkit.model.rules.clashes import can_be_kept, clash
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
+from toolkit.plugin_host.independence import dependence
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.random_time import ServiceTime
@@ -63,9 +65,9 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     broken = Timetable(problem, layout).broken_rules(schedule.lengths)
     if broken:
         plural = "s" if len(broken) > 1 else ""
-        rules = " and ".join(broken[:MOST_LISTED])
-        finding = f"The schedule that you gave breaks the booking rule{plural} {rules}."
-        yield f"{finding} It is scored all the same."
+        rules = joined(" and ", broken[:MOST_LISTED])
+        finding = f"The schedule that you gave breaks the booking rule{plural} "
+        yield Message(finding, *rules, ". It is scored all the same.")
     if problem.end is not None:
         work = setup.population.expected_work(problem, layout)
         capacity = problem.doctors * problem.open_minutes
@@ -77,27 +79,34 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
 
 
 def _about_a_service_time(service: ServiceTime) -> Iterator[str]:
-    named = f"{service.setting} ({service.plugin.name})"
+    named = Setting(service.setting, text=f"{service.setting} ({service.plugin.name})")
     if service.clipping > 0.01:
-        yield (
-            f"Negative draws of {named} count as 0, which raises its mean by {service.clipping:.1%}, to "
-            f"{service.mean:.4g}. lognormal and gamma are never negative."
+        yield Message(
+            "Negative draws of ",
+            named,
+            f" count as 0, which raises its mean by {service.clipping:.1%}, to "
+            f"{service.mean:.4g}. lognormal and gamma are never negative.",
         )
     doubt = None
     with suppress(PluginError):  # A cdf that fails stops only the runs that need it.
         doubt = service.doubt
     if doubt:
-        message = f"{named} {doubt}. So only its draws are used, which give no exact costs and no proof."
-        if "independent" in doubt:
-            message += " Related times belong in sample_days."
+        message = Message(
+            named, f" {doubt}. So only its draws are used, which give no exact costs and no proof."
+        )
+        if dependence(service.sample):
+            message = Message(message, Remedy(" Related times belong in sample_days."))
         yield message
     if service.other_mean is not None:
-        yield (
-            f"{named} states a mean of {service.mean:.4g}, but its draws have one of "
-            f"{service.other_mean:.4g}. An option called mean or sd must be that of the minutes."
+        yield Message(
+            named,
+            f" states a mean of {service.mean:.4g}, but its draws have one of "
+            f"{service.other_mean:.4g}. An option called mean or sd must be that of the minutes.",
         )
     if service.endless_variance:
-        yield f"{service.setting} has no finite variance, so simulated intervals are too narrow."
+        yield Message(
+            Setting(service.setting), " has no finite variance, so simulated intervals are too narrow."
+        )
 
 
 def _about_the_cost(pricing: Pricing) -> Iterator[str]:
@@ -118,27 +127,44 @@ def _about_unused_settings(setup: Setup) -> Iterator[str]:
     population = setup.population
     has_walk_ins = problem.expected_walk_ins > 0
     if not problem.see_early and not any(population.latenesses):
-        yield "problem.see_early has no effect without problem.lateness."
+        yield Message(
+            Setting("problem.see_early"), " has no effect without ", Setting("problem.lateness"), "."
+        )
     if population.lateness is not None and population.lateness not in population.latenesses:
-        yield "problem.lateness has no effect, since every type has its own."
+        yield Message(Setting("problem.lateness"), " has no effect, since every type has its own.")
     if problem.walk_ins_first and not has_walk_ins:
-        yield "problem.walk_ins_first has no effect without problem.walk_ins_per_hour."
+        yield Message(
+            Setting("problem.walk_ins_first"),
+            " has no effect without ",
+            Setting("problem.walk_ins_per_hour"),
+            ".",
+        )
     if problem.no_show and problem.types and all(each.no_show is not None for each in problem.types):
-        yield "problem.no_show has no effect, since every type has its own."
+        yield Message(Setting("problem.no_show"), " has no effect, since every type has its own.")
     if population.service not in population.services and not has_walk_ins:
         default = built_in("distribution", defaults.DISTRIBUTION)
         if population.service.plugin.describe() != default.describe():
-            yield "distribution has no effect, since every type has its own service time and nobody walks in."
+            yield Message(
+                Setting("distribution"),
+                " has no effect, since every type has its own service time and nobody walks in.",
+            )
     if "walk_in_waiting" in setup.pricing.unit_costs and not has_walk_ins:
-        yield "cost.walk_in_waiting has no effect without problem.walk_ins_per_hour."
+        yield Message(
+            Setting("cost.walk_in_waiting"),
+            " has no effect without ",
+            Setting("problem.walk_ins_per_hour"),
+            ".",
+        )
 
 
 def _about_the_search(setup: Setup, strategy: Plugin) -> Iterator[str]:
     problem = setup.problem
     if problem.order_is_free and not strategy.get("chooses_order"):
-        yield (
-            "A strategy that does not choose the order of the types books the smallest variance first. "
-            f"Set problem.sequence, or use strategy={defaults.STRATEGY}."
+        yield Message(
+            "A strategy that does not choose the order of the types books the smallest variance first.",
+            Remedy(
+                " Set ", Setting("problem.sequence"), ", or use ", Setting("strategy", defaults.STRATEGY), "."
+            ),
         )
     if strategy.get("is_rule"):
         return

@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from toolkit._util.errors import NotApplicable, warn
+from toolkit._util.errors import NotApplicable, message_of, warn
 from toolkit._util.json_types import fields_of
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.misfit import refuse_misfit
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE
@@ -21,9 +22,9 @@ from toolkit.simulation.time_limit import Deadlines
 
 # A proof on the backend's model says little once that model is off by more than this share of the cost.
 TRUSTED_ERROR = 1e-4
-NO_SEARCH = (
-    "The time ran out before the search could compare two schedules, so this one is only a first guess. "
-    "Raise time_limit, or lower replications."
+NO_SEARCH = Message(
+    "The time ran out before the search could compare two schedules, so this one is only a first guess.",
+    Remedy(" Raise ", Setting("time_limit"), ", or lower ", Setting("replications"), "."),
 )
 
 
@@ -68,7 +69,7 @@ def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
     status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
     return Result(
         status=status,
-        reason=str(error),
+        reason=message_of(error),
         sampling=setup.sampling,
         strategy=_name_of(strategy),
         problem=setup.population.described(setup.problem),

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.cells import UNSAVED, Line
 from toolkit.tabular.files.sheets import Sheet, open_sheets
 from toolkit.tabular.files.text import NO_SEPARATOR
@@ -65,7 +66,7 @@ def best_sheet(request: TableRequest, notes: list[str]) -> tuple[Sheet, Header]:
         raise refusals[max(len(refusals) - 2, 0)]
     if not candidates:
         fault = "is empty" if is_empty else "has no header row"
-        raise InputError(f"{name} {fault}. Its first row should name the columns.")
+        raise InputError(Message(f"{name} {fault}.", Remedy(" Its first row should name the columns.")))
     _refuse_several_sheets(candidates, request)
     best = max(candidates, key=lambda candidate: candidate.rank)
     if best.sheet.title and len(sheets) > 1:

@@ -10,6 +10,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.dates import date_readings, serial_date
 from toolkit.tabular.table import Column, Table, coded
 
@@ -117,11 +118,13 @@ def times_of_day(table: Table, role: str) -> Stamps:
     filled = ~column.blank
     unread = filled & np.isnan(stamps.minutes)
     if unread.sum() > filled.sum() / 2:
-        raise InputError(
+        cause = (
             f"The column {column.header!r} of {table.name} does not hold times of day, as on line "
-            f"{table.lines[unread][0]}. Write them as 08:30 or 2024-03-01 08:30:15, or change "
-            f"{table.request.roles[role].setting}."
+            f"{table.lines[unread][0]}."
         )
+        setting = Setting(table.request.roles[role].setting)
+        remedy = Remedy(" Write them as 08:30 or 2024-03-01 08:30:15, or change ", setting, ".")
+        raise InputError(Message(cause, remedy))
     return stamps
 
 

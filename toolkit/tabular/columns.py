@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.cells import unaccented
 from toolkit.tabular.headers import key
 
@@ -87,7 +88,11 @@ def named_column(headers: list[str], wanted: str, setting: str) -> int:
     if not found:
         found = [place for place, header in enumerate(headers) if key(header) == key(wanted)]
     if len(found) > 1:
-        raise SettingError(setting, wanted, f"{len(found)} columns have that header. Rename all but one.")
+        raise SettingError(
+            setting,
+            wanted,
+            Message(f"{len(found)} columns have that header.", Remedy(" Rename all but one.")),
+        )
     if not found:
         hint = check.suggestion(wanted, headers)
         raise SettingError(setting, wanted, f"there is no such column.{hint} {listed_columns(headers)}")

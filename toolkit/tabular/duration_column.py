@@ -6,6 +6,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.columns import ColumnChoice, listed_columns
 from toolkit.tabular.ledger import Ledger
 from toolkit.tabular.minutes import LONGEST_TYPICAL, UNIT_WORDS
@@ -32,13 +33,18 @@ def take_durations(choice: ColumnChoice) -> None:
 
 
 def unclear_column(choice: ColumnChoice, alternative: str = "", last_resort: str = "") -> Doubt:
-    """The error for a table in which no column, or more than one, looks like the durations."""
+    """The error for a table in which no column, or more than one, looks like the durations.
+
+    `alternative` goes on from the advice to name the column, and `last_resort` ends the message.
+    """
     setting = choice.roles[DURATION].setting
-    remedy = f"Set {setting}"
-    if alternative:
-        remedy += f", or {alternative}"
-    message = f"It is not clear which column has the durations. {remedy}. {listed_columns(choice.headers)}"
-    return Doubt(f"{message} {last_resort}".rstrip(), setting, filter(None, choice.headers))
+    message = Message(
+        "It is not clear which column has the durations.",
+        Remedy(" Set ", Setting(setting), alternative, "."),
+        f" {listed_columns(choice.headers)}",
+        last_resort,
+    )
+    return Doubt(message, setting, filter(None, choice.headers))
 
 
 def source_of(table: Table, columns: Sequence[Column]) -> str:
@@ -86,6 +92,6 @@ def screen_durations(
             f"{max(fewest, filled // 2):,} are needed."
         )
         if ledger.left_out:
-            raise InputError(f"{fault} Left out: {ledger.summary()}.")
-        raise InputError(f"{fault} Add more {table.request.wording.row}s.")
+            raise InputError(Message(fault, " Left out: ", ledger.summary(), "."))
+        raise InputError(Message(fault, Remedy(f" Add more {table.request.wording.row}s.")))
     return typical

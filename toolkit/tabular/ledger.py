@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
+from toolkit._util.messages import Message, joined
 from toolkit.tabular.table import Table
 
 #: A summary names this many lines for each reason.
@@ -46,5 +47,5 @@ class Ledger:
             shown = ", ".join(map(str, lines[:LINES_SHOWN]))
             if len(lines) > LINES_SHOWN:
                 shown += ", …"
-            parts.append(f"{len(lines):,} because {reason} (line {shown})")
-        return "; ".join(parts)
+            parts.append(Message(f"{len(lines):,} because ", reason, f" (line {shown})"))
+        return Message(*joined("; ", parts))

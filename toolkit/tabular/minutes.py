@@ -7,6 +7,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import Doubt
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.headers import key, words
 from toolkit.tabular.numbers import read_numbers
 from toolkit.tabular.table import Column, Table
@@ -69,8 +70,17 @@ def read_minutes(table: Table, column: Column, notes: list[str], usual_unit: str
         if form is None:
             setting = table.request.wording.unit
             raise Doubt(
-                f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be "
-                f"m:ss or h:mm. Set {setting}=min for m:ss, or {setting}=h for h:mm.",
+                Message(
+                    f"{column.header!r} has values, as on line {table.lines[two_parts > 0][0]}, that may be "
+                    "m:ss or h:mm.",
+                    Remedy(
+                        " Set ",
+                        Setting(setting, "min"),
+                        " for m:ss, or ",
+                        Setting(setting, "h"),
+                        " for h:mm.",
+                    ),
+                ),
                 setting,
                 ("min", "h"),
                 column.header,
@@ -124,8 +134,10 @@ def _unit(table: Table, header: str, typical: float, usual: str | None, notes: l
     unit = _plausible_unit(typical, usual)
     if unit is None:
         raise Doubt(
-            f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}. "
-            f"Set {setting} to s, min or h.",
+            Message(
+                f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}.",
+                Remedy(" Set ", Setting(setting), " to s, min or h."),
+            ),
             setting,
             SECONDS,
             header,

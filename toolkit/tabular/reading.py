@@ -11,6 +11,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.best_sheet import best_sheet
 from toolkit.tabular.cells import UNSAVED, Line, as_shown, cleaned
 from toolkit.tabular.columns import named_column
@@ -47,8 +48,10 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
     for column in by_place.values():
         if UNSAVED in column.texts:
             raise InputError(
-                f"The column {column.header!r} of {request.file_name} has formulas with no saved value. Open "
-                "the file in a spreadsheet program, and save it again."
+                Message(
+                    f"The column {column.header!r} of {request.file_name} has formulas with no saved value.",
+                    Remedy(" Open the file in a spreadsheet program, and save it again."),
+                )
             )
 
     columns = {role: by_place[place] for role, place in choice.chosen.items()}
@@ -115,9 +118,14 @@ def _refuse_ragged_rows(ragged: list[int], other_rows: int, name: str) -> None:
     """A few rows with too many cells are left out. Many show that the file is cut at the wrong places."""
     if len(ragged) > max(1, other_rows / 20):
         raise InputError(
-            f"{name} has {len(ragged):,} rows with more cells than its header, first on line {ragged[0]}. A "
-            "decimal comma or a comma in a text does that: quote such cells, or separate the cells with "
-            "semicolons."
+            Message(
+                f"{name} has {len(ragged):,} rows with more cells than its header, first on line "
+                f"{ragged[0]}.",
+                Remedy(
+                    " A decimal comma or a comma in a text does that: quote such cells, or separate the "
+                    "cells with semicolons."
+                ),
+            )
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.columns import ColumnChoice, Role
 
 
@@ -71,6 +72,7 @@ def doubt(
 ) -> InputError:
     """The error for what a setting would settle. Without such a setting, the only remedy is `otherwise`."""
     if setting is None:
-        return InputError(f"{question} {otherwise.capitalize()}.")
-    remedy = f"Set {setting} to {set_to}" if set_to else f"Set {setting}"
-    return Doubt(f"{question} {remedy}, or {otherwise}.", setting, choices, column)
+        return InputError(Message(question, Remedy(f" {otherwise.capitalize()}.")))
+    to_what = f" to {set_to}" if set_to else ""
+    remedy = Remedy(" Set ", Setting(setting), f"{to_what}, or {otherwise}.")
+    return Doubt(Message(question, remedy), setting, choices, column)

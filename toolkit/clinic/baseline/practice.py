@@ -8,6 +8,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import NotApplicable
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.usual_bookings import BookedDay, Usual, usual_bookings
 from toolkit.clinic.fitting.fitted_patients import whole_mix
@@ -132,8 +133,17 @@ def _mix(log: VisitLog, days: list[Integers]) -> _Mix:
     patients = math.floor(np.median([len(day) for day in days]) + 0.5)
     if not 2 <= patients <= MOST_PATIENTS:
         raise NotApplicable(
-            f"It usually has {patients:,} booked, and a template is made for 2 to {MOST_PATIENTS} patients. "
-            "If the log was split wrongly, set log.session or log.doctor."
+            Message(
+                f"It usually has {patients:,} booked, and a template is made for 2 to {MOST_PATIENTS} "
+                "patients.",
+                Remedy(
+                    " If the log was split wrongly, set ",
+                    Setting("log.session"),
+                    " or ",
+                    Setting("log.doctor"),
+                    ".",
+                ),
+            )
         )
     if log.types is None:
         return _Mix([patients], (), [])

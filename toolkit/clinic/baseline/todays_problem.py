@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from toolkit._util.errors import NotApplicable
+from toolkit._util.messages import Message, Setting
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import GRID, Practice
 from toolkit.clinic.settings.left_to_log import SIZE
@@ -90,8 +91,11 @@ def todays_bookings(practice: Practice, setup: Setup, has_logs_types: bool) -> B
     end = practice.end if setup.problem.end is None else setup.problem.end
     if today.starts[0, -1] >= end:
         raise NotApplicable(
-            f"Today's last booking is at minute {today.starts[0, -1]:g}, so problem.end must be later than "
-            f"that, not {end:g}."
+            Message(
+                f"Today's last booking is at minute {today.starts[0, -1]:g}, so ",
+                Setting("problem.end"),
+                f" must be later than that, not {end:g}.",
+            )
         )
     orders = today.orders if has_logs_types else None
     return Bookings(np.minimum(today.starts, end), end, orders)

@@ -9,6 +9,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.headers import key
 from toolkit.tabular.table import Column
 
@@ -55,8 +56,11 @@ def read_attendance(
 
     if not meanings and _is_reversed(statuses, has_duration):
         raise InputError(
-            f"In the column {column.header!r}, the rows that read as no-shows have durations and the others "
-            "do not. If yes means that the patient came, name the column 'Attended'."
+            Message(
+                f"In the column {column.header!r}, the rows that read as no-shows have durations and "
+                "the others do not.",
+                Remedy(" If yes means that the patient came, name the column 'Attended'."),
+            )
         )
     if ASKS_WHO_CAME.match(key(column.header)) and any(key(text) in YES for text in column.texts):
         notes.append(f"In the column {column.header!r}, yes was read as: the patient came.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.clock import DAY, read_stamps
 from toolkit.tabular.dates import NO_YEAR, date_readings, serial_date
 from toolkit.tabular.table import Column, Table, coded
@@ -107,7 +108,10 @@ def _likelier(readings: list[_Reading], header: str) -> _Reading:
     in_order = [reading for reading in readings if _is_sorted([day.ordinal for day in reading.values()])]
     if len(in_order) != 1:
         raise Doubt(
-            f"The dates in {header!r} may have the day or the month first. Set log.day_first=true or false.",
+            Message(
+                f"The dates in {header!r} may have the day or the month first.",
+                Remedy(" Set ", Setting("log.day_first", "true"), " or false."),
+            ),
             "log.day_first",
             ("true", "false"),
             header,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.settings.log import ROLES, LogSettings
 from toolkit.tabular import duration_column
 from toolkit.tabular.columns import ColumnChoice, Role, listed_columns
@@ -61,7 +62,10 @@ def table_request(log: LogSettings, wanted: Wanted) -> TableRequest:
     """What the reader of tables needs to know of the `log` settings."""
     if log.path is None:
         raise InputError(
-            "log.path is needed: the path of a CSV file or a workbook with a row for each visit."
+            Message(
+                Setting("log.path"),
+                " is needed: the path of a CSV file or a workbook with a row for each visit.",
+            )
         )
     return TableRequest(
         path=log.path,
@@ -102,7 +106,12 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
             choice.notes.append(f"Set log.{role} to {headers[0]!r} to {gain}.")
     if log.status and "missed" not in choice.chosen:
         raise InputError(
-            f"log.status needs the column of statuses. Set log.missed. {listed_columns(choice.headers)}"
+            Message(
+                Setting("log.status"),
+                " needs the column of statuses.",
+                Remedy(" Set ", Setting("log.missed"), "."),
+                f" {listed_columns(choice.headers)}",
+            )
         )
 
 
@@ -117,11 +126,19 @@ def _take_lengths(choice: ColumnChoice, wanted: Wanted) -> None:
         return
     if choice.take("duration"):
         return
-    by_times = "log.start and log.finish"
+    by_times = Remedy(", or ", Setting("log.start"), " and ", Setting("log.finish"))
     if len(choice.candidate_headers("duration")) > 1:
         raise unclear_column(choice, by_times)
     if wanted.durations and not has_times:
-        typed = "If it has none, type distribution, distribution.mean and distribution.sd."
+        typed = Remedy(
+            " If it has none, type ",
+            Setting("distribution"),
+            ", ",
+            Setting("distribution.mean"),
+            " and ",
+            Setting("distribution.sd"),
+            ".",
+        )
         raise unclear_column(choice, by_times, last_resort=typed)
 
 
@@ -144,5 +161,5 @@ def _take_sessions(choice: ColumnChoice) -> None:
         choice.take(role)
     rivals = choice.candidate_headers("doctor")
     if len(rivals) > 1:
-        remedy = f"Set log.doctor to {' or '.join(map(repr, rivals))}."
-        raise Doubt(f"It is not clear which column names the doctor. {remedy}", "log.doctor", rivals)
+        remedy = Remedy(" Set ", Setting("log.doctor"), f" to {' or '.join(map(repr, rivals))}.")
+        raise Doubt(Message("It is not clear which column names the doctor.", remedy), "log.doctor", rivals)

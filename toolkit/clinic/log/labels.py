@@ -7,6 +7,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import SettingError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.table import Table, folded
 
 #: The most different names in the column of each role.
@@ -38,8 +39,11 @@ def read_labels(table: Table, role: str, counted: Flags) -> Labels | None:
         raise SettingError(
             f"log.{role}",
             column.header,
-            f"that column has {len(spellings):,} different values, and the limit is {LIMITS[role]} {role}s. "
-            "Pick some with log.where.",
+            Message(
+                f"that column has {len(spellings):,} different values, and the limit is "
+                f"{LIMITS[role]} {role}s.",
+                Remedy(" Pick some with ", Setting("log.where"), "."),
+            ),
         )
     places = {key: place for place, key in enumerate(sorted(spellings))}
     names = []

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import islice
 
 from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.sessions import logged_sessions
 from toolkit.clinic.log.visit_log import read_log
@@ -35,7 +36,13 @@ def preview_of(log: LogSettings) -> Preview:
         visits = read_log(log, WEEK)
         found = replace(found, columns=visits.columns, unknown_statuses=visits.unknown_statuses)
         if visits.calendar is None:
-            raise Doubt("It is not clear which column has the dates. Set log.day.", "log.day", found.headers)
+            raise Doubt(
+                Message(
+                    "It is not clear which column has the dates.", Remedy(" Set ", Setting("log.day"), ".")
+                ),
+                "log.day",
+                found.headers,
+            )
 
         sessions = logged_sessions(visits)
         doctors = {session.doctor for session in sessions}

@@ -6,6 +6,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.clock import minutes_between, read_stamps
 from toolkit.tabular.minutes import SECONDS, read_minutes
@@ -109,8 +110,10 @@ def _times_win(table: Table, log: LogSettings, stated: Floats, between: Floats, 
         notes.append(f"{conflict} The first is used, as log.duration says.")
         return False
     if _are_slots(stated) == _are_slots(between):
-        remedy = "Say which is the real length: set log.duration to its column, or to none."
-        raise Doubt(f"{conflict} {remedy}", "log.duration", (table.columns["duration"].header, "none"))
+        remedy = Remedy(
+            " Say which is the real length: set ", Setting("log.duration"), " to its column, or to none."
+        )
+        raise Doubt(Message(conflict, remedy), "log.duration", (table.columns["duration"].header, "none"))
     if _are_slots(stated):
         notes.append(f"{conflict} The times are used.")
         return True
@@ -148,11 +151,17 @@ def _from_offsets(table: Table, log: LogSettings, starts: Floats, finishes: Floa
     headers = " and ".join(repr(table.columns[role].header) for role in ("start", "finish"))
     numbers = np.append(starts, finishes)
     if _look_like_clock_times(numbers[np.isfinite(numbers)]):
-        raise InputError(f"{headers} seem to hold times of day such as 0830 or 8.30. Write them as 08:30.")
+        raise InputError(
+            Message(
+                f"{headers} seem to hold times of day such as 0830 or 8.30.", Remedy(" Write them as 08:30.")
+            )
+        )
     if log.unit is None:
         raise Doubt(
-            f"{headers} hold numbers, not times of day. If they count from some moment, set log.unit to "
-            "s, min or h.",
+            Message(
+                f"{headers} hold numbers, not times of day.",
+                Remedy(" If they count from some moment, set ", Setting("log.unit"), " to s, min or h."),
+            ),
             "log.unit",
             SECONDS,
             table.columns["start"].header,

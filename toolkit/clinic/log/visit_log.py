@@ -6,6 +6,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt, InputError, shown
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.attendance import MOST_LISTED, Status, read_attendance, unknown_words
 from toolkit.clinic.log.calendar import Calendar, read_calendar, rows_by_day
 from toolkit.clinic.log.columns import Wanted, table_request
@@ -133,16 +134,17 @@ def _statuses(
     ledger.leave_out(statuses == Status.NO_SHOW, "it is a no-show, counted in the no-show rate only")
     ledger.leave_out(statuses == Status.CANCELLED, "it was cancelled, which is not a no-show")
     unknown = (statuses == Status.UNKNOWN) & ~column.blank
-    ledger.leave_out(unknown, "its status is not known; log.status can say what it means")
+    remedy = Remedy("; ", Setting("log.status"), " can say what it means")
+    ledger.leave_out(unknown, Message("its status is not known", remedy))
     if unknown.any() and ledger.used.sum() < FEWEST_ROWS:
         words = list(_unknown_statuses(table, statuses))
-        raise Doubt(
+        example = Setting("log.status", f"{{{words[0]}:attended}}")
+        message = Message(
             f"Too few rows of {column.header!r} say that the patient came. These words are not known: "
-            f"{', '.join(map(shown, words))}. Say what they mean, as in log.status={{{words[0]}:attended}}.",
-            "log.status",
-            words,
-            column.header,
+            f"{', '.join(map(shown, words))}.",
+            Remedy(" Say what they mean, as in ", example, "."),
         )
+        raise Doubt(message, "log.status", words, column.header)
     return statuses
 
 
@@ -175,8 +177,15 @@ def _screen(table: Table, log: LogSettings, ledger: Ledger, minutes: Floats) -> 
     )
     if log.longest is None and not is_plausible(typical):
         raise InputError(
-            f"Read this way, the typical visit in {table.name} lasts {typical:.4g} minutes. Check log.unit "
-            "and the column. If that is right, set log.longest to the most minutes that a visit can last."
+            Message(
+                f"Read this way, the typical visit in {table.name} lasts {typical:.4g} minutes.",
+                Remedy(" Check ", Remedy(Setting("log.unit"), " and "), "the column."),
+                Remedy(
+                    " If that is right, set ",
+                    Setting("log.longest"),
+                    " to the most minutes that a visit can last.",
+                ),
+            )
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import Practice
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings, with_last_start
@@ -86,7 +87,7 @@ def present_bookings(setup: Setup) -> Bookings | None:
     schedule = given_schedule(relaxed, by_patient=True)
     reason = misfit(relaxed.problem, schedule)
     if reason:
-        raise InputError(f"The present schedule does not fit the problem: {reason}.")
+        raise InputError(Message("The present schedule does not fit the problem: ", reason, "."))
     orders = None
     if problem.sequence is not None and problem.book_between is None:
         orders = np.array([setup.population.layout(problem).kinds])

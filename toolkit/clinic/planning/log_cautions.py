@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.practice import NOTICEABLE, Practice
 from toolkit.clinic.fitting.evidence import Evidence
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
@@ -29,10 +30,16 @@ def visits_overlap(log: VisitLog, asked: LogTaskSettings) -> list[str]:
     if share < OVERLAPPING:
         return []
     if log.doctors:
-        cure = "A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
+        sequel = " A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
     else:
-        cure = "If the log has several doctors, set log.doctor to their column, and plan each with task=week."
-    return [f"Visits overlap: {share:.0%} begin while another is under way. {cure}"]
+        each_alone = Remedy(", and plan each with ", Setting("task", "week"))
+        sequel = Remedy(
+            " If the log has several doctors, set ",
+            Setting("log.doctor", text="log.doctor to their column"),
+            each_alone,
+            ".",
+        )
+    return [Message(f"Visits overlap: {share:.0%} begin while another is under way.", sequel)]
 
 
 def unread_no_shows(log: VisitLog) -> list[str]:
@@ -42,8 +49,11 @@ def unread_no_shows(log: VisitLog) -> list[str]:
         unknown = int((~log.came & ~log.away & (log.statuses == Status.UNKNOWN)).sum())
         if unknown > NOTICEABLE * rows:
             return [
-                f"{unknown:,} of {rows:,} rows have a status that is not known, and were left out. If they "
-                "are no-shows, the plan is for too few patients. Say what they mean with log.status."
+                Message(
+                    f"{unknown:,} of {rows:,} rows have a status that is not known, and were left out. If "
+                    "they are no-shows, the plan is for too few patients.",
+                    Remedy(" Say what they mean with ", Setting("log.status"), "."),
+                )
             ]
     elif log.has_durations and log.times.booked is not None:
         missing = int(np.isnan(log.minutes).sum())
@@ -79,8 +89,16 @@ def about_the_fit(
         seen = float(log.minutes[evidence.fitted].std(ddof=1))
         if abs(planned - seen) > OTHER_SPREAD * seen:
             messages.append(
-                f"distribution={family.name} has a standard deviation of {planned:.1f} minutes, and the "
-                f"log's visits have {seen:.1f}. Leave the distribution out to keep the log's spread."
+                Message(
+                    Setting("distribution", family.name),
+                    f" has a standard deviation of {planned:.1f} minutes, and the log's visits "
+                    f"have {seen:.1f}.",
+                    Remedy(
+                        " Leave ",
+                        Setting("distribution", text="the distribution"),
+                        " out to keep the log's spread.",
+                    ),
+                )
             )
     return messages
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import fields_of
+from toolkit._util.messages import Message, Remedy
 from toolkit.clinic.baseline.trial import Trial, template_of
 from toolkit.clinic.planning import rivals
 from toolkit.clinic.planning.briefs import Brief
@@ -85,7 +86,9 @@ class Recommendation:
         if today is None:
             today = rivals.equal_intervals(setup)
         if today is None:
-            raise InputError("The day has no room for equal intervals. End later, or book fewer.")
+            raise InputError(
+                Message("The day has no room for equal intervals.", Remedy(" End later, or book fewer."))
+            )
         choice = least_waiting(self._series, setup, today, brief.todays_setup or setup, brief.grid_is_open)
 
         cautions = []

@@ -5,8 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit._util.errors import InputError, NotApplicable, PluginError, SettingError, ToolkitWarning
+from toolkit._util.errors import (
+    InputError,
+    NotApplicable,
+    PluginError,
+    SettingError,
+    ToolkitWarning,
+    message_of,
+)
 from toolkit._util.json_types import json_value
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.observed import today_beside_log
 from toolkit.clinic.baseline.practice import practice_of
 from toolkit.clinic.fitting.description import describe_doctor
@@ -34,10 +42,11 @@ from toolkit.simulation.settings import RunSettings
 MAX_SESSIONS = 500
 #: The setting `opens` can stand for sessions that open within this many minutes of each other.
 ONE_OPENING = 60.0
-NO_BOOKINGS = (
-    "The log has no booked times, so it cannot show today's template or today's waits. Each session keeps "
-    "its usual hours and patients, and is compared with equal intervals. If there is such a column, set "
-    "log.appointment."
+NO_BOOKINGS = Message(
+    "The log has no booked times, so it cannot show today's template or today's waits. "
+    "Each session keeps its usual hours and patients, and is compared with equal "
+    "intervals.",
+    Remedy(" If there is such a column, set ", Setting("log.appointment"), "."),
 )
 
 
@@ -100,7 +109,7 @@ class Week:
             result, settings = self._recommended(brief, progress)
         except (InputError, PluginError) as error:
             status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
-            return Planned(Result(label_of(session), status, str(error), session=session))
+            return Planned(Result(label_of(session), status, message_of(error), session=session))
 
         # The result may be shared with another session, so it gets this one's name and observations.
         settings = replace(settings, opens=brief.setup.settings.opens)
@@ -120,7 +129,8 @@ class Week:
         people = fit_patients(log, self._asked, evidence)
         self._doctors[name] = Doctor(evidence, people)
         prefix = f"{name}: " if name else ""
-        self.warnings += [prefix + message for message in about_the_fit(log, self._asked, evidence, people)]
+        for message in about_the_fit(log, self._asked, evidence, people):
+            self.warnings.append(Message(prefix, message))
 
     def _recommended(self, brief: Brief, progress: Progress) -> tuple[Solution, RunSettings]:
         """The template with its comparisons, and the settings that it was made with."""
@@ -166,19 +176,39 @@ def _checked_sessions(log: VisitLog, asked: LogTaskSettings) -> list[LoggedSessi
     sessions = logged_sessions(log) if log.calendar else []
     if not sessions:
         raise InputError(
-            f"task=week needs each visit's day, and found none in {log.name}. Set log.day to the column of "
-            "dates. If there is none, task=plan makes one template for a day that you describe."
+            Message(
+                Setting("task", "week"),
+                f" needs each visit's day, and found none in {log.name}.",
+                Remedy(" Set ", Setting("log.day", text="log.day to the column of dates"), "."),
+                Remedy(
+                    " If there is none, ",
+                    Setting("task", "plan"),
+                    " makes one template for a day that you describe.",
+                ),
+            )
         )
     if len(sessions) > MAX_SESSIONS:
         raise InputError(
-            f"The log has {len(sessions):,} sessions in a week, and the limit is {MAX_SESSIONS}. Pick some "
-            "doctors with log.where, or check log.session."
+            Message(
+                f"The log has {len(sessions):,} sessions in a week, and the limit is {MAX_SESSIONS}.",
+                Remedy(
+                    " Pick some doctors with ",
+                    Setting("log.where"),
+                    ", or check ",
+                    Setting("log.session"),
+                    ".",
+                ),
+            )
         )
     openings = [opening for opening in map(_opening, sessions) if opening is not None]
     if asked.opens is not None and openings and max(openings) - min(openings) > ONE_OPENING:
-        rule = (
-            "the log's sessions open at different times. Leave it out and give minutes from each opening, or "
-            "pick the sessions of one opening with log.where."
+        rule = Message(
+            "the log's sessions open at different times.",
+            Remedy(
+                " Leave it out and give minutes from each opening, or pick the sessions of one opening with ",
+                Setting("log.where"),
+                ".",
+            ),
         )
         raise SettingError("opens", asked.opens, rule)
     return sessions

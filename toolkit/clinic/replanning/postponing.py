@@ -9,6 +9,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError, ToolkitWarning, warn
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.replanning.rest_of_day import RestOfDay
 from toolkit.clinic.results.replan import Move, Outlook, Replan
 from toolkit.clinic.settings.now import Now
@@ -109,7 +110,10 @@ def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solu
     usual = built_in("strategy", defaults.STRATEGY)
     if plugin.get("is_rule") or plugin.get("is_restricted") or plugin.get("is_given"):
         raise InputError(
-            f"The {plugin} books a whole day, and cannot plan one again. Use strategy={usual.name}."
+            Message(
+                f"The {plugin} books a whole day, and cannot plan one again.",
+                Remedy(" Use ", Setting("strategy", usual.name), "."),
+            )
         )
     provable = setup.problem.in_booked_order and setup.pricing.weights is not None
     if plugin.instance == usual.instance and not provable:

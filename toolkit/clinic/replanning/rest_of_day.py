@@ -13,6 +13,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError, SettingError, warn
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.replanning.remainder import remainder_of, remaining_type
 from toolkit.clinic.replanning.visit_under_way import Remaining
 from toolkit.clinic.settings.now import Now
@@ -137,19 +138,33 @@ class RestOfDay:
         present = now.seen + len(now.with_doctor) + now.waiting
         if present > len(self.booked):
             raise InputError(
-                f"now.seen, now.with_doctor and now.waiting count {present} patients, but only "
-                f"{len(self.booked)} were booked. Walk-ins who are waiting go in now.walk_ins."
+                Message(
+                    Setting("now.seen"),
+                    ", ",
+                    Setting("now.with_doctor"),
+                    " and ",
+                    Setting("now.waiting"),
+                    f" count {present} patients, but only {len(self.booked)} were booked.",
+                    Remedy(" Walk-ins who are waiting go in ", Setting("now.walk_ins"), "."),
+                )
             )
         if len(now.with_doctor) > self._whole.doctors:
-            rule = f"that is {len(now.with_doctor)} visits, and problem.doctors is {self._whole.doctors}."
+            rule: str = Message(
+                f"that is {len(now.with_doctor)} visits, and ",
+                Setting("problem.doctors"),
+                f" is {self._whole.doctors}.",
+            )
             raise SettingError("now.with_doctor", now.with_doctor, rule)
         if max(now.with_doctor, default=0) > now.time + 1e-9:
             rule = f"the day began only {now.time:g} minutes ago."
             raise SettingError("now.with_doctor", now.with_doctor, rule)
         if now.time > max(self._whole.end or 0, 2 * self.booked[-1]) + LONG_AFTER:
             raise InputError(
-                f"now.time is {now.time / 60:.3g} hours after the opening, long after the day. For a time "
-                "before the opening, give now.time=0."
+                Message(
+                    Setting("now.time"),
+                    f" is {now.time / 60:.3g} hours after the opening, long after the day.",
+                    Remedy(" For a time before the opening, give ", Setting("now.time", 0), "."),
+                )
             )
         early = self.booked[present - 1] - now.time
         if present and early > VERY_EARLY:

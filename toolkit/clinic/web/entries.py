@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from toolkit import InputError
-from toolkit.clinic.web.phrases import in_page_words, settings_in
+from toolkit.clinic.web.phrases import refusal_in_page_words
 from toolkit.model.clock import DAY
 
 MOST_BYTES = 2**18
@@ -74,9 +74,9 @@ class Entries:
         return (time - opens) % DAY
 
     def refuse(self, error: InputError, fields: Mapping[str, str]) -> None:
-        """Put the library's refusal beside the field for the first setting that it names."""
-        named = (fields[key] for key in settings_in(str(error)) if key in fields)
-        self.errors[next(named, WHOLE_FORM)] = in_page_words(str(error))
+        """Put the library's refusal beside the field for the first of its settings that has one."""
+        named = (fields[key] for key in error.settings if key in fields)
+        self.errors[next(named, WHOLE_FORM)] = refusal_in_page_words(error)
 
 
 def minutes_of(text: str) -> int | None:

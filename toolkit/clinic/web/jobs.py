@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from toolkit import InputError, ToolkitError
-from toolkit.clinic.web.phrases import in_page_words
+from toolkit.clinic.web.phrases import refusal_in_page_words
 from toolkit.clinic.web.work import Step
 from toolkit.clinic.web.workers import Work, Worker, WorkerLost, Workers
 
@@ -81,7 +81,7 @@ class Job:
             self.refuse(answer)
             self._succeed(self.back)
         elif isinstance(answer, ToolkitError):
-            self._fail(in_page_words(str(answer)))
+            self._fail(refusal_in_page_words(answer))
         elif isinstance(answer, WorkerLost):
             self._fail(LOST)
         elif isinstance(answer, Exception):

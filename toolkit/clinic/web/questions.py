@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from toolkit import Doubt, Preview
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.web.phrases import in_page_words
+from toolkit.clinic.web.phrases import refusal_in_page_words
 
 ROLES = {
     "day": "Date",
@@ -85,7 +85,7 @@ def refusal(preview: Preview) -> str:
     """What stands in the way, if no question can settle it."""
     if preview.obstacle is None or isinstance(preview.obstacle, Doubt):
         return ""
-    return in_page_words(str(preview.obstacle))
+    return refusal_in_page_words(preview.obstacle)
 
 
 def _open_doubt(preview: Preview) -> list[Question]:

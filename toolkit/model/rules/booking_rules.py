@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._util.arrays import Floats, Integers
+from toolkit._util.messages import Setting
 from toolkit.model.problem import Problem
 from toolkit.model.rules.windows import Window, span_of
 from toolkit.model.schedule import Layout
@@ -43,10 +44,15 @@ class Rule:
             return f"problem.{self.field}.{self.block}"
         return f"problem.{self.field}"
 
-    def __str__(self) -> str:
+    @property
+    def setting(self) -> Setting:
+        """The setting with its value, for a message."""
         if isinstance(self.value, int | float):
-            return f"{self.key}={self.value:g}"
-        return f"{self.key}=[{','.join(map(_time_text, self.value))}]"
+            return Setting(self.key, self.value)
+        return Setting(self.key, self.value, f"{self.key}=[{','.join(map(_time_text, self.value))}]")
+
+    def __str__(self) -> str:
+        return str(self.setting)
 
 
 def rules_of(problem: Problem, layout: Layout) -> list[Rule]:

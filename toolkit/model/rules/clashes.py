@@ -1,11 +1,12 @@
 """For booking rules that no schedule keeps: which of them clash, and what would work."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy, Setting, joined
 from toolkit.model.problem import Problem
 from toolkit.model.rules.booking_rules import Rule, rules_of
 from toolkit.model.rules.limits import can_be_kept
@@ -22,40 +23,35 @@ MOST_CURES = 8
 
 
 class Clash(InputError):
-    """No schedule keeps all of a day's booking rules."""
-
-    def __init__(self, message: str, settings: Iterable[str] = ()) -> None:
-        super().__init__(message)
-        #: The keys of the settings that clash, such as "problem.min_gap", in the order of the message.
-        self.settings: tuple[str, ...] = tuple(settings)
+    """No schedule keeps all of a day's booking rules. Its `settings` are those that clash."""
 
 
 def clash(problem: Problem, layout: Layout) -> Clash:
     """For rules that cannot be kept: the fewest that still cannot, and for each a value that would do."""
     needed = _fewest_that_clash(problem, layout)
     rules = list({rule.key: rule for rule in needed}.values())
-    # Each setting that takes part, with the words for it and its value.
-    named = {rule.key: str(rule) for rule in rules}
+    named = [rule.setting for rule in rules]
     cures = [_cure(problem, layout, rule) for rule in rules[:MOST_CURES]]
+    names_a_time = any(rule.field in ("last_start", "windows") for rule in rules)
     if problem.end is not None and can_be_kept(_ending_at(problem, NO_END), layout, needed):
-        named["problem.end"] = f"problem.end={problem.end:g}"
+        named.append(Setting("problem.end", problem.end))
         cures.append(_end_cure(problem, layout, problem.end))
+        names_a_time = True
     if problem.breaks and can_be_kept(replace(problem, breaks=()), layout, needed):
-        named["problem.breaks"] = "problem.breaks"
+        named.append(Setting("problem.breaks"))
     if problem.grid and not problem.max_together and can_be_kept(replace(problem, grid=0), layout, needed):
-        named["problem.grid"] = f"problem.grid={problem.grid:g}"
+        named.append(Setting("problem.grid", problem.grid))
 
-    message = f"No schedule of {layout.blocks} blocks for {len(layout.kinds)} patients can keep "
-    message += _together(list(named.values()))
+    cause = [f"No schedule of {layout.blocks} blocks for {len(layout.kinds)} patients can keep "]
+    cause += _together(named)
     if problem.order_is_free:
-        message += ", in any order of the types that was tried"
+        cause.append(", in any order of the types that was tried")
+    remedy = [" Loosen several rules, or book fewer."]
     if any(cures):
-        message += f". It would work with {', or with '.join(filter(None, cures))}."
-    else:
-        message += ". Loosen several rules, or book fewer."
-    if "problem.end" in named or any(rule.field in ("last_start", "windows") for rule in rules):
-        message += " Times are minutes from the opening."
-    return Clash(message, named)
+        remedy = [" It would work with ", *joined(", or with ", filter(None, cures)), "."]
+    if names_a_time:
+        remedy.append(" Times are minutes from the opening.")
+    return Clash(Message(*cause, ".", Remedy(*remedy)))
 
 
 def _fewest_that_clash(problem: Problem, layout: Layout) -> list[Rule]:
@@ -68,10 +64,10 @@ def _fewest_that_clash(problem: Problem, layout: Layout) -> list[Rule]:
     return needed
 
 
-def _together(names: list[str]) -> str:
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} and {names[-1]} together"
+def _together(named: list[Setting]) -> list[str]:
+    if len(named) == 1:
+        return [named[0]]
+    return [*joined(", ", named[:-1]), " and ", named[-1], " together"]
 
 
 def _ending_at(problem: Problem, end: float) -> Problem:
@@ -79,17 +75,17 @@ def _ending_at(problem: Problem, end: float) -> Problem:
     return replace(problem, end=end, walk_ins_per_hour=0.0)
 
 
-def _end_cure(problem: Problem, layout: Layout, end: float) -> str | None:
+def _end_cure(problem: Problem, layout: Layout, end: float) -> Setting | None:
     def works(later: float) -> bool:
         return can_be_kept(_ending_at(problem, later), layout)
 
     found = _nearest_that_works(end, FAR, _time_step(problem), works)
     if not found:
         return None
-    return f"problem.end={found:g}"
+    return Setting("problem.end", found)
 
 
-def _cure(problem: Problem, layout: Layout, rule: Rule) -> str | None:
+def _cure(problem: Problem, layout: Layout, rule: Rule) -> Setting | None:
     """The nearest value of this one rule with which all can be kept."""
     if rule.block is not None:
         return _window_cure(problem, layout, rule.block)
@@ -109,7 +105,7 @@ def _cure(problem: Problem, layout: Layout, rule: Rule) -> str | None:
         found = _nearest_that_works(rule.value, FAR, _time_step(problem), works)
     if found is None:
         return None
-    return f"{rule.key}={found:g}"
+    return Setting(rule.key, found)
 
 
 def _with_value(problem: Problem, rule: Rule, value: float) -> Problem:
@@ -121,7 +117,7 @@ def _with_value(problem: Problem, rule: Rule, value: float) -> Problem:
     return replace(problem, types=types)
 
 
-def _window_cure(problem: Problem, layout: Layout, block: int) -> str | None:
+def _window_cure(problem: Problem, layout: Layout, block: int) -> Setting | None:
     windows = dict(problem.windows or {})
     earliest, latest = span_of(windows[block])
     step = _time_step(problem)
@@ -136,7 +132,7 @@ def _window_cure(problem: Problem, layout: Layout, block: int) -> str | None:
         found = _nearest_that_works(earliest, 0, step, lambda low: works(low, latest))
     if found is None:
         return None
-    return f"block {block} at {found:g} in problem.windows"
+    return Setting(f"problem.windows.{block}", found, f"block {block} at {found:g} in problem.windows")
 
 
 def _time_step(problem: Problem) -> float:

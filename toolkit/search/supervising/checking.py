@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from toolkit._util.errors import NotApplicable
+from toolkit._util.messages import Message, joined
 from toolkit.model.misfit import misfit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -34,14 +35,15 @@ def checked(
     if strategy.get("is_given"):
         return returned, verdict
     timetable = Timetable(problem, population.layout_of(returned))
-    broken = " and ".join(timetable.broken_rules(returned.lengths)[:MOST_LISTED])
+    broken = joined(" and ", timetable.broken_rules(returned.lengths)[:MOST_LISTED])
     if not broken:
         return returned, verdict
     if strategy.get("is_rule"):
-        raise NotApplicable(f"The schedule of {strategy.name} breaks {broken}.")
+        raise NotApplicable(Message(f"The schedule of {strategy.name} breaks ", *broken, "."))
     # A strategy need not know of booking rules.
     moved = replace(returned, lengths=tuple(timetable.snap(np.array(returned.lengths, dtype=float))))
-    return moved, Verdict(note=f"Its schedule broke {broken}, and was moved to keep the booking rules.")
+    note = f"Its schedule broke {''.join(broken)}, and was moved to keep the booking rules."
+    return moved, Verdict(note=note)
 
 
 def with_meaningful_end(schedule: Schedule, setup: Setup, deadline: float) -> Schedule:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from toolkit._util.arrays import Floats
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.measures import TOTALS, Measures, joined_days, some_days
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.results.estimate import Interval
@@ -74,8 +75,12 @@ class CostIntervals:
         fewest = self._pricing.fewest_days
         if fewest is not None and used < fewest:
             cautions.append(
-                f"The {cost} rests on too few days, so its interval is only rough, and the true cost may lie "
-                f"above it. It has {used:,} fresh days in all, and needs fresh_days={fewest} or more."
+                Message(
+                    f"The {cost} rests on too few days, so its interval is only rough, and the true cost "
+                    f"may lie above it. It has {used:,} fresh days in all",
+                    Remedy(", and needs ", Setting("fresh_days", str(fewest)), " or more"),
+                    ".",
+                )
             )
         return cautions
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from toolkit._util.deadline import OutOfTime, now, until
+from toolkit._util.messages import Message, Setting
 from toolkit.model.days import Days
 from toolkit.model.measures import TOTALS, Measures, with_parts
 from toolkit.model.schedule import Schedule
@@ -137,8 +138,12 @@ class Scorer:
         if cut_short:
             instead = ", in place of its exact costs" if in_place_of_exact else ""
             warnings.append(
-                f"To keep to time_limit, the schedule was scored on {costs.days:,} of the {fresh.count:,} "
-                f"fresh days{instead}. Its intervals say how accurate that is."
+                Message(
+                    "To keep to ",
+                    Setting("time_limit"),
+                    f", the schedule was scored on {costs.days:,} of the {fresh.count:,} fresh "
+                    f"days{instead}. Its intervals say how accurate that is.",
+                )
             )
         return Score(schedule, estimate, fresh.experience(), warnings=tuple(warnings), cut_short=cut_short)
 

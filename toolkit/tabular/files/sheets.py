@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.messages import Message, Remedy
 from toolkit._util.text_files import MAX_INPUT_MEGABYTES, decode, read_bytes
 from toolkit.tabular.cells import Line
 from toolkit.tabular.files.text import possible_separators, text_lines
@@ -35,17 +36,26 @@ def open_sheets(request: TableRequest, notes: list[str]) -> list[Sheet]:
         return [Sheet(partial(book.lines, title), title) for title in _titles(book, request, notes)]
     if data and name.lower().endswith((".xlsx", ".xlsm", ".ods")):
         raise InputError(
-            f"{name} is not a readable workbook. Save it again as .xlsx, or name it .csv if it is text."
+            Message(
+                f"{name} is not a readable workbook.",
+                Remedy(" Save it again as .xlsx, or name it .csv if it is text."),
+            )
         )
     if MARKUP.match(data[:1000]):
-        raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as .xlsx.")
+        raise InputError(
+            Message(
+                f"{name} is a web page or XML.", Remedy(" Open it in a spreadsheet, and save it as .xlsx.")
+            )
+        )
     if request.sheet is not None:
-        raise _wrong_sheet(request, f"{name} is text and has no sheets. Leave it out.")
+        raise _wrong_sheet(request, Message(f"{name} is text and has no sheets.", Remedy(" Leave it out.")))
     return _text_sheets(data, request, notes)
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. Use a part of it.")
+    return InputError(
+        Message(f"{name} has over {MAX_ROWS:,} rows, which is the limit.", Remedy(" Use a part of it."))
+    )
 
 
 def _titles(book: Workbook, request: TableRequest, notes: list[str]) -> list[str]:
@@ -75,7 +85,11 @@ def _text_sheets(data: bytes, request: TableRequest, notes: list[str]) -> list[S
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
         raise too_many_rows(name)
     if not text.strip():
-        raise InputError(f"{name} is empty. It needs a header and a row for each {request.wording.row}.")
+        raise InputError(
+            Message(
+                f"{name} is empty.", Remedy(f" It needs a header and a row for each {request.wording.row}.")
+            )
+        )
     if guessed:
         remedy = f"set {request.wording.encoding}" if request.wording.encoding else "save it as UTF-8"
         notes.append(f"The file is not UTF-8, and was read as {guessed}. If names look wrong, {remedy}.")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy
 from toolkit._util.text_files import MEGABYTE
 from toolkit.tabular.cells import Line
 
@@ -50,5 +51,8 @@ def _holds_a_row(cell: str, separator: str, width: int) -> bool:
 
 def _unclosed_quote(name: str, line: int) -> InputError:
     return InputError(
-        f"{name} has a quotation mark on line {line} that swallows the rows after it. Close or remove it."
+        Message(
+            f"{name} has a quotation mark on line {line} that swallows the rows after it.",
+            Remedy(" Close or remove it."),
+        )
     )

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import cache, lru_cache
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.cells import Line
 from toolkit.tabular.files.xlsx import prepared
 
@@ -65,6 +66,9 @@ def _refusing_damage(name: str) -> Iterator[None]:
         if isinstance(error, InputError) or not is_damage:
             raise
         raise InputError(
-            f"{name} is not a readable workbook ({type(error).__name__}). It may be damaged, or have a "
-            "password. Save it again as plain .xlsx or CSV."
+            Message(
+                f"{name} is not a readable workbook ({type(error).__name__}). It may be damaged, or "
+                "have a password.",
+                Remedy(" Save it again as plain .xlsx or CSV."),
+            )
         ) from None

@@ -11,6 +11,7 @@ import zipfile
 from collections import Counter
 
 from toolkit._util.errors import InputError
+from toolkit._util.messages import Message, Remedy
 from toolkit._util.text_files import MEGABYTE
 from toolkit.tabular.cells import UNSAVED
 
@@ -44,8 +45,10 @@ def prepared(data: bytes, name: str) -> bytes:
     unpacked = sum(part.file_size for part in archive.infolist()) / MEGABYTE
     if unpacked > MAX_UNPACKED_MEGABYTES:
         raise InputError(
-            f"{name} unpacks to {unpacked:,.0f} MB, and the limit is {MAX_UNPACKED_MEGABYTES} MB. Save "
-            "it as CSV."
+            Message(
+                f"{name} unpacks to {unpacked:,.0f} MB, and the limit is {MAX_UNPACKED_MEGABYTES} MB.",
+                Remedy(" Save it as CSV."),
+            )
         )
     shared_texts = b"".join(archive.read(part) for part in _parts(archive, "sharedstrings"))
     about = b"".join(archive.read(part) for part in _parts(archive, "/workbook.xml"))
@@ -112,9 +115,11 @@ def _small_enough(sheet: bytes, name: str) -> bytes:
         last_row = max(last_row, int(cell[2]))
     if last_row * len(used_columns) > MOST_CELLS:
         raise InputError(
-            f"{name} has a sheet with cells in {len(used_columns):,} columns, down to row {last_row:,}. The "
-            f"limit is {MOST_CELLS:,} cells, counting the empty ones. Delete what lies outside the table, or "
-            "save it as CSV."
+            Message(
+                f"{name} has a sheet with cells in {len(used_columns):,} columns, down to row "
+                f"{last_row:,}. The limit is {MOST_CELLS:,} cells, counting the empty ones.",
+                Remedy(" Delete what lies outside the table, or save it as CSV."),
+            )
         )
     in_order = sorted(used_columns, key=_column_number)
     closed_up = {letters: _column_letters(number) for number, letters in enumerate(in_order, 1)}
@@ -146,6 +151,9 @@ def _refuse_too_much_text(sheet: bytes, shared_texts: bytes, name: str) -> None:
     size = sum(len(text) * uses[number] for number, text in enumerate(SHARED_TEXT.findall(shared_texts)))
     if size > MOST_TEXT_BYTES:
         raise InputError(
-            f"{name} has a sheet with {size / MEGABYTE:,.0f} MB of text in its cells, and the limit is "
-            f"{MOST_TEXT_BYTES // MEGABYTE:,} MB. Delete the columns of long texts."
+            Message(
+                f"{name} has a sheet with {size / MEGABYTE:,.0f} MB of text in its cells, and the "
+                f"limit is {MOST_TEXT_BYTES // MEGABYTE:,} MB.",
+                Remedy(" Delete the columns of long texts."),
+            )
         )

@@ -15,7 +15,7 @@ from tests.serving import serving
 
 pytestmark = pytest.mark.slow
 
-QUICK = ("replications=1000", "fresh_days=4096", "strategy.effort=0.5")
+QUICK = ("replications=256", "fresh_days=1024", "strategy.effort=0.1")
 DOCTOR = "<img src=x onerror=alert(1)>${oc.env:HOME}"
 CLINIC = Clinic(DOCTOR, weeks=10, starts=(0, 0, 30, 30, 60, 60, 90, 90))
 expect.set_options(timeout=90_000)

@@ -10,7 +10,6 @@ import pytest
 
 from tests.serving import serving
 from toolkit.cli.main import main
-from toolkit.clinic.web.phrases import in_page_words
 
 
 @pytest.fixture(scope="module")
@@ -99,20 +98,3 @@ def test_a_port_in_use_and_a_setting_of_no_use_are_refused(cli, capsys):
         main(["task=serve", "problem.blocks=3"]) == 2 and "not used by task=serve" in capsys.readouterr().err
     )
     cli("serve.port=80").refused("Set task=serve")
-
-
-@pytest.mark.parametrize(
-    ("message", "words"),
-    [
-        (
-            "It breaks the rule problem.max_together=2. It is scored.",
-            "It breaks the rule “the limit on patients at one time” (2). It is scored.",
-        ),
-        (
-            "now.seen is 9, but log.csv has 8. Set log.where or task=week.",
-            "The number who have left is 9, but log.csv has 8.",
-        ),
-    ],
-)
-def test_messages_lose_the_settings_names(message, words):
-    assert in_page_words(message) == words

@@ -19,7 +19,7 @@ from toolkit.clinic.web import questions, work
 from toolkit.clinic.web.desk import Desk, Version, scoring_settings
 from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
-from toolkit.clinic.web.phrases import in_page_words
+from toolkit.clinic.web.phrases import refusal_in_page_words, study_in_page_words
 from toolkit.clinic.web.site import Log, Site, Week, item_of, key_of, site_of
 from toolkit.config.files.shipped import CONF
 
@@ -115,7 +115,8 @@ async def plan(request: Request) -> Response:
 
 async def show_week(request: Request) -> Response:
     found = item_of(request, Week)
-    return site_of(request).page("planned_week.html", found=found, study=found.study, key=key_of(request))
+    study = study_in_page_words(found.study)
+    return site_of(request).page("planned_week.html", found=found, study=study, key=key_of(request))
 
 
 async def _take_choices(request: Request) -> None:
@@ -139,7 +140,7 @@ async def _look(site: Site, log: Log, key: str) -> Response:
 
 
 def _refuse(log: Log, error: InputError) -> None:
-    log.refusal = in_page_words(str(error))
+    log.refusal = refusal_in_page_words(error)
 
 
 def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
