@@ -18,6 +18,7 @@ class Slots:
     minutes: float = setting(10.0, "How long a slot is.")
     until: float | None = setting(None, "When the slots end.", Trait.CLOCK)
     note: str = setting("", "Any text.", Trait.TEXT)
+    menu: str | None = setting(None, "A file.", Trait.INPUT)
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings(RunSettings):
@@ -29,7 +30,7 @@ class Span:
     minutes: float
     until: float | None
     note: str
-    parts: list[toolkit.Interval]
+    parts: dict[int, list[toolkit.Interval]]
 
 class SpanReport(Report):
     def findings(self):
@@ -42,7 +43,7 @@ class SpanReport(Report):
 def span_of(job):
     slots = job.settings.slots
     minutes = slots.minutes * (job.settings.problem.patients + job.settings.spare)
-    return {"span": Span(minutes, slots.until, slots.note, [toolkit.Interval(1, 0)])}
+    return {"span": Span(minutes, slots.until, slots.note, {5: [toolkit.Interval(1, 0)]})}
 
 def each_row(job):
     with pathlib.Path("calls").open("a") as calls:
@@ -95,7 +96,7 @@ def test_a_section_opens_typed_with_its_plugin_and_whole_without_it(cli, tmp_pat
     assert json.loads((tmp_path / "copy/results.json").read_text()) == done.saved
     toolkit.load_plugins(tmp_path / "tasks.py")
     span = toolkit.load(tmp_path / "copy").sections["span"]
-    assert (span.minutes, span.parts) == (160, [toolkit.Interval(1, 0)])
+    assert (span.minutes, span.parts) == (160, {5: [toolkit.Interval(1, 0)]})
 
 
 def test_its_settings_are_checked_like_any(cli):
@@ -140,6 +141,41 @@ def test_its_files_go_when_another_run_takes_the_folder(cli):
     cli(f"{OWN} task=span spare=1", output="same").refused("spare differs")
     assert cli(f"{OWN} {QUICK} strategy=equal overwrite=true", output="same").status == 0
     assert not (folder / "span.txt").exists()
+
+
+@pytest.mark.parametrize("line", [f"{OWN} task=span slots.menu=own/menu.txt", "+experiment=own/lunch.yaml"])
+def test_a_file_that_it_reads_is_found_and_must_not_have_changed(cli, tmp_path, line):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own/lunch.yaml").write_text(
+        "task: span\nplugin_files: [../tasks.py]\nslots: {menu: menu.txt}"
+    )
+    menu = tmp_path / "own/menu.txt"
+    menu.write_text("soup")
+    assert cli(line, output="same").saved["config"]["slots"]["menu"] == str(menu.resolve())
+    menu.write_text("salad")
+    cli(line, output="same").refused("the content of", "menu.txt")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("class Settings(RunSettings)", "class Settings", "must be a subclass of toolkit.plugin.RunSettings"),
+        ("@dataclasses.dataclass(frozen=True, kw_only=True)", "", "must be a class with @dataclass"),
+        (' = setting(0, "Slots that stay empty.")', "", "Settings.spare must be declared with setting"),
+        ('setting(10.0, "How long a slot is.")', "10.0", "Slots.minutes must be declared with setting"),
+        ("@dataclasses.dataclass(frozen=True)\nclass Span:", "class Span:", "'span' must be a dataclass"),
+        ('sections={"span": Span}', "sections={}", "not among its Task's sections"),
+        ('{"span": Span(', '{"span": (', "returned tuple as the section 'span', not Span"),
+        ("Span(minutes,", "Span(toolkit.Interval(1, 0),", "does not fit its class: minutes is"),
+    ],
+)
+@pytest.mark.parametrize("task", ["task=span", f"task=spans {QUICK}"])
+def test_an_authors_slip_is_named_and_nothing_damaged_is_saved(cli, tmp_path, task, right, wrong, words):
+    assert right in TASKS
+    (tmp_path / "tasks.py").write_text(TASKS.replace(right, wrong))
+    done = cli(f"{OWN} {task}")
+    done.refused(words, "tasks.py")
+    assert not (done.folder / "results.json").exists()
 
 
 def test_a_fault_bears_the_tasks_name(cli):

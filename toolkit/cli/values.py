@@ -13,7 +13,7 @@ from toolkit._util.errors import InputError, SettingError
 from toolkit._util.text_files import is_present
 from toolkit._util.yaml_text import parse_yaml
 from toolkit.cli.arguments import listed_files, unquoted
-from toolkit.config.catalogue import has_trait
+from toolkit.config.catalogue import catalogue, has_trait
 from toolkit.config.files.config_stack import ConfigStack
 from toolkit.config.layers import default_layer, leaves
 from toolkit.model.declaration import Trait
@@ -29,11 +29,15 @@ def values_of(key: str, text: str | None, sweeping: bool, stack: ConfigStack) ->
         return _by_hydras_grammar(key, text, sweeping, stack)
     if key == "experiment" and re.fullmatch(r"\[[\w/, -]+\]", text):
         return [[name.strip() for name in text[1:-1].split(",")]]
-    if key == "experiment" or has_trait(key, Trait.TEXT):
+    if key == "experiment" or has_trait(key, Trait.TEXT) or _is_one_path(key):
         return [None if part in ("null", "") else unquoted(part) for part in _texts(key, text, sweeping)]
-    if has_trait(key, Trait.INPUT):
+    if key == "plugin_files":
         return [listed_files(text)]
     return _by_hydras_grammar(key, text, sweeping, stack)
+
+
+def _is_one_path(key: str) -> bool:
+    return has_trait(key, Trait.INPUT) and not isinstance(catalogue()[key].default, list | tuple)
 
 
 def _texts(key: str, text: str, sweeping: bool) -> list[str]:

@@ -86,7 +86,6 @@ class Composer:
         problem = typed.pop("problem") if isinstance(typed.get("problem"), Problem) else None
         loaded = list(registry().files)
         with plugins_from(checked_files("plugin_files", typed.get("plugin_files"))):
-            typed = anchored(typed, Path.cwd())  # A task in one of those files may have paths of its own.
             layers, saved = self._layers(typed, composition)
         files = checked_files("plugin_files", _last(layers, "plugin_files"))
         trusted = self._may_load([file for file in files if file not in loaded], layers, saved)
@@ -94,6 +93,8 @@ class Composer:
             for fault in plugins.fault_messages():
                 warn(fault)
             task = task_named(_last(layers, "task"))
+            if files:  # A task in one of them may have paths among its settings.
+                layers = [_with_whole_paths(layer) for layer in layers]
             if problem is not None:
                 layers.insert(-1, _layer_of(problem, supplied=placeholders_of(task)))
             settings = _merged(layers, placeholders_of(task), all_loaded=trusted)
@@ -229,6 +230,11 @@ def _is_default(value: object, default: object) -> bool:
 
 def _without(settings: Mapping[str, object], keys: Collection[str]) -> JsonObject:
     return {key: value for key, value in settings.items() if key not in keys}
+
+
+def _with_whole_paths(layer: Layer) -> Layer:
+    folder = layer.file.parent if layer.file else Path.cwd()
+    return replace(layer, settings=anchored(layer.settings, folder))
 
 
 def _without_further_files(layer: Layer) -> Layer:

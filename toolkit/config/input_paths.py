@@ -11,9 +11,10 @@ from toolkit.model.declaration import Trait
 
 
 def input_paths(value: object, key: str = "") -> Iterator[str]:
+    """Each path in the settings, at any depth."""
     if isinstance(value, Mapping):
         for name, inner in value.items():
-            yield from input_paths(inner, str(name))
+            yield from input_paths(inner, _inside(key, name))
     elif isinstance(value, list):
         for inner in value:
             yield from input_paths(inner, key)
@@ -25,7 +26,7 @@ def anchored(value: object, folder: Path, key: str = "") -> Any:
     """The settings with each input's path made absolute, so that they can be run from any folder."""
     is_input = has_trait(key, Trait.INPUT)
     if isinstance(value, Mapping):
-        return {name: anchored(inner, folder, str(name)) for name, inner in value.items()}
+        return {name: anchored(inner, folder, _inside(key, name)) for name, inner in value.items()}
     if isinstance(value, list) or (is_input and isinstance(value, tuple)):
         return [anchored(inner, folder, key) for inner in value]
     if is_input and isinstance(value, Interpolated):
@@ -33,3 +34,10 @@ def anchored(value: object, folder: Path, key: str = "") -> Any:
     elif is_input and isinstance(value, str | PathLike) and "\0" not in str(value):
         return str((folder / Path(value).expanduser()).resolve())
     return value
+
+
+def _inside(key: str, name: object) -> str:
+    """The dotted key of an entry. Those of `vary` and `rows` are whole keys already."""
+    if key in ("", "vary", "rows"):
+        return str(name)
+    return f"{key}.{name}"

@@ -1,11 +1,12 @@
 """A row of the table of tasks."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from toolkit._util.json_types import JsonObject
-from toolkit.model.declaration import Use
+from toolkit.model.declaration import Use, declarations
 
 if TYPE_CHECKING:
     from toolkit.report.report import Report
@@ -107,3 +108,27 @@ class Task:
             raise TypeError("a Task needs run or run_row.")
         if isinstance(self.files, str):
             raise TypeError(f"a Task's files are a tuple of names, such as ({self.files!r},).")
+        for name, cls in self.sections.items():
+            if not (isinstance(cls, type) and dataclasses.is_dataclass(cls)):
+                raise TypeError(f"the section '{name}' must be a dataclass: give the class itself.")
+        if self.settings is not None:
+            _check_settings_class(self.settings, is_supplied=self.supplier is not None)
+
+
+def _check_settings_class(cls: type, is_supplied: bool) -> None:
+    """A supplier may fill in a field that is no setting. Any other would be out of the user's reach."""
+    name = getattr(cls, "__name__", cls)
+    if "__dataclass_fields__" not in getattr(cls, "__dict__", ()) or not isinstance(cls, type):
+        raise TypeError(
+            f"a Task's settings, {name}, must be a class with @dataclass(frozen=True, kw_only=True)."
+        )
+    declared = declarations(cls)
+    if not {"task", "problem", "opens"}.issubset(declared):
+        raise TypeError(f"a Task's settings, {name}, must be a subclass of toolkit.plugin.RunSettings.")
+    groups = [type(each.default) for each in declared.values() if dataclasses.is_dataclass(each.default)]
+    for holder in groups if is_supplied else [cls, *groups]:
+        for each in dataclasses.fields(holder):
+            if each.init and each.name not in declarations(holder):
+                raise TypeError(
+                    f"{holder.__name__}.{each.name} must be declared with setting(default, help)."
+                )

@@ -112,12 +112,6 @@ def _figures_of(run: Result, are_compared: bool) -> Row:
         row["Published"] = f"{run.published_cost:g}"
         row["Cost"] = interval(cost)
         row["Difference"] = f"{cost.mean / run.published_cost - 1:+.3%}"
-    elif run.memory_mb is not None:
-        patients = sum(run.schedule.patients)
-        row["Patients"] = f"{patients:,}"
-        row["Cost a patient"] = interval(Interval(cost.mean / patients, cost.half_width / patients))
-        row["Backend"] = run.backend
-        row["Memory, MB"] = f"{run.memory_mb:,.0f}"
     elif are_compared:
         share = loss(run)
         row["Cost"] = interval(cost)
@@ -130,7 +124,14 @@ def _figures_of(run: Result, are_compared: bool) -> Row:
             row[MEASURE_TITLES[name]] = minutes(getattr(run.estimate, name).mean)
     if run.cost_of_rules:
         row["Rules cost"] = interval(run.cost_of_rules)
-    if run.search and "Lengths" not in row:  # Both would make the table too wide.
+    if run.memory_mb is not None:
+        patients = sum(run.schedule.patients)
+        row["Patients"] = f"{patients:,}"
+        row["Cost a patient"] = interval(Interval(cost.mean / patients, cost.half_width / patients))
+        row["Backend"] = run.backend
+        row["Memory, MB"] = f"{run.memory_mb:,.0f}"
+    # Beside the lengths they make the table wide, so there they wait to be asked for.
+    if run.search and ("Lengths" not in row or run.memory_mb is not None):
         row["Evaluations"] = f"{run.search.evaluations:,}"
         row["Seconds"] = f"{run.search.seconds:.2f}"
     return row

@@ -32,7 +32,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A day's expected totals: "simulated" on fresh days, "exact", or "replayed" from a log."""
+    """A day's expected totals: "simulated" on fresh days, "exact", or "replayed" on real days."""
 
     #: "simulated", "exact" or "replayed".
     method: str

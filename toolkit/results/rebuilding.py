@@ -46,7 +46,8 @@ def _part(hint: object, saved: Any, name: str) -> object:
         return [_part(parts[0], item, name) for item in saved]
     if origin in (dict, Mapping):
         _require(isinstance(saved, dict), name, saved, "a dictionary")
-        return {key: _part(parts[1], item, f"{name}.{key}") for key, item in saved.items()}
+        key_type = parts[0] if parts[0] in (int, float) else str  # JSON's keys are all text.
+        return {key_type(key): _part(parts[1], item, f"{name}.{key}") for key, item in saved.items()}
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         _require(isinstance(saved, dict), name, saved, "a dictionary")
         return rebuilt(hint, saved)

@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
-from toolkit._util.json_types import JsonObject
+from toolkit._util.json_types import JsonObject, json_value
 from toolkit.plugin_host.registry import registry
+from toolkit.plugin_host.task_calls import task_plugin
 from toolkit.results.rebuilding import rebuilt
 from toolkit.results.released_sections import RELEASED_AS_FIELDS
 
@@ -29,6 +30,22 @@ def with_typed_sections(holder: Holder) -> Holder:
         return holder
     released = {name: sections.pop(name) for name in RELEASED_AS_FIELDS if name in sections}
     return replace(holder, sections=sections, **released)  # type: ignore[arg-type]
+
+
+def check_sections(task_name: str, holder: "Study | Result") -> None:
+    """Refuse what a task returns, if the file could not be opened again with the same sections."""
+    declared = registry().tasks()[task_name].sections
+    for name, value in holder.sections.items():
+        task = task_plugin(task_name)
+        if name not in declared:
+            raise task.fault(f"returned the section '{name}', which is not among its Task's sections.")
+        if not isinstance(value, declared[name]):
+            found = type(value).__name__
+            raise task.fault(f"returned {found} as the section '{name}', not {declared[name].__name__}.")
+        try:
+            rebuilt(declared[name], json_value(value))
+        except (TypeError, ValueError) as error:
+            raise task.fault(f"returned a section '{name}' that does not fit its class: {error}") from None
 
 
 def type_plain_sections(study: "Study") -> None:

@@ -79,4 +79,5 @@ def _study(job: RunningJob[RunSettings], journal: Journal) -> Study:
     task = job.request.task
     if task.run is None:
         return journal.save(run_rows(job))
-    return journal.save(call_task(job.request.task_name, task.run, job, Study))
+    study = call_task(job.request.task_name, task.run, job, Study)
+    return journal.save(job.checked(study))

@@ -7,6 +7,7 @@ from toolkit._util.keywords import refuse_unknown
 from toolkit.model.declaration import declarations
 from toolkit.plugin_api.task import Job
 from toolkit.results.result import INTERRUPTED, Result, Solution
+from toolkit.results.sections import check_sections
 from toolkit.results.study import Study
 from toolkit.search.goal import best_schedule
 from toolkit.search.watcher import Watcher
@@ -64,7 +65,15 @@ class RunningJob(Job[Settings]):
 
     def keep(self, study: Study) -> None:
         if self._journal is not None:
-            self._journal.keep(study)
+            self._journal.keep(self.checked(study))
+
+    def checked(self, study: Study) -> Study:
+        """The study, if the task has declared its sections. Rows are checked one by one as they end."""
+        check_sections(self.request.task_name, study)
+        if self.request.task.run_row is None:
+            for run in study:
+                check_sections(self.request.task_name, run)
+        return study
 
     @property
     def can_resume(self) -> bool:

@@ -9,6 +9,7 @@ from toolkit.model.rules.clashes import Clash
 from toolkit.plugin_host.resolving import resolve
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.sections import check_sections
 from toolkit.results.study import Study
 from toolkit.search.solving import unsolved
 from toolkit.simulation.settings import RunSettings
@@ -71,6 +72,7 @@ def _run_row(row: Row, job: RunningJob[RunSettings], errors: list[ToolkitError])
     with memory_samples(row.settings.measure_memory) as samples:
         try:
             result = call_task(row.settings.task, row.task.run_row, job, Result)
+            check_sections(row.settings.task, result)
         except (InputError, PluginError) as error:
             errors.append(error.with_traceback(None))
             strategy = resolve("strategy", row.settings.strategy) if Use.SEARCH in row.task.uses else None

@@ -1,5 +1,6 @@
 """A plugin may return a subclass of a released dataclass, with further fields or attributes."""
 
+import dataclasses
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from types import SimpleNamespace
@@ -176,3 +177,17 @@ def test_under_the_counter_a_cost_of_the_patients_sees_what_a_subclass_adds():
     cost = cost_of(own_staff_time, "patients", across_days=False)
     plain_cost = cost_of(usual_staff_time, "patients", across_days=False)
     assert_same_runs(WithFields, cost, plain_cost, sampling="counter")
+
+
+@pytest.mark.parametrize("sampling", ["classic", "counter"])
+def test_a_backend_without_each_wait_gives_the_totals_also_on_few_days(sampling):
+    def with_more_waiting(measures):
+        return WithFields.of(dataclasses.replace(measures, waiting=measures.waiting + 1000))
+
+    own = backend(with_more_waiting)
+    own.details = ("means", "days")
+    settings = {"problem": toolkit.Problem(2, 1), "lengths": [10, 10], "fresh_days": 50, "sampling": sampling}
+    ours = toolkit.evaluate(backend=own, cost=cost_of(own_staff_time, "days", False), **settings)
+    usual = toolkit.evaluate(backend="numpy", cost=cost_of(usual_staff_time, "days", False), **settings)
+    assert ours.estimate.waiting.mean == pytest.approx(usual.estimate.waiting.mean + 1000)
+    assert ours.estimate.cost.mean == pytest.approx(usual.estimate.cost.mean + 1000)

@@ -7,6 +7,7 @@ from toolkit.report.charts import of_a_study
 from toolkit.report.charts.axis import Axis
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.values import Bar, HeatMap, Plot, Ranking, Series, Style
+from toolkit.report.run_tables import overview
 
 QUICK = "problem.blocks=2 replications=20 fresh_days=20"
 OF_SIZE = {"cost_for_each_patient", "seconds_of_search", "peak_memory_mb"}
@@ -33,6 +34,15 @@ def test_measuring_memory_keeps_every_figure_and_adds_those_that_show_something(
     assert usual and figures(measured) == usual | gained
     page = (measured.folder / "report.html").read_text("utf-8")
     assert all(file.read_text("utf-8") in page for file in measured.folder.glob("figures/*.svg"))
+
+
+@pytest.mark.parametrize(
+    "line", ["strategy=equal vary={cost.idle:[1,5]}", "task=compare strategies=[bailey,equal]"]
+)
+def test_measuring_memory_only_adds_to_the_table(cli, line):
+    usual = overview(toolkit.load(cli(f"{QUICK} {line}").folder).runs).columns
+    measured = overview(toolkit.load(cli(f"{QUICK} {line} measure_memory=true").folder).runs).columns
+    assert set(measured) >= {*usual, "Cost", "Memory, MB", "Seconds"}
 
 
 def test_a_listed_chart_is_the_same_on_the_page_in_a_notebook_and_in_its_file(cli, monkeypatch):

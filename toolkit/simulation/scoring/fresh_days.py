@@ -110,7 +110,7 @@ class _Stored(FreshDays):
     """The host draws each batch, and a backend measures it. The experience is that of the first days."""
 
     def batches(self) -> Iterator[Batch]:
-        if self._described:
+        if self._described and not self._has_own_totals():
             measures, experience = self._first_days
             if experience.days == self.count:
                 yield Batch(measures)
@@ -124,6 +124,15 @@ class _Stored(FreshDays):
     def experience(self) -> Experience:
         _, experience = self._first_days
         return experience
+
+    def _has_own_totals(self) -> bool:
+        """Whether the run's backend gives each day's totals, though another must give each patient's wait."""
+        named = self._setup.backend
+        if named is None:
+            return False
+        days = range(self.count)
+        gives_totals = not obstacle(named, self._scenario(self._daily_detail, days))
+        return gives_totals and bool(obstacle(named, self._scenario("patients", days)))
 
     @cached_property
     def _first_days(self) -> tuple[Measures, Experience]:
