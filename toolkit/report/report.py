@@ -1,6 +1,6 @@
 """All that is shown of a study. A task that has more to show gives a subclass."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar, cast
 
@@ -55,7 +55,7 @@ class Report:
         task = registry().tasks().get(str(self.study.config.get("task")))
         return Task.title if task is None else task.title
 
-    def findings(self) -> list[str | Table]:
+    def findings(self) -> Sequence[str | Table]:
         """The sentences and tables that open the terminal's output, the page and a notebook's cell.
 
         The toolkit's own account of the runs follows them. By default there are none.

@@ -1,5 +1,7 @@
 // Enough of CUDA for g++ to run the shipped kernels unchanged. Each thread of a block is a fibre, and runs until
 // it meets a barrier. A missing barrier shows in only one order of the threads, so the caller chooses the order.
+#undef _FORTIFY_SOURCE  // It takes a jump to another stack for an error.
+#include <setjmp.h>
 #include <ucontext.h>
 
 #include <cmath>
@@ -18,14 +20,22 @@ struct Dim { unsigned x, y; };
 static Dim threadIdx, blockIdx, gridDim;
 
 enum Barrier { NONE, WARP, BLOCK, ENDED };
-struct Fibre { ucontext_t context; Barrier at; double offered; char stack[1 << 15]; };
+struct Fibre { ucontext_t start; jmp_buf paused; bool has_started; Barrier at; double offered; char stack[1 << 15]; };
 static std::vector<Fibre> fibres;
-static ucontext_t scheduler;
+static jmp_buf scheduler;
 static void (*body)();
 
 static void wait_at(Barrier barrier) {
     fibres[threadIdx.x].at = barrier;
-    swapcontext(&fibres[threadIdx.x].context, &scheduler);
+    if (!_setjmp(fibres[threadIdx.x].paused)) _longjmp(scheduler, 1);
+}
+
+// Fibres take turns by jumps, since swapcontext would make a system call each time.
+__attribute__((noinline)) static void run_until_barrier(Fibre& fibre) {
+    if (_setjmp(scheduler)) return;
+    if (fibre.has_started) _longjmp(fibre.paused, 1);
+    fibre.has_started = true;
+    setcontext(&fibre.start);
 }
 
 static void __syncthreads() { wait_at(BLOCK); }
@@ -65,9 +75,10 @@ static bool all_at(Barrier barrier, int first, int count) {
 static bool run_block(bool backwards) {
     const int threads = fibres.size();
     for (Fibre& fibre : fibres) {
-        getcontext(&fibre.context);
-        fibre.context.uc_stack = {fibre.stack, 0, sizeof fibre.stack};
-        makecontext(&fibre.context, [] { body(); wait_at(ENDED); }, 0);
+        fibre.has_started = false;
+        getcontext(&fibre.start);
+        fibre.start.uc_stack = {fibre.stack, 0, sizeof fibre.stack};
+        makecontext(&fibre.start, [] { body(); wait_at(ENDED); }, 0);
     }
     do {
         // A warp goes as far ahead of the others as the barriers let it.
@@ -76,7 +87,7 @@ static bool run_block(bool backwards) {
             do {
                 for (int lane = 0; lane < 32; ++lane) {
                     threadIdx.x = first + (backwards ? 31 - lane : lane);
-                    swapcontext(&scheduler, &fibres[threadIdx.x].context);
+                    run_until_barrier(fibres[threadIdx.x]);
                 }
             } while (all_at(WARP, first, 32));
         }
