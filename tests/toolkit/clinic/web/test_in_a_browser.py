@@ -105,9 +105,8 @@ def describe_a_session(page, **entries):
 
 def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     assert_usable(page, "home")
-    log = write_log(
-        tmp_path / "my visits.csv", CLINIC, replace(CLINIC, opens=810), replace(CLINIC, weekday=1, weeks=2)
-    )
+    afternoon = replace(CLINIC, opens=810, starts=(0, 20, 40), mix=("Return",) * 3)
+    log = write_log(tmp_path / "my visits.csv", CLINIC, afternoon, replace(CLINIC, weekday=1, weeks=2))
     log.write_text(log.read_text().replace("No show", "Uteblev").replace("Type", "Code"))
     page.set_input_files("#file", log)
     expect(page.locator("#doctor")).to_have_value("Doctor")
@@ -124,7 +123,7 @@ def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     assert page.inner_text("h2 >> nth=0") == DOCTOR and "too few days" in page.inner_text("main")
     assert_usable(page, "week")
     rows = assert_the_command_line_agrees(page, cli, tmp_path)
-    assert len(rows) == 16 and {row["type"] for row in rows} == {"New", "Return"}
+    assert len(rows) == 11 and {row["type"] for row in rows} == {"New", "Return"}
     assert download(page, "Workbook", tmp_path).read_bytes().startswith(b"PK")
     assert "my visits.csv" in download(page, "Report", tmp_path).read_text()
 
@@ -144,7 +143,7 @@ def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     assert len(times(page)) == 7 and "today has 8" in page.inner_text(".answer")
     page.get_by_role("link", name="The week").click()
     assert "your version" in page.inner_text("a.row >> nth=0")
-    assert len(download(page, "Times as CSV", tmp_path).read_text().splitlines()) == 1 + 15
+    assert len(download(page, "Times as CSV", tmp_path).read_text().splitlines()) == 1 + 10
 
 
 def test_a_doubt_is_a_question_with_choices(page, tmp_path):
