@@ -20,8 +20,10 @@ def json_value(value: object) -> Any:
         return json_value(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    if value is None or isinstance(value, str | bool | float):
+    if value is None or isinstance(value, bool | float):
         return value
+    if isinstance(value, str):
+        return str(value)  # A message loses its parts, since YAML's writer refuses a subclass.
     if isinstance(value, int):
         return int(value)  # YAML's writer refuses a subclass.
     if isinstance(value, Mapping):

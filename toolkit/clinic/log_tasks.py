@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 from toolkit._util.errors import InputError, ToolkitWarning, warn
+from toolkit._util.messages import Message
 from toolkit.clinic.fitting.description import describe_log
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.fitting.problem_file import fitted_day
@@ -64,7 +65,8 @@ def run_week(job: LogJob) -> Study:
         warn(message)
     fit = describe_log(log, job.settings, "all of each doctor's own visits", {})
     fit = replace(fit, doctors=week.fits(), warnings=tuple(week.warnings))
-    runs = {run.row: run for run in job.done}
+    # A refusal is quick to make again, and its reason then has the parts that a file does not keep.
+    runs = {run.row: run for run in job.done if run.schedule}
 
     def so_far() -> Study:
         return Study(tuple(runs[row] for row in sorted(runs)), fit=fit, complete=False)
@@ -86,7 +88,8 @@ def run_week(job: LogJob) -> Study:
         return so_far()
     if not has_a_template():
         most = max(so_far(), key=lambda run: run.session.days if run.session else 0)
-        raise InputError(f"No session of the log can be planned. {most.label}: {most.reason}")
+        assert most.reason is not None
+        raise InputError(Message(f"No session of the log can be planned. {most.label}: ", most.reason))
     return replace(so_far(), complete=True)
 
 

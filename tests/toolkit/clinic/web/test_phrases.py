@@ -1,6 +1,7 @@
 """The page words a message by its parts, and never by its text."""
 
 import pickle
+from datetime import date, timedelta
 
 import pytest
 
@@ -131,3 +132,11 @@ def test_a_week_keeps_its_doctors_names_and_loses_the_settings(tmp_path):
     assert in_page_words(study.fit.warnings[0]).endswith("set the column of booked times.")
     study.save(tmp_path / "saved")
     assert [run.reason for run in toolkit.load(tmp_path / "saved")] == [run.reason for run in study]
+
+
+@pytest.mark.filterwarnings("ignore:The log has no booked times")
+def test_a_week_with_no_session_to_plan_is_refused_in_the_pages_words(tmp_path):
+    mondays = [date(2025, 1, 6) + timedelta(weeks=number) for number in range(12)]
+    log = write(tmp_path / "log.csv", "Date,Minutes", [f"{monday},{12 + monday.month}" for monday in mondays])
+    words = refusal_in_page_words(refusal_of({"task": "week", "log": {"path": log}}))
+    assert words.startswith("No session") and "log." not in words
