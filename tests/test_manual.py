@@ -26,6 +26,7 @@ SHOWN = re.compile(r"^```(?:sh|python)\n((?:(?!```).)*)^```\n\n```text\n(.*?)^``
 BLOCK = re.compile(r"^```(sh|python|yaml|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="the examples are written for a POSIX shell")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
@@ -70,6 +71,7 @@ def test_the_reference_describes_every_public_name_and_is_up_to_date():
     assert page == script["PAGE"].read_text("utf-8"), "Run: python scripts/write_reference_page.py"
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_prints_what_it_shows(tmp_path):
     stored = nbformat.read(ROOT / "docs/researcher-tutorial.ipynb", 4)
     fresh = NotebookClient(copy.deepcopy(stored), resources={"metadata": {"path": tmp_path}}).execute()

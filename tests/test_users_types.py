@@ -84,6 +84,7 @@ def complaints(tmp_path_factory):
     return {name: re.findall(rf"^{name}\.py:\d+: error: .*", done.stdout, re.MULTILINE) for name in modules}
 
 
+@pytest.mark.slow
 def test_mypy_accepts_what_is_right_and_rejects_what_is_wrong(complaints):
     assert len(complaints) > len(WRONG) + 5
     assert {name: found for name, found in complaints.items() if found and name not in WRONG} == {}

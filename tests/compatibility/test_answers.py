@@ -10,6 +10,7 @@ from tests.compatibility.answers.record import record
 from tests.compatibility.answers.running import RECORDED, answer_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_answer_is_unchanged(name, tmp_path, monkeypatch):
     for variable in ("FORCE_COLOR", "TTY_COMPATIBLE"):

@@ -92,6 +92,7 @@ def test_a_format_1_sweep_resumes(cli, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_format_1_plan_runs_again_with_the_parts_that_it_left_to_the_log():
     stored = toolkit.load(STORED / "plan.json")
     assert stored.config["problem"]["no_show"] == stored.config["distribution"]["name"] == "fitted"
@@ -122,6 +123,7 @@ def test_a_file_of_version_1_1_opens_whole(tmp_path, name):
     assert (tmp_path / "report.html").exists() and (tmp_path / "template.csv").exists()
 
 
+@pytest.mark.slow
 def test_an_unfinished_week_of_version_1_1_resumes(cli, tmp_path):
     log = shutil.copy(SINCE / "visits.csv", tmp_path)
     (tmp_path / "week").mkdir()

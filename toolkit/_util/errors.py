@@ -62,7 +62,7 @@ class SettingError(InputError):
 
 
 class Doubt(InputError):
-    """A log can be read in more than one way. Giving `setting` one of the `choices` settles it."""
+    """A table can be read in more than one way. Giving `setting` one of the `choices` settles it."""
 
     def __init__(self, message: str, setting: str, choices: Iterable[str], column: str | None = None) -> None:
         #: The key of the setting that decides, such as "log.unit".
@@ -71,6 +71,7 @@ class Doubt(InputError):
         self.choices: tuple[str, ...] = tuple(choices)
         #: The header of the column that is in doubt, if it is one.
         self.column: str | None = column
+        #: That one setting.
         self.settings = (setting,)
         super().__init__(message, setting, self.choices, column)
 

@@ -24,6 +24,7 @@ def read(folder):
     return without_times(json.loads((folder / "results.json").read_text()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "settings"),
     [
@@ -81,6 +82,7 @@ def test_saving_loses_nothing(tmp_path):
     assert toolkit.load(tmp_path).runs == alone.runs
 
 
+@pytest.mark.slow
 def test_a_study_from_python_can_be_run_again_from_its_record(cli, tmp_path):
     (tmp_path / "steady.py").write_text(STEADY)
     toolkit.load_plugins("steady.py")
@@ -148,6 +150,7 @@ def test_fit_names_its_fields_as_the_file_does(cli):
     assert again[0].problem.types[0].no_show == fit.types["first"].no_show
 
 
+@pytest.mark.slow
 def test_plan_gives_the_command_lines_plan(cli):
     day, starts = toolkit.Problem(16, 1, end=240, grid=15), list(range(0, 240, 15))
     plan = toolkit.plan(LOG, day, day="Date", cost={"idle": 10}, starts=starts, **QUICK)
@@ -184,6 +187,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_run_works_inside_a_users_own_hydra_application(tmp_path):
     (tmp_path / "mine.py").write_text(APPLICATION)
     own = "{experiment: table1, seed: '${number}', fresh_days: 50, vary: {cost.idle: [1, 2]}}"

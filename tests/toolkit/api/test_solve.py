@@ -71,6 +71,7 @@ def test_importing_loads_nothing_heavy():
     assert "toolkit" in loaded and not heavy & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_plain_command_is_composed_by_hydra_and_loads_no_numba(tmp_path):
     code = "import sys; from toolkit.cli.main import main; main(['seed=1']); print(*sys.modules)"
     loaded = python("-c", code, cwd=tmp_path).stdout.split()

@@ -71,6 +71,7 @@ def test_bad_input_gets_status_2_the_cause_and_no_files(cli, line, words):
     assert not outcome.folder.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -174,6 +175,7 @@ def refuse_nan(text):
     raise AssertionError(f"results.json holds {text}.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300))
 def test_any_settings_give_a_result_or_a_clear_refusal(cli, seed):
     rng = random.Random(seed)
@@ -220,6 +222,7 @@ TASKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WILD_SEEDS", 25))))
 @pytest.mark.parametrize("task", TASKS)
 def test_any_settings_of_the_other_tasks_do_so_too(cli, tmp_path, task, seed):

@@ -53,6 +53,7 @@ def test_a_standard_experiment_chooses_its_plugins(cli, write):
     assert (saved["runs"][0]["strategy"], saved["config"]["distribution"]["name"]) == ("greedy", "gamma")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flag",
     [
@@ -80,6 +81,7 @@ def test_the_users_own_groups_need_no_header(shown, write, flag, monkeypatch, tm
     )
 
 
+@pytest.mark.slow
 def test_an_experiment_builds_on_another_and_its_choices_win(shown, write):
     write(
         mine__experiment__base="defaults: [table1, {override /problem: specialist}]\nseed: 4\nfresh_days: 7",
@@ -98,6 +100,7 @@ def test_an_experiment_builds_on_another_and_its_choices_win(shown, write):
     assert shown("--config-dir mine +experiment=base problem=paper")["problem"]["types"] is None
 
 
+@pytest.mark.slow
 def test_a_primary_file_has_groups_of_its_own(shown, write):
     write(
         mine__study="defaults: [{site: small}, {strategy: quick}, {experiment: table2}, _self_]\nseed: 3\n"
@@ -139,6 +142,7 @@ def test_missing_folders_and_files_are_named(cli):
     cli("--config-name absent").refused("--config-name", "absent")
 
 
+@pytest.mark.slow
 def test_an_interpolation_sees_every_layer_and_each_row(cli, write, tmp_path):
     write(linked='cost: {idle: 4, overtime: "${cost.idle}"}')
     line = f"+experiment=linked.yaml {QUICK}"
@@ -201,6 +205,7 @@ def test_an_interpolation_that_cannot_be_resolved_is_refused(cli, line, words):
     cli(line).refused(words)
 
 
+@pytest.mark.slow
 def test_cfg_shows_the_job_hydra_or_both(cli, shown):
     line = "cost.idle=4 cost.overtime=${cost.idle}"
     assert shown(line)["cost"]["overtime"] == "${cost.idle}" and "hydra" not in shown(line)
@@ -214,6 +219,7 @@ def test_cfg_shows_the_job_hydra_or_both(cli, shown):
     cli("--resolve").refused("--cfg")
 
 
+@pytest.mark.slow
 def test_info_is_hydras_own_account(write, tmp_path):
     write(mine__experiment__standard=STANDARD)
     done = python("-m", "toolkit", "-cd", "mine", "+experiment=standard", "--info", cwd=tmp_path)
@@ -222,6 +228,7 @@ def test_info_is_hydras_own_account(write, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_glob_sweeps_a_group(cli, write):
     def varied(line):
         return [
@@ -235,6 +242,7 @@ def test_glob_sweeps_a_group(cli, write):
     cli("-m strategy=glob(z*)").refused("matches none", "greedy")
 
 
+@pytest.mark.slow
 def test_an_experiment_may_set_up_its_own_sweep_and_folder(write, tmp_path):
     write(
         sweep="defaults: [{override /hydra/launcher: joblib}]\nstrategy: equal\nfresh_days: 9\n"

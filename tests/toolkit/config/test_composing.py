@@ -65,6 +65,7 @@ def test_a_faulty_problem_file_is_refused_with_the_cause(cli, tmp_path, text, wo
     cli("problem_file=day.yaml").refused(words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "rows"), [("table1", PAPER_ROWS[:27]), ("table2", PAPER_ROWS[27:])])
 def test_each_table_has_the_papers_27_rows_in_every_output(cli, name, rows):
     outcome = cli(f"+experiment={name}")
@@ -80,12 +81,14 @@ def test_each_table_has_the_papers_27_rows_in_every_output(cli, name, rows):
     assert outcome.err == ""
 
 
+@pytest.mark.slow
 def test_the_best_8_blocks_of_2_lose_to_ho_lau(cli):
     runs = {run["label"]: run for run in cli("+experiment=rules fresh_days=100").saved["runs"]}
     losses = {label: run["above_best"]["mean"] for label, run in runs.items()}
     assert len(runs) == 10 and 0 == losses["optimal"] < losses["ho_lau"] < losses["best 8 blocks of 2"]
 
 
+@pytest.mark.slow
 def test_the_published_experiment_sets_our_cost_beside_each_printed_one(cli):
     runs = cli("+experiment=published fresh_days=100").saved["runs"]
     for run, case in zip(runs, PUBLISHED, strict=True):
@@ -93,12 +96,14 @@ def test_the_published_experiment_sets_our_cost_beside_each_printed_one(cli):
         assert run["estimate"]["cost"]["mean"] == pytest.approx(case["published_cost"], rel=3e-4)
 
 
+@pytest.mark.slow
 def test_greedy_and_optuna_end_within_a_percent_of_each_other(cli):
     runs = cli("+experiment=greedy_vs_optuna").saved["runs"]
     assert [run["strategy"] for run in runs] == ["greedy", "optuna", "optuna"]
     assert max(run["above_best"]["mean"] for run in runs) < 2.28
 
 
+@pytest.mark.slow
 def test_large_n_reports_cost_time_and_memory_against_size(cli):
     outcome = cli("+experiment=large_n time_limit=0.05 replications=20 fresh_days=20 strategy=optimal")
     sizes = [sum(run["schedule"]["patients"]) for run in outcome.saved["runs"]]
@@ -114,6 +119,7 @@ def test_without_output_each_run_gets_a_folder_of_its_own(tmp_path, monkeypatch)
     assert len(list(tmp_path.glob("outputs/*/*/results.json"))) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     arguments = ["-m", "toolkit", "strategy=greedy", "problem.blocks=300", "time_limit=1.5", "fresh_days=2"]

@@ -23,6 +23,7 @@ def from_file(request, cli, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_goal_would_spoil_a_comparison(from_file, cli):
     from_file("max_mean_wait: 8", "task=compare").refused(
         "max_mean_wait", "own.yaml", "not used by task=compare"
@@ -50,6 +51,7 @@ def test_a_setting_that_has_no_effect_is_warned_of(from_file, text, words):
     assert outcome.status == 0 and all(word in outcome.err for word in words), outcome.err
 
 
+@pytest.mark.slow
 def test_the_toolkits_own_files_give_no_such_warning(cli):
     plan = cli(f"+experiment=sample_plan {QUICK} problem.blocks=3 problem.end=60 strategy=equal")
     for line in (f"problem_file={plan.folder}/problem.yaml strategy=equal {QUICK}", f"rerun={plan.folder}"):
@@ -112,6 +114,7 @@ def naming_code(tmp_path):
     return tmp_path / "ran"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["problem_file", "+experiment"])
 def test_code_that_a_file_names_is_announced_and_never_run_by_cfg(cli, naming_code, setting):
     looked = cli(f"--cfg {setting}=day.yaml")
@@ -123,6 +126,7 @@ def test_code_that_a_file_names_is_announced_and_never_run_by_cfg(cli, naming_co
         toolkit.run({setting: "day.yaml"})
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize(("answer", "status"), [(b"y\n", 0), (b"\n", 2)])
 def test_at_a_terminal_it_asks_first_and_only_once(naming_code, tmp_path, answer, status):

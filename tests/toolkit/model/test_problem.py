@@ -33,6 +33,7 @@ def test_a_schedules_times_have_no_binary_dust():
     assert (schedule.starts, schedule.end) == ((0, 0.1, 0.3), 0.6)
 
 
+@pytest.mark.slow
 @given(
     lengths=st.lists(st.floats(0, 90), min_size=1, max_size=8),
     grid=st.sampled_from([0, 0.1, 1, 7, 15]),

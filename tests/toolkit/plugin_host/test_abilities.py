@@ -25,6 +25,7 @@ def test_each_ability_has_a_docstring_and_a_row_in_the_manual(kind):
         assert part.__doc__ and re.search(rf"(?m)^\| `{name}` |Base\.{name}\(", section), name
 
 
+@pytest.mark.slow
 def test_the_host_names_no_built_in_but_its_defaults():
     # "exact" is also an ability and a method of estimate, and three backends are named after packages.
     names = {name for kind in toolkit_plugins.RESERVED_NAMES.values() for name in kind} - {

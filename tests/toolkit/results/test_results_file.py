@@ -22,6 +22,7 @@ def test_results_json_has_the_agreed_shape(cli):
     assert cli("task=evaluate schedule.starts=[0,20] problem.blocks=2").run["search"] is None
 
 
+@pytest.mark.slow
 def test_a_saved_run_runs_again_from_another_folder(cli, tmp_path, monkeypatch):
     (tmp_path / "times.csv").write_text("Minutes\n8\n12\n31\n")
     first = cli(

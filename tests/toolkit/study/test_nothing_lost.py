@@ -49,6 +49,7 @@ def test_a_users_own_summary_and_figures_are_left_alone(cli, tmp_path):
     assert left == {"summary.csv": "mine", "mine.svg": "mine"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [QUICK, f"-m {QUICK} seed=1,2"])
 def test_a_lock_keeps_a_second_run_out_until_its_holder_is_killed(cli, tmp_path, line):
     code = "from toolkit._util.folder_lock import *\nwith locked(Path('same')): print(flush=True); input()"
@@ -69,6 +70,7 @@ def test_a_refused_run_leaves_no_folder(cli, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(psutil.Process, "io_counters"), reason="counts the bytes written")
 def test_saving_every_row_writes_a_few_times_the_final_size(tmp_path, monkeypatch):
     monkeypatch.setattr("toolkit.study.journal.SAVE_SECONDS", 0)
@@ -80,6 +82,7 @@ def test_saving_every_row_writes_a_few_times_the_final_size(tmp_path, monkeypatc
     )
 
 
+@pytest.mark.slow
 def test_rows_that_finished_are_saved_while_a_long_one_runs(tmp_path):
     seen = []
 

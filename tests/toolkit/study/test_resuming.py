@@ -46,6 +46,7 @@ def saved_rows(folder):
     return len(json.loads(file.read_bytes())["runs"]) if file.exists() else 0
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path, started):
     (tmp_path / "gated.py").write_text(GATED)
     study = [f"plugin_files=[{tmp_path / 'gated.py'}]", "strategy=gated", "backend=numpy", "fresh_days=500"]
@@ -77,6 +78,7 @@ def test_a_killed_study_resumes_to_the_same_results(cli, tmp_path, started):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGTERM])
 def test_a_polite_kill_keeps_the_best_so_far(tmp_path, started, kill):
     plugin = tmp_path / "endless.py"

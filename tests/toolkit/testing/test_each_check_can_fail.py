@@ -155,6 +155,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contract", "check", "plugin"), [(kind, *case) for kind in BROKEN for case in BROKEN[kind]]
 )

@@ -95,6 +95,7 @@ def test_the_threads_change_no_bit(problem, sampling):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("needs", ["means", "days"])
 @pytest.mark.parametrize("problem", [Problem(no_show=0.2), Problem(end=200, walk_ins_per_hour=2)])
 def test_days_beyond_the_budget_are_drawn_again_to_the_same_costs(monkeypatch, problem, needs):

@@ -58,6 +58,7 @@ def _plugin(tmp_path):
     (tmp_path / "fated.py").write_text(PLUGIN)
 
 
+@pytest.mark.slow
 def test_under_submitit_a_killed_and_a_timed_out_job_cost_no_other(tmp_path):
     env = {**os.environ, "CUDA_VISIBLE_DEVICES": "2,3"}
     done = python(*BASE, LOCAL, "strategy.fate=killed,slow,late,devices", cwd=tmp_path, env=env)
@@ -68,6 +69,7 @@ def test_under_submitit_a_killed_and_a_timed_out_job_cost_no_other(tmp_path):
     assert devices.reason == "2,3" and len(list(tmp_path.glob("late.*.pid"))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("launcher", "kill"),
     [
@@ -104,6 +106,7 @@ def is_at_work(process):
         return False
 
 
+@pytest.mark.slow
 def test_slurm_gets_arrays_of_at_most_a_thousand(monkeypatch, tmp_path):
     from toolkit.cli.sweep import submitting
     from toolkit.cli.sweep.work import Work
@@ -141,6 +144,7 @@ def test_a_damaged_list_of_jobs_costs_none(cli):
     assert "2 of 2 jobs were done already" in cli(line, output="same").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status"), [(f"-m {QUICK} cost.idle=1,-1", 1), ("sede=1", 2), (f"{QUICK} seed=1 seed=2", 0)]
 )

@@ -52,6 +52,7 @@ def table(folder, *columns):
     return [tuple(row[name] for name in columns or ("label", "status", "lengths", "cost")) for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("launcher", [JOBLIB, "hydra/launcher=submitit_local"])
 def test_a_launcher_gives_the_serial_results_with_a_plugin_in_its_workers(cli, sweep, tmp_path, launcher):
     done, serial = sweep(f"{GRID} {launcher}"), cli(GRID)
@@ -61,11 +62,13 @@ def test_a_launcher_gives_the_serial_results_with_a_plugin_in_its_workers(cli, s
     assert "strategy=optimal,cost.idle=20" in (tmp_path / "out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_workers_share_the_cores(sweep):
     failures = sweep(f"{BASE} backend=counts_threads seed=1,2 {JOBLIB}").stderr
     assert failures.count(f"threads={max(1, available_cores() // 2)}") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mood", "launcher"), [("angry", ""), ("fatal", JOBLIB)])
 def test_one_failed_job_is_listed_and_loses_no_other(sweep, tmp_path, mood, launcher):
     done = sweep(f"{BASE} backend=numpy distribution.mood=calm,{mood},glad {launcher}")
@@ -82,6 +85,7 @@ def test_a_sweep_skips_what_is_done_and_refuses_another_sweeps_folder(cli):
     cli(f"{BASE} sede=1,2").refused("Did you mean seed?")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
 def test_a_killed_sweep_resumes_to_the_same_results(cli, sweep, tmp_path):
     (tmp_path / "gated.py").write_text(GATED)

@@ -115,6 +115,7 @@ def test_a_header_is_quoted_as_it_is(tmp_path, header):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The log has no booked times")
 def test_a_week_keeps_its_doctors_names_and_loses_the_settings(tmp_path):
     doctors = ["A", "A", *OWN_TEXTS]
