@@ -1,15 +1,21 @@
 """searches and final scores beside the last release, in turns. It needs the repository's history."""
 
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks.tools import checked_out, command, report
 
 RELEASE = "6856932"
-ROUNDS = 3
+#: Each case gets at least so many pairs of turns, and so many seconds.
+PAIRS = 9
+SECONDS = 12
 GAMMA = {"name": "gamma", "mean": 10, "sd": 5}
 BUSY = {"problem.blocks": 40, "problem.per_block": 1, "problem.end": 240, "problem.doctors": 2}
 BUSY |= {"problem.walk_ins_per_hour": 2, "problem.lateness": {"name": "normal", "mean": -5, "sd": 10}}
@@ -25,31 +31,52 @@ CASES = {
     "types in a free order": {"problem": "specialist"},
     "1,500 blocks": {"problem.blocks": 1500, "distribution": GAMMA, "fresh_days": 50_000},
 }
-#: It uses only public names, so that it runs on both versions. The first turn also loads the kernels.
-TIMING = """
+#: It uses only public names, so that it runs on both versions.
+WORKER = """
 import json, sys, time, warnings
 import toolkit
 
 warnings.simplefilter("ignore")
-found = {}
-for name, settings in json.loads(sys.argv[1]).items():
-    searches, scores = [], []
-    begun = time.perf_counter()
-    while len(searches) < 2 or time.perf_counter() - begun < 2:
-        study = toolkit.run(settings)
-        searches.append(study[0].search.seconds)
-        keywords = {key: study.config[key] for key in ("distribution", "cost", "backend", "fresh_days")}
-        started = time.perf_counter()
-        toolkit.evaluate(study[0].problem, study[0].schedule, **keywords)
-        scores.append(time.perf_counter() - started)
-    found[name] = {"search": min(searches), "score": min(scores)}
-print(json.dumps(found))
+for line in sys.stdin:
+    study = toolkit.run(json.loads(line))
+    keywords = {key: study.config[key] for key in ("distribution", "cost", "backend", "fresh_days")}
+    started = time.perf_counter()
+    toolkit.evaluate(study[0].problem, study[0].schedule, **keywords)
+    print(json.dumps([study[0].search.seconds, time.perf_counter() - started]), flush=True)
 """
 
+Turn = Callable[[], list[float]]
 
-def timed(name: str, environment: dict[str, str] | None, folder: str) -> dict[str, float]:
-    arguments = [sys.executable, "-c", TIMING, json.dumps({name: CASES[name]})]
-    return json.loads(subprocess.check_output(arguments, env=environment, cwd=folder))[name]
+
+def in_pairs(ours: Turn, theirs: Turn) -> list[tuple[list[float], list[float]]]:
+    """The machine's speed drifts within seconds, so only neighbouring turns are compared."""
+    ours()  # The first turns load the kernels.
+    theirs()
+    pairs = []
+    begun = time.perf_counter()
+    while len(pairs) < PAIRS or time.perf_counter() - begun < SECONDS:
+        if len(pairs) % 2:
+            second = theirs()
+            first = ours()
+        else:
+            first = ours()
+            second = theirs()
+        pairs.append((first, second))
+    return pairs
+
+
+def worker(environment: dict[str, str] | None, folder: str) -> subprocess.Popen[str]:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", WORKER], env=environment, cwd=folder, text=True, **pipes)
+
+
+def search_and_score(process: subprocess.Popen[str], name: str) -> list[float]:
+    print(json.dumps(CASES[name]), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
+
+
+def whole_command(line: str, environment: dict[str, str] | None) -> list[float]:
+    return [command(*line.split(), rounds=1, env=environment)[0]]
 
 
 def main() -> None:
@@ -57,15 +84,13 @@ def main() -> None:
         release = checked_out(RELEASE, Path(code))
         if release is None:
             return
-        for name in CASES:
-            turns = [(timed(name, None, empty), timed(name, release, empty)) for _ in range(ROUNDS)]
-            for step in ("search", "score"):
-                ours = min(turn[0][step] for turn in turns)
-                theirs = min(turn[1][step] for turn in turns)
-                report(f"{name}: the {step}", f"{ours:.4f} s: {ours / theirs:.2f}× as long", "1.05×")
+        with worker(None, empty) as new, worker(release, empty) as old:
+            for name in CASES:
+                pairs = in_pairs(partial(search_and_score, new, name), partial(search_and_score, old, name))
+                for place, step in enumerate(("search", "score")):
+                    ratio = statistics.median(ours[place] / theirs[place] for ours, theirs in pairs)
+                    report(f"{name}: the {step}", f"{ratio:.2f}× as long", "1.05×")
         for line in ("strategy=equal backend=numpy fresh_days=100", "+experiment=table1"):
-            turns = [
-                [command(*line.split(), rounds=1, env=env)[0] for env in (None, release)] for _ in range(5)
-            ]
-            ours, theirs = map(min, zip(*turns, strict=True))
-            report(f"the whole command {line}", f"{ours:.2f} s: {ours - theirs:+.2f} s", "+0.4 s")
+            pairs = in_pairs(partial(whole_command, line, None), partial(whole_command, line, release))
+            longer = statistics.median(ours[0] - theirs[0] for ours, theirs in pairs)
+            report(f"the whole command {line}", f"{longer:+.2f} s", "+0.4 s")
