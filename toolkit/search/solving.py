@@ -11,17 +11,15 @@ from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE
 from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.results.estimate import Estimate
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import cautions
+from toolkit.search.model_error import with_model_error
 from toolkit.search.supervising.supervisor import run_search
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
 
-# A proof on the backend's model says little once that model is off by more than this share of the cost.
-TRUSTED_ERROR = 1e-4
 NO_SEARCH = Message(
     "The time ran out before the search could compare two schedules, so this one is only a first guess.",
     Remedy(" Raise ", Setting("time_limit"), ", or lower ", Setting("replications"), "."),
@@ -46,7 +44,7 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
         result = replace(result, warnings=(*result.warnings, NO_SEARCH))
     if reason is not None:
         result = replace(result, status="unfinished", reason=reason)
-    return with_search(result, _with_model_error(outcome.search, result.estimate, setup))
+    return with_search(result, with_model_error(outcome.search, result.estimate, setup))
 
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
@@ -121,25 +119,3 @@ def _not_allowed(setup: Setup, searched: bool) -> str:
         "single days, or one that is only just kept, can fail on other days. Leave a margin, or charge a "
         "finite penalty."
     )
-
-
-def _with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Search:
-    """Widen a bound by the distance between the search's lattice and the refined one.
-
-    That error is 2 (|search's cost − refined cost| + the refined cost's own error), since the winner and a
-    rival may each be off by as much. A proof is withheld if the error is large.
-    """
-    if search.gap_bound is None:
-        return replace(search, proved_optimal=False)
-    if estimate.cost.mean == math.inf or estimate.method != "exact":
-        return replace(search, proved_optimal=False, gap_bound=None, tolerance=None)
-    unit_costs = setup.pricing.unit_costs
-    error = 2 * (abs(search.cost - estimate.cost.mean) + estimate.cost.half_width)
-    gross = estimate.cost.mean + unit_costs.get("revenue", 0) * estimate.seen.mean
-    is_trusted = error <= 2 * TRUSTED_ERROR * abs(gross) + 1e-9 * max([*unit_costs.values(), 0])
-    widened = replace(search, gap_bound=search.gap_bound + error)
-    if not is_trusted:
-        return replace(widened, proved_optimal=False)
-    if search.tolerance is None:
-        return widened
-    return replace(widened, tolerance=search.tolerance + error)

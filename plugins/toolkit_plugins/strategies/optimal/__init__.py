@@ -1,6 +1,7 @@
 """The search for the true optimum.
 
-    strategy.py            the plugin, and what it can claim of its answer
+    strategy.py            the plugin
+    claims.py              what it can claim of its answer
     ordering.py            the order of the types, where that is free
     timing.py              the best times for one layout, by the methods below
 

@@ -1,15 +1,14 @@
 """Strategy `optimal`."""
 
-import math
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
 
 from toolkit import NotApplicable, Schedule
 from toolkit.plugin import Objective, StrategyBase, check
+from toolkit_plugins.strategies.optimal.claims import conclude
 from toolkit_plugins.strategies.optimal.ordering import best_order
-from toolkit_plugins.strategies.optimal.point import gross, is_convex
-from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing, certified_timing
+from toolkit_plugins.strategies.optimal.timing import certified_timing
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -65,40 +64,8 @@ class Optimal(StrategyBase):
             if not objective.exact:  # On simulated days the set moves prove nothing, and only polish.
                 proof = min(proof, self.effort / 4)
             timing = certified_timing(objective, self.effort, proof, self.tolerance)
-        self._conclude(objective, timing)
+        conclude(objective, timing, self.tolerance)
         return objective.schedule(timing.point.lengths)
-
-    def _conclude(self, objective: Objective, timing: Timing) -> None:
-        """Tell the host what is known of the gap to the optimum, or why nothing is."""
-        if not objective.problem.in_booked_order:
-            objective.conclude("No proof: a day by dispatch gets local search from several starts.")
-        elif not is_convex(objective):
-            objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
-        elif not objective.exact:
-            objective.conclude(
-                "No proof: the search ran on simulated days. A proof needs backend=exact, which takes a cost "
-                "of the means, and service times with a cdf or atoms."
-            )
-        elif math.isinf(timing.gap + timing.error):
-            if objective.problem.grid:
-                objective.conclude("No proof: it would take a larger strategy.proof_effort.")
-            else:
-                objective.conclude("No proof: it would take a grid, for these service times.")
-        else:
-            self._state_bound(objective, timing)
-
-    def _state_bound(self, objective: Objective, timing: Timing) -> None:
-        # The floor keeps rounding from denying the proof of a schedule that costs nothing.
-        floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
-        scale = max(gross(objective, timing.point.cost), floor)
-        tolerance = self.tolerance * scale
-        if timing.error <= TRUSTED_ERROR * scale:
-            tolerance += timing.error
-        bound = timing.gap + timing.error
-        if bound <= tolerance:
-            objective.conclude("Certified on the noise-free model.", bound, tolerance)
-        else:
-            objective.conclude("No proof, but a bound on the gap.", bound, tolerance)
 
 
 @cache
