@@ -18,7 +18,7 @@ from toolkit._util.messages import Message, Remedy, Setting
 if TYPE_CHECKING:
     from toolkit.model.problem import Problem
 
-MAX_PATIENTS = 100_000
+MAX_PATIENTS = 1_000_000
 MAX_DOCTORS = 1_000
 MAX_NUMBERS_TRIED = 200
 

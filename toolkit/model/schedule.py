@@ -1,15 +1,20 @@
 """Who is booked in which block, and when."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from toolkit._util import check
 from toolkit._util.arrays import Integers
 from toolkit._util.errors import Malformed, SettingError
+
+#: From this many blocks on, a schedule's numbers are handled in bulk.
+MANY_BLOCKS = 1_000
 
 
 @dataclass(frozen=True)
@@ -71,8 +76,8 @@ class Schedule:
 
     def __post_init__(self) -> None:
         try:
-            lengths = tuple(tidy(check.number("a block's length", each, 0, 1e15)) for each in self.lengths)
-            patients = tuple(check.whole("a block's size", size, 1) for size in self.patients)
+            lengths = _each_checked(tuple(self.lengths), _checked_length)
+            patients = _each_checked(tuple(self.patients), _checked_size)
         except SettingError as error:
             raise Malformed(str(error)) from None
         object.__setattr__(self, "lengths", lengths)
@@ -85,12 +90,14 @@ class Schedule:
     @property
     def starts(self) -> tuple[float, ...]:
         """Each block's start."""
-        return tuple(map(tidy, accumulate(self.lengths[:-1], initial=0.0)))
+        if len(self.lengths) < MANY_BLOCKS:
+            return tuple(map(tidy, accumulate(self.lengths[:-1], initial=0.0)))
+        return _running_totals(self.lengths[:-1])
 
     @property
     def end(self) -> float:
         """The end of the day, after which work is overtime."""
-        return tidy(sum(self.lengths))
+        return tidy(math.fsum(self.lengths))
 
 
 def tidy(minutes: float) -> float:
@@ -99,3 +106,36 @@ def tidy(minutes: float) -> float:
     if rounded.is_integer():
         return int(rounded)
     return rounded
+
+
+def _checked_length(length: object) -> float:
+    return tidy(check.number("a block's length", length, 0, 1e15))
+
+
+def _checked_size(size: object) -> int:
+    return check.whole("a block's size", size, 1)
+
+
+def _each_checked(values: tuple[Any, ...], checked: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """A long day repeats a few numbers, and each of those is checked only once."""
+    if len(values) < MANY_BLOCKS or not set(map(type, values)) <= {int, float, np.int64, np.float64}:
+        return tuple(map(checked, values))
+    known = {value: checked(value) for value in dict.fromkeys(values)}
+    return tuple(map(known.__getitem__, values))
+
+
+def _running_totals(lengths: tuple[float, ...]) -> tuple[float, ...]:
+    """0 and the tidy sums of the first lengths, without the rounding that a million additions gather."""
+    if set(map(type, lengths)) == {int}:
+        return tuple(accumulate(lengths, initial=0))
+    minutes = np.array((0.0, *lengths))
+    # Multiples of 1/1024 add up exactly, and what is left of each length is too small to gather any error.
+    coarse = np.round(minutes * 1024) / 1024
+    totals = np.cumsum(coarse) + np.cumsum(minutes - coarse)
+    # This is `tidy`, which keeps 13 digits.
+    scales = 10.0 ** (12 - np.floor(np.log10(np.maximum(totals, 1e-9))))
+    totals = np.round(totals * scales) / scales
+    tidied = totals.astype(object)
+    is_whole = totals == np.floor(totals)
+    tidied[is_whole] = totals[is_whole].astype(np.int64)
+    return tuple(tidied.tolist())

@@ -12,7 +12,7 @@ from toolkit.plugin_host.backend_choice import named_backend
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.counter import CounterDays
-from toolkit.simulation.days.sampling import chosen_sampling, refuse_too_many_days
+from toolkit.simulation.days.sampling import chosen_sampling, refuse_too_many_days, with_affordable_days
 from toolkit.simulation.days.source import DaySource, Purpose
 from toolkit.simulation.population import Population
 from toolkit.simulation.settings import RunSettings, Sampling
@@ -30,7 +30,6 @@ class Setup:
     fresh: DaySource
 
     def __init__(self, settings: RunSettings, like: "Setup | None" = None) -> None:
-        self.settings = settings
         self.problem = settings.problem
         self.threads = settings.threads or available_cores()
         if like is not None and not _same_chance(settings, like.settings):
@@ -41,8 +40,9 @@ class Setup:
             self.population = like.population
         self.pricing = Pricing(settings.cost)
         self.backend = named_backend(settings.backend)
-        self.sampling = chosen_sampling(settings, self.population)
-        refuse_too_many_days(settings, self.sampling, self.pricing)
+        self.settings = with_affordable_days(settings, self.pricing)
+        self.sampling = chosen_sampling(self.settings, self.population)
+        refuse_too_many_days(self.settings, self.sampling, self.pricing)
         if like is not None and like.sampling == self.sampling:
             self.search_days = like.search_days
             self.fresh = like.fresh

@@ -105,7 +105,7 @@ class WhitePike(_Rule):
     size: int = 3
 
     def __post_init__(self) -> None:
-        check.whole("size", self.size, 1, 100_000)
+        check.whole("size", self.size, 1, 1_000_000)
 
     def search(self, objective: Objective) -> Schedule:
         return _in_blocks_of(objective, self.size, self._mean(objective))

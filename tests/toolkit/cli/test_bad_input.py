@@ -33,7 +33,7 @@ TYPES = "problem.types=[{name:a,count:6},{name:b,count:10}]"
         ("problem.blocks=2.5", "whole number"),
         ("cost.idle=0", "no finite optimum"),
         ("problem.idle_until=last_patient", "Set problem.end, or cost.overtime=0"),
-        ("problem.blocks=10000000", "the limit is 100,000"),
+        ("problem.blocks=10000000", "the limit is 1,000,000"),
         ("replications=1000000000 sampling=classic", "Set replications to at most 125,000,000"),
         ("replications=1000000000 cost=tail", "Set replications to at most 125,000,000"),
         ("fresh_days=1e10 problem.blocks=5000", "Set fresh_days to at most 1,000,000,000"),

@@ -1,6 +1,10 @@
 """Choosing how a run's days are drawn, and how many there may be."""
 
+import dataclasses
+import math
+
 from toolkit._util.errors import InputError, SettingError
+from toolkit.model.problem import Problem
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.counter import MOST_DAYS, counter_obstacle
 from toolkit.simulation.population import Population
@@ -13,6 +17,36 @@ COUNTER_FROM = 2 * 10**7
 MOST_HELD = 2 * 10**9
 MOST_DRAWN = 2 * 10**10
 MOST_COUNTED = 10**13
+#: A day of more people than this is huge. It is drawn only by `counter`, and by default on fewer days.
+HUGE_DAY = 100_000
+# People × days that a huge day gets by default: in a search by the recursion over blocks, in any other
+# search, and for the score.
+HUGE_RECURSION = 2**28
+HUGE_SEARCH = 2**24
+HUGE_SCORE = 2**29
+
+
+def people_of(problem: Problem) -> float:
+    """The most patients that may be booked, and the walk-ins that are expected."""
+    return problem.numbers[-1] + problem.expected_walk_ins
+
+
+def with_affordable_days(settings: RunSettings, pricing: Pricing) -> RunSettings:
+    """On a huge day, `replications` and `fresh_days` are lowered if they have their default values.
+
+    Those would take hours, and a day of so many people varies little from one day to the next.
+    """
+    people = people_of(settings.problem)
+    if people <= HUGE_DAY:
+        return settings
+    budgets = {"replications": HUGE_SEARCH, "fresh_days": HUGE_SCORE}
+    if settings.problem.in_booked_order and pricing.needs != "patients":
+        budgets["replications"] = HUGE_RECURSION
+    for key, budget in budgets.items():
+        if getattr(settings, key) == getattr(RunSettings, key):
+            power_of_two = 2 ** math.floor(math.log2(budget / people))
+            settings = dataclasses.replace(settings, **{key: power_of_two})  # type: ignore[arg-type]
+    return settings
 
 
 def chosen_sampling(settings: RunSettings, population: Population) -> Sampling:
@@ -20,6 +54,9 @@ def chosen_sampling(settings: RunSettings, population: Population) -> Sampling:
 
     The choice rests on the settings alone, so that a seed means the same on any machine.
     """
+    if people_of(settings.problem) > HUGE_DAY:
+        _refuse_classic(settings, population)
+        return "counter"
     large = settings.problem.numbers[-1] * (settings.replications + settings.fresh_days) > COUNTER_FROM
     if settings.sampling == "classic" or (settings.sampling == "auto" and not large):
         return "classic"
@@ -34,9 +71,19 @@ def chosen_sampling(settings: RunSettings, population: Population) -> Sampling:
     return "classic"
 
 
+def _refuse_classic(settings: RunSettings, population: Population) -> None:
+    """The smallest tile of a huge day's classic draws would take gigabytes."""
+    size = f"The day has {people_of(settings.problem):,.0f} patients"
+    if settings.sampling == "classic":
+        raise InputError(f"{size}, but with sampling=classic the limit is {HUGE_DAY:,}. Use sampling=auto.")
+    reason = counter_obstacle(settings.problem, population)
+    if reason is not None:
+        raise InputError(f"{size}. More than {HUGE_DAY:,} need sampling=counter, but {reason}.")
+
+
 def refuse_too_many_days(settings: RunSettings, sampling: Sampling, pricing: Pricing) -> None:
     """Raise `InputError` if the days would not fit in memory, or would take far too long."""
-    people = settings.problem.numbers[-1] + settings.problem.expected_walk_ins
+    people = people_of(settings.problem)
     limits = {"replications": MOST_HELD, "fresh_days": MOST_DRAWN}
     if sampling == "counter":
         limits["fresh_days"] = MOST_COUNTED

@@ -9,11 +9,16 @@ from numpy.typing import NDArray
 
 from toolkit._util.arrays import Flags, Floats
 from toolkit.plugin_api.tallies import TallyPlan
+from toolkit.simulation.days.sampling import HUGE_DAY
 
 MANTISSA_BITS = 23
 # The bins run from this many halvings below a typical visit, over this many doublings.
 OCTAVES_BELOW = 7
 OCTAVES = 20
+# A huge day has two bins to a doubling, over fewer doublings, since each patient's bin takes 12 bytes.
+HUGE_OCTAVES_BELOW = 2
+HUGE_OCTAVES = 14
+HUGE_BINS = 2 * HUGE_OCTAVES
 # Filling a histogram is far slower than summing, so it takes only the first days: this many waits, if that
 # is within these bounds on the days.
 WAITS = 2**22
@@ -29,11 +34,16 @@ def tally_plan(
     """What to ask of a tallier. `visit` is a typical service time. Only `percentiles` needs histograms."""
     octave_bits = _octave_bits(patients)
     shift = MANTISSA_BITS - octave_bits
-    origin = int(np.float32(visit / 2**OCTAVES_BELOW).view(np.uint32)) >> shift
+    below = OCTAVES_BELOW
+    octaves = OCTAVES
+    if patients > HUGE_DAY:
+        below = HUGE_OCTAVES_BELOW
+        octaves = HUGE_OCTAVES
+    origin = int(np.float32(visit / 2**below).view(np.uint32)) >> shift
     if not percentiles:
         return TallyPlan(threshold, long_wait, histogram_days=0, shift=shift, origin=origin, bins=2)
     days = min(max(WAITS // patients, FEWEST_DAYS), MOST_DAYS)
-    return TallyPlan(threshold, long_wait, days, shift, origin, bins=OCTAVES << octave_bits)
+    return TallyPlan(threshold, long_wait, days, shift, origin, bins=octaves << octave_bits)
 
 
 def _octave_bits(patients: int) -> int:
@@ -42,7 +52,9 @@ def _octave_bits(patients: int) -> int:
         return 5
     if patients <= 2**13:
         return 4
-    return 3
+    if patients <= HUGE_DAY:
+        return 3
+    return 1
 
 
 def add_waits(histograms: NDArray[np.uint32], plan: TallyPlan, waits: Floats, came: Flags) -> None:
@@ -68,14 +80,17 @@ def percentiles(histograms: np.ndarray, share: float) -> Floats:
     """For each row, the smallest wait that this share does not exceed, or 0 if the row is empty.
 
     That is the wait of rank ⌈share × count⌉. Inside a bin, the waits are taken to be evenly spread from its
-    shortest to its longest.
+    shortest to its longest. A huge day's bins are too wide for that, so there the number of longer waits is
+    taken to fall geometrically, as it does in the tail of a queue.
     """
     pieces = [
         _percentiles(histograms[first : first + PIECE_ROWS], share)
         for first in range(0, len(histograms), PIECE_ROWS)
     ]
     # Single precision has only so many digits.
-    return np.array([float(f"{value:.6g}") for value in np.concatenate(pieces)])
+    values = np.concatenate(pieces)
+    scales = 10.0 ** (5 - np.floor(np.log10(np.maximum(values, 1e-15))))
+    return np.asarray(np.round(values * scales) / scales)
 
 
 def _percentiles(histograms: np.ndarray, share: float) -> Floats:
@@ -88,6 +103,12 @@ def _percentiles(histograms: np.ndarray, share: float) -> Floats:
     longest = _minutes(np.where(count, longest_bits, 0))
     before = up_to[rows, holding] - count
     place = (rank - 1 - before) / np.maximum(count - 1, 1)
+    if histograms.shape[1] == HUGE_BINS:
+        reaching = up_to[:, -1] - before
+        # The bin's longest wait still counts as beyond it, so that the fall is finite.
+        fall = np.log(np.maximum(reaching, 1) / (reaching - count + 1))
+        geometric = np.log(np.maximum(reaching, 1) / (up_to[:, -1] - rank + 1)) / np.maximum(fall, 1e-12)
+        place = np.where(reaching > count, geometric, place)
     return np.asarray(shortest + place * (longest - shortest))
 
 
