@@ -10,15 +10,17 @@ from toolkit._util.errors import InputError
 DRAFTS = ".*.toolkit-draft"
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write a hidden draft, and then give it the file's name. Text is written as UTF-8."""
+def write_atomically(path: Path, content: str | bytes | list[bytes]) -> None:
+    """Write a hidden draft, and then give it the file's name. Text is UTF-8, and a list is joined."""
     if isinstance(content, str):
         content = content.encode("utf-8", "backslashreplace")
+    if not isinstance(content, list):
+        content = [content]
     draft = draft_of(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            file.write(content)
+            file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from enum import Enum
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,16 +12,20 @@ import numpy as np
 #: What JSON or YAML holds, where settings are read and where results are written.
 JsonObject: TypeAlias = dict[str, Any]
 
+ALWAYS_PLAIN = frozenset({type(None), bool, int, str})
+
 
 def json_value(value: object) -> Any:
     """The value in JSON's types. A number that is not finite becomes text, which JSON can hold."""
+    if type(value) in ALWAYS_PLAIN or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, np.ndarray | np.generic):
         return json_value(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    if value is None or isinstance(value, bool | float):
+    if isinstance(value, float):
         return value
     if isinstance(value, str):
         return str(value)  # A message loses its parts, since YAML's writer refuses a subclass.
@@ -37,5 +42,10 @@ def json_value(value: object) -> Any:
 
 def fields_of(value: object) -> JsonObject:
     """What a dataclass was built from, by name. Nothing is copied."""
-    assert dataclasses.is_dataclass(value)
-    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
+    cls: type = type(value)
+    return {name: getattr(value, name) for name in _field_names(cls)}
+
+
+@cache
+def _field_names(cls: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(cls) if field.init)

@@ -1,52 +1,37 @@
-"""Reading and writing results.json."""
+"""Reading results.json."""
 
 import json
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, BinaryIO
 
-from toolkit._util.atomic_files import write_atomically
 from toolkit._util.errors import InputError
-from toolkit._util.growing_file import GrowingFile
-from toolkit._util.json_types import json_value
+from toolkit._util.garbage import collection_paused
+from toolkit._util.json_types import JsonObject
+from toolkit.model.problem import Problem
 from toolkit.results.rebuilding import rebuilt
 from toolkit.results.result import Result, narrowed
-from toolkit.results.sections import with_typed_sections, without_empty_sections
+from toolkit.results.sections import with_typed_sections
 from toolkit.results.study import Study
 
 FORMAT = 1
 NAME = "results.json"
+#: Between these two, the toolkit writes one run a line.
+RUNS_BEGIN = b' "runs": [\n'
+ENDING = b"\n ]\n}\n"
+#: The key by which a study under way says that its runs are not in the order of their rows.
+AS_THEY_ENDED = "runs_as_they_ended"
 
 
 class Damaged(InputError):
     """A results file is there, but no version could open it."""
 
 
-class Writer:
-    """Saves a study again and again as it grows. Each run is turned into text only once."""
-
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / NAME
-        self._growing = GrowingFile(self._path)
-        #: By each run's identity. Holding the run keeps another from getting that.
-        self._texts: dict[int, tuple[Result, bytes]] = {}
-
-    def save(self, study: Study, more_to_come: bool = False) -> None:
-        self._texts = {id(run): self._texts.get(id(run)) or (run, _run_text(run)) for run in study.runs}
-        pieces = [_head(study)]
-        for run in study.runs:
-            if len(pieces) > 1:
-                pieces.append(b",\n  ")
-            pieces.append(self._texts[id(run)][1])
-        pieces.append(b"\n ]\n}\n")
-        if more_to_come:
-            self._growing.write(pieces)
-        else:
-            self.close()
-            write_atomically(self._path, b"".join(pieces))
-
-    def close(self) -> None:
-        self._growing.close()
+class _OtherLayout(Exception):
+    """The file's lines are not as the toolkit writes them. It may still be valid."""
 
 
 def results_path(path: str | PathLike[str]) -> Path:
@@ -54,8 +39,8 @@ def results_path(path: str | PathLike[str]) -> Path:
     return given / NAME if given.is_dir() else given
 
 
-def read_results(path: str | PathLike[str]) -> Study:
-    """Open a results.json, or the folder that holds one."""
+def read_results(path: str | PathLike[str], with_runs: bool = True) -> Study:
+    """Open a results.json, or the folder that holds one. Without its runs, even a large one opens at once."""
     file = results_path(path)
     if file.name == "sweep.json" or (not file.exists() and (file.parent / "sweep.json").exists()):
         raise InputError(
@@ -63,11 +48,56 @@ def read_results(path: str | PathLike[str]) -> Study:
             "settings in its .hydra/overrides.yaml."
         )
     try:
-        saved = json.loads(file.read_bytes(), parse_constant=_no_number)
+        with file.open("rb") as content, collection_paused():
+            if content.seekable():
+                # Run by run, a large study is never in memory as JSON's lists and dictionaries.
+                with suppress(_OtherLayout):
+                    return _study(_head(content), _lines(content) if with_runs else (), file)
+                content.seek(0)
+            saved = _whole(content, file)
+            return _study(saved, None if with_runs else (), file)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Give the path of a results.json.") from None
+
+
+def _whole(content: BinaryIO, file: Path) -> object:
+    try:
+        return json.loads(content.read(), parse_constant=_no_number)
     except (ValueError, RecursionError) as error:
         raise Damaged(f"{file} is not a results.json: it is not valid JSON ({error}).") from None
+
+
+def _head(content: BinaryIO) -> JsonObject:
+    """All that comes before the first run."""
+    lines = []
+    for line in content:
+        lines.append(line)
+        if line == RUNS_BEGIN:
+            head: JsonObject = _piece(b"".join([*lines, ENDING]))
+            if {"format", "config", "inputs"} <= set(head):
+                return head
+    raise _OtherLayout
+
+
+def _lines(content: BinaryIO) -> Iterator[object]:
+    """The runs that follow the head."""
+    for line in content:
+        yield _piece(line.removesuffix(b",\n"))
+        if not line.endswith(b",\n"):
+            break
+    if b"\n" + content.read() != ENDING:
+        raise _OtherLayout
+
+
+def _piece(text: bytes) -> Any:
+    try:
+        return json.loads(text, parse_constant=_no_number)
+    except (ValueError, RecursionError):
+        raise _OtherLayout from None
+
+
+def _study(saved: Any, runs: Iterable[object] | None, file: Path) -> Study:
+    """`runs` take the place of those that are `saved`."""
     version = saved.get("format") if isinstance(saved, dict) else None
     if type(version) is not int or version < 1 or "runs" not in saved:
         raise Damaged(f"{file} is not a results.json of this toolkit: it lacks a format number or runs.")
@@ -77,34 +107,30 @@ def read_results(path: str | PathLike[str]) -> Study:
             "Upgrade appointment-toolkit to open it."
         )
     try:
-        # There was once no other way to draw days.
-        study = rebuilt(Study, {**saved, "runs": [{"sampling": "classic", **run} for run in saved["runs"]]})
+        study = rebuilt(Study, {**saved, "runs": []})
         if not isinstance(study.versions.get("plugins", {}), dict):
             raise TypeError("versions.plugins is no dictionary.")
-        runs = [narrowed(with_typed_sections(run)) for run in study.runs]
-        return replace(with_typed_sections(study), runs=tuple(runs))
+        problems: dict[str, Problem] = {}
+        results = [_result(run, problems) for run in (saved["runs"] if runs is None else runs)]
+        if saved.get(AS_THEY_ENDED):
+            results.sort(key=lambda run: run.row)
+        return replace(with_typed_sections(study), runs=tuple(results))
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise Damaged(f"{file} is damaged: {error}") from None
 
 
+def _result(saved: Any, problems: dict[str, Problem]) -> Result:
+    """`problems` has those of the earlier runs by their text, so that each is checked and held only once."""
+    saved = {"sampling": "classic", **saved}  # There was once no other way to draw days.
+    known = {}
+    if isinstance(saved.get("problem"), dict):
+        problem = saved.pop("problem")
+        text = repr(problem)
+        if text not in problems:
+            problems[text] = rebuilt(Problem, problem)
+        known["problem"] = problems[text]
+    return narrowed(with_typed_sections(rebuilt(Result, saved, **known)))
+
+
 def _no_number(word: str) -> None:
     raise ValueError(f"{word} is no number")
-
-
-def _text(value: object) -> str:
-    return json.dumps(value, allow_nan=False)
-
-
-def _head(study: Study) -> bytes:
-    """All that comes before the first run, with a line for each key."""
-    parts = {name: value for name, value in vars(study).items() if value is not None and name != "runs"}
-    parts = {"format": FORMAT, **without_empty_sections(parts)}
-    lines = [f' "{name}": {_text(json_value(value))},' for name, value in parts.items()]
-    return "\n".join(["{", *lines, ' "runs": [', "  "]).encode()
-
-
-def _run_text(run: Result) -> bytes:
-    saved = without_empty_sections(json_value(run))
-    if run.schedule is not None:
-        saved["schedule"] |= {"starts": run.schedule.starts, "end": run.schedule.end}
-    return _text(saved).encode()

@@ -11,7 +11,9 @@ from toolkit._util.json_types import JsonObject
 from toolkit.plugin_host.registry import registry
 from toolkit.report.across_runs import FIGURES, own_summaries
 from toolkit.results import results_file
+from toolkit.results.result import Result
 from toolkit.results.study import Study
+from toolkit.results.writing import Writer
 from toolkit.study.same_run import difference
 from toolkit.study.sweep_folder import MANIFEST
 
@@ -33,7 +35,7 @@ class StudyFolder:
         self.path = path
         self._blank = blank
         self._overwrite = overwrite
-        self._writer = results_file.Writer(path)
+        self._writer = Writer(path)
         self._opened = False
         self._inputs = [*blank.inputs, *sources]
         task = registry().tasks().get(str(blank.config.get("task")))
@@ -43,7 +45,7 @@ class StudyFolder:
         if overwrite:
             refuse_to_replace(path, self._own_outputs, sources)
 
-    def previous(self) -> Study | None:
+    def previous(self, with_runs: bool = True) -> Study | None:
         """What an earlier run of these same settings saved. A different run's files are refused."""
         present = [] if self._overwrite else list(filter(self._is_in_the_way, output_names()))
         if not present:
@@ -51,7 +53,7 @@ class StudyFolder:
         if present[0] != results_file.NAME:
             raise InputError(f"{self.path} already holds a {present[0]} that is not this run's. {CURE}")
         try:
-            saved = results_file.read_results(self.path)
+            saved = results_file.read_results(self.path, with_runs)
         except InputError as error:
             raise InputError(f"{error} {CURE}") from None
         found = difference(saved, self._blank)
@@ -62,19 +64,26 @@ class StudyFolder:
             raise InputError(message)
         return saved
 
-    def save(self, study: Study, more_to_come: bool = False) -> None:
+    def save(self, study: Study, more_to_come: bool = False, as_they_ended: bool = False) -> None:
         """Nothing in the folder is touched before there is a result to put there."""
         first = not self._opened
         if first:
-            self.previous()  # A program that takes no lock may have taken the folder meanwhile.
+            self.previous(with_runs=False)  # A program that takes no lock may have taken the folder since.
             remove_drafts(self.path)
         replacing = first and self._overwrite and (self.path / results_file.NAME).exists()
-        self._writer.save(study, more_to_come)
+        if more_to_come:
+            self._writer.save_so_far(study, as_they_ended)
+        else:
+            self._writer.save(study)
         self._opened = True
         if first and self._overwrite:  # The folder is no sweep's any more.
             (self.path / MANIFEST).unlink(missing_ok=True)
         if replacing:
             remove_outputs(self.path, output_names()[1:], self._inputs)
+
+    def append(self, runs: Sequence[Result]) -> None:
+        """Add runs to the study that was saved with more to come."""
+        self._writer.append(runs)
 
     def close(self) -> None:
         self._writer.close()
@@ -105,7 +114,7 @@ def stored_config(folder: Path) -> JsonObject | None:
     """The settings of whatever run the folder holds."""
     with suppress(InputError, OSError):
         if (folder / results_file.NAME).is_file():
-            return results_file.read_results(folder).config
+            return results_file.read_results(folder, with_runs=False).config
     return None
 
 

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -32,6 +33,11 @@ class Journal:
             self.previous = self._folder.previous()
         self._lock = threading.RLock()
         self._unsaved: Study | None = None
+        #: The rows that have ended, in that order, and how many of them the file is sure to hold.
+        self._rows = self.done
+        self._rows_saved = 0
+        self._has_new_rows = False
+        self._has_found_any = any(map(_is_a_find, self._rows))
         self._saved_at = -math.inf
         self._timer: threading.Timer | None = None
 
@@ -40,6 +46,7 @@ class Journal:
         study = self._with_provenance(study)
         with self._lock:
             self._unsaved = None
+            self._has_new_rows = False
             if self._folder:
                 self._folder.save(study)
         return study
@@ -50,13 +57,23 @@ class Journal:
             return
         with self._lock:
             self._unsaved = study
-            wait = self._saved_at + SAVE_SECONDS - time.monotonic()
-            if wait <= 0:
-                self._save_unsaved()
-            elif self._timer is None:
-                self._timer = threading.Timer(wait, self._save_later)
-                self._timer.daemon = True
-                self._timer.start()
+            self._save_soon()
+
+    def add(self, runs: Sequence[Result]) -> None:
+        """Save rows that have ended, beside those that are `done` or were added, as `keep` saves a study.
+
+        They may come in any order, and the work is only that of these rows. Nothing is written before one
+        has a schedule or a section.
+        """
+        if self._folder is None:
+            return
+        with self._lock:
+            self._rows += runs
+            self._has_found_any = self._has_found_any or any(map(_is_a_find, runs))
+            if self._has_found_any:
+                self._unsaved = None
+                self._has_new_rows = True
+                self._save_soon()
 
     def close(self) -> None:
         self._save_later()
@@ -68,6 +85,15 @@ class Journal:
             study, config=self.blank.config, versions=self.blank.versions, inputs=self.blank.inputs
         )
 
+    def _save_soon(self) -> None:
+        wait = self._saved_at + SAVE_SECONDS - time.monotonic()
+        if wait <= 0:
+            self._save_unsaved()
+        elif self._timer is None:
+            self._timer = threading.Timer(wait, self._save_later)
+            self._timer.daemon = True
+            self._timer.start()
+
     def _save_later(self) -> None:
         with self._lock, suppress(InputError):  # The next save that is not put off reports it.
             if self._timer:
@@ -76,11 +102,25 @@ class Journal:
             self._save_unsaved()
 
     def _save_unsaved(self) -> None:
-        if self._unsaved is not None and self._folder:
+        if self._folder is None or (self._unsaved is None and not self._has_new_rows):
+            return
+        saved = self._rows_saved
+        self._rows_saved = 0  # If this save is cut short, the next one starts from the whole study.
+        if self._unsaved is not None:
             unfinished = replace(self._with_provenance(self._unsaved), complete=False)
             self._folder.save(unfinished, more_to_come=True)
-            self._unsaved = None
-            self._saved_at = time.monotonic()
+        else:
+            self._save_rows(self._folder, saved)
+        self._unsaved = None
+        self._has_new_rows = False
+        self._saved_at = time.monotonic()
+
+    def _save_rows(self, folder: StudyFolder, saved: int) -> None:
+        if saved:
+            folder.append(self._rows[saved:])
+        else:
+            folder.save(replace(self.blank, runs=tuple(self._rows)), more_to_come=True, as_they_ended=True)
+        self._rows_saved = len(self._rows)
 
     @property
     def done(self) -> list[Result]:
@@ -103,3 +143,7 @@ class Journal:
             )
             return bool(now <= before)
         return run.status in ("finished", "not_applicable")
+
+
+def _is_a_find(run: Result) -> bool:
+    return bool(run.schedule or run.sections)

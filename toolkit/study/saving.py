@@ -9,8 +9,9 @@ from toolkit._util.errors import InputError
 from toolkit._util.folder_lock import locked
 from toolkit._util.json_types import json_value
 from toolkit.report.files import write_files
-from toolkit.results.results_file import Writer, read_results
+from toolkit.results.results_file import read_results
 from toolkit.results.study import Study
+from toolkit.results.writing import Writer
 from toolkit.study.folder import CURE, StudyFolder, check_folder
 from toolkit.study.hydra_record import Invocation, write_record
 from toolkit.study.provenance import versions

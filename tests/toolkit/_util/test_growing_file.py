@@ -12,11 +12,16 @@ def test_a_growing_file_is_always_the_latest_whole(tmp_path, monkeypatch, links)
 
     if not links:
         monkeypatch.setattr(os, "link", refuse)
-    file = GrowingFile(path := tmp_path / "list")
-    for step, text in enumerate(["a.", "ab.", "abc.", "aXbc.", "aXbcde.", "a.", "ab.", "abc.", "abcd."]):
-        file.write([letter.encode() for letter in text])
-        assert path.read_text() == text
-        if step == 6:
+    file = GrowingFile(path := tmp_path / "list", b".")
+    whole = ""
+    for step, text in enumerate(["a", "b", "", "cde", "f", "g", "hi", "j", "k", "l", "m"]):
+        file.add([letter.encode() for letter in text])
+        whole += text
+        assert path.read_text() == f"{whole}."
+        if step == 4:
             path.write_text("edited meanwhile")
+        if step == 7:
+            file.close()
+            whole = ""
     file.close()
     assert list(tmp_path.iterdir()) == [path]

@@ -48,3 +48,39 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(cli, tmp_path, con
     with pytest.raises(toolkit.InputError, match=words):
         toolkit.load(file)
     cli("rerun=results.json").refused(words)
+
+
+@pytest.fixture(scope="module")
+def saved_text(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    settings = {"strategy": "greedy", "problem.blocks": 2, "replications": 9, "fresh_days": 9}
+    toolkit.run({**settings, "backend": "numpy", "vary": {"seed": [1, 2, 3]}}, folder)
+    return (folder / "results.json").read_text()
+
+
+@pytest.mark.parametrize("layout", [{}, {"indent": 1}, {"indent": 1, "sort_keys": True}])
+def test_the_layout_of_the_file_changes_nothing(saved_text, tmp_path, layout):
+    (tmp_path / "ours.json").write_text(saved_text)
+    (tmp_path / "other.json").write_text(json.dumps(json.loads(saved_text), **layout))
+    study = toolkit.load(tmp_path / "ours.json")
+    assert len(study) == 3 and study == toolkit.load(tmp_path / "other.json")
+    assert study[0].problem is study[2].problem
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("\n ]\n}\n", "\n", "not valid JSON"),
+        ("\n ]\n}\n", ",\n ]\n}\n", "not valid JSON"),
+        ("},\n  {", "}\n  {", "not valid JSON"),
+        ('"curve": [[', '"curve": [[1, 2, 3], [', "curve is .* a list"),
+        ('"curve": [[', '"curve": [[1, true], [', "curve is True"),
+        ('"mean_waits": [', '"mean_waits": [1e999, ', "mean_waits is inf"),
+        ('"mean_waits": [', '"mean_waits": ["7", ', "mean_waits is '7'"),
+    ],
+)
+def test_damage_among_the_runs_is_found(saved_text, tmp_path, old, new, words):
+    assert old in saved_text
+    (tmp_path / "results.json").write_text(saved_text.replace(old, new, 1))
+    with pytest.raises(toolkit.InputError, match=words):
+        toolkit.load(tmp_path)
