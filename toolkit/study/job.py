@@ -1,5 +1,6 @@
 """A task at work."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -66,6 +67,11 @@ class RunningJob(Job[Settings]):
     def keep(self, study: Study) -> None:
         if self._journal is not None:
             self._journal.keep(self.checked(study))
+
+    def keep_rows(self, runs: Sequence[Result]) -> None:
+        """Save rows that have just ended, in any order. Unlike `keep`, it costs nothing for earlier rows."""
+        if self._journal is not None:
+            self._journal.add(runs)
 
     def checked(self, study: Study) -> Study:
         """The study, if the task has declared its sections. Rows are checked one by one as they end."""

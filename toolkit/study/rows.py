@@ -13,6 +13,7 @@ from toolkit.results.sections import check_sections
 from toolkit.results.study import Study
 from toolkit.search.solving import unsolved
 from toolkit.simulation.settings import RunSettings
+from toolkit.study.curves import with_curve_to_keep
 from toolkit.study.job import RunningJob
 from toolkit.study.memory import memory_samples
 
@@ -58,8 +59,8 @@ def run_rows(job: RunningJob[RunSettings]) -> Study:
         if number not in runs or runs[number].reason == INTERRUPTED:
             complete = False
             break
-        if len(rows) > 1 and job.can_resume and _found_any(runs):
-            job.keep(Study(_in_order(runs)))
+        if len(rows) > 1:
+            job.keep_rows([runs[number]])
     if job.may_find_nothing:
         errors = [error for error in errors if not isinstance(error, NotApplicable | PluginError)]
     if errors and not _found_any(runs):
@@ -78,7 +79,7 @@ def _run_row(row: Row, job: RunningJob[RunSettings], errors: list[ToolkitError])
             strategy = resolve("strategy", row.settings.strategy) if Use.SEARCH in row.task.uses else None
             result = unsolved(job.setup, strategy, error)
     return replace(
-        result,
+        with_curve_to_keep(result, len(job.request.rows)),
         label=row.label or result.label,
         varied=row.varied,
         published_cost=row.published_cost,
