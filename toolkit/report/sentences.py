@@ -116,13 +116,35 @@ def _excess(excess: Interval, cost: Interval) -> str:
 def _quality(run: Result, search: Search) -> list[str]:
     """What is known of how near to the best a search came."""
     bound = f"none is cheaper by more than {number(search.gap_bound, 2)}"
+    given = "blocks"
+    if run.problem is not None and run.problem.has_rules:
+        given = "blocks and rules"
     if search.proved_optimal:
-        given = "blocks"
-        if run.problem is not None and run.problem.has_rules:
-            given = "blocks and rules"
         return [f"Proved optimal for these {given}: {bound}."]
     if search.gap_bound is not None:
+        within = _within(run, search.gap_bound)
+        if within:
+            return [f"Not proved optimal, but {within} for these {given}: {bound}."]
         return [f"Not proved optimal, but {bound}."]
     if search.note and not run.above_optimum:  # A simple template's note is part of the answer.
         return [search.note]
     return []
+
+
+def _within(run: Result, gap: float) -> str | None:
+    """The gap as a share of the least cost that is possible, rounded up. It is None from 100% on."""
+    if run.estimate is None:
+        return None
+    # Revenue can bring a cost near 0, so the share is of the cost without it.
+    revenue = run.unit_costs.get("revenue", 0) * run.estimate.seen.mean
+    least = run.estimate.cost.mean - run.estimate.cost.half_width + revenue - gap
+    if not gap < least:
+        return None
+    percent = max(100 * gap / least, 1e-4)
+    places = max(0, -math.floor(math.log10(percent)))
+    if percent >= 0.1:
+        places += 1
+    within = f"within {math.ceil(percent * 10**places) / 10**places:g}% of the best possible"
+    if revenue:
+        return f"{within}, before revenue,"
+    return within

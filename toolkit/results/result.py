@@ -29,7 +29,7 @@ class Search:
     seconds: float
     #: Whether `gap_bound` lies within `tolerance`, on exact costs.
     proved_optimal: bool = False
-    #: No schedule of these blocks costs less than `cost` by more than this.
+    #: No schedule of these blocks has a true expected cost that is lower by more than this.
     gap_bound: float | None = None
     #: The gap that still counts as a proof.
     tolerance: float | None = None

@@ -33,6 +33,8 @@ class Verdict:
     #: The gap that still counts as proof.
     tolerance: float | None = None
     note: str | None = None
+    #: On simulated days: no schedule's true expected cost is below this, and `gap_bound` counts from it.
+    floor: float | None = None
 
     @property
     def is_proof(self) -> bool:

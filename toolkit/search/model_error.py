@@ -11,13 +11,14 @@ from toolkit.simulation.setup import Setup
 TRUSTED_ERROR = 1e-4
 
 
-def with_model_error(search: Search, estimate: Estimate, setup: Setup) -> Search:
+def with_model_error(search: Search, estimate: Estimate, setup: Setup, on_exact_costs: bool) -> Search:
     """Widen a bound by the distance between the search's lattice and the refined one.
 
     That error is 2 (|search's cost − refined cost| + the refined cost's own error), since the winner and a
-    rival may each be off by as much. A proof is withheld if the error is large.
+    rival may each be off by as much. A proof is withheld if the error is large. A search on simulated days
+    has no lattice, and any bound that it has is of the true cost already.
     """
-    if search.gap_bound is None:
+    if search.gap_bound is None or not on_exact_costs:
         return replace(search, proved_optimal=False)
     if estimate.cost.mean == math.inf or estimate.method != "exact":
         return replace(search, proved_optimal=False, gap_bound=None, tolerance=None)

@@ -201,9 +201,19 @@ class Objective:
             slopes = slopes - slopes[-1]
         return float(costs[0]), slopes
 
-    def conclude(self, note: str, gap_bound: float | None = None, tolerance: float | None = None) -> None:
-        """Say what is known of the gap. On exact costs, a bound within tolerance is a proof."""
-        self._budget.verdict = Verdict(gap_bound, tolerance, note)
+    def conclude(
+        self,
+        note: str,
+        gap_bound: float | None = None,
+        tolerance: float | None = None,
+        floor: float | None = None,
+    ) -> None:
+        """Say what is known of the gap. On exact costs, a bound within tolerance is a proof.
+
+        On simulated days, a bound is kept only with a `floor`. That states that no schedule's true expected
+        cost is below the floor, and that the returned one's is at most `gap_bound` above it.
+        """
+        self._budget.verdict = Verdict(gap_bound, tolerance, note, floor)
 
     @cached_property
     def service_moments(self) -> tuple[float, float]:

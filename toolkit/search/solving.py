@@ -44,7 +44,8 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
         result = replace(result, warnings=(*result.warnings, NO_SEARCH))
     if reason is not None:
         result = replace(result, status="unfinished", reason=reason)
-    return with_search(result, with_model_error(outcome.search, result.estimate, setup))
+    search = with_model_error(outcome.search, result.estimate, setup, bool(outcome.backend.get("exact")))
+    return with_search(result, search)
 
 
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:

@@ -13,19 +13,33 @@ CURVE_POINTS = 400
 def overall_verdict(best: Score, verdicts: Mapping[Score, Verdict], is_exact: bool) -> Verdict:
     """The verdict on the best of several searches, such as one for each number of patients.
 
-    No schedule costs less than the least of (cost − gap bound) over the searches. That takes exact costs, and
-    a bound from each.
+    No schedule costs less than the lowest of their floors. That takes a floor for each number of patients.
     """
     own = verdicts[best]
-    floors = []
+    own_floor = _floor(best, own, is_exact)
+    if own.gap_bound is None or own_floor == -math.inf:
+        return Verdict(note=own.note)
+    floors: dict[int, float] = {}
     for score, verdict in verdicts.items():
-        if verdict.gap_bound is not None and score.cost < math.inf:
-            floors.append(score.cost - verdict.gap_bound)
-    if is_exact and len(floors) == len(verdicts):
-        return replace(own, gap_bound=max(0.0, best.cost - min(floors)))
-    if len(verdicts) > 1 and own.gap_bound is not None:
+        known = floors.get(score.patients, -math.inf)
+        floors[score.patients] = max(known, _floor(score, verdict, is_exact))
+    lowest = min(floors.values())
+    if lowest == -math.inf:
         return Verdict(note="No proof: some numbers of patients have no bound.")
-    return Verdict(note=own.note)
+    if is_exact:
+        return replace(own, gap_bound=max(0.0, best.cost - lowest))
+    return Verdict(gap_bound=max(0.0, own_floor + own.gap_bound - lowest), note=own.note)
+
+
+def _floor(score: Score, verdict: Verdict, is_exact: bool) -> float:
+    """The true expected cost that no schedule of this search is below."""
+    if verdict.gap_bound is None or score.cost == math.inf:
+        return -math.inf
+    if is_exact:
+        return score.cost - verdict.gap_bound
+    if verdict.floor is None:  # The bound is then of the search's own days.
+        return -math.inf
+    return verdict.floor
 
 
 def thinned_curve(

@@ -2,6 +2,7 @@
 
     strategy.py            the plugin
     claims.py              what it can claim of its answer
+    bounds/                bounds on the true cost of any day in booked order, in linear time
     ordering.py            the order of the types, where that is free
     timing.py              the best times for one layout, by the methods below
 

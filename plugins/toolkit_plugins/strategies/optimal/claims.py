@@ -2,40 +2,59 @@
 
 import math
 
-from toolkit.plugin import Objective
+from toolkit.plugin import Floats, Objective
+from toolkit_plugins.strategies.optimal.bounds.ceiling import cost_ceiling
+from toolkit_plugins.strategies.optimal.bounds.floor import cost_floor
+from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, obstacle
 from toolkit_plugins.strategies.optimal.point import gross, is_convex
 from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing
 
 
 def conclude(objective: Objective, timing: Timing, tolerance: float) -> None:
-    """Tell the host what is known of the gap to the optimum, or why nothing is."""
+    """Tell the host what is known of the gap to the optimum, or why nothing is.
+
+    `Timing(point)` will do for any schedule of the objective's layout. `tolerance` is relative.
+    """
     if not objective.problem.in_booked_order:
         objective.conclude("No proof: a day by dispatch gets local search from several starts.")
     elif not is_convex(objective):
         objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
-    elif not objective.exact:
-        objective.conclude(
-            "No proof: the search ran on simulated days. A proof needs backend=exact, which takes a cost "
-            "of the means, and service times with a cdf or atoms."
-        )
-    elif math.isinf(timing.gap + timing.error):
-        if objective.problem.grid:
-            objective.conclude("No proof: it would take a larger strategy.proof_effort.")
-        else:
-            objective.conclude("No proof: it would take a grid, for these service times.")
+    elif objective.exact:
+        _on_exact_costs(objective, timing, tolerance)
     else:
-        _state_bound(objective, timing, tolerance)
+        _on_simulated_days(objective, timing.point.lengths)
 
 
-def _state_bound(objective: Objective, timing: Timing, share: float) -> None:
-    # The floor keeps rounding from denying the proof of a schedule that costs nothing.
-    floor = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
-    scale = max(gross(objective, timing.point.cost), floor)
+def _on_exact_costs(objective: Objective, timing: Timing, share: float) -> None:
+    # This keeps rounding from denying the proof of a schedule that costs nothing.
+    least_scale = 1e-5 * float(objective.block_work.sum()) * max(objective.unit_costs.values())
+    scale = max(gross(objective, timing.point.cost), least_scale)
     tolerance = share * scale
     if timing.error <= TRUSTED_ERROR * scale:
         tolerance += timing.error
     bound = timing.gap + timing.error
+    if bound > tolerance:
+        reason = obstacle(objective)
+        if reason is None:
+            floor = cost_floor(LinearDay(objective), timing.point.lengths)
+            bound = min(bound, max(0.0, timing.point.cost - floor))
+        elif bound == math.inf:
+            objective.conclude(f"No proof and no bound: {reason}.")
+            return
     if bound <= tolerance:
         objective.conclude("Certified on the noise-free model.", bound, tolerance)
     else:
         objective.conclude("No proof, but a bound on the gap.", bound, tolerance)
+
+
+def _on_simulated_days(objective: Objective, lengths: Floats) -> None:
+    """What the search knows of its own days says nothing of the true cost, so both bounds are worked out."""
+    reason = obstacle(objective)
+    if reason is not None:
+        objective.conclude(f"No proof and no bound: the search ran on simulated days, and {reason}.")
+        return
+    day = LinearDay(objective)
+    floor = cost_floor(day, lengths)
+    gap = max(0.0, cost_ceiling(day, lengths) - floor)
+    note = "No proof, since the search ran on simulated days. The bound is on the true expected cost."
+    objective.conclude(note, gap, floor=floor)

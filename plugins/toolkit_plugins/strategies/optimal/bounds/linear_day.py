@@ -1,0 +1,163 @@
+"""A day's expected cost as prices on its lengths and its backlogs."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from toolkit.plugin import Floats, Integers, Objective, ServiceTime
+
+#: Beyond this many different paces, neighbouring ones share their work's distribution.
+MOST_PACES = 256
+#: They are then rounded to powers of this.
+PACE_RATIO = 1.0002
+
+
+class Booking(NamedTuple):
+    """All that decides one patient's work."""
+
+    service: ServiceTime
+    no_show: float
+    #: The true factor on the service time lies between these two.
+    least_pace: float
+    most_pace: float
+
+
+#: A block's bookings, each with how many there are of it.
+Group: TypeAlias = tuple[tuple[Booking, int], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Limits on the times: times[second] - times[first] >= least, for each entry."""
+
+    first: Integers
+    second: Integers
+    least: Floats
+
+    def where(self, chosen: np.ndarray) -> "Spans":
+        return Spans(self.first[chosen], self.second[chosen], self.least[chosen])
+
+    def slack(self, lengths: Floats) -> Floats:
+        """By how many minutes these lengths keep each limit."""
+        times = np.append(0, np.cumsum(lengths))
+        return np.asarray(times[self.second] - times[self.first] - self.least)
+
+    def by_block(self, amounts: Floats, blocks: int) -> Floats:
+        """The slope of (amounts · slack) in each length."""
+        steps = np.bincount(self.first, amounts, blocks + 1) - np.bincount(self.second, amounts, blocks + 1)
+        return np.cumsum(steps[:-1], dtype=float)
+
+
+def obstacle(objective: Objective) -> str | None:
+    """Why a day in booked order with a linear cost has no bounds, if it has none."""
+    weights = objective.weights
+    assert weights is not None
+    if min(weights.waiting, weights.idle, weights.overtime) < 0:
+        return "a unit cost is negative"
+    for service in objective.services:
+        if service.only_drawn:
+            return f"the distribution '{service.plugin.name}' {service.only_drawn}"
+        if not service.has_cdf and service.atoms is None:
+            return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms"
+    return None
+
+
+class LinearDay:
+    """With backlog[p] the work that is left when block p ends, the expected cost is
+
+        constant + length_prices · lengths + backlog_prices · E[backlog].
+
+    That is because block p's idle time is length[p] - work[p] + backlog[p] - backlog[p - 1], its backlog
+    delays everyone in the next block, and the last backlog is the overtime. No price is negative.
+    """
+
+    def __init__(self, objective: Objective) -> None:
+        weights = objective.weights
+        assert weights is not None
+        self._objective = objective
+        problem = objective.problem
+        layout = objective.layout
+        self.blocks = layout.blocks
+        self.grid = problem.grid
+        self.end = problem.end
+        self._types = np.array(layout.kinds)
+        self._paces = problem.paces(len(self._types))
+        shows = 1 - np.array(objective.no_shows, dtype=float)[self._types]
+        means = np.array([service.mean for service in objective.services])
+        work = shows * means[self._types] * self._paces
+        #: Each block's mean work.
+        self.work: Floats = np.add.reduceat(work, layout.first_of)
+
+        counted = np.ones(self.blocks)
+        if problem.idle_until == "last_patient":  # Idle time then counts only if anyone comes later.
+            nobody = np.multiply.reduceat(1 - shows, layout.first_of)
+            counted = 1 - np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
+        self.length_prices: Floats = weights.idle * counted
+        present = np.add.reduceat(shows, layout.first_of)
+        delays = np.append(weights.waiting * present[1:], weights.overtime)
+        self.backlog_prices: Floats = delays - np.diff(self.length_prices, append=0)
+
+        work_before = np.cumsum(work) - work
+        ahead_in_block = work_before - work_before[layout.first_of][layout.block_of]
+        #: The part of the cost that no schedule changes: the waits inside blocks, less the revenue.
+        self.unavoidable = float(weights.waiting * shows @ ahead_in_block - weights.revenue * shows.sum())
+        self.constant = self.unavoidable - float(self.length_prices @ self.work)
+
+    @cached_property
+    def groups(self) -> tuple[list[Group], Integers]:
+        """The different blocks that there are, and each block's place in that list."""
+        bookings, codes = self._bookings()
+        layout = self._objective.layout
+        if len(bookings) == 1:
+            sizes, places = np.unique(layout.patients, return_inverse=True)
+            return [((bookings[0], size),) for size in sizes.tolist()], places
+        listed = codes.tolist()
+        known: dict[tuple[int, ...], int] = {}
+        found = []
+        for first, size in zip(layout.first_of.tolist(), layout.patients, strict=True):
+            members = tuple(sorted(listed[first : first + size]))
+            found.append(known.setdefault(members, len(known)))
+        groups = []
+        for members in known:
+            groups.append(tuple((bookings[code], count) for code, count in Counter(members).items()))
+        return groups, np.array(found)
+
+    @cached_property
+    def bookings(self) -> list[Booking]:
+        """The different bookings that there are."""
+        groups, _ = self.groups
+        return list(dict.fromkeys(booking for group in groups for booking, _ in group))
+
+    @cached_property
+    def limits(self) -> Spans:
+        """All that limits the times, but for the grid: their order, a fixed end and the booking rules."""
+        timetable = self._objective.timetable
+        blocks = np.arange(self.blocks)
+        parts = [(blocks, blocks + 1, np.zeros(self.blocks))]
+        if self.end is not None:
+            last = self.blocks
+            least = [self.end, -self.end, self.end - timetable.latest]
+            parts.append((np.array([0, last, last - 1]), np.array([last, 0, last]), np.array(least)))
+        if timetable.limits is not None:
+            parts.append(timetable.limits.differences)
+        return Spans(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    def _bookings(self) -> tuple[list[Booking], Integers]:
+        """The different bookings, and each patient's place in that list."""
+        least, ranks = np.unique(self._paces, return_inverse=True)
+        most = least
+        if len(least) > MOST_PACES:
+            powers, ranks = np.unique(np.log(self._paces) // np.log(PACE_RATIO), return_inverse=True)
+            least = PACE_RATIO**powers
+            most = PACE_RATIO * least
+        pairs, codes = np.unique(self._types * len(least) + ranks, return_inverse=True)
+        bookings = []
+        for pair in pairs.tolist():
+            patient_type, rank = divmod(pair, len(least))
+            service = self._objective.services[patient_type]
+            no_show = self._objective.no_shows[patient_type]
+            bookings.append(Booking(service, no_show, float(least[rank]), float(most[rank])))
+        return bookings, codes
