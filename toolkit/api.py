@@ -76,7 +76,7 @@ def solve(
         backend: The plugin that computes the measures. By default, the fastest that can.
         replications: Simulated days for the search.
         fresh_days: Other simulated days, on which the schedule is scored.
-        sampling: How the days are drawn: "classic", "counter", or "auto", which goes by their number.
+        sampling: How the days are drawn: "classic", "counter", "packed", or "auto" to go by their number.
         seed: The same seed gives the same days.
         threads: How many cores to use. By default, all.
         time_limit: Seconds for the run. Preparing and scoring may add 2 s and a tenth of the limit.

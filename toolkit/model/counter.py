@@ -24,10 +24,11 @@ class Stream(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Counter:
-    """All that is needed to draw the days of `sampling=counter`. The manual has the formula.
+    """All that is needed to draw the days of `sampling=counter` or `packed`. The manual has the formula.
 
     A draw's 32 bits are word `day % 4` of Philox-4x32-10, for the counter
-    `(day // 4, rank, stream + 256 * type, purpose)`. A table then turns them into minutes.
+    `(day // 4, rank, stream + 256 * type, purpose)`. If it is `packed`, they are word `rank % 4` for
+    `(day, rank // 4, stream + 256 * type, purpose)`. A table then turns them into minutes.
     """
 
     #: The generator's key, from the seed.
@@ -57,3 +58,6 @@ class Counter:
     walk_in_spells: Floats
     #: No day has more. The chance that one would is under 1e-11.
     most_walk_ins: int
+    #: Whether four patients share a call of the generator, and not four days. It is true only for a backend
+    #: that states `draws_packed`.
+    packed: bool = False

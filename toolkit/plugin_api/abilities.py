@@ -213,6 +213,11 @@ class BackendBase(Backend):
         """
         return 1.0
 
+    @ability
+    def draws_packed(self) -> bool:
+        """Whether it heeds `Counter.packed`. If not, `sampling=packed` gives it arrays, and no counter."""
+        return False
+
     def unavailable(self) -> str | None:
         """Why it cannot run on this machine, or None if it can."""
         return None

@@ -59,7 +59,7 @@ class Scenario:
 
     @cached_property
     def counter(self) -> Counter | None:
-        """Under `sampling=counter`, what a kernel needs to draw these days itself. Otherwise None."""
+        """Under `sampling=counter` or `packed`, what a kernel needs to draw these days. Otherwise None."""
         return self.counter_from(0)
 
     @property

@@ -8,6 +8,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import TOTALS, Measures, Weights
 from toolkit.plugin_api.scenario import Scenario, with_people
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
+from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
 
 
@@ -19,7 +20,7 @@ class Engine:
         self.scenario = scenario
         self.exact = bool(backend.get("exact"))
         if evaluator is None:
-            evaluator = backend.call("load", scenario)
+            evaluator = backend.call("load", shown_to(backend, "load", scenario))
         self._evaluator = Plugin("evaluator", backend.name, evaluator)
         if not hasattr(self._evaluator.instance, "measure"):
             raise backend.fault("returned something from load that has no method measure.")

@@ -81,7 +81,7 @@ class Result:
     published_cost: float | None = field(default=None, repr=False)
     #: Its peak memory, with `measure_memory`.
     memory_mb: float | None = field(default=None, repr=False)
-    #: How its days were drawn: "classic" or "counter".
+    #: How its days were drawn: "classic", "counter" or "packed".
     sampling: str | None = None
     #: How much more it costs than the best schedule that the same search finds without the booking rules.
     cost_of_rules: Interval | None = None

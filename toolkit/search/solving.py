@@ -54,7 +54,7 @@ def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
     layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
-    backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling == "counter"))
+    backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling != "classic"))
     return _evaluation(scorer, schedule, backend, None)
 
 

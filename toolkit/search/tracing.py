@@ -6,6 +6,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import Weights
 from toolkit.plugin_api.protocols import Tracer
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
+from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.budget import Budget
 
@@ -57,6 +58,7 @@ class Tracing:
         first = self._piece.stop % day_count
         piece = range(first, min(first + self._piece_days, day_count))
         if piece != self._piece:
-            self._tracer = self._backend.call("tracer", self._scenario.part(piece.start, piece.stop))
+            part = shown_to(self._backend, "tracer", self._scenario.part(piece.start, piece.stop))
+            self._tracer = self._backend.call("tracer", part)
             self._piece = piece
         self._used = 0

@@ -17,7 +17,7 @@ from toolkit.plugin_host import defaults
 MAX_DAYS = 2 * 10**10
 MAX_THREADS = 1024
 
-Sampling: TypeAlias = Literal["auto", "classic", "counter"]
+Sampling: TypeAlias = Literal["auto", "classic", "counter", "packed"]
 
 
 def _switch(key: str, given: object) -> bool:
@@ -120,7 +120,8 @@ class RunSettings:
     )
     sampling: Sampling = setting(
         "auto",
-        "How days are drawn: `classic`, or the far faster `counter`, which `auto` takes for a large run.",
+        "How days are drawn: `classic`, the far faster `counter`, which `auto` takes for a large run, or "
+        "`packed`, which is meant for a GPU.",
         use=Use.SCORE,
         check=partial(check.choice, choices=get_args(Sampling)),
         formerly="classic",

@@ -10,9 +10,12 @@ from toolkit.model.schedule import Layout
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import named_backend
 from toolkit.plugin_host.pricing import Pricing
-from toolkit.simulation.days.classic import ClassicDays
-from toolkit.simulation.days.counter import CounterDays
-from toolkit.simulation.days.sampling import chosen_sampling, refuse_too_many_days, with_affordable_days
+from toolkit.simulation.days.sampling import (
+    SOURCES,
+    chosen_sampling,
+    refuse_too_many_days,
+    with_affordable_days,
+)
 from toolkit.simulation.days.source import DaySource, Purpose
 from toolkit.simulation.population import Population
 from toolkit.simulation.settings import RunSettings, Sampling
@@ -47,7 +50,7 @@ class Setup:
             self.search_days = like.search_days
             self.fresh = like.fresh
         else:
-            source = CounterDays if self.sampling == "counter" else ClassicDays
+            source = SOURCES[self.sampling]
             self.search_days = source(self.problem, self.population, settings.seed, Purpose.SEARCH)
             self.fresh = source(self.problem, self.population, settings.seed, Purpose.FRESH)
 

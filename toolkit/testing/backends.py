@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from unittest import SkipTest
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
+from toolkit.model.problem import Problem
 from toolkit.plugin_api.tallies import Tallier
 from toolkit.plugin_host.backend_choice import obstacle
 from toolkit.plugin_host.engine import CheckedTallier, Engine
@@ -24,6 +25,14 @@ CANDIDATES = 5
 # An exact backend is held to six standard errors of this many days.
 DAYS_FOR_EXACT = 4000
 WEIGHTS = Weights(waiting=1.0, idle=2.0, overtime=3.0, walk_in_waiting=1.0)
+
+
+def _problems(sampling: Sampling) -> list[Problem]:
+    """`packed` differs from `counter` only in how a type's patients share bits, so it needs few days."""
+    problems = [*IN_BOOKED_ORDER, *BY_DISPATCH]
+    if sampling == "packed":
+        return [problem for problem in problems if problem.types]
+    return problems
 
 
 class BackendContract(Contract):
@@ -79,7 +88,7 @@ class BackendContract(Contract):
     def test_a_counter_gives_the_same_days_as_its_arrays(self) -> None:
         if self._subject.get("exact"):
             return
-        for engine, lengths in self._cases("counter"):
+        for engine, lengths in chain.from_iterable(map(self._cases, self._formulas("load"))):
             expected = reference_measures(engine.scenario, lengths)
             self._require_same(engine.measure(lengths), expected, lengths, "gives, from a counter, a wrong")
 
@@ -87,8 +96,9 @@ class BackendContract(Contract):
         plan = replace(tally_plan(1, 10.0, 7.0, 12.0, percentiles=True), histogram_days=DAYS - 5)
         if not self._available().has("tallier"):
             return
-        for problem in (*IN_BOOKED_ORDER, *BY_DISPATCH):
-            scenario = replace(scenario_of(problem, "patients", DAYS, "counter"), tallied=True)
+        formulas = self._formulas("tallier")
+        for problem, sampling in [(problem, each) for each in formulas for problem in _problems(each)]:
+            scenario = replace(scenario_of(problem, "patients", DAYS, sampling), tallied=True)
             if not obstacle(self._subject, scenario):
                 (lengths,) = some_lengths(problem, 1)
                 own = CheckedTallier(self._subject, scenario, lengths, plan)
@@ -115,6 +125,12 @@ class BackendContract(Contract):
             found, expected, 1000 * self.tolerance * (expected + 1), f"tallies a wrong {name}"
         )
 
+    def _formulas(self, method: str) -> list[Sampling]:
+        """The samplings under which this method is shown a counter."""
+        if self._subject.vouches("draws_packed", method) and self._subject.get("draws_packed"):
+            return ["counter", "packed"]
+        return ["counter"]
+
     def _available(self) -> Plugin:
         backend = self._subject
         reason = backend.get("unavailable")
@@ -127,12 +143,12 @@ class BackendContract(Contract):
         backend = self._available()
         days = DAYS_FOR_EXACT if backend.get("exact") else DAYS
         tried = 0
-        for problem, needs in product((*IN_BOOKED_ORDER, *BY_DISPATCH), DETAILS):
+        for problem, needs in product(_problems(sampling), DETAILS):
             scenario = scenario_of(problem, needs, days, sampling)
             if not obstacle(backend, scenario):
                 tried += 1
                 yield Engine(backend, scenario), some_lengths(problem, CANDIDATES)
-        self._require(tried, "runs none of the contract's days.")
+        self._require(tried or sampling == "packed", "runs none of the contract's days.")
 
     def _cost(self, engine: Engine, lengths: Floats) -> Floats:
         """A simulated cost comes from the plain loop, since single precision would drown a small step."""

@@ -1,4 +1,4 @@
-"""`sampling=counter`: each draw is a function of the seed, the purpose, the stream, the patient and the day.
+"""`counter` and `packed`: each draw is a function of the seed, purpose, stream, patient and day.
 
 This is the definition, in array code. The kernels that draw for themselves must give the same bits.
 """
@@ -23,8 +23,8 @@ from toolkit.simulation.days.quantiles import unit_exponential_segments
 from toolkit.simulation.days.source import DaySource, Purpose
 from toolkit.simulation.population import Population
 
-#: A counter's first word holds a quarter of the day's number.
-MOST_DAYS = 2**34
+#: For each sampling. A counter's first word holds a quarter of the day's number, or all of it.
+MOST_DAYS = {"counter": 2**34, "packed": 2**32}
 # Arrays for this many draws stay in the cache.
 PIECE = 2**16
 
@@ -54,6 +54,8 @@ def counter_obstacle(problem: Problem, population: Population) -> str | None:
 class CounterDays(DaySource):
     """The days of one seed and one purpose, for people whom `counter_obstacle` allows."""
 
+    _is_packed = False
+
     def __init__(self, problem: Problem, population: Population, seed: int, purpose: Purpose) -> None:
         super().__init__()
         self._problem = problem
@@ -66,7 +68,7 @@ class CounterDays(DaySource):
 
     def counter(self, layout: Layout, first_day: int) -> Counter:
         order, ranks = _places(layout)
-        tables, values = self._packed
+        tables, values = self._joined_tables
         return Counter(
             key=self._key,
             purpose=self._purpose,
@@ -80,6 +82,7 @@ class CounterDays(DaySource):
             has_lateness=any(self._population.latenesses),
             walk_in_spells=self._spells,
             most_walk_ins=self._most_walk_ins,
+            packed=self._is_packed,
         )
 
     @cached_property
@@ -92,7 +95,7 @@ class CounterDays(DaySource):
         return [*booked, _unused(), _unused()]
 
     @cached_property
-    def _packed(self) -> tuple[Integers, Floats]:
+    def _joined_tables(self) -> tuple[Integers, Floats]:
         """`Counter.tables` and `Counter.values`."""
         starts = np.cumsum([0, *(len(table.values) for table in self._tables)])
         rows = [(start, table.atoms, table.shift) for start, table in zip(starts, self._tables, strict=False)]
@@ -164,6 +167,19 @@ class CounterDays(DaySource):
         words = philox((fours, ranks[:, None], stream + 256 * type_index, self._purpose), self._key)
         first = days.start % 4
         return words.reshape(len(ranks), -1)[:, first : first + len(days)]
+
+
+class PackedDays(CounterDays):
+    """Days for which one call of Philox serves four patients, so that a thread with one day wastes none."""
+
+    _is_packed = True
+
+    def _bits(self, stream: Stream, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
+        """(ranks, days): word `rank % 4` of Philox for (day, rank // 4, stream + 256 × type, purpose)."""
+        fours, places = np.unique(ranks // 4, return_inverse=True)
+        numbers = np.arange(days.start, days.stop)
+        words = philox((numbers, fours[:, None], stream + 256 * type_index, self._purpose), self._key)
+        return words[places, :, ranks % 4]
 
 
 def _most_walk_ins(expected: float) -> int:

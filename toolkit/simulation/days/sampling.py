@@ -6,10 +6,17 @@ import math
 from toolkit._util.errors import InputError, SettingError
 from toolkit.model.problem import Problem
 from toolkit.plugin_host.pricing import Pricing
-from toolkit.simulation.days.counter import MOST_DAYS, counter_obstacle
+from toolkit.simulation.days.classic import ClassicDays
+from toolkit.simulation.days.counter import MOST_DAYS, CounterDays, PackedDays, counter_obstacle
 from toolkit.simulation.population import Population
 from toolkit.simulation.settings import RunSettings, Sampling
 
+#: What draws the days of each sampling.
+SOURCES: dict[Sampling, type[ClassicDays] | type[CounterDays]] = {
+    "classic": ClassicDays,
+    "counter": CounterDays,
+    "packed": PackedDays,
+}
 #: `auto` takes `counter` for more patients × days than this.
 COUNTER_FROM = 2 * 10**7
 # Limits on patients × days: where the search holds them all in memory, where the host draws them all for the
@@ -50,24 +57,25 @@ def with_affordable_days(settings: RunSettings, pricing: Pricing) -> RunSettings
 
 
 def chosen_sampling(settings: RunSettings, population: Population) -> Sampling:
-    """The run's sampling, which is "classic" or "counter".
+    """The run's sampling, which is "classic", "counter" or "packed".
 
     The choice rests on the settings alone, so that a seed means the same on any machine.
     """
+    wanted: Sampling = "counter" if settings.sampling == "auto" else settings.sampling
     if people_of(settings.problem) > HUGE_DAY:
         _refuse_classic(settings, population)
-        return "counter"
+        return wanted
     large = settings.problem.numbers[-1] * (settings.replications + settings.fresh_days) > COUNTER_FROM
     if settings.sampling == "classic" or (settings.sampling == "auto" and not large):
         return "classic"
     reason = counter_obstacle(settings.problem, population)
-    if reason is None and max(settings.replications, settings.fresh_days) > MOST_DAYS:
-        reason = f"it numbers only {MOST_DAYS:,} days"
+    if reason is None and max(settings.replications, settings.fresh_days) > MOST_DAYS[wanted]:
+        reason = f"it numbers only {MOST_DAYS[wanted]:,} days"
     if reason is None:
-        return "counter"
-    if settings.sampling == "counter":
+        return wanted
+    if settings.sampling != "auto":
         rule = f"{reason}, so its days cannot be drawn that way. Use sampling=classic."
-        raise SettingError("sampling", "counter", rule)
+        raise SettingError("sampling", wanted, rule)
     return "classic"
 
 
@@ -85,7 +93,7 @@ def refuse_too_many_days(settings: RunSettings, sampling: Sampling, pricing: Pri
     """Raise `InputError` if the days would not fit in memory, or would take far too long."""
     people = people_of(settings.problem)
     limits = {"replications": MOST_HELD, "fresh_days": MOST_DRAWN}
-    if sampling == "counter":
+    if sampling != "classic":
         limits["fresh_days"] = MOST_COUNTED
         if pricing.needs == "means":
             limits["replications"] = MOST_COUNTED

@@ -1,4 +1,4 @@
-"""What the two ways of drawing days have in common."""
+"""What the ways of drawing days have in common."""
 
 from enum import IntEnum
 

@@ -14,6 +14,7 @@ from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.tallies import DayTallies, Tallier
 from toolkit.plugin_host.backend_choice import choose_backend, obstacle
 from toolkit.plugin_host.engine import CheckedTallier, Engine
+from toolkit.plugin_host.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Experience
 from toolkit.simulation.scoring.array_tallier import ArrayTallier
@@ -62,7 +63,7 @@ class FreshDays(ABC):
         setup: Setup, schedule: Schedule, described: bool = False, after_exact: bool = False
     ) -> "FreshDays":
         """With `described`, it also gathers the experience. `after_exact` says that nothing was simulated."""
-        if setup.sampling == "counter":
+        if setup.sampling != "classic":
             return _Tallied(setup, schedule, described, after_exact)
         return _Stored(setup, schedule, described, after_exact)
 
@@ -159,7 +160,7 @@ class _Tallied(FreshDays):
         self._gathered = TalliedExperience(tallier, has_walk_ins=every_wait.most_walk_ins > 0)
         second_backend = self._backend_for_second_pass(backend, daily)
         if second_backend is None:
-            step = tallied_days(self._setup.problem, _tallying_speed(backend))
+            step = tallied_days(self._setup.problem, _tallying_speed(backend, every_wait))
         else:
             step = batch_days(self._setup.problem, daily.needs)
 
@@ -189,7 +190,7 @@ class _Tallied(FreshDays):
         threshold = self._setup.pricing.wait_threshold
         patients = len(self._layout.kinds)
         plan = tally_plan(patients, mean_service, threshold, LONG_WAIT + MARGIN, self._described)
-        if _has_own_tallier(backend):
+        if _has_own_tallier(backend, scenario):
             return CheckedTallier(backend, scenario, self._lengths, plan)
         return ArrayTallier(partial(self._measure, backend), scenario, plan)
 
@@ -204,9 +205,9 @@ class _Tallied(FreshDays):
         return None
 
 
-def _has_own_tallier(backend: Plugin) -> bool:
-    return backend.vouches("tallier", "load")
+def _has_own_tallier(backend: Plugin, scenario: Scenario) -> bool:
+    return backend.vouches("tallier", "load") and knows_formula(backend, "tallier", scenario)
 
 
-def _tallying_speed(backend: Plugin) -> float:
-    return float(backend.get("pace")) if _has_own_tallier(backend) else ARRAY_SPEED
+def _tallying_speed(backend: Plugin, scenario: Scenario) -> float:
+    return float(backend.get("pace")) if _has_own_tallier(backend, scenario) else ARRAY_SPEED

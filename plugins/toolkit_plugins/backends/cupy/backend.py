@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
+from toolkit_plugins.backends.cupy.counter import is_packed
 from toolkit_plugins.backends.cupy.device import Device, device_number, has_started, missing_part
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
@@ -32,6 +33,7 @@ class CupyBackend(SimulatingBackend):
     memory_mb: float | None = None
 
     pace = 100.0
+    draws_packed = True
 
     def __post_init__(self) -> None:
         check.choice("precision", self.precision, ["float64", "float32"])
@@ -81,7 +83,7 @@ class CupyBackend(SimulatingBackend):
         device = self._device()
 
         def load() -> Evaluator:
-            recursion = CudaRecursion(Shape.of(scenario), device, self.precision)
+            recursion = CudaRecursion(Shape.of(scenario), device, self.precision, is_packed(scenario))
             if scenario.counter is None:
                 return BookedOrder(scenario, recursion)
             return BookedOrder(scenario, recursion, recursion.draw(scenario))

@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from toolkit.plugin import Counter
+from toolkit.plugin import Counter, Scenario
 from toolkit_plugins.backends.cupy.device import Device
+
+
+def is_packed(scenario: Scenario) -> bool:
+    """What a program that draws these days must be compiled for."""
+    return scenario.counter is not None and scenario.counter.packed
 
 
 class DeviceCounter:
@@ -28,6 +33,7 @@ class DeviceCounter:
         return (
             *map(np.uint32, (*counter.key, counter.purpose)),
             np.int64(counter.first_day + start),
+            np.int32(len(counter.kinds)),
             *self._people,
             self._no_shows,
             self._tables,

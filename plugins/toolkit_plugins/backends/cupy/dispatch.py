@@ -7,7 +7,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Scenario
 from toolkit_plugins.backends.cupy import programs
-from toolkit_plugins.backends.cupy.counter import DeviceCounter
+from toolkit_plugins.backends.cupy.counter import DeviceCounter, is_packed
 from toolkit_plugins.backends.cupy.device import Device, DeviceArray
 from toolkit_plugins.backends.cupy.programs import MAX_STRIPES, THREADS
 from toolkit_plugins.backends.shared.by_patient import Attendance, Outputs
@@ -25,7 +25,8 @@ class DispatchKernel:
         self._patients = len(scenario.layout.kinds)
         self._walk_ins = scenario.most_walk_ins
         late = "lateness" in self._problem.features
-        self.kernels = device.compiled(programs.dispatch(scenario.counter is not None, late, tallying))
+        program = programs.dispatch(scenario.counter is not None, late, tallying, is_packed(scenario))
+        self.kernels = device.compiled(program)
         levels = _tree_levels(self._patients)
         self._levels = device.put(levels, np.int32)
         self._depth = len(levels) - 1

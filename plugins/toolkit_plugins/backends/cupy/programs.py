@@ -19,6 +19,8 @@ class Program:
 
     file: str
     kernels: tuple[str, ...]
+    #: Whether it draws by the formula of `sampling=packed`.
+    packed: bool
     defined: tuple[tuple[str, int | str], ...] = ()
 
     @property
@@ -28,10 +30,10 @@ class Program:
     @property
     def options(self) -> tuple[str, ...]:
         macros = [f"-D{name}={value}" for name, value in self.defined]
-        return ("--std=c++17", f"-DTHREADS={THREADS}", *macros)
+        return ("--std=c++17", f"-DTHREADS={THREADS}", f"-DPACKED={int(self.packed)}", *macros)
 
 
-def recursion(precision: str, varying: bool, finishing: bool, segments: int) -> Program:
+def recursion(precision: str, varying: bool, finishing: bool, segments: int, packed: bool) -> Program:
     real = {"float32": "float", "float64": "double"}[precision]
     defined = (
         ("REAL", real),
@@ -40,15 +42,16 @@ def recursion(precision: str, varying: bool, finishing: bool, segments: int) -> 
         ("VARYING", int(varying)),
         ("FINISHING", int(finishing)),
     )
-    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), defined)
+    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), packed, defined)
 
 
-def dispatch(counter: bool, late: bool, tallying: bool) -> Program:
+def dispatch(counter: bool, late: bool, tallying: bool, packed: bool) -> Program:
     defined = ("COUNTER", int(counter)), ("LATE", int(late)), ("TALLYING", int(tallying))
-    return Program("dispatch.cu", ("dispatch", "sum_rows"), defined)
+    return Program("dispatch.cu", ("dispatch", "sum_rows"), packed, defined)
 
 
-IN_TURN = Program("in_turn.cu", ("tally_in_turn", "sum_rows"))
+def in_turn(packed: bool) -> Program:
+    return Program("in_turn.cu", ("tally_in_turn", "sum_rows"), packed)
 
 
 @cache

@@ -25,7 +25,7 @@ def segments_for(shape: Shape) -> int:
 class CudaRecursion:
     """A `Recursion` that keeps its days on the device, as (blocks, days) arrays."""
 
-    def __init__(self, shape: Shape, device: Device, precision: str) -> None:
+    def __init__(self, shape: Shape, device: Device, precision: str, packed: bool) -> None:
         self._shape = shape
         self._device = device
         xp = device.xp
@@ -40,7 +40,7 @@ class CudaRecursion:
         self._stripes = min(MAX_STRIPES, math.ceil(shape.days / THREADS))
         self._segments = segments_for(shape)
         self._kernels = device.compiled(
-            programs.recursion(precision, shape.varying, shape.finishing, self._segments)
+            programs.recursion(precision, shape.varying, shape.finishing, self._segments, packed)
         )
 
     def draw(self, scenario: Scenario) -> Floats:

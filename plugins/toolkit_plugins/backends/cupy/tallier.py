@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit.plugin import DayTallies, Floats, Scenario, TallyPlan, Timetable, WaitTallies
 from toolkit_plugins.backends.cupy import programs
-from toolkit_plugins.backends.cupy.counter import DeviceCounter
+from toolkit_plugins.backends.cupy.counter import DeviceCounter, is_packed
 from toolkit_plugins.backends.cupy.device import Device
 from toolkit_plugins.backends.cupy.dispatch import DispatchKernel
 from toolkit_plugins.backends.cupy.programs import THREADS
@@ -70,7 +70,7 @@ class CudaTallier:
                 np.float64(self._end),
                 to_last_patient,
             )
-            kernel = device.compiled(programs.IN_TURN)["tally_in_turn"]
+            kernel = device.compiled(programs.in_turn(is_packed(self._scenario)))["tally_in_turn"]
             kernel((math.ceil(count / THREADS),), (THREADS,), (*source, *tallies, *inputs, out))
         ticks, absent = device.get(by_patient)
         self._waited += ticks / self._ticks

@@ -17,6 +17,8 @@ STEPS_THAT_PAY = 10**7
 class NumbaBackend(SimulatingBackend):
     """Fused, vectorised and threaded CPU kernels, compiled once and cached on disk."""
 
+    draws_packed = True
+
     def unavailable(self) -> str | None:
         return _why_unusable()
 

@@ -22,7 +22,13 @@ Words: TypeAlias = NDArray[np.uint32]
 u = np.uint64
 #: Days in a row. The few rows that a kernel works on then stay in the first-level cache.
 ROW = 256
-SCRATCH = ROW + 4 * COUNTERS
+#: Under `packed`, the words for four patients wait in a slot: LABEL words that say whose they are, then
+#: (ROW, 4). Each stream has slots for a few types. The slots follow the row that is being read.
+FIRST_SLOT = ROW + 4 * COUNTERS
+LABEL = 7
+SLOT = LABEL + 4 * ROW
+SLOT_TYPES = 4
+SCRATCH = FIRST_SLOT + len(Stream) * SLOT_TYPES * SLOT
 SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE = map(int, Stream)
 
 
@@ -41,6 +47,7 @@ class Draws(NamedTuple):
     values: Floats
     has_lateness: bool
     spells: Floats
+    packed: bool
 
     @classmethod
     def of(cls, counter: Counter) -> "Draws":
@@ -56,6 +63,7 @@ class Draws(NamedTuple):
             counter.values,
             counter.has_lateness,
             counter.walk_in_spells,
+            counter.packed,
         )
 
 
@@ -65,17 +73,48 @@ def _fill_words(words: Words, fours: int, first: u, rank: u, stream: u, purpose:
         write_words(words, 4 * four, (first + u(four), rank, stream, purpose, low, high))
 
 
+@helper
+def _unpack(
+    scratch: Words,
+    stream: int,
+    patient_type: int,
+    rank: int,
+    day: int,
+    count: int,
+    purpose: u,
+    low: u,
+    high: u,
+) -> None:
+    """Put word `rank % 4` of each day first in `scratch`. Each type's ranks must be asked for from 0 on."""
+    slot = scratch[FIRST_SLOT + (stream * SLOT_TYPES + patient_type % SLOT_TYPES) * SLOT :]
+    words = slot[LABEL:]
+    label = (u(count), u(day), u(rank >> 2), u(stream + 256 * patient_type), purpose, low, high)
+    is_kept = rank & 3 != 0  # A new scratch may hold anything.
+    for place in range(LABEL):
+        is_kept &= slot[place] == label[place]
+        slot[place] = label[place]
+    if not is_kept:
+        _fill_words(words, count, *label[1:])
+    own = words[rank & 3 :]
+    for each in range(count):
+        scratch[each] = own[4 * each]
+
+
 @inlined
 def draw_bits(
     draws: Draws, stream: int, patient_type: int, rank: int, day: int, count: int, scratch: Words
 ) -> int:
     """Put the bits of `count` days in `scratch`, which has SCRATCH words. Return where they start."""
     day += draws.first_day
+    purpose = u(draws.purpose)
+    low = u(draws.key_low)
+    high = u(draws.key_high)
+    if draws.packed:
+        _unpack(scratch, stream, patient_type, rank, day, count, purpose, low, high)
+        return 0
     skipped = day & 3
-    _fill_words(
-        scratch, (skipped + count + 3) >> 2, u(day >> 2), u(rank), u(stream + 256 * patient_type),
-        u(draws.purpose), u(draws.key_low), u(draws.key_high),
-    )  # fmt: skip
+    fours = (skipped + count + 3) >> 2
+    _fill_words(scratch, fours, u(day >> 2), u(rank), u(stream + 256 * patient_type), purpose, low, high)
     return skipped
 
 

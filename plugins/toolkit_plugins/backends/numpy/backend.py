@@ -16,6 +16,7 @@ class NumpyBackend(SimulatingBackend):
     """All candidates × days as one tensor, in tiles that stay in the cache."""
 
     pace = 0.1
+    draws_packed = True
 
     def speed(self, scenario: Scenario) -> float:
         return 1.0

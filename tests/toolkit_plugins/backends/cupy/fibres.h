@@ -49,6 +49,15 @@ static double __shfl_down_sync(unsigned mask, double value, int offset) {
     return value;
 }
 
+static unsigned __shfl_xor_sync(unsigned mask, unsigned value, int distance) {
+    if (mask != 0xffffffffu) abort();
+    fibres[threadIdx.x].offered = value;
+    wait_at(WARP);
+    value = fibres[threadIdx.x ^ distance].offered;
+    wait_at(WARP);
+    return value;
+}
+
 template <typename To, typename From>
 static To reinterpreted(From value) {
     To result;

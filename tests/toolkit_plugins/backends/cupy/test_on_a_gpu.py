@@ -31,7 +31,7 @@ def gpu():
         pytest.skip(reason)
 
 
-@pytest.mark.parametrize("sampling", ["classic", "counter"])
+@pytest.mark.parametrize("sampling", ["classic", "counter", "packed"])
 def test_a_large_day_matches_the_cpu(gpu, sampling):
     problem = toolkit.Problem(200, 3, no_show=0.1)
     lengths = 33.0 + np.eye(37, 200)
@@ -46,7 +46,7 @@ def test_a_large_day_matches_the_cpu(gpu, sampling):
 def test_each_feature_matches_the_cpu_in_the_search_and_in_the_score(gpu, features):
     problem = random_problem(rng := np.random.default_rng(len("".join(features))), features, most_blocks=60)
     lengths = random_lengths(rng, problem, 5)
-    for sampling in ("classic", "counter"):
+    for sampling in ("classic", "counter", "packed"):
         loaded = (engine(problem, name, 20_001, sampling=sampling) for name in ("cupy", "numba"))
         assert_same_measures(*(each.measure(lengths) for each in loaded))
     settings = {"sampling": "counter", "fresh_days": 700_001, "cost": "quadratic", "distribution": "gamma"}

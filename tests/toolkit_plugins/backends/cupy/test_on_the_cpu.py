@@ -21,6 +21,7 @@ from tests.support import (
 )
 from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy, compiled, run_kernel
 from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import CARRIED, THREADS
 
@@ -97,6 +98,21 @@ def test_the_final_score_matches_numpy(gpu, features):
             *(toolkit.evaluate(problem, lengths, backend=name, **settings) for name in ("cupy", "numpy"))
         )
     assert {name for name, _ in gpu.launches} == {"tally_in_turn" if problem.in_booked_order else "dispatch"}
+
+
+@pytest.mark.parametrize("sampling", ["counter", "packed"])
+@pytest.mark.parametrize("first_day", [8, 2**32 - 43])
+def test_kept_and_traded_words_are_those_of_the_formula(sampling, first_day):
+    """The types come in runs and in turn, and their number is no multiple of 4."""
+    types = [toolkit.PatientType("a", 9, no_show=0.3), toolkit.PatientType("b", 6, "gamma")]
+    sequence = list("aaaaababbbbaaba")
+    site = {"end": 150, "walk_ins_per_hour": 4, "lateness": "uniform"}
+    for features in ({}, site):
+        problem = toolkit.Problem(15, 1, types=types, sequence=sequence, **features)
+        days = scenario(problem, 2**32, sampling=sampling).part(first_day, first_day + 38)
+        lengths = np.full((1, 15), 10.0)
+        ours, theirs = (backend().load(days).measure(lengths) for backend in (CupyBackend, NumpyBackend))
+        assert_same_measures(ours, theirs)
 
 
 def test_a_large_site_matches_numpy_in_little_memory():
@@ -229,7 +245,7 @@ def test_indices_pass_two_to_the_31(tmp_path):
     work = np.memmap(tmp_path / "work", np.float32, "w+", shape=(blocks, days))
     work[2, -1] = 25
     assert 2 * days > 2**31
-    program = programs.recursion("float32", False, False, 4)
+    program = programs.recursion("float32", False, False, 4, packed=False)
     library = compiled(program.source, program.options)
     unused = np.zeros(1)
     shared = (work, unused, unused, np.ones(blocks, np.float32), np.int32(blocks), np.int64(days))

@@ -8,20 +8,28 @@
 
 #if COUNTER
 typedef Counter Source;
+typedef Day SourceDay;
 #define SOURCE_PARAMETERS COUNTER_PARAMETERS
 #define SOURCE_ARGUMENTS COUNTER_ARGUMENTS
 #else
-// The arrays of toolkit.plugin.Days, with the methods of Counter.
+// The arrays of toolkit.plugin.Days.
 struct Source {
     const double *minutes, *late, *arrivals, *walk_in_minutes;
     const unsigned char* came;
     index_t days;
+};
 
-    __device__ bool comes(int patient, index_t day) const { return came[patient * days + day]; }
-    __device__ double service(int patient, index_t day) const { return minutes[patient * days + day]; }
-    __device__ double lateness(int patient, index_t day) const { return late[patient * days + day]; }
-    __device__ double walk_in_service(int walk_in, index_t day) const { return walk_in_minutes[walk_in * days + day]; }
-    __device__ double arrival(int walk_in, index_t day, double&, int&) const { return arrivals[walk_in * days + day]; }
+// One of those days, with the methods of Day.
+struct SourceDay {
+    const Source& source;
+    index_t day;
+
+    __device__ index_t cell(int person) const { return person * source.days + day; }
+    __device__ bool comes(int patient) const { return source.came[cell(patient)]; }
+    __device__ double service(int patient) const { return source.minutes[cell(patient)]; }
+    __device__ double lateness(int patient) const { return source.late[cell(patient)]; }
+    __device__ double walk_in_service(int walk_in) const { return source.walk_in_minutes[cell(walk_in)]; }
+    __device__ double arrival(int walk_in, Arrivals&) const { return source.arrivals[cell(walk_in)]; }
 };
 #define SOURCE_PARAMETERS                                                                                 \
     const double* __restrict__ minutes, const double* __restrict__ late, const double* __restrict__ arrivals, \
@@ -121,8 +129,9 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
             for (int person = 0; !TALLYING && with_waits && person < people; ++person) own_waits[person] = -1;
             for (int doctor = 0; doctor < doctors; ++doctor) finishes[doctor] = 0;
 
+            SourceDay drawn = {source, day};
             const auto comes = [&](int patient) {
-                const bool is_there = source.comes(patient, day);
+                const bool is_there = drawn.comes(patient);
                 if (TALLYING && !is_there) atomicAdd(by_patient + patients + patient, 1ull);
                 return is_there;
             };
@@ -133,7 +142,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
             if (LATE) {
                 for (int patient = 0; patient < levels[1]; ++patient)
                     booked.tree[patient] = patient < patients && comes(patient)
-                        ? fmax(appointments[patient] + source.lateness(patient, day), see_early ? 0.0 : appointments[patient])
+                        ? fmax(appointments[patient] + drawn.lateness(patient), see_early ? 0.0 : appointments[patient])
                         : NEVER;
                 booked.grow_from_leaves();
             } else {
@@ -141,9 +150,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
             }
 
             DaySums sums = {};
-            int walk_in = 0, spell = 0, pause = 0;
-            double clock = 0, open_work = 0, stream_clock = 0;
-            double arrival = most_walk_ins ? source.arrival(0, day, stream_clock, spell) : NEVER;
+            int walk_in = 0, pause = 0;
+            double clock = 0, open_work = 0;
+            Arrivals so_far = {};
+            double arrival = most_walk_ins ? drawn.arrival(0, so_far) : NEVER;
             while (fmin(booked.earliest, arrival) < NEVER) {
                 clock = fmax(clock, fmax(finishes[0], fmin(booked.earliest, arrival)));
                 for (; pause < pauses && clock >= breaks[2 * pause]; ++pause) clock = fmax(clock, breaks[2 * pause + 1]);
@@ -153,15 +163,15 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
                 if (walked_in) {
                     person = patients + walk_in;
                     wait = clock - arrival;
-                    length = source.walk_in_service(walk_in, day);
+                    length = drawn.walk_in_service(walk_in);
                     sums.walk_in_waiting += wait;
-                    arrival = ++walk_in < most_walk_ins ? source.arrival(walk_in, day, stream_clock, spell) : NEVER;
+                    arrival = ++walk_in < most_walk_ins ? drawn.arrival(walk_in, so_far) : NEVER;
                 } else {
                     double ready = 0;
                     person = LATE ? booked.take(clock, ready) : booked.next;
                     if (!LATE) find_next(person + 1);
                     wait = fmax(clock - fmax(ready, appointments[person]), 0.0);
-                    length = source.service(person, day);
+                    length = drawn.service(person);
                 }
                 sums.waiting += wait;
                 sums.seen += 1;

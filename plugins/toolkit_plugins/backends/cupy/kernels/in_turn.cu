@@ -9,13 +9,15 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) tally_in_turn(
     const index_t day = (index_t)blockIdx.x * THREADS + threadIdx.x;
     const bool counts = day < days, leads = threadIdx.x % 32 == 0;
 
-    // A lane past the end goes round too, since all of a warp must join its sums.
+    // A lane past the end goes round too, since all of a warp must join its draws and its sums.
+    DayInStep drawn(counter, day);
     DaySums sums = {};
     for (int patient = 0; patient < patients; ++patient) {
-        const bool came = counts && counter.comes(patient, day);
+        const bool came = drawn.comes(patient) && counts;
+        const double minutes = drawn.service(patient);
         double wait = 0;
         if (came) {
-            const double start = fmax(sums.finish, appointments[patient]), minutes = counter.service(patient, day);
+            const double start = fmax(sums.finish, appointments[patient]);
             wait = start - appointments[patient];
             sums.finish = start + minutes;
             sums.waiting += wait;

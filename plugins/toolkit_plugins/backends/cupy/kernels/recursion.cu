@@ -154,18 +154,21 @@ extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) digest(
     const Segment own = own_segment(blocks);
     const index_t day = (index_t)blockIdx.x * 32 + own.lane;
 
+    // A lane past the end draws too, since the lanes share their words.
+    DayInStep drawn(counter, day);
     double inner_waiting = 0, all_work = 0, last_work = 0, seen = 0, last_block = -1;
-    for (int block = own.first; block < own.stop && day < days; ++block) {
+    for (int block = own.first; block < own.stop; ++block) {
         double minutes = 0;
         int people = 0;
         for (int patient = first_of[block]; patient < first_of[block + 1]; ++patient) {
-            if (!counter.comes(patient, day)) continue;
+            const double service = drawn.service(patient);
+            if (!drawn.comes(patient)) continue;
             inner_waiting += minutes;
-            minutes += counter.service(patient, day);
+            minutes += service;
             ++people;
         }
-        work[block * days + day] = minutes;
-        if (VARYING) present[block * days + day] = people;
+        if (day < days) work[block * days + day] = minutes;
+        if (VARYING && day < days) present[block * days + day] = people;
         all_work += minutes;
         seen += people;
         if (people) {
