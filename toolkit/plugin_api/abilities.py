@@ -310,6 +310,14 @@ class StrategyBase(Strategy):
         """Whether it searches only among simple schedules, so that its result should say what that loses."""
         return False
 
+    def schedules_to_score(self, scenario: "Scenario", weights: Weights | None, /) -> int | None:
+        """About how many schedules it will score on this day, or None if it does not know.
+
+        `backend=auto` chooses by it. With `prefers_exact`, 1 gets exact costs on a day of any length.
+        `weights` are the unit costs, if the cost is linear.
+        """
+        return None
+
     def prepare(self) -> None:
         """Runs before the search's clock starts, for slow imports."""
 

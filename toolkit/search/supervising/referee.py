@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from numbers import Integral
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from toolkit.simulation.setup import Setup
 FEW_SCHEDULES = 200
 # With no time to score even one schedule, at most this many simulated days replace the search's.
 FEW_DAYS = 128
+# An exact backend is warmed up only on a day of up to this many blocks.
+LONGEST_WARM_UP = 120
 
 
 class Referee:
@@ -54,6 +57,9 @@ class Referee:
 
     def warm_up(self, problem: Problem) -> None:
         """Draw the days and compile, by measuring one schedule."""
+        # Blocks as long as their work never let a long day's backlog settle, which is slow on exact costs.
+        if self.backend.get("exact") and problem.blocks > LONGEST_WARM_UP:
+            return
         objective = self.objective(problem)
         self._measure(objective.layout, objective.timetable.snap(objective.block_work))
 
@@ -108,5 +114,17 @@ class Referee:
     def _scenario(self) -> Scenario:
         """What the backend is chosen for: the largest day, and about how many schedules it will score."""
         scenario = self.setup.search_scenario(self._layout(self.largest))
-        for_each_number = 2 if self._strategy.get("is_rule") else FEW_SCHEDULES
-        return replace(scenario, expected_schedules=for_each_number * len(self.setup.problem.numbers))
+        schedules = self._schedules_to_score(scenario) * len(self.setup.problem.numbers)
+        return replace(scenario, expected_schedules=schedules)
+
+    def _schedules_to_score(self, scenario: Scenario) -> int:
+        """For each number of patients."""
+        strategy = self._strategy
+        stated = None
+        if strategy.vouches("schedules_to_score", "search"):
+            stated = strategy.call("schedules_to_score", scenario, self.setup.pricing.weights)
+        if stated is None:
+            return 2 if strategy.get("is_rule") else FEW_SCHEDULES
+        if not isinstance(stated, Integral) or stated < 1:
+            raise strategy.fault(f"returned {stated!r} from schedules_to_score, which is no count.")
+        return int(stated)

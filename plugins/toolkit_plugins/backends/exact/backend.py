@@ -1,17 +1,36 @@
 """Backend `exact`."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from toolkit.plugin import BackendBase, Effort, EvaluatorBase, Floats, Measures, Scenario, Weights, not_timed
-from toolkit_plugins.backends.exact.lattice import IdleToMeasures, Lattice
+from toolkit import NotApplicable
+from toolkit.plugin import (
+    BackendBase,
+    Effort,
+    EvaluatorBase,
+    Floats,
+    Measures,
+    Scenario,
+    Weights,
+    check_time,
+    not_timed,
+)
+from toolkit_plugins.backends.exact.lattice import BATCH_FROM, BlockKinds, IdleToMeasures, Lattice
+from toolkit_plugins.backends.exact.settling import backlog_reach
 from toolkit_plugins.backends.exact.spacing import Spacing, common_step
 from toolkit_plugins.backends.shared.effort import CALL
 
 #: The most points that a day may span during a search, and for its final score.
 SEARCH_POINTS = 2**14
 REFINED_POINTS = 2**18
+#: On a longer day than this, looking up what repeats is quicker than carrying candidates together.
+MOST_BATCHED_BLOCKS = 2_000
+#: On a longer day than this, the backlog must stay within so many standard deviations of a block's work.
+MOST_UNSETTLED_BLOCKS = 100_000
+WIDEST_BACKLOG = 600
 #: How often a search may ask for a lattice of half the step.
 MOST_HALVINGS = 6
 # Beyond these, descending on simulated days is much the quicker.
@@ -33,12 +52,17 @@ class ExactBackend(BackendBase):
             service = scenario.services[patient_type]
             if not service.has_cdf and service.atoms is None:
                 return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms."
+        if scenario.problem.pace is not None and scenario.layout.blocks > MOST_UNSETTLED_BLOCKS:
+            return f"with problem.pace, its limit is {MOST_UNSETTLED_BLOCKS:,} blocks."
         return None
 
     def speed(self, scenario: Scenario) -> float:
         blocks = scenario.layout.blocks
-        if blocks > AFFORDABLE_BLOCKS or not scenario.problem.in_booked_order or self.unsupported(scenario):
+        if not scenario.problem.in_booked_order or self.unsupported(scenario):
             return 0.0
+        if blocks > AFFORDABLE_BLOCKS:
+            # One pass over a long day is quick, but a search by many passes is not.
+            return float(scenario.expected_schedules == 1)
         points = scenario.mean_work.sum() / Spacing(scenario).step
         if points <= SEARCH_POINTS and points * blocks <= AFFORDABLE_POINTS:
             return 1.0
@@ -54,6 +78,14 @@ class ExactBackend(BackendBase):
         return ExactEvaluator(scenario)
 
 
+class _Span(NamedTuple):
+    """The minutes that a lattice must cover for some schedules."""
+
+    minutes: float
+    #: Whether they hold every backlog that counts. If not, they run to the day's end.
+    settles: bool
+
+
 class ExactEvaluator(EvaluatorBase):
     """Chooses the lattices for each call, and combines their answers.
 
@@ -64,6 +96,7 @@ class ExactEvaluator(EvaluatorBase):
         self._scenario = scenario
         self._halvings = halvings
         self._spacing = Spacing(scenario)
+        self._kinds = BlockKinds(scenario)
         self._to_measures = IdleToMeasures(scenario)
         #: By their step and their number of points.
         self._lattices: dict[tuple[float, int], Lattice] = {}
@@ -73,12 +106,14 @@ class ExactEvaluator(EvaluatorBase):
         return self._spacing.smooth
 
     def measure(self, lengths: Floats) -> Measures:
-        return self._measures(self._values(lengths, self._search_step(lengths)))
+        span = self._span(lengths)
+        return self._measures(self._values(lengths, self._search_step(span), span))
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
+        span = self._span(lengths[None])
         values = np.zeros(3)
         slopes = np.zeros(len(lengths))
-        for share, lattice in self._blend(lengths, self._search_step(lengths)):
+        for share, lattice in self._blend(self._search_step(span), span):
             own_values, own_slopes = lattice.gradient(lengths, weights)
             values += share * own_values
             slopes += share * own_slopes
@@ -92,65 +127,121 @@ class ExactEvaluator(EvaluatorBase):
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """One schedule's measures on a finer lattice, and their errors."""
         spacing = self._spacing
-        horizon = float(lengths.sum())
-        points = min(REFINED_POINTS, 2**24 // len(lengths))
+        span = self._span(lengths[None])
         common = 0.0
         if spacing.atoms is not None:
             common = common_step(np.concatenate([spacing.atoms, lengths]))
-        if common and spacing.fitted(common, horizon, points) == common:
+        if common and spacing.fitted(common, span.minutes, self._refined_points(lengths, span)) == common:
             # With every time on the lattice, only rounding is left.
-            values = self._values(lengths[None], common)
+            step = common
+            values = self._values(lengths[None], step, span)
             change = np.zeros((3, 1))
         else:
-            values, change = self._settled(lengths, points)
-        rounding = 1e-13 * horizon * len(self._scenario.layout.kinds)
+            step, values, change = self._converged(lengths, span)
+        rounding = 1e-13 * float(lengths.sum()) * len(self._scenario.layout.kinds)
+        if span.settles:
+            rounding = self._settling_error(lengths, step, span)
         waiting, idle, overtime = change + rounding
         return self._measures(values), Measures(waiting, idle, overtime, np.zeros(1), np.zeros(1))
 
-    def _settled(self, lengths: Floats, points: int) -> tuple[Floats, Floats]:
-        """Halve the step until the values settle. Return them, and their last change as their error."""
-        horizon = float(lengths.sum())
-        step = self._search_step(lengths)
-        values = self._values(lengths[None], step)
+    def _converged(self, lengths: Floats, span: _Span) -> tuple[float, Floats, Floats]:
+        """Halve the step until the values stay. Return it, the values, and their error: the last change."""
+        step = self._search_step(span)
+        values = self._values(lengths[None], step, span)
+        points = self._refined_points(lengths, span)
         change = np.zeros((3, 1))
         for halvings in range(1, 5):
             step /= 2
             previous = values
-            values = self._values(lengths[None], step)
+            values = self._values(lengths[None], step, span)
             # One change can be small by chance, so the one before it counts too.
             change = np.maximum(np.abs(values - previous), change / 4)
-            settled = halvings > 1 and change.max() < 1e-7 * values.max()
-            if settled or self._spacing.fitted(step / 2, horizon, points) > step / 2:
+            stays = halvings > 1 and change.max() < 1e-7 * values.max()
+            if stays or self._spacing.fitted(step / 2, span.minutes, points) > step / 2:
                 break
-        return values, change
+        return step, values, change
 
-    def _search_step(self, lengths: Floats) -> float:
-        horizon = float(lengths.sum(axis=-1).max())
-        step = self._spacing.fitted(self._spacing.step, horizon, SEARCH_POINTS)
+    def _refined_points(self, lengths: Floats, span: _Span) -> int:
+        """The most points for a final score. The more blocks must be worked out, the fewer it is."""
+        worked = len(lengths)
+        if span.settles:
+            _, lattice = self._blend(self._search_step(span), span)[0]
+            worked = lattice.settle(lengths).worked
+        return min(REFINED_POINTS, 2**24 // worked)
+
+    def _settling_error(self, lengths: Floats, step: float, span: _Span) -> Floats:
+        """The (3, 1) errors from counting two backlogs as one, from their lost tails, and from rounding."""
+        of_one = 1e-12 * span.minutes
+        of_sum = of_one * len(lengths)
+        for share, lattice in self._blend(step, span):
+            backlogs = lattice.settle(lengths)
+            of_one += abs(share) * backlogs.error_of_one
+            of_sum += abs(share) * backlogs.error_of_sum
+        rounding = 1e-10 * float(lengths.sum())
+        waiting = (of_sum + rounding) * self._to_measures.present.max()
+        return np.array([[waiting], [of_one + rounding], [of_one]])
+
+    def _span(self, lengths: Floats) -> _Span:
+        """A short day is covered whole. A long one needs only as much as its backlog and its work reach."""
+        spacing = self._spacing
+        horizon = float(lengths.sum(axis=1).max())
+        blocks = lengths.shape[1]
+        if blocks <= AFFORDABLE_BLOCKS:
+            return _Span(horizon, settles=False)
+        work, variance = self._block_moments
+        backlog = max(backlog_reach(work - row, variance) for row in lengths)
+        minutes = backlog + float(work.max()) + spacing.visit_reach
+        if blocks > MOST_UNSETTLED_BLOCKS:
+            check_time()
+            if backlog > WIDEST_BACKLOG * variance**0.5 or minutes > REFINED_POINTS * spacing.step:
+                raise NotApplicable(
+                    f"backend=exact takes over {MOST_UNSETTLED_BLOCKS:,} blocks only if the backlog settles, "
+                    f"but under this schedule it can reach {minutes:,.0f} minutes. Use backend=auto."
+                )
+        return _Span(min(minutes, horizon), settles=minutes < horizon)
+
+    @cached_property
+    def _block_moments(self) -> tuple[Floats, float]:
+        """Each block's mean work, and the largest variance of any."""
+        scenario = self._scenario
+        layout = scenario.layout
+        squares = np.take([service.sd**2 + service.mean**2 for service in scenario.services], layout.kinds)
+        squares *= scenario.show_rates * scenario.problem.paces(len(squares)) ** 2
+        variance = np.add.reduceat(squares - scenario.mean_work**2, layout.first_of).max()
+        return np.add.reduceat(scenario.mean_work, layout.first_of), max(variance, self._spacing.step**2)
+
+    def _search_step(self, span: _Span) -> float:
+        step = self._spacing.fitted(self._spacing.step, span.minutes, SEARCH_POINTS)
         return step / 2.0**self._halvings
 
-    def _values(self, lengths: Floats, step: float) -> Floats:
-        parts = [share * lattice.measure(lengths) for share, lattice in self._blend(lengths, step)]
+    def _values(self, lengths: Floats, step: float, span: _Span) -> Floats:
+        candidates, blocks = lengths.shape
+        measure = Lattice.measure
+        if span.settles and (candidates < BATCH_FROM or blocks > MOST_BATCHED_BLOCKS):
+            measure = Lattice.measure_settled
+        parts = [share * measure(lattice, lengths) for share, lattice in self._blend(step, span)]
         return np.asarray(sum(parts))
 
-    def _blend(self, lengths: Floats, step: float) -> list[tuple[float, Lattice]]:
+    def _blend(self, step: float, span: _Span) -> list[tuple[float, Lattice]]:
         """The lattices to use, each with its share of the answer.
 
         A smooth cost's error goes with the step squared, so two lattices cancel it (Richardson):
 
             value = 4/3 × value(step / 2) - 1/3 × value(step)
         """
-        span = min(float(lengths.sum(axis=-1).max()), self._spacing.reach)
         if self.smooth:
             return [(-1 / 3, self._lattice(step, span)), (4 / 3, self._lattice(step / 2, span))]
         return [(1.0, self._lattice(step, span))]
 
-    def _lattice(self, step: float, span: float) -> Lattice:
+    def _lattice(self, step: float, span: _Span) -> Lattice:
         """Its points are a power of two, so that similar schedules share it."""
-        needed = int(span / step) + len(self._scenario.layout.kinds) + 4
+        minutes = min(span.minutes, self._spacing.reach)
+        if span.settles:  # The span is an estimate, and no kernel may be cut short.
+            minutes *= 2
+        needed = int(minutes / step) + len(self._scenario.layout.kinds) + 4
         points = 2 ** needed.bit_length()
         if (step, points) not in self._lattices:
-            self._lattices[step, points] = Lattice(self._scenario, self._to_measures, step, points)
+            self._lattices[step, points] = Lattice(self._kinds, self._to_measures, step, points)
         return self._lattices[step, points]
 
     def _measures(self, values: Floats) -> Measures:

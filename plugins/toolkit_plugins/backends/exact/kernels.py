@@ -5,8 +5,10 @@ difference of G(x) = E[max(x - time, 0)], the integral of the CDF. Shifting it b
 taking G between the points, which a cubic does smoothly: hence four rows, mixed by `mixture`.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,10 @@ from toolkit_plugins.backends.exact.spacing import profile
 
 # Below this many products, convolving directly beats three transforms.
 DIRECT_PRODUCTS = 150_000
+#: The far end of a distribution is dropped where its chances are below this.
+NEGLIGIBLE = 1e-15
+#: From this many like patients on, their total is found by doubling.
+DOUBLING_FROM = 16
 NODES, NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -49,6 +55,29 @@ def mixture_slope(fraction: float) -> Floats:
     return np.array([-1, 1, (1 - fraction) * (1 - 3 * fraction), fraction * (2 - 3 * fraction)])
 
 
+def split(steps: float) -> tuple[int, float]:
+    """The index at which its work just fills a block of so many steps, and the fraction that remains."""
+    whole = math.floor(steps + 1e-9)
+    fraction = steps - whole
+    if fraction <= 1e-9:
+        fraction = 0.0
+    return whole + 1, fraction
+
+
+def shifted(rows: Floats, fraction: float) -> Floats:
+    """The chances of a kernel's work, less this fraction of a step."""
+    chances: Floats = mixture(fraction) @ rows if fraction else rows[0]
+    return chances
+
+
+def trimmed(chances: Floats, least: float = NEGLIGIBLE) -> Floats:
+    """One row of chances or several, without the far end where none is above `least`."""
+    counts = chances > least
+    if counts.ndim > 1:
+        counts = counts.any(axis=0)
+    return chances[..., : len(counts) - int(counts[::-1].argmax())]
+
+
 def convolve(first: Floats, second: Floats) -> Floats:
     """The full convolution, by whichever method is quicker."""
     if len(first) * len(second) <= DIRECT_PRODUCTS or min(len(first), len(second)) < 32:
@@ -65,11 +94,29 @@ def block_kernel(patients: tuple[Patient, ...], step: float, points: int) -> Ker
     """The kernel of these patients' total work. Shifting the last one's time shifts the total."""
     kernels = {patient: _patient_kernel(patient, step, points) for patient in set(patients)}
     others = np.ones(1)
-    for patient in patients[:-1]:
-        check_time()
-        others = convolve(others, kernels[patient].rows[0, 1:])[:points]
+    for patient, like in groupby(patients[:-1]):
+        chances = kernels[patient].rows[0, 1:]
+        count = len(list(like))
+        if count >= DOUBLING_FROM:
+            chances = _total_of(count, chances, points)
+            count = 1
+        for _ in range(count):
+            check_time()
+            others = convolve(others, chances)[:points]
     rows = np.array([convolve(others, row)[:points] for row in kernels[patients[-1]].rows])
     return Kernel(rows, sum(kernels[patient].mean for patient in patients))
+
+
+def _total_of(count: int, chances: Floats, points: int) -> Floats:
+    """The chances of the sum of so many independent times."""
+    if count == 1:
+        return chances
+    check_time()
+    half = _total_of(count // 2, chances, points)
+    total = convolve(half, half)[:points]
+    if count % 2:
+        total = convolve(total, chances)[:points]
+    return trimmed(total, NEGLIGIBLE / 100)
 
 
 def _patient_kernel(patient: Patient, step: float, points: int) -> Kernel:

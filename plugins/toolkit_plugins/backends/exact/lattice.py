@@ -15,26 +15,53 @@ nothing, however heavy the tail.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from toolkit.plugin import Floats, Scenario, Weights, check_time
 from toolkit_plugins.backends.exact.batches import Batches
 from toolkit_plugins.backends.exact.kernels import (
-    Kernel,
     Patient,
     block_kernel,
     convolve,
-    mixture,
     mixture_slope,
+    shifted,
+    split,
+    trimmed,
 )
+from toolkit_plugins.backends.exact.settling import Backlogs, settled_backlogs
 
-#: The far end of a backlog is dropped where its chances are below this.
-NEGLIGIBLE = 1e-15
 #: From this many candidates on, they are carried through the day together.
 BATCH_FROM = 6
 #: The most that are carried together.
 BATCH = 128
+
+
+class BlockKinds:
+    """The different blocks that a day has. Those with the same types and paces, in any order, are alike."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        layout = scenario.layout
+        paces = scenario.problem.paces(len(layout.kinds))
+        blocks: list[tuple[tuple[int, float], ...]]
+        if scenario.problem.pace is None and len(set(layout.kinds)) == 1:
+            sizes, places = np.unique(layout.patients, return_inverse=True)
+            blocks = [((layout.kinds[0], 1.0),) * size for size in sizes.tolist()]
+        else:
+            bookings = list(zip(layout.kinds, paces.tolist(), strict=True))
+            known: dict[tuple[tuple[int, float], ...], int] = {}
+            places = np.empty(layout.blocks, dtype=int)
+            for block, (first, size) in enumerate(zip(layout.first_of, layout.patients, strict=True)):
+                places[block] = known.setdefault(tuple(sorted(bookings[first : first + size])), len(known))
+            blocks = list(known)
+        #: Each kind's patients.
+        self.patients = [
+            tuple(Patient(scenario.services[index], scenario.no_shows[index], pace) for index, pace in block)
+            for block in blocks
+        ]
+        #: Each block's place in that list.
+        self.kind_of = places
 
 
 class IdleToMeasures:
@@ -66,6 +93,12 @@ class IdleToMeasures:
         waiting = self.inner_waiting + backlog[..., :-1] @ self.present[1:]
         return np.array([waiting, idle @ self.counted, backlog[..., -1]])
 
+    def of_backlogs(self, backlogs: Floats, surplus: Floats) -> Floats:
+        """The same from the (blocks,) mean backlogs, so that no error adds up over a long day."""
+        idle = np.diff(backlogs, prepend=0) - surplus
+        waiting = self.inner_waiting + backlogs[:-1] @ self.present[1:]
+        return np.array([waiting, idle @ self.counted, backlogs[-1]])
+
     def backlog_prices(self, weights: Weights) -> Floats:
         """The cost of a minute of backlog that is added in a block and stays to the end."""
         still_to_come: Floats = self.present.sum() - np.cumsum(self.present)
@@ -75,13 +108,34 @@ class IdleToMeasures:
 class Lattice:
     """A backlog is an array of chances, whose entry i is that of i × `step` minutes."""
 
-    def __init__(self, scenario: Scenario, to_measures: IdleToMeasures, step: float, points: int) -> None:
+    def __init__(self, kinds: BlockKinds, to_measures: IdleToMeasures, step: float, points: int) -> None:
         self._to_measures = to_measures
         self._step = step
-        kernels = _block_kernels(scenario, step, points)
-        self._rows = [kernel.rows for kernel in kernels]
-        self._work = np.array([kernel.mean for kernel in kernels])
-        self._batches = Batches(self._rows, step)
+        self._kind_of = kinds.kind_of
+        self._kernels = [block_kernel(patients, step, points) for patients in kinds.patients]
+        self._work = np.array([kernel.mean for kernel in self._kernels])[kinds.kind_of]
+        #: The lengths that `settle` was given last, and their backlogs.
+        self._settled: tuple[Floats, Backlogs] | None = None
+
+    @cached_property
+    def _rows(self) -> list[Floats]:
+        return [self._kernels[kind].rows for kind in self._kind_of.tolist()]
+
+    @cached_property
+    def _batches(self) -> Batches:
+        return Batches(self._rows, self._step)
+
+    def settle(self, lengths: Floats) -> Backlogs:
+        """One schedule's backlogs on a long day, if the lattice holds every block's work whole."""
+        if self._settled is None or not np.array_equal(self._settled[0], lengths):
+            backlogs = settled_backlogs(self._kernels, self._kind_of, lengths, self._step)
+            self._settled = (lengths.copy(), backlogs)
+        return self._settled[1]
+
+    def measure_settled(self, lengths: Floats) -> Floats:
+        """The same as `measure`, by `settle`."""
+        columns = [self._to_measures.of_backlogs(self.settle(row).means, self._work - row) for row in lengths]
+        return np.transpose(columns)
 
     def measure(self, lengths: Floats) -> Floats:
         """The expected waiting, idle time and overtime of (candidates, blocks) lengths: (3, candidates)."""
@@ -120,7 +174,7 @@ class Lattice:
         future = np.zeros(len(backlogs[-1]))
         for block in reversed(range(len(lengths))):
             check_time()
-            cut, fraction = self._split(lengths[block])
+            cut, fraction = split(lengths[block] / self._step)
             backlog = backlogs[block]
             rows = self._rows[block][:, : cut + len(future) + 1]
             outcome = np.zeros(len(backlog) + rows.shape[1] - 1)
@@ -128,7 +182,7 @@ class Lattice:
             outcome[:early] = future[0] + idle_prices[block] * self._step * np.arange(cut, cut - early, -1.0)
             outcome[early : early + len(future)] = future[: len(outcome) - early]
             slopes[block] += _correlate(outcome, backlog) @ (mixture_slope(fraction) @ rows) / self._step
-            future = _correlate(outcome, _shifted(rows, fraction))
+            future = _correlate(outcome, shifted(rows, fraction))
         return self._to_measures(idle, self._work - lengths), slopes
 
     def _forward(self, lengths: Floats, horizon: float, backlogs: list[Floats], idle: Floats) -> None:
@@ -139,50 +193,15 @@ class Lattice:
         for block, length in enumerate(lengths[first:].tolist(), first):
             check_time()
             remaining -= length
-            cut, fraction = self._split(length)
+            cut, fraction = split(length / self._step)
             # Each later block can shift by up to a step more than its length.
             stop = cut + math.ceil(remaining / self._step) + blocks - block + 1
-            after = convolve(backlogs[-1], _shifted(self._rows[block][:, :stop], fraction))[:stop]
+            after = convolve(backlogs[-1], shifted(self._rows[block][:, :stop], fraction))[:stop]
             early = after[:cut]
             idle[block] = self._step * (early @ np.arange(cut, cut - len(early), -1.0))
             backlog = after[cut:] if len(after) > cut else np.zeros(1)
             backlog[0] += early.sum()
-            negligible = int((backlog[::-1] > NEGLIGIBLE).argmax())
-            backlogs.append(backlog[: len(backlog) - negligible])
-
-    def _split(self, length: float) -> tuple[int, float]:
-        """The index at which the block's work just fills it, and the fraction of a step that remains."""
-        steps = length / self._step
-        whole = math.floor(steps + 1e-9)
-        fraction = steps - whole
-        if fraction <= 1e-9:
-            fraction = 0.0
-        return whole + 1, fraction
-
-
-def _block_kernels(scenario: Scenario, step: float, points: int) -> list[Kernel]:
-    """Each block's kernel. Blocks with the same types and paces, in any order, share one."""
-    layout = scenario.layout
-    paces = scenario.problem.paces(len(layout.kinds)).tolist()
-    bookings = list(zip(layout.kinds, paces, strict=True))
-    known: dict[tuple[tuple[int, float], ...], Kernel] = {}
-    kernels = []
-    for first, size in zip(layout.first_of, layout.patients, strict=True):
-        block = tuple(sorted(bookings[first : first + size]))
-        if block not in known:
-            patients = tuple(
-                Patient(scenario.services[patient_type], scenario.no_shows[patient_type], pace)
-                for patient_type, pace in block
-            )
-            known[block] = block_kernel(patients, step, points)
-        kernels.append(known[block])
-    return kernels
-
-
-def _shifted(rows: Floats, fraction: float) -> Floats:
-    """The chances of a kernel's work, less this fraction of a step."""
-    shifted: Floats = mixture(fraction) @ rows if fraction else rows[0]
-    return shifted
+            backlogs.append(trimmed(backlog))
 
 
 def _correlate(long: Floats, short: Floats) -> Floats:

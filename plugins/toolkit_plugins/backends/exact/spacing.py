@@ -71,8 +71,9 @@ class Spacing:
 
         #: Whether no service time is discrete, so that the cost has no corners.
         self.smooth = not discrete
-        #: No day's work goes beyond this.
-        self.reach = max(entry.reach for entry in profiles) * len(types) * paces[-1]
+        #: No visit goes beyond this, and no day's work beyond the second.
+        self.visit_reach = max(entry.reach for entry in profiles) * paces[-1]
+        self.reach = self.visit_reach * len(types)
         #: Every value that a service time takes, if all are discrete.
         self.atoms: Floats | None = None
         if len(discrete) == len(profiles):

@@ -11,6 +11,7 @@ Where the cost has a gradient:
     gradient_descent.py    the best lengths off the grid, and their rounding
     set_moves.py           the best lengths on the grid, and the proof
     lattice_error.py       how far the exact backend may misjudge a rival
+    long_day/              in their place, for a long day of like blocks
 
 Where it has none:
 

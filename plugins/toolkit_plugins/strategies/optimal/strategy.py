@@ -5,10 +5,12 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from toolkit import NotApplicable, Schedule
-from toolkit.plugin import Objective, StrategyBase, check
+from toolkit.plugin import Objective, Scenario, StrategyBase, Weights, check
 from toolkit_plugins.strategies.optimal.claims import conclude
+from toolkit_plugins.strategies.optimal.long_day.like_blocks import LikeBlocks
+from toolkit_plugins.strategies.optimal.long_day.search import long_day_timing
 from toolkit_plugins.strategies.optimal.ordering import best_order
-from toolkit_plugins.strategies.optimal.timing import certified_timing
+from toolkit_plugins.strategies.optimal.timing import Timing, certified_timing
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -19,7 +21,8 @@ class Optimal(StrategyBase):
     """Descend by gradient, round to the grid, then move sets of blocks until none helps.
 
     That proves its answer for a day in booked order with a fixed sequence, a linear cost and an exact
-    backend. Where there is no gradient, it searches locally from several starts.
+    backend. A long day of like blocks is searched by its head, plateau and tail.
+    Where there is no gradient, it searches locally from several starts.
     """
 
     #: A schedule is proved optimal when no other can be cheaper by this share of its cost.
@@ -42,6 +45,10 @@ class Optimal(StrategyBase):
     def prepare(self) -> None:
         _blas()
 
+    def schedules_to_score(self, scenario: Scenario, weights: Weights | None) -> int | None:
+        day = LikeBlocks.of(scenario.problem, scenario.layout, scenario.services, scenario.no_shows, weights)
+        return None if day is None else 1
+
     def search(self, objective: Objective) -> Schedule:
         problem = objective.problem
         if (
@@ -60,12 +67,20 @@ class Optimal(StrategyBase):
                 objective, point = best_order(objective, self.effort, self.tolerance)
                 objective.conclude("No proof: the order of the types was searched for, not proved.")
                 return objective.schedule(point.lengths)
-            proof = self.proof_effort
-            if not objective.exact:  # On simulated days the set moves prove nothing, and only polish.
-                proof = min(proof, self.effort / 4)
-            timing = certified_timing(objective, self.effort, proof, self.tolerance)
+            timing = self._timing(objective)
         conclude(objective, timing, self.tolerance)
         return objective.schedule(timing.point.lengths)
+
+    def _timing(self, objective: Objective) -> Timing:
+        if not objective.exact:  # On simulated days the set moves prove nothing, and only polish.
+            proof = min(self.proof_effort, self.effort / 4)
+            return certified_timing(objective, self.effort, proof, self.tolerance)
+        long_day = LikeBlocks.of(
+            objective.problem, objective.layout, objective.services, objective.no_shows, objective.weights
+        )
+        if long_day is not None:
+            return Timing(long_day_timing(objective, long_day))
+        return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)
 
 
 @cache

@@ -1,0 +1,130 @@
+"""The best lengths for a long day of like blocks."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from toolkit.plugin import Floats, Objective
+from toolkit_plugins.strategies.optimal.long_day.beam import Window, improved
+from toolkit_plugins.strategies.optimal.long_day.like_blocks import LikeBlocks, Steps
+from toolkit_plugins.strategies.optimal.long_day.plateau import best_plateau
+from toolkit_plugins.strategies.optimal.long_day.queue import Queue, cost_of
+from toolkit_plugins.strategies.optimal.long_day.relaxed import Core, best_core
+from toolkit_plugins.strategies.optimal.point import Point
+
+#: A start is rounded down after adding one of these, in steps. They are no simple fractions, which tie.
+PHASES = (0.503, 0.131, 0.253, 0.379, 0.631, 0.757, 0.877, 0.007)
+#: On a day that is searched whole, so many of the roundings are improved.
+FINALISTS = 3
+#: On a fine grid, the plateau repeats itself after at most so many blocks.
+FINE_PERIOD = 8
+#: The beam search ends when a sweep gains less than this share of the day's cost.
+PRECISION = 1e-7
+
+
+def long_day_timing(objective: Objective, day: LikeBlocks) -> Point:
+    """The best schedule that the method finds, with its cost on the objective."""
+    grid = day.problem.grid
+    # It gives the host something to fall back on, if the time runs out.
+    even = day.mean + day.slack if day.problem.end is None else day.problem.end / day.blocks
+    plateau = Fraction(even / grid).limit_denominator(FINE_PERIOD + int(day.memory))
+    objective(_on_steps(day, np.full(day.blocks, float(plateau) * grid), grid, PHASES[0]))
+
+    core = best_core(day)
+    if day.steps is not None:
+        lengths = _searched_on_grid(day, core, day.steps)
+    else:
+        if day.problem.end is None:
+            core = _with_plateau(
+                core, grid * float(Fraction(core.plateau / grid).limit_denominator(FINE_PERIOD))
+            )
+        lengths = _on_steps(day, _whole_day(day, core), grid, PHASES[0])
+    return Point(lengths, objective(lengths))
+
+
+def _searched_on_grid(day: LikeBlocks, core: Core, steps: Steps) -> Floats:
+    queue = Queue(day, steps.point)
+    minutes = max(day.problem.grid, steps.point)
+    cores = [core]
+    if day.problem.end is None:
+        plateau = best_plateau(day, queue, steps.move, core.plateau)
+        cores.insert(0, _with_plateau(core, float(plateau) * minutes))
+    ends = _Ends(day, queue, steps.move, core.on_length)
+    if day.blocks > 2 * (day.head + day.tail):
+        rounded = _on_steps(day, _whole_day(day, cores[0]), minutes, PHASES[0])
+        return ends.improved_apart(rounded)
+    roundings = [_on_steps(day, _whole_day(day, each), minutes, phase) for each in cores for phase in PHASES]
+    return ends.best_improved(np.unique(roundings, axis=0))
+
+
+class _Ends:
+    """It improves the head and the tail of a day. Its lengths are in minutes."""
+
+    def __init__(self, day: LikeBlocks, queue: Queue, move: int, on_length: float) -> None:
+        self._day = day
+        self._queue = queue
+        self._move = move
+        self._on_length = on_length
+        price = day.prices(day.head, on_length).length[0]
+        self._enough = PRECISION * day.blocks * price * day.slack / queue.step
+
+    def best_improved(self, candidates: Floats) -> Floats:
+        """For a day that is little more than its ends: the best of the cheapest few, each improved whole."""
+        prices = self._day.prices(self._day.blocks, self._on_length)
+        costs = []
+        for candidate in candidates:
+            points = self._in_points(candidate)
+            costs.append(cost_of(points, self._queue.backlogs(points), prices))
+        whole = range(self._day.blocks)
+        finalists = [self._improved(candidates[index], whole) for index in np.argsort(costs)[:FINALISTS]]
+        lengths, _ = min(finalists, key=lambda finalist: finalist[1])
+        return lengths
+
+    def improved_apart(self, lengths: Floats) -> Floats:
+        """Each end is improved beside a stretch of the plateau, which is long enough to be forgotten."""
+        head = self._day.head
+        tail = self._day.tail
+        first, _ = self._improved(lengths[: 2 * head], range(head))
+        last, _ = self._improved(lengths[-head - tail :], range(head, head + tail))
+        return np.concatenate([first[:head], lengths[head:-tail], last[head:]])
+
+    def _improved(self, lengths: Floats, free: range) -> tuple[Floats, float]:
+        day = self._day
+        points = self._in_points(lengths)
+        spare_moves = round((lengths[-1] - day.shortest_last) / (self._move * self._queue.step))
+        window = Window(
+            prices=day.prices(len(lengths), self._on_length),
+            free=free,
+            move=self._move,
+            keeps_sum=day.problem.end is not None,
+            shortest_last=max(0, points[-1] - spare_moves * self._move),
+        )
+        better, cost = improved(self._queue, points, window, self._enough)
+        return np.maximum(lengths + self._queue.step * np.subtract(better, points), 0), cost
+
+    def _in_points(self, lengths: Floats) -> list[int]:
+        return [round(length / self._queue.step) for length in lengths.tolist()]
+
+
+def _with_plateau(core: Core, plateau: float) -> Core:
+    """The core with all its lengths changed as much as the plateau's."""
+    return Core(np.maximum(core.lengths + plateau - core.plateau, 0), plateau, core.on_length)
+
+
+def _whole_day(day: LikeBlocks, core: Core) -> Floats:
+    """The core with the plateau between its head and its tail."""
+    middle = np.full(day.blocks - len(core.lengths), core.plateau)
+    return np.concatenate([core.lengths[: day.head], middle, core.lengths[day.head :]])
+
+
+def _on_steps(day: LikeBlocks, lengths: Floats, minutes: float, phase: float) -> Floats:
+    """Rounding the starts, and not the lengths, makes a constant length an even mix of its two neighbours."""
+    steps = lengths / minutes
+    # The whole steps are set aside, so that a million additions gather no error.
+    whole = np.floor(steps)
+    times = np.append(0, np.cumsum(whole) + np.floor(np.cumsum(steps - whole) + phase))
+    end = day.problem.end
+    if end is None:
+        return np.asarray(np.diff(times) * minutes)
+    starts = np.minimum(times[:-1], round((end - day.shortest_last) / minutes))
+    return np.append(np.diff(starts) * minutes, end - starts[-1] * minutes)
