@@ -12,21 +12,22 @@ import numpy as np
 #: What JSON or YAML holds, where settings are read and where results are written.
 JsonObject: TypeAlias = dict[str, Any]
 
-ALWAYS_PLAIN = frozenset({type(None), bool, int, str})
+#: A walk through many values looks for these first, since asking whether a value is a `Mapping` is slow.
+SCALARS = frozenset({type(None), bool, int, float, str})
 
 
 def json_value(value: object) -> Any:
     """The value in JSON's types. A number that is not finite becomes text, which JSON can hold."""
-    if type(value) in ALWAYS_PLAIN or (type(value) is float and math.isfinite(value)):
+    if type(value) is float and not math.isfinite(value):
+        return str(value)
+    if type(value) in SCALARS:
         return value
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, np.ndarray | np.generic):
         return json_value(value.tolist())
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
     if isinstance(value, float):
-        return value
+        return json_value(float(value))
     if isinstance(value, str):
         return str(value)  # A message loses its parts, since YAML's writer refuses a subclass.
     if isinstance(value, int):

@@ -1,11 +1,15 @@
 """Settings as YAML. Its text is never interpolated, and 8:30 stays a time."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import yaml
 
 from toolkit._util.errors import InputError
+from toolkit._util.garbage import collection_paused
 from toolkit._util.json_types import JsonObject
 
 # YAML 1.2's plain values. In PyYAML's 1.1, 8:30 is 510, 010 is 8, 1e3 is text and "no" is false.
@@ -18,12 +22,26 @@ PLAIN_VALUES = {
 }
 #: The characters that aliases may add to a file. A few nested ones could otherwise fill the memory.
 MOST_FROM_ALIASES = 300_000
+#: From this many characters on, libyaml reads a text. It is many times faster, but explains faults less well.
+LONG_TEXT = 50_000
+EVENT_METHODS = ("check_event", "peek_event", "get_event")
+#: No text that is nested more deeply can be read.
+DEEPEST = 1000
+
+_FastLoader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 
 
 class _Loader(yaml.SafeLoader):
     """Reads plain values as YAML 1.2 does, and refuses a key that is given twice."""
 
     yaml_implicit_resolvers: JsonObject = {}  # noqa: RUF012
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text if len(text) < LONG_TEXT else "")
+        if len(text) >= LONG_TEXT:
+            # Only the events are libyaml's. Its composer would crash the process on deep nesting.
+            events = _FastLoader(text)
+            vars(self).update({name: getattr(events, name) for name in EVENT_METHODS})
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, object]:
         seen = set()
@@ -39,6 +57,15 @@ class _Dumper(yaml.SafeDumper):
 
     def ignore_aliases(self, data: object) -> bool:
         return True
+
+
+class _FastDumper(_Dumper):
+    """Hands its events to libyaml, which is many times faster but cannot write a broken character."""
+
+    def __init__(self, stream: Any, **options: Any) -> None:
+        super().__init__(stream, **options)
+        emitter = yaml.CSafeDumper(stream, **options)
+        vars(self)["emit"] = emitter.emit
 
 
 for _tag, _pattern in PLAIN_VALUES.items():
@@ -66,6 +93,31 @@ def parse_yaml(text: str, name: str) -> object:
         raise InputError(f"{fault}: {error.problem}.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid YAML: {str(error)[:200]}") from None
+
+
+def places_of_items(text: str, depth: int) -> Iterator[list[object]]:
+    """The keys and indices that lead to each item of a list, down to that depth. It ends at a fault."""
+    places: list[object] = []
+    #: For each open mapping or list: whether it is a list, and how many nodes it has had.
+    are_lists: list[bool] = []
+    counts: list[int] = []
+    with suppress(yaml.YAMLError, ValueError):
+        for event in iter(_FastLoader(text).get_event, None):
+            if isinstance(event, yaml.CollectionEndEvent):
+                del places[-1], are_lists[-1], counts[-1]
+            elif isinstance(event, yaml.NodeEvent) and 0 < len(places) <= depth:
+                if are_lists[-1]:
+                    places[-1] = counts[-1]
+                    yield list(places)
+                elif counts[-1] % 2 == 0:
+                    places[-1] = getattr(event, "value", None)
+                counts[-1] += 1
+            if isinstance(event, yaml.CollectionStartEvent):
+                if len(places) > DEEPEST:
+                    return
+                places.append(None)
+                are_lists.append(isinstance(event, yaml.SequenceStartEvent))
+                counts.append(0)
 
 
 def _expanded_size(node: yaml.Node, sizes: dict[int, int | None], name: str) -> int:
@@ -96,4 +148,8 @@ def _children(node: yaml.Node) -> list[yaml.Node]:
 
 def as_yaml(settings: JsonObject) -> str:
     """The settings as text that `parse_yaml` reads back, in their own order."""
-    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=False)
+    dump = partial(yaml.dump, settings, sort_keys=False, allow_unicode=True, default_flow_style=False)
+    if yaml.__with_libyaml__:
+        with suppress(UnicodeError), collection_paused():
+            return str(dump(Dumper=_FastDumper))
+    return str(dump(Dumper=_Dumper))

@@ -16,6 +16,7 @@ from toolkit.cli.arguments import listed_files, unquoted
 from toolkit.config.catalogue import catalogue, has_trait
 from toolkit.config.files.config_stack import ConfigStack
 from toolkit.config.layers import default_layer, leaves
+from toolkit.config.row_limit import MAX_ROWS, wrong_number_of_rows
 from toolkit.model.declaration import Trait
 
 MAX_JOBS = 10_000
@@ -60,12 +61,14 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
     try:
         override = _parser().parse_override(f"key={text}")
         if not override.is_sweep_override():
-            return [_as_plain(override.value())]
+            return [_as_plain(key, override.value())]
         pattern = override.value()
         if isinstance(pattern, Glob):
             values: list[object] = list(pattern.filter(stack.search_path.members(key)))
         else:
             values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
+    except InputError:
+        raise
     except (HydraException, RecursionError, ValueError):
         return [_beyond_the_grammar(key, text)]
     if not sweeping:
@@ -76,21 +79,29 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
         members = ", ".join(stack.search_path.members(key))
         rule = f"it matches none of {members}." if members else "only a group has members."
         raise SettingError(key, text, rule)
-    return list(map(_as_plain, values))
+    return [_as_plain(key, value) for value in values]
 
 
-def _as_plain(value: object) -> object:
+def _as_plain(key: str, value: object) -> object:
     """A range or a choice inside a dictionary, as in vary={seed:range(3)}, stands for its list."""
-
     if isinstance(value, RangeSweep):
-        return list(islice(value.range(), MAX_JOBS + 1))
+        return _listed_range(key, value)
     if isinstance(value, ChoiceSweep):
         value = list(value.list)
     if isinstance(value, dict):
-        return {_as_plain(key): _as_plain(inner) for key, inner in value.items()}
+        return {_as_plain(key, name): _as_plain(key, inner) for name, inner in value.items()}
     if isinstance(value, list):
-        return list(map(_as_plain, value))
+        return [_as_plain(key, inner) for inner in value]
     return value.text if isinstance(value, QuotedString) else value
+
+
+def _listed_range(key: str, given: RangeSweep) -> list[object]:
+    values: list[object] = list(islice(given.range(), MAX_ROWS + 1))
+    if len(values) <= MAX_ROWS:
+        return values
+    if key == "vary":
+        raise wrong_number_of_rows("a range in vary has more")
+    raise InputError(f"A range in {key} has over {MAX_ROWS:,} values, which is the limit.")
 
 
 @cache

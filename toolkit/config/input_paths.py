@@ -12,6 +12,8 @@ from toolkit.model.declaration import Trait
 
 def input_paths(value: object, key: str = "") -> Iterator[str]:
     """Each path in the settings, at any depth."""
+    if isinstance(value, int | float | None):
+        return
     if isinstance(value, Mapping):
         for name, inner in value.items():
             yield from input_paths(inner, _inside(key, name))
@@ -24,6 +26,8 @@ def input_paths(value: object, key: str = "") -> Iterator[str]:
 
 def anchored(value: object, folder: Path, key: str = "") -> Any:
     """The settings with each input's path made absolute, so that they can be run from any folder."""
+    if isinstance(value, int | float | None):
+        return value
     is_input = has_trait(key, Trait.INPUT)
     if isinstance(value, Mapping):
         return {name: anchored(inner, folder, _inside(key, name)) for name, inner in value.items()}

@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any, cast
 
 from toolkit._util.errors import InputError, warn
-from toolkit._util.json_types import JsonObject
+from toolkit._util.json_types import SCALARS, JsonObject
 
 #: In stored settings, this key lists the texts that are resolved for each row.
 LISTED = "interpolated"
+#: What may follow `${`: a plain reference to a setting, or a resolver that reads none.
+REFERENCE = re.compile(r"\s*\.*([A-Za-z_]\w*)[\w.\[\]]*\s*}")
+OUTSIDE = ("oc.env:", "now:")
 
 
 class Interpolated(str):
@@ -38,11 +41,15 @@ def marked(value: object, may_be_text: bool = False, only: Iterable[str] | None 
 
 def with_texts(value: object, change: Callable[[str], object]) -> Any:
     """A copy in which each text, at any depth, has been through `change`."""
+    if isinstance(value, str):
+        return change(value)
+    if type(value) in SCALARS:
+        return value
     if isinstance(value, Mapping):
         return {key: with_texts(inner, change) for key, inner in value.items()}
     if isinstance(value, list):
         return [with_texts(inner, change) for inner in value]
-    return change(value) if isinstance(value, str) else value
+    return value
 
 
 def marks_in(value: object) -> Iterator[Interpolated]:
@@ -52,7 +59,21 @@ def marks_in(value: object) -> Iterator[Interpolated]:
         yield from marks_in(list(value.values()))
     elif isinstance(value, list):
         for inner in value:
-            yield from marks_in(inner)
+            if type(inner) not in SCALARS:
+                yield from marks_in(inner)
+
+
+def referred_to(marks: Iterable[Interpolated]) -> set[str] | None:
+    """The first word of each reference in these texts. None if they may read anything, as resolvers can."""
+    words = set()
+    for text in marks:
+        for inside in text.split("${")[1:]:
+            reference = REFERENCE.match(inside)
+            if reference:
+                words.add(reference[1])
+            elif not inside.startswith(OUTSIDE):
+                return None
+    return words
 
 
 def for_omegaconf(settings: object) -> Any:

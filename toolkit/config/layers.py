@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from toolkit._util.json_types import JsonObject, json_value
+from toolkit._util.json_types import SCALARS, JsonObject, json_value
 from toolkit._util.options import option_defaults
 from toolkit.config.catalogue import catalogue, is_section, plain_default, plugin_kind, sections
 from toolkit.config.files.shipped import CONF
@@ -53,7 +53,7 @@ def with_options(settings: JsonObject, supplied: Collection[str], strict: bool =
     """With each plugin's default options. Unless `strict`, a plugin that is not loaded is passed over."""
     filled = dict(settings)
     for kind in KINDS:
-        chosen = settings[kind]
+        chosen = settings.get(kind)
         if kind in supplied or not isinstance(chosen, dict) or isinstance(chosen["name"], Interpolated):
             continue
         if strict or chosen["name"] in registry().names(kind):
@@ -78,6 +78,8 @@ def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
 
 def copied(value: object) -> Any:
     """New dictionaries and lists, also for Hydra's own kinds. A user's objects stay the same objects."""
+    if type(value) in SCALARS:
+        return value
     if isinstance(value, Mapping):
         return {key: copied(inner) for key, inner in value.items()}
     if isinstance(value, MutableSequence):

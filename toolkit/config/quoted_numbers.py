@@ -27,6 +27,8 @@ def as_number(value: object) -> object:
 
 
 def _read(value: object, key: str) -> Any:
+    if isinstance(value, int | float | None):
+        return value
     if key in LEFT_ALONE or has_trait(key, Trait.TEXT | Trait.INPUT | Trait.VERBATIM):
         return value
     if isinstance(value, list):
@@ -39,6 +41,8 @@ def _read(value: object, key: str) -> Any:
 
 
 def _options(kind: str, chosen: Mapping[str, object]) -> JsonObject:
+    if all(name == "name" or isinstance(value, int | float | None) for name, value in chosen.items()):
+        return dict(chosen)
     entry = registry().usable(kind).get(str(chosen.get("name")))
     hints = {"cv": float, **(option_types(entry.target) if entry else {})}
     return {

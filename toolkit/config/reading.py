@@ -1,32 +1,32 @@
 """From composed settings to typed values."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.garbage import collection_paused
 from toolkit._util.json_types import JsonObject
-from toolkit._util.options import option_types, typed
 from toolkit.config.catalogue import (
     catalogue,
     former_values,
-    is_section,
-    keys_with,
-    settings_class,
+    placeholders_of,
     strangers_settings,
     task_named,
 )
 from toolkit.config.input_paths import input_paths
 from toolkit.config.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
+from toolkit.config.parts import Part, Parts
 from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.recording import holds_python_object, recorded
 from toolkit.config.request import Request, Row, StudySettings
 from toolkit.config.rows import row_layers
-from toolkit.model.clock import in_minutes, with_minutes
-from toolkit.model.declaration import Declaration, Trait, Use, declarations, run_checks
+from toolkit.config.run_reader import RunReader
+from toolkit.model.declaration import Use, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import plugins_from, registry
-from toolkit.simulation.settings import GivenSchedule, RunSettings
+from toolkit.simulation.settings import RunSettings
 
 
 def read_request(
@@ -97,14 +97,18 @@ def _rows(
     task = task_named(name)
     if task.run_row is None and (study.vary or study.rows):
         raise InputError(f"task={name} runs no table of rows. To vary a setting, use --multirun.")
+    parts = Parts(resolver, placeholders_of(task))
+    reader = RunReader(parts, problem)
+    task_of = cache(lambda part: task if part.value == name else _task_of_a_row(part.value))
     rows = []
-    inputs: list[str] = []
-    for layer in row_layers(former_values() | settings, task, study, resolver):
-        own_task = task if layer.settings["task"] == name else _task_of_a_row(layer.settings["task"])
-        run = _run_settings(own_task, layer.settings, problem)
-        rows.append(Row(own_task, run, layer.label, layer.varied, layer.group, layer.published_cost))
-        inputs += input_paths(layer.settings)
-    return rows, inputs
+    used: dict[Part, None] = {}
+    with collection_paused():
+        for layer in row_layers(former_values() | settings, task, study, parts):
+            own_task = task_of(layer.settings["task"])
+            run = reader.settings(own_task, layer.settings)
+            rows.append(Row(own_task, run, layer.label, layer.varied, layer.group, layer.published_cost))
+            used.update(dict.fromkeys(layer.settings.values()))
+    return rows, [path for part in used for path in input_paths(part.value, part.key)]
 
 
 def _task_of_a_row(name: object) -> Task:
@@ -113,47 +117,3 @@ def _task_of_a_row(name: object) -> Task:
         able = [other for other, each in registry().tasks().items() if each.run_row]
         raise SettingError("a row's task", name, f"a row can only run {', '.join(able)}. Use --multirun.")
     return task
-
-
-def _run_settings(task: Task, settings: JsonObject, problem: Problem | None) -> RunSettings:
-    cls: type = settings_class(task)
-    values = _with_minutes({name: settings[name] for name in declarations(cls)})
-    if task.supplier is not None:
-        values = task.supplier.read(values)
-    if problem is None:
-        values["problem"] = Problem(**values["problem"])
-    else:
-        values["problem"] = replace(problem, **values["problem"])
-    values["schedule"] = GivenSchedule(**values["schedule"])
-    for name, declared in declarations(cls).items():
-        if name not in declarations(RunSettings):
-            values[name] = _own_setting(name, values[name], declared, option_types(cls)[name])
-    return settings_class(task)(**values)
-
-
-def _with_minutes(values: JsonObject) -> JsonObject:
-    """With each time on the clock as minutes from the opening."""
-    opens = values["opens"]
-    for key in keys_with(Trait.CLOCK):
-        head, _, name = key.partition(".")
-        if head in values and name:
-            values[head] = {**values[head], name: in_minutes(key, values[head][name], opens)}
-        elif head in values:
-            values[head] = in_minutes(key, values[head], opens)
-    values["strategy"] = with_minutes(values["strategy"], "strategy", opens)
-    return values
-
-
-def _own_setting(key: str, value: Any, declared: Declaration, hint: object) -> object:
-    """One of a task's own. Unless it declares a check, it is held to its annotation, as an option is."""
-    if not is_section(declared):
-        return value if declared.check or declared.plugin else typed(key, value, hint)
-    cls: type = type(declared.default)
-    hints = option_types(cls)
-    parts = {
-        name: _own_setting(f"{key}.{name}", value[name], part, hints[name])
-        for name, part in declarations(cls).items()
-    }
-    section = cls(**parts)
-    run_checks(section, f"{key}.")
-    return section

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._util.json_types import JsonObject, fields_of, json_value
+from toolkit._util.json_types import SCALARS, JsonObject, fields_of, json_value
 from toolkit.config.catalogue import plugin_kind
 from toolkit.model.declaration import declarations
 from toolkit.model.patient_types import PatientType
@@ -20,6 +20,8 @@ PLAIN_TYPES = (str, int, float, type(None), Enum, PathLike, range, np.ndarray, n
 
 def recorded(value: object, key: str = "") -> Any:
     """A plugin's object is recorded by its name and options. What a file cannot hold is marked as such."""
+    if type(value) in SCALARS:
+        return json_value(value)
     if isinstance(value, Mapping):
         if key == "vary":
             return {name: [recorded(each, name) for each in values] for name, values in value.items()}

@@ -7,6 +7,7 @@ from toolkit._util.text_files import is_present
 from toolkit.config.catalogue import has_trait
 from toolkit.config.interpolation import LISTED, from_omegaconf, marked, restored
 from toolkit.config.layers import copied
+from toolkit.config.row_limit import refuse_long_lists
 from toolkit.model.declaration import Trait
 
 #: Beside the settings that are text, these may hold a name that merely looks like an interpolation.
@@ -15,6 +16,7 @@ WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence")
 
 def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:
     """A copy whose keys have no plus, and whose interpolations are marked."""
+    refuse_long_lists(given)
     if interpolate and type(given).__module__.startswith("omegaconf"):
         return _without_plus(from_omegaconf(given, copied(given)))
     typed = _without_plus(copied(given))

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from toolkit._util.errors import InputError, warn
+from toolkit._util.garbage import collection_paused
 from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import decode, read_bytes
 from toolkit._util.yaml_text import parse_yaml
@@ -12,7 +14,8 @@ from toolkit.config.catalogue import catalogue
 from toolkit.config.files.shipped import CONF
 from toolkit.config.input_paths import anchored
 from toolkit.config.interpolation import marked
-from toolkit.config.layers import Layer, leaves
+from toolkit.config.layers import Layer, copied, leaves
+from toolkit.config.row_limit import refuse_long_file
 
 MAX_MEGABYTES = 16
 GLOBAL = "_global_"
@@ -51,10 +54,25 @@ def _text_and_content(path: str, setting: str) -> tuple[str, JsonObject]:
     text, guessed = decode(read_bytes(path, setting, MAX_MEGABYTES), path, encoding)
     if guessed:
         warn(f"{path} is not UTF-8, and was read as {guessed}. If names look wrong, save it as UTF-8.")
-    content = parse_yaml(text, path)
+    content = copied(_parsed(_Text(text, path)))
     if not isinstance(content, dict) or not content:
         raise InputError(f"{path} holds no settings. Copy a file from conf/problem to see what goes in one.")
     return text, content
+
+
+@dataclass(frozen=True)
+class _Text:
+    content: str
+    #: For errors. One file may be asked for by several.
+    name: str = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _parsed(text: _Text) -> object:
+    """Hydra asks for each file several times."""
+    with collection_paused():
+        refuse_long_file(text.content, text.name)
+        return parse_yaml(text.content, text.name)
 
 
 def _layer(settings: JsonObject, path: Path) -> Layer:

@@ -1,0 +1,57 @@
+"""How the values in `vary`, and the members of a comparison, are shown in their rows' labels."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from toolkit._util.json_types import JsonObject
+from toolkit.config.catalogue import has_trait
+from toolkit.config.interpolation import Interpolated
+from toolkit.config.quoted_numbers import as_number
+from toolkit.config.recording import recorded
+from toolkit.model.declaration import Trait
+
+
+def shown_values(key: str, values: Sequence[object]) -> list[object]:
+    """A plugin is shown by its name. Two of one name also show how they differ, or else their numbers."""
+    records = [recorded(value, key) for value in values]
+    plugins = [record for record in records if isinstance(record, dict)]
+    twins = Counter(str(plugin.get("name")) for plugin in plugins)
+    by_name_alone = [{"name": record} for record in records if isinstance(record, str)]
+    differing = _differing_options([*plugins, *by_name_alone])
+    is_text = has_trait(key, Trait.TEXT)
+    shown: list[object] = []
+    for number, (value, record) in enumerate(zip(values, records, strict=True), 1):
+        if isinstance(value, Interpolated) and "${." not in value:
+            shown.append(value)  # Each row shows what it stands for there.
+        elif not isinstance(record, dict):
+            shown.append(record if is_text else as_number(record))
+        elif not isinstance(value, Mapping) and (twins[str(record.get("name"))] > 1 or "name" not in record):
+            shown.append(f"{record.get('name') or ''}#{number}")
+        elif "name" in record:
+            shown.append(_with_options(record, differing))
+        else:
+            shown.append(record)
+    return shown
+
+
+def told_apart(plugins: Sequence[JsonObject]) -> list[str]:
+    """Each one's name, with the options in which it differs from others of that name."""
+    differing = _differing_options(plugins)
+    return [_with_options(plugin, differing) for plugin in plugins]
+
+
+def _differing_options(plugins: Sequence[JsonObject]) -> dict[str, set[str]]:
+    """For each name, the options that its plugins do not all agree on."""
+    firsts: dict[str, JsonObject] = {}
+    differing: dict[str, set[str]] = defaultdict(set)
+    for plugin in plugins:
+        name = str(plugin.get("name"))
+        first = firsts.setdefault(name, plugin)
+        differing[name].update(key for key in (*first, *plugin) if first.get(key) != plugin.get(key))
+    return differing
+
+
+def _with_options(plugin: JsonObject, differing: Mapping[str, set[str]]) -> str:
+    name = str(plugin["name"])
+    options = [f"{key}={value}" for key, value in plugin.items() if key in differing[name]]
+    return " ".join([name, *options])
