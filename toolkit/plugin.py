@@ -10,7 +10,7 @@ from toolkit.model.declaration import Trait, Use, setting
 from toolkit.model.distribution_forms import Distribution
 from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.model.schedule import Layout
-from toolkit.model.ties import cheaper, first_cheapest
+from toolkit.model.ties import TIE, cheaper, first_cheapest
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.abilities import (
     BackendBase,
@@ -23,6 +23,8 @@ from toolkit.plugin_api.abilities import (
 from toolkit.plugin_api.hooks import hookimpl
 from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
 from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_api.stack import Stack, Trail, Walk
+from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
 from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan, WaitTallies
 from toolkit.plugin_api.task import Job, Supplier, Task
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
@@ -32,6 +34,7 @@ from toolkit.simulation.settings import RunSettings
 from toolkit.tabular.durations import read_durations
 
 __all__ = [
+    "TIE",
     "Backend",
     "BackendBase",
     "CostBase",
@@ -52,14 +55,18 @@ __all__ = [
     "Layout",
     "Measures",
     "Objective",
+    "Percentiles",
     "RandomTime",
     "Report",
     "RunSettings",
     "Scenario",
+    "Scoring",
     "ServiceTime",
+    "Stack",
     "Strategy",
     "StrategyBase",
     "Stream",
+    "Sums",
     "Supplier",
     "Table",
     "Tallier",
@@ -67,9 +74,11 @@ __all__ = [
     "Task",
     "Timetable",
     "Tracer",
+    "Trail",
     "Trait",
     "Use",
     "WaitTallies",
+    "Walk",
     "Weights",
     "cheaper",
     "check",

@@ -4,7 +4,6 @@ An application adds its tasks through the same hook.
 """
 
 from dataclasses import replace
-from itertools import groupby
 
 from toolkit.model.declaration import Use
 from toolkit.plugin_api.hooks import hookimpl
@@ -13,10 +12,10 @@ from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 from toolkit.search.cautions import refuse_hopeless_search
-from toolkit.search.ranking import ranked
 from toolkit.search.solving import score_given
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import RunSettings
+from toolkit.study.comparisons import ranked_by_group
 from toolkit.study.job import RunningJob
 from toolkit.study.rows import run_rows
 
@@ -79,13 +78,7 @@ def _compare(job: RunningJob[RunSettings]) -> Study:
     study = run_rows(job)
     if not study.complete and job.can_resume:
         return study  # It is ranked once it is whole.
-    rows = job.request.rows
-    runs: list[Result] = []
-    for _, members in groupby(study, key=lambda run: rows[run.row].group):
-        group = list(members)
-        job = job.for_row(rows[group[0].row])
-        runs += ranked(job.setup, group)
-    return replace(study, runs=tuple(runs))
+    return replace(study, runs=ranked_by_group(job, study.runs))
 
 
 def _list_plugins(job: RunningJob[RunSettings]) -> Study:

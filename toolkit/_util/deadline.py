@@ -43,7 +43,18 @@ class _Clock:
 
 _clock = _Clock()
 _deadline = ContextVar("deadline", default=math.inf)
-now = _clock.now
+#: The seconds that went to other jobs, while this one waited among them.
+_left_out = ContextVar("left_out", default=0.0)
+
+
+def now() -> float:
+    """The present job's clock, in seconds."""
+    return _clock.now() - _left_out.get()
+
+
+def leave_out(seconds: float) -> None:
+    """Set the present job's clock back, for time that was not its own."""
+    _left_out.set(_left_out.get() + seconds)
 
 
 def check_time() -> None:

@@ -6,7 +6,7 @@ attribute, a property or a method.
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +16,14 @@ from toolkit._util.arrays import Floats
 from toolkit.model.distribution_forms import Distribution
 from toolkit.model.measures import Detail, Measures, Weights
 from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
+from toolkit.plugin_api.stack import Stack
 from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan
 
 if TYPE_CHECKING:
     from builtins import property as ability
 
     from toolkit.plugin_api.scenario import Scenario
+    from toolkit.plugin_api.sums import Scoring, Sums
 else:
 
     class ability:
@@ -218,6 +220,14 @@ class BackendBase(Backend):
         """Whether it heeds `Counter.packed`. If not, `sampling=packed` gives it arrays, and no counter."""
         return False
 
+    @ability
+    def on_device(self) -> bool:
+        """Whether it works on a device, such as a GPU, and not on this machine's cores.
+
+        A study that names it stays in one process.
+        """
+        return False
+
     def unavailable(self) -> str | None:
         """Why it cannot run on this machine, or None if it can."""
         return None
@@ -237,6 +247,26 @@ class BackendBase(Backend):
         """Under `sampling=counter`: what draws, simulates and tallies one schedule's days in one pass.
 
         Without it, the host makes the tallies from each patient's wait.
+        """
+        raise NotImplementedError
+
+    def stack_rows(self, evaluators: Sequence[Evaluator], /) -> Stack:
+        """What answers for the evaluators of many rows in one call, so that a study is one tensor.
+
+        They come from its own `load`, in the detail "means", and one may serve several rows. They agree in
+        their blocks' sizes, their features, `idle_until`, their number of days and whether anyone stays away.
+        """
+        raise NotImplementedError
+
+    def can_sum_scores(self, scenario: "Scenario", /) -> bool:
+        """Whether `sum_scores` handles this scenario."""
+        return True
+
+    def sum_scores(self, scorings: "Sequence[Scoring]", /) -> "Sequence[Sums]":
+        """The final score under linear costs, for many schedules and sets of days in one call.
+
+        Their scenarios agree in their features and their numbers of patients and days. Without it, the host
+        sums each day's figures itself.
         """
         raise NotImplementedError
 
@@ -310,6 +340,7 @@ class StrategyBase(Strategy):
         """Whether it searches only among simple schedules, so that its result should say what that loses."""
         return False
 
+<<<<<<< HEAD
     def schedules_to_score(self, scenario: "Scenario", weights: Weights | None, /) -> int | None:
         """About how many schedules it will score on this day, or None if it does not know.
 
@@ -317,6 +348,16 @@ class StrategyBase(Strategy):
         `weights` are the unit costs, if the cost is linear.
         """
         return None
+=======
+    @ability
+    def searches_in_step(self) -> bool:
+        """Whether the rows of a study may run its search side by side, with their candidates in one tensor.
+
+        The search is then paused whenever it asks the objective for costs, while the other rows go on. So it
+        must keep its state in local variables, and not on itself or in a module.
+        """
+        return False
+>>>>>>> 166d3c3 (Run the rows of a study in step)
 
     def prepare(self) -> None:
         """Runs before the search's clock starts, for slow imports."""

@@ -1,7 +1,8 @@
 """What a backend can run, and choosing one."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.registry import registry
 from toolkit.plugin_host.resolving import plugin_classes, resolve
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
@@ -79,6 +81,13 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
     return named
 
 
+def keeps_to_one_process(given: Iterable[object]) -> bool:
+    """Whether any of these backends works on a device, which more processes would only compete for."""
+    distinct = {repr(each): each for each in given}
+    backends = map(named_backend, distinct.values())
+    return any(backend.get("on_device") for backend in backends if backend is not None)
+
+
 def tracing_backend(scenario: Scenario) -> Plugin | None:
     """The first backend that can trace the scenario.
 
@@ -123,9 +132,24 @@ def _named_features(backend: Plugin) -> frozenset[str]:
 
 def _having(method: str) -> Iterator[Plugin]:
     """The backends that have this ability, with their default options."""
-    for unbuilt in plugin_classes("backend"):
-        if unbuilt.has(method):
-            yield resolve("backend", unbuilt.name)
+    for name in _names_having(method, registry().revision):
+        yield _with_defaults(name)
+
+
+@lru_cache(maxsize=8)
+def _names_having(method: str, revision: object) -> list[str]:
+    return [unbuilt.name for unbuilt in plugin_classes("backend") if unbuilt.has(method)]
+
+
+def _with_defaults(name: str) -> Plugin:
+    """Rows can share a call only if they share the backend's very object. Any other gets one of its own."""
+    return _if_shared(name, registry().revision) or resolve("backend", name)
+
+
+@lru_cache(maxsize=16)
+def _if_shared(name: str, revision: object) -> Plugin | None:
+    backend = resolve("backend", name)
+    return backend if backend.is_built_in or backend.has("stack_rows") else None
 
 
 class _Offer(NamedTuple):
@@ -135,11 +159,9 @@ class _Offer(NamedTuple):
 
 
 def _offers(scenario: Scenario, prefer_exact: bool) -> Iterator[_Offer]:
-    for unbuilt in plugin_classes("backend"):
-        if not unbuilt.has("speed"):
-            continue
+    for name in _names_having("speed", registry().revision):
         try:
-            backend = resolve("backend", unbuilt.name)
+            backend = _with_defaults(name)
             is_exact = bool(backend.get("exact"))
             if is_exact and not prefer_exact:
                 continue

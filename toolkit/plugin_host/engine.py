@@ -1,15 +1,20 @@
 """A backend that is at work behind the boundary: all that it returns is checked."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
+from toolkit._util.in_step import together
 from toolkit.model.measures import TOTALS, Measures, Weights
 from toolkit.plugin_api.scenario import Scenario, with_people
+from toolkit.plugin_api.stack import Trail, Walk
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
+from toolkit.plugin_host.checks import checked_measures, checked_slopes
 from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.stacking import gradient_of_all, measure_all, walk_all
 
 
 class Engine:
@@ -21,24 +26,49 @@ class Engine:
         self.exact = bool(backend.get("exact"))
         if evaluator is None:
             evaluator = backend.call("load", shown_to(backend, "load", scenario))
+        #: What the backend's `load` returned.
+        self.evaluator = evaluator
         self._evaluator = Plugin("evaluator", backend.name, evaluator)
-        if not hasattr(self._evaluator.instance, "measure"):
+        if not hasattr(evaluator, "measure"):
             raise backend.fault("returned something from load that has no method measure.")
         self.has_gradient = self._evaluator.has("gradient")
         self.smooth = bool(self._evaluator.get("smooth"))
+        #: Whether its calls can be joined with those of other rows, which may also share it.
+        self.stacks = scenario.needs == "means" and backend.vouches("stack_rows", "load")
 
     def measure(self, lengths: Floats) -> Measures:
         """The measures of a (candidates, blocks) batch, in the scenario's detail."""
+        if self.stacks:
+            return together(measure_all, (self, lengths), (self._shape, len(lengths)))
+        return self.measure_alone(lengths)
+
+    def measure_alone(self, lengths: Floats) -> Measures:
         measures = self._checked(self._call("measure", lengths), len(lengths))
         return with_people(measures, self.scenario)
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         """One schedule's measures, and the linear cost's slope in each of its lengths."""
+        if self.stacks:
+            return together(gradient_of_all, (self, lengths, weights), self._shape)
+        return self.gradient_alone(lengths, weights)
+
+    def gradient_alone(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         measures, slopes = self._pair("gradient", lengths, weights)
-        slopes = self.backend.run(np.asarray, slopes, np.float64)
-        if np.shape(slopes) != lengths.shape or not np.isfinite(slopes).all():
-            raise self.backend.fault("returned a gradient that is not one finite number for each block.")
+        slopes = checked_slopes(self.backend, slopes, lengths.shape)
         return self._checked(measures, 1), slopes
+
+    def walk(self, walk: Walk, rounds: int) -> Trail:
+        """At most so many rounds of the walk, for an engine that stacks and has a gradient."""
+        return together(walk_all, (self, walk, rounds), (self._shape, len(walk.moves), rounds))
+
+    @cached_property
+    def _shape(self) -> Hashable:
+        """What the engines of one stack have in common."""
+        scenario = self.scenario
+        problem = scenario.problem
+        days = (scenario.day_count, bool(scenario.show_rates.min() < 1), scenario.threads)
+        day = (scenario.layout.patients, problem.features, problem.idle_until)
+        return id(self.backend.instance), type(self.evaluator), days, day
 
     def sharper(self) -> "Engine | None":
         """An exact backend with a smaller numerical error, if it has that."""
@@ -79,7 +109,7 @@ class Engine:
 
     def _checked(self, measures: object, candidates: int) -> Measures:
         shapes = {name: (candidates, *shape) for name, shape in self._shapes.items()}
-        return _checked(self.backend, measures, shapes)
+        return checked_measures(self.backend, measures, shapes)
 
 
 class CheckedTallier:
@@ -94,7 +124,8 @@ class CheckedTallier:
         found = self._backend.run(lambda: self._tallier.days(start, stop))
         if not isinstance(found, DayTallies):
             raise self._backend.fault(f"returned {type(found).__name__}, not toolkit.DayTallies.")
-        _checked(self._backend, found.measures, dict.fromkeys((*TOTALS, "finish"), (1, stop - start)))
+        shapes = dict.fromkeys((*TOTALS, "finish"), (1, stop - start))
+        checked_measures(self._backend, found.measures, dict(shapes))
         return found
 
     def waits(self) -> WaitTallies:
@@ -104,17 +135,3 @@ class CheckedTallier:
                 f"returned no toolkit.WaitTallies with histograms of {self._histograms}."
             )
         return found
-
-
-def _checked(backend: Plugin, measures: object, shapes: dict[str, tuple[int, ...]]) -> Measures:
-    if not isinstance(measures, Measures):
-        raise backend.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
-    for name, shape in shapes.items():
-        found = getattr(getattr(measures, name, None), "shape", None)
-        if found != shape:
-            raise backend.fault(f"returned {name} in the shape {found}, not {shape}.")
-    totals = np.concatenate([getattr(measures, name) for name in TOTALS])
-    highest = totals.max()
-    if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
-        raise backend.fault("returned a measure that is NaN, endless or negative.")
-    return measures

@@ -57,6 +57,8 @@ class Pricing:
         self.reads_unasked = self.needs == "days" and not self._is_ours and reads_patients(self.plugin)
         if self.reads_unasked:
             self.needs = "patients"
+        #: Whether its cost is known to be that of its weights, so that a backend may price by those.
+        self.is_its_weights = self._is_ours and self.weights is not None and self.needs == "means"
         #: The prices that it states, whether it is linear or not.
         self.unit_costs = _unit_costs(self.weights or self.plugin.instance)
 

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from toolkit._util.arrays import Floats
 from toolkit._util.deadline import OutOfTime, now
 from toolkit.model.schedule import Layout
+from toolkit.plugin_api.stack import Trail
 
 #: Called now and then with the evaluations so far and the lowest cost.
 Progress: TypeAlias = Callable[[int, float], None]
@@ -83,6 +84,20 @@ class Budget:
         self.evaluations += evaluations
         self.effort += effort
 
+    def record_trail(self, trail: Trail, layout: Layout, days: int, on_all_days: bool) -> None:
+        """What `record` would keep of each of a walk's steps. It comes before the walk is charged."""
+        if not len(trail.costs):
+            return
+        lowest = self.leads[days].cost if days in self.leads else math.inf
+        if on_all_days:
+            counts = self.evaluations + trail.scored.cumsum()
+            steps = zip(counts.tolist(), trail.costs.tolist(), strict=False)
+            self.curve += [step for step in steps if step[1] < lowest]
+        cost = float(trail.costs[-1])
+        if cost < lowest:
+            self.leads[days] = Lead(cost, layout, trail.lengths.copy())
+        self._record_number(cost, layout, on_all_days)
+
     def record(self, cost: float, layout: Layout, lengths: Floats, days: int, on_all_days: bool) -> None:
         """Keep these lengths if they are the cheapest so far on that many days."""
         if cost == math.inf:
@@ -91,6 +106,9 @@ class Budget:
             self.leads[days] = Lead(cost, layout, lengths.copy())
             if on_all_days:
                 self.curve.append((self.evaluations, cost))
+        self._record_number(cost, layout, on_all_days)
+
+    def _record_number(self, cost: float, layout: Layout, on_all_days: bool) -> None:
         patients = len(layout.kinds)
         if on_all_days and cost < self.by_number.get(patients, math.inf):
             self.by_number[patients] = cost

@@ -51,7 +51,7 @@ class Meter:
     def engine(self) -> Engine:
         """It measures in the detail that the cost needs. Only its loading is charged to the budget here."""
         self.budget.effort += self.efforts.loading
-        return Engine(self.backend, self.scenario)
+        return self.setup.search_engine(self.backend, self.layout, self.days)
 
     def measure_in(self, detail: Detail, batch: Floats) -> Measures:
         """Measure (candidates, blocks) lengths in another detail than the cost's, and charge the budget."""

@@ -14,6 +14,7 @@ from toolkit.model.measures import DETAILS, Detail, Measures, Weights
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import tracing_backend
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.search.budget import Verdict
@@ -28,6 +29,8 @@ SLICE_VALUES = 2**21
 SLICE_SECONDS = 0.25
 # So many objectives on fewer days stay loaded.
 ROUGHER_KEPT = 4
+# A walk comes back to the host after at most so many rounds.
+MOST_ROUNDS = 1024
 
 
 class Objective:
@@ -200,6 +203,53 @@ class Objective:
         if self.problem.end is not None:
             slopes = slopes - slopes[-1]
         return float(costs[0]), slopes
+
+    def can_walk(self, moves: int) -> bool:
+        """Whether `walk` can be called with so many moves.
+
+        That takes the built-in linear cost, a day in booked order without booking rules, a backend that
+        stacks rows, and moves that fit in one batch.
+        """
+        is_plain = self._setup.pricing.is_its_weights and not self.problem.has_rules
+        return is_plain and self.has_gradient and self._meter.engine.stacks and 0 < moves <= self._slice
+
+    def walk(self, lengths: ArrayLike, cost: float, moves: ArrayLike) -> Floats:
+        """From lengths of this cost, take the cheapest of the moves for as long as it is cheaper.
+
+        The backend does all the rounds, for all the rows of a study at once, so that none waits for Python.
+
+        Args:
+            lengths: Where to start.
+            cost: What `objective(lengths)` gave.
+            moves: (moves, blocks): what each adds to the lengths. The first wins a tie. One is left out of a
+                round if it would make a length negative, or put the last start past a fixed end.
+
+        Returns:
+            The lengths at which no move is cheaper.
+        """
+        moves = np.array(moves, dtype=float, ndmin=2)
+        if self.weights is None or not self.can_walk(len(moves)):
+            raise ValueError("This day, cost and backend allow no walk. Check objective.can_walk first.")
+        present = self._completed(lengths)[0]
+        if moves.shape[1:] != present.shape or not np.isfinite(moves).all():
+            raise ValueError(f"moves need a finite number for each of the {len(present)} blocks.")
+        shortest = np.zeros(len(present))
+        if self.problem.end is not None:
+            moves[:, -1] = -moves[:, :-1].sum(axis=1)
+            shortest[-1] = max(self.problem.end - self.timetable.latest * (1 + 1e-12), 0)
+        rounds = min(MOST_ROUNDS, self._slice // len(moves))
+        on_all_days = self.days == self._setup.settings.replications
+        while True:
+            self._budget.check()
+            trail = self._meter.engine.walk(Walk(present, cost, moves, shortest, self.weights), rounds)
+            if self._is_whole_day:
+                self._budget.record_trail(trail, self.layout, self.days, on_all_days)
+            scored = int(trail.scored.sum())
+            self._budget.spend(scored, scored * self.effort + len(trail.scored) * self._meter.efforts.call)
+            present = trail.lengths
+            if len(trail.scored) > len(trail.costs):
+                return present
+            cost = float(trail.costs[-1])
 
     def conclude(
         self,

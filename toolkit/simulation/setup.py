@@ -1,7 +1,9 @@
 """A run's settings with their plugins resolved, and the days that its seed gives."""
 
 import dataclasses
+from collections.abc import Hashable
 from typing import Any
+from weakref import WeakValueDictionary
 
 from toolkit._util.threads import available_cores
 from toolkit.model.features import day_fields, drawn_features
@@ -9,6 +11,8 @@ from toolkit.model.measures import Detail
 from toolkit.model.schedule import Layout
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import named_backend
+from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.sampling import (
     SOURCES,
@@ -24,31 +28,38 @@ from toolkit.simulation.settings import RunSettings, Sampling
 class Setup:
     """All that a run's search and score work with: its people, its cost model, its backend and its days.
 
-    With `like`, it shares the days that are drawn already, if nothing that decides them differs.
+    With `like`, it shares that run's people, its drawn days and its loaded backends, as far as nothing that
+    decides them differs.
     """
 
     population: Population
     sampling: Sampling
     search_days: DaySource
     fresh: DaySource
+    backend: Plugin | None
+    #: The engines that any row has loaded on these search days, and still uses.
+    _engines: WeakValueDictionary[Hashable, Engine]
 
     def __init__(self, settings: RunSettings, like: "Setup | None" = None) -> None:
         self.problem = settings.problem
         self.threads = settings.threads or available_cores()
-        if like is not None and not _same_chance(settings, like.settings):
+        self.backend = _backend(settings, like)
+        if like is not None and not _same_people(settings, like.settings):
             like = None
         if like is None:
             self.population = Population(self.problem, settings.distribution)
         else:
             self.population = like.population
         self.pricing = Pricing(settings.cost)
-        self.backend = named_backend(settings.backend)
         self.settings = with_affordable_days(settings, self.pricing)
         self.sampling = chosen_sampling(self.settings, self.population)
         refuse_too_many_days(self.settings, self.sampling, self.pricing)
-        if like is not None and like.sampling == self.sampling:
+        self._engines = WeakValueDictionary()
+        if like is not None and (like.sampling, like.settings.seed) == (self.sampling, settings.seed):
             self.search_days = like.search_days
             self.fresh = like.fresh
+            if like.threads == self.threads and _are_equal(like.problem, self.problem):
+                self._engines = like._engines
         else:
             source = SOURCES[self.sampling]
             self.search_days = source(self.problem, self.population, settings.seed, Purpose.SEARCH)
@@ -77,19 +88,49 @@ class Setup:
         count = days or self.settings.replications
         return self.scenario(layout, self.pricing.needs, self.search_days, range(count))
 
+    def search_engine(self, backend: Plugin, layout: Layout, days: int) -> Engine:
+        """The backend, loaded with the first of the search days. One that stacks serves every row on them."""
+        key = (id(backend.instance), layout, days, self.pricing.needs)
+        engine = self._engines.get(key)
+        if engine is None:
+            engine = Engine(backend, self.search_scenario(layout, days))
+            if engine.stacks:
+                self._engines[key] = engine
+        return engine
 
-def _same_chance(first: RunSettings, second: RunSettings) -> bool:
-    """Whether the two runs draw the same for each type's k-th patient."""
+
+def people_key(settings: RunSettings) -> Hashable:
+    """Runs that have the same people agree in this, and most others do not."""
+    return repr(_people(settings))
+
+
+def _backend(settings: RunSettings, like: Setup | None) -> Plugin | None:
+    """The named backend. Rows can share a call only if they share that very object."""
+    if like is None or like.backend is None or not like.backend.has("stack_rows"):
+        return named_backend(settings.backend)
+    if _are_equal(settings.backend, like.settings.backend):
+        return like.backend
+    return named_backend(settings.backend)
+
+
+def _same_people(first: RunSettings, second: RunSettings) -> bool:
+    """Whether the two runs would, with one seed, draw the same for each type's k-th patient."""
+    if first.problem is second.problem:
+        return _are_equal(first.distribution, second.distribution)
+    return _are_equal(_people(first), _people(second))
+
+
+def _are_equal(first: object, second: object) -> bool:
     try:
-        return _chance(first) == _chance(second)
+        return first is second or bool(first == second)
     except ValueError:  # Two arrays of observed minutes, which do not compare as one value.
         return False
 
 
-def _chance(settings: RunSettings) -> list[object]:
-    """All the settings but those that are declared to leave the draws alone."""
+def _people(settings: RunSettings) -> list[object]:
+    """All the settings but the seed, and those that are declared to leave the draws alone."""
     problem = settings.problem
-    found: list[object] = [settings.seed, settings.distribution, _deciding(problem, "types")]
+    found: list[object] = [settings.distribution, _deciding(problem, "types")]
     found += [_deciding(patient_type, "count") for patient_type in problem.types or ()]
     if drawn_features(problem):  # As the pace does, they may depend on how many are booked.
         found.append(problem.numbers)

@@ -1,21 +1,22 @@
 """Running a study's rows, saving each at once, and skipping those that are done."""
 
-from dataclasses import replace
+import threading
+from collections.abc import Sequence
+from contextlib import closing
 
-from toolkit._util.errors import InputError, NotApplicable, PluginError, ToolkitError
-from toolkit.config.request import Row
+from toolkit._util.deadline import now
+from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
 from toolkit.model.declaration import Use
 from toolkit.model.rules.clashes import Clash
-from toolkit.plugin_host.resolving import resolve
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result
-from toolkit.results.sections import check_sections
 from toolkit.results.study import Study
-from toolkit.search.solving import unsolved
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.curves import with_curve_to_keep
 from toolkit.study.job import RunningJob
-from toolkit.study.memory import memory_samples
+from toolkit.study.parcels import Parcel, Parcels, Way
+from toolkit.study.running import Ran, Runner
+from toolkit.study.workers import Workers
 
 
 def check_rows(job: RunningJob[RunSettings]) -> None:
@@ -43,53 +44,68 @@ def run_rows(job: RunningJob[RunSettings]) -> Study:
     refusals and faults are listed instead.
     """
     rows = job.request.rows
-    runs = {run.row: run for run in job.done}
-    errors: list[ToolkitError] = []
-    complete = True
-    for number, row in enumerate(rows):
-        if number in runs:
-            continue
-        job.begin(row.label, number, len(rows))
-        job = job.for_row(row)
-        try:
-            runs[number] = replace(_run_row(row, job, errors), row=number)
-        except KeyboardInterrupt:
-            if not _found_any(runs):
-                raise
-        if number not in runs or runs[number].reason == INTERRUPTED:
-            complete = False
-            break
-        if len(rows) > 1:
-            job.keep_rows([runs[number]])
+    finished = _Finished(job)
+    parcels = Parcels(rows, [number for number in range(len(rows)) if number not in finished.runs])
+    runner = Runner(job)
+    try:
+        with closing(Workers(job.request, parcels, finished.add)) as workers:
+            while not finished.was_interrupted and (parcel := workers.next_for_this_process()):
+                _run_parcel(parcel, parcels, runner, finished)
+    except KeyboardInterrupt:
+        if not finished.found_any:
+            raise
+    errors = [finished.errors[number] for number in sorted(finished.errors)]
     if job.may_find_nothing:
         errors = [error for error in errors if not isinstance(error, NotApplicable | PluginError)]
-    if errors and not _found_any(runs):
+    if errors and not finished.found_any:
         raise errors[0]
-    return Study(_in_order(runs), complete=complete)
+    runs = tuple(finished.runs[number] for number in sorted(finished.runs))
+    return Study(runs, complete=len(runs) == len(rows) and not finished.was_interrupted)
 
 
-def _run_row(row: Row, job: RunningJob[RunSettings], errors: list[ToolkitError]) -> Result:
-    assert row.task.run_row is not None
-    with memory_samples(row.settings.measure_memory) as samples:
-        try:
-            result = call_task(row.settings.task, row.task.run_row, job, Result)
-            check_sections(row.settings.task, result)
-        except (InputError, PluginError) as error:
-            errors.append(error.with_traceback(None))
-            strategy = resolve("strategy", row.settings.strategy) if Use.SEARCH in row.task.uses else None
-            result = unsolved(job.setup, strategy, error)
-    return replace(
-        with_curve_to_keep(result, len(job.request.rows)),
-        label=row.label or result.label,
-        varied=row.varied,
-        published_cost=row.published_cost,
-        memory_mb=max(samples, default=None),
-    )
+class _Finished:
+    """The rows that have ended, here or in a worker."""
+
+    def __init__(self, job: RunningJob[RunSettings]) -> None:
+        self.job = job
+        self.runs = {run.row: run for run in job.done}
+        self.errors: dict[int, ToolkitError] = {}
+        self.found_any = any(map(_has_answer, self.runs.values()))
+        self.was_interrupted = False
+        self._lock = threading.Lock()
+
+    def add(self, ended: Sequence[Ran]) -> None:
+        with self._lock:
+            rows = len(self.job.request.rows)
+            kept = []
+            for ran in ended:
+                result = with_curve_to_keep(ran.result, rows)
+                self.runs[result.row] = result
+                if ran.error is not None:
+                    self.errors[result.row] = ran.error
+                self.found_any = self.found_any or _has_answer(result)
+                if result.reason == INTERRUPTED:
+                    self.was_interrupted = True
+                else:
+                    kept.append(result)
+            if rows > 1 and kept:
+                self.job.keep_rows(kept)
 
 
-def _found_any(runs: dict[int, Result]) -> bool:
-    return any(run.schedule or run.sections for run in runs.values())
+def _run_parcel(parcel: Parcel, parcels: Parcels, runner: Runner, finished: _Finished) -> None:
+    job = finished.job
+    rows = job.request.rows
+    left = {number: rows[number] for number in parcel.numbers}
+    run = runner.in_step if parcel.shape.way is Way.IN_STEP else runner.in_turn
+    begun = now()
+    with closing(run(list(left.items()))) as ending:
+        while left and not finished.was_interrupted:
+            job.begin(next(iter(left.values())).label, len(finished.runs), len(rows))
+            ran = next(ending)
+            del left[ran.result.row]
+            finished.add([ran])
+    parcels.ended(parcel, parcel.numbers, now() - begun)
 
 
-def _in_order(runs: dict[int, Result]) -> tuple[Result, ...]:
-    return tuple(runs[number] for number in sorted(runs))
+def _has_answer(run: Result) -> bool:
+    return bool(run.schedule or run.sections)

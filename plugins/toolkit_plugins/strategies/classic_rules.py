@@ -56,6 +56,7 @@ class _Rule(StrategyBase):
     #: Whether patients are spaced by the expected work of a booking, and not by the mean service time.
     allow_for_no_shows: bool = field(default=False, kw_only=True)
     is_rule = True
+    searches_in_step = True
 
     def _mean(self, objective: Objective) -> float:
         """μ, or with `allow_for_no_shows` the expected work of a booking, (1 − no_show) × μ."""

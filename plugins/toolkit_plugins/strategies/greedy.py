@@ -29,6 +29,8 @@ class Greedy(StrategyBase):
     #: By default the grid, or one minute where there is none.
     step: float | None = None
 
+    searches_in_step = True
+
     def __post_init__(self) -> None:
         if self.step is not None:
             check.positive("step", self.step)
@@ -37,6 +39,9 @@ class Greedy(StrategyBase):
         step = grid_step(objective, self.step)
         lengths, cost = _start(objective, step)
         blocks = _movable_blocks(objective)
+        if objective.can_walk(len(blocks)):  # The backend then runs the loop below by itself.
+            moves = step * np.eye(len(blocks), len(lengths))
+            return objective.schedule(objective.walk(lengths, cost, moves))
         batches = np.array_split(blocks, len(blocks) * len(lengths) // BATCH_VALUES + 1)
         while len(blocks):
             costs = _costs_of_lengthening(objective, lengths, step, batches)

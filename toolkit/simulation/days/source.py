@@ -45,6 +45,10 @@ class DaySource:
                 self._latest = {(layout, numbers): days}
         return days
 
+    def forget(self) -> None:
+        """Free the days that are kept."""
+        self._latest = {}
+
     def counter(self, layout: Layout, first_day: int) -> Counter | None:
         """The same days as a formula, if there is one."""
         return None

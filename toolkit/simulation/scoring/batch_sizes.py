@@ -40,6 +40,11 @@ def tallied_days(problem: Problem, speed: float) -> int:
     return min(most, _whole_tiles(int(BATCH_TALLIED * speed / _day_work(problem))))
 
 
+def summed_days(problem: Problem, speed: float) -> int:
+    """The same for a batch of which only sums come back, so that memory sets no limit."""
+    return _whole_tiles(int(BATCH_TALLIED * speed / _day_work(problem)))
+
+
 def described_days(patients: int) -> int:
     """The days that are tallied if they are only to show what the day is like."""
     return min(BATCH_DAYS, max(DAY_TILE, BATCH_TALLIED // 8 // patients))

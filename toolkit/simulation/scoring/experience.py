@@ -38,7 +38,7 @@ def experience_of_waits(measures: Measures, days: Days) -> Experience:
         overtime_chance=float((measures.overtime > MARGIN).mean()),
         median_finish=_percentile(finishes, 0.5),
         p90_finish=_percentile(finishes, 0.9),
-        utilisation=_utilisation(work, float(measures.idle.sum())),
+        utilisation=utilisation(work, float(measures.idle.sum())),
     )
 
 
@@ -90,7 +90,7 @@ class TalliedExperience:
             overtime_chance=self._late_days / self._days,
             median_finish=_percentile(self._finishes, 0.5),
             p90_finish=_percentile(self._finishes, 0.9),
-            utilisation=_utilisation(self._work, self._idle),
+            utilisation=utilisation(self._work, self._idle),
         )
 
     def _group(self, people: float, waited: float, long_waits: float, histogram: np.ndarray) -> Waits:
@@ -109,8 +109,7 @@ def _waits(waits: Floats, came: Flags) -> Waits:
     present = _of_those_who_came(waits, came)
     if not present.size:
         return NOBODY
-    # A day of many people needs fewer days for the same accuracy.
-    early = slice(4 * PERCENTILE_DAYS // len(waits) + PERCENTILE_DAYS // 4)
+    early = slice(pooled_days(len(waits)))
     return Waits(
         per_day=present.size / waits.shape[1],
         mean=float(present.mean()),
@@ -119,13 +118,18 @@ def _waits(waits: Floats, came: Flags) -> Waits:
     )
 
 
+def pooled_days(people: int) -> int:
+    """The days behind a group's percentile. A day of many people needs fewer for the same accuracy."""
+    return 4 * PERCENTILE_DAYS // people + PERCENTILE_DAYS // 4
+
+
 def _of_those_who_came(waits: Floats, came: Flags) -> Floats:
     if came.all():  # This spares a copy.
         return waits.ravel()
     return waits[came]
 
 
-def _utilisation(work: float, idle: float) -> float:
+def utilisation(work: float, idle: float) -> float:
     on_duty = work + idle
     return work / on_duty if on_duty else 0.0
 

@@ -16,23 +16,28 @@ class RunningMean:
         self._squares = 0.0
 
     def add(self, values: Floats) -> "RunningMean":
-        """Join m values to the n so far. With d as the difference of the two means:
+        mean = float(values.mean())
+        squares = 0.0
+        if math.isfinite(mean):
+            squares = float(((values - mean) ** 2).sum())
+        self.join(values.size, mean, squares)
+        return self
+
+    def join(self, count: int, mean: float, squares: float) -> None:
+        """Join m values, with their own mean and squares, to the n so far. With d as the means' difference:
 
         mean    += d m / (n + m)
         squares += the new values' own squares + d² n m / (n + m)
         """
-        mean = float(values.mean())
-        count = self._count + values.size
+        total = self._count + count
         if math.isfinite(mean + self._mean):
             shift = mean - self._mean
-            own_squares = float(((values - mean) ** 2).sum())
-            self._squares += own_squares + shift**2 * self._count * values.size / count
-            self._mean += shift * values.size / count
+            self._squares += squares + shift**2 * self._count * count / total
+            self._mean += shift * count / total
         else:  # One day that is not allowed decides it.
             self._mean = math.inf
             self._squares = 0.0
-        self._count = count
-        return self
+        self._count = total
 
     def interval(self) -> Interval:
         """Student's 95% interval: mean ± t(n − 1) s / √n."""

@@ -1,9 +1,10 @@
 """The one place where a schedule's measures become its score."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,10 +20,14 @@ from toolkit.simulation.scoring.batch_sizes import batch_days
 from toolkit.simulation.scoring.cost_intervals import CostIntervals
 from toolkit.simulation.scoring.cost_sample import CostSample
 from toolkit.simulation.scoring.experience import experience_of_waits
-from toolkit.simulation.scoring.fresh_days import Batch, FreshDays, simulating_backend
+from toolkit.simulation.scoring.fresh_days import FreshDays, simulating_backend
 from toolkit.simulation.scoring.running_mean import RunningMean
 from toolkit.simulation.scoring.score import Score, Standing
+from toolkit.simulation.scoring.summed import SummedDays
+from toolkit.simulation.scoring.summed_score import SummedScore
 from toolkit.simulation.setup import Setup
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +71,12 @@ class Scorer:
 
     def compare(self, schedules: Sequence[Schedule]) -> list[Standing]:
         """Each schedule's cost on the same fresh days, and its difference from the cheapest."""
+        summed = self._summed(schedules, described=False)
+        if summed is not None:
+            return summed.standings()
         intervals = CostIntervals(self.setup.pricing, len(schedules))
-        for batches in self._in_time([FreshDays.of(self.setup, schedule) for schedule in schedules]):
+        streams = [FreshDays.of(self.setup, schedule).batches() for schedule in schedules]
+        for batches in self._in_time(zip(*streams, strict=True)):
             intervals.add(batches)
         costs = intervals.costs()
         best = int(np.argmin([cost.mean for cost in costs]))
@@ -76,7 +85,7 @@ class Scorer:
     def mean_finish(self, schedule: Schedule) -> float:
         """When the last patient leaves, on average over the fresh days."""
         finishes = RunningMean()
-        for (batch,) in self._in_time([FreshDays.of(self.setup, schedule)]):
+        for batch in self._in_time(FreshDays.of(self.setup, schedule).batches()):
             finishes.add(np.asarray(batch.measures.finish))
         return finishes.interval().mean
 
@@ -123,35 +132,52 @@ class Scorer:
         return Score(schedule, estimate, experience_of_waits(measures, days), sample)
 
     def _on_fresh_days(self, schedule: Schedule, in_place_of_exact: bool) -> Score:
+        summed = self._summed([schedule], described=True)
+        if summed is None:
+            score, days = self._day_by_day(schedule)
+        else:
+            score = Score(schedule, summed.estimate(), summed.experience())
+            days = summed.days
+        wanted = self.setup.settings.fresh_days
+        if days == wanted and not in_place_of_exact:
+            return score
+        instead = ", in place of its exact costs" if in_place_of_exact else ""
+        warning = Message(
+            "To keep to ",
+            Setting("time_limit"),
+            f", the schedule was scored on {days:,} of the {wanted:,} fresh "
+            f"days{instead}. Its intervals say how accurate that is.",
+        )
+        return replace(score, warnings=(*score.warnings, warning), cut_short=True)
+
+    def _summed(self, schedules: Sequence[Schedule], described: bool) -> SummedScore | None:
+        """Their score from a backend's sums, if those can be had."""
+        summed = SummedDays.of(self.setup, schedules, described)
+        if summed is None:
+            return None
+        score = SummedScore(summed)
+        for days, sums in self._in_time(summed.batches()):
+            score.add(days, sums)
+        return score
+
+    def _day_by_day(self, schedule: Schedule) -> tuple[Score, int]:
+        """The score from each day's figures, which any cost can price, and how many days it rests on."""
         fresh = FreshDays.of(self.setup, schedule, described=True)
         costs = CostIntervals(self.setup.pricing, 1)
         means = {name: RunningMean() for name in TOTALS}
-        for (batch,) in self._in_time([fresh]):
+        for batch in self._in_time(fresh.batches()):
             costs.add([batch])
             for name, mean in means.items():
                 mean.add(getattr(batch.measures, name)[0])
         totals = {name: mean.interval() for name, mean in means.items()}
         estimate = Estimate("simulated", costs.costs()[0], **totals)
+        return Score(schedule, estimate, fresh.experience(), warnings=tuple(costs.cautions())), costs.days
 
-        warnings = costs.cautions()
-        cut_short = in_place_of_exact or costs.days < fresh.count
-        if cut_short:
-            instead = ", in place of its exact costs" if in_place_of_exact else ""
-            warnings.append(
-                Message(
-                    "To keep to ",
-                    Setting("time_limit"),
-                    f", the schedule was scored on {costs.days:,} of the {fresh.count:,} fresh "
-                    f"days{instead}. Its intervals say how accurate that is.",
-                )
-            )
-        return Score(schedule, estimate, fresh.experience(), warnings=tuple(warnings), cut_short=cut_short)
-
-    def _in_time(self, streams: Sequence[FreshDays]) -> Iterator[tuple[Batch, ...]]:
-        """The same days for each schedule, until the next batch would end too late."""
+    def _in_time(self, batches: Iterable[T]) -> Iterator[T]:
+        """The batches, until the next would end too late."""
         begun = now()
-        for batches in zip(*(stream.batches() for stream in streams), strict=True):
-            yield batches
+        for batch in batches:
+            yield batch
             ended = now()
             took = ended - begun
             if ended + took > self.deadline:

@@ -1,13 +1,27 @@
 """Backend `numba`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
-from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, Tracer, not_timed
+from toolkit.plugin import (
+    Evaluator,
+    Floats,
+    Scenario,
+    Scoring,
+    Stack,
+    Sums,
+    Tallier,
+    TallyPlan,
+    Tracer,
+    not_timed,
+)
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
+from toolkit_plugins.backends.shared.stacks import stacked
+from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
 # Importing numba and loading a kernel takes as long as this many patients take in plain array code.
 STEPS_THAT_PAY = 10**7
@@ -30,6 +44,20 @@ class NumbaBackend(SimulatingBackend):
 
     def load(self, scenario: Scenario) -> Evaluator:
         return load_within(HOST_BYTES, scenario, partial(_loaded, spare=[]), scenario.threads)
+
+    def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
+        from toolkit_plugins.backends.numba.recursion import FusedRecursions
+
+        return stacked(evaluators, FusedRecursions)
+
+    def can_sum_scores(self, scenario: Scenario) -> bool:
+        return can_sum(scenario)
+
+    def sum_scores(self, scorings: Sequence[Scoring]) -> Sequence[Sums]:
+        with not_timed():
+            from toolkit_plugins.backends.numba.in_turn import FusedInTurn
+
+        return sum_scores(scorings, FusedInTurn())
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         with not_timed():

@@ -25,16 +25,16 @@ class Stripes:
     def __init__(self, units: int, shortest: int, threads: int, whole: int = 1) -> None:
         self.count = min(MAX_STRIPES, max(1, units // shortest))
         wholes = math.ceil(units / whole)
-        self._bounds = np.minimum(np.arange(self.count + 1) * wholes // self.count * whole, units)
+        self.bounds = np.minimum(np.arange(self.count + 1) * wholes // self.count * whole, units)
         self._threads = min(threads, self.count)
 
     def run(self, kernel: Callable[..., None], steps: int, *arguments: object) -> None:
         """Call the kernel on every stripe, with as many threads as this many steps of work repay."""
         threads = min(self._threads, steps // STEPS_FOR_A_THREAD)
         if threads < 2:
-            kernel(0, self.count, self._bounds, *arguments)
+            kernel(0, self.count, self.bounds, *arguments)
             return
         # More parts than threads, so that one slow core does not hold up the rest.
         count = min(self.count, 8 * threads, steps // STEPS_FOR_A_THREAD)
         parts = [(self.count * part // count, self.count * (part + 1) // count) for part in range(count)]
-        for_each(parts, lambda part: kernel(*part, self._bounds, *arguments), self._threads)
+        for_each(parts, lambda part: kernel(*part, self.bounds, *arguments), self._threads)

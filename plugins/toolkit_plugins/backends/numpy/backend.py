@@ -1,14 +1,18 @@
 """Backend `numpy`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from toolkit.plugin import Evaluator, Scenario
+from toolkit.plugin import Evaluator, Scenario, Scoring, Stack, Sums
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
-from toolkit_plugins.backends.numpy.recursion import TensorRecursion
+from toolkit_plugins.backends.numpy.in_turn import TensorInTurn
+from toolkit_plugins.backends.numpy.recursion import TensorRecursion, TensorRecursions
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
+from toolkit_plugins.backends.shared.stacks import stacked
+from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,15 @@ class NumpyBackend(SimulatingBackend):
 
     def load(self, scenario: Scenario) -> Evaluator:
         return load_within(HOST_BYTES, scenario, _loaded, scenario.threads)
+
+    def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
+        return stacked(evaluators, TensorRecursions)
+
+    def can_sum_scores(self, scenario: Scenario) -> bool:
+        return can_sum(scenario)
+
+    def sum_scores(self, scorings: Sequence[Scoring]) -> Sequence[Sums]:
+        return sum_scores(scorings, TensorInTurn())
 
 
 def _loaded(scenario: Scenario) -> Evaluator:

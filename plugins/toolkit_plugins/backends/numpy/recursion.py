@@ -1,10 +1,12 @@
 """The backlog recursion on tiles of candidates × days. `shared/booked_order.py` has its formulas."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from toolkit.plugin import Flags, Floats
+from toolkit.plugin import Flags, Floats, Integers
 from toolkit_plugins.backends.numpy.tiles import TILE, tiles
-from toolkit_plugins.backends.shared.booked_order import Prices, Shape
+from toolkit_plugins.backends.shared.booked_order import BookedOrder, Prices, Shape
 
 #: The backward pass keeps a flag for each block and day of a tile, and at most this many.
 GRADIENT_FLAGS = 2**24
@@ -100,3 +102,32 @@ class TensorRecursion:
         if self._even:
             queued *= float(self._shape.booked[0])
         return queued, held, backlog
+
+
+class TensorRecursions:
+    """`Recursions`. The candidates of all the rows that share their days are one tensor."""
+
+    def __init__(self, evaluators: Sequence[BookedOrder]) -> None:
+        self._recursions = [evaluator.recursion for evaluator in evaluators]
+        first_rows: dict[int, int] = {}
+        #: For each row, the first that has the same days.
+        self._owners = np.array(
+            [first_rows.setdefault(id(own), row) for row, own in enumerate(self._recursions)]
+        )
+
+    def sums(self, rows: Integers, lengths: Floats) -> Floats:
+        _, candidates, blocks = lengths.shape
+        sums = np.empty((3, len(rows), candidates))
+        owners = self._owners[rows]
+        for owner in set(owners.tolist()):
+            sharing = owners == owner
+            found = self._recursions[owner].sums(lengths[sharing].reshape(-1, blocks))
+            sums[:, sharing] = found.reshape(3, -1, candidates)
+        return sums
+
+    def slopes(self, lengths: Floats, prices: Floats) -> tuple[Floats, Floats]:
+        sums = np.empty((3, len(lengths)))
+        slopes = np.empty(lengths.shape)
+        for row, recursion in enumerate(self._recursions):
+            sums[:, row], slopes[row] = recursion.slopes(lengths[row], Prices(*prices[row]))
+        return sums, slopes

@@ -9,8 +9,11 @@ TILE = 2**16
 
 
 def tiles(candidates: int, days: int, cells: int) -> Iterator[tuple[slice, slice]]:
-    """Slices of candidates and of days, of about this many cells. They are wide, so that rows are long."""
-    width = max(1, min(days, cells, max(cells // candidates, cells // 2)))
+    """Slices of candidates and of days, of about this many cells.
+
+    They are wide, so that rows are long. The candidates do not change their width, and so no sum.
+    """
+    width = max(1, min(days, cells // 2))
     height = max(1, cells // width)
     for day in range(0, days, width):
         for candidate in range(0, candidates, height):

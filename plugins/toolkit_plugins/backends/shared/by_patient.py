@@ -62,6 +62,7 @@ class ByPatient:
     def __init__(self, scenario: Scenario, simulation: Simulation) -> None:
         self._scenario = scenario
         self._simulation = simulation
+        self.threads = scenario.threads
 
     def measure(self, lengths: Floats) -> Measures:
         scenario = self._scenario

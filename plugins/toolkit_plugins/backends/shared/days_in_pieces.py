@@ -60,9 +60,9 @@ class Pieces:
         days_that_fit = room // day_bytes(scenario)
         multiples = max(1, int(days_that_fit * PIECE_SHARE) // PIECE_DAYS)
         self._piece_days = min(MOST_DAYS, multiples * PIECE_DAYS)
-        self._threads = max(1, min(threads, days_that_fit // self._piece_days))
+        self.threads = max(1, min(threads, days_that_fit // self._piece_days))
         # Room is left for the pieces in hand.
-        self._kept_days = days_that_fit - self._threads * self._piece_days
+        self._kept_days = days_that_fit - self.threads * self._piece_days
         #: The pieces that stay loaded, by their first day.
         self._kept: dict[int, Evaluator] = {}
 
@@ -101,10 +101,10 @@ class Pieces:
             results[start] = ((stop - start) / days, work(piece))
 
         starts = range(0, days, self._piece_days)
-        in_a_round = ROUND * self._threads
+        in_a_round = ROUND * self.threads
         for first in range(0, len(starts), in_a_round):
             taken = starts[first : first + in_a_round]
-            for_each(taken, take, self._threads)
+            for_each(taken, take, self.threads)
             yield from map(results.pop, taken)
 
 

@@ -1,19 +1,15 @@
 """Strategy `optimal`."""
 
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING
 
 from toolkit import NotApplicable, Schedule
 from toolkit.plugin import Objective, Scenario, StrategyBase, Weights, check
+from toolkit_plugins.strategies.optimal.blas import blas
 from toolkit_plugins.strategies.optimal.claims import conclude
 from toolkit_plugins.strategies.optimal.long_day.like_blocks import LikeBlocks
 from toolkit_plugins.strategies.optimal.long_day.search import long_day_timing
 from toolkit_plugins.strategies.optimal.ordering import best_order
 from toolkit_plugins.strategies.optimal.timing import Timing, certified_timing
-
-if TYPE_CHECKING:
-    from threadpoolctl import ThreadpoolController
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,7 @@ class Optimal(StrategyBase):
 
     prefers_exact = True
     chooses_order = True
+    searches_in_step = True
 
     def __post_init__(self) -> None:
         check.positive("tolerance", self.tolerance, 0.01)
@@ -43,7 +40,7 @@ class Optimal(StrategyBase):
         return Optimal(tolerance=1e-3, effort=1.0, proof_effort=0.0)
 
     def prepare(self) -> None:
-        _blas()
+        blas()
 
     def schedules_to_score(self, scenario: Scenario, weights: Weights | None) -> int | None:
         day = LikeBlocks.of(scenario.problem, scenario.layout, scenario.services, scenario.no_shows, weights)
@@ -61,8 +58,7 @@ class Optimal(StrategyBase):
                 "block is always cheaper, so there is no finite optimum. Set problem.end, or "
                 "cost.overtime=0."
             )
-        # The matrices here are small: BLAS threads would only spin against the backend's.
-        with _blas().limit(limits=1):
+        with blas().one_thread():
             if problem.sequence is None and len(set(objective.layout.kinds)) > 1:
                 objective, point = best_order(objective, self.effort, self.tolerance)
                 objective.conclude("No proof: the order of the types was searched for, not proved.")
@@ -81,11 +77,3 @@ class Optimal(StrategyBase):
         if long_day is not None:
             return Timing(long_day_timing(objective, long_day))
         return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)
-
-
-@cache
-def _blas() -> "ThreadpoolController":
-    import scipy.optimize  # noqa: F401  # It loads a BLAS of its own, which the controller must find.
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -9,6 +9,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Integers
 from toolkit_plugins.backends.numba.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.intrinsics.addresses import at
 from toolkit_plugins.backends.numba.intrinsics.lanes import (
     WIDTH,
     Lanes,
@@ -171,3 +172,35 @@ def slope_stripes(
         sums[stripe, 0] = total(queued)
         sums[stripe, 1] = total(held)
         sums[stripe, 2] = total(overtime)
+
+
+@kernel
+def sum_rows(
+    rows: int, stop: int, places: Integers, bounds: Integers, work: Floats, present: Singles | None,
+    last: Singles | None, booked: Floats, lengths: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """`sum_stripes` for (rows, candidates, blocks) lengths. `sums` is (rows, stripes, 3, candidates).
+
+    A row of `places` has the addresses of that row's work, present and last, and its `first_last`. The
+    arrays themselves only give the shapes.
+    """
+    for row in range(rows, stop):
+        own = places[row]
+        sum_stripes(
+            np.int64(0), len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
+            own[3], booked, lengths[row], sums[row],
+        )  # fmt: skip
+
+
+@kernel
+def slope_rows(
+    rows: int, stop: int, places: Integers, bounds: Integers, work: Floats, present: Singles | None,
+    last: Singles | None, booked: Floats, lengths: Floats, prices: Floats, sums: Floats, slopes: Floats,
+) -> None:  # fmt: skip
+    """`slope_stripes` in the same way. `lengths` is (rows, 1, blocks)."""
+    for row in range(rows, stop):
+        own = places[row]
+        slope_stripes(
+            np.int64(0), len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
+            own[3], booked, lengths[row], prices[row], sums[row], slopes[row],
+        )  # fmt: skip

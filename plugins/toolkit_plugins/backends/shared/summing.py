@@ -1,0 +1,167 @@
+"""The final score of days in booked order on the CPU. A piece of days is drawn once for all its schedules."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from toolkit.plugin import Days, Floats, Percentiles, Scenario, Scoring, Sums, for_each
+from toolkit_plugins.backends.shared.walking import price_table
+
+#: On a larger day, the waits behind the percentiles would take much memory, and a call costs next to nothing.
+MOST_PATIENTS = 256
+#: A counter's days are drawn about this many service times at a time.
+PIECE_VALUES = 2**19
+#: A piece has a multiple of this many days.
+PIECE_DAYS = 512
+#: The quantities that vary from day to day and from schedule to schedule.
+COST, WAITING, IDLE, OVERTIME = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class PieceSums:
+    """Sums over some days. A quantity has two: of its distance from a centre, and of that squared."""
+
+    #: (schedules, 4, 2), from COST to OVERTIME.
+    quantities: Floats
+    #: (pairs, 2). A difference's centre is the difference of the costs' centres.
+    differences: Floats
+    #: (schedules, patients)
+    waited: Floats
+    #: (schedules, 2): the long waits, and the days that ran late.
+    counts: Floats
+
+    def __add__(self, other: "PieceSums") -> "PieceSums":
+        return PieceSums(*map(np.add, vars(self).values(), vars(other).values()))
+
+
+class InTurn(Protocol):
+    """A backend's own part. A patient who comes starts at the later of their time and the previous finish."""
+
+    def days_of(self, scenario: Scenario) -> Days:
+        """The scenario's days as arrays."""
+
+    def sums(self, days: Days, count: int, scoring: Scoring, prices: Floats, centres: Floats) -> PieceSums:
+        """On the first `count` days. `prices` is (5, schedules), and `centres` is (schedules, 4)."""
+
+
+def can_sum(scenario: Scenario) -> bool:
+    return scenario.problem.in_booked_order and len(scenario.layout.kinds) <= MOST_PATIENTS
+
+
+def sum_scores(scorings: Sequence[Scoring], machine: InTurn) -> list[Sums]:
+    found: dict[int, Sums] = {}
+
+    def take(number: int) -> None:
+        found[number] = _sums(scorings[number], machine)
+
+    for_each(range(len(scorings)), take, scorings[0].scenario.threads)
+    return [found[number] for number in range(len(scorings))]
+
+
+def _sums(scoring: Scoring, machine: InTurn) -> Sums:
+    """The centres are the first day's values, so that the sums keep their digits at any spread."""
+    scenario = scoring.scenario
+    schedules, patients = scoring.appointments.shape
+    prices = price_table(scoring.weights)
+    centres = np.zeros((schedules, 4))
+    total: PieceSums | None = None
+    percentiles = None
+    came = np.zeros(patients)
+    absent = np.zeros(2)  # The two sums of how many stayed away.
+    work = 0.0
+    for piece in _pieces(scoring):
+        days = machine.days_of(piece)
+        if total is None:
+            centres = np.ascontiguousarray(machine.sums(days, 1, scoring, prices, centres).quantities[..., 0])
+            total = machine.sums(days, days.count, scoring, prices, centres)
+            if scoring.percentiles is not None:
+                percentiles = _percentiles(scoring, scoring.percentiles, days)
+        else:
+            total += machine.sums(days, days.count, scoring, prices, centres)
+        work += float(days.service.sum())
+        if any(scenario.no_shows):
+            came += days.came.sum(axis=1)
+            away = patients - days.seen
+            absent += (away.sum(), np.square(away).sum())
+        else:
+            came += days.count
+    assert total is not None
+
+    count = scenario.day_count
+    moments = np.zeros((schedules, 6, 2))
+    moments[:, :4] = _moments(total.quantities, centres, count)
+    moments[:, 5] = _moments(absent * (-1, 1), np.array(patients), count)
+    first, second = scoring.pairs.T
+    differences = _moments(total.differences, centres[first, COST] - centres[second, COST], count)
+    counts = np.insert(total.counts, 1, 0, axis=1)  # Nobody walks in.
+    return Sums(moments, differences, total.waited, came, counts, work, percentiles)
+
+
+def _pieces(scoring: Scoring) -> Iterator[Scenario]:
+    """Days that the host draws are all there already. The first piece has all the days of the percentiles."""
+    scenario = scoring.scenario
+    if scenario.counter is None:
+        yield scenario
+        return
+    step = max(1, PIECE_VALUES // (len(scenario.layout.kinds) * PIECE_DAYS)) * PIECE_DAYS
+    start = 0
+    stop = step
+    if scoring.percentiles is not None:
+        stop = max(step, _days_behind(scoring.percentiles))
+    while start < scenario.day_count:
+        yield scenario.part(start, min(stop, scenario.day_count))
+        start = stop
+        stop += step
+
+
+def _moments(sums: Floats, centres: Floats, days: int) -> Floats:
+    """(..., 2) moments from (..., 2) sums: the mean is centre + s₁ / n, and the squares are s₂ − s₁² / n."""
+    distance = sums[..., 0] / days
+    squares = np.maximum(sums[..., 1] - sums[..., 0] * distance, 0)
+    return np.stack([centres + distance, squares], axis=-1)
+
+
+def _days_behind(wanted: Percentiles) -> int:
+    return max(int(wanted.patient_days.max()), wanted.booked_days, wanted.finish_days)
+
+
+def see_patient(days: Days, patient: int, columns: slice, booked: Floats, finish: Floats) -> Floats:
+    """One patient's waits on these days, at the times `booked`. It moves each day's `finish` on."""
+    came = days.came[patient, columns]
+    if came.all():
+        np.maximum(finish, booked, out=finish)
+        wait = finish - booked
+    else:
+        np.maximum(finish, booked * came, out=finish)
+        wait = np.maximum(finish - booked, 0) * came
+    finish += days.service[patient, columns]
+    return wait
+
+
+def _percentiles(scoring: Scoring, wanted: Percentiles, days: Days) -> Floats:
+    """`Sums.percentiles`."""
+    schedules, patients = scoring.appointments.shape
+    count = min(days.count, _days_behind(wanted))
+    all_came = bool(days.came[:, :count].all())
+    found = np.zeros((schedules, patients + 4))
+
+    def of_those_who_came(waits: Floats, patient: int) -> Floats:
+        return waits if all_came else waits.compress(days.came[patient, : len(waits)])
+
+    def take(schedule: int) -> None:
+        finish = np.zeros(count)
+        booked = np.empty(count)  # NumPy's maximum is vectorised against an array, not against a scalar.
+        pooled = []
+        for patient, stop in enumerate(wanted.patient_days.tolist()):
+            booked[:] = scoring.appointments[schedule, patient]
+            waits = see_patient(days, patient, slice(count), booked, finish)
+            found[schedule, patient] = wanted.of_waits(of_those_who_came(waits[:stop], patient))
+            pooled.append(of_those_who_came(waits[: wanted.booked_days], patient))
+        found[schedule, patients] = wanted.of_waits(np.concatenate(pooled))
+        finish = finish[: wanted.finish_days]
+        found[schedule, -2:] = (wanted.of(finish, 0.5), wanted.of(finish, 0.9))
+
+    for_each(range(schedules), take, scoring.scenario.threads)
+    return found

@@ -1,0 +1,38 @@
+"""Ranking the runs of each comparison in a study. The comparisons are scored in step."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
+
+from toolkit._util.in_step import in_step
+from toolkit.results.result import Result
+from toolkit.search.ranking import ranked
+from toolkit.simulation.settings import RunSettings
+from toolkit.study.job import RunningJob
+from toolkit.study.parcels import SMALL_ROW, with_same_days_together
+
+#: So many comparisons are in step at a time, if their days are small.
+AT_ONCE = 256
+
+
+def ranked_by_group(job: RunningJob[RunSettings], runs: Sequence[Result]) -> tuple[Result, ...]:
+    """The runs in their own order, each with its standing in the comparison that its row belongs to."""
+    rows = job.request.rows
+    groups = {}
+    for _, members in groupby(runs, key=lambda run: rows[run.row].group):
+        group = list(members)
+        groups[group[0].row] = group
+
+    def rank(first_row: int) -> list[Result]:
+        nonlocal job
+        job = job.for_row(rows[first_row])
+        return ranked(job.setup, groups[first_row])
+
+    order = [number for sharing in with_same_days_together(rows, groups) for number in sharing]
+    most_patients = max((rows[number].settings.problem.numbers[-1] for number in order), default=1)
+    size = max(1, min(AT_ONCE, SMALL_ROW // 16 // most_patients))
+    for start in range(0, len(order), size):
+        some = order[start : start + size]
+        for place, group in in_step([partial(rank, number) for number in some]):
+            groups[some[place]] = group
+    return tuple(run for group in groups.values() for run in group)

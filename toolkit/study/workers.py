@@ -1,0 +1,122 @@
+"""Other processes that take parcels of rows, once a study proves long enough to repay starting them."""
+
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from toolkit._util.threads import available_cores
+from toolkit.config.recording import holds_python_object
+from toolkit.config.request import Request
+from toolkit.plugin_host.backend_choice import keeps_to_one_process
+from toolkit.plugin_host.registry import registry
+from toolkit.study import worker
+from toolkit.study.parcels import Parcel, Parcels, Way
+from toolkit.study.running import Ran
+
+if TYPE_CHECKING:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+#: A worker takes a second or two to start. So each process must have this many seconds of work ahead.
+SECONDS_FOR_A_PROCESS = 2.5
+SHARED = (Way.IN_STEP, Way.IN_TURN)
+
+
+class Workers:
+    """A thread here feeds each worker. The rows of a worker that fails are run by this process."""
+
+    def __init__(self, request: Request, parcels: Parcels, on_end: Callable[[Sequence[Ran]], None]) -> None:
+        self._request = request
+        self._parcels = parcels
+        self._on_end = on_end
+        self._most = 0
+        # A Python object may keep state that its owner reads, which a worker's copy would lose.
+        if len(request.rows) > 2 and not holds_python_object(request.config):
+            self._most = min(row.settings.threads or available_cores() for row in request.rows) - 1
+        self._pools: list[ProcessPoolExecutor] = []
+        #: Guards all below, and tells of each change.
+        self._changed = threading.Condition()
+        #: How many workers hold a parcel.
+        self._busy = 0
+        self._is_closed = False
+        self._warnings: deque[Warning] = deque()
+        self._error: Exception | None = None
+
+    def next_for_this_process(self) -> Parcel | None:
+        """The next parcel, or None once all have ended. It starts workers, and gives their warnings."""
+        self._start_more()
+        with self._changed:
+            while True:
+                while self._warnings:
+                    warnings.warn(self._warnings.popleft(), stacklevel=1)
+                if self._error is not None:
+                    raise self._error
+                if self._pools:
+                    parcel = self._parcels.take(SHARED, sharing=len(self._pools) + 1)
+                    if parcel is not None:
+                        return parcel
+                if not self._busy:
+                    return self._parcels.take()
+                self._changed.wait(0.1)  # With no time-out, Windows would not notice Ctrl-C.
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+        for pool in self._pools:
+            pool.shutdown(wait=True, kill_workers=True)
+
+    def _start_more(self) -> None:
+        if len(self._pools) >= self._most:
+            return
+        rows, seconds = self._parcels.to_share()
+        wanted = min(self._most, rows - 1, int(seconds / SECONDS_FOR_A_PROCESS) - 1)
+        if wanted <= len(self._pools):
+            return
+        if keeps_to_one_process(row.settings.backend for row in self._request.rows):
+            self._most = 0
+            return
+        import psutil
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        fitting = psutil.virtual_memory().available // (2 * psutil.Process().memory_info().rss)
+        for _ in range(min(wanted - len(self._pools), fitting)):
+            pool = ProcessPoolExecutor(1, initializer=worker.begin, env=worker.ENVIRONMENT)
+            self._pools.append(pool)
+            threading.Thread(target=self._feed, args=(pool,), daemon=True).start()
+
+    def _feed(self, pool: "ProcessPoolExecutor") -> None:
+        files = tuple(registry().files)
+        try:
+            is_alike = pool.submit(worker.load, files, dict(registry().versions)).result()
+        except Exception:
+            return
+        while is_alike:
+            with self._changed:
+                if self._is_closed:
+                    return
+                parcel = self._parcels.take(SHARED, sharing=len(self._pools) + 1)
+                if parcel is None:
+                    return
+                self._busy += 1
+            is_alike = self._run(pool, parcel)
+
+    def _run(self, pool: "ProcessPoolExecutor", parcel: Parcel) -> bool:
+        """Whether the worker can go on."""
+        rows = [(number, self._request.rows[number]) for number in parcel.numbers]
+        try:
+            in_step = parcel.shape.way is Way.IN_STEP
+            report = pool.submit(worker.run, self._request.task_name, rows, in_step).result()
+        except BaseException:  # If the fault lies with a row, it shows again when this process runs that.
+            report = worker.Report([], [], 0.0)
+        with self._changed:
+            try:
+                if not self._is_closed:
+                    self._on_end(report.ended)
+            except Exception as error:
+                self._error = error
+            self._parcels.ended(parcel, [ran.result.row for ran in report.ended], report.seconds)
+            self._warnings.extend(report.warnings)
+            self._busy -= 1
+            self._changed.notify()
+        return bool(report.ended)
