@@ -51,10 +51,22 @@ SECTIONS = {
 #: The classes that users and plugins make themselves, and are not only handed.
 BUILT_BY_USERS = (
     *("Problem", "PatientType", "Schedule", "Layout", "Timetable", "RandomTime", "SettingError"),
-    *("Measures", "Weights", "Task", "Report", "Table", "Effort", "DayTallies", "WaitTallies"),
+    *(
+        "Measures",
+        "Weights",
+        "Task",
+        "Report",
+        "Table",
+        "Effort",
+        "DayTallies",
+        "WaitTallies",
+        "Trail",
+        "Sums",
+    ),
 )
 #: These are values, which can have no docstring of their own.
 VALUES = {
+    "TIE": "Costs within this share of each other are tied, for `cheaper` and `first_cheapest`.",
     "__version__": "The toolkit's version, as text.",
     "hookimpl": "The decorator that marks a function as one of the hooks below.",
     "Floats": "The type of a NumPy array of float64.",

@@ -68,7 +68,7 @@ class Engine:
         problem = scenario.problem
         days = (scenario.day_count, bool(scenario.show_rates.min() < 1), scenario.threads)
         day = (scenario.layout.patients, problem.features, problem.idle_until)
-        return id(self.backend.instance), type(self.evaluator), days, day
+        return id(self.backend.instance), id(type(self.evaluator)), days, day
 
     def sharper(self) -> "Engine | None":
         """An exact backend with a smaller numerical error, if it has that."""

@@ -43,7 +43,7 @@ def walk_all(questions: Sequence[tuple["Engine", Walk, int]]) -> Sequence[Trail]
     engines, walks, rounds = zip(*questions, strict=True)
     backend = engines[0].backend
     stack = _stack(engines)
-    trails = backend.run(lambda: list(stack.walk(walks, rounds[0])))
+    trails: list[Trail] = backend.run(lambda: list(stack.walk(walks, rounds[0])))
     if len(trails) != len(walks) or not all(map(_is_trail_of, trails, walks)):
         raise backend.fault("did not return a toolkit.plugin.Trail, with finite costs, for each walk.")
     return trails

@@ -32,6 +32,7 @@ class Setup:
     decides them differs.
     """
 
+    settings: RunSettings
     population: Population
     sampling: Sampling
     search_days: DaySource

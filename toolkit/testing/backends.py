@@ -17,8 +17,8 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.simulation.scoring.histograms import percentiles, tally_plan
 from toolkit.simulation.settings import Sampling
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
-from toolkit.testing.contract import Contract
 from toolkit.testing.reference import reference_measures, reference_tallier
+from toolkit.testing.rows import RowsContract
 
 DAYS = 37
 CANDIDATES = 5
@@ -35,7 +35,7 @@ def _problems(sampling: Sampling) -> list[Problem]:
     return problems
 
 
-class BackendContract(Contract):
+class BackendContract(RowsContract):
     """Subclass it, and set `plugin` to your backend."""
 
     #: The error allowed, as a share of the day's length. Raise it for a backend in single precision.

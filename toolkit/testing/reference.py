@@ -3,16 +3,20 @@
 The dispatch rule is not here. `toolkit/model/visits.py` decides who is seen when, and this only adds up.
 """
 
+import math
+
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import Measures
+from toolkit.model.measures import TOTALS, Measures
 from toolkit.model.problem import Problem
 from toolkit.model.timetable import Timetable
 from toolkit.model.visits import visits_of
 from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_api.sums import Scoring, Sums
 from toolkit.plugin_api.tallies import Tallier, TallyPlan
 from toolkit.simulation.scoring.array_tallier import ArrayTallier
+from toolkit.simulation.scoring.histograms import add_waits, percentiles
 
 
 def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = None) -> Measures:
@@ -53,6 +57,61 @@ def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = 
 def reference_tallier(scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
     """The tallies of one schedule, summed from each wait of the plain loop."""
     return ArrayTallier(lambda part: reference_measures(part, lengths[None], "patients"), scenario, plan)
+
+
+def reference_sums(scoring: Scoring, lengths: Floats) -> Sums:
+    """The sums of a scoring with percentiles, whose schedules have these (schedules, blocks) lengths."""
+    scenario = scoring.scenario
+    days = scenario.days
+    measures = reference_measures(scenario, lengths, "patients")
+    assert measures.waits is not None and measures.walk_in_waits is not None
+    costs = np.array([own.cost(measures)[row] for row, own in enumerate(scoring.weights)])
+    daily = np.stack([costs, *(getattr(measures, name) for name in TOTALS)], axis=1)
+    counts = [
+        (measures.waits > scoring.long_wait).sum(axis=(1, 2)),
+        (measures.walk_in_waits > scoring.long_wait).sum(axis=(1, 2)),
+        (measures.overtime > scoring.late).sum(axis=1),
+    ]
+    return Sums(
+        moments=_moments(daily),
+        differences=_moments(costs[scoring.pairs[:, 0]] - costs[scoring.pairs[:, 1]]),
+        waited=measures.waits.sum(axis=2),
+        came=days.came.sum(axis=1, dtype=float),
+        counts=np.transpose(counts).astype(float),
+        work=float(days.service.sum() + days.walk_in_service.sum()),
+        percentiles=np.array([_percentiles(scoring, measures, row) for row in range(len(lengths))]),
+    )
+
+
+def _moments(daily: Floats) -> Floats:
+    return np.stack([daily.mean(axis=-1), daily.var(axis=-1) * daily.shape[-1]], axis=-1)
+
+
+def _percentiles(scoring: Scoring, measures: Measures, row: int) -> list[float]:
+    wanted = scoring.percentiles
+    days = scoring.scenario.days
+    assert wanted is not None and measures.waits is not None and measures.walk_in_waits is not None
+    assert measures.finish is not None
+    waits = measures.waits[row]
+    groups = [(waits[[each]], days.came[[each]], stop) for each, stop in enumerate(wanted.patient_days)]
+    groups.append((waits, days.came, wanted.booked_days))
+    groups.append((measures.walk_in_waits[row], days.walked_in, wanted.walk_in_days))
+    found = []
+    for values, came, stop in groups:
+        if wanted.binned is None:
+            found.append(_ranked(values[:, :stop][came[:, :stop]], 0.9))
+        else:
+            histogram = np.zeros((1, wanted.binned.bins, 3), dtype=np.uint32)
+            add_waits(histogram, wanted.binned, values[:, :stop], came[:, :stop])
+            found.append(float(percentiles(histogram, 0.9)[0]))
+    finishes = measures.finish[row, : wanted.finish_days]
+    return [*found, _ranked(finishes, 0.5), _ranked(finishes, 0.9)]
+
+
+def _ranked(values: Floats, share: float) -> float:
+    if not values.size:
+        return 0.0
+    return float(np.sort(values)[math.ceil(share * values.size) - 1])
 
 
 def _outside_breaks(problem: Problem, start: float, stop: float) -> float:

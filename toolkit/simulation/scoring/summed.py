@@ -9,6 +9,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.in_step import together
+from toolkit.model.measures import Weights
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
@@ -169,7 +170,7 @@ def _scoring(group: list[SummedDays], days: range) -> Scoring:
     scenario = setup.scenario(first.layout, "patients", setup.fresh, days)
     if setup.sampling == "classic":
         _ = scenario.days  # Drawing is the host's work, and a fault in it is no fault of the backend's.
-    weights = []
+    weights: list[Weights] = []
     pairs = []
     for run in group:
         assert run.setup.pricing.weights is not None

@@ -184,10 +184,11 @@ def sum_rows(
     A row of `places` has the addresses of that row's work, present and last, and its `first_last`. The
     arrays themselves only give the shapes.
     """
+    first = int(np.int64(0))  # For a literal 0, numba would compile the stripes' kernel a second time.
     for row in range(rows, stop):
         own = places[row]
         sum_stripes(
-            np.int64(0), len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
+            first, len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
             own[3], booked, lengths[row], sums[row],
         )  # fmt: skip
 
@@ -198,9 +199,10 @@ def slope_rows(
     last: Singles | None, booked: Floats, lengths: Floats, prices: Floats, sums: Floats, slopes: Floats,
 ) -> None:  # fmt: skip
     """`slope_stripes` in the same way. `lengths` is (rows, 1, blocks)."""
+    first = int(np.int64(0))
     for row in range(rows, stop):
         own = places[row]
         slope_stripes(
-            np.int64(0), len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
+            first, len(bounds) - 1, bounds, at(work, own[0]), at(present, own[1]), at(last, own[2]),
             own[3], booked, lengths[row], prices[row], sums[row], slopes[row],
         )  # fmt: skip
