@@ -196,7 +196,8 @@ def run(
             also be any object that `solve` takes, such as a `Problem` or a SciPy distribution. Text may
             refer to another setting, as in "${cost.idle}".
         output: The folder for the files. The same settings resume there. Without one, nothing is written.
-        on_step: Called as each row or session starts, with its label, the number done and the total.
+        on_step: Called once for each row or session, with its label, the number done and the total. That is
+            as it starts or, for a row that runs beside others, a moment later.
 
     Returns:
         The study. A row that fails is listed with its reason, unless all do.

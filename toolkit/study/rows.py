@@ -48,7 +48,7 @@ def run_rows(job: RunningJob[RunSettings]) -> Study:
     parcels = Parcels(rows, [number for number in range(len(rows)) if number not in finished.runs])
     runner = Runner(job)
     try:
-        with closing(Workers(job.request, parcels, finished.add)) as workers:
+        with closing(Workers(job.request, parcels, finished.add, finished.announce)) as workers:
             while not finished.was_interrupted and (parcel := workers.next_for_this_process()):
                 _run_parcel(parcel, parcels, runner, finished)
     except KeyboardInterrupt:
@@ -72,7 +72,14 @@ class _Finished:
         self.errors: dict[int, ToolkitError] = {}
         self.found_any = any(map(_has_answer, self.runs.values()))
         self.was_interrupted = False
+        self._announced = len(self.runs)
         self._lock = threading.Lock()
+
+    def announce(self, number: int) -> None:
+        """The watcher hears of each row once, with a count that rises by one."""
+        rows = self.job.request.rows
+        self.job.begin(rows[number].label, self._announced, len(rows))
+        self._announced += 1
 
     def add(self, ended: Sequence[Ran]) -> None:
         with self._lock:
@@ -93,17 +100,15 @@ class _Finished:
 
 
 def _run_parcel(parcel: Parcel, parcels: Parcels, runner: Runner, finished: _Finished) -> None:
-    job = finished.job
-    rows = job.request.rows
-    left = {number: rows[number] for number in parcel.numbers}
+    rows = finished.job.request.rows
     run = runner.in_step if parcel.shape.way is Way.IN_STEP else runner.in_turn
     begun = now()
-    with closing(run(list(left.items()))) as ending:
-        while left and not finished.was_interrupted:
-            job.begin(next(iter(left.values())).label, len(finished.runs), len(rows))
-            ran = next(ending)
-            del left[ran.result.row]
-            finished.add([ran])
+    with closing(run([(number, rows[number]) for number in parcel.numbers])) as ending:
+        for number in parcel.numbers:
+            finished.announce(number)
+            finished.add([next(ending)])
+            if finished.was_interrupted:
+                return
     parcels.ended(parcel, parcel.numbers, now() - begun)
 
 

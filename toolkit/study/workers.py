@@ -26,7 +26,15 @@ SHARED = (Way.IN_STEP, Way.IN_TURN)
 class Workers:
     """A thread here feeds each worker. The rows of a worker that fails are run by this process."""
 
-    def __init__(self, request: Request, parcels: Parcels, on_end: Callable[[Sequence[Ran]], None]) -> None:
+    def __init__(
+        self,
+        request: Request,
+        parcels: Parcels,
+        on_end: Callable[[Sequence[Ran]], None],
+        announce: Callable[[int], None],
+    ) -> None:
+        """`on_end` gets a worker's rows at once, on another thread, and `announce` later, on this."""
+        self._announce = announce
         self._request = request
         self._parcels = parcels
         self._on_end = on_end
@@ -40,16 +48,17 @@ class Workers:
         #: How many workers hold a parcel.
         self._busy = 0
         self._is_closed = False
-        self._warnings: deque[Warning] = deque()
+        #: The reports whose rows and warnings the user has not yet been told of.
+        self._untold: deque[worker.Report] = deque()
         self._error: Exception | None = None
 
     def next_for_this_process(self) -> Parcel | None:
-        """The next parcel, or None once all have ended. It starts workers, and gives their warnings."""
+        """The next parcel, or None once all have ended. It starts workers, and tells of their rows."""
         self._start_more()
         with self._changed:
             while True:
-                while self._warnings:
-                    warnings.warn(self._warnings.popleft(), stacklevel=1)
+                while self._untold:
+                    self._tell(self._untold.popleft())
                 if self._error is not None:
                     raise self._error
                 if self._pools:
@@ -65,6 +74,12 @@ class Workers:
             self._is_closed = True
         for pool in self._pools:
             pool.shutdown(wait=True, kill_workers=True)
+
+    def _tell(self, report: worker.Report) -> None:
+        for ran in report.ended:
+            self._announce(ran.result.row)
+        for warning in report.warnings:
+            warnings.warn(warning, stacklevel=1)
 
     def _start_more(self) -> None:
         if len(self._pools) >= self._most:
@@ -116,7 +131,7 @@ class Workers:
             except Exception as error:
                 self._error = error
             self._parcels.ended(parcel, [ran.result.row for ran in report.ended], report.seconds)
-            self._warnings.extend(report.warnings)
+            self._untold.append(report)
             self._busy -= 1
             self._changed.notify()
         return bool(report.ended)
