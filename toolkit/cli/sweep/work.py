@@ -69,7 +69,11 @@ class Work:
         from threadpoolctl import threadpool_limits
 
         threads = self.config["threads"] or max(1, available_cores() // self.sharing)
-        variables = {**self.environment, "APPOINTMENT_TOOLKIT_JOB": str(self.number)}
+        variables = {
+            **self.environment,
+            "APPOINTMENT_TOOLKIT_JOB": str(self.number),
+            "APPOINTMENT_TOOLKIT_WORKERS": str(self.sharing),
+        }
         try:
             (self.folder / ERROR_FILE).unlink(missing_ok=True)
             with plain_warnings(), threadpool_limits(threads), environment(variables):

@@ -6,7 +6,13 @@ from typing import Literal
 
 from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
 from toolkit_plugins.backends.cupy.counter import is_packed
-from toolkit_plugins.backends.cupy.device import Device, device_number, has_started, missing_part
+from toolkit_plugins.backends.cupy.device import (
+    Device,
+    device_number,
+    has_started,
+    missing_part,
+    workers_on_a_device,
+)
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import load_within
@@ -28,8 +34,8 @@ class CupyBackend(SimulatingBackend):
     precision: Literal["float64", "float32"] = "float64"
     #: A device's number, or several for the jobs of a sweep to take in turn. By default, all.
     device: int | Sequence[int] | None = None
-    #: Device memory that a batch may use beside the days. By default, 192 for its outputs, and a quarter of
-    #: what is free for the kernels' own scratch.
+    #: Device memory that a batch may use beside the days and their tables. By default, 192 for its outputs,
+    #: and a quarter of what is free for the kernels' own scratch.
     memory_mb: float | None = None
 
     pace = 100.0
@@ -91,7 +97,7 @@ class CupyBackend(SimulatingBackend):
         return device.loading(load, self._day_bytes(scenario), scenario.day_count)
 
     def _device(self) -> Device:
-        return Device(device_number(self.device), self.memory_mb)
+        return Device(device_number(self.device), self.memory_mb, workers_on_a_device(self.device))
 
     def _day_bytes(self, scenario: Scenario) -> int:
         """What one stored day takes on the device."""

@@ -1,31 +1,49 @@
 """One GPU. Every call to CuPy's runtime is here."""
 
+import math
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from toolkit import InputError, SettingError
+from toolkit import InputError, SettingError, ToolkitWarning
 from toolkit.plugin import not_timed
+from toolkit_plugins.backends.cupy.launches import Rate
 from toolkit_plugins.backends.cupy.programs import THREADS, Program
 
 T = TypeVar("T")
 #: A cupy.ndarray. CuPy is optional, so its types cannot be named.
 DeviceArray: TypeAlias = Any
-#: Takes the grid, the threads in a block, and the arguments.
-Kernel: TypeAlias = Callable[[tuple[int, ...], tuple[int, ...], tuple[object, ...]], None]
 
 MEGABYTE = 2**20
 # Days are copied in pieces, and a piece is on the device twice for a moment.
 STAGING_BYTES = 64 * MEGABYTE
+#: Workers divide this part of a card's memory. The rest is for their contexts, and a display.
+SHARED_PART = 0.8
 INSTALL = 'In the project\'s folder, run pip install ".[cuda12]" or ".[cuda13]", to suit the driver.'
 NO_DEVICE = 100  # cudaErrorNoDevice
+MULTIPROCESSORS = 16  # cudaDevAttrMultiProcessorCount
+FLOAT32_RATIO = 87  # cudaDevAttrSingleToDoublePrecisionPerfRatio
 PROBE = 'extern "C" __global__ void probe(double* out) { out[0] = 1; }'
 
 #: For the CuPy that is loaded: each device that was tried, and why it cannot compile, if it cannot.
 _probed: WeakKeyDictionary[object, dict[int, str | None]] = WeakKeyDictionary()
+
+
+class Kernel(Protocol):
+    def __call__(
+        self,
+        grid: tuple[int, ...],
+        block: tuple[int, ...],
+        arguments: tuple[object, ...],
+        /,
+        *,
+        shared_mem: int = 0,
+    ) -> None:
+        """Launch it, with this many bytes of dynamic shared memory for each thread block."""
 
 
 def has_started() -> bool:
@@ -82,7 +100,20 @@ def _missing_device() -> str | None:
 
 
 def device_number(chosen: int | Sequence[int] | None) -> int:
-    """The jobs of a sweep take the chosen devices in turn; with none chosen, all that are visible."""
+    """The jobs of a sweep take the chosen devices in turn."""
+    numbers = _device_numbers(chosen)
+    job = int(os.environ.get("APPOINTMENT_TOOLKIT_JOB", 0))
+    return numbers[job % len(numbers)]
+
+
+def workers_on_a_device(chosen: int | Sequence[int] | None) -> int:
+    """How many of a sweep's workers share each of the chosen devices."""
+    workers = int(os.environ.get("APPOINTMENT_TOOLKIT_WORKERS", 1))
+    return math.ceil(workers / len(set(_device_numbers(chosen))))
+
+
+def _device_numbers(chosen: int | Sequence[int] | None) -> Sequence[int]:
+    """With none chosen, all that are visible."""
     import cupy
 
     visible = range(cupy.cuda.runtime.getDeviceCount())
@@ -95,8 +126,7 @@ def device_number(chosen: int | Sequence[int] | None) -> int:
         numbers = chosen
     if not numbers or not set(numbers) <= set(visible):
         raise SettingError("backend.device", chosen, f"the visible CUDA devices are {list(visible)}.")
-    job = int(os.environ.get("APPOINTMENT_TOOLKIT_JOB", 0))
-    return numbers[job % len(numbers)]
+    return numbers
 
 
 class Device:
@@ -105,20 +135,36 @@ class Device:
     It is selected with `use`. Leaving a `with` block would select device 0, and open a context there.
     """
 
-    def __init__(self, number: int, limit_mb: float | None) -> None:
+    def __init__(self, number: int, limit_mb: float | None, workers: int) -> None:
         import cupy
 
         self.xp = cupy
         self._device = cupy.cuda.Device(number)
+        self._limit_mb = limit_mb
+        self._workers = workers
+        attribute = cupy.cuda.runtime.deviceGetAttribute
+        self.rate = Rate.of(attribute(MULTIPROCESSORS, number), attribute(FLOAT32_RATIO, number))
         #: Bytes beside the days: for a batch's outputs, and for the kernels' own scratch.
         self.scratch: int
         self.workspace: int
         if limit_mb is None:
-            self.scratch = 192 * MEGABYTE
             self.workspace = self.free_bytes() // 4
+            self.scratch = min(192 * MEGABYTE, self.workspace)
         else:
-            self.scratch = int(limit_mb * MEGABYTE)
+            self.scratch = int(limit_mb * MEGABYTE / 2)
             self.workspace = self.scratch
+
+    def fitting(self, room: int, each: int, beside: int = 0) -> int:
+        """How many things of `each` bytes fit in `room`, beside other bytes. It is at least one."""
+        # A batch's smallest room is a quarter of the limit.
+        needed_mb = 4 * (each + beside) / MEGABYTE
+        if each + beside > room and self._limit_mb is not None and self._limit_mb < needed_mb:
+            message = (
+                f"backend.memory_mb is {self._limit_mb:g}, which is too little for this run's smallest "
+                f"chunk, so the GPU may use more. Raise it to {math.ceil(needed_mb):,} or above."
+            )
+            warnings.warn(message, ToolkitWarning, stacklevel=1)
+        return max(1, (room - beside) // each)
 
     def compiled(self, program: Program) -> dict[str, Kernel]:
         kernels = {
@@ -142,12 +188,25 @@ class Device:
         return self.get(sums)
 
     def free_bytes(self) -> int:
+        """What is free of this worker's share of the card."""
+        free = self._free_on_card()
+        if self._workers == 1:
+            return free
+        pool = self.xp.get_default_memory_pool()
+        # Workers that start together all see the same free memory, so the share is one of the total.
+        share = int(SHARED_PART * self.xp.cuda.runtime.memGetInfo()[1] / self._workers)
+        if pool.free_bytes() > share // 4:
+            pool.free_all_blocks()  # No other worker can use what the pool keeps for later.
+        # Even if its days have taken all of the share, it needs some room to work in.
+        return min(free, max(share - int(pool.used_bytes()), share // 16))
+
+    def _free_on_card(self) -> int:
         self._device.use()
         return int(self.xp.cuda.runtime.memGetInfo()[0] + self.xp.get_default_memory_pool().free_bytes())
 
     def loading(self, load: Callable[[], T], day_bytes: int, days: int) -> T:
-        """Put the days on the device, or say how many would fit."""
-        free = self.free_bytes()
+        """Put the days on the device, or say how many would fit. They may exceed a worker's share."""
+        free = self._free_on_card()
         try:
             if day_bytes * days <= free:
                 loaded = load()

@@ -10,6 +10,8 @@ THREADS = 128
 CARRIED = 4
 # Enough thread blocks to fill a large GPU. It is fixed, so that no sum depends on the card or the chunks.
 MAX_STRIPES = 1024
+#: What a thread of the dispatch keeps between launches, beside its queues.
+PAUSED_BYTES = 200
 HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh")
 
 
@@ -46,7 +48,12 @@ def recursion(precision: str, varying: bool, finishing: bool, segments: int, pac
 
 
 def dispatch(counter: bool, late: bool, tallying: bool, packed: bool) -> Program:
-    defined = ("COUNTER", int(counter)), ("LATE", int(late)), ("TALLYING", int(tallying))
+    defined = (
+        ("COUNTER", int(counter)),
+        ("LATE", int(late)),
+        ("TALLYING", int(tallying)),
+        ("PAUSED_BYTES", PAUSED_BYTES),
+    )
     return Program("dispatch.cu", ("dispatch", "sum_rows"), packed, defined)
 
 

@@ -97,8 +97,8 @@ class Card:
             module.__pyx_capi__[name] = wrap(("PyCapsule_New", ctypes.pythonapi))(*held, None)
 
     def _attribute(self, number):
-        """Compute capability 8.0, and the threads in a block and in a warp."""
-        return {75: 8, 1: 1024, 10: 32}.get(number, 0)
+        """Compute capability 8.0, the threads in a block and in a warp, and an A100's rate."""
+        return {75: 8, 1: 1024, 10: 32, 16: 108, 87: 2}.get(number, 0)
 
     def _allocate(self, size):
         pages = np.frombuffer(mmap.mmap(-1, max(size, 1)), np.uint8)
@@ -120,7 +120,7 @@ class Card:
         if self.running and self.pending:
             kernel, sizes = self.pending
             library = compiled(kernel.code, kernel.options)
-            run_packed(library, kernel.name, (wide, high), ctypes.c_void_p(packed), sizes, threads=threads)
+            run_packed(library, kernel.name, (wide, high), ctypes.c_void_p(packed), sizes, shared, threads)
         self.pending = None
 
 
@@ -134,9 +134,9 @@ def on_the_card(mode, settings):
     import cupy
 
     class AnnouncedKernel(cupy.RawKernel):
-        def __call__(self, grid, block, arguments):
+        def __call__(self, grid, block, arguments, **options):
             card.pending = self, [each.nbytes if isinstance(each, np.generic) else 8 for each in arguments]
-            super().__call__(grid, block, arguments)
+            super().__call__(grid, block, arguments, **options)
 
     cupy.RawKernel = AnnouncedKernel
     status = main(settings)

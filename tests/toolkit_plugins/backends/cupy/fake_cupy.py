@@ -13,7 +13,13 @@ import numpy as np
 
 from toolkit_plugins.backends.cupy.programs import THREADS
 
-ATTRIBUTES = ("shape", "size")
+ATTRIBUTES = ("shape", "size", "fill")
+FAULTS = [
+    "",
+    "The arguments do not match the kernel's.",
+    "The threads diverge at a barrier.",
+    "A thread wrote past its shared memory.",
+]
 
 
 class OutOfMemoryError(MemoryError):
@@ -33,21 +39,32 @@ class DeviceArray:
     def __setitem__(self, index, values):
         self.device.call(self.values.__setitem__, index, values)
 
+    def fill(self, value):
+        self.values.fill(value)
+
     def __len__(self):
         return len(self.values)
 
 
 class FakeCupy:
+    __version__ = "14.stand-in"
+
     def __init__(self, memory=2**30, devices=1, backwards=False):
         self.memory = memory
         self.used = 0
+        self.peak = 0
+        #: A consumer card's multiprocessors, and its rate of float32 over that of float64.
+        self.attributes = {16: 20, 87: 64}
         self.backwards = backwards
         self.current = None
         self.launches = []
         self.uploaded = 0
         self.downloaded = 0
         runtime = SimpleNamespace(
-            getDeviceCount=lambda: devices, memGetInfo=lambda: (self.memory - self.used, self.memory)
+            getDeviceCount=lambda: devices,
+            memGetInfo=lambda: (self.memory - self.used, self.memory),
+            deviceGetAttribute=lambda attribute, device: self.attributes[attribute],
+            getDeviceProperties=lambda device: {"name": b"Stand-in %d" % device},
         )
         errors = SimpleNamespace(OutOfMemoryError=OutOfMemoryError)
         self.cuda = SimpleNamespace(runtime=runtime, memory=errors, Device=partial(_Current, self))
@@ -56,10 +73,13 @@ class FakeCupy:
         #: The devices that have a context, and the threads of the latest launch.
         self.opened = set()
         self.threads = 0
+        self.shared_bytes = 0
         self.compiler_fault = None
 
     def get_default_memory_pool(self):
-        return SimpleNamespace(free_bytes=lambda: 0, free_all_blocks=lambda: None)
+        return SimpleNamespace(
+            used_bytes=lambda: self.used, free_bytes=lambda: 0, free_all_blocks=lambda: None
+        )
 
     def empty(self, shape, dtype=float):
         return self.call(np.full, shape, 77 if np.dtype(dtype).kind in "iu" else np.nan, dtype)
@@ -83,6 +103,7 @@ class FakeCupy:
             if self.used + result.nbytes > self.memory:
                 raise OutOfMemoryError(f"Out of memory allocating {result.nbytes} bytes.")
             self.used += result.nbytes
+            self.peak = max(self.peak, self.used)
             weakref.finalize(result, self._release, result.nbytes)
         return DeviceArray(self, result)
 
@@ -120,13 +141,15 @@ class RawKernel:
             raise RuntimeError(self._cupy.compiler_fault)
         return compiled(self._code, self._options)
 
-    def __call__(self, grid, block, arguments):
+    def __call__(self, grid, block, arguments, *, shared_mem=0):
         (threads,) = block
         assert threads % 32 == 0 < threads <= 1024 and min(grid) > 0 and max(grid[1:], default=1) <= 65535
+        assert shared_mem <= 48 * 1024 - 32
+        self._cupy.shared_bytes = max(self._cupy.shared_bytes, shared_mem)
         self._cupy.launches.append((self._name, self._cupy.current))
         self._cupy.threads = np.prod(grid) * threads if self._name != "sum_rows" else self._cupy.threads
         run_kernel(
-            self.compile(), self._name, grid, _on_device(arguments), (0, 0), threads, self._cupy.backwards
+            self.compile(), self._name, grid, _on_device(arguments), shared_mem, threads, self._cupy.backwards
         )
 
 
@@ -134,23 +157,23 @@ class _Dim(ctypes.Structure):
     _fields_ = (("x", ctypes.c_uint), ("y", ctypes.c_uint))
 
 
-def run_kernel(library, name, grid, arguments, first=(0, 0), threads=THREADS, backwards=False):
+def run_kernel(library, name, grid, arguments, shared_bytes=0, threads=THREADS, backwards=False):
     assert all(isinstance(value, np.generic) or value.flags.c_contiguous for value in arguments)
     held = [
         np.array(value if isinstance(value, np.generic) else np.uint64(value.ctypes.data))
         for value in arguments
     ]
     pointers = (ctypes.c_void_p * len(held))(*(value.ctypes.data for value in held))
-    run_packed(library, name, grid, pointers, [value.nbytes for value in held], first, threads, backwards)
-
-
-def run_packed(library, name, grid, pointers, sizes, first=(0, 0), threads=THREADS, backwards=False):
-    status = getattr(library, f"run_{name}")(
-        pointers, (ctypes.c_int * 64)(*sizes), _Dim(*(*grid, 1)[:2]), _Dim(*first), threads, backwards
+    run_packed(
+        library, name, grid, pointers, [value.nbytes for value in held], shared_bytes, threads, backwards
     )
-    assert status == 0, ["", "The arguments do not match the kernel's.", "The threads diverge at a barrier."][
-        status
-    ]
+
+
+def run_packed(library, name, grid, pointers, sizes, shared_bytes=0, threads=THREADS, backwards=False):
+    status = getattr(library, f"run_{name}")(
+        pointers, (ctypes.c_int * 96)(*sizes), _Dim(*(*grid, 1)[:2]), shared_bytes, threads, backwards
+    )
+    assert status == 0, FAULTS[status]
 
 
 @cache
@@ -178,5 +201,7 @@ def compiled(code, options):
             "-o",
             library,
         ]
-        subprocess.run(command, input=code + exports, text=True, check=True)
+        subprocess.run(
+            command, input=code.replace("extern __shared__", "extern") + exports, text=True, check=True
+        )
         return ctypes.CDLL(library)

@@ -4,6 +4,7 @@
 #include <setjmp.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
@@ -18,6 +19,9 @@
 
 struct Dim { unsigned x, y; };
 static Dim threadIdx, blockIdx, gridDim;
+
+// What a launch gets of it is NaN, and the rest must stay as it is.
+double dynamic_shared[2 * 48 * 1024 / 8];
 
 enum Barrier { NONE, WARP, BLOCK, ENDED };
 struct Fibre { ucontext_t start; jmp_buf paused; bool has_started; Barrier at; double offered; char stack[1 << 15]; };
@@ -120,15 +124,22 @@ static int launch(void (*kernel)(Parameters...), void** arguments, const int* si
     return launch(kernel, std::index_sequence_for<Parameters...>{}, arguments, sizes);
 }
 
-// Runs the blocks from (first_x, first_y) to the end of the grid.
+static int status_of_block(int shared_bytes, bool backwards) {
+    double* const rest = dynamic_shared + shared_bytes / 8;
+    std::fill(dynamic_shared, rest, NAN);
+    std::fill(rest, std::end(dynamic_shared), -1.5);
+    if (!run_block(backwards)) return 2;
+    return std::any_of(rest, std::end(dynamic_shared), [](double value) { return value != -1.5; }) ? 3 : 0;
+}
+
 #define EXPORT(kernel)                                                                                        \
-    extern "C" int run_##kernel(void** arguments, const int* sizes, Dim grid, Dim first, int threads,         \
+    extern "C" int run_##kernel(void** arguments, const int* sizes, Dim grid, int shared_bytes, int threads,  \
                                 int backwards) {                                                              \
         if (launch(kernel, arguments, sizes)) return 1;                                                       \
         fibres.resize(threads);                                                                               \
         gridDim = grid;                                                                                       \
-        for (blockIdx.y = first.y; blockIdx.y < grid.y; ++blockIdx.y)                                         \
-            for (blockIdx.x = first.x; blockIdx.x < grid.x; ++blockIdx.x)                                     \
-                if (!run_block(backwards)) return 2;                                                          \
+        for (blockIdx.y = 0; blockIdx.y < grid.y; ++blockIdx.y)                                               \
+            for (blockIdx.x = 0; blockIdx.x < grid.x; ++blockIdx.x)                                           \
+                if (int status = status_of_block(shared_bytes, backwards)) return status;                        \
         return 0;                                                                                             \
     }

@@ -118,7 +118,8 @@ def test_kept_and_traded_words_are_those_of_the_formula(sampling, first_day):
 def test_a_large_site_matches_numpy_in_little_memory():
     problem = toolkit.Problem(70, 1, end=60, doctors=11, lateness={"name": "normal", "mean": 0, "sd": 20})
     lengths = toolkit.Timetable(problem).snap(np.random.default_rng(0).random((3, 70)) * 1.5)
-    agree(problem, lengths, 140, backend={"name": "cupy", "memory_mb": 0.01}, sampling="counter")
+    with pytest.warns(toolkit.ToolkitWarning, match="memory_mb is 0.01, which is too little"):
+        agree(problem, lengths, 140, backend={"name": "cupy", "memory_mb": 0.01}, sampling="counter")
 
 
 @pytest.mark.parametrize("sampling", ["classic", "counter"])
@@ -144,6 +145,7 @@ def test_a_batch_is_one_launch_and_moves_only_its_lengths_and_sums(gpu):
     assert (gpu.uploaded, gpu.downloaded) == (lengths.nbytes, 3 * 12 * 8)
 
 
+@pytest.mark.filterwarnings("ignore:backend.memory_mb")
 def test_a_small_memory_limit_forces_chunks_and_changes_no_bit(gpu):
     problem = toolkit.Problem(no_show=0.1)
     lengths = random_lengths(np.random.default_rng(2), problem, 11)
@@ -252,17 +254,16 @@ def test_indices_pass_two_to_the_31(tmp_path):
 
     lengths = np.full((blocks, CARRIED), 10, np.float32)
     out = np.zeros((3, 65535))
-    run_kernel(library, "measure", (1, 65535), (*shared, lengths, np.int64(1), np.int32(0), out), (0, 65534))
+    batch = (np.int64(0), np.int64(days), np.int32(65535), lengths, np.int64(1), np.int32(0))
+    run_kernel(library, "measure", (1,), (*np.array([65534, 0, blocks]), *shared, *batch, unused, out))
     assert out.sum(axis=1).tolist() == [0, 0, 15]
 
+    stripes = threads // 32
     busy = np.zeros((blocks, threads), np.uint8)
-    out = np.zeros((12 + blocks, threads // 32))
+    out = np.zeros((12 + blocks, stripes))
+    part = np.array([stripes - 1, 0, 130])
     run_kernel(
-        library,
-        "gradient",
-        (threads // 32,),
-        (*shared, lengths, *np.ones(3), busy, out),
-        (threads // 32 - 1, 0),
+        library, "gradient", (1,), (*part, *shared, np.int32(stripes), lengths, *np.ones(3), busy, out)
     )
     assert out.sum(axis=1).tolist() == [*[0] * 11, 15, 0, 0, -1]
 

@@ -1,10 +1,10 @@
 // The dispatch rule in CUDA. toolkit/model/visits.py states the rule and is the tests' oracle. Its other fast forms
 // are numpy/dispatch.py and numba/kernels/dispatch.py.
 //
-// A thread takes one day of one candidate, and keeps its queues in its own column of scratch.
+// A thread takes one day of one candidate, and keeps its queues in shared memory as far as they fit.
 //
-// The host defines COUNTER (days are drawn here, and not read from arrays), LATE (patients are not punctual) and
-// TALLYING (one candidate's final score).
+// The host defines COUNTER (days are drawn here, and not read from arrays), LATE (patients are not punctual),
+// TALLYING (one candidate's final score) and PAUSED_BYTES.
 
 #if COUNTER
 typedef Counter Source;
@@ -16,7 +16,7 @@ typedef Day SourceDay;
 struct Source {
     const double *minutes, *late, *arrivals, *walk_in_minutes;
     const unsigned char* came;
-    index_t days;
+    index_t days, first_day;
 };
 
 // One of those days, with the methods of Day.
@@ -24,7 +24,7 @@ struct SourceDay {
     const Source& source;
     index_t day;
 
-    __device__ index_t cell(int person) const { return person * source.days + day; }
+    __device__ index_t cell(int person) const { return person * source.days + source.first_day + day; }
     __device__ bool comes(int patient) const { return source.came[cell(patient)]; }
     __device__ double service(int patient) const { return source.minutes[cell(patient)]; }
     __device__ double lateness(int patient) const { return source.late[cell(patient)]; }
@@ -33,8 +33,9 @@ struct SourceDay {
 };
 #define SOURCE_PARAMETERS                                                                                 \
     const double* __restrict__ minutes, const double* __restrict__ late, const double* __restrict__ arrivals, \
-    const double* __restrict__ walk_in_minutes, const unsigned char* __restrict__ came
-#define SOURCE_ARGUMENTS {minutes, late, arrivals, walk_in_minutes, came, days}
+    const double* __restrict__ walk_in_minutes, const unsigned char* __restrict__ came, index_t stored_days, \
+    index_t first_day
+#define SOURCE_ARGUMENTS {minutes, late, arrivals, walk_in_minutes, came, stored_days, first_day}
 #endif
 
 // Neighbouring threads have neighbouring entries, since they mostly want the same slot at the same time.
@@ -45,42 +46,57 @@ struct Column {
     __device__ double& operator[](int slot) const { return first[slot * stride]; }
 };
 
-// The booked patients who are still to be seen. With lateness it is a tree: its leaves are the times at which they
-// are ready, in booked order, and each node above has the earliest of four. `levels` says where each level starts.
-struct Booked {
-    Column tree;
+extern __shared__ double dynamic_shared[];
+
+// A thread's slots: the levels of the tree below, from its leaves up, and then the doctors' finishes. Those from
+// first_shared on are in shared memory, and the others in scratch. No level is split between the two.
+struct Queues {
+    Column scratch;
+    int first_shared;
+
+    __device__ Column from(int slot) const {
+        if (slot < first_shared) return {&scratch[slot], scratch.stride};
+        return {dynamic_shared + (slot - first_shared) * THREADS + threadIdx.x, THREADS};
+    }
+};
+
+// The late patients who are still to be seen. The leaves are the times at which they are ready, in booked order, and
+// each node above has the earliest of four. `levels` says where each level starts.
+struct Tree {
+    Queues queues;
     const int* levels;
     int depth;
-    // When the next is ready and, without lateness, who that is.
-    double earliest;
-    int next;
 
-    __device__ double least(int level, int node) const {
-        const int slot = levels[level] + 4 * node;
-        return fmin(fmin(tree[slot], tree[slot + 1]), fmin(tree[slot + 2], tree[slot + 3]));
+    __device__ Column row(int level) const { return queues.from(levels[level]); }
+
+    __device__ static double least(Column nodes, int four) {
+        return fmin(fmin(nodes[4 * four], nodes[4 * four + 1]), fmin(nodes[4 * four + 2], nodes[4 * four + 3]));
     }
 
-    __device__ void grow_from_leaves() {
+    // It returns when the first is ready.
+    __device__ double grow_from_leaves() const {
         for (int level = 1; level < depth; ++level) {
             const int filled = (levels[level] - levels[level - 1]) / 4;
+            const Column below = row(level - 1), nodes = row(level);
             for (int node = 0; node < levels[level + 1] - levels[level]; ++node)
-                tree[levels[level] + node] = node < filled ? least(level - 1, node) : NEVER;
+                nodes[node] = node < filled ? least(below, node) : NEVER;
         }
-        earliest = least(depth - 1, 0);
+        return least(row(depth - 1), 0);
     }
 
-    // The first in booked order who is ready at this time. There must be one.
-    __device__ int take(double clock, double& ready) {
+    // The first in booked order who is ready at this time. There must be one. `earliest` is for those who are left.
+    __device__ int take(double clock, double& ready, double& earliest) const {
         int patient = 0;
         for (int level = depth - 1; level >= 0; --level) {
+            const Column nodes = row(level);
             patient *= 4;
-            while (tree[levels[level] + patient] > clock) ++patient;
+            while ((ready = nodes[patient]) > clock) ++patient;
         }
-        ready = tree[patient];
         earliest = NEVER;
         for (int level = 0, node = patient; level < depth; ++level, node /= 4) {
-            tree[levels[level] + node] = earliest;
-            earliest = least(level, node / 4);
+            const Column nodes = row(level);
+            nodes[node] = earliest;
+            earliest = least(nodes, node / 4);
         }
         return patient;
     }
@@ -105,112 +121,153 @@ __device__ inline double paused(const double* breaks, int pauses, double time) {
     return minutes;
 }
 
-// Any number of thread blocks share the tasks, each of which is one stripe of one candidate's days.
+// A day that is under way, apart from its queues.
+struct Today {
+    DaySums sums;
+    double clock, open_work;
+    // When the next booked patient is ready, and when the next walk-in arrives.
+    double earliest, arrival;
+    Arrivals arrivals;
+    // The next punctual patient, walk-in and break.
+    int next, walk_in, pause;
+};
+
+// What a thread keeps between launches.
+struct Paused {
+    Today today;
+    double totals[6];
+};
+static_assert(sizeof(Paused) <= PAUSED_BYTES, "The host must make more room.");
+
+// A task is one stripe of one candidate's days. Each of a thread's days takes a step for each leaf of the tree, and then
+// one for each person who may come. all_steps is the last launch's stop_step.
 // out is (12, days) when TALLYING, else (6, candidates, days) with by_day, else (6, candidates, stripes).
 // With with_waits, waits is (candidates, people, days), and gets -1 for those who are not there.
-extern "C" __global__ void __launch_bounds__(THREADS, 1) dispatch(
-    SOURCE_PARAMETERS, TALLY_PARAMETERS, int patients, int most_walk_ins, index_t days, int doctors,
-    const double* __restrict__ breaks, int pauses, int see_early, int walk_ins_first, int to_last_patient,
-    const int* __restrict__ levels, int depth, const double* __restrict__ all_appointments,
-    const double* __restrict__ ends, index_t candidates, int stripes, int by_day, int with_waits,
-    double* __restrict__ scratch, double* __restrict__ out, double* __restrict__ waits) {
+// scratch is (slots, the launch's threads). It needs the shared slots only if a task takes several launches.
+// The launch bounds leave registers for three thread blocks on a multiprocessor.
+extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
+    LAUNCH_PARAMETERS, index_t all_steps, SOURCE_PARAMETERS, TALLY_PARAMETERS, int patients, int most_walk_ins,
+    index_t days, int doctors, const double* __restrict__ breaks, int pauses, int see_early, int walk_ins_first,
+    int to_last_patient, const int* __restrict__ levels, int depth, int first_shared,
+    const double* __restrict__ all_appointments, const double* __restrict__ ends, index_t candidates, int stripes,
+    int by_day, int with_waits, double* scratch, Paused* __restrict__ kept, double* __restrict__ out,
+    double* __restrict__ waits) {
     const Source source = SOURCE_ARGUMENTS;
     const Tallies tallies = TALLY_ARGUMENTS;
-    const index_t threads = (index_t)gridDim.x * THREADS, people = patients + most_walk_ins;
-    const Column finishes = {scratch + (index_t)blockIdx.x * THREADS + threadIdx.x, threads};
-    Booked booked = {{&finishes[doctors], threads}, levels, depth, NEVER, 0};
+    const index_t thread = (index_t)blockIdx.x * THREADS + threadIdx.x, task = first_task + blockIdx.x;
+    const index_t candidate = task / stripes, stripe = task % stripes;
+    const int people = patients + most_walk_ins, leaves = LATE ? levels[1] : 0, day_steps = leaves + people;
+    const int tree_slots = LATE ? levels[depth] : 0, slots = tree_slots + doctors;
+    const double* appointments = all_appointments + candidate * patients;
+    const Queues queues = {{scratch + thread, (index_t)gridDim.x * THREADS}, first_shared};
+    const Tree tree = {queues, levels, depth};
+    const Column finishes = queues.from(tree_slots);
 
-    for (index_t task = blockIdx.x; task < candidates * stripes; task += gridDim.x) {
-        const index_t candidate = task / stripes, stripe = task % stripes;
-        const double* appointments = all_appointments + candidate * patients;
-        double totals[6] = {};
-        for (index_t day = stripe * THREADS + threadIdx.x; day < days; day += (index_t)stripes * THREADS) {
-            const Column own_waits = {waits + (with_waits ? candidate * people * days + day : 0), days};
+    Paused own = {};
+    Today& now = own.today;
+    DaySums& sums = now.sums;
+    if (first_step > 0) {
+        own = kept[thread];
+        for (int slot = first_shared; slot < slots; ++slot) queues.from(slot)[0] = queues.scratch[slot];
+    }
+
+    for (index_t round = first_step / day_steps; round * day_steps < stop_step; ++round) {
+        const index_t day = (round * stripes + stripe) * THREADS + threadIdx.x, before = round * day_steps;
+        if (day >= days) break;
+        int step = first_step > before ? first_step - before : 0;
+        const int stop = stop_step < before + day_steps ? stop_step - before : day_steps;
+        const Column own_waits = {waits + (with_waits ? candidate * people * days + day : 0), days};
+
+        SourceDay drawn = {source, day};
+        const auto comes = [&](int patient) {
+            const bool is_there = drawn.comes(patient);
+            if (TALLYING && !is_there) atomicAdd(by_patient + patients + patient, 1ull);
+            return is_there;
+        };
+        const auto find_next = [&](int from) {
+            for (now.next = from; now.next < patients && !comes(now.next); ++now.next) ++step;
+            now.earliest = now.next < patients ? appointments[now.next] : NEVER;
+        };
+        if (step == 0) {
+            now = {};
             for (int person = 0; !TALLYING && with_waits && person < people; ++person) own_waits[person] = -1;
             for (int doctor = 0; doctor < doctors; ++doctor) finishes[doctor] = 0;
+            now.arrival = most_walk_ins ? drawn.arrival(0, now.arrivals) : NEVER;
+            if (!LATE) find_next(0);
+        }
+        if (LATE && step < leaves) {
+            const Column ready = tree.row(0);
+            for (; step < leaves && step < stop; ++step)
+                ready[step] = step < patients && comes(step)
+                    ? fmax(appointments[step] + drawn.lateness(step), see_early ? 0.0 : appointments[step])
+                    : NEVER;
+            if (step == leaves) now.earliest = tree.grow_from_leaves();
+        }
 
-            SourceDay drawn = {source, day};
-            const auto comes = [&](int patient) {
-                const bool is_there = drawn.comes(patient);
-                if (TALLYING && !is_there) atomicAdd(by_patient + patients + patient, 1ull);
-                return is_there;
-            };
-            const auto find_next = [&](int from) {
-                for (booked.next = from; booked.next < patients && !comes(booked.next);) ++booked.next;
-                booked.earliest = booked.next < patients ? appointments[booked.next] : NEVER;
-            };
-            if (LATE) {
-                for (int patient = 0; patient < levels[1]; ++patient)
-                    booked.tree[patient] = patient < patients && comes(patient)
-                        ? fmax(appointments[patient] + drawn.lateness(patient), see_early ? 0.0 : appointments[patient])
-                        : NEVER;
-                booked.grow_from_leaves();
+        for (; step < stop && fmin(now.earliest, now.arrival) < NEVER; ++step) {
+            double clock = fmax(now.clock, fmax(finishes[0], fmin(now.earliest, now.arrival)));
+            for (; now.pause < pauses && clock >= breaks[2 * now.pause]; ++now.pause)
+                clock = fmax(clock, breaks[2 * now.pause + 1]);
+            now.clock = clock;
+            const bool walked_in = now.earliest > clock || (walk_ins_first && now.arrival <= clock);
+            int person;
+            double wait, length;
+            if (walked_in) {
+                person = patients + now.walk_in;
+                wait = clock - now.arrival;
+                length = drawn.walk_in_service(now.walk_in);
+                sums.walk_in_waiting += wait;
+                now.arrival = ++now.walk_in < most_walk_ins ? drawn.arrival(now.walk_in, now.arrivals) : NEVER;
             } else {
-                find_next(0);
+                double ready = 0;
+                person = LATE ? tree.take(clock, ready, now.earliest) : now.next;
+                if (!LATE) find_next(person + 1);
+                wait = fmax(clock - fmax(ready, appointments[person]), 0.0);
+                length = drawn.service(person);
             }
-
-            DaySums sums = {};
-            int walk_in = 0, pause = 0;
-            double clock = 0, open_work = 0;
-            Arrivals so_far = {};
-            double arrival = most_walk_ins ? drawn.arrival(0, so_far) : NEVER;
-            while (fmin(booked.earliest, arrival) < NEVER) {
-                clock = fmax(clock, fmax(finishes[0], fmin(booked.earliest, arrival)));
-                for (; pause < pauses && clock >= breaks[2 * pause]; ++pause) clock = fmax(clock, breaks[2 * pause + 1]);
-                const bool walked_in = booked.earliest > clock || (walk_ins_first && arrival <= clock);
-                int person;
-                double wait, length;
-                if (walked_in) {
-                    person = patients + walk_in;
-                    wait = clock - arrival;
-                    length = drawn.walk_in_service(walk_in);
-                    sums.walk_in_waiting += wait;
-                    arrival = ++walk_in < most_walk_ins ? drawn.arrival(walk_in, so_far) : NEVER;
-                } else {
-                    double ready = 0;
-                    person = LATE ? booked.take(clock, ready) : booked.next;
-                    if (!LATE) find_next(person + 1);
-                    wait = fmax(clock - fmax(ready, appointments[person]), 0.0);
-                    length = drawn.service(person);
-                }
-                sums.waiting += wait;
-                sums.seen += 1;
-                open_work += length;
-                if (pause < pauses && clock + length > breaks[2 * pause])
-                    open_work -= paused(breaks, pauses, clock + length) - paused(breaks, pauses, clock);
-                replace_earliest(finishes, doctors, clock + length);
-                if (TALLYING) {
-                    sums.add_wait(tallies, wait, length, walked_in);
-                    tallies.count_wait(walked_in ? patients : person, day, wait);
-                    if (!walked_in) tallies.add_minutes(person, wait);
-                } else if (with_waits) {
-                    own_waits[person] = wait;
-                }
-            }
-
-            sums.idle = -open_work;
-            for (int doctor = 0; doctor < doctors; ++doctor) {
-                const double on_duty = to_last_patient ? finishes[doctor] : fmax(finishes[doctor], ends[candidate]);
-                sums.idle += on_duty - paused(breaks, pauses, on_duty);
-                sums.overtime += fmax(finishes[doctor] - ends[candidate], 0.0);
-                sums.finish = fmax(sums.finish, finishes[doctor]);
-            }
-            sums.idle = fmax(sums.idle, 0.0);
+            sums.waiting += wait;
+            sums.seen += 1;
+            now.open_work += length;
+            if (now.pause < pauses && clock + length > breaks[2 * now.pause])
+                now.open_work -= paused(breaks, pauses, clock + length) - paused(breaks, pauses, clock);
+            replace_earliest(finishes, doctors, clock + length);
             if (TALLYING) {
-                sums.write(out, days, day);
-                continue;
-            }
-            const double rows[6] = {sums.waiting, sums.idle, sums.overtime, sums.walk_in_waiting, sums.seen, sums.finish};
-#pragma unroll
-            for (int row = 0; row < 6; ++row) {
-                totals[row] += rows[row];
-                if (by_day) out[(row * candidates + candidate) * days + day] = rows[row];
+                sums.add_wait(tallies, wait, length, walked_in);
+                tallies.count_wait(walked_in ? patients : person, day, wait);
+                if (!walked_in) tallies.add_minutes(person, wait);
+            } else if (with_waits) {
+                own_waits[person] = wait;
             }
         }
-        if (TALLYING || by_day) continue;
+        if (stop < day_steps) break;
+
+        sums.idle = -now.open_work;
+        for (int doctor = 0; doctor < doctors; ++doctor) {
+            const double on_duty = to_last_patient ? finishes[doctor] : fmax(finishes[doctor], ends[candidate]);
+            sums.idle += on_duty - paused(breaks, pauses, on_duty);
+            sums.overtime += fmax(finishes[doctor] - ends[candidate], 0.0);
+            sums.finish = fmax(sums.finish, finishes[doctor]);
+        }
+        sums.idle = fmax(sums.idle, 0.0);
+        if (TALLYING) {
+            sums.write(out, days, day);
+            continue;
+        }
+        const double rows[6] = {sums.waiting, sums.idle, sums.overtime, sums.walk_in_waiting, sums.seen, sums.finish};
 #pragma unroll
         for (int row = 0; row < 6; ++row) {
-            const double sum = block_sum(totals[row]);
+            own.totals[row] += rows[row];
+            if (by_day) out[(row * candidates + candidate) * days + day] = rows[row];
+        }
+    }
+
+    if (stop_step < all_steps) {
+        kept[thread] = own;
+        for (int slot = first_shared; slot < slots; ++slot) queues.scratch[slot] = queues.from(slot)[0];
+    } else if (!TALLYING && !by_day) {
+#pragma unroll
+        for (int row = 0; row < 6; ++row) {
+            const double sum = block_sum(own.totals[row]);
             if (threadIdx.x == 0) out[(row * candidates + candidate) * stripes + stripe] = sum;
         }
     }

@@ -1,18 +1,19 @@
 // The final score of a day in booked order: a thread draws, simulates and tallies one day.
 
-// Grid: x counts groups of THREADS days. out is (12, days).
+// A task is THREADS days, and a step is a patient. out is (12, days), and also holds the sums between launches.
 extern "C" __global__ void __launch_bounds__(THREADS, 1) tally_in_turn(
-    COUNTER_PARAMETERS, TALLY_PARAMETERS, int patients, index_t days, const double* __restrict__ appointments,
-    double end, int to_last_patient, double* __restrict__ out) {
+    LAUNCH_PARAMETERS, COUNTER_PARAMETERS, TALLY_PARAMETERS, int patients, index_t days,
+    const double* __restrict__ appointments, double end, int to_last_patient, double* __restrict__ out) {
     const Counter counter = COUNTER_ARGUMENTS;
     const Tallies tallies = TALLY_ARGUMENTS;
-    const index_t day = (index_t)blockIdx.x * THREADS + threadIdx.x;
+    const index_t day = (first_task + blockIdx.x) * THREADS + threadIdx.x;
     const bool counts = day < days, leads = threadIdx.x % 32 == 0;
 
     // A lane past the end goes round too, since all of a warp must join its draws and its sums.
     DayInStep drawn(counter, day);
     DaySums sums = {};
-    for (int patient = 0; patient < patients; ++patient) {
+    if (counts && first_step > 0) sums = DaySums::read(out, days, day);
+    for (int patient = first_step; patient < (int)stop_step; ++patient) {
         const bool came = drawn.comes(patient) && counts;
         const double minutes = drawn.service(patient);
         double wait = 0;

@@ -18,21 +18,34 @@ __device__ inline real next_backlog(real backlog, real work, real length) {
     return left > 0 ? left : 0;
 }
 
-// Grid: x counts groups of CARRIED candidates, y counts stripes of days. lengths is (groups, blocks, CARRIED).
-// out is (3, candidates, days) with by_day, else (3, candidates, stripes): queued, held and overtime.
-extern "C" __global__ void __launch_bounds__(THREADS) measure(
-    const real* __restrict__ work, const float* __restrict__ present, const int* __restrict__ last,
-    const real* __restrict__ booked, int blocks, index_t days,
-    const real* __restrict__ lengths, index_t candidates, int by_day, double* __restrict__ out) {
-    const index_t first = (index_t)blockIdx.x * CARRIED;
+// A task is one stripe of the days for a group of CARRIED candidates, and a step is one block of all its days.
+// lengths is (groups, blocks, CARRIED). Of the stored days, it takes `days` from first_day on.
+// The outputs are queued, held and overtime. With by_day they go to daily, which is (3, candidates, days), and else
+// to out, which is (3, candidates, stripes). Between launches, daily holds them so far.
+extern "C" __global__ void __launch_bounds__(THREADS, 5) measure(
+    LAUNCH_PARAMETERS, const real* __restrict__ work, const float* __restrict__ present, const int* __restrict__ last,
+    const real* __restrict__ booked, int blocks, index_t stored_days, index_t first_day, index_t days, int stripes,
+    const real* __restrict__ lengths, index_t candidates, int by_day, double* __restrict__ daily,
+    double* __restrict__ out) {
+    const index_t task = first_task + blockIdx.x, groups = (candidates + CARRIED - 1) / CARRIED;
+    const index_t first = task % groups * CARRIED, stripe = task / groups;
+    const bool keeps_days = by_day || stop_step < blocks;
     lengths += first * blocks;
     double sums[3][CARRIED] = {};
 
-    for (index_t day = (index_t)blockIdx.y * THREADS + threadIdx.x; day < days; day += (index_t)gridDim.y * THREADS) {
+    for (index_t day = stripe * THREADS + threadIdx.x; day < days; day += (index_t)stripes * THREADS) {
+        const auto kept = [&](int row, int k) -> double& { return daily[(row * candidates + first + k) * days + day]; };
         real backlog[CARRIED] = {}, queued[CARRIED] = {}, held[CARRIED] = {};
-        const int last_block = FINISHING ? last[day] : -1;
-        index_t cell = day;
-        for (int block = 0; block < blocks; ++block, cell += days) {
+#pragma unroll
+        for (int k = 0; k < CARRIED; ++k) {
+            if (first_step == 0 || first + k >= candidates) continue;
+            queued[k] = kept(0, k);
+            held[k] = kept(1, k);
+            backlog[k] = kept(2, k);
+        }
+        const int last_block = FINISHING ? last[first_day + day] : -1;
+        index_t cell = first_step * stored_days + first_day + day;
+        for (int block = first_step; block < (int)stop_step; ++block, cell += stored_days) {
             const real minutes = work[cell], patients = patients_in(present, booked, block, cell);
 #pragma unroll
             for (int k = 0; k < CARRIED; ++k) {
@@ -47,18 +60,17 @@ extern "C" __global__ void __launch_bounds__(THREADS) measure(
 #pragma unroll
             for (int row = 0; row < 3; ++row) {
                 sums[row][k] += outputs[row];
-                if (by_day && first + k < candidates) out[(row * candidates + first + k) * days + day] = outputs[row];
+                if (keeps_days && first + k < candidates) kept(row, k) = outputs[row];
             }
         }
     }
-    if (by_day) return;
+    if (keeps_days) return;
 #pragma unroll
     for (int row = 0; row < 3; ++row) {
 #pragma unroll
         for (int k = 0; k < CARRIED; ++k) {
             const double sum = block_sum(sums[row][k]);
-            if (threadIdx.x == 0 && first + k < candidates)
-                out[(row * candidates + first + k) * gridDim.y + blockIdx.y] = sum;
+            if (threadIdx.x == 0 && first + k < candidates) out[(row * candidates + first + k) * stripes + stripe] = sum;
         }
     }
 }
@@ -74,20 +86,22 @@ __device__ inline Segment own_segment(int blocks) {
     return {(int)(threadIdx.x % 32), number, blocks * number / SEGMENTS, blocks * (number + 1) / SEGMENTS};
 }
 
-// One schedule, forward and then backward. Grid: x counts stripes of days. busy is scratch, (blocks, stripes * 32).
+// One schedule, forward and then backward. A task is a stripe of the days, and a step is 32 of them.
+// busy is scratch, (blocks, stripes * 32).
 // out is (3 * SEGMENTS + blocks, stripes) and starts at 0: each segment's three sums, then the slope in each length.
 extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) gradient(
-    const real* __restrict__ work, const float* __restrict__ present, const int* __restrict__ last,
-    const real* __restrict__ booked, int blocks, index_t days,
+    LAUNCH_PARAMETERS, const real* __restrict__ work, const float* __restrict__ present, const int* __restrict__ last,
+    const real* __restrict__ booked, int blocks, index_t days, int stripes,
     const real* __restrict__ lengths, double queued_price, double held_price, double overtime_price,
     unsigned char* __restrict__ busy, double* __restrict__ out) {
     // Each segment tells the others two numbers that say what it does to a backlog, and later to a price.
     __shared__ double told[2][SEGMENTS][32];
     const Segment own = own_segment(blocks);
-    const index_t columns = (index_t)gridDim.x * 32, column = (index_t)blockIdx.x * 32 + own.lane;
+    const index_t stripe = first_task + blockIdx.x, columns = (index_t)stripes * 32, column = stripe * 32 + own.lane;
+    const index_t stop_day = stop_step * columns < days ? stop_step * columns : days;
 
     // Whole warps go round together, since all lanes must join the sums. A lane past the end adds 0.
-    for (index_t first_day = column - own.lane; first_day < days; first_day += columns) {
+    for (index_t first_day = first_step * columns + stripe * 32; first_day < stop_day; first_day += columns) {
         const bool counts = first_day + own.lane < days;
         const index_t day = counts ? first_day + own.lane : days - 1;
         const int last_block = FINISHING ? last[day] : -1;
@@ -123,7 +137,7 @@ extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) gradient(
 #pragma unroll
         for (int row = 0; row < 3; ++row) {
             const double sum = warp_sum(counts ? (double)outputs[row] : 0.0);
-            if (own.lane == 0) out[(index_t)(row * SEGMENTS + own.number) * gridDim.x + blockIdx.x] += sum;
+            if (own.lane == 0) out[(index_t)(row * SEGMENTS + own.number) * stripes + stripe] += sum;
         }
         told[0][own.number][own.lane] = never_idle;
         told[1][own.number][own.lane] = inside;
@@ -136,23 +150,23 @@ extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) gradient(
         for (int block = own.stop - 1; block >= own.first; --block) {
             if (!busy[block * columns + column]) price = 0;
             const double sum = warp_sum(price);
-            if (own.lane == 0) out[(index_t)(3 * SEGMENTS + block) * gridDim.x + blockIdx.x] -= sum;
+            if (own.lane == 0) out[(index_t)(3 * SEGMENTS + block) * stripes + stripe] -= sum;
             price += queued_price * patients_in(present, booked, block, block * days + day);
             if (FINISHING && block == last_block) price += held_price;
         }
     }
 }
 
-// Draws the days that the kernels above read. Grid: x counts groups of 32 days. first_of has each block's first
-// patient, and then their number. out is (5, days): the waits inside blocks, the work, the last attended block's
-// work, those who came, and that block.
+// Draws the days that the kernels above read. Grid: x counts groups of 32 days, from day `from` on, which is a multiple
+// of 32. first_of has each block's first patient, and then their number. out is (5, count), for this launch's days: the
+// waits inside blocks, the work, the last attended block's work, those who came, and that block.
 extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) digest(
-    COUNTER_PARAMETERS, const int* __restrict__ first_of, int blocks, index_t days,
+    COUNTER_PARAMETERS, const int* __restrict__ first_of, int blocks, index_t days, index_t from, index_t count,
     real* __restrict__ work, float* __restrict__ present, int* __restrict__ last, double* __restrict__ out) {
     __shared__ double parts[5][SEGMENTS][32];
     const Counter counter = COUNTER_ARGUMENTS;
     const Segment own = own_segment(blocks);
-    const index_t day = (index_t)blockIdx.x * 32 + own.lane;
+    const index_t day = from + (index_t)blockIdx.x * 32 + own.lane;
 
     // A lane past the end draws too, since the lanes share their words.
     DayInStep drawn(counter, day);
@@ -191,10 +205,11 @@ extern "C" __global__ void __launch_bounds__(32 * SEGMENTS, 1) digest(
             last_block = parts[4][later][own.lane];
         }
     }
-    out[day] = inner_waiting;
-    out[days + day] = all_work;
-    out[2 * days + day] = last_work;
-    out[3 * days + day] = seen;
-    out[4 * days + day] = last_block;
+    out += day - from;
+    out[0] = inner_waiting;
+    out[count] = all_work;
+    out[2 * count] = last_work;
+    out[3 * count] = seen;
+    out[4 * count] = last_block;
     if (FINISHING) last[day] = (int)last_block;
 }

@@ -5,6 +5,9 @@
 
 typedef long long index_t;  // Patients times days can pass 2^31.
 
+// A launch's part of the work, as launches.py cuts it. A thread block has the task first_task + blockIdx.x.
+#define LAUNCH_PARAMETERS index_t first_task, index_t first_step, index_t stop_step
+
 #define WARPS (THREADS / 32)
 
 // The sum over a warp, in its first lane. All 32 lanes must call it.

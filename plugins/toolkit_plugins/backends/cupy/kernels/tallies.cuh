@@ -8,6 +8,8 @@ struct Tallies {
     // by_patient is (2, patients): the waits in `ticks` to a minute, and how many stayed away.
     double ticks;
     unsigned long long* by_patient;
+    // Only these rows of the histograms are on the device.
+    int first_row, rows;
     unsigned* histograms;
 
     __device__ void add_minutes(int patient, double waited) const {
@@ -15,7 +17,8 @@ struct Tallies {
     }
 
     __device__ void count_wait(int row, index_t day, double wait) const {
-        if (day >= histogram_days) return;
+        row -= first_row;
+        if (day >= histogram_days || row < 0 || row >= rows) return;
         const unsigned bits = __float_as_uint((float)wait);
         const int place = (int)(bits >> shift) - origin;
         unsigned* cell = histograms + 3 * ((index_t)row * bins + (bits == 0 ? 0 : place < 1 ? 1 : place < bins ? place : bins - 1));
@@ -27,8 +30,9 @@ struct Tallies {
 
 #define TALLY_PARAMETERS                                                                                   \
     double threshold, double long_wait, index_t histogram_days, int shift, int origin, int bins, double ticks, \
-    unsigned long long* by_patient, unsigned* histograms
-#define TALLY_ARGUMENTS {threshold, long_wait, histogram_days, shift, origin, bins, ticks, by_patient, histograms}
+    unsigned long long* by_patient, int first_histogram, int histogram_count, unsigned* histograms
+#define TALLY_ARGUMENTS \
+    {threshold, long_wait, histogram_days, shift, origin, bins, ticks, by_patient, first_histogram, histogram_count, histograms}
 
 // One day's sums, in the order that toolkit.plugin.DayTallies takes them.
 struct DaySums {
@@ -45,6 +49,11 @@ struct DaySums {
         if (walked_in) walk_in_squares += wait * wait;
         long_walk_in_waits += is_long && walked_in;
         long_waits += is_long && !walked_in;
+    }
+
+    __device__ static DaySums read(const double* out, index_t days, index_t day) {
+        const auto row = [&](int number) { return out[number * days + day]; };
+        return {row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7), (int)row(8), (int)row(9), (int)row(10), row(11)};
     }
 
     __device__ void write(double* out, index_t days, index_t day) const {
