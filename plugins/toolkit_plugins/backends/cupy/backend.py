@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
-from toolkit_plugins.backends.cupy.counter import is_packed
+from toolkit_plugins.backends.cupy.counter import drawing_for
 from toolkit_plugins.backends.cupy.device import (
     Device,
     device_number,
@@ -89,7 +89,7 @@ class CupyBackend(SimulatingBackend):
         device = self._device()
 
         def load() -> Evaluator:
-            recursion = CudaRecursion(Shape.of(scenario), device, self.precision, is_packed(scenario))
+            recursion = CudaRecursion(Shape.of(scenario), device, self.precision, drawing_for(scenario))
             if scenario.counter is None:
                 return BookedOrder(scenario, recursion)
             return BookedOrder(scenario, recursion, recursion.draw(scenario))

@@ -4,11 +4,15 @@ import numpy as np
 
 from toolkit.plugin import Counter, Scenario
 from toolkit_plugins.backends.cupy.device import Device
+from toolkit_plugins.backends.cupy.programs import Drawing
 
 
-def is_packed(scenario: Scenario) -> bool:
+def drawing_for(scenario: Scenario) -> Drawing:
     """What a program that draws these days must be compiled for."""
-    return scenario.counter is not None and scenario.counter.packed
+    counter = scenario.counter
+    if counter is None:
+        return Drawing(packed=False, typed=False)
+    return Drawing(counter.packed, typed=bool(counter.kinds.any()))
 
 
 class DeviceCounter:

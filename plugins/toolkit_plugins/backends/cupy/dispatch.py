@@ -9,7 +9,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Scenario
 from toolkit_plugins.backends.cupy import programs
-from toolkit_plugins.backends.cupy.counter import DeviceCounter, is_packed
+from toolkit_plugins.backends.cupy.counter import DeviceCounter, drawing_for
 from toolkit_plugins.backends.cupy.device import Device, DeviceArray
 from toolkit_plugins.backends.cupy.launches import Launches, Step, sliced, spans
 from toolkit_plugins.backends.cupy.programs import MAX_STRIPES, PAUSED_BYTES, THREADS
@@ -30,7 +30,9 @@ class DispatchKernel:
         self._patients = len(scenario.layout.kinds)
         self._walk_ins = scenario.most_walk_ins
         late = "lateness" in self._problem.features
-        program = programs.dispatch(scenario.counter is not None, late, tallying, is_packed(scenario))
+        program = programs.dispatch(
+            scenario.counter is not None, late, tallying, drawing_for(scenario).packed
+        )
         self.kernels = device.compiled(program)
         levels = _tree_levels(self._patients) if late else [0]
         self._levels = device.put(np.array(levels), np.int32)

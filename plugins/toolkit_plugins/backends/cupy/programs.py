@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 #: Threads in a thread block.
 THREADS = 128
@@ -15,14 +16,22 @@ PAUSED_BYTES = 200
 HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh")
 
 
+class Drawing(NamedTuple):
+    """The variant of draws.cuh."""
+
+    #: Whether it draws by the formula of `sampling=packed`.
+    packed: bool
+    #: Whether it looks up each patient's type and rank. With one type it need not, which saves work.
+    typed: bool
+
+
 @dataclass(frozen=True)
 class Program:
     """One source file, the kernels in it, and the macros that it is compiled with."""
 
     file: str
     kernels: tuple[str, ...]
-    #: Whether it draws by the formula of `sampling=packed`.
-    packed: bool
+    drawing: Drawing
     defined: tuple[tuple[str, int | str], ...] = ()
 
     @property
@@ -32,10 +41,11 @@ class Program:
     @property
     def options(self) -> tuple[str, ...]:
         macros = [f"-D{name}={value}" for name, value in self.defined]
-        return ("--std=c++17", f"-DTHREADS={THREADS}", f"-DPACKED={int(self.packed)}", *macros)
+        drawing = (f"-DPACKED={int(self.drawing.packed)}", f"-DTYPED={int(self.drawing.typed)}")
+        return ("--std=c++17", f"-DTHREADS={THREADS}", *drawing, *macros)
 
 
-def recursion(precision: str, varying: bool, finishing: bool, segments: int, packed: bool) -> Program:
+def recursion(precision: str, varying: bool, finishing: bool, segments: int, drawing: Drawing) -> Program:
     real = {"float32": "float", "float64": "double"}[precision]
     defined = (
         ("REAL", real),
@@ -44,7 +54,7 @@ def recursion(precision: str, varying: bool, finishing: bool, segments: int, pac
         ("VARYING", int(varying)),
         ("FINISHING", int(finishing)),
     )
-    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), packed, defined)
+    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), drawing, defined)
 
 
 def dispatch(counter: bool, late: bool, tallying: bool, packed: bool) -> Program:
@@ -54,11 +64,12 @@ def dispatch(counter: bool, late: bool, tallying: bool, packed: bool) -> Program
         ("TALLYING", int(tallying)),
         ("PAUSED_BYTES", PAUSED_BYTES),
     )
-    return Program("dispatch.cu", ("dispatch", "sum_rows"), packed, defined)
+    # Looking up types is a small part of a dispatch, and not worth another variant.
+    return Program("dispatch.cu", ("dispatch", "sum_rows"), Drawing(packed, typed=True), defined)
 
 
-def in_turn(packed: bool) -> Program:
-    return Program("in_turn.cu", ("tally_in_turn", "sum_rows"), packed)
+def in_turn(drawing: Drawing) -> Program:
+    return Program("in_turn.cu", ("tally_in_turn", "sum_rows"), drawing)
 
 
 @cache

@@ -9,7 +9,7 @@ from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.counter import DeviceCounter
 from toolkit_plugins.backends.cupy.device import STAGING_BYTES, Device
 from toolkit_plugins.backends.cupy.launches import Launches, Step, sliced, spans
-from toolkit_plugins.backends.cupy.programs import CARRIED, MAX_STRIPES, THREADS
+from toolkit_plugins.backends.cupy.programs import CARRIED, MAX_STRIPES, THREADS, Drawing
 from toolkit_plugins.backends.shared.booked_order import Prices, Shape
 
 # An H100 holds 270,000 threads at once. With this many days, four segments fill it.
@@ -30,7 +30,7 @@ def segments_for(shape: Shape) -> int:
 class CudaRecursion:
     """A `Recursion` that keeps its days on the device, as (blocks, days) arrays."""
 
-    def __init__(self, shape: Shape, device: Device, precision: str, packed: bool) -> None:
+    def __init__(self, shape: Shape, device: Device, precision: str, drawing: Drawing) -> None:
         self._shape = shape
         self._device = device
         xp = device.xp
@@ -44,7 +44,7 @@ class CudaRecursion:
         self._booked = device.put(shape.booked, self._real)
         self._segments = segments_for(shape)
         self._kernels = device.compiled(
-            programs.recursion(precision, shape.varying, shape.finishing, self._segments, packed)
+            programs.recursion(precision, shape.varying, shape.finishing, self._segments, drawing)
         )
 
     def draw(self, scenario: Scenario) -> Floats:

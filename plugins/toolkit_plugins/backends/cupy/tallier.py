@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from toolkit.plugin import DayTallies, Floats, Scenario, TallyPlan, Timetable, WaitTallies
 from toolkit_plugins.backends.cupy import programs
-from toolkit_plugins.backends.cupy.counter import DeviceCounter, is_packed
+from toolkit_plugins.backends.cupy.counter import DeviceCounter, drawing_for
 from toolkit_plugins.backends.cupy.device import Device, DeviceArray
 from toolkit_plugins.backends.cupy.dispatch import DispatchKernel
 from toolkit_plugins.backends.cupy.histograms import Histograms
@@ -111,6 +111,6 @@ class CudaTallier:
         to_last_patient = np.int32(self._scenario.problem.idle_until == "last_patient")
         schedule = (device.put(self._appointments), np.float64(self._end))
         arguments = (*leading, np.int32(patients), np.int64(days), *schedule, to_last_patient, out)
-        kernel = device.compiled(programs.in_turn(is_packed(self._scenario)))["tally_in_turn"]
+        kernel = device.compiled(programs.in_turn(drawing_for(self._scenario)))["tally_in_turn"]
         for grid, part in device.rate.launches(math.ceil(days / THREADS), patients, IN_TURN):
             kernel(grid, (THREADS,), (*part, *arguments))

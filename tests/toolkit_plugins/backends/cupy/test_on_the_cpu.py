@@ -115,6 +115,12 @@ def test_kept_and_traded_words_are_those_of_the_formula(sampling, first_day):
         assert_same_measures(ours, theirs)
 
 
+def test_packed_days_of_one_type_are_scored_as_on_the_cpu():
+    day = {"lengths": [20.0] * 7, "sampling": "packed", "fresh_days": 70}
+    problem = toolkit.Problem(7, 2, no_show=0.2)
+    assert_same_scores(*(toolkit.evaluate(problem, backend=name, **day) for name in ("cupy", "numpy")))
+
+
 def test_a_large_site_matches_numpy_in_little_memory():
     problem = toolkit.Problem(70, 1, end=60, doctors=11, lateness={"name": "normal", "mean": 0, "sd": 20})
     lengths = toolkit.Timetable(problem).snap(np.random.default_rng(0).random((3, 70)) * 1.5)
@@ -247,7 +253,7 @@ def test_indices_pass_two_to_the_31(tmp_path):
     work = np.memmap(tmp_path / "work", np.float32, "w+", shape=(blocks, days))
     work[2, -1] = 25
     assert 2 * days > 2**31
-    program = programs.recursion("float32", False, False, 4, packed=False)
+    program = programs.recursion("float32", False, False, 4, programs.Drawing(packed=False, typed=False))
     library = compiled(program.source, program.options)
     unused = np.zeros(1)
     shared = (work, unused, unused, np.ones(blocks, np.float32), np.int32(blocks), np.int64(days))

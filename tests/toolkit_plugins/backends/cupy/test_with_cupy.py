@@ -14,6 +14,7 @@ import toolkit
 from tests.support import ROOT, assert_same_scores, python
 from tests.toolkit_plugins.backends.cupy import fake_cupy
 from toolkit_plugins.backends.cupy import programs
+from toolkit_plugins.backends.cupy.programs import Drawing
 
 cupy = pytest.importorskip("cupy", reason='compiling the kernels needs: pip install ".[nvrtc]"')
 
@@ -21,14 +22,14 @@ cupy = pytest.importorskip("cupy", reason='compiling the kernels needs: pip inst
 YES_NO = (False, True)
 PROGRAMS = [
     *(
-        programs.recursion(*variant, packed=False)
+        programs.recursion(*variant, Drawing(packed=False, typed=False))
         for variant in product(["float64", "float32"], YES_NO, YES_NO, [4, 32])
     ),
     *(programs.dispatch(counter, late, False, packed=False) for counter, late in product(YES_NO, YES_NO)),
     *(programs.dispatch(True, late, True, packed=False) for late in YES_NO),
-    *map(programs.in_turn, YES_NO),
-    # Of the other variants for `packed`, these need the most registers.
-    programs.recursion("float64", True, True, 32, packed=True),
+    *(programs.in_turn(Drawing(*variant)) for variant in product(YES_NO, YES_NO)),
+    # Of the other variants of drawing, these need the most registers.
+    *(programs.recursion("float64", True, True, 32, Drawing(packed, typed=True)) for packed in YES_NO),
     programs.dispatch(True, True, True, packed=True),
 ]
 
@@ -81,7 +82,7 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
 def test_cupy_takes_the_arguments_that_the_backend_gives():
     for function in (cupy.empty, cupy.zeros):
         inspect.signature(function).bind((2, 3), dtype=float)
-    program = programs.in_turn(packed=False)
+    program = programs.in_turn(Drawing(packed=False, typed=False))
     kernel = cupy.RawKernel(program.source, program.kernels[0], options=program.options)
     assert (kernel.name, kernel.options, kernel.backend) == (program.kernels[0], program.options, "nvrtc")
     assert callable(kernel.compile)

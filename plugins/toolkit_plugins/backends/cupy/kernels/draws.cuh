@@ -5,8 +5,8 @@
 //     Day drawn(counter, day);
 //     if (drawn.comes(patient)) minutes = drawn.service(patient);
 //
-// A call of Philox gives four words, and both keep the three that are not yet wanted. The host defines PACKED, which
-// is toolkit.plugin.Counter.packed.
+// A call of Philox gives four words, and both keep the three that are not yet wanted. The host defines PACKED and
+// TYPED, as programs.Drawing has them.
 
 #define NEVER __longlong_as_double(0x7ff0000000000000ll)
 
@@ -63,6 +63,9 @@ struct Counter {
     const double *values, *spells;
     int spell_edges;
 
+    __device__ int type(int patient) const { return TYPED ? type_of[patient] : 0; }
+    __device__ int rank(int patient) const { return TYPED ? ranks[patient] : patient; }
+
     // The call of Philox that has this draw's word. Here `day` counts from the seed's first.
     __device__ Words words(Stream stream, int type, unsigned rank, index_t day) const {
         const unsigned place = PACKED ? day : day >> 2, person = PACKED ? rank >> 2 : rank;
@@ -111,18 +114,18 @@ struct DrawnDay {
     __device__ DrawnDay(const Counter& counter, index_t day) : counter(counter), day(counter.first_day + day) {}
 
     __device__ bool comes(int patient) {
-        const index_t below = counter.no_show_below[counter.type_of[patient]];
+        const index_t below = counter.no_show_below[counter.type(patient)];
         return below == 0 || booked_bits<NO_SHOW>(patient) >= below;
     }
 
     // It is drawn whether or not they come.
     __device__ double service(int patient) {
-        const double minutes = counter.minutes(counter.type_of[patient], booked_bits<SERVICE>(patient));
+        const double minutes = counter.minutes(counter.type(patient), booked_bits<SERVICE>(patient));
         return __dmul_rn(counter.paces[patient], minutes);
     }
 
     __device__ double lateness(int patient) {
-        return counter.minutes(counter.type_count + counter.type_of[patient], booked_bits<LATENESS>(patient));
+        return counter.minutes(counter.type_count + counter.type(patient), booked_bits<LATENESS>(patient));
     }
 
     __device__ double walk_in_service(int walk_in) {
@@ -157,10 +160,10 @@ struct DrawnDay {
     template <Stream STREAM>
     __device__ unsigned booked_bits(int patient) {
         if (PACKED || !IN_STEP || (counter.first_day & 3))
-            return bits<STREAM>(counter.type_of[patient], counter.ranks[patient]);
+            return bits<STREAM>(counter.type(patient), counter.rank(patient));
         if (kept_four[STREAM] != patient >> 2) {
             const int turn = (patient & ~3) + (threadIdx.x & 3), own = turn < counter.booked ? turn : patient;
-            kept[STREAM] = transposed(counter.words(STREAM, counter.type_of[own], counter.ranks[own], day));
+            kept[STREAM] = transposed(counter.words(STREAM, counter.type(own), counter.rank(own), day));
             kept_four[STREAM] = patient >> 2;
         }
         return kept[STREAM][patient];

@@ -28,7 +28,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) tally_in_turn(
         }
         const double waited = warp_sum(wait);
         if (leads) tallies.add_minutes(patient, waited);
-        if (no_show_below[type_of[patient]]) {
+        if (no_show_below[counter.type(patient)]) {
             const double absent = warp_sum(counts && !came);
             if (leads && absent > 0) atomicAdd(by_patient + patients + patient, (unsigned long long)absent);
         }
