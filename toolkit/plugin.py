@@ -4,6 +4,7 @@ from toolkit._util import check
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.deadline import check_time, not_timed
 from toolkit._util.threads import for_each
+from toolkit._util.uses import record_use
 from toolkit.model.counter import Counter, Stream
 from toolkit.model.days import Days
 from toolkit.model.declaration import Trait, Use, setting
@@ -88,5 +89,6 @@ __all__ = [
     "hookimpl",
     "not_timed",
     "read_durations",
+    "record_use",
     "setting",
 ]

@@ -110,6 +110,8 @@ def _study(saved: Any, runs: Iterable[object] | None, file: Path) -> Study:
         study = rebuilt(Study, {**saved, "runs": []})
         if not isinstance(study.versions.get("plugins", {}), dict):
             raise TypeError("versions.plugins is no dictionary.")
+        if not _lists_texts(study.versions.get("used", {})):
+            raise TypeError("versions.used is no dictionary of lists of texts.")
         problems: dict[str, Problem] = {}
         results = [_result(run, problems) for run in (saved["runs"] if runs is None else runs)]
         if saved.get(AS_THEY_ENDED):
@@ -134,3 +136,9 @@ def _result(saved: Any, problems: dict[str, Problem]) -> Result:
 
 def _no_number(word: str) -> None:
     raise ValueError(f"{word} is no number")
+
+
+def _lists_texts(found: object) -> bool:
+    if not isinstance(found, dict) or not all(isinstance(values, list) for values in found.values()):
+        return False
+    return all(isinstance(value, str) for values in found.values() for value in values)

@@ -9,11 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from toolkit._util.errors import InputError
+from toolkit._util.json_types import JsonObject
+from toolkit._util.uses import Uses
 from toolkit.config.request import Request
 from toolkit.results.result import OUT_OF_TIME, Result
 from toolkit.results.study import Study
 from toolkit.study.folder import StudyFolder
-from toolkit.study.provenance import blank_study
+from toolkit.study.provenance import USED, blank_study, with_uses
 
 #: Rows that finish are saved this often, at most.
 SAVE_SECONDS = 1.0
@@ -31,6 +33,8 @@ class Journal:
         if folder is not None:
             self._folder = StudyFolder(folder, self.blank, request.study.overwrite, request.sources)
             self.previous = self._folder.previous()
+        self._uses = Uses()
+        self._saved_versions: JsonObject = {}
         self._lock = threading.RLock()
         self._unsaved: Study | None = None
         #: The rows that have ended, in that order, and how many of them the file is sure to hold.
@@ -81,9 +85,11 @@ class Journal:
             self._folder.close()
 
     def _with_provenance(self, study: Study) -> Study:
-        return replace(
-            study, config=self.blank.config, versions=self.blank.versions, inputs=self.blank.inputs
-        )
+        others = [{USED: self._uses.so_far()}]
+        if self.previous is not None:
+            others.append(self.previous.versions)
+        versions = with_uses(self.blank.versions, others)
+        return replace(study, config=self.blank.config, versions=versions, inputs=self.blank.inputs)
 
     def _save_soon(self) -> None:
         wait = self._saved_at + SAVE_SECONDS - time.monotonic()
@@ -116,10 +122,12 @@ class Journal:
         self._saved_at = time.monotonic()
 
     def _save_rows(self, folder: StudyFolder, saved: int) -> None:
-        if saved:
+        blank = self._with_provenance(self.blank)
+        if saved and blank.versions == self._saved_versions:
             folder.append(self._rows[saved:])
         else:
-            folder.save(replace(self.blank, runs=tuple(self._rows)), more_to_come=True, as_they_ended=True)
+            folder.save(replace(blank, runs=tuple(self._rows)), more_to_come=True, as_they_ended=True)
+            self._saved_versions = blank.versions
         self._rows_saved = len(self._rows)
 
     @property

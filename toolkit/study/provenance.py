@@ -1,6 +1,7 @@
 """What a study was made with, beside its settings."""
 
 import platform
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 
@@ -11,6 +12,8 @@ from toolkit.plugin_host.registry import BUILT_IN, registry
 from toolkit.results.study import Study
 
 PACKAGES = (BUILT_IN, "numpy", "scipy", "numba", "optuna")
+#: The key in `versions` for what plugins gave to `record_use`.
+USED = "used"
 
 
 def blank_study(request: Request) -> Study:
@@ -21,6 +24,17 @@ def blank_study(request: Request) -> Study:
 
 def versions() -> JsonObject:
     return {"python": platform.python_version(), **_package_versions(), "plugins": dict(registry().versions)}
+
+
+def with_uses(versions: JsonObject, others: Iterable[JsonObject]) -> JsonObject:
+    """The versions, with all that they or the others list under `used`."""
+    used: dict[str, set[str]] = {}
+    for each in (versions, *others):
+        for name, values in each.get(USED, {}).items():
+            used.setdefault(name, set()).update(values)
+    if not used:
+        return versions
+    return {**versions, USED: {name: sorted(values) for name, values in used.items()}}
 
 
 @cache

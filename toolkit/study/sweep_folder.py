@@ -13,6 +13,7 @@ from toolkit.report.report import report_of
 from toolkit.results import results_file
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
+from toolkit.study.provenance import with_uses
 
 MANIFEST = "sweep.json"
 ERROR_FILE = "error.txt"
@@ -82,7 +83,7 @@ def gathered(folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | 
     return Study(
         tuple(runs),
         config={"title": "Sweep", "opens": first.config.get("opens")},
-        versions=first.versions,
+        versions=with_uses(first.versions, [study.versions for study in saved]),
         inputs={path: digest for study in saved for path, digest in study.inputs.items()},
         complete=not stopped,
     )

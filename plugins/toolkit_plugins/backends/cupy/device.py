@@ -4,13 +4,14 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Protocol, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from toolkit import InputError, SettingError, ToolkitWarning
-from toolkit.plugin import not_timed
+from toolkit.plugin import not_timed, record_use
 from toolkit_plugins.backends.cupy.launches import Rate
 from toolkit_plugins.backends.cupy.programs import THREADS, Program
 
@@ -129,6 +130,14 @@ def _device_numbers(chosen: int | Sequence[int] | None) -> Sequence[int]:
     return numbers
 
 
+@lru_cache(maxsize=16)  # It asks the driver for every property.
+def _name_of(properties: Callable[[int], Mapping[str, Any]], number: int) -> str:
+    try:
+        return str(properties(number)["name"].decode())
+    except RuntimeError:  # A missing name is no reason to stop a run.
+        return "unknown"
+
+
 class Device:
     """One card, with the memory that a batch may use on it.
 
@@ -140,6 +149,7 @@ class Device:
 
         self.xp = cupy
         self._device = cupy.cuda.Device(number)
+        self._number = number
         self._limit_mb = limit_mb
         self._workers = workers
         attribute = cupy.cuda.runtime.deviceGetAttribute
@@ -167,6 +177,9 @@ class Device:
         return max(1, (room - beside) // each)
 
     def compiled(self, program: Program) -> dict[str, Kernel]:
+        """The program's kernels. All work on the card begins here, so its use is recorded here."""
+        record_use("cupy", self.xp.__version__)
+        record_use("gpu", _name_of(self.xp.cuda.runtime.getDeviceProperties, self._number))
         kernels = {
             name: self.xp.RawKernel(program.source, name, options=program.options) for name in program.kernels
         }

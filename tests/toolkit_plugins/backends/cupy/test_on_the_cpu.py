@@ -1,5 +1,6 @@
 """The real backend and the real kernels, with only the device replaced."""
 
+import json
 import shutil
 import sys
 from dataclasses import replace
@@ -229,6 +230,26 @@ def test_the_jobs_of_a_sweep_take_the_devices_in_turn(cli, monkeypatch):
     assert cli(f"--multirun seed=0,1,2 backend.device=[1,3] {line}").status == 0
     assert [device for _, device in gpu.launches[:: len(gpu.launches) // 3]] == [1, 3, 1]
     cli(f"backend.device=4 {line}").refused("backend.device", "[0, 1, 2, 3]")
+
+
+def test_the_results_name_cupy_and_the_cards_only_if_they_were_used(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", FakeCupy(devices=2))
+    line = "strategy=equal replications=9 fresh_days=9"
+    sweep = toolkit.load(cli(f"--multirun seed=0,1 backend=cupy {line}").folder)
+    assert sweep.versions["used"] == {"cupy": ["14.stand-in"], "gpu": ["Stand-in 0", "Stand-in 1"]}
+    assert "used" not in cli(f"backend=numpy {line}").saved["versions"]
+
+
+def test_a_study_goes_on_with_another_card_and_names_both(cli, gpu):
+    line = "backend=cupy strategy=equal replications=9 fresh_days=9 vary={cost.idle:[1,2]}"
+    first = cli(line, output="study")
+    begun = first.saved
+    del begun["runs"][1]
+    (first.folder / "results.json").write_text(json.dumps({**begun, "complete": False}))
+    launches = len(gpu.launches)
+    gpu.cuda.runtime.getDeviceProperties = lambda device: {"name": b"Another"}
+    assert cli(line, output="study").saved["versions"]["used"]["gpu"] == ["Another", "Stand-in 0"]
+    assert len(gpu.launches) == 1.5 * launches
 
 
 def test_what_is_missing_is_named(cli, monkeypatch, gpu):
