@@ -340,7 +340,6 @@ class StrategyBase(Strategy):
         """Whether it searches only among simple schedules, so that its result should say what that loses."""
         return False
 
-<<<<<<< HEAD
     def schedules_to_score(self, scenario: "Scenario", weights: Weights | None, /) -> int | None:
         """About how many schedules it will score on this day, or None if it does not know.
 
@@ -348,7 +347,7 @@ class StrategyBase(Strategy):
         `weights` are the unit costs, if the cost is linear.
         """
         return None
-=======
+
     @ability
     def searches_in_step(self) -> bool:
         """Whether the rows of a study may run its search side by side, with their candidates in one tensor.
@@ -357,7 +356,6 @@ class StrategyBase(Strategy):
         must keep its state in local variables, and not on itself or in a module.
         """
         return False
->>>>>>> 166d3c3 (Run the rows of a study in step)
 
     def prepare(self) -> None:
         """Runs before the search's clock starts, for slow imports."""
