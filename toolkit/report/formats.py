@@ -48,11 +48,12 @@ def interval(value: Interval | None) -> str:
     return f"{value.mean:,.{places}f} ± {value.half_width:,.{places}f}"
 
 
-def listed(values: Sequence[object], most: int, separator: str = " ") -> str:
-    """The first values, and how many there are in all if that is more."""
+def listed(values: Sequence[object], most: int, separator: str = " ", count: int | None = None) -> str:
+    """The first values, and how many there are in all if that is more. With `count`, the first will do."""
+    count = count or len(values)
     text = separator.join(map(brief, values[:most]))
-    if len(values) > most:
-        text += f" … ({len(values):,} in all)"
+    if count > most:
+        text += f" … ({count:,} in all)"
     return text
 
 

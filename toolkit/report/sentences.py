@@ -69,12 +69,12 @@ def status_of(run: Result) -> str:
 def _booking(schedule: Schedule, clock: Clock) -> str:
     sizes_differ = len(set(schedule.patients)) > 1
     times = []
-    for start, size in zip(schedule.starts, schedule.patients, strict=True):
+    for start, size in zip(schedule.starts[:MOST_TIMES], schedule.patients, strict=False):
         time = clock(start)
         if sizes_differ and size > 1:
             time += f" ({size} patients)"
         times.append(time)
-    when = listed(times, MOST_TIMES, ", ")
+    when = listed(times, MOST_TIMES, ", ", count=len(schedule.lengths))
     if clock.opens is None:
         when = f"minutes {when}"
     who = f"{sum(schedule.patients):,} patients"
