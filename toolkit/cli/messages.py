@@ -9,6 +9,8 @@ from typing import Any
 from toolkit._util.errors import ToolkitWarning
 from toolkit.report.formats import printable
 
+MOST_WARNINGS = 200
+
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
@@ -21,7 +23,10 @@ def plain_warnings() -> Iterator[None]:
             usual(message, category, *where, **more)
         elif str(message) not in shown:
             shown.add(str(message))
-            print(f"Warning: {printable(str(message))}", file=sys.stderr)
+            if len(shown) <= MOST_WARNINGS:
+                print(f"Warning: {printable(str(message))}", file=sys.stderr)
+            elif len(shown) == MOST_WARNINGS + 1:
+                print("Warning: the rest are not shown. results.json has each run's own.", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=ToolkitWarning):
         warnings.showwarning = show

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+from toolkit.report import many_runs
 from toolkit.report.charts.canvas import SIGNATURE
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_study import charts_of_study
@@ -16,6 +17,7 @@ from toolkit.report.summary.factors import Factors
 from toolkit.report.summary.over_seeds import (
     CSV_COLUMNS,
     TEX_HEADING,
+    effects_table,
     summary_csv,
     summary_table,
     summary_tex,
@@ -39,7 +41,23 @@ class AcrossRuns:
     def summary(self) -> Table | None:
         if not self._factors.has_summary:
             return None
-        return summary_table(self._factors)
+        return summary_table(self._factors, many_runs.MOST_ROWS_ON_A_PAGE)
+
+    @cached_property
+    def effects(self) -> Table | None:
+        """It stands in for the rows of a study that has too many to read."""
+        if not many_runs.is_large(self._study.runs):
+            return None
+        return effects_table(self._factors)
+
+    def terminal_tables(self) -> list[Table]:
+        tables = []
+        if self._factors.has_summary:
+            most = many_runs.shown_in_the_terminal(len(self._factors.costs))
+            tables.append(summary_table(self._factors, most))
+        if self.effects is not None:
+            tables.append(self.effects)
+        return tables
 
     @cached_property
     def charts(self) -> list[Chart]:

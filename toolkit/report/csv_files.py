@@ -1,10 +1,14 @@
 """CSV files, in which a user's text never becomes a formula."""
 
+import codecs
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
-from toolkit.report.flat_rows import Row, appointment_rows
+import numpy as np
+
+from toolkit.report.flat_rows import Columns, Row, appointment_columns, rows_of
 from toolkit.report.formats import Clock, printable
 from toolkit.report.table import columns_of
 from toolkit.results.result import Result
@@ -16,28 +20,63 @@ def as_csv(rows: Sequence[Mapping[str, object]], columns: Sequence[str] | None =
     """By default, the columns are all the keys of the rows."""
     if columns is None:
         columns = columns_of(rows)
-    out = io.StringIO()
-    writer = csv.writer(out)
-    writer.writerow(map(_inert, columns))
-    for row in rows:
-        writer.writerow([_inert(row.get(name)) for name in columns])
-    text = out.getvalue()
-    # Excel needs the byte-order mark to read accents, and plain ASCII is better off without it.
-    if text.isascii():
-        return text.encode("ascii")
-    return text.encode("utf-8-sig")
+    return _as_bytes(columns, (map(_inert, map(row.get, columns)) for row in rows))
+
+
+def template_csv(run: Result, clock: Clock) -> bytes:
+    """The rows of `template_rows`, none of which is ever built as a dictionary."""
+    columns = _template_columns(run, clock)
+    if "type" in columns:
+        columns["type"] = _for_each(_inert, columns["type"])
+    return _as_bytes(list(columns), zip(*columns.values(), strict=False))
 
 
 def template_rows(run: Result, clock: Clock) -> list[Row]:
     """The rows of template.csv: each appointment, with its time on the clock and its waits rounded."""
-    rows = appointment_rows(run)
-    for row in rows:
-        for name in ("mean_wait", "p90_wait"):
-            if name in row:
-                row[name] = round(row[name], 2)
-    if clock.opens is None:
-        return rows
-    return [{"time": clock(row["start"]), **row} for row in rows]
+    return rows_of(_template_columns(run, clock))
+
+
+def _template_columns(run: Result, clock: Clock) -> Columns:
+    columns = appointment_columns(run)
+    for name in ("mean_wait", "p90_wait"):
+        if name in columns:
+            columns[name] = _to_hundredths(columns[name])
+    if clock.opens is None or not columns:
+        return columns
+    return {"time": _for_each(clock, columns["start"]), **columns}
+
+
+def _to_hundredths(values: Sequence[float]) -> list[float]:
+    """What `round(value, 2)` gives for each, in a tenth of the time."""
+    hundredths = 100 * np.array(values, dtype=float)
+    nearest = np.rint(hundredths)
+    rounded: list[float] = (nearest / 100).tolist()
+    with np.errstate(invalid="ignore"):
+        near_a_tie = np.abs(hundredths - nearest) > 0.49  # There the product's own rounding may decide.
+    for place in np.flatnonzero(near_a_tie).tolist():
+        rounded[place] = round(values[place], 2)
+    return rounded
+
+
+def _for_each(function: Callable[[Any], object], values: Sequence[Hashable]) -> list[object]:
+    """A long day repeats its values, and the function is called once for each distinct one."""
+    results = {value: function(value) for value in set(values)}
+    return list(map(results.__getitem__, values))
+
+
+def _as_bytes(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
+    """The rows' cells must be inert already."""
+    out = io.BytesIO()
+    text = io.TextIOWrapper(out, "utf-8", newline="")
+    writer = csv.writer(text)
+    writer.writerow(map(_inert, header))
+    writer.writerows(rows)
+    text.flush()
+    content = out.getvalue()
+    # Excel needs the byte-order mark to read accents, and plain ASCII is better off without it.
+    if content.isascii():
+        return content
+    return codecs.BOM_UTF8 + content
 
 
 def _inert(value: object) -> object:

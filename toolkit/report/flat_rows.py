@@ -1,7 +1,9 @@
 """Results as flat rows, for pandas and CSV files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from toolkit._util.errors import ToolkitError
 from toolkit.model.schedule import Schedule
@@ -13,6 +15,12 @@ if TYPE_CHECKING:
 
 #: A row of a CSV file or a data frame, by its columns.
 Row: TypeAlias = dict[str, Any]
+#: The same by its columns, for a table that may have a million rows.
+Columns: TypeAlias = dict[str, Sequence[Any]]
+
+#: A cell lists up to this many lengths or types. Of a longer day, it has only the two ends.
+MOST_IN_A_CELL = 100_000
+AT_EITHER_END = 40
 
 
 def summary_row(run: Result, names: Row | None = None, figures: Row | None = None) -> Row:
@@ -39,26 +47,34 @@ def summary_row(run: Result, names: Row | None = None, figures: Row | None = Non
     return row | {name: value for name, value in optional.items() if value is not None}
 
 
-def appointment_rows(run: Result) -> list[Row]:
-    """One row for each patient that a run books."""
+def appointment_columns(run: Result) -> Columns:
+    """For each patient that a run books, a value in each column."""
     schedule = run.schedule
     if schedule is None:
-        return []
-    rows: list[Row] = []
-    for block, (start, size) in enumerate(zip(schedule.starts, schedule.patients, strict=True)):
-        for _ in range(size):
-            patient = len(rows)
-            row: Row = {"patient": patient + 1, "block": block + 1, "start": start}
-            if schedule.sequence:
-                row["type"] = schedule.sequence[patient]
-            if run.experience:
-                row["mean_wait"] = run.experience.mean_waits[patient]
-                row["p90_wait"] = run.experience.p90_waits[patient]
-            rows.append(row)
-    return rows
+        return {}
+    columns: Columns = {
+        "patient": range(1, sum(schedule.patients) + 1),
+        "block": _for_each_patient(range(1, len(schedule.patients) + 1), schedule),
+        "start": _for_each_patient(schedule.starts, schedule),
+    }
+    if schedule.sequence:
+        columns["type"] = schedule.sequence
+    if run.experience:
+        columns["mean_wait"] = run.experience.mean_waits
+        columns["p90_wait"] = run.experience.p90_waits
+    return columns
 
 
-def data_frame(rows: list[Row]) -> "pandas.DataFrame":
+def appointment_rows(run: Result) -> list[Row]:
+    """One row for each patient that a run books."""
+    return rows_of(appointment_columns(run))
+
+
+def rows_of(columns: Columns) -> list[Row]:
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=False)]
+
+
+def data_frame(rows: list[Row] | Columns) -> "pandas.DataFrame":
     try:
         import pandas
     except ImportError:
@@ -75,12 +91,25 @@ def _schedule_columns(schedule: Schedule) -> Row:
         "blocks": len(schedule.lengths),
         "patients": sum(schedule.patients),
         "end": schedule.end,
-        "lengths": " ".join(f"{length:.10g}" for length in schedule.lengths),
+        "lengths": _in_one_cell(schedule.lengths, "{:.10g}", " "),
         "sequence": None,
     }
     if schedule.sequence:
-        row["sequence"] = " | ".join(schedule.sequence)
+        row["sequence"] = _in_one_cell(schedule.sequence, "{}", " | ")
     return row
+
+
+def _in_one_cell(values: Sequence[object], form: str, separator: str) -> str:
+    if len(values) <= MOST_IN_A_CELL:
+        return separator.join(map(form.format, values))
+    ends = [_in_one_cell(end, form, separator) for end in (values[:AT_EITHER_END], values[-AT_EITHER_END:])]
+    return f"{separator}...{separator}".join(ends)
+
+
+def _for_each_patient(of_blocks: Sequence[float], schedule: Schedule) -> list[float]:
+    # As objects, whole minutes stay whole beside fractions.
+    repeated: list[float] = np.array(of_blocks, dtype=object).repeat(schedule.patients).tolist()
+    return repeated
 
 
 def _score_columns(run: Result) -> Row:

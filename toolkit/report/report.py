@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar, cast
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import registry
 from toolkit.plugin_host.task_calls import call_task
-from toolkit.report import run_tables, sentences
+from toolkit.report import long_day, many_runs, run_tables, sentences
 from toolkit.report.across_runs import AcrossRuns
-from toolkit.report.csv_files import as_csv, template_rows
+from toolkit.report.csv_files import as_csv, template_csv
 from toolkit.report.flat_rows import summary_row
 from toolkit.report.formats import Clock, printable
 from toolkit.report.table import Table
@@ -97,7 +97,7 @@ class Report:
 
     def _answer(self, run: Result) -> list[str]:
         """What to book, and what to expect of it."""
-        return sentences.answer(run, self._clock)
+        return sentences.answer(run, self._clock) + long_day.shape(run.schedule)
 
     def _finding_parts(self) -> list[Part]:
         """The findings, of which sentences that follow each other make one paragraph."""
@@ -121,10 +121,9 @@ class Report:
         study = self.study
         parts = self._finding_parts()
         if len(study) > 1 or (study.runs and study[0].label):
-            parts.append(run_tables.overview(study.runs))
-            parts.append(sentences.reasons(study.runs))
-            if self._across_runs.summary is not None:
-                parts.append(self._across_runs.summary)
+            parts.append(run_tables.overview(study.runs, many_runs.shown_in_the_terminal(len(study))))
+            parts.append(many_runs.reasons(study.runs))
+            parts += self._across_runs.terminal_tables()
         if len(study) == 1:
             parts += self._run_parts(study[0])
         return parts
@@ -169,7 +168,7 @@ class Report:
         """The schedule, for those who book by it."""
         if len(self.study) != 1 or self.study[0].schedule is None:
             return {}
-        return {"template.csv": as_csv(template_rows(self.study[0], self._clock))}
+        return {"template.csv": template_csv(self.study[0], self._clock)}
 
     def _files_across_runs(self) -> dict[str, str | bytes]:
         return self._across_runs.files()

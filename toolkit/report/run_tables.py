@@ -4,26 +4,33 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from toolkit.report.flat_rows import Row, appointment_rows
+from toolkit.report.flat_rows import Row, appointment_columns
 from toolkit.report.formats import Clock, brief, interval, listed, minutes, number
+from toolkit.report.many_runs import MOST_ROWS_ON_A_PAGE
 from toolkit.report.sentences import status_of
-from toolkit.report.table import Table
+from toolkit.report.table import Table, title_of_a_part
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 
 MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
 #: The header of a varied unit cost begins with this.
 UNIT_COST_PREFIX = "Unit "
+#: How many appointments stand for a day that has too many to list.
+AT_EITHER_END = 20
+IN_THE_MIDDLE = 10
 
 
 def appointments(run: Result, clock: Clock, most: int) -> Table:
+    """Of a day with more than `most` patients, it shows the first, some in the middle, and the last."""
     schedule = run.schedule
     if schedule is None:
         return Table.of("Appointments", [])
     time_header = "Minute" if clock.opens is None else "Time"
     shares_blocks = max(schedule.patients) > 1
-    rows = []
-    for booked in appointment_rows(run):
+    columns = appointment_columns(run)
+
+    def row_of(patient: int) -> Row:
+        booked = {name: values[patient] for name, values in columns.items()}
         row: Row = {
             "Patient": booked["patient"],
             time_header: clock(booked["start"]),
@@ -36,8 +43,21 @@ def appointments(run: Result, clock: Clock, most: int) -> Table:
         if run.experience:
             row["Mean wait"] = minutes(booked["mean_wait"])
             row["90% wait at most"] = minutes(booked["p90_wait"])
-        rows.append(row)
-    return Table.of("Appointments", rows, text_columns=["Type"], most=most)
+        return row
+
+    patients = range(len(columns["patient"]))
+    if len(patients) <= most:
+        return Table.of("Appointments", list(map(row_of, patients)), text_columns=["Type"], most=most)
+    middle = (len(patients) - IN_THE_MIDDLE) // 2
+    rows = [
+        *map(row_of, patients[:AT_EITHER_END]),
+        {"Patient": "…"},
+        *map(row_of, patients[middle : middle + IN_THE_MIDDLE]),
+        {"Patient": "…"},
+        *map(row_of, patients[-AT_EITHER_END:]),
+    ]
+    title = f"Appointments (the start, the middle and the end of {len(patients):,})"
+    return Table.of(title, rows, text_columns=["Type"])
 
 
 def totals(run: Result) -> Table:
@@ -71,11 +91,12 @@ def numbers_tried(run: Result) -> Table:
     return Table.of("Numbers tried, as the search saw them", rows, text_columns=["Note"])
 
 
-def overview(runs: Sequence[Result], most: int = 10_000) -> Table:
-    """A row for each run."""
+def overview(runs: Sequence[Result], most: int = MOST_ROWS_ON_A_PAGE) -> Table:
+    """A row for each of the first runs."""
     are_compared = any(run.above_best for run in runs)
     title = "Costs on the same days" if are_compared else "Costs, and minutes in a day"
-    rows = [_name_of(run) | _figures_of(run, are_compared) | {"Note": _note_on(run)} for run in runs]
+    rows = [_name_of(run) | _figures_of(run, are_compared) | {"Note": _note_on(run)} for run in runs[:most]]
+    title = title_of_a_part(title, most, len(runs))
     table = Table.of(title, rows, text_columns=["Run", "Lengths", "Note"], most=most)
     return replace(table, optional_columns=("Waiting", "Idle", "Overtime", "Rules cost"))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 
@@ -48,14 +49,20 @@ class Table:
         """
         columns = [name for name in columns_of(rows) if any(_cell(row.get(name)) for row in rows)]
         cells = [[_cell(row.get(name)) for name in columns] for row in rows[:most]]
-        if len(rows) > most:
-            title += f" (the first {most} of {len(rows):,})"
+        title = title_of_a_part(title, most, len(rows))
         return cls(title, [str(name) for name in columns], cells, tuple(text_columns))
+
+
+def title_of_a_part(title: str, most: int, rows: int) -> str:
+    """The title of a table that shows at most so many of its rows."""
+    if rows <= most:
+        return title
+    return f"{title} (the first {most:,} of {rows:,})"
 
 
 def columns_of(rows: Iterable[Mapping[str, object]]) -> list[str]:
     """Every key of these rows, in the order in which they first appear."""
-    return list(dict.fromkeys(name for row in rows for name in row))
+    return list(dict.fromkeys(chain.from_iterable(rows)))
 
 
 def _cell(value: object) -> str:

@@ -52,6 +52,15 @@ class Column:
             longest = min(longest, PROSE_WIDTH)
         return max([longest, *map(len, self.name.split())])
 
+    def fits(self, width: int) -> bool:
+        """Whether each cell is one plain line of at most that width."""
+        return all(cell.isprintable() and cell_len(cell) <= width for cell in self.cells)
+
+    def padded(self, width: int) -> list[str]:
+        if self.is_text:
+            return [cell + " " * (width - cell_len(cell)) for cell in self.cells]
+        return [" " * (width - cell_len(cell)) + cell for cell in self.cells]
+
 
 class Terminal:
     """Prints through `Text`, so that a user's words are never read as markup."""
@@ -98,14 +107,22 @@ class Terminal:
         """The columns take what room there is to spare, from the left."""
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         spare = self._console.width - _narrowest(columns)
+        widths = []
         for column in columns:
             width = min(column.widest, column.narrowest + max(spare, 0))
             spare -= width - column.narrowest
             justify: JustifyMethod = "left" if column.is_text else "right"
             grid.add_column(Text(column.header), justify=justify, width=width, overflow="fold")
-        for row in zip(*(column.cells for column in columns), strict=True):
-            grid.add_row(*map(Text, row))
-        self._console.print(grid)
+            widths.append(width)
+        if spare >= 0 and all(map(Column.fits, columns, widths)):
+            # The grid takes a millisecond over each row, so it gets only the header where it can.
+            self._console.print(grid)
+            rows = zip(*map(Column.padded, columns, widths), strict=True)
+            self._console.out("\n".join(map((" " * GAP).join, rows)))
+        else:
+            for row in zip(*(column.cells for column in columns), strict=True):
+                grid.add_row(*map(Text, row))
+            self._console.print(grid)
         self._console.print()
 
 

@@ -98,9 +98,9 @@ class Result:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each appointment."""
-        from toolkit.report.flat_rows import appointment_rows, data_frame
+        from toolkit.report.flat_rows import appointment_columns, data_frame
 
-        return data_frame(appointment_rows(self))
+        return data_frame(appointment_columns(self))
 
     def __eq__(self, other: object) -> bool:
         return fields_of(self) == fields_of(other) if isinstance(other, Result) else NotImplemented

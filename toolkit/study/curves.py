@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from toolkit._util.arrays import evenly
 from toolkit.results.result import Result
 
 #: A study of up to this many rows keeps every point.
@@ -14,6 +15,5 @@ def with_curve_to_keep(run: Result, rows: int) -> Result:
     search = run.search
     if rows <= MOST_ROWS_WITH_WHOLE_CURVES or search is None or len(search.curve) <= POINTS_KEPT:
         return run
-    last = len(search.curve) - 1
-    points = tuple(search.curve[step * last // (POINTS_KEPT - 1)] for step in range(POINTS_KEPT))
+    points = tuple(evenly(search.curve, POINTS_KEPT))
     return replace(run, search=replace(search, curve=points))

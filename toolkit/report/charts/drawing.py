@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from toolkit._util.arrays import evenly
 from toolkit.report.charts.canvas import EDGE, INK, LETTER, LINE, WHITE, WIDTH, Canvas, rectangle, shortened
 from toolkit.report.charts.frame import Frame
 from toolkit.report.charts.values import Chart, HeatMap, Plot, Point, Ranking, Series, Style
@@ -97,7 +98,8 @@ def _staircase(places: list[Point], top: float) -> str:
 
 
 def _draw_intervals(canvas: Canvas, frame: Frame, series: Series, index: int, places: list[Point]) -> None:
-    for (x, _), (_, value), half_width in zip(places, series.points, series.half_widths, strict=False):
+    intervals = list(zip(places, series.points, series.half_widths, strict=False))
+    for (x, _), (_, value), half_width in evenly(intervals, MOST_MARKS):
         if half_width:
             upper = frame.down(value + half_width)
             lower = frame.down(value - half_width)

@@ -4,8 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from toolkit.report.charts.of_a_run import length_points
-from toolkit.report.charts.of_settings import convergence, cost_against_each_setting, heat_maps
+from toolkit._util.arrays import evenly
+from toolkit.report.charts.of_a_run import MOST_POINTS, length_points
+from toolkit.report.charts.of_settings import (
+    convergence,
+    cost_against_each_setting,
+    heat_maps,
+    lengths_for_each_setting,
+)
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
 from toolkit.report.run_tables import loss
 from toolkit.report.summary.factors import Factors
@@ -53,10 +59,10 @@ def growth_with_size(factors: Factors) -> list[Plot]:
         lines[name].append(run)
 
     def plot(title: str, measure: Callable[[Solution], float], log_y: bool) -> Plot:
-        series = [
-            Series(Style.LINE_WITH_DOTS, [(_patients(run), measure(run)) for run in runs], name)
-            for name, runs in lines.items()
-        ]
+        series = []
+        for name, runs in lines.items():
+            points = [(_patients(run), measure(run)) for run in evenly(runs, MOST_POINTS)]
+            series.append(Series(Style.LINE_WITH_DOTS, points, name))
         return Plot.of(title, "Patients", "", series, log_x=True, log_y=log_y, from_zero=not log_y)
 
     return [
@@ -72,6 +78,7 @@ CHARTS: list[Callable[[Factors], Sequence[Chart]]] = [
     cost_beside_the_published,
     growth_with_size,
     cost_against_each_setting,
+    lengths_for_each_setting,
     convergence,
     heat_maps,
 ]

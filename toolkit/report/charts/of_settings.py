@@ -1,10 +1,15 @@
 """Charts of how the varied settings move the cost, and of how the searches get there."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 
+import numpy as np
+
+from toolkit._util.arrays import evenly
+from toolkit.report import many_runs
 from toolkit.report.charts.axis import Axis
 from toolkit.report.charts.values import MOST_LINES, HeatMap, Plot, Point, Series, Style
 from toolkit.report.summary.factors import SEED, Factors, Level, Mean, Observation, are_words
@@ -14,8 +19,10 @@ LINE_KEYS = ("strategy", "label")
 #: With their marks and dashes, twice as many can be told apart as by colour alone.
 MOST_SERIES = 2 * MOST_LINES
 MOST_WORDS = 24
+MOST_POINTS = 500
 MOST_CELLS_IN_A_ROW = 20
 MOST_HEAT_MAPS = 12
+MOST_BLOCKS = 200
 #: Levels that span this factor get a logarithmic axis.
 WIDE_RANGE = 30
 
@@ -42,6 +49,27 @@ def heat_maps(factors: Factors) -> list[HeatMap]:
     for (across, up), line in list(product(pairs, lines))[:MOST_HEAT_MAPS]:
         maps.append(_heat_map(factors, across, up, line, shares_shades=len(lines) > 1))
     return [heat for heat in maps if heat is not None]
+
+
+def lengths_for_each_setting(factors: Factors) -> list[Plot]:
+    """For a study with too many schedules to look at, if they all have the same few blocks."""
+    scheduled = [(each, each.run.schedule) for each in factors.observations if each.run.schedule]
+    blocks = {len(schedule.lengths) for _, schedule in scheduled}
+    if not many_runs.is_large(factors.runs) or len(blocks) != 1 or not 1 < min(blocks) <= MOST_BLOCKS:
+        return []
+    lengths = np.array([schedule.lengths for _, schedule in scheduled], dtype=float)  # (runs, blocks)
+    plots = []
+    for key in factors.varied_keys:
+        places: dict[Level, list[int]] = defaultdict(list)
+        for place, (each, _) in enumerate(scheduled):
+            places[each.levels[key]].append(place)
+        series = []
+        for level in evenly([level for level in factors.levels_of(key) if level in places], MOST_LINES):
+            means = lengths[places[level]].mean(axis=0).tolist()
+            series.append(Series(Style.LINE_WITH_DOTS, list(enumerate(means, 1)), str(level)))
+        plot = Plot.of(f"Block lengths for each {key}", "Block", "Minutes", series, from_zero=True)
+        plots.append(replace(plot, note="Averaged over all the schedules that were found at each value."))
+    return plots
 
 
 def convergence(factors: Factors) -> list[Plot]:
@@ -87,7 +115,7 @@ def _cost_against(factors: Factors, key: str) -> Plot | None:
         places = {level: float(place) for place, level in enumerate(levels[:MOST_WORDS])}
         style = Style.DOTS
     else:
-        places = {level: float(level) for level in levels}
+        places = {level: float(level) for level in evenly(levels, MOST_POINTS)}
         style = Style.LINE_WITH_DOTS
 
     line_key = _line_key(factors)
@@ -174,7 +202,8 @@ def _finite_curve(observation: Observation) -> list[Point]:
     """Counts begin at 1, since their axis is logarithmic."""
     search = observation.run.search
     assert search is not None
-    return [(max(count, 1), cost) for count, cost in search.curve if math.isfinite(cost)]
+    points: list[Point] = [(max(count, 1), cost) for count, cost in search.curve if math.isfinite(cost)]
+    return evenly(points, MOST_POINTS)
 
 
 def _note(factors: Factors, shown: Sequence[str], with_intervals: bool) -> str:
@@ -190,6 +219,6 @@ def _note(factors: Factors, shown: Sequence[str], with_intervals: bool) -> str:
     note = f"Averaged over {listed}."
     if with_intervals:
         note += " Bars are 95% intervals over the seeds."
-    if any(each.cost in (None, math.inf) for each in factors.observations):
+    if factors.lacks_costs:
         note += " A combination that lacks a result at any point is left out at all."
     return note

@@ -2,16 +2,19 @@
 
 import json
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.simulation.scoring.running_mean import RunningMean
+
+T = TypeVar("T")
 
 SEED = "seed"
 #: A setting's value, as a table shows it.
@@ -108,22 +111,26 @@ class Factors:
         """Whether there are costs to gather over seeds."""
         return self.varies_seed and any(run.estimate for run in self.runs)
 
+    @cached_property
+    def costs(self) -> dict[Levels, Mean]:
+        """For each combination of all the factors, the mean cost over the seeds that gave one."""
+        return self._over_seeds(lambda each: each.cost)
+
+    @cached_property
+    def differences(self) -> dict[Levels, Mean]:
+        """The same for the difference from the best of a comparison."""
+        return self._over_seeds(lambda each: each.above_best)
+
+    @cached_property
+    def lacks_costs(self) -> bool:
+        return not np.isfinite(self._costs).all()
+
     def levels_of(self, key: str) -> list[Level]:
         """Numbers ascend, and words keep the study's order."""
-        levels = list(dict.fromkeys(each.levels[key] for each in self.observations))
+        levels = list(self._numbers[key])
         if are_words(levels):
             return levels
         return sorted(levels, key=float)
-
-    def over_seeds(self, figure: Callable[[Observation], float | None]) -> dict[Levels, Mean]:
-        """For each combination of all the factors, the mean of a figure over the seeds that gave one."""
-        found: dict[Levels, list[float]] = {}
-        for each in self.observations:
-            values = found.setdefault(tuple(each.levels.values()), [])
-            value = figure(each)
-            if value is not None:
-                values.append(value)
-        return {levels: Mean.of(values) for levels, values in found.items()}
 
     def averaged(self, shown: Sequence[str], held: Mapping[str, Level] | None = None) -> dict[Levels, Mean]:
         """The cost at each point, which is a combination of the factors `shown`, averaged over the others.
@@ -132,32 +139,82 @@ class Factors:
         has a finite cost at every point, and a seed only if no other has more such combinations. Each seed
         gives one average, and the interval comes from their spread. Only runs at the levels `held` are used.
         """
-        others = [key for key in self.keys if key not in shown]
-        costs: dict[Levels, dict[tuple[object, Levels], float]] = defaultdict(dict)
-        for each in self.observations:
-            cost = each.cost
-            if cost is None or not math.isfinite(cost) or (held and not each.has(held)):
-                continue
-            point = tuple(each.levels[key] for key in shown)
-            rest = tuple(each.levels[key] for key in others)
-            costs[point][each.seed, rest] = cost
-        if not costs:
+        is_used = np.isfinite(self._costs) & self._is_last_of_its_kind
+        for key, level in (held or {}).items():
+            is_used &= self._columns[key] == self._numbers[key][level]
+        used = np.flatnonzero(is_used)
+        if not used.size:
             return {}
-
-        everywhere = set.intersection(*(set(found) for found in costs.values()))
-        by_seed: dict[object, list[Levels]] = defaultdict(list)
-        for seed, rest in sorted(everywhere, key=str):
-            by_seed[seed].append(rest)
-        if not by_seed:
+        point = self._combinations(shown, used)
+        points = point.max() + 1
+        rest = self._combinations([key for key in self._columns if key not in shown], used)
+        is_everywhere = np.bincount(rest)[rest] == points
+        if not is_everywhere.any():
             return {}
-        most = max(map(len, by_seed.values()))
-        whole_seeds = [seed for seed, rests in by_seed.items() if len(rests) == most]
+        seed = self._columns[SEED][used]
+        of_seed = np.bincount(seed, weights=is_everywhere)
+        counts = is_everywhere & (of_seed[seed] == of_seed.max())
 
+        seeds = np.count_nonzero(of_seed == of_seed.max())
+        in_order = used[counts][np.lexsort((seed[counts], point[counts]))]
+        places = in_order.reshape(points, seeds, -1)
+        averages = self._costs[places].mean(axis=2)  # (points, seeds)
         means = {}
-        for point, found in costs.items():
-            averages = [float(np.mean([found[seed, rest] for rest in by_seed[seed]])) for seed in whole_seeds]
-            means[point] = Mean.of(averages)
+        for place, of_point in zip(places[:, 0, 0].tolist(), averages.tolist(), strict=True):
+            levels = self.observations[place].levels
+            means[tuple(levels[key] for key in shown)] = Mean.of(of_point)
         return means
+
+    def _over_seeds(self, figure: Callable[[Observation], float | None]) -> dict[Levels, Mean]:
+        found: dict[Levels, list[float]] = {}
+        for each in self.observations:
+            values = found.setdefault(tuple(each.levels.values()), [])
+            value = figure(each)
+            if value is not None:
+                values.append(value)
+        return {levels: Mean.of(values) for levels, values in found.items()}
+
+    @cached_property
+    def _costs(self) -> Floats:
+        """Each observation's, or NaN."""
+        return np.array([each.cost for each in self.observations], dtype=float)
+
+    @cached_property
+    def _numbers(self) -> dict[str, dict[Level, int]]:
+        """For each factor, a number for each of its levels."""
+        return {key: _numbered(each.levels[key] for each in self.observations) for key in self.keys}
+
+    @cached_property
+    def _columns(self) -> dict[str, Integers]:
+        """For each factor and the seed, the number of each observation's level."""
+        columns = {}
+        for key, numbers in self._numbers.items():
+            columns[key] = np.array([numbers[each.levels[key]] for each in self.observations])
+        seeds = _numbered(each.seed for each in self.observations)
+        columns[SEED] = np.array([seeds[each.seed] for each in self.observations])
+        return columns
+
+    @cached_property
+    def _is_last_of_its_kind(self) -> Flags:
+        """Of the observations with a cost that no factor or seed tells apart, only the last is averaged."""
+        backwards = np.flatnonzero(np.isfinite(self._costs))[::-1]
+        _, firsts = np.unique(self._combinations(list(self._columns), backwards), return_index=True)
+        is_last = np.zeros(len(self.observations), dtype=bool)
+        is_last[backwards[firsts]] = True
+        return is_last
+
+    def _combinations(self, keys: Sequence[str], among: Integers) -> Integers:
+        """For each of those observations, the number of its combination of these factors, from 0 on."""
+        numbers = np.zeros(len(among), dtype=np.int64)
+        for key in keys:
+            pairs = numbers * len(self.observations) + self._columns[key][among]
+            _, numbers = np.unique(pairs, return_inverse=True)
+        return numbers
+
+
+def _numbered(values: Iterable[T]) -> dict[T, int]:
+    """A number for each distinct value, in the order in which they first appear."""
+    return {value: number for number, value in enumerate(dict.fromkeys(values))}
 
 
 def are_words(levels: Iterable[Level]) -> bool:
@@ -206,6 +263,10 @@ def _label_without_settings(run: Result) -> str:
     """A label begins with its varied settings. A study names them by their last part, and a sweep in full."""
     label = run.label
     for key, value in run.varied.items():
+        usual = f"{key.rpartition('.')[2]}={value}"
+        if label == usual or label.startswith(f"{usual} "):
+            label = label[len(usual) + 1 :]
+            continue
         names = (key, key.split(".")[-1])
         texts = (value, json.dumps(value))
         for word in (f"{name}={text}" for name in names for text in texts):
