@@ -224,7 +224,8 @@ class BackendBase(Backend):
     def on_device(self) -> bool:
         """Whether it works on a device, such as a GPU, and not on this machine's cores.
 
-        A study that names it stays in one process.
+        `backend=auto` never begins with it, but turns to it if it proves quicker, and leaves it after an
+        error. Its `speed` then only says whether to try. A study that names it stays in one process.
         """
         return False
 
@@ -239,7 +240,7 @@ class BackendBase(Backend):
     def speed(self, scenario: "Scenario", /) -> float:
         """Above 0, it offers itself to `backend=auto`, which takes the highest.
 
-        The built-in ones say 1 for plain array code, 10 for compiled code and 100 for a GPU.
+        The built-in ones say 1 for plain array code, and 10 for compiled code.
         """
         return 0.0
 

@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -81,6 +83,17 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
     return named
 
 
+def device_backends() -> list[Plugin]:
+    """Those that work on a device and offer themselves to `auto`, which tries them once that would pay."""
+    found = []
+    for name in _names_having("speed", registry().revision):
+        with suppress(ToolkitError):
+            backend = _with_defaults(name)
+            if backend.get("on_device"):
+                found.append(backend)
+    return found
+
+
 def keeps_to_one_process(given: Iterable[object]) -> bool:
     """Whether any of these backends works on a device, which more processes would only compete for."""
     distinct = {repr(each): each for each in given}
@@ -149,7 +162,9 @@ def _with_defaults(name: str) -> Plugin:
 @lru_cache(maxsize=16)
 def _if_shared(name: str, revision: object) -> Plugin | None:
     backend = resolve("backend", name)
-    return backend if backend.is_built_in or backend.has("stack_rows") else None
+    if backend.is_built_in:
+        return replace(backend, may_give_way=not backend.get("exact") and not backend.get("on_device"))
+    return backend if backend.has("stack_rows") else None
 
 
 class _Offer(NamedTuple):
@@ -163,7 +178,7 @@ def _offers(scenario: Scenario, prefer_exact: bool) -> Iterator[_Offer]:
         try:
             backend = _with_defaults(name)
             is_exact = bool(backend.get("exact"))
-            if is_exact and not prefer_exact:
+            if (is_exact and not prefer_exact) or backend.get("on_device"):
                 continue
             speed = backend.run(float, backend.call("speed", scenario))
         except ToolkitError:  # A faulty backend stops only the runs that name it.

@@ -1,7 +1,8 @@
 """A backend that is at work behind the boundary: all that it returns is checked."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,11 +11,22 @@ from toolkit._util.in_step import together
 from toolkit.model.measures import TOTALS, Measures, Weights
 from toolkit.plugin_api.scenario import Scenario, with_people
 from toolkit.plugin_api.stack import Trail, Walk
-from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
 from toolkit.plugin_host.checks import checked_measures, checked_slopes
+from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.stacking import gradient_of_all, measure_all, walk_all
+
+T = TypeVar("T")
+
+
+class _Question(NamedTuple):
+    #: One of the functions of `stacking`.
+    answer_all: Callable[[Sequence[Any]], Sequence[object]]
+    engine: "Engine"
+    arguments: tuple[object, ...]
+    #: How many it scores at a time.
+    schedules: int
 
 
 class Engine:
@@ -35,12 +47,19 @@ class Engine:
         self.smooth = bool(self._evaluator.get("smooth"))
         #: Whether its calls can be joined with those of other rows, which may also share it.
         self.stacks = scenario.needs == "means" and backend.vouches("stack_rows", "load")
+        self._on_devices: dict[Plugin, Engine] = {}
+
+    def on(self, backend: Plugin) -> "Engine":
+        """The same scenario on this backend, which may be a device that `auto` has turned to."""
+        if backend is self.backend:
+            return self
+        if backend not in self._on_devices:
+            self._on_devices[backend] = Engine(backend, self.scenario)
+        return self._on_devices[backend]
 
     def measure(self, lengths: Floats) -> Measures:
         """The measures of a (candidates, blocks) batch, in the scenario's detail."""
-        if self.stacks:
-            return together(measure_all, (self, lengths), (self._shape, len(lengths)))
-        return self.measure_alone(lengths)
+        return self._ask(measure_all, (lengths,), len(lengths))
 
     def measure_alone(self, lengths: Floats) -> Measures:
         measures = self._checked(self._call("measure", lengths), len(lengths))
@@ -48,9 +67,7 @@ class Engine:
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         """One schedule's measures, and the linear cost's slope in each of its lengths."""
-        if self.stacks:
-            return together(gradient_of_all, (self, lengths, weights), self._shape)
-        return self.gradient_alone(lengths, weights)
+        return self._ask(gradient_of_all, (lengths, weights), 1)
 
     def gradient_alone(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         measures, slopes = self._pair("gradient", lengths, weights)
@@ -59,7 +76,25 @@ class Engine:
 
     def walk(self, walk: Walk, rounds: int) -> Trail:
         """At most so many rounds of the walk, for an engine that stacks and has a gradient."""
-        return together(walk_all, (self, walk, rounds), (self._shape, len(walk.moves), rounds))
+        return self._ask(walk_all, (walk, rounds), len(walk.moves), rounds)
+
+    def _ask(
+        self,
+        answer_all: Callable[[Sequence[Any]], Sequence[T]],
+        arguments: tuple[object, ...],
+        schedules: int,
+        rounds: int = 1,
+    ) -> T:
+        """In one call with other rows, if it stacks, and on a device, if `auto` has found that quicker."""
+        question = _Question(answer_all, self, arguments, schedules)
+        answer: T
+        if self.stacks:
+            key = (answer_all, self._shape, schedules, rounds)
+            answer, backend = together(_answer_by_the_fastest, question, key)
+        else:
+            ((answer, backend),) = _answer_by_the_fastest([question])
+        note_use(backend, self.backend)
+        return answer
 
     @cached_property
     def _shape(self) -> Hashable:
@@ -68,7 +103,7 @@ class Engine:
         problem = scenario.problem
         days = (scenario.day_count, bool(scenario.show_rates.min() < 1), scenario.threads)
         day = (scenario.layout.patients, problem.features, problem.idle_until)
-        return id(self.backend.instance), id(type(self.evaluator)), days, day
+        return id(self.backend.instance), self.backend.may_give_way, id(type(self.evaluator)), days, day
 
     def sharper(self) -> "Engine | None":
         """An exact backend with a smaller numerical error, if it has that."""
@@ -112,26 +147,16 @@ class Engine:
         return checked_measures(self.backend, measures, shapes)
 
 
-class CheckedTallier:
-    """A backend's own tallier, behind the boundary."""
+def _answer_by_the_fastest(questions: Sequence[_Question]) -> list[tuple[Any, Plugin]]:
+    """Each question's answer, with the backend that gave it."""
+    first = questions[0]
+    scenario = first.engine.scenario
 
-    def __init__(self, backend: Plugin, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> None:
-        self._backend = backend
-        self._tallier = backend.call("tallier", scenario, lengths.copy(), plan)
-        self._histograms = (len(scenario.layout.kinds) + 1, plan.bins, 3)
+    def answers(backend: Plugin) -> Sequence[object]:
+        return first.answer_all([(each.engine.on(backend), *each.arguments) for each in questions])
 
-    def days(self, start: int, stop: int) -> DayTallies:
-        found = self._backend.run(lambda: self._tallier.days(start, stop))
-        if not isinstance(found, DayTallies):
-            raise self._backend.fault(f"returned {type(found).__name__}, not toolkit.DayTallies.")
-        shapes = dict.fromkeys((*TOTALS, "finish"), (1, stop - start))
-        checked_measures(self._backend, found.measures, dict(shapes))
-        return found
-
-    def waits(self) -> WaitTallies:
-        found = self._backend.run(lambda: self._tallier.waits())
-        if not isinstance(found, WaitTallies) or found.histograms.shape != self._histograms:
-            raise self._backend.fault(
-                f"returned no toolkit.WaitTallies with histograms of {self._histograms}."
-            )
-        return found
+    size = len(questions) * first.schedules * len(scenario.layout.kinds) * scenario.day_count
+    method = "stack_rows" if first.engine.stacks else "load"
+    call = Call(first.engine.backend, scenario, method, first.answer_all, size, answers)
+    found, backend = by_the_fastest(call)
+    return [(answer, backend) for answer in found]

@@ -28,6 +28,8 @@ class Plugin:
     instance: object
     #: The package or the file that registered it. It is empty for an object that the user gave.
     source: str = ""
+    #: For a backend that `auto` chose: whether a device that proves quicker may take over its calls.
+    may_give_way: bool = False
 
     def __str__(self) -> str:
         if not self.source:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TypeVar
 
 from toolkit._util.errors import NotApplicable, message_of, warn
 from toolkit._util.json_types import fields_of
@@ -10,6 +11,7 @@ from toolkit.model.misfit import refuse_misfit
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE
 from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.contest import devices_used
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
@@ -20,6 +22,8 @@ from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
 
+Scored = TypeVar("Scored", bound=Evaluation)
+
 NO_SEARCH = Message(
     "The time ran out before the search could compare two schedules, so this one is only a first guess.",
     Remedy(" Raise ", Setting("time_limit"), ", or lower ", Setting("replications"), "."),
@@ -28,6 +32,11 @@ NO_SEARCH = Message(
 
 def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Solution:
     """One run: a search, and its schedule's final score. After Ctrl-C, it is the best so far."""
+    with devices_used() as devices:
+        return _naming_any(devices, _search_and_score(setup, strategy, progress))
+
+
+def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None) -> Solution:
     outcome = run_search(setup, strategy, progress)
     reason = outcome.reason
     scorer = Scorer(setup, outcome.score_deadline)
@@ -55,7 +64,8 @@ def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
     backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling != "classic"))
-    return _evaluation(scorer, schedule, backend, None)
+    with devices_used() as devices:
+        return _naming_any(devices, _evaluation(scorer, schedule, backend, None))
 
 
 def with_search(result: Evaluation, search: Search) -> Solution:
@@ -105,6 +115,13 @@ def _evaluation(
     if score.cut_short:
         return replace(result, status="unfinished", reason=OUT_OF_TIME)
     return result
+
+
+def _naming_any(devices: list[Plugin], result: Scored) -> Scored:
+    """A run of which a device took over any part is that device's."""
+    if not devices:
+        return result
+    return replace(result, backend=devices[0].name)
 
 
 def _name_of(strategy: Plugin | None) -> str | None:

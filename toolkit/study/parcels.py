@@ -36,6 +36,11 @@ class Way(Enum):
     ALONE = auto()
 
 
+class Taker(Enum):
+    OWN_PROCESS = auto()
+    WORKER = auto()
+
+
 class _Entry(NamedTuple):
     #: The row's place in the study.
     number: int
@@ -53,14 +58,14 @@ class Shape:
     waiting: deque[_Entry] = field(default_factory=deque)
     #: How many rows were timed.
     timed: int = 0
-    #: The seconds for each row of the latest parcel.
-    latest: float = 0.0
+    #: The seconds for each row of the latest parcel, in the study's own process and in a worker. They are
+    #: kept apart, since only the first may have a GPU.
+    latest: dict[Taker, float] = field(default_factory=dict)
 
-    @property
-    def next_size(self) -> int:
-        if self.way is Way.ALONE or not self.timed:
+    def next_size(self, taker: Taker) -> int:
+        if self.way is Way.ALONE or taker not in self.latest:
             return 1
-        in_time = int(PARCEL_SECONDS / max(self.latest, 1e-6))
+        in_time = int(PARCEL_SECONDS / max(self.latest[taker], 1e-6))
         return max(1, min(in_time, GROWTH * self.timed, MOST_ROWS))
 
 
@@ -69,6 +74,7 @@ class Parcel:
     """Some rows of one shape."""
 
     shape: Shape
+    taker: Taker
     entries: list[_Entry]
 
     @property
@@ -96,16 +102,16 @@ class Parcels:
         self._timed = 0
         self._seconds = 0.0
 
-    def take(self, ways: Sequence[Way] = tuple(Way), sharing: int = 1) -> Parcel | None:
+    def take(self, taker: Taker, ways: Sequence[Way] = tuple(Way), sharing: int = 1) -> Parcel | None:
         """The next parcel that runs in one of these ways. The last rows are split among `sharing` takers."""
         with self._lock:
             shape = next((shape for shape in self._shapes if shape.way in ways), None)
             if shape is None:
                 return None
-            size = shape.next_size
+            size = shape.next_size(taker)
             if len(self._shapes) == 1:
                 size = min(size, -(-len(shape.waiting) // sharing))
-            parcel = Parcel(shape, _first_that_fit(shape, size))
+            parcel = Parcel(shape, taker, _first_that_fit(shape, size))
             if not shape.waiting:
                 self._shapes.remove(shape)
             return parcel
@@ -121,7 +127,7 @@ class Parcels:
             shape.waiting.extendleft(reversed(left))
             if finished:
                 shape.timed += len(finished)
-                shape.latest = seconds / len(finished)
+                shape.latest[parcel.taker] = seconds / len(finished)
             if shape.way is not Way.ALONE:
                 self._timed += len(finished)
                 self._seconds += seconds
@@ -134,7 +140,7 @@ class Parcels:
             rows = sum(len(shape.waiting) for shape in shapes)
             seconds = 0.0
             for shape in shapes:
-                seconds += len(shape.waiting) * (shape.latest if shape.timed else usual)
+                seconds += len(shape.waiting) * shape.latest.get(Taker.OWN_PROCESS, usual)
             return rows, seconds
 
 

@@ -8,6 +8,7 @@ from toolkit._util.deadline import now
 from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
 from toolkit.model.declaration import Use
 from toolkit.model.rules.clashes import Clash
+from toolkit.plugin_host.contest import with_work_ahead
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
@@ -72,7 +73,9 @@ class _Finished:
         self.errors: dict[int, ToolkitError] = {}
         self.found_any = any(map(_has_answer, self.runs.values()))
         self.was_interrupted = False
-        self._announced = len(self.runs)
+        #: How many an earlier try had finished.
+        self.resumed = len(self.runs)
+        self._announced = self.resumed
         self._lock = threading.Lock()
 
     def announce(self, number: int) -> None:
@@ -103,7 +106,11 @@ def _run_parcel(parcel: Parcel, parcels: Parcels, runner: Runner, finished: _Fin
     rows = finished.job.request.rows
     run = runner.in_step if parcel.shape.way is Way.IN_STEP else runner.in_turn
     begun = now()
-    with closing(run([(number, rows[number]) for number in parcel.numbers])) as ending:
+    in_hand = len(finished.runs) - finished.resumed + len(parcel.numbers)
+    with (
+        with_work_ahead(len(rows) - finished.resumed - in_hand, in_hand),
+        closing(run([(number, rows[number]) for number in parcel.numbers])) as ending,
+    ):
         for number in parcel.numbers:
             finished.announce(number)
             finished.add([next(ending)])

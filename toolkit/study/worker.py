@@ -12,6 +12,7 @@ from functools import cache
 
 from toolkit._util.deadline import now
 from toolkit.config.request import Request, Row, StudySettings
+from toolkit.plugin_host.contest import contest
 from toolkit.plugin_host.registry import registry
 from toolkit.results.result import INTERRUPTED
 from toolkit.simulation.settings import RunSettings
@@ -56,6 +57,7 @@ def load(files: Sequence[str], versions: Mapping[str, str]) -> bool:
     """Whether, with these local files, the worker has the very plugins of the study's own process."""
     for file in files:
         registry().add_file(file)
+    contest().close()
     return registry().versions == versions
 
 

@@ -12,7 +12,7 @@ from toolkit.config.request import Request
 from toolkit.plugin_host.backend_choice import keeps_to_one_process
 from toolkit.plugin_host.registry import registry
 from toolkit.study import worker
-from toolkit.study.parcels import Parcel, Parcels, Way
+from toolkit.study.parcels import Parcel, Parcels, Taker, Way
 from toolkit.study.running import Ran
 
 if TYPE_CHECKING:
@@ -62,11 +62,11 @@ class Workers:
                 if self._error is not None:
                     raise self._error
                 if self._pools:
-                    parcel = self._parcels.take(SHARED, sharing=len(self._pools) + 1)
+                    parcel = self._parcels.take(Taker.OWN_PROCESS, SHARED, sharing=len(self._pools) + 1)
                     if parcel is not None:
                         return parcel
                 if not self._busy:
-                    return self._parcels.take()
+                    return self._parcels.take(Taker.OWN_PROCESS)
                 self._changed.wait(0.1)  # With no time-out, Windows would not notice Ctrl-C.
 
     def close(self) -> None:
@@ -110,7 +110,7 @@ class Workers:
             with self._changed:
                 if self._is_closed:
                     return
-                parcel = self._parcels.take(SHARED, sharing=len(self._pools) + 1)
+                parcel = self._parcels.take(Taker.WORKER, SHARED, sharing=len(self._pools) + 1)
                 if parcel is None:
                     return
                 self._busy += 1

@@ -12,8 +12,9 @@ from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.tallies import Tallier
 from toolkit.plugin_host.backend_choice import obstacle
-from toolkit.plugin_host.engine import CheckedTallier, Engine
+from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.tallying import CheckedTallier
 from toolkit.simulation.scoring.histograms import percentiles, tally_plan
 from toolkit.simulation.settings import Sampling
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths

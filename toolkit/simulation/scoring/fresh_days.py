@@ -13,9 +13,10 @@ from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.tallies import DayTallies, Tallier
 from toolkit.plugin_host.backend_choice import choose_backend, obstacle
-from toolkit.plugin_host.engine import CheckedTallier, Engine
+from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.tallying import CheckedTallier, FastestTallier
 from toolkit.results.estimate import Experience
 from toolkit.simulation.scoring.array_tallier import ArrayTallier
 from toolkit.simulation.scoring.batch_sizes import (
@@ -191,6 +192,8 @@ class _Tallied(FreshDays):
         patients = len(self._layout.kinds)
         plan = tally_plan(patients, mean_service, threshold, LONG_WAIT + MARGIN, self._described)
         if _has_own_tallier(backend, scenario):
+            if backend.may_give_way:
+                return FastestTallier(backend, replace(scenario, tallied=True), self._lengths, plan)
             return CheckedTallier(backend, scenario, self._lengths, plan)
         return ArrayTallier(partial(self._measure, backend), scenario, plan)
 

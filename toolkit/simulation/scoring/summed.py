@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from toolkit._util.arrays import Floats
+from toolkit._util.errors import InputError
 from toolkit._util.in_step import together
 from toolkit.model.measures import Weights
 from toolkit.model.schedule import Layout, Schedule
@@ -15,6 +16,7 @@ from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
 from toolkit.plugin_host.checks import checked_sums
+from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.simulation.days.sampling import HUGE_DAY, people_of
@@ -79,7 +81,9 @@ class SummedDays:
         shape = (id(self.backend.instance), len(self.layout.kinds), setup.problem.features, setup.sampling)
         for start in range(0, count, step):
             days = range(start, min(start + step, count))
-            yield len(days), together(_sum_all, (self, days), (shape, days, setup.threads), is_last=True)
+            sums, backend = together(_sum_all, (self, days), (shape, days, setup.threads), is_last=True)
+            note_use(backend, self.backend)
+            yield len(days), sums
 
 
 def _summing_backend(setup: Setup, layout: Layout) -> Plugin | None:
@@ -89,13 +93,15 @@ def _summing_backend(setup: Setup, layout: Layout) -> Plugin | None:
     backend = simulating_backend(setup, scenario)
     if setup.backend not in (None, backend) and not setup.backend.get("exact"):
         return None
-    if not (backend.vouches("sum_scores", "load") and backend.vouches("sum_scores", "tallier")):
-        return None
+    return backend if _can_sum(backend, scenario) else None
+
+
+def _can_sum(backend: Plugin, scenario: Scenario) -> bool:
+    if not all(backend.vouches("sum_scores", method) for method in ("load", "tallier")):
+        return False
     if not knows_formula(backend, "sum_scores", scenario):
-        return None
-    if backend.has("can_sum_scores") and not backend.call("can_sum_scores", scenario):
-        return None
-    return backend
+        return False
+    return not backend.has("can_sum_scores") or bool(backend.call("can_sum_scores", scenario))
 
 
 def _first_batch_is_too_long(setup: Setup, backend: Plugin) -> bool:
@@ -108,15 +114,15 @@ def _first_batch_is_too_long(setup: Setup, backend: Plugin) -> bool:
     return summed_days(setup.problem, backend.get("pace")) < needed
 
 
-def _sum_all(questions: Sequence[tuple[SummedDays, range]]) -> list[Sums]:
-    """Each run's sums on these days, which are the same for all."""
+def _sum_all(questions: Sequence[tuple[SummedDays, range]]) -> list[tuple[Sums, Plugin]]:
+    """Each run's sums on these days, which are the same for all, and the backend that gave them."""
     runs = [run for run, _ in questions]
     first, days = questions[0]
     groups = list(_sharing_days(runs))
     in_a_call = len(groups)
     if first.setup.sampling == "classic":
         in_a_call = max(1, DRAWN_VALUES // (len(first.layout.kinds) * len(days)))
-    found: dict[SummedDays, Sums] = {}
+    found: dict[SummedDays, tuple[Sums, Plugin]] = {}
     for start in range(0, len(groups), in_a_call):
         called = groups[start : start + in_a_call]
         found |= _one_call(called, days)
@@ -137,10 +143,20 @@ def _sharing_days(runs: Sequence[SummedDays]) -> Iterator[list[SummedDays]]:
             yield sharing[start : start + size]
 
 
-def _one_call(groups: list[list[SummedDays]], days: range) -> dict[SummedDays, Sums]:
-    backend = groups[0][0].backend
+def _one_call(groups: list[list[SummedDays]], days: range) -> dict[SummedDays, tuple[Sums, Plugin]]:
+    first = groups[0][0]
     scorings = [_scoring(group, days) for group in groups]
-    answers = checked_sums(backend, backend.call("sum_scores", scorings), scorings)
+    scenario = replace(scorings[0].scenario, tallied=first.setup.sampling != "classic")
+
+    def summed(backend: Plugin) -> Sequence[Sums]:
+        if backend is not first.backend and not _can_sum(backend, scenario):
+            raise InputError(f"backend={backend.name} cannot sum this score.")
+        return checked_sums(backend, backend.call("sum_scores", scorings), scorings)
+
+    size = sum(scoring.appointments.size for scoring in scorings) * len(days)
+    following = (first.setup.settings.fresh_days - days.stop) / len(days)
+    call = Call(first.backend, scenario, "sum_scores", "sum_scores", size, summed, following)
+    answers, backend = by_the_fastest(call)
     found = {}
     for group, sums in zip(groups, answers, strict=True):
         schedules = slice(0, 0)
@@ -148,7 +164,7 @@ def _one_call(groups: list[list[SummedDays]], days: range) -> dict[SummedDays, S
         for run in group:
             schedules = slice(schedules.stop, schedules.stop + len(run.ends))
             pairs = slice(pairs.stop, pairs.stop + len(run.pairs))
-            found[run] = _part(sums, schedules, pairs)
+            found[run] = (_part(sums, schedules, pairs), backend)
     return found
 
 
