@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from toolkit.cli.main import main
 from toolkit.config.files.composition import Composition
 from toolkit.config.files.search_path import SearchPath
+from toolkit.plugin_host import contest
 from toolkit.plugin_host.registry import registry
 
 settings.register_profile(
@@ -78,6 +79,12 @@ def _compose_plain_commands_once():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Composition, "_composed", composed)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _forget_measured_times():
+    """Otherwise the tests together would be a long run, for which `auto` tries a GPU."""
+    contest._contest.cache_clear()
 
 
 @pytest.fixture(autouse=True)

@@ -1,15 +1,16 @@
 """When `backend=auto` turns to a device, such as a GPU: by measured time, and never by an estimate.
 
 All work begins on the CPU, and each call is timed. Once the calls that lie ahead would repay its start, the
-device repeats one of them. If it is clearly quicker, it gets all later calls of that kind and size. So a
-card's own float64 rate decides, and so does the cost of reaching it.
+device repeats one of them. If it is clearly quicker, it gets all later calls of that kind that are as
+large. So a card's own float64 rate decides, and so does the cost of reaching it.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from time import perf_counter
 from typing import Generic, TypeVar
@@ -56,10 +57,15 @@ class Call(Generic[T]):
 
 @dataclass
 class _Record:
-    #: What the CPU has spent on these calls.
-    seconds: float = 0.0
-    is_decided: bool = False
+    """What is known of one kind of call. Sizes are in powers of four."""
+
+    #: What the CPU has spent, for each size.
+    seconds: dict[int, float] = field(default_factory=dict)
+    #: No device is quicker up to this size.
+    lost_up_to: float = -math.inf
+    #: The device that is quicker from the size `won_from` on.
     winner: Plugin | None = None
+    won_from: float = math.inf
 
 
 class Contest:
@@ -69,7 +75,7 @@ class Contest:
         self._devices = device_backends()
         self._has_started = False
         self._seconds = 0.0
-        self._records: dict[Hashable, _Record] = {}
+        self._records: dict[Hashable, _Record] = defaultdict(_Record)
 
     def close(self) -> None:
         """Leave the devices to another process."""
@@ -77,46 +83,50 @@ class Contest:
 
     def answer(self, call: Call[T]) -> tuple[T, Plugin]:
         """The call's answer, and the backend that gave it."""
-        size_class = round(math.log(max(call.size, 1), 4))
-        key = (call.kind, call.scenario.needs, call.scenario.problem.in_booked_order, size_class)
-        record = self._records.setdefault(key, _Record())
+        scenario = call.scenario
+        record = self._records[call.kind, scenario.needs, scenario.problem.in_booked_order]
+        size = round(math.log(max(call.size, 1), 4))
         device = record.winner
-        if device is not None and device in self._devices and _is_able(device, call):
+        if size >= record.won_from and device is not None and device in self._devices:
             try:
-                return call.work(device), device
-            except (InputError, MemoryError):  # These days do not fit there.
-                record.winner = None
+                if _is_able(device, call):
+                    return call.work(device), device
+            except (InputError, MemoryError):
+                pass  # These days do not fit there, though others may.
             except PluginError as error:
                 self._give_up(device, error)
         begun = now()
         found = call.work(call.backend)
-        if not record.is_decided:
-            self._count(record, call, now() - begun)
+        seconds = now() - begun
+        self._seconds += seconds
+        record.seconds[size] = record.seconds.get(size, 0.0) + seconds
+        is_open = record.lost_up_to < size < record.won_from
+        if is_open and self._would_repay(record.seconds[size], seconds * call.following):
+            self._try_devices(record, size, call, seconds)
         return found, call.backend
+
+    def _would_repay(self, spent: float, sure: float) -> bool:
+        """`spent` is the CPU's time on such calls so far, and `sure` that of those that must follow."""
+        ahead = _ahead.get()
+        sure *= 1 + ahead
+        if spent * ahead + sure < REPAYS_A_TRIAL:
+            return False
+        return self._has_started or self._seconds * ahead + sure >= REPAYS_STARTING
+
+    def _try_devices(self, record: _Record, size: int, call: Call[T], cpu_seconds: float) -> None:
+        with not_timed():
+            times = {device: self._trial(device, call) for device in list(self._devices)}
+        quickest = min(times, key=times.__getitem__, default=None)
+        if quickest is not None and times[quickest] < CLEARLY * cpu_seconds:
+            record.winner = quickest
+            record.won_from = size
+        else:
+            record.lost_up_to = size
 
     def _give_up(self, device: Plugin, error: PluginError) -> None:
         """After an error, a device may be unusable for the rest of the process."""
-        if device in self._devices:
-            self._devices.remove(device)
-            warn(f"{str(error).rstrip('.')}. The run goes on with the CPU, which gives the same results.")
-
-    def _count(self, record: _Record, call: Call[T], seconds: float) -> None:
-        record.seconds += seconds
-        self._seconds += seconds
-        ahead = _ahead.get()
-        sure = seconds * call.following * (1 + ahead)
-        if record.seconds * ahead + sure < REPAYS_A_TRIAL:
-            return
-        if not self._has_started and self._seconds * ahead + sure < REPAYS_STARTING:
-            return
-        record.is_decided = True
-        to_beat = CLEARLY * seconds
-        with not_timed():
-            for device in list(self._devices):
-                took = self._trial(device, call)
-                if took < to_beat:
-                    record.winner = device
-                    to_beat = took
+        self._devices = [other for other in self._devices if other is not device]
+        warn(f"{str(error).rstrip('.')}. The run goes on with the CPU, which gives the same results.")
 
     def _trial(self, device: Plugin, call: Call[T]) -> float:
         """The seconds that the device takes, once it has compiled and loaded. Infinite if it cannot run."""
@@ -136,7 +146,8 @@ class Contest:
 
 
 def _is_able(device: Plugin, call: Call[T]) -> bool:
-    if not device.vouches(call.method, "load") or not knows_formula(device, call.method, call.scenario):
+    has_method = call.method == "load" or device.vouches(call.method, "load")
+    if not has_method or not knows_formula(device, call.method, call.scenario):
         return False
     return bool(device.call("speed", call.scenario) > 0) and not obstacle(device, call.scenario)
 

@@ -78,7 +78,7 @@ class DayByDay(NumpyBackend):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("study", "backend"), product(STUDIES, ["numpy", "numba"]))
+@pytest.mark.parametrize(("study", "backend"), list(product(STUDIES, ["numpy", "numba"])))
 def test_each_row_has_the_very_answer_that_it_has_alone(study, backend):
     settings = {**STUDIES[study], "backend": backend}
     together = quietly({**settings, "vary": PRICES})

@@ -9,27 +9,18 @@ from toolkit_plugins.backends.cupy.counter import drawing_for
 from toolkit_plugins.backends.cupy.device import (
     Device,
     device_number,
-    has_started,
     missing_part,
     workers_on_a_device,
 )
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import load_within
-from toolkit_plugins.backends.shared.effort import cpu_seconds
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
-
-#: Seconds of the CPU's that repay importing CuPy, starting CUDA and compiling, which take a few.
-REPAYS_STARTING = 10.0
-#: Those that repay compiling alone, once CUDA has started.
-REPAYS_COMPILING = 2.0
-#: Device memory that `auto` wants free beside the days.
-SPARE_BYTES = 2**28
 
 
 @dataclass(frozen=True)
 class CupyBackend(SimulatingBackend):
-    """Fused CUDA kernels. auto takes them only for work that would keep the CPU's cores busy for 10 s."""
+    """Fused CUDA kernels. auto tries them on a long run, and keeps them if they are quicker."""
 
     precision: Literal["float64", "float32"] = "float64"
     #: A device's number, or several for the jobs of a sweep to take in turn. By default, all.
@@ -39,6 +30,7 @@ class CupyBackend(SimulatingBackend):
     memory_mb: float | None = None
 
     pace = 100.0
+    on_device = True
     draws_packed = True
 
     def __post_init__(self) -> None:
@@ -56,15 +48,6 @@ class CupyBackend(SimulatingBackend):
         return None
 
     def speed(self, scenario: Scenario) -> float:
-        """`auto` takes work that stays on the device, is long enough to pay, and is small enough to fit."""
-        repays = REPAYS_COMPILING if has_started() else REPAYS_STARTING
-        if not _stays_on_device(scenario) or cpu_seconds(scenario) < repays or self.unavailable():
-            return 0.0
-        needed = SPARE_BYTES
-        if scenario.counter is None:
-            needed += self._day_bytes(scenario) * scenario.day_count
-        if needed >= 0.8 * self._device().free_bytes():
-            return 0.0
         return 100.0
 
     def load(self, scenario: Scenario) -> Evaluator:
@@ -111,11 +94,3 @@ class CupyBackend(SimulatingBackend):
         if shape.finishing:
             size += 4
         return size
-
-
-def _stays_on_device(scenario: Scenario) -> bool:
-    """Otherwise the time goes into copying each day's figures back, or into the host's drawing."""
-    if scenario.tallied:
-        return True
-    few_outputs = scenario.needs == "means" or (scenario.needs == "days" and needs_each_patient(scenario))
-    return few_outputs and (scenario.counter is not None or scenario.expected_schedules > 2)

@@ -47,11 +47,6 @@ class Kernel(Protocol):
         """Launch it, with this many bytes of dynamic shared memory for each thread block."""
 
 
-def has_started() -> bool:
-    """Whether this process has already compiled a kernel for some device."""
-    return any(None in found.values() for found in _probed.values())
-
-
 def missing_part(chosen: int | Sequence[int] | None) -> str | None:
     """What this machine lacks of CuPy, a driver, a device and a compiler."""
     with not_timed():

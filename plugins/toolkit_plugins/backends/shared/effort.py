@@ -18,8 +18,6 @@ STEP = 3e-10
 DISPATCH = 2e-8
 #: For each day whose totals are handed to the cost model.
 DAY = 3e-8
-#: For drawing one patient from a counter.
-COUNTER_DRAW = 1.5e-9
 
 
 def simulation_effort(scenario: Scenario) -> Effort:
@@ -33,15 +31,3 @@ def simulation_effort(scenario: Scenario) -> Effort:
     else:
         candidate = DISPATCH * people * days + CANDIDATE
     return Effort(candidate, loading=CALL + PATIENT * booked * days, call=CALL)
-
-
-def cpu_seconds(scenario: Scenario) -> float:
-    """About how long the CPU kernels would take, on the scenario's threads. It errs on the short side."""
-    people = len(scenario.layout.kinds) + scenario.problem.expected_walk_ins
-    drawing = 0.0
-    if scenario.counter:
-        drawing = COUNTER_DRAW * people * scenario.day_count
-    if scenario.tallied and scenario.problem.in_booked_order:
-        return drawing / scenario.threads
-    simulating = scenario.expected_schedules * simulation_effort(scenario).candidate / 2
-    return (drawing + simulating) / scenario.threads

@@ -3,7 +3,6 @@
 import json
 import shutil
 import sys
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,7 +20,7 @@ from tests.support import (
     scenario,
 )
 from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy, compiled, run_kernel
-from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host import contest
 from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import CARRIED, THREADS
@@ -198,19 +197,17 @@ def test_a_search_ends_where_it_does_on_the_cpu():
     assert ours.estimate.cost.mean == pytest.approx(theirs.estimate.cost.mean, rel=1e-12)
 
 
-def test_auto_takes_the_gpu_only_for_work_that_repays_its_start(gpu):
-    def chosen(blocks, schedules, **settings):
-        found = scenario(toolkit.Problem(blocks, 1), 100_000, threads=2, sampling="counter", **settings)
-        return choose_backend(None, replace(found, expected_schedules=schedules)).name
-
-    assert [chosen(100, 200), chosen(20_000, 2)] == ["numba", "numba"] and not gpu.opened
-    assert chosen(20_000, 200) == "cupy"
+def test_auto_opens_no_gpu_for_a_short_run(gpu):
+    assert toolkit.solve(toolkit.Problem(3, 1), strategy="greedy", replications=50).backend == "numba"
+    assert not gpu.opened
 
 
-def test_auto_stays_on_the_cpu_if_no_kernel_compiles(cli, gpu):
+def test_auto_stays_on_the_cpu_if_no_kernel_compiles(cli, gpu, monkeypatch):
     gpu.compiler_fault = "Failed to find CUDA headers"
-    large = scenario(toolkit.Problem(20_000, 1), 100_000, threads=2, sampling="counter")
-    assert choose_backend(None, replace(large, expected_schedules=200)).name == "numba"
+    monkeypatch.setattr(contest, "REPAYS_STARTING", 0)
+    monkeypatch.setattr(contest, "REPAYS_A_TRIAL", 0)
+    run = cli("strategy=equal cost=quadratic replications=50 fresh_days=50")
+    assert run.run["backend"] == "numba" and gpu.opened and not run.err
     assert "Not usable here: CuPy cannot compile a kernel" in cli("task=plugins").out
     cli("backend=cupy").refused("Failed to find CUDA headers", "backend=numba can")
 
