@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from toolkit.plugin import not_timed
 
@@ -37,7 +38,10 @@ class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all that it can compile, and SciPy, which takes a third of a
+            # short run. Machine code needs only the runtime, and the compiler does the rest if it is called.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()

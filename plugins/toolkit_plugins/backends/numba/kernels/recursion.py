@@ -62,7 +62,8 @@ def sum_stripes(
     for candidate in range(candidates):
         while joins[candidate] < blocks and lengths[candidate, joins[candidate]] == leader[joins[candidate]]:
             joins[candidate] += 1
-    shared = joins[:-1].max() if candidates > 1 else 0
+    # With the array's own max, loading this kernel would import SciPy.
+    shared = max(joins[:-1]) if candidates > 1 else 0
     joins[-1] = shared
     trail = np.zeros((tile, shared + 1, WIDTH))
     led = np.empty((shared, 2, WIDTH))
