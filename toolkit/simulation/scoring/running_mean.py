@@ -1,6 +1,7 @@
 """A mean and its interval, gathered piece by piece."""
 
 import math
+from functools import cache
 
 from toolkit._util.arrays import Floats
 from toolkit.results.estimate import Interval
@@ -46,10 +47,39 @@ class RunningMean:
         return Interval(self._mean, student_quantile(freedom) * standard_error)
 
 
+@cache
 def student_quantile(freedom: int) -> float:
-    """The 97.5% quantile of Student's t, with so many degrees of freedom."""
-    if freedom >= 500:  # Two terms of the series are right to five digits here, and spare importing SciPy.
+    """The 97.5% quantile of Student's t, with so many degrees of freedom. SciPy's is slow to import."""
+    if freedom < 1:
+        return math.nan
+    if freedom >= 500:  # Two terms of the series are right to five digits here.
         return 1.959964 + 2.372272 / freedom
-    from scipy.special import stdtrit
+    low = 0.0
+    high = math.pi / 2
+    for _ in range(60):
+        angle = (low + high) / 2
+        if _chance_within(angle, freedom) < 0.95:
+            low = angle
+        else:
+            high = angle
+    return math.sqrt(freedom) * math.tan(angle)
 
-    return float(stdtrit(freedom, 0.975))
+
+def _chance_within(angle: float, freedom: int) -> float:
+    """P(|T| < √n tan θ), for an angle θ and n degrees of freedom.
+
+    It is I(n − 1) for I(k) = ∫ cosᵏ from 0 to θ, as a share of the same up to π/2. By parts,
+    I(k) = I(k − 2) + c(k) sin θ cosᵏ⁻¹ θ, with c(k + 2) = c(k) k / (k + 1).
+    """
+    if freedom % 2:
+        chance = 2 * angle / math.pi
+        first = 2
+        term = 2 / math.pi * math.sin(angle) * math.cos(angle)
+    else:
+        chance = 0.0
+        first = 1
+        term = math.sin(angle)
+    for power in range(first, freedom, 2):
+        chance += term
+        term *= math.cos(angle) ** 2 * power / (power + 1)
+    return chance
