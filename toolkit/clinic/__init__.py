@@ -3,8 +3,10 @@
 It joins the toolkit through the hook `toolkit_tasks`, in `tasks.py`, as a stranger's application would.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from toolkit._util.errors import Doubt
-from toolkit.clinic.api import fit, improve, plan, preview, replan, sample_day, week
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.comparison import Comparison, Session, Template, Today
 from toolkit.clinic.results.fit import Fit
@@ -35,3 +37,16 @@ __all__ = [
     "sample_day",
     "week",
 ]
+
+if TYPE_CHECKING:
+    from toolkit.clinic.api import fit, improve, plan, preview, replan, sample_day, week
+else:
+
+    def __getattr__(name):
+        """Every run imports this package for its table of tasks, and few need its functions."""
+        if name not in __all__:
+            raise AttributeError(f"module 'toolkit.clinic' has no attribute {name!r}")
+        return getattr(import_module("toolkit.clinic.api"), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -1,7 +1,6 @@
 """A day too long to list. It is shown by its first blocks, its middle and its last blocks."""
 
 from collections import Counter
-from statistics import fmean
 
 from toolkit.model.schedule import Schedule
 from toolkit.report.formats import brief, listed
@@ -35,7 +34,7 @@ def _plateau(lengths: tuple[float, ...]) -> str:
         return f"every block lasts {brief(usual)}"
     if count >= 0.99 * len(lengths):
         return f"all but {len(lengths) - count:,} last {brief(usual)}"
-    mean = f"{fmean(lengths):.5g} on average"
+    mean = f"{sum(lengths) / len(lengths):.5g} on average"
     (shorter, fewer), (longer, more) = sorted(commonest)
     if fewer + more >= 0.99 * len(lengths):
         return f"blocks of {brief(shorter)} and {brief(longer)} are mixed, for {mean}"

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from statistics import fmean
 
 from toolkit._util.arrays import evenly
 from toolkit.model.schedule import Schedule
@@ -83,5 +82,5 @@ def length_points(schedule: Schedule) -> list[Point]:
     tail = len(lengths) - END_BLOCKS
     points: list[Point] = list(enumerate(lengths[:END_BLOCKS], 1))
     for start, stop in pairwise(evenly(range(END_BLOCKS, tail + 1), STRETCHES + 1)):
-        points.append(((start + stop + 1) / 2, fmean(lengths[start:stop])))
+        points.append(((start + stop + 1) / 2, sum(lengths[start:stop]) / (stop - start)))
     return [*points, *enumerate(lengths[tail:], tail + 1)]
