@@ -14,6 +14,7 @@ from toolkit import Problem
 from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import launches
+from toolkit_plugins.backends.cupy.device import workers_on_a_device
 
 pytestmark = [
     pytest.mark.slow,
@@ -165,3 +166,21 @@ def test_workers_that_start_together_each_keep_to_a_share(monkeypatch, workers, 
     monkeypatch.setenv("APPOINTMENT_TOOLKIT_WORKERS", str(workers))
     searched(CupyBackend(), BOOKED, "days", 3000, candidates=1)
     assert gpu.peak < gpu.memory / 4
+
+
+def test_a_sweep_tells_its_jobs_how_many_workers_there_are(cli, gpu, monkeypatch):
+    def in_this_process(launcher, work):
+        for job in work:
+            job()
+
+    monkeypatch.setattr("toolkit.cli.sweep.launching.Launcher._through_hydra", in_this_process)
+    seen = set()
+
+    def memory():
+        seen.add(workers_on_a_device(None))
+        return gpu.memory, gpu.memory
+
+    gpu.cuda.runtime.memGetInfo = memory
+    sweep = "--multirun hydra/launcher=joblib hydra.launcher.n_jobs=8 seed=0,1,2"
+    assert cli(f"{sweep} backend=cupy strategy=equal replications=9 fresh_days=9").status == 0
+    assert max(seen) == 3
