@@ -11,6 +11,7 @@ NAMES = (
     "throughput",
     "drawing",
     "large",
+    "study",
     "gpu",
     "precision",
     "dispatch",

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,13 +56,19 @@ def report(what: str, measured: str, target: str = "") -> None:
 
 
 def process(*arguments: str, env: dict[str, str] | None = None) -> tuple[float, float]:
-    """The seconds and peak resident megabytes of a Python process, run in an empty folder."""
+    """The seconds and peak resident megabytes of a Python process and its workers, in an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         started, peak = time.perf_counter(), 0
         env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(env or {})}  # As in an installation.
         child = psutil.Popen([sys.executable, *arguments], cwd=folder, env=env, stdout=subprocess.DEVNULL)
+        family = [child]
+        next_look = 0.0
         while child.poll() is None:
-            peak = max(peak, child.memory_info().rss)
+            with suppress(psutil.Error):  # One may end meanwhile.
+                if time.perf_counter() > next_look:
+                    family = [child, *child.children(recursive=True)]
+                    next_look = time.perf_counter() + 0.5
+                peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(0.01)
         if child.returncode:
             raise RuntimeError(f"{arguments} ended with status {child.returncode}.")

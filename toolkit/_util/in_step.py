@@ -6,20 +6,23 @@ time, and only at `together` does it give way to another.
 """
 
 from collections import deque
-from collections.abc import Callable, Generator, Hashable, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
-
-from greenlet import getcurrent, greenlet
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from toolkit._util.deadline import leave_out, now
+
+if TYPE_CHECKING:
+    from greenlet import greenlet
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
 T = TypeVar("T")
 
-_may_pause = ContextVar("may_pause", default=False)
+#: Inside a job: the greenlet that runs `in_step`.
+_scheduler = ContextVar["greenlet | None"]("scheduler", default=None)
 
 
 class _Kind(NamedTuple):
@@ -40,7 +43,7 @@ class _Reply(NamedTuple):
 @dataclass
 class _Job:
     number: int
-    runner: greenlet
+    runner: "greenlet"
     question: object = None
     reply: _Reply | None = None
 
@@ -59,11 +62,10 @@ def together(
         key: Only questions with equal keys share a call.
         is_last: Whether it should wait until no job has a question of any other sort.
     """
-    if not _may_pause.get():
+    scheduler = _scheduler.get()
+    if scheduler is None:
         return answer_all([question])[0]
     paused = now()
-    scheduler = getcurrent().parent
-    assert scheduler is not None
     reply: _Reply = scheduler.switch(_Kind(answer_all, key, is_last), question)
     leave_out(now() - paused - reply.seconds)
     if reply.error is not None:
@@ -72,17 +74,23 @@ def together(
     return answer
 
 
-def in_step(works: Sequence[Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
-    """Yield each work's index and result, as it ends.
+def in_step(works: Iterable[Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
+    """Yield each work's index and result, as it ends. A work is taken from `works` only when it is to begin.
 
     A job's clock runs only during its own code and its share of the calls. Ctrl-C during a call is raised in
     one of the jobs that wait for it, and the others are dropped.
     """
-    jobs = [_Job(number, _runner(work)) for number, work in enumerate(works)]
-    ready = deque(jobs)
+    unbegun = enumerate(works)
+    jobs: list[_Job] = []
+    ready: deque[_Job] = deque()
     waiting: dict[_Kind, list[_Job]] = {}
     try:
-        while ready or waiting:
+        while True:
+            for number, work in islice(unbegun, 1):
+                jobs.append(_Job(number, _runner(work)))
+                ready.append(jobs[-1])
+            if not ready and not waiting:
+                return
             if not ready:
                 ready.extend(_answer_next(waiting))
             job = ready.popleft()
@@ -100,10 +108,12 @@ def in_step(works: Sequence[Callable[[], T]]) -> Generator[tuple[int, T], None, 
                 job.runner.throw()
 
 
-def _runner(work: Callable[[], object]) -> greenlet:
+def _runner(work: Callable[[], object]) -> "greenlet":
+    from greenlet import getcurrent, greenlet
+
     runner = greenlet(work)
     context = copy_context()
-    context.run(_may_pause.set, True)
+    context.run(_scheduler.set, getcurrent())
     runner.gr_context = context
     return runner
 

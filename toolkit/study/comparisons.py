@@ -33,6 +33,9 @@ def ranked_by_group(job: RunningJob[RunSettings], runs: Sequence[Result]) -> tup
     size = max(1, min(AT_ONCE, SMALL_ROW // 16 // most_patients))
     for start in range(0, len(order), size):
         some = order[start : start + size]
+        if len(some) == 1:
+            groups[some[0]] = rank(some[0])
+            continue
         for place, group in in_step([partial(rank, number) for number in some]):
             groups[some[place]] = group
     return tuple(run for group in groups.values() for run in group)

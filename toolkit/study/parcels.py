@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -76,6 +76,10 @@ class Parcel:
     shape: Shape
     taker: Taker
     entries: list[_Entry]
+
+    @property
+    def is_in_step(self) -> bool:
+        return self.shape.way is Way.IN_STEP and len(self.entries) > 1
 
     @property
     def numbers(self) -> list[int]:
@@ -184,12 +188,13 @@ def _shape_key(row: Row) -> Hashable:
     problem = settings.problem
     day = (problem.blocks, problem.numbers, problem.features, problem.has_rules, _values(row))
     days = (settings.replications, settings.fresh_days, settings.threads, settings.measure_memory)
-    plugins = (_named(settings.strategy), _named(settings.backend))
+    cost = settings.cost.get("name") if isinstance(settings.cost, Mapping) else settings.cost
+    plugins = (_named(settings.strategy), _named(settings.backend), _named(cost))
     return settings.task, day, days, plugins
 
 
 def _named(given: object) -> Hashable:
-    if isinstance(given, str | dict):
+    if isinstance(given, str | Mapping):
         return repr(given)
     return id(given)
 

@@ -15,7 +15,7 @@ from toolkit.results.study import Study
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.curves import with_curve_to_keep
 from toolkit.study.job import RunningJob
-from toolkit.study.parcels import Parcel, Parcels, Way
+from toolkit.study.parcels import Parcel, Parcels
 from toolkit.study.running import Ran, Runner
 from toolkit.study.workers import Workers
 
@@ -104,7 +104,7 @@ class _Finished:
 
 def _run_parcel(parcel: Parcel, parcels: Parcels, runner: Runner, finished: _Finished) -> None:
     rows = finished.job.request.rows
-    run = runner.in_step if parcel.shape.way is Way.IN_STEP else runner.in_turn
+    run = runner.in_step if parcel.is_in_step else runner.in_turn
     begun = now()
     in_hand = len(finished.runs) - finished.resumed + len(parcel.numbers)
     with (

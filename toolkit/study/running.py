@@ -1,7 +1,7 @@
 """Running some rows in this process."""
 
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,36 +33,37 @@ class Runner:
     def __init__(self, job: RunningJob[RunSettings]) -> None:
         self._latest = job
 
-    def in_turn(self, rows: Sequence[tuple[int, Row]]) -> Generator[Ran, None, None]:
+    def in_turn(self, rows: Iterable[tuple[int, Row]]) -> Generator[Ran, None, None]:
         """`rows` has each one's number in the study."""
         for number, row in rows:
-            self._latest = self._latest.for_row(row)
-            yield _run(number, row, self._latest)
+            yield self._next(number, row)
 
-    def in_step(self, rows: Sequence[tuple[int, Row]]) -> Generator[Ran, None, None]:
+    def in_step(self, rows: Iterable[tuple[int, Row]]) -> Generator[Ran, None, None]:
         """The same answers, in the order in which the rows end.
 
         A row that fails among others is run again alone, since it may only have lacked their memory. If the
         memory runs out, the rows that are left go on in two halves.
         """
-        if len(rows) == 1:
-            yield from self.in_turn(rows)
-            return
-        left = dict(rows)
+        unbegun = iter(rows)
+        left: dict[int, Row] = {}
         failed = []
-        try:
-            with closing(in_step([partial(self._next, *each) for each in rows])) as ending:
-                for place, ran in ending:
-                    del left[ran.result.row]
-                    if ran.result.status == "failed":
-                        failed.append(rows[place])
-                    else:
-                        yield ran
-        except MemoryError:
-            pass
-        rest = list(left.items())
-        for half in filter(None, (rest[: len(rest) // 2], rest[len(rest) // 2 :])):
-            yield from self.in_step(half)
+
+        def works() -> Iterator[Callable[[], Ran]]:
+            for number, row in unbegun:
+                left[number] = row
+                yield partial(self._next, number, row)
+
+        with suppress(MemoryError), closing(in_step(works())) as ending:
+            for _, ran in ending:
+                number = ran.result.row
+                row = left.pop(number)
+                if ran.result.status == "failed":
+                    failed.append((number, row))
+                else:
+                    yield ran
+        rest = [*left.items(), *unbegun]
+        for half in (rest[: len(rest) // 2], rest[len(rest) // 2 :]):
+            yield from self.in_step(half) if len(half) > 1 else self.in_turn(half)
         yield from self.in_turn(failed)
 
     def _next(self, number: int, row: Row) -> Ran:

@@ -5,10 +5,11 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import takewhile
 
 from toolkit._util.deadline import now
 from toolkit.config.request import Request, Row, StudySettings
@@ -62,19 +63,19 @@ def load(files: Sequence[str], versions: Mapping[str, str]) -> bool:
 
 
 def run(task_name: str, rows: Sequence[tuple[int, Row]], in_step: bool) -> Report:
-    on_one_core = [(number, replace(row, settings=replace(row.settings, threads=1))) for number, row in rows]
-    runner = _runner(task_name)
-    ending = runner.in_step(on_one_core) if in_step else runner.in_turn(on_one_core)
-    ended = []
     begun = now()
+
+    def in_time() -> Iterator[tuple[int, Row]]:
+        """Rows that have ended must not wait long for slow ones after them."""
+        for number, row in rows:
+            yield number, replace(row, settings=replace(row.settings, threads=1))
+            if now() - begun > PARCEL_SECONDS:
+                return
+
+    runner = _runner(task_name)
+    ending = runner.in_step(in_time()) if in_step else runner.in_turn(in_time())
     with warnings.catch_warnings(record=True, action="always") as caught, closing(ending):
-        for ran in ending:
-            if ran.result.reason == INTERRUPTED:
-                break
-            ended.append(ran)
-            # Rows in step end together, but a row in turn must not wait for a slow one after it.
-            if not in_step and now() - begun > PARCEL_SECONDS / 2:
-                break
+        ended = list(takewhile(lambda ran: ran.result.reason != INTERRUPTED, ending))
     said = [each.message for each in caught if isinstance(each.message, Warning)]
     return Report(ended, said, now() - begun)
 

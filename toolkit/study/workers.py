@@ -120,8 +120,7 @@ class Workers:
         """Whether the worker can go on."""
         rows = [(number, self._request.rows[number]) for number in parcel.numbers]
         try:
-            in_step = parcel.shape.way is Way.IN_STEP
-            report = pool.submit(worker.run, self._request.task_name, rows, in_step).result()
+            report = pool.submit(worker.run, self._request.task_name, rows, parcel.is_in_step).result()
         except BaseException:  # If the fault lies with a row, it shows again when this process runs that.
             report = worker.Report([], [], 0.0)
         with self._changed:
