@@ -23,6 +23,7 @@ NAMES = (
     "week",
     "web",
     "saving",
+    "host",
     "sweep",
     "plugins",
     "release",

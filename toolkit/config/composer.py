@@ -26,6 +26,7 @@ from toolkit.config.overlay import overlay
 from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.reading import read_request
 from toolkit.config.request import Request, checked_files
+from toolkit.config.row_limit import refuse_long_lists
 from toolkit.config.unused_settings import check_use
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem, Unstated
@@ -142,6 +143,7 @@ class Composer:
 
     def _early(self, layer: Layer) -> Layer:
         """With the settings resolved that say which layers there are, and their paths made whole."""
+        refuse_long_lists(layer.settings)
         settings = dict(layer.settings)
         for key, value in layer.settings.items():
             if key in EARLY and (isinstance(value, Interpolated) or key == "plugin_files"):

@@ -118,7 +118,7 @@ def _fingerprint(value: object) -> Hashable:
 
     A user's object is the same only as itself. Its part holds it, so that no other can get its identity.
     """
-    kind = type(value)
+    kind: type = type(value)
     if kind is str:
         return value
     if kind in (int, float, bool) or value is None:

@@ -33,7 +33,7 @@ class RunReader:
         if task.supplier is not None:
             supplied = task.supplier.read({part.key: copied(part.value) for part in parts})
             parts = [self._parts.of(name, value) for name, value in supplied.items()]
-        values = {part.key: self._typed(part) for part in parts}
+        values: JsonObject = {part.key: self._typed(part) for part in parts}
         if cls is not RunSettings:
             values |= _own_settings(cls, values)
         return settings_class(task)(**values)
