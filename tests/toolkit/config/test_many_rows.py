@@ -36,6 +36,7 @@ def figures(settings):
     return settings.problem, settings.seed, settings.opens, setup.pricing.unit_costs, service.instance
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
 @pytest.mark.parametrize("seed", range(4))
 def test_each_row_has_the_settings_that_it_would_have_alone(seed):
