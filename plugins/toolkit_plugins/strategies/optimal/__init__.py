@@ -10,6 +10,7 @@ Where the cost has a gradient:
 
     gradient_descent.py    the best lengths off the grid, and their rounding
     set_moves.py           the best lengths on the grid, and the proof
+    quick_moves/           the same without scoring candidates, for a larger day
     lattice_error.py       how far the exact backend may misjudge a rival
     long_day/              in their place, for a long day of like blocks
 

@@ -76,6 +76,17 @@ def visit_minutes(objective: Objective) -> float:
     return mean_service(objective) * objective.problem.doctors
 
 
+def block_spread(objective: Objective) -> float:
+    """About the standard deviation of a block's work."""
+    _, sd = objective.service_moments
+    return sd * math.sqrt(len(objective.layout.kinds) / objective.layout.blocks)
+
+
+def grid_is_fine(objective: Objective) -> bool:
+    """Whether rounding to the grid costs so little that the gradient can prove a schedule."""
+    return 100 * objective.problem.grid < block_spread(objective)
+
+
 def as_divisor(scale: float) -> float:
     """The scale itself, or 1 if it is 0."""
     return scale if scale else 1.0

@@ -9,11 +9,18 @@ from toolkit_plugins.strategies.optimal.gradient_descent import Descent, rounded
 from toolkit_plugins.strategies.optimal.guesses import first_guesses
 from toolkit_plugins.strategies.optimal.lattice_error import against_rivals
 from toolkit_plugins.strategies.optimal.local_search import local_search
-from toolkit_plugins.strategies.optimal.point import Point, gross, is_convex
+from toolkit_plugins.strategies.optimal.point import Point, grid_is_fine, gross, is_convex
+from toolkit_plugins.strategies.optimal.quick_moves.settling import QuickMoves
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
 #: A proof says little once the lattice may be off by more than this share of the cost.
 TRUSTED_ERROR = 1e-4
+#: Up to this many blocks, a proof that scores each set as a candidate is quick enough, and it suits any day.
+SMALL_DAY = 20
+#: On a lattice with more steps than this to one of the grid, that proof is also the quicker on a larger day.
+FEW_PHASES = 6
+#: The relative gain at which a descent stops, if moves of sets will finish the work.
+BEFORE_MOVES = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,9 +42,48 @@ def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
 
 
 def certified_timing(objective: Objective, effort: float, proof: float, tolerance: float) -> Timing:
+    """The best times, with a proof if `proof` is effort enough for one."""
+    affordable = _candidates_effort(objective) <= proof
+    moves = None
+    if objective.has_gradient and not (affordable and objective.layout.blocks <= SMALL_DAY):
+        moves = QuickMoves.of(objective, max(proof, effort / 4))
+    has_other_way = affordable or not proof
+    if moves is None or (has_other_way and moves.phases > FEW_PHASES):
+        return _by_candidates(objective, None, effort, proof, tolerance)
+    timing = _by_quick_moves(objective, moves, effort, proof, tolerance)
+    scale = gross(objective, timing.point.cost)
+    if affordable and (timing.gap > tolerance * scale or timing.error > TRUSTED_ERROR * scale):
+        return _by_candidates(objective, timing.point.lengths, effort, proof, tolerance)
+    return timing
+
+
+def _by_quick_moves(
+    objective: Objective, moves: QuickMoves, effort: float, proof: float, tolerance: float
+) -> Timing:
+    """The moves are the search's polish too. Only their lattices' error is left out without a proof."""
+    off_grid = Descent(objective, first_guesses(objective)[0]).run(BEFORE_MOVES, 3 * effort)
+    point = rounded(objective, off_grid.lengths)
+    scale = gross(objective, point.cost)
+    point, gap = moves.settle(point, tolerance * scale, max(proof, effort / 4))
+    if gap == math.inf or moves.spent > proof:
+        return Timing(point)
+    timing = Timing(point, gap, moves.error())
+    while timing.error > TRUSTED_ERROR * scale and moves.sharpen():
+        point, gap = moves.settle(point, tolerance * scale, proof - moves.spent)
+        if gap > tolerance * scale:
+            break
+        timing = Timing(point, gap, moves.error())
+    return timing
+
+
+def _by_candidates(
+    objective: Objective, start: Floats | None, effort: float, proof: float, tolerance: float
+) -> Timing:
     """Where the lattice's error could decide between rivals, the search goes on with a sharper one."""
     limit = objective.spent + proof
-    timing = best_timing(objective, None, effort, proof, tolerance)
+    timing = best_timing(objective, start, effort, proof, tolerance)
+    if not proof and timing.gap > tolerance * gross(objective, timing.point.cost):
+        return Timing(timing.point)  # A bound in linear time is quicker than the lattice's error.
     while objective.exact and timing.gap < math.inf:
         sharper = objective.sharper()
         if sharper is None:
@@ -64,16 +110,14 @@ def best_timing(
     `proof` is the effort for moving sets of blocks, and `tolerance` is relative. The gap is the tighter of
     two bounds: that of the set moves, and the floor that the gradient gives.
     """
-    blocks = objective.layout.blocks
     grid = objective.problem.grid
     floor = -math.inf
-    # A proof takes some `blocks` chains in each direction, and a chain has `blocks` candidates.
-    provable = is_convex(objective) and grid > 0 and 4 * blocks**2 * objective.effort <= proof
+    provable = is_convex(objective) and grid > 0 and _candidates_effort(objective) <= proof
     if objective.has_gradient:
         if start is None:
             start = first_guesses(objective)[0]
         descent = Descent(objective, start)
-        off_grid = descent.run(_precision(objective, provable), 3 * effort, gap=tolerance / 2)
+        off_grid = descent.run(_precision(objective, provable, proof), 3 * effort, gap=tolerance / 2)
         point = rounded(objective, off_grid.lengths)
         floor = descent.floor
         if not provable and (grid or (objective.exact and not objective.smooth)):
@@ -91,11 +135,17 @@ def best_timing(
     return Timing(point, max(0.0, min(gap, point.cost - floor)))
 
 
-def _precision(objective: Objective, provable: bool) -> float:
+def _candidates_effort(objective: Objective) -> float:
+    """A proof takes some `blocks` chains in each direction, and a chain has `blocks` candidates."""
+    return 4 * objective.layout.blocks**2 * objective.effort
+
+
+def _precision(objective: Objective, provable: bool, proof: float) -> float:
     """The relative gain at which the descent stops."""
-    if provable:  # The set moves will finish the work.
-        return 1e-5
-    if objective.smooth:  # The gradient is then the only proof, and it must all but vanish.
+    if provable:
+        return BEFORE_MOVES
+    if objective.smooth and (proof or grid_is_fine(objective)):
+        # The gradient is then the only proof, and it must all but vanish.
         return 1e-13
     if objective.problem.grid:
         return 1e-6

@@ -29,7 +29,7 @@ import numpy as np
 from toolkit.plugin import Floats, check_time
 from toolkit_plugins.backends.exact.kernels import convolve
 from toolkit_plugins.strategies.optimal.bounds.chain import MOST_KEPT, Chain, Crossing, Pool
-from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, Spans
+from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay
 from toolkit_plugins.strategies.optimal.bounds.multipliers import multipliers
 from toolkit_plugins.strategies.optimal.bounds.works import lattice_step, lesser_work, sums_after
 
@@ -45,12 +45,7 @@ def cost_floor(day: LinearDay, lengths: Floats) -> float:
 
     Any lengths give a true floor. It is the nearer to their own cost, the nearer they are to the best.
     """
-    dual = _Dual(day, lengths)
-    spans = dual.tight_spans
-    charges = np.zeros(len(spans.least))
-    if len(charges):
-        charges = multipliers(spans, dual.slopes(), dual.at_shortest, dual.at_longest)
-    return max(dual.floor(charges), day.unavoidable)
+    return max(Dual(day, lengths).floor(), day.unavoidable)
 
 
 class _Terms(NamedTuple):
@@ -76,31 +71,25 @@ class _Choice:
     floor: float
 
 
-class _Dual:
+class Dual:
     """The floor for one reference. A level is a step of the grid or, without one, of the lattice."""
 
     def __init__(self, day: LinearDay, lengths: Floats) -> None:
         self._day = day
         step, phases = lattice_step(day)
         self._level = step * max(phases, 1)
-        # An end between two times of the grid moves to the later, and the last block gets as much more work.
-        self._extra = 0.0
-        if phases and day.end is not None:
-            self._extra = round(-day.end / day.grid, 9) % 1 * day.grid
         groups, group_of = day.groups
 
         @lru_cache(maxsize=64)
         def work(number: int) -> Floats:
             if number == len(groups):
-                return lesser_work(groups[group_of[-1]], step, self._extra)
+                return lesser_work(groups[group_of[-1]], step, day.overhang)
             return lesser_work(groups[number], step)
 
         works = group_of.tolist()
-        if self._extra:
+        if day.overhang:
             works[-1] = len(groups)
-        times = np.cumsum(lengths)
-        times[-1] += self._extra
-        levels = np.diff(np.round(times / self._level), prepend=0).clip(0).astype(int)
+        levels = day.levels(lengths, self._level)
         self._chain = Chain(work, works, _periodic(levels, group_of).tolist(), max(phases, 1), RARE)
 
         limits = day.limits
@@ -110,30 +99,34 @@ class _Dual:
         np.maximum.at(self._shortest, limits.first[strides == 1], limits.least[strides == 1])
         np.minimum.at(self._longest, limits.second[strides == -1], -limits.least[strides == -1])
         near = (day.grid or step) / 2
-        self.at_shortest = lengths < self._shortest + near
-        self.at_longest = lengths > self._longest - near
-        #: The limits on several lengths that the reference only just keeps. The others are dropped.
-        self.tight_spans: Spans = limits.where((np.abs(strides) > 1) & (limits.slack(lengths) < near))
         self._total = float(lengths.sum())
+        #: The limits on several lengths that the reference only just keeps. The others are dropped.
+        self._spans = limits.where((np.abs(strides) > 1) & (limits.slack(lengths) < near))
+        #: The cost less (charges · the spans' slack) is no more than the cost, so its floor will do.
+        self._charges = np.zeros(0)
+        if len(self._spans.least):
+            at_shortest = lengths < self._shortest + near
+            at_longest = lengths > self._longest - near
+            self._charges = multipliers(self._spans, self._slopes(), at_shortest, at_longest)
 
-    def slopes(self) -> Floats:
-        """About the cost's slope in each length of the reference."""
-        choices = self._choices(np.full(self._day.blocks, math.nan))
-        return self._day.length_prices - np.array([choice.weight for choice in choices])
-
-    def floor(self, charges: Floats) -> float:
-        """The floor of the cost less (charges · the tight spans' slack), which is no more than the cost."""
+    def floor(self, tilt: Floats | float = 0.0) -> float:
+        """A floor of (the cost + tilt · lengths)."""
         day = self._day
-        prices = day.length_prices - self.tight_spans.by_block(charges, day.blocks)
+        prices = day.length_prices + tilt - self._spans.by_block(self._charges, day.blocks)
         priced = self._level * math.fsum(choice.floor for choice in self._choices(prices))
-        fixed = day.constant + charges @ self.tight_spans.least - prices[-1] * self._extra
+        fixed = day.constant + self._charges @ self._spans.least - prices[-1] * day.overhang
         size = float(np.abs(prices).mean()) * self._total + abs(priced)
         return float(fixed + priced - self._chain.rounding(size))
+
+    def _slopes(self) -> Floats:
+        """About the cost's slope in each length of the reference."""
+        choices = self._choices(np.full(self._day.blocks, math.nan))
+        return np.asarray(self._day.length_prices - [choice.weight for choice in choices])
 
     def _choices(self, prices: Floats) -> list[_Choice]:
         """Each block's choice. One with the same terms, load and values as another is not made again."""
         day = self._day
-        extra = np.append(np.zeros(day.blocks - 1), self._extra)
+        extra = np.append(np.zeros(day.blocks - 1), day.overhang)
         entering = np.append(0, day.backlog_prices[:-1])
         shortest = (self._shortest + extra) / self._level
         longest = (self._longest + extra) / self._level

@@ -83,6 +83,11 @@ class LinearDay:
         self.blocks = layout.blocks
         self.grid = problem.grid
         self.end = problem.end
+        #: A fixed end between two times of the grid may move to the later, by this much, if the last block
+        #: gets as much more work. That changes no backlog.
+        self.overhang = 0.0
+        if self.grid and self.end is not None:
+            self.overhang = round(-self.end / self.grid, 9) % 1 * self.grid
         self._types = np.array(layout.kinds)
         self._paces = problem.paces(len(self._types))
         shows = 1 - np.array(objective.no_shows, dtype=float)[self._types]
@@ -144,6 +149,12 @@ class LinearDay:
         if timetable.limits is not None:
             parts.append(timetable.limits.differences)
         return Spans(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    def levels(self, lengths: Floats, level: float) -> Integers:
+        """The lengths, with the overhang, in whole multiples of `level` minutes."""
+        times = np.cumsum(lengths)
+        times[-1] += self.overhang
+        return np.diff(np.round(times / level), prepend=0).clip(0).astype(int)
 
     def _bookings(self) -> tuple[list[Booking], Integers]:
         """The different bookings, and each patient's place in that list."""

@@ -67,26 +67,23 @@ def lattice_step(day: LinearDay) -> tuple[float, int]:
 
 def lesser_work(group: Group, step: float, extra: float = 0.0) -> Floats:
     """A work that never costs more than the block's own, with `extra` minutes added."""
-    work = _total(group, lambda booking: _lesser_visit(booking, step, 0.0), leave_out=bool(extra))
-    if extra:
-        booking, _ = group[0]
-        return _added(work, _lesser_visit(booking, step, extra))
-    return work
+    return _total(group, _lesser_visit, step, extra)
 
 
-def greater_work(group: Group, step: float) -> Floats:
-    """A work that never costs less than the block's own, but for a far tail. That lowers its mean."""
-    return _total(group, lambda booking: _greater_visit(booking, step), leave_out=False)
+def greater_work(group: Group, step: float, extra: float = 0.0) -> Floats:
+    """Likewise one that never costs less, but for a far tail that is cut. That lowers its mean."""
+    return _total(group, _greater_visit, step, extra)
 
 
-def _total(group: Group, visit: Callable[[Booking], Floats], leave_out: bool) -> Floats:
-    """The sum of the visits, by repeated doubling. It may leave out one of the first booking."""
+def _total(
+    group: Group, visit: Callable[[Booking, float, float], Floats], step: float, extra: float
+) -> Floats:
+    """The sum of the visits, by repeated doubling. The first one takes the extra minutes."""
     check_time()
-    total = np.ones(1)
-    for place, (booking, count) in enumerate(group):
-        if leave_out and not place:
-            count -= 1
-        doubled = visit(booking)
+    (first, alike), *others = group
+    total = _added(np.ones(1), visit(first, step, extra))
+    for booking, count in [(first, alike - 1), *others]:
+        doubled = visit(booking, step, 0.0)
         while count:
             count, odd = divmod(count, 2)
             if odd:
@@ -104,14 +101,12 @@ def _added(first: Floats, second: Floats) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _greater_visit(booking: Booking, step: float) -> Floats:
+def _greater_visit(booking: Booking, step: float, extra: float) -> Floats:
     """Each time is split between the two points beside it, so that its mean is kept."""
     _, outer = _atoms(booking.service)
-    values, chances = _in_steps(outer, booking.no_show, booking.most_pace / step, 0.0)
+    values, chances = _in_steps(outer, booking.no_show, booking.most_pace / step, extra / step)
     below, fraction = np.divmod(np.minimum(values, MOST_POINTS), 1)
-    places = below.astype(int)
-    size = places.max() + 2
-    return np.bincount(places, chances * (1 - fraction), size) + np.bincount(places + 1, chances * fraction)
+    return _gathered(np.append(below, below + 1), np.append(chances * (1 - fraction), chances * fraction))
 
 
 @lru_cache(maxsize=16)
@@ -127,25 +122,32 @@ def _lesser_visit(booking: Booking, step: float, extra: float) -> Floats:
     inner, _ = _atoms(booking.service)
     values, chances = _in_steps(inner, booking.no_show, booking.least_pace / step, extra / step)
     mean = float(values @ chances)
-    nearest = np.minimum(np.round(values), MOST_POINTS).astype(int)
-    shares = np.bincount(nearest, chances)
-    offsets = np.bincount(nearest, chances * (values - nearest))
+    nearest = np.minimum(np.round(values), MOST_POINTS)
+    shares = _gathered(nearest, chances)
+    offsets = _gathered(nearest, chances * (values - nearest))
     beyond = sums_after(shares)
     excess = sums_after(beyond) + beyond + sums_after(offsets) + np.minimum(offsets, 0)
 
-    # The function must begin as (mean - x) and end as 0. A point below those takes its neighbour with it.
+    # The function must begin as (mean - x) and end as 0. A point below those is raised, and its
+    # neighbour is lowered so that the step between them stays below the true function.
     line = mean - np.arange(len(excess))
     low = int(np.flatnonzero(excess < line - 1e-10).max(initial=-1)) + 1
     top = int(np.flatnonzero(excess < 0).min(initial=len(excess))) - 1
     top = min(top, int((beyond < 1e-10).argmax()))
     if not low - 1e-9 <= mean <= top + 1e-9:  # It is narrower than a step, or its tail is too long.
-        return np.bincount(np.minimum(values, MOST_POINTS).astype(int), chances)
-    excess[: low + 1] = line[: low + 1]
+        return _gathered(np.minimum(values, MOST_POINTS), chances)
+    excess[:low] = line[:low]
+    excess[low] = min(excess[low], line[low] + chances[values <= low - 1].sum())
     excess[top] = 0
     slopes = np.diff(excess[: top + 1])
     if top:
         slopes = np.clip(isotonic_regression(slopes).x, -1, 0)
     return np.diff(slopes, prepend=-1, append=0)
+
+
+def _gathered(points: Floats, amounts: Floats) -> Floats:
+    """The sum of the amounts at each point, which is rounded down."""
+    return np.asarray(np.bincount(points.astype(int), amounts), dtype=float)
 
 
 def sums_after(values: Floats) -> Floats:
