@@ -43,7 +43,7 @@ class Plan(NamedTuple):
 
 
 @helper
-def _count_wait(histograms: Words, plan: Plan, row: int, wait: float) -> None:
+def count_wait(histograms: Words, plan: Plan, row: int, wait: float) -> None:
     """Count a wait in its bin, which also keeps its shortest and its longest.
 
     All threads share the histograms. They hold whole numbers, so the order is immaterial.
@@ -144,7 +144,7 @@ def _in_turn(
         by_patient[1, patient] += total(attended)
         for day in range(min(count, plan.histogram_days - first)):
             if came[day]:
-                _count_wait(histograms, plan, patient, waits[day])
+                count_wait(histograms, plan, patient, waits[day])
 
 
 @kernel
@@ -205,7 +205,7 @@ def add_tile(
         for day in range(min(count, plan.histogram_days - first)):
             was_there = came[person, day] if is_booked else arrivals[person - booked, day] < np.inf
             if was_there:
-                _count_wait(histograms, plan, min(person, booked), wait[day])
+                count_wait(histograms, plan, min(person, booked), wait[day])
     for day in range(count):
         tile[SQUARES, day] += tile[WALK_IN_SQUARES, day]
         for row in range(SQUARES, 12):
