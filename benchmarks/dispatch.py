@@ -30,7 +30,7 @@ def busy_day(scale: int = 1) -> toolkit.Problem:
 def by_doctors() -> None:
     """Each doctor has 20 patients, who come late. Every site sees the same number in all."""
     work = {}
-    for doctors in (1, 3, 10, 30, 96, 97, 300, 1000):
+    for doctors in (1, 3, 10, 30, 192, 193, 300, 1000):
         patients, lateness = 20 * doctors, {"name": "normal", "mean": 0, "sd": 10}
         site = toolkit.Problem(patients, 1, end=210, grid=0, doctors=doctors, lateness=lateness)
         loaded = engine(site, "numba", PATIENTS // patients, distribution=SERVICE)

@@ -2,13 +2,21 @@
 
 import numpy as np
 
-from toolkit import Problem
 from toolkit.plugin import Days, Floats, Scenario
+from toolkit_plugins.backends.numba.abreast import (
+    MOST_COPIED,
+    Abreast,
+    copied_groups,
+    drawn_groups,
+    goes_abreast,
+    rules_of,
+)
 from toolkit_plugins.backends.numba.draws import ROW, Draws
+from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.dispatch import dispatch_stripes
 from toolkit_plugins.backends.numba.kernels.drawing import day_stripes
 from toolkit_plugins.backends.numba.kernels.in_turn import in_turn_stripes
-from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, DRAW_STEPS, Stripes
+from toolkit_plugins.backends.numba.stripes import ABREAST_STEPS, DISPATCH_STEPS, DRAW_STEPS, Stripes
 from toolkit_plugins.backends.shared.by_patient import Attendance, Outputs, attendance
 
 #: A patient in booked order, with their wait, takes as long as this many steps of the recursion.
@@ -16,22 +24,50 @@ IN_TURN_STEPS = 8
 
 
 class FusedDispatch:
-    """A `Simulation` that keeps its days as (people, days) arrays."""
+    """A `Simulation`. It dispatches its days abreast until that rule gives up, and from then on singly.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.days = days_of(scenario)
+    Both ways give the same bits.
+    """
+
+    def __init__(self, scenario: Scenario, singly: bool = False) -> None:
+        self._scenario = scenario
         self._problem = scenario.problem
         self._by_day = scenario.needs != "means"
-        self._rules = dispatch_rules(scenario.problem)
-        shortest = 512 if self._problem.in_booked_order else 32
-        self._stripes = Stripes(scenario.day_count, shortest, scenario.threads)
+        if self._problem.in_booked_order:
+            self._stripes = Stripes(scenario.day_count, 512, scenario.threads)
+        else:
+            self._stripes = Stripes(scenario.day_count, WIDTH, scenario.threads, whole=WIDTH)
+        self._days: Days | None = None
+        self._abreast = None if singly else self._in_groups()
+        if self._abreast is None:
+            self._days = self.days
+
+    @property
+    def days(self) -> Days:
+        """As (people, days) arrays. Python 3.11's `cached_property` would make threads draw in turn."""
+        if self._days is None:
+            self._days = days_of(self._scenario)
+        return self._days
 
     def __call__(self, appointments: Floats, ends: Floats, out: Outputs) -> Attendance | None:
         if self._problem.in_booked_order:
             self._in_turn(appointments, ends, out)
-        else:
-            self._by_dispatch(appointments, ends, out)
-        return attendance(self.days, out, self._by_day)
+            return attendance(self.days, out, self._by_day)
+        self._by_dispatch(appointments, ends, out)
+        if out.waits is None:
+            return None
+        return Attendance(self.days.came, self.days.walked_in)
+
+    def _in_groups(self) -> Abreast | None:
+        scenario = self._scenario
+        if not goes_abreast(self._problem, scenario.day_count):
+            return None
+        with_waits = scenario.needs == "patients"
+        if scenario.counter is not None and not with_waits:
+            return Abreast(drawn_groups(scenario), self._problem)
+        if self.days.service.size + self.days.walk_in_service.size > MOST_COPIED:
+            return None
+        return Abreast(copied_groups(self.days), self._problem, with_waits)
 
     def _in_turn(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
         days = self.days
@@ -44,18 +80,16 @@ class FusedDispatch:
         totals = out.totals
         if not self._by_day:
             totals = np.zeros((6, len(ends), self._stripes.count))
-        steps = DISPATCH_STEPS * appointments.size * self.days.count
-        arguments = (*arrays_of(self.days), *self._rules, appointments, ends, self._by_day, totals, out.waits)
-        self._stripes.run(dispatch_stripes, steps, *arguments)
+        patients = appointments.size * self._scenario.day_count
+        arguments = (appointments, ends, self._by_day, totals, out.waits)
+        if self._abreast and not self._abreast.measure(self._stripes, ABREAST_STEPS * patients, *arguments):
+            self._abreast = None
+            totals[:] = 0
+        if self._abreast is None:
+            inputs = (*arrays_of(self.days), *rules_of(self._problem))
+            self._stripes.run(dispatch_stripes, DISPATCH_STEPS * patients, *inputs, *arguments)
         if not self._by_day:
             out.totals[..., 0] = totals.sum(axis=2)
-
-
-def dispatch_rules(problem: Problem) -> tuple[object, ...]:
-    """The kernels' arguments from `doctors` to `to_last_patient`."""
-    breaks = np.array(problem.breaks, dtype=float).reshape(-1, 2)
-    to_last_patient = problem.idle_until == "last_patient"
-    return problem.doctors, breaks, problem.see_early, problem.walk_ins_first, to_last_patient
 
 
 def arrays_of(days: Days) -> tuple[np.ndarray, ...]:

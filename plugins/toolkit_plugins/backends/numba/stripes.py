@@ -12,6 +12,8 @@ MAX_STRIPES = 128
 STEPS_FOR_A_THREAD = 2**20
 #: Dispatching one patient takes as long as this many steps.
 DISPATCH_STEPS = 64
+#: On days that go abreast, it takes as long as this many.
+ABREAST_STEPS = 24
 #: Drawing one patient takes as long as this many.
 DRAW_STEPS = 8
 

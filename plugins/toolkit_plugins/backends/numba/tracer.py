@@ -1,10 +1,20 @@
-"""Calling the kernel that finds the rough slopes of a day by dispatch."""
+"""Calling the kernels that find the rough slopes of a day by dispatch."""
+
+from functools import cached_property
 
 import numpy as np
 
 from toolkit.plugin import Floats, Scenario, Timetable, Weights
-from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of, dispatch_rules
-from toolkit_plugins.backends.numba.kernels.dispatch import trace_stripes
+from toolkit_plugins.backends.numba.abreast import (
+    Abreast,
+    copied_groups,
+    drawn_groups,
+    goes_abreast,
+    rules_of,
+)
+from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of
+from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
+from toolkit_plugins.backends.numba.kernels.dispatch import Prices, trace_stripes
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, Stripes
 
 STRIPE_DAYS = 4
@@ -13,29 +23,60 @@ BAND = 16
 
 
 class FusedTracer:
-    """It keeps its days as (days, people) arrays, since each call takes only a few of them."""
+    """It takes whole groups of days abreast until that rule gives up, and any other days singly.
+
+    The two ways may break a tie between finishes differently. So all the days of a call go the same way, and
+    the threads have no say in which.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._days = [_transposed(array) for array in arrays_of(days_of(scenario))]
-        self._rules = dispatch_rules(scenario.problem)
+        self._gave_up = False
 
     def __call__(self, lengths: Floats, weights: Weights, days: range) -> Floats:
         """The (blocks + 1,) mean slopes on these days: in each block's start, and then in the end."""
         layout = self._scenario.layout
-        stripes = Stripes(len(days), STRIPE_DAYS, self._scenario.threads)
         appointments = Timetable.starts(lengths)[layout.block_of]
-        end = float(lengths.sum())
         patients = len(appointments)
-        prices = np.array(
-            [weights.waiting, weights.walk_in_waiting, weights.idle, weights.overtime], dtype=float
+        prices = Prices(
+            float(weights.waiting),
+            float(weights.walk_in_waiting),
+            float(weights.idle),
+            float(weights.overtime),
         )
-        slopes = np.zeros((stripes.count, patients + 2))
-        arguments = (days.start, *self._days, *self._rules, appointments, end, prices, slopes)
-        stripes.run(trace_stripes, DISPATCH_STEPS * len(days) * patients, *arguments)
-        mean = slopes.sum(axis=0) / len(days)
+        mean = self._by_stripe(days, appointments, float(lengths.sum()), prices).sum(axis=0) / len(days)
         by_block = np.add.reduceat(mean[:patients], layout.first_of)
         return np.append(by_block, mean[patients])
+
+    def _by_stripe(self, days: range, appointments: Floats, end: float, prices: Prices) -> Floats:
+        """The (stripes, patients + 2) slopes."""
+        scenario = self._scenario
+        steps = DISPATCH_STEPS * len(days) * len(appointments)
+        is_whole = days.start % WIDTH == 0 and (days.stop % WIDTH == 0 or days.stop == scenario.day_count)
+        if is_whole and not self._gave_up and goes_abreast(scenario.problem, scenario.day_count):
+            stripes = Stripes(len(days), WIDTH, scenario.threads, whole=WIDTH)
+            slopes = np.zeros((stripes.count, len(appointments) + 2))
+            if self._abreast.trace(stripes, steps, days.start, appointments, end, prices, slopes):
+                return slopes
+            self._gave_up = True
+            del self._abreast
+        stripes = Stripes(len(days), STRIPE_DAYS, scenario.threads)
+        slopes = np.zeros((stripes.count, len(appointments) + 2))
+        inputs = (days.start, *self._day_by_day, *rules_of(scenario.problem))
+        stripes.run(trace_stripes, steps, *inputs, appointments, end, prices, slopes)
+        return slopes
+
+    @cached_property
+    def _abreast(self) -> Abreast:
+        scenario = self._scenario
+        if scenario.counter is None:
+            return Abreast(copied_groups(scenario.days), scenario.problem)
+        return Abreast(drawn_groups(scenario), scenario.problem)
+
+    @cached_property
+    def _day_by_day(self) -> list[np.ndarray]:
+        """The days as (days, people) arrays, since each call takes only a few of them."""
+        return [_transposed(array) for array in arrays_of(days_of(self._scenario))]
 
 
 def _transposed(array: np.ndarray) -> np.ndarray:

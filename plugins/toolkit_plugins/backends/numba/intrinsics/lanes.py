@@ -72,9 +72,11 @@ def _load(typing: Context, array: types.Array, row: types.Integer) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        values = builder.load(row_pointer(context, builder, signature, arguments), align=4)
+        values = builder.load(row_pointer(context, builder, signature, arguments), align=1)
         if array.dtype == types.float64:
             return values
+        if array.dtype == types.boolean:
+            return builder.uitofp(values, _VECTOR)
         return builder.fpext(values, _VECTOR)
 
     return lanes(array, types.intp), emit

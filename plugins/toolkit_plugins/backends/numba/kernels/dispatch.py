@@ -1,7 +1,8 @@
 """The dispatch rule as compiled CPU code, and the two kernels that run it: for measures and for slopes.
 
 `toolkit/model/visits.py` states the rule and is the tests' oracle. Its other fast forms are
-`numpy/dispatch.py` and `cupy/kernels/dispatch.cu`.
+`numpy/dispatch.py` and `cupy/kernels/dispatch.cu`. This one takes a day at a time, and suits any day. Most
+days go sooner through `abreast_rule.py`.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from toolkit_plugins.backends.numba.kernels.queues import (
     sort_heap,
     u,
 )
-from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, WAITING, WALK_IN_WAITING
+from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, WALK_IN_WAITING
 
 #: Days that are copied together, since one day's numbers lie a page apart.
 GATHERED = 16
@@ -46,6 +47,15 @@ class Queue(NamedTuple):
     #: One bit for each person who is ready, and one for each word of those that has any.
     waiting_room: Integers
     occupied: Integers
+
+
+class Prices(NamedTuple):
+    """Of a minute."""
+
+    waiting: float
+    walk_in_waiting: float
+    idle: float
+    overtime: float
 
 
 class Trace(NamedTuple):
@@ -253,6 +263,7 @@ def dispatch_stripes(
                 totals[IDLE, candidate, column] += idle
                 totals[OVERTIME, candidate, column] += overtime
                 totals[WALK_IN_WAITING, candidate, column] += walk_in_waiting
+                totals[SEEN, candidate, column] += people
                 totals[FINISH, candidate, column] += latest
 
 
@@ -260,7 +271,7 @@ def dispatch_stripes(
 def trace_stripes(
     stripes: int, stop: int, bounds: Integers, first: int, service: Floats, came: Flags, lateness: Floats,
     walk_ins: Floats, walk_in_service: Floats, doctors: int, breaks: Floats, see_early: bool,
-    walk_ins_first: bool, to_last_patient: bool, appointments: Floats, end: float, prices: Floats,
+    walk_ins_first: bool, to_last_patient: bool, appointments: Floats, end: float, prices: Prices,
     all_slopes: Floats,
 ) -> None:  # fmt: skip
     """Add one schedule's rough slopes to `all_slopes`, (stripes, patients + 2). The days are (days, people).
@@ -271,7 +282,6 @@ def trace_stripes(
     of their last finish. Changes in who overtakes whom are left out, which biases the slopes.
     """
     booked = service.shape[1]
-    waiting_price, walk_in_price, idle_price, overtime_price = prices
     queue = _empty_queue(booked, walk_ins.shape[1])
     patient_of, minutes, since, order, times = queue[:5]
     ready = np.empty(booked)
@@ -281,7 +291,7 @@ def trace_stripes(
 
     for stripe in range(stripes, stop):
         slopes = all_slopes[stripe]
-        trace = Trace(roots, slopes, waiting_price, walk_in_price)
+        trace = Trace(roots, slopes, prices.waiting, prices.walk_in_waiting)
         for day in range(first + bounds[stripe], first + bounds[stripe + 1]):
             count = 0
             for patient in range(booked):
@@ -298,11 +308,26 @@ def trace_stripes(
 
             _dispatch_day(queue, people, finishes, doctors, breaks, walk_ins_first, None, 0, day, trace)
 
-            for doctor in range(doctors):
-                if finishes[doctor] > end:
-                    slopes[u(roots[doctor])] += overtime_price + idle_price
-                    slopes[booked] -= overtime_price
-                elif to_last_patient:
-                    slopes[u(roots[doctor])] += idle_price
-                else:
-                    slopes[booked] += idle_price
+            add_closing_slopes(slopes, finishes[:doctors], roots, end, to_last_patient, prices)
+
+
+@inlined
+def add_closing_slopes(
+    slopes: Floats,
+    finishes: Floats,
+    roots: Floats | Integers,
+    end: float,
+    to_last_patient: bool,
+    prices: Prices,
+) -> None:
+    """Add those of one day's overtime and idle time, from each doctor's last finish and its root."""
+    of_the_end = len(slopes) - 2
+    for doctor in range(len(finishes)):
+        root = u(int(roots[doctor]))
+        if finishes[doctor] > end:
+            slopes[root] += prices.overtime + prices.idle
+            slopes[of_the_end] -= prices.overtime
+        elif to_last_patient:
+            slopes[root] += prices.idle
+        else:
+            slopes[of_the_end] += prices.idle
