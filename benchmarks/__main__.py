@@ -17,6 +17,7 @@ NAMES = (
     "dispatch",
     "optimal",
     "searches",
+    "sites",
     "unproved",
     "memory",
     "commands",

@@ -5,22 +5,18 @@ import tempfile
 from pathlib import Path
 
 import toolkit
-from benchmarks.large import checked_out
-from benchmarks.tools import command, report
+from benchmarks.large import FIRST_RELEASE
+from benchmarks.tools import checked_out, command, report
 
 SITE = (
     "problem.per_block=1 problem.end=480 problem.no_show=0.1 problem.lateness={name:normal,mean:-4,sd:6} "
-    "distribution={name:gamma,mean:10,sd:5} cost.idle=3 cost.overtime=5 fresh_days=20000"
+    "distribution={name:gamma,mean:10,sd:5} cost.idle=3 cost.overtime=5"
 )
+VACCINATION = f"{SITE} problem.blocks=3000 problem.doctors=60 problem.see_early=false"
+LABORATORY = f"{SITE} problem.blocks=800 problem.doctors=20 problem.walk_ins_per_hour=[10,10,60,10,0,0,30,5]"
 CASES = {
-    "3,000 patients, 60 doctors": (
-        f"{SITE} problem.blocks=3000 problem.doctors=60 problem.see_early=false",
-        "2×",
-    ),
-    "800 patients, 20 doctors, two rushes": (
-        f"{SITE} problem.blocks=800 problem.doctors=20 problem.walk_ins_per_hour=[10,10,60,10,0,0,30,5]",
-        "1×",
-    ),
+    "3,000 patients, 60 doctors": (f"{VACCINATION} fresh_days=20000", "2×"),
+    "800 patients, 20 doctors, two rushes": (f"{LABORATORY} fresh_days=20000", "1×"),
     **{name: (f"problem={name}", "1×") for name in ("family_practice", "specialist", "three_doctors")},
     "a proof: 48 lognormal": (
         "problem.blocks=48 problem.per_block=1 problem.no_show=0.1 distribution=lognormal",
@@ -52,7 +48,7 @@ def planning_again(**more: object) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        release = checked_out(Path(folder))
+        release = checked_out(FIRST_RELEASE, Path(folder))
         for name, (settings, target) in CASES.items():
             rounds = 3 if settings.startswith("problem=") else 1
             turns = [[searched(settings, env) for env in (None, release)] for _ in range(rounds)]
