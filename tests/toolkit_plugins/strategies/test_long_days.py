@@ -42,7 +42,7 @@ def test_it_reaches_the_costs_that_another_implementation_found(problem, distrib
         (Problem(20, 1, end=260, idle_until="last_patient", no_show=0.3), {"distribution": "gamma"}),
         (Problem(20, 1, end=900, idle_until="last_patient"), {"distribution": "uniform"}),
         (Problem(20, 3), {"distribution": [2, 9, 9, 31], "cost": {"idle": 3, "overtime": 8}}),
-        (Problem(20, 2, grid=0.05), {"distribution": LOGNORMAL}),
+        (Problem(20, 2, grid=0, end=480), {"distribution": LOGNORMAL}),
     ],
 )
 def test_on_a_short_day_the_method_comes_near_the_proved_optimum(monkeypatch, problem, settings):
@@ -71,7 +71,7 @@ def test_the_schedule_fits_an_end_between_two_times_of_the_grid():
     ("problem", "settings"),
     [
         (Problem(130, 1, end=1200), {}),
-        (Problem(130, 1, grid=0), {}),
+        (Problem(130, 1, grid=0), {"distribution": [2, 9, 9, 20]}),
         (Problem(130, 1, min_gap=12), {}),
         (Problem(130, 1, pace=[1.1, 0.9]), {}),
         (Problem(130, [1, 2] * 65), {}),

@@ -124,8 +124,8 @@ def test_a_very_fine_grid_is_proved_too():
 
 
 @pytest.mark.slow
-def test_a_large_day_off_the_grid_is_simulated_and_its_middle_blocks_level_off():
-    result = solve(toolkit.Problem(400, 2, grid=0), replications=4000)
+def test_a_large_simulated_day_has_middle_blocks_that_level_off():
+    result = solve(toolkit.Problem(400, 2), replications=4000, backend="numba")
     assert (result.estimate.method, result.search.proved_optimal) == ("simulated", False)
     middle = solve(toolkit.Problem(20, 2, grid=0)).schedule.lengths[10]
     assert np.mean(result.schedule.lengths[100:300]) == pytest.approx(middle, abs=0.2)

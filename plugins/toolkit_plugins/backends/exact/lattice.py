@@ -127,7 +127,8 @@ class Lattice:
 
     def settle(self, lengths: Floats) -> Backlogs:
         """One schedule's backlogs on a long day, if the lattice holds every block's work whole."""
-        if self._settled is None or not np.array_equal(self._settled[0], lengths):
+        # The same schedule may come back with its last bits tidied.
+        if self._settled is None or np.abs(self._settled[0] - lengths).sum() > 1e-9:
             backlogs = settled_backlogs(self._kernels, self._kind_of, lengths, self._step)
             self._settled = (lengths.copy(), backlogs)
         return self._settled[1]

@@ -14,9 +14,11 @@ from toolkit.plugin import Floats, Integers, check_time
 from toolkit_plugins.backends.exact.kernels import Kernel, convolve, shifted, split, trimmed
 
 #: Two backlogs count as one if they lie within this share of a block's work of each other.
-SAME = 1e-10
-#: So many chances are remembered at a time.
-MOST_KEPT = 2**22
+SAME = 1e-9
+#: About so many chances are remembered at a time.
+MOST_KEPT = 2**23
+#: Blocks are looked up in runs of this many.
+RUN = 64
 #: No difference between two backlogs is taken to last for more blocks than this.
 LONGEST_MEMORY = 20_000
 #: A backlog reaches as far as it has a chance of e to the minus this.
@@ -45,6 +47,14 @@ class _Crossing(NamedTuple):
     slip: float
 
 
+class _Run(NamedTuple):
+    """The same for some blocks in a row, with each one's mean and the sum of their slips."""
+
+    leaves: int
+    means: Floats
+    slips: float
+
+
 def backlog_reach(surplus: Floats, variance: float) -> float:
     """About the longest backlog that has a chance that counts, in minutes.
 
@@ -70,33 +80,57 @@ def settled_backlogs(
     The distance between two backlogs is the area between their CDFs. No block widens it, so it bounds the
     error of each later mean. It dies away in no more blocks than the backlog took to settle.
     """
-    distinct, length_of = np.unique(lengths, return_inverse=True)
-    blocks = (length_of * len(kernels) + kernel_of).tolist()
-    works = [trimmed(kernel.rows) for kernel in kernels]
-    pool = _Pool(step, SAME * max(step, *(kernel.mean for kernel in kernels)))
-    number = pool.add(np.ones(1)).leaves
-    known: dict[tuple[int, int], _Crossing] = {}
-    means = []
-    slips = 0.0
-    worked = 0
-    for block in blocks:
-        crossing = known.get((number, block))
+    walk = _Walk(kernels, step)
+    runs = []
+    for first in range(0, len(lengths), RUN):
+        runs.append(walk.through(kernel_of[first : first + RUN], lengths[first : first + RUN]))
+    slips = sum(run.slips for run in runs)
+    memory = min(walk.worked, LONGEST_MEMORY)
+    means = np.concatenate([run.means for run in runs])
+    return Backlogs(means, walk.worked, min(slips, walk.near * memory), slips * memory)
+
+
+class _Walk:
+    """A backlog on its way through the day. It remembers single blocks, and whole runs of them."""
+
+    def __init__(self, kernels: Sequence[Kernel], step: float) -> None:
+        self._works = [trimmed(kernel.rows) for kernel in kernels]
+        self._step = step
+        #: Backlogs within so many minutes of each other count as one.
+        self.near = SAME * max(step, *(kernel.mean for kernel in kernels))
+        #: How many blocks were worked out.
+        self.worked = 0
+        self._begin(np.ones(1))
+
+    def _begin(self, backlog: Floats) -> None:
+        self._pool = _Pool(self._step, self.near)
+        self._number = self._pool.add(backlog).leaves
+        self._crossings: dict[tuple[int, int, float], _Crossing] = {}
+        self._runs: dict[tuple[int, bytes, bytes], _Run] = {}
+
+    def through(self, kernels: Integers, lengths: Floats) -> _Run:
+        """Go through the next blocks."""
+        if self._pool.size > MOST_KEPT:
+            self._begin(self._pool.backlogs[self._number])
+        key = (self._number, kernels.tobytes(), lengths.tobytes())
+        if key not in self._runs:
+            crossings = list(map(self._cross, kernels.tolist(), lengths.tolist()))
+            numbers, means, slips = zip(*crossings, strict=True)
+            self._runs[key] = _Run(numbers[-1], np.array(means), sum(slips))
+        self._number = self._runs[key].leaves
+        return self._runs[key]
+
+    def _cross(self, kernel: int, length: float) -> _Crossing:
+        key = (self._number, kernel, length)
+        crossing = self._crossings.get(key)
         if crossing is None:
             check_time()
-            length, kernel = divmod(block, len(kernels))
-            backlog = _after_block(pool.backlogs[number], works[kernel], distinct[length] / step)
-            if pool.size > MOST_KEPT:
-                pool.forget()
-                known.clear()
-                number = -1
-            crossing = pool.add(backlog)
-            known[number, block] = crossing
-            worked += 1
-        number, mean, slip = crossing
-        means.append(mean)
-        slips += slip
-    memory = min(worked, LONGEST_MEMORY)
-    return Backlogs(np.array(means), worked, min(slips, pool.near * memory), slips * memory)
+            before = self._pool.backlogs[self._number]
+            crossing = self._pool.add(_after_block(before, self._works[kernel], length / self._step))
+            self._crossings[key] = crossing
+            self.worked += 1
+        self._number = crossing.leaves
+        return crossing
 
 
 def _after_block(backlog: Floats, rows: Floats, steps: float) -> Floats:
@@ -115,10 +149,7 @@ class _Pool:
 
     def __init__(self, step: float, near: float) -> None:
         self._step = step
-        self.near = near
-        self.forget()
-
-    def forget(self) -> None:
+        self._near = near
         self.backlogs: list[Floats] = []
         #: How many chances they hold.
         self.size = 0
@@ -126,11 +157,11 @@ class _Pool:
 
     def add(self, backlog: Floats) -> _Crossing:
         mean = self._step * float(backlog @ np.arange(float(len(backlog))))
-        key = round(mean / self.near)
+        key = round(mean / self._near)
         number = self._by_mean.get(key)
         if number is not None:
             slip = self._distance(backlog, self.backlogs[number])
-            if slip <= self.near:
+            if slip <= self._near:
                 return _Crossing(number, mean, slip)
         self._by_mean[key] = len(self.backlogs)
         self.backlogs.append(backlog)

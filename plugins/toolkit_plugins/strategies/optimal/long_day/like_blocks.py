@@ -1,7 +1,7 @@
 """A long day of like blocks, and the scales on which it is searched."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ SMOOTH_POINTS = 16
 DISCRETE_POINTS = 96
 #: With more steps of the grid than this to that deviation, rounding loses next to nothing.
 FINE_GRID = 48
+#: A day without a grid is given one with at least this many steps to a visit's deviation.
+NO_GRID = 1000
 #: A discrete time with more values than this counts as smooth.
 FEW_VALUES = 32
 
@@ -63,14 +65,22 @@ class LikeBlocks:
         weights: Weights | None,
     ) -> "LikeBlocks | None":
         """The day, or None if the method does not suit it."""
-        if weights is None or layout.blocks <= SHORT_DAY or not problem.grid:
+        if weights is None or layout.blocks <= SHORT_DAY:
             return None
         if problem.features or problem.has_rules or problem.book_between is not None:
             return None
         if len(set(layout.patients)) > 1 or len(set(layout.kinds)) > 1:
             return None
         kind = layout.kinds[0]
-        day = cls(problem, layout.blocks, layout.patients[0], services[kind], no_shows[kind], weights)
+        service = services[kind]
+        if service.only_drawn or (service.atoms is None and not service.has_cdf):
+            return None
+        if not problem.grid:
+            about = profile(service)
+            if about.repeats is not None:
+                return None
+            problem = replace(problem, grid=10.0 ** math.floor(math.log10(about.spread / NO_GRID)))
+        day = cls(problem, layout.blocks, layout.patients[0], service, no_shows[kind], weights)
         if day._has_a_plateau() and day._fits_a_lattice():
             return day
         return None
@@ -96,8 +106,8 @@ class LikeBlocks:
         """About how much longer than its mean work a block of the plateau is.
 
         In heavy traffic the mean backlog is variance / (2 × slack), by Kingman's formula. An open day weighs
-        that against idle time. A fixed day spreads the minutes that it has to spare, and gains more by booking
-        its last blocks together at the end.
+        that against idle time. A fixed day spreads the minutes that it has to spare, and gains more by
+        booking its last blocks together at the end.
         """
         if self.problem.end is None:
             return math.sqrt(self.delay_price * self.variance / (2 * self.weights.idle))
@@ -123,6 +133,16 @@ class LikeBlocks:
     def head(self) -> int:
         """How many of the first blocks may differ from the plateau."""
         return 32 + math.ceil(3 * self.memory)
+
+    @property
+    def longest_period(self) -> int:
+        """A plateau that repeats itself more slowly than the backlog forgets would gain nothing.
+
+        A fixed day must meet its mean length more closely, since that is not where the cost is flat.
+        """
+        if self.problem.end is None:
+            return 12 + math.ceil(self.memory)
+        return 60 + math.ceil(self.memory)
 
     @property
     def crowded(self) -> int:
@@ -204,10 +224,10 @@ class LikeBlocks:
         return self.problem.end > self.blocks * self.mean and self.memory <= LONGEST_MEMORY
 
     def _fits_a_lattice(self) -> bool:
-        service = self.service
-        if service.only_drawn or (service.atoms is None and not service.has_cdf):
+        # Without chance, a backlog never forgets how the earlier lengths were rounded.
+        if not self.variance and not Timetable(self.problem).holds(self.mean):
             return False
-        about = profile(service)
+        about = profile(self.service)
         if about.reach > HEAVIEST_TAIL * about.spread:
             return False
         if self.steps is not None:

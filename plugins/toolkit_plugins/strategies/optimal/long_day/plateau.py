@@ -25,7 +25,9 @@ GOLDEN = (3 - math.sqrt(5)) / 2
 def best_plateau(day: LikeBlocks, queue: Queue, move: int, off_grid: float) -> Fraction:
     """The cheapest θ, in moves of so many points. `off_grid` is the best length in minutes without a grid."""
     minutes = move * queue.step
-    candidates = _candidates(day.mean / minutes, off_grid / minutes, day.memory)
+    if not day.variance:
+        return Fraction(round(day.mean / minutes))
+    candidates = _candidates(day.mean / minutes, off_grid / minutes, day.longest_period)
     latest = EMPTY
 
     @cache
@@ -66,21 +68,17 @@ def best_plateau(day: LikeBlocks, queue: Queue, move: int, off_grid: float) -> F
     return candidates[best]
 
 
-def _candidates(work: float, off_grid: float, memory: float) -> list[Fraction]:
+def _candidates(work: float, off_grid: float, longest_period: int) -> list[Fraction]:
     """The fractions near the best length off the grid, in order. Both figures are in moves."""
     slack = max(off_grid - work, 1e-3)
     low = max(work + slack / 2, off_grid - 1)
     high = math.ceil(off_grid) + 1
-    if not memory:  # Without chance, a block may be exactly as long as its work.
-        low = work - 1e-9
     found = set()
     for denominator in range(1, SIMPLE + 1):
         numerators = range(math.ceil(low * denominator), high * denominator + 1)
         found |= {Fraction(numerator, denominator) for numerator in numerators}
-    # A longer period than the backlog remembers would gain nothing.
-    longest = SIMPLE + math.ceil(2 * memory)
     for spare in np.exp(np.arange(math.log(slack / 2), math.log(high - work), SPACING)):
-        fraction = Fraction(work + spare).limit_denominator(longest)
+        fraction = Fraction(work + spare).limit_denominator(longest_period)
         if low <= fraction <= high:
             found.add(fraction)
     return sorted(found)

@@ -17,6 +17,9 @@ PRECISION = 1e-6
 #: The price of length is corrected at most so often, until the day is off by this share of its slack.
 MOST_PRICES = 10
 NEAR = 0.01
+#: Beyond so many blocks the precision falls in proportion, by at most this factor.
+LEEWAY_FROM = 3000
+MOST_LEEWAY = 16
 #: A price of length below this share of that of delay says that the day has more time than it can use.
 FREE = 1e-7
 
@@ -50,12 +53,18 @@ def best_core(day: LikeBlocks) -> Core:
     if day.problem.idle_until == "last_patient":
         price = max(price - day.weights.idle, price / 8)
     cores = [_descended(day, queue, guess, max(price, lowest))]
+    near = NEAR * math.sqrt(_leeway(day)) * day.blocks * day.slack
     for _ in range(MOST_PRICES):
         excess = _total(day, cores[-1]) - end
-        if abs(excess) < NEAR * day.blocks * day.slack or (excess < 0 and cores[-1].on_length == lowest):
+        if abs(excess) < near or (excess < 0 and cores[-1].on_length == lowest):
             break
         cores.append(_descended(day, queue, cores[-1].lengths, max(_next_price(day, cores), lowest)))
     return _filling_the_day(day, cores, has_spare_time=cores[-1].on_length == lowest)
+
+
+def _leeway(day: LikeBlocks) -> float:
+    """The less of the day's cost the core is, the less precise it need be."""
+    return min(max(1, day.blocks / LEEWAY_FROM), MOST_LEEWAY)
 
 
 def _total(day: LikeBlocks, core: Core) -> float:
@@ -111,7 +120,7 @@ def _descended(day: LikeBlocks, queue: Queue, guess: Floats, on_length: float) -
 
     def stop_when_done(_: Floats) -> None:
         costs.append(lowest)
-        scale = len(guess) * price * max(day.slack / queue.step, 1)
+        scale = _leeway(day) * len(guess) * price * max(day.slack / queue.step, 1)
         if len(costs) > 4 and costs[-5] - costs[-1] < PRECISION * scale:
             raise StopIteration
 

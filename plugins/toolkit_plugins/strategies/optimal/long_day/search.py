@@ -16,8 +16,6 @@ from toolkit_plugins.strategies.optimal.point import Point
 PHASES = (0.503, 0.131, 0.253, 0.379, 0.631, 0.757, 0.877, 0.007)
 #: On a day that is searched whole, so many of the roundings are improved.
 FINALISTS = 3
-#: On a fine grid, the plateau repeats itself after at most so many blocks.
-FINE_PERIOD = 8
 #: The beam search ends when a sweep gains less than this share of the day's cost.
 PRECISION = 1e-7
 
@@ -26,20 +24,23 @@ def long_day_timing(objective: Objective, day: LikeBlocks) -> Point:
     """The best schedule that the method finds, with its cost on the objective."""
     grid = day.problem.grid
     # It gives the host something to fall back on, if the time runs out.
-    even = day.mean + day.slack if day.problem.end is None else day.problem.end / day.blocks
-    plateau = Fraction(even / grid).limit_denominator(FINE_PERIOD + int(day.memory))
-    objective(_on_steps(day, np.full(day.blocks, float(plateau) * grid), grid, PHASES[0]))
-
+    objective(_first_guess(day))
     core = best_core(day)
-    if day.steps is not None:
-        lengths = _searched_on_grid(day, core, day.steps)
+    if day.steps is None:
+        lengths = _on_steps(day, _whole_day(day, core, grid), grid, PHASES[0])
     else:
-        if day.problem.end is None:
-            core = _with_plateau(
-                core, grid * float(Fraction(core.plateau / grid).limit_denominator(FINE_PERIOD))
-            )
-        lengths = _on_steps(day, _whole_day(day, core), grid, PHASES[0])
+        lengths = _searched_on_grid(day, core, day.steps)
     return Point(lengths, objective(lengths))
+
+
+def _first_guess(day: LikeBlocks) -> Floats:
+    """Even lengths."""
+    grid = day.problem.grid
+    length = day.mean + day.slack
+    if day.problem.end is not None:
+        length = day.problem.end / day.blocks
+    steps = Fraction(length / grid).limit_denominator(day.longest_period)
+    return _on_steps(day, np.full(day.blocks, float(steps) * grid), grid, PHASES[0])
 
 
 def _searched_on_grid(day: LikeBlocks, core: Core, steps: Steps) -> Floats:
@@ -51,9 +52,10 @@ def _searched_on_grid(day: LikeBlocks, core: Core, steps: Steps) -> Floats:
         cores.insert(0, _with_plateau(core, float(plateau) * minutes))
     ends = _Ends(day, queue, steps.move, core.on_length)
     if day.blocks > 2 * (day.head + day.tail):
-        rounded = _on_steps(day, _whole_day(day, cores[0]), minutes, PHASES[0])
+        rounded = _on_steps(day, _whole_day(day, cores[0], minutes), minutes, PHASES[0])
         return ends.improved_apart(rounded)
-    roundings = [_on_steps(day, _whole_day(day, each), minutes, phase) for each in cores for phase in PHASES]
+    days = [_whole_day(day, each, minutes) for each in cores]
+    roundings = [_on_steps(day, lengths, minutes, phase) for lengths in days for phase in PHASES]
     return ends.best_improved(np.unique(roundings, axis=0))
 
 
@@ -111,9 +113,20 @@ def _with_plateau(core: Core, plateau: float) -> Core:
     return Core(np.maximum(core.lengths + plateau - core.plateau, 0), plateau, core.on_length)
 
 
-def _whole_day(day: LikeBlocks, core: Core) -> Floats:
-    """The core with the plateau between its head and its tail."""
-    middle = np.full(day.blocks - len(core.lengths), core.plateau)
+def _whole_day(day: LikeBlocks, core: Core, minutes: float) -> Floats:
+    """The core with the plateau between its head and its tail.
+
+    The plateau is one or two stretches whose lengths are simple fractions of so many minutes. Once rounded,
+    each repeats itself, which makes the day quick to score.
+    """
+    count = day.blocks - len(core.lengths)
+    steps = core.plateau / minutes
+    periods = np.arange(1, day.longest_period + 1)
+    below = (np.floor(steps * periods + 1e-9) / periods).max()
+    above = (np.ceil(steps * periods - 1e-9) / periods).min()
+    middle = np.full(count, below * minutes)
+    if above > below:
+        middle[: round(count * (steps - below) / (above - below))] = above * minutes
     return np.concatenate([core.lengths[: day.head], middle, core.lengths[day.head :]])
 
 
