@@ -44,6 +44,7 @@ class Population:
         self._given: dict[str, RandomTime] = {}
         self._changed_times: dict[tuple[RandomTime, _Change], Any] = {}
         self._found_order: tuple[Problem, Layout] | None = None
+        self._untyped: Layout | None = None
         service = ServiceTime(distribution)
         lateness = self._resolved(RandomTime, f"{_DAY}.lateness", problem.lateness)
         changes = self._changes(_DAY, problem)
@@ -76,7 +77,7 @@ class Population:
         Without a sequence, the type with the smallest variance comes first, as far as the rules allow.
         """
         if problem.types is None:
-            return Layout(problem.block_sizes, (0,) * problem.patients)
+            return self._without_types(problem.block_sizes)
         if problem.sequence is not None:
             return Layout(problem.block_sizes, tuple(map(self.names.index, problem.sequence)))
         order = []
@@ -92,7 +93,7 @@ class Population:
     def layout_of(self, schedule: Schedule) -> Layout:
         """The schedule's blocks and order."""
         if not self.names:
-            return Layout(schedule.patients, (0,) * sum(schedule.patients))
+            return self._without_types(schedule.patients)
         if schedule.sequence is None or not set(schedule.sequence) <= set(self.names):
             raise InputError(f"The schedule needs a sequence of the types {', '.join(self.names)}.")
         return Layout(schedule.patients, tuple(map(self.names.index, schedule.sequence)))
@@ -126,6 +127,14 @@ class Population:
             return self._described(_DAY, problem)
         types = [self._described(_type_key(index), each) for index, each in enumerate(problem.types)]
         return self._described(_DAY, problem, types=types)
+
+    def _without_types(self, sizes: tuple[int, ...]) -> Layout:
+        """The latest is kept, since a large one is slow to build."""
+        layout = self._untyped
+        if layout is None or layout.patients != sizes:
+            layout = Layout(sizes, (0,) * sum(sizes))
+            self._untyped = layout
+        return layout
 
     def _described(self, key: str, holder: Holder, **changes: Any) -> Holder:
         for name in day_fields(holder).by_name:

@@ -18,7 +18,7 @@ MILLION = toolkit.Problem(1_000_000, 1)
     ("settings", "days"),
     [
         ({"problem": toolkit.Problem(100_000, 1)}, (10_000, 100_000)),
-        ({"problem": MILLION}, (256, 512)),
+        ({"problem": MILLION}, (64, 512)),
         ({"problem": MILLION, "cost": "quadratic"}, (16, 512)),
         ({"problem": toolkit.Problem(500_000, 2, doctors=2)}, (16, 512)),
         ({"problem": MILLION, "replications": 300, "fresh_days": 7}, (300, 7)),

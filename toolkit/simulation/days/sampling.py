@@ -28,7 +28,7 @@ MOST_COUNTED = 10**13
 HUGE_DAY = 100_000
 # People × days that a huge day gets by default: in a search by the recursion over blocks, in any other
 # search, and for the score.
-HUGE_RECURSION = 2**28
+HUGE_RECURSION = 2**26
 HUGE_SEARCH = 2**24
 HUGE_SCORE = 2**29
 

@@ -8,6 +8,8 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import TOTALS, Measures
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
+from toolkit.simulation.days.sampling import HUGE_DAY
+from toolkit.simulation.scoring.batch_sizes import HUGE_BATCH_DAYS
 from toolkit.simulation.scoring.histograms import add_waits
 
 #: This many waits are held at a time.
@@ -28,6 +30,8 @@ class ArrayTallier:
     def days(self, start: int, stop: int) -> DayTallies:
         people = len(self._tallies.came) + self._scenario.most_walk_ins
         step = max(64, PIECE_WAITS // people)
+        if people > HUGE_DAY:
+            step = HUGE_BATCH_DAYS
         pieces = [self._rows(first, min(first + step, stop)) for first in range(start, stop, step)]
         return DayTallies.of(np.hstack(pieces))
 

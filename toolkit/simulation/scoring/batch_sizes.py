@@ -5,6 +5,7 @@ import math
 from toolkit.model.measures import Detail
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.scenario import DAY_TILE
+from toolkit.simulation.days.sampling import HUGE_DAY, people_of
 
 BATCH_DAYS = 2**17
 #: Patients × days in a batch whose waits are stored.
@@ -15,16 +16,24 @@ BATCH_TALLIED = 2**28
 DISPATCH_FACTOR = 8
 #: The speed of tallying stored waits, where that of compiled code is 1.
 ARRAY_SPEED = BATCH_WAITS * DISPATCH_FACTOR / BATCH_TALLIED
+#: A huge day's waits are stored for this many days at a time.
+HUGE_BATCH_DAYS = 8
+#: From this many patients on, one tile of days shows what the day is like.
+ONE_TILE_FROM = 2**14
 
 
 def few_days(problem: Problem) -> int:
     """As many days as take a moment, as a power of two."""
+    if people_of(problem) > HUGE_DAY:
+        return HUGE_BATCH_DAYS
     power = int(math.log2(BATCH_WAITS / _day_work(problem)))
     return min(DAY_TILE, max(32, int(2**power)))
 
 
 def batch_days(problem: Problem, needs: Detail) -> int:
-    """The days of a batch that the host draws, in whole tiles."""
+    """The days of a batch that the host draws, in whole tiles unless the day is huge."""
+    if people_of(problem) > HUGE_DAY:
+        return HUGE_BATCH_DAYS
     if needs != "patients" and problem.in_booked_order:
         people = math.ceil(problem.numbers[-1] / 4)  # Only each block's total is kept, and no waits.
     else:
@@ -47,6 +56,8 @@ def summed_days(problem: Problem, speed: float) -> int:
 
 def described_days(patients: int) -> int:
     """The days that are tallied if they are only to show what the day is like."""
+    if patients >= ONE_TILE_FROM:
+        return DAY_TILE
     return min(BATCH_DAYS, max(DAY_TILE, BATCH_TALLIED // 8 // patients))
 
 

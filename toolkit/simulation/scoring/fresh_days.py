@@ -8,6 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from toolkit._util.deadline import now
 from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
@@ -73,8 +74,8 @@ class FreshDays(ABC):
         """The days in turn. The caller may stop at any batch."""
 
     @abstractmethod
-    def experience(self) -> Experience:
-        """From the batches that were taken or, if none was, from as many days as it needs."""
+    def experience(self, deadline: float = math.inf) -> Experience:
+        """From the batches that were taken or, if none was, from as many days as it needs, in time."""
 
     @property
     def _daily_detail(self) -> Detail:
@@ -100,7 +101,7 @@ class FreshDays(ABC):
             if doubles:
                 size = min(step, max(start, few))
             elif start == 0:
-                size = first_step
+                size = min(first_step, step)
             else:
                 size = step
             stop = min(start + size, self.count)
@@ -123,7 +124,7 @@ class _Stored(FreshDays):
         for days in self._spans(step, first_step=step):
             yield Batch(self._simulated(self._scenario(self._daily_detail, days)))
 
-    def experience(self) -> Experience:
+    def experience(self, deadline: float = math.inf) -> Experience:
         _, experience = self._first_days
         return experience
 
@@ -178,11 +179,14 @@ class _Tallied(FreshDays):
             else:
                 yield Batch(tallies.measures)
 
-    def experience(self) -> Experience:
+    def experience(self, deadline: float = math.inf) -> Experience:
         if self._gathered is None:
             self.count = min(self.count, described_days(len(self._layout.kinds)))
+            begun = now()
             for _ in self.batches():
-                pass
+                # Under a time limit, the next batch is at most as large as all those before it.
+                if 2 * now() - begun > deadline:
+                    break
         assert self._gathered is not None
         return self._gathered.result()
 

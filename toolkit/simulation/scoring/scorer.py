@@ -45,7 +45,7 @@ class Scorer:
                 with until(self.deadline):
                     score = self.exact(schedule, exact_backend)
                 fresh = FreshDays.of(self.setup, schedule, described=True, after_exact=True)
-                return replace(score, described=fresh.experience())
+                return replace(score, described=fresh.experience(self.deadline))
         return self._on_fresh_days(schedule, in_place_of_exact=exact_backend is not None)
 
     def exact(self, schedule: Schedule, backend: Plugin) -> Score:

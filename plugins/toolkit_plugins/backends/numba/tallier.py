@@ -23,6 +23,8 @@ TILE_DAYS = 32
 #: Long rows are drawn sooner, so a tile that goes abreast has this many days, within so many people × days.
 ABREAST_DAYS = 128
 ABREAST_PEOPLE = 2**21
+#: The tiles of all the threads together hold about this many people × days at most.
+HELD_PEOPLE = 2**25
 
 
 class _Sums(NamedTuple):
@@ -55,9 +57,9 @@ class FusedTallier:
         if part.problem.in_booked_order:
             stripes = Stripes(part.day_count, ROW, part.threads, whole=ROW)
         elif abreast:
-            stripes = Stripes(part.day_count, self._row_days, part.threads, whole=WIDTH)
+            stripes = Stripes(part.day_count, self._row_days, self._threads, whole=WIDTH)
         else:
-            stripes = Stripes(part.day_count, TILE_DAYS, part.threads, whole=4)
+            stripes = Stripes(part.day_count, TILE_DAYS, self._threads, whole=4)
         plan = Plan(**vars(self._plan))._replace(histogram_days=self._plan.histogram_days - start)
         by_day = np.empty((12, part.day_count))
         sums = np.zeros((stripes.count, 2, patients))
@@ -82,9 +84,21 @@ class FusedTallier:
         return len(self._appointments) + self._scenario.most_walk_ins
 
     @cached_property
+    def _fewest_days(self) -> int:
+        """The fewest days of any tile. A huge day has fewer, to leave room for a second thread."""
+        if 2 * TILE_DAYS * self._people > HELD_PEOPLE:
+            return WIDTH
+        return TILE_DAYS
+
+    @cached_property
+    def _threads(self) -> int:
+        """As many as there is room for, on a day by dispatch."""
+        return min(self._scenario.threads, max(1, HELD_PEOPLE // (self._fewest_days * self._people)))
+
+    @cached_property
     def _row_days(self) -> int:
         """The fewest days of a tile that goes abreast."""
-        return min(ABREAST_DAYS, max(TILE_DAYS, ABREAST_PEOPLE // self._people // WIDTH * WIDTH))
+        return min(ABREAST_DAYS, max(self._fewest_days, ABREAST_PEOPLE // self._people // WIDTH * WIDTH))
 
     def _by_dispatch(
         self, stripes: int, stop: int, bounds: Integers, part: Scenario, abreast: bool, plan: Plan,
@@ -114,7 +128,7 @@ class FusedTallier:
         return range(0)
 
     def _singly(self, part: Scenario, days: range, outputs: _Sums) -> None:
-        tile_days = max(TILE_DAYS, TILE_PEOPLE // self._people // 4 * 4)
+        tile_days = max(self._fewest_days, TILE_PEOPLE // self._people // 4 * 4)
         for first in days[::tile_days]:
             count = min(tile_days, days.stop - first)
             totals = np.zeros((6, 1, count))

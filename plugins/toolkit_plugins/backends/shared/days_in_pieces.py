@@ -19,6 +19,8 @@ HOST_BYTES = 2**29
 PIECE_SHARE = 1 / 32
 #: A piece's days are a multiple of this.
 PIECE_DAYS = 256
+#: Or of this, if the room does not hold so many.
+FEWEST_DAYS = 8
 #: However large the room, no piece has more days, since each day's totals pass through the host.
 MOST_DAYS = 2**22
 #: Pieces for each thread, before their results are summed.
@@ -60,6 +62,8 @@ class Pieces:
         days_that_fit = room // day_bytes(scenario)
         multiples = max(1, int(days_that_fit * PIECE_SHARE) // PIECE_DAYS)
         self._piece_days = min(MOST_DAYS, multiples * PIECE_DAYS)
+        if days_that_fit < PIECE_DAYS:
+            self._piece_days = max(1, days_that_fit // 2 // FEWEST_DAYS) * FEWEST_DAYS
         self.threads = max(1, min(threads, days_that_fit // self._piece_days))
         # Room is left for the pieces in hand.
         self._kept_days = days_that_fit - self.threads * self._piece_days

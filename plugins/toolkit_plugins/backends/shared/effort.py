@@ -18,6 +18,9 @@ STEP = 3e-10
 DISPATCH = 2e-8
 #: For each day whose totals are handed to the cost model.
 DAY = 3e-8
+#: For building and checking one length of a candidate. It counts only beyond so many blocks.
+HANDLING = 2e-7
+MANY_BLOCKS = 100_000
 
 
 def simulation_effort(scenario: Scenario) -> Effort:
@@ -30,4 +33,6 @@ def simulation_effort(scenario: Scenario) -> Effort:
         candidate = (STEP * scenario.layout.blocks + each_day) * days + CANDIDATE
     else:
         candidate = DISPATCH * people * days + CANDIDATE
+    if scenario.layout.blocks > MANY_BLOCKS:
+        candidate += HANDLING * scenario.layout.blocks
     return Effort(candidate, loading=CALL + PATIENT * booked * days, call=CALL)

@@ -9,11 +9,17 @@ from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, obst
 from toolkit_plugins.strategies.optimal.point import gross, is_convex
 from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing
 
+#: Nominal seconds to bound one block of a schedule that does not repeat itself.
+BLOCK_EFFORT = 5e-4
+#: A day of up to this many blocks is bounded whatever the effort.
+ALWAYS_BOUNDED = 100_000
 
-def conclude(objective: Objective, timing: Timing, tolerance: float) -> None:
+
+def conclude(objective: Objective, timing: Timing, tolerance: float, effort: float = math.inf) -> None:
     """Tell the host what is known of the gap to the optimum, or why nothing is.
 
-    `Timing(point)` will do for any schedule of the objective's layout. `tolerance` is relative.
+    `Timing(point)` will do for any schedule of the objective's layout. `tolerance` is relative, and `effort`
+    is that for a proof.
     """
     if not objective.problem.in_booked_order:
         objective.conclude("No proof: a day by dispatch gets local search from several starts.")
@@ -21,6 +27,9 @@ def conclude(objective: Objective, timing: Timing, tolerance: float) -> None:
         objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
     elif objective.exact:
         _on_exact_costs(objective, timing, tolerance)
+    elif objective.layout.blocks > max(ALWAYS_BOUNDED, effort / BLOCK_EFFORT):
+        needed = math.ceil(objective.layout.blocks * BLOCK_EFFORT)
+        objective.conclude(f"No proof and no bound: so long a day would take strategy.proof_effort={needed}.")
     else:
         _on_simulated_days(objective, timing.point.lengths)
 

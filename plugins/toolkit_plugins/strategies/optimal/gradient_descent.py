@@ -18,6 +18,8 @@ from toolkit_plugins.strategies.optimal.point import (
 ROUNDS = 25
 #: SciPy's own tests for stopping are all but switched off, since `Descent` has its own.
 OPTIONS = {"ftol": 0.0, "gtol": 1e-10, "maxcor": 30, "maxiter": 2000, "maxls": 12}
+#: L-BFGS-B remembers fewer steps if they would hold more lengths than this.
+MOST_REMEMBERED = 3_000_000
 
 
 class Descent:
@@ -121,13 +123,14 @@ class Descent:
 
         start = self.best.lengths / self._minutes
         bounds = [(0, None)] * len(start)
+        steps = min(OPTIONS["maxcor"], max(5, MOST_REMEMBERED // len(start)))
         minimize(
             self._cost,
             start,
             jac=True,
             method="L-BFGS-B",
             bounds=bounds,
-            options=OPTIONS,
+            options={**OPTIONS, "maxcor": steps},
             callback=stop_when_done,
         )
 

@@ -94,8 +94,11 @@ def as_divisor(scale: float) -> float:
 
 def gross(objective: Objective, cost: float) -> float:
     """The cost before revenue: the scale on which tolerances are stated."""
+    revenue = objective.unit_costs.get("revenue", 0)
+    if not revenue:
+        return abs(cost)
     seen = sum(1 - objective.no_shows[patient_type] for patient_type in objective.layout.kinds)
-    return abs(cost + objective.unit_costs.get("revenue", 0) * seen)
+    return abs(cost + revenue * seen)
 
 
 def longest_day(objective: Objective, cost: float) -> float:

@@ -64,7 +64,7 @@ class Optimal(StrategyBase):
                 objective.conclude("No proof: the order of the types was searched for, not proved.")
                 return objective.schedule(point.lengths)
             timing = self._timing(objective)
-        conclude(objective, timing, self.tolerance)
+        conclude(objective, timing, self.tolerance, self.proof_effort)
         return objective.schedule(timing.point.lengths)
 
     def _timing(self, objective: Objective) -> Timing:
