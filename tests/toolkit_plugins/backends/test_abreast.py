@@ -17,7 +17,7 @@ from tests.support import (
 from toolkit import Problem
 from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend
-from toolkit_plugins.backends.numba import abreast, tallier
+from toolkit_plugins.backends.numba import abreast, dispatch, tallier
 
 pytestmark = pytest.mark.filterwarnings("ignore:The day is overloaded")
 WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 4.0)
@@ -50,6 +50,7 @@ def outcomes(monkeypatch):
         finished.append(done == days)
         return done
 
+    monkeypatch.setattr(dispatch, "LONGEST_FOR_MEASURES", abreast.LONGEST_WINDOW)  # On any processor.
     monkeypatch.setattr(abreast, "run_abreast", running)
     monkeypatch.setattr(tallier, "tally_groups", tallying)
     return finished

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.core.codegen import get_host_cpu_features
 
 from toolkit import Problem
 from toolkit.plugin import Days, Floats, Integers, Scenario
@@ -11,7 +12,7 @@ from toolkit_plugins.backends.numba.draws import ROW, Draws
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.abreast import draw_groups, run_abreast
 from toolkit_plugins.backends.numba.kernels.abreast_finishes import FRONT
-from toolkit_plugins.backends.numba.kernels.abreast_rule import FIELDS, LONGEST_WINDOW, Groups, Room, Rules
+from toolkit_plugins.backends.numba.kernels.abreast_rule import FIELDS, Groups, Room, Rules
 from toolkit_plugins.backends.numba.kernels.dispatch import Prices
 from toolkit_plugins.backends.numba.kernels.drawing import day_stripes
 from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, Stripes
@@ -19,6 +20,11 @@ from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, Stripes
 #: With fewer days, or more doctors, it is quicker to take a day at a time.
 FEWEST_DAYS = 8
 MOST_DOCTORS = 192
+#: So it is once the window has more people than this.
+LONGEST_WINDOW = 128
+#: Narrow vectors reach that point sooner, for the measures. Those have the same bits either way, so here the
+#: processor may have a say.
+LONGEST_FOR_MEASURES = LONGEST_WINDOW if "+avx512f" in get_host_cpu_features() else 40
 #: Days that are kept as arrays anyway are copied into groups only up to this many patients × days.
 MOST_COPIED = 2**23
 
@@ -62,11 +68,11 @@ def copied_groups(days: Days) -> Groups:
     )
 
 
-def empty_room(groups: Groups, rules: Rules, with_waits: bool) -> Room:
+def empty_room(groups: Groups, rules: Rules, with_waits: bool, window: int = LONGEST_WINDOW) -> Room:
     booked = groups.service.shape[1]
     doctors = math.ceil(rules.doctors / FRONT) * FRONT
     people = booked + groups.arrivals.shape[1] if with_waits else 0
-    sizes = (booked + 1, FIELDS * LONGEST_WINDOW, FIELDS, doctors, doctors, 12, people, 2)
+    sizes = (booked + 1, FIELDS * window, FIELDS, doctors, doctors, 12, people, 2)
     rows = _empty_rows(sum(sizes))
     arrays = []
     for size in sizes:
@@ -78,10 +84,11 @@ def empty_room(groups: Groups, rules: Rules, with_waits: bool) -> Room:
 class Abreast:
     """Days in groups. Its methods return False if the rule gave up, and their outputs are then void."""
 
-    def __init__(self, groups: Groups, problem: Problem, with_waits: bool = False) -> None:
+    def __init__(self, groups: Groups, problem: Problem, with_waits: bool, window: int) -> None:
         self._groups = groups
         self._rules = rules_of(problem)
         self._with_waits = with_waits
+        self._window = window
         #: Those that no thread is using. On a small day, making one takes as long as the work.
         self._rooms: list[Room] = []
 
@@ -113,7 +120,7 @@ class Abreast:
             try:
                 room = self._rooms.pop()
             except IndexError:
-                room = empty_room(self._groups, self._rules, self._with_waits)
+                room = empty_room(self._groups, self._rules, self._with_waits, self._window)
             inputs = (first + bounds, self._groups, self._rules, room)
             if finished and not run_abreast(stripe, stop, *inputs, *arguments):
                 finished = False

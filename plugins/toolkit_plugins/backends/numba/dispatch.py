@@ -4,6 +4,7 @@ import numpy as np
 
 from toolkit.plugin import Days, Floats, Scenario
 from toolkit_plugins.backends.numba.abreast import (
+    LONGEST_FOR_MEASURES,
     MOST_COPIED,
     Abreast,
     copied_groups,
@@ -64,10 +65,10 @@ class FusedDispatch:
             return None
         with_waits = scenario.needs == "patients"
         if scenario.counter is not None and not with_waits:
-            return Abreast(drawn_groups(scenario), self._problem)
+            return Abreast(drawn_groups(scenario), self._problem, with_waits, LONGEST_FOR_MEASURES)
         if self.days.service.size + self.days.walk_in_service.size > MOST_COPIED:
             return None
-        return Abreast(copied_groups(self.days), self._problem, with_waits)
+        return Abreast(copied_groups(self.days), self._problem, with_waits, LONGEST_FOR_MEASURES)
 
     def _in_turn(self, appointments: Floats, ends: Floats, out: Outputs) -> None:
         days = self.days

@@ -6,6 +6,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Scenario, Timetable, Weights
 from toolkit_plugins.backends.numba.abreast import (
+    LONGEST_WINDOW,
     Abreast,
     copied_groups,
     drawn_groups,
@@ -69,9 +70,8 @@ class FusedTracer:
     @cached_property
     def _abreast(self) -> Abreast:
         scenario = self._scenario
-        if scenario.counter is None:
-            return Abreast(copied_groups(scenario.days), scenario.problem)
-        return Abreast(drawn_groups(scenario), scenario.problem)
+        groups = copied_groups(scenario.days) if scenario.counter is None else drawn_groups(scenario)
+        return Abreast(groups, scenario.problem, with_waits=False, window=LONGEST_WINDOW)
 
     @cached_property
     def _day_by_day(self) -> list[np.ndarray]:

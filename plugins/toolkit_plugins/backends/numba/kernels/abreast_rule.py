@@ -6,7 +6,7 @@ unseen. Each turn calls one person from every lane's window, so all the windows 
 who stays away is called too, in a turn that changes nothing.
 
 A turn takes time in proportion to the doctors and to the window. It gives up if the window outgrows its
-limit, as it does when very many overtake each other.
+room, as it does when very many overtake each other.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,6 @@ from toolkit_plugins.backends.numba.kernels.dispatch import Prices
 from toolkit_plugins.backends.numba.kernels.queues import u
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, WALK_IN_WAITING
 
-LONGEST_WINDOW = 128
 #: A person has these rows: when they are ready, when their wait begins, their service time, and their place.
 #: Whoever stays away is ready at 0, and their wait begins at infinity.
 READY, SINCE, MINUTES, PLACE = range(4)
@@ -195,7 +194,7 @@ def dispatch_group(
         first_finish = load(finishes, 0)
         free = larger(clock, first_finish)
         while any_above(earliest, larger(free, load(soonest, admitted))):
-            if size == LONGEST_WINDOW:
+            if FIELDS * size == len(window):
                 return False
             late = load(lateness, admitted)
             ready = where_above(never, late, _ready(appointments[u(admitted)], late, see_early), zero)
