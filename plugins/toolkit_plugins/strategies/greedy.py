@@ -9,6 +9,7 @@ from toolkit import Schedule
 from toolkit.plugin import Floats, Integers, Objective, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.allowed_start import allowed_start
 from toolkit_plugins.strategies.grid_step import grid_step
+from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 # The candidates of a large day are built this many numbers at a time.
 BATCH_VALUES = 2**20
@@ -36,6 +37,7 @@ class Greedy(StrategyBase):
             check.positive("step", self.step)
 
     def search(self, objective: Objective) -> Schedule:
+        refuse_huge_day("greedy", objective.layout.blocks)
         step = grid_step(objective, self.step)
         lengths, cost = _start(objective, step)
         blocks = _movable_blocks(objective)

@@ -18,6 +18,7 @@ import numpy as np
 
 from toolkit import NotApplicable, Schedule, SettingError
 from toolkit.plugin import Floats, Objective, StrategyBase, check, check_time
+from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 if TYPE_CHECKING:
     import optuna
@@ -63,6 +64,7 @@ class OptunaSearch(StrategyBase):
             import_module("torch")
 
     def search(self, objective: Objective) -> Schedule:
+        refuse_huge_day("optuna", objective.layout.blocks)
         if self.sampler == "cmaes" and objective.layout.blocks > MOST_CMAES_BLOCKS:
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
         longest = longest_lengths(objective)

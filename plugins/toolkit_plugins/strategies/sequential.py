@@ -10,6 +10,7 @@ import numpy as np
 from toolkit import NotApplicable, Problem, Schedule
 from toolkit.plugin import Floats, Layout, Objective, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.grid_step import grid_step
+from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 #: The candidates of a large day are built this many numbers at a time.
 BATCH_VALUES = 2**20
@@ -50,6 +51,7 @@ class Sequential(StrategyBase):
             check.positive("step", self.step)
 
     def search(self, objective: Objective) -> Schedule:
+        refuse_huge_day("sequential", len(objective.layout.kinds))
         bookings = self._book(objective.without_rules(), objective.problem)
         return _within_rules(objective, bookings)
 

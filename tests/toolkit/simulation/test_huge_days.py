@@ -63,3 +63,15 @@ def test_a_long_schedule_gathers_no_rounding(lengths):
 def test_one_bad_length_among_many_is_refused(bad):
     with pytest.raises(toolkit.InputError, match="a block's length"):
         toolkit.Schedule((1,) * 2_000 + (bad,), (1,) * 2_001)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["greedy", "optuna", "sequential"])
+def test_a_search_that_takes_the_blocks_one_by_one_is_refused(strategy):
+    with pytest.raises(toolkit.NotApplicable, match=f"strategy={strategy} goes through them one by one"):
+        toolkit.solve(toolkit.Problem(100_001, 1), strategy=strategy, replications=1)
+
+
+def test_the_numpy_backend_is_refused():
+    with pytest.raises(toolkit.InputError, match=r"its limit is 100,000\. backend=numba can"):
+        toolkit.solve(toolkit.Problem(100_001, 1), backend="numpy")

@@ -14,6 +14,8 @@ from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 from toolkit_plugins.backends.shared.stacks import stacked
 from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
+MOST_PATIENTS = 100_000
+
 
 @dataclass(frozen=True)
 class NumpyBackend(SimulatingBackend):
@@ -21,6 +23,11 @@ class NumpyBackend(SimulatingBackend):
 
     pace = 0.1
     draws_packed = True
+
+    def unsupported(self, scenario: Scenario) -> str | None:
+        if len(scenario.layout.kinds) > MOST_PATIENTS:
+            return f"it takes a step of Python for each patient, and its limit is {MOST_PATIENTS:,}."
+        return None
 
     def speed(self, scenario: Scenario) -> float:
         return 1.0
