@@ -15,6 +15,7 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.plugin_host.resolving import built_in
+from toolkit.simulation.days.sampling import HUGE_DAY
 from toolkit.simulation.setup import Setup
 
 #: A message lists at most this many rules or numbers.
@@ -57,6 +58,22 @@ def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[
     if strategy is not None:
         messages += _about_the_search(setup, strategy)
     return messages
+
+
+def about_fewer_days(setup: Setup, searched: bool) -> list[str]:
+    """For a result that was simulated: which of the numbers of days were lowered, since the day is huge."""
+    keys = ["replications", "fresh_days"] if searched else ["fresh_days"]
+    lowered = []
+    for key in keys:
+        days = getattr(setup.settings, key)
+        if days != getattr(setup.asked, key):
+            lowered.append(f"{key}={days}")
+    if not lowered:
+        return []
+    return [
+        f"A day of over {HUGE_DAY:,} patients is simulated with {' and '.join(lowered)} in place of the "
+        "default. Any value but the default is taken as it is."
+    ]
 
 
 def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:

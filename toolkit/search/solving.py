@@ -15,7 +15,7 @@ from toolkit.plugin_host.contest import devices_used
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
-from toolkit.search.cautions import cautions
+from toolkit.search.cautions import about_fewer_days, cautions
 from toolkit.search.model_error import with_model_error
 from toolkit.search.supervising.supervisor import run_search
 from toolkit.simulation.scoring.scorer import Scorer
@@ -97,6 +97,8 @@ def _evaluation(
     exact_backend = backend if backend.get("exact") and not simulated else None
     score = scorer.final(schedule, exact_backend)
     after_scoring = list(score.warnings)
+    if exact_backend is None:
+        after_scoring += about_fewer_days(setup, searched=strategy is not None)
     if score.cost == math.inf:
         after_scoring.append(_not_allowed(setup, searched=strategy is not None))
     for message in after_scoring:

@@ -52,6 +52,8 @@ class Setup:
         else:
             self.population = like.population
         self.pricing = Pricing(settings.cost)
+        #: The settings as they were given. A huge day may get fewer days than these state.
+        self.asked = settings
         self.settings = with_affordable_days(settings, self.pricing)
         self.sampling = chosen_sampling(self.settings, self.population)
         refuse_too_many_days(self.settings, self.sampling, self.pricing)

@@ -75,3 +75,11 @@ def test_a_search_that_takes_the_blocks_one_by_one_is_refused(strategy):
 def test_the_numpy_backend_is_refused():
     with pytest.raises(toolkit.InputError, match=r"its limit is 100,000\. backend=numba can"):
         toolkit.solve(toolkit.Problem(100_001, 1), backend="numpy")
+
+
+@pytest.mark.slow
+def test_a_run_says_that_its_days_were_lowered():
+    with pytest.warns(toolkit.ToolkitWarning, match="simulated with replications=512 in place of"):
+        result = toolkit.solve(toolkit.Problem(101, 1_000), strategy="equal", fresh_days=8)
+    assert result.experience.days == 8
+    assert result.estimate.seen.mean == 101_000
