@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from toolkit.plugin import Evaluator, Floats, Scenario, Tallier, TallyPlan, check
-from toolkit_plugins.backends.cupy.counter import drawing_for
+from toolkit.plugin import Evaluator, Floats, Scenario, Scoring, Stack, Sums, Tallier, TallyPlan, check
 from toolkit_plugins.backends.cupy.device import (
     Device,
     device_number,
@@ -13,9 +12,13 @@ from toolkit_plugins.backends.cupy.device import (
     workers_on_a_device,
 )
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
-from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
+from toolkit_plugins.backends.shared.by_patient import needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import load_within
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
+
+#: The host draws a counter's days if they have no more service times than this. A study may have another
+#: seed in every row, and each would otherwise take a launch, a wait for it, and 40 bytes a day back.
+FEW_VALUES = 2**15
 
 
 @dataclass(frozen=True)
@@ -51,14 +54,31 @@ class CupyBackend(SimulatingBackend):
         return 100.0
 
     def load(self, scenario: Scenario) -> Evaluator:
-        from toolkit_plugins.backends.cupy.dispatch import CudaDispatch
+        from toolkit_plugins.backends.cupy.sites import Site
+        from toolkit_plugins.backends.cupy.stacks import LoadedSite
 
         device = self._device()
         if not needs_each_patient(scenario):
             return load_within(device.free_bytes() // 2, scenario, self._in_booked_order, threads=1)
         day_bytes = 0 if scenario.counter else self._day_bytes(scenario)
-        simulation = device.loading(lambda: CudaDispatch(scenario, device), day_bytes, scenario.day_count)
-        return ByPatient(scenario, simulation)
+        return device.loading(
+            lambda: LoadedSite(Site(scenario, device), device), day_bytes, scenario.day_count
+        )
+
+    def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
+        from toolkit_plugins.backends.cupy.stacks import stacked
+
+        return stacked(evaluators)
+
+    def can_sum_scores(self, scenario: Scenario) -> bool:
+        from toolkit_plugins.backends.cupy.scoring import can_sum
+
+        return can_sum(scenario)
+
+    def sum_scores(self, scorings: Sequence[Scoring]) -> Sequence[Sums]:
+        from toolkit_plugins.backends.cupy.scoring import sum_scores
+
+        return sum_scores(scorings, self._device())
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         from toolkit_plugins.backends.cupy.tallier import CudaTallier
@@ -68,12 +88,13 @@ class CupyBackend(SimulatingBackend):
 
     def _in_booked_order(self, scenario: Scenario) -> Evaluator:
         from toolkit_plugins.backends.cupy.recursion import CudaRecursion
+        from toolkit_plugins.backends.cupy.sites import drawing_of
 
         device = self._device()
 
         def load() -> Evaluator:
-            recursion = CudaRecursion(Shape.of(scenario), device, self.precision, drawing_for(scenario))
-            if scenario.counter is None:
+            recursion = CudaRecursion(Shape.of(scenario), device, self.precision, drawing_of(scenario))
+            if scenario.counter is None or len(scenario.layout.kinds) * scenario.day_count <= FEW_VALUES:
                 return BookedOrder(scenario, recursion)
             return BookedOrder(scenario, recursion, recursion.draw(scenario))
 

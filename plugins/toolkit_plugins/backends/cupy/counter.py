@@ -1,17 +1,16 @@
 """A counter on the device."""
 
+import struct
+
 import numpy as np
 
-from toolkit.plugin import Counter, Scenario
-from toolkit_plugins.backends.cupy.device import Device
+from toolkit.plugin import Counter
+from toolkit_plugins.backends.cupy.device import Device, address
 from toolkit_plugins.backends.cupy.programs import Drawing
 
 
-def drawing_for(scenario: Scenario) -> Drawing:
+def drawing_for(counter: Counter) -> Drawing:
     """What a program that draws these days must be compiled for."""
-    counter = scenario.counter
-    if counter is None:
-        return Drawing(packed=False, typed=False)
     return Drawing(counter.packed, typed=bool(counter.kinds.any()))
 
 
@@ -19,30 +18,17 @@ class DeviceCounter:
     """The arrays of a `Counter`, copied to the device once."""
 
     def __init__(self, counter: Counter, device: Device) -> None:
-        self._counter = counter
-        self._people = (
+        self._arrays = (
             device.put(counter.kinds, np.int32),
             device.put(counter.ranks, np.int32),
-            device.put(counter.paces),
+            device.put(counter.paces, np.float64),
+            device.put(counter.no_show_below, np.int64),
+            device.put(counter.tables, np.int64),
+            device.put(counter.values),
+            device.put(counter.walk_in_spells),
         )
-        self._no_shows = device.put(counter.no_show_below, np.int64)
-        self._tables = device.put(counter.tables, np.int64)
-        self._values = device.put(counter.values)
-        self._spells = device.put(counter.walk_in_spells)
-
-    def arguments(self, start: int = 0) -> tuple[object, ...]:
-        """COUNTER_PARAMETERS of draws.cuh, for the days from `start` on."""
-        # CuPy passes a scalar in the width of its NumPy type, whatever the kernel declares.
-        counter = self._counter
-        return (
-            *map(np.uint32, (*counter.key, counter.purpose)),
-            np.int64(counter.first_day + start),
-            np.int32(len(counter.kinds)),
-            *self._people,
-            self._no_shows,
-            self._tables,
-            np.int32(len(counter.no_show_below)),
-            self._values,
-            self._spells,
-            np.int32(counter.walk_in_spells.shape[1]),
+        sizes = (len(counter.kinds), len(counter.no_show_below), counter.walk_in_spells.shape[1])
+        #: The `Counter` of draws.cuh.
+        self.record = struct.pack(
+            "3I3iq7P", *counter.key, counter.purpose, *sizes, counter.first_day, *map(address, self._arrays)
         )

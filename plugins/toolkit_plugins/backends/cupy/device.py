@@ -28,6 +28,8 @@ INSTALL = 'In the project\'s folder, run pip install ".[cuda12]" or ".[cuda13]",
 NO_DEVICE = 100  # cudaErrorNoDevice
 MULTIPROCESSORS = 16  # cudaDevAttrMultiProcessorCount
 FLOAT32_RATIO = 87  # cudaDevAttrSingleToDoublePrecisionPerfRatio
+#: A kernel's argument for an array that is not wanted.
+NULL = np.uint64(0)
 PROBE = 'extern "C" __global__ void probe(double* out) { out[0] = 1; }'
 
 #: For the CuPy that is loaded: each device that was tried, and why it cannot compile, if it cannot.
@@ -45,6 +47,16 @@ class Kernel(Protocol):
         shared_mem: int = 0,
     ) -> None:
         """Launch it, with this many bytes of dynamic shared memory for each thread block."""
+
+
+def address(array: DeviceArray | None) -> int:
+    """For a table of pointers, which does not keep the array alive."""
+    return 0 if array is None else int(array.data.ptr)
+
+
+def pointer(array: DeviceArray | None) -> object:
+    """A kernel's argument for an array that may be missing."""
+    return NULL if array is None else array
 
 
 def missing_part(chosen: int | Sequence[int] | None) -> str | None:
@@ -186,14 +198,21 @@ class Device:
     def put(self, array: np.ndarray, dtype: type | None = None) -> DeviceArray:
         return self.xp.asarray(np.ascontiguousarray(array, dtype=dtype))
 
+    def table(self, records: Sequence[bytes]) -> DeviceArray:
+        """An array of a kernel's structs."""
+        return self.put(np.frombuffer(b"".join(records), dtype=np.uint64))
+
     def get(self, array: DeviceArray) -> np.ndarray:
         return np.asarray(self.xp.asnumpy(array))
 
     def summed(self, kernels: Mapping[str, Kernel], parts: DeviceArray) -> np.ndarray:
         """Sum over the last axis, in a fixed order, and copy only the sums back."""
         sums = self.xp.empty(parts.shape[:-1], dtype=np.float64)
-        kernels["sum_rows"]((int(sums.size),), (THREADS,), (parts, np.int64(parts.shape[-1]), sums))
+        self.sum_into(kernels, parts, sums)
         return self.get(sums)
+
+    def sum_into(self, kernels: Mapping[str, Kernel], parts: DeviceArray, sums: DeviceArray) -> None:
+        kernels["sum_rows"]((int(sums.size),), (THREADS,), (parts, np.int64(parts.shape[-1]), sums))
 
     def free_bytes(self) -> int:
         """What is free of this worker's share of the card."""

@@ -25,7 +25,7 @@ class Histograms:
             self._held = part
 
     def arguments(self) -> tuple[object, ...]:
-        """The last three of the TALLY_PARAMETERS of tallies.cuh."""
+        """Those of the TALLY_PARAMETERS of tallies.cuh that say which rows are held, and where."""
         return np.int32(self._held.start), np.int32(len(self._held)), self._on_device
 
     def gathered(self) -> NDArray[np.uint32]:

@@ -13,7 +13,11 @@ CARRIED = 4
 MAX_STRIPES = 1024
 #: What a thread of the dispatch keeps between launches, beside its queues.
 PAUSED_BYTES = 200
-HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh")
+#: The days that a thread block of a final score sums at once.
+TILE = 512
+#: The threads that select one percentile: one for each value of a byte.
+DIGITS = 256
+HEADERS = ("sums.cuh", "draws.cuh", "tallies.cuh", "sites.cuh")
 
 
 class Drawing(NamedTuple):
@@ -25,13 +29,17 @@ class Drawing(NamedTuple):
     typed: bool
 
 
+PLAIN = Drawing(packed=False, typed=False)
+
+
 @dataclass(frozen=True)
 class Program:
     """One source file, the kernels in it, and the macros that it is compiled with."""
 
     file: str
     kernels: tuple[str, ...]
-    drawing: Drawing
+    #: None if its days are read from arrays.
+    drawing: Drawing | None
     defined: tuple[tuple[str, int | str], ...] = ()
 
     @property
@@ -40,36 +48,34 @@ class Program:
 
     @property
     def options(self) -> tuple[str, ...]:
-        macros = [f"-D{name}={value}" for name, value in self.defined]
-        drawing = (f"-DPACKED={int(self.drawing.packed)}", f"-DTYPED={int(self.drawing.typed)}")
-        return ("--std=c++17", f"-DTHREADS={THREADS}", *drawing, *macros)
+        packed, typed = self.drawing or PLAIN
+        drawing = (("COUNTER", int(self.drawing is not None)), ("PACKED", int(packed)), ("TYPED", int(typed)))
+        macros = (("THREADS", THREADS), *drawing, *self.defined)
+        return ("--std=c++17", *(f"-D{name}={value}" for name, value in macros))
 
 
-def recursion(precision: str, varying: bool, finishing: bool, segments: int, drawing: Drawing) -> Program:
+def recursion(precision: str, segments: int, drawing: Drawing | None) -> Program:
     real = {"float32": "float", "float64": "double"}[precision]
-    defined = (
-        ("REAL", real),
-        ("CARRIED", CARRIED),
-        ("SEGMENTS", segments),
-        ("VARYING", int(varying)),
-        ("FINISHING", int(finishing)),
-    )
-    return Program("recursion.cu", ("measure", "gradient", "digest", "sum_rows"), drawing, defined)
+    defined = (("REAL", real), ("CARRIED", CARRIED), ("SEGMENTS", segments))
+    kernels = ("measure", "walk", "gradient", "digest", "sum_rows")
+    return Program("recursion.cu", kernels, drawing or PLAIN, defined)
 
 
-def dispatch(counter: bool, late: bool, tallying: bool, packed: bool) -> Program:
-    defined = (
-        ("COUNTER", int(counter)),
-        ("LATE", int(late)),
-        ("TALLYING", int(tallying)),
-        ("PAUSED_BYTES", PAUSED_BYTES),
-    )
-    # Looking up types is a small part of a dispatch, and not worth another variant.
-    return Program("dispatch.cu", ("dispatch", "sum_rows"), Drawing(packed, typed=True), defined)
+def dispatch(drawing: Drawing | None, late: bool, tallying: bool) -> Program:
+    defined = (("LATE", int(late)), ("TALLYING", int(tallying)), ("PAUSED_BYTES", PAUSED_BYTES))
+    if drawing is not None:  # Looking up types is a small part of a dispatch, and not worth another variant.
+        drawing = drawing._replace(typed=True)
+    return Program("dispatch.cu", ("dispatch", "sum_rows"), drawing, defined)
 
 
-def in_turn(drawing: Drawing) -> Program:
+def in_turn(drawing: Drawing | None) -> Program:
     return Program("in_turn.cu", ("tally_in_turn", "sum_rows"), drawing)
+
+
+def scoring(drawing: Drawing | None) -> Program:
+    kernels = ("draw", "sum_days", "select_percentiles", "sum_rows")
+    drawing = (drawing or PLAIN)._replace(typed=True)  # It draws only once for many schedules.
+    return Program("scoring.cu", kernels, drawing, (("TILE", TILE), ("DIGITS", DIGITS)))
 
 
 @cache

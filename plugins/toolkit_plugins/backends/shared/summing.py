@@ -91,10 +91,10 @@ def _sums(scoring: Scoring, machine: InTurn) -> Sums:
 
     count = scenario.day_count
     moments = np.zeros((schedules, 6, 2))
-    moments[:, :4] = _moments(total.quantities, centres, count)
-    moments[:, 5] = _moments(absent * (-1, 1), np.array(patients), count)
+    moments[:, :4] = moments_of(total.quantities, centres, count)
+    moments[:, 5] = moments_of(absent * (-1, 1), np.array(patients), count)
     first, second = scoring.pairs.T
-    differences = _moments(total.differences, centres[first, COST] - centres[second, COST], count)
+    differences = moments_of(total.differences, centres[first, COST] - centres[second, COST], count)
     counts = np.insert(total.counts, 1, 0, axis=1)  # Nobody walks in.
     return Sums(moments, differences, total.waited, came, counts, work, percentiles)
 
@@ -116,7 +116,7 @@ def _pieces(scoring: Scoring) -> Iterator[Scenario]:
         stop += step
 
 
-def _moments(sums: Floats, centres: Floats, days: int) -> Floats:
+def moments_of(sums: Floats, centres: Floats, days: int) -> Floats:
     """(..., 2) moments from (..., 2) sums: the mean is centre + s₁ / n, and the squares are s₂ − s₁² / n."""
     distance = sums[..., 0] / days
     squares = np.maximum(sums[..., 1] - sums[..., 0] * distance, 0)

@@ -22,6 +22,7 @@ from tests.toolkit_plugins.backends.cupy.fake_cupy import compiled, run_packed
 from toolkit.cli.main import main
 
 HOST_TO_DEVICE = 1
+DEVICE_TO_HOST = 2
 NARROW = {"int": ctypes.c_int, "unsigned int": ctypes.c_uint, "PyObject *": ctypes.py_object}
 
 
@@ -111,6 +112,8 @@ class Card:
     def _copy(self, target, source, size, kind):
         self.traffic.bytes_sent += size if kind == HOST_TO_DEVICE else 0
         ctypes.memmove(target, source, size)
+        if kind == DEVICE_TO_HOST and not self.running:  # No kernel has written there.
+            ctypes.memset(target, 0, size)
 
     def _fill(self, target, byte, size):
         ctypes.memset(target, byte, size)

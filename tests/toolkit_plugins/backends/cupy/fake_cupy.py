@@ -13,7 +13,7 @@ import numpy as np
 
 from toolkit_plugins.backends.cupy.programs import THREADS
 
-ATTRIBUTES = ("shape", "size", "fill")
+ATTRIBUTES = ("shape", "size", "dtype", "data", "fill", "set")
 FAULTS = [
     "",
     "The arguments do not match the kernel's.",
@@ -32,14 +32,27 @@ class DeviceArray:
         self.values = values
         self.shape = values.shape
         self.size = values.size
+        self.dtype = values.dtype
+        self.data = SimpleNamespace(ptr=values.ctypes.data)
 
     def __array__(self, *_, **__):
         raise TypeError("A device array is never converted implicitly.")
 
+    def __getitem__(self, index):
+        assert self.values[index].flags.c_contiguous, "Copying a scattered part would take a launch."
+        return DeviceArray(self.device, self.values[index])
+
+    def set(self, host):
+        assert (host.shape, host.dtype, host.flags.c_contiguous) == (self.shape, self.dtype, True)
+        self.device.uploaded += host.nbytes
+        self.values[...] = host
+
     def __setitem__(self, index, values):
+        self.device.scattered += 1
         self.device.call(self.values.__setitem__, index, values)
 
     def fill(self, value):
+        assert value == 0, "Any other value would take a launch."
         self.values.fill(value)
 
     def __len__(self):
@@ -58,6 +71,8 @@ class FakeCupy:
         self.backwards = backwards
         self.current = None
         self.launches = []
+        #: Copies into a part of an array, for which CuPy launches a kernel of its own.
+        self.scattered = 0
         self.uploaded = 0
         self.downloaded = 0
         runtime = SimpleNamespace(

@@ -13,6 +13,7 @@ from tests.support import (
     random_lengths,
     random_problem,
 )
+from tests.toolkit_plugins.backends.cupy.studies import STUDIES, require_the_cpus_answers
 from toolkit_plugins import CupyBackend
 
 
@@ -53,3 +54,22 @@ def test_each_feature_matches_the_cpu_in_the_search_and_in_the_score(gpu, featur
     assert_same_scores(
         *(toolkit.evaluate(problem, lengths[0], backend=name, **settings) for name in ("cupy", "numba"))
     )
+
+
+@pytest.mark.filterwarnings("ignore:The day is overloaded")
+@pytest.mark.parametrize("sampling", ["classic", "counter", "packed"])
+@pytest.mark.parametrize("replications", [1000, 200_001], ids=["in one block", "over the card"])
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_has_the_cpus_answers(gpu, name, replications, sampling):
+    require_the_cpus_answers(name, sampling=sampling, replications=replications, fresh_days=300_001)
+
+
+@pytest.mark.parametrize("sampling", ["classic", "counter"])
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_row_has_the_same_bits_alone_and_in_little_memory(gpu, name, sampling):
+    study = {**STUDIES[name], "strategy": "greedy", "sampling": sampling, "backend": "cupy"}
+    among_others = list(toolkit.run(study))[-1]
+    last = {key: values[-1:] for key, values in study["vary"].items()}
+    (alone,) = toolkit.run({**study, "vary": last, "backend": {"name": "cupy", "memory_mb": 64}})
+    for part in ("schedule", "estimate", "experience"):
+        assert getattr(alone, part) == getattr(among_others, part)

@@ -23,6 +23,7 @@ from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy, compiled, ru
 from toolkit.plugin_host import contest
 from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import programs
+from toolkit_plugins.backends.cupy.device import NULL
 from toolkit_plugins.backends.cupy.programs import CARRIED, THREADS
 
 pytestmark = [
@@ -36,6 +37,7 @@ WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 1.0)
 @pytest.fixture(autouse=True)
 def gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", fake := FakeCupy())
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.backend.FEW_VALUES", 0)  # So that the kernels draw.
     return fake
 
 
@@ -145,7 +147,9 @@ def test_days_that_do_not_fit_are_drawn_again_from_a_counter(gpu):
 def test_a_batch_is_one_launch_and_moves_only_its_lengths_and_sums(gpu):
     loaded = engine(toolkit.Problem(), "cupy", 500)
     lengths = np.full((12, 8), 30.0)
-    gpu.uploaded = 0
+    loaded.measure(lengths)  # The first batch also sends the pointers to its days.
+    gpu.launches.clear()
+    gpu.uploaded = gpu.downloaded = 0
     loaded.measure(lengths)
     assert [name for name, _ in gpu.launches] == ["measure", "sum_rows"]
     assert (gpu.uploaded, gpu.downloaded) == (lengths.nbytes, 3 * 12 * 8)
@@ -271,29 +275,30 @@ def test_indices_pass_two_to_the_31(tmp_path):
     work = np.memmap(tmp_path / "work", np.float32, "w+", shape=(blocks, days))
     work[2, -1] = 25
     assert 2 * days > 2**31
-    program = programs.recursion("float32", False, False, 4, programs.Drawing(packed=False, typed=False))
+    program = programs.recursion("float32", 4, None)
     library = compiled(program.source, program.options)
-    unused = np.zeros(1)
-    shared = (work, unused, unused, np.ones(blocks, np.float32), np.int32(blocks), np.int64(days))
+    booked = np.ones(blocks, np.float32)
+    row = np.array([work.ctypes.data, 0, 0, booked.ctypes.data], np.uint64)
 
     lengths = np.full((blocks, CARRIED), 10, np.float32)
     out = np.zeros((3, 65535))
-    batch = (np.int64(0), np.int64(days), np.int32(65535), lengths, np.int64(1), np.int32(0))
-    run_kernel(library, "measure", (1,), (*np.array([65534, 0, blocks]), *shared, *batch, unused, out))
+    batch = (row, *np.array([1, 1]), np.int32(blocks), *np.array([days, 0, days]), np.int32(65535))
+    outputs = (NULL, out, NULL, np.int32(0))
+    run_kernel(library, "measure", (1,), (*np.array([65534, 0, blocks]), *batch, lengths, *outputs))
     assert out.sum(axis=1).tolist() == [0, 0, 15]
 
     stripes = threads // 32
     busy = np.zeros((blocks, threads), np.uint8)
     out = np.zeros((12 + blocks, stripes))
     part = np.array([stripes - 1, 0, 130])
-    run_kernel(
-        library, "gradient", (1,), (*part, *shared, np.int32(stripes), lengths, *np.ones(3), busy, out)
-    )
+    sizes = (np.int32(blocks), np.int64(days), np.int32(stripes))
+    run_kernel(library, "gradient", (1,), (*part, row, *sizes, lengths, np.ones(3), busy, out))
     assert out.sum(axis=1).tolist() == [*[0] * 11, 15, 0, 0, -1]
 
 
 @pytest.mark.parametrize(
-    ("file", "barrier"), [("sums.cuh", 0), ("sums.cuh", 1), *(("recursion.cu", place) for place in range(5))]
+    ("file", "barrier"),
+    [("sums.cuh", 0), ("sums.cuh", 1), *(("recursion.cu", place) for place in range(4, 9))],
 )
 def test_the_stand_in_notices_a_missing_barrier(gpu, monkeypatch, file, barrier):
     whole = programs._text

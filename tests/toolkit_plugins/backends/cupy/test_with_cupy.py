@@ -14,23 +14,22 @@ import toolkit
 from tests.support import ROOT, assert_same_scores, python
 from tests.toolkit_plugins.backends.cupy import fake_cupy
 from toolkit_plugins.backends.cupy import programs
-from toolkit_plugins.backends.cupy.programs import Drawing
+from toolkit_plugins.backends.cupy.programs import PLAIN, Drawing
 
 cupy = pytest.importorskip("cupy", reason='compiling the kernels needs: pip install ".[nvrtc]"')
 
 
 YES_NO = (False, True)
+HARDEST = Drawing(packed=True, typed=True)
 PROGRAMS = [
-    *(
-        programs.recursion(*variant, Drawing(packed=False, typed=False))
-        for variant in product(["float64", "float32"], YES_NO, YES_NO, [4, 32])
-    ),
-    *(programs.dispatch(counter, late, False, packed=False) for counter, late in product(YES_NO, YES_NO)),
-    *(programs.dispatch(True, late, True, packed=False) for late in YES_NO),
+    *(programs.recursion(*variant, PLAIN) for variant in product(["float64", "float32"], [4, 32])),
+    *(programs.dispatch(*variant) for variant in product([None, PLAIN], YES_NO, YES_NO)),
+    programs.in_turn(None),
     *(programs.in_turn(Drawing(*variant)) for variant in product(YES_NO, YES_NO)),
+    *map(programs.scoring, [PLAIN, HARDEST]),
     # Of the other variants of drawing, these need the most registers.
-    *(programs.recursion("float64", True, True, 32, Drawing(packed, typed=True)) for packed in YES_NO),
-    programs.dispatch(True, True, True, packed=True),
+    *(programs.recursion("float64", 32, Drawing(packed, typed=True)) for packed in YES_NO),
+    programs.dispatch(HARDEST, True, True),
 ]
 
 
@@ -82,7 +81,7 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
 def test_cupy_takes_the_arguments_that_the_backend_gives():
     for function in (cupy.empty, cupy.zeros):
         inspect.signature(function).bind((2, 3), dtype=float)
-    program = programs.in_turn(Drawing(packed=False, typed=False))
+    program = programs.in_turn(PLAIN)
     kernel = cupy.RawKernel(program.source, program.kernels[0], options=program.options)
     assert (kernel.name, kernel.options, kernel.backend) == (program.kernels[0], program.options, "nvrtc")
     assert callable(kernel.compile)

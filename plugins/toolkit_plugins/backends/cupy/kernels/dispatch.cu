@@ -3,40 +3,7 @@
 //
 // A thread takes one day of one candidate, and keeps its queues in shared memory as far as they fit.
 //
-// The host defines COUNTER (days are drawn here, and not read from arrays), LATE (patients are not punctual),
-// TALLYING (one candidate's final score) and PAUSED_BYTES.
-
-#if COUNTER
-typedef Counter Source;
-typedef Day SourceDay;
-#define SOURCE_PARAMETERS COUNTER_PARAMETERS
-#define SOURCE_ARGUMENTS COUNTER_ARGUMENTS
-#else
-// The arrays of toolkit.plugin.Days.
-struct Source {
-    const double *minutes, *late, *arrivals, *walk_in_minutes;
-    const unsigned char* came;
-    index_t days, first_day;
-};
-
-// One of those days, with the methods of Day.
-struct SourceDay {
-    const Source& source;
-    index_t day;
-
-    __device__ index_t cell(int person) const { return person * source.days + source.first_day + day; }
-    __device__ bool comes(int patient) const { return source.came[cell(patient)]; }
-    __device__ double service(int patient) const { return source.minutes[cell(patient)]; }
-    __device__ double lateness(int patient) const { return source.late[cell(patient)]; }
-    __device__ double walk_in_service(int walk_in) const { return source.walk_in_minutes[cell(walk_in)]; }
-    __device__ double arrival(int walk_in, Arrivals&) const { return source.arrivals[cell(walk_in)]; }
-};
-#define SOURCE_PARAMETERS                                                                                 \
-    const double* __restrict__ minutes, const double* __restrict__ late, const double* __restrict__ arrivals, \
-    const double* __restrict__ walk_in_minutes, const unsigned char* __restrict__ came, index_t stored_days, \
-    index_t first_day
-#define SOURCE_ARGUMENTS {minutes, late, arrivals, walk_in_minutes, came, stored_days, first_day}
-#endif
+// The host defines LATE (patients are not punctual), TALLYING (it is a final score) and PAUSED_BYTES.
 
 // Neighbouring threads have neighbouring entries, since they mostly want the same slot at the same time.
 struct Column {
@@ -141,23 +108,20 @@ static_assert(sizeof(Paused) <= PAUSED_BYTES, "The host must make more room.");
 
 // A task is one stripe of one candidate's days. Each of a thread's days takes a step for each leaf of the tree, and then
 // one for each person who may come. all_steps is the last launch's stop_step.
-// out is (12, days) when TALLYING, else (6, candidates, days) with by_day, else (6, candidates, stripes).
-// With with_waits, waits is (candidates, people, days), and gets -1 for those who are not there.
+// out is (candidates, DAY_SUMS, days) when TALLYING, else (6, candidates, days) with by_day, else (6, candidates, stripes).
 // scratch is (slots, the launch's threads). It needs the shared slots only if a task takes several launches.
 // The launch bounds leave registers for three thread blocks on a multiprocessor.
 extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
-    LAUNCH_PARAMETERS, index_t all_steps, SOURCE_PARAMETERS, TALLY_PARAMETERS, int patients, int most_walk_ins,
-    index_t days, int doctors, const double* __restrict__ breaks, int pauses, int see_early, int walk_ins_first,
-    int to_last_patient, const int* __restrict__ levels, int depth, int first_shared,
-    const double* __restrict__ all_appointments, const double* __restrict__ ends, index_t candidates, int stripes,
-    int by_day, int with_waits, double* scratch, Paused* __restrict__ kept, double* __restrict__ out,
-    double* __restrict__ waits) {
-    const Source source = SOURCE_ARGUMENTS;
-    const Tallies tallies = TALLY_ARGUMENTS;
+    LAUNCH_PARAMETERS, BATCH_PARAMETERS, TALLY_PARAMETERS, index_t all_steps, const int* __restrict__ levels, int depth,
+    int slots, int first_shared, int stripes, int by_day, double* scratch, Paused* __restrict__ kept) {
     const index_t thread = (index_t)blockIdx.x * THREADS + threadIdx.x, task = first_task + blockIdx.x;
-    const index_t candidate = task / stripes, stripe = task % stripes;
-    const int people = patients + most_walk_ins, leaves = LATE ? levels[1] : 0, day_steps = leaves + people;
-    const int tree_slots = LATE ? levels[depth] : 0, slots = tree_slots + doctors;
+    const index_t candidate = task % candidates, stripe = task / candidates;
+    const Source& source = sources[site_of[candidate]];
+    const Site& site = sites[site_of[candidate]];
+    const Tallies tallies = TALLYING ? Tallies TALLIES_OF(candidate, patients) : Tallies{};
+    const double* breaks = site.breaks;
+    const int pauses = site.pauses, doctors = site.doctors;
+    const int leaves = LATE ? levels[1] : 0, day_steps = leaves + people, tree_slots = LATE ? levels[depth] : 0;
     const double* appointments = all_appointments + candidate * patients;
     const Queues queues = {{scratch + thread, (index_t)gridDim.x * THREADS}, first_shared};
     const Tree tree = {queues, levels, depth};
@@ -176,12 +140,12 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
         if (day >= days) break;
         int step = first_step > before ? first_step - before : 0;
         const int stop = stop_step < before + day_steps ? stop_step - before : day_steps;
-        const Column own_waits = {waits + (with_waits ? candidate * people * days + day : 0), days};
+        const auto own_wait = [&](int person) -> double& { return waits[(candidate * people + person) * wait_days + day]; };
 
-        SourceDay drawn = {source, day};
+        SourceDay drawn = {source, first_day + day};
         const auto comes = [&](int patient) {
             const bool is_there = drawn.comes(patient);
-            if (TALLYING && !is_there) atomicAdd(by_patient + patients + patient, 1ull);
+            if (TALLYING && !is_there) atomicAdd(tallies.by_patient + patients + patient, 1ull);
             return is_there;
         };
         const auto find_next = [&](int from) {
@@ -190,16 +154,16 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
         };
         if (step == 0) {
             now = {};
-            for (int person = 0; !TALLYING && with_waits && person < people; ++person) own_waits[person] = -1;
+            for (int person = 0; day < wait_days && person < people; ++person) own_wait(person) = -1;
             for (int doctor = 0; doctor < doctors; ++doctor) finishes[doctor] = 0;
-            now.arrival = most_walk_ins ? drawn.arrival(0, now.arrivals) : NEVER;
+            now.arrival = site.most_walk_ins ? drawn.arrival(0, now.arrivals) : NEVER;
             if (!LATE) find_next(0);
         }
         if (LATE && step < leaves) {
             const Column ready = tree.row(0);
             for (; step < leaves && step < stop; ++step)
                 ready[step] = step < patients && comes(step)
-                    ? fmax(appointments[step] + drawn.lateness(step), see_early ? 0.0 : appointments[step])
+                    ? fmax(appointments[step] + drawn.lateness(step), site.see_early ? 0.0 : appointments[step])
                     : NEVER;
             if (step == leaves) now.earliest = tree.grow_from_leaves();
         }
@@ -209,7 +173,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
             for (; now.pause < pauses && clock >= breaks[2 * now.pause]; ++now.pause)
                 clock = fmax(clock, breaks[2 * now.pause + 1]);
             now.clock = clock;
-            const bool walked_in = now.earliest > clock || (walk_ins_first && now.arrival <= clock);
+            const bool walked_in = now.earliest > clock || (site.walk_ins_first && now.arrival <= clock);
             int person;
             double wait, length;
             if (walked_in) {
@@ -217,7 +181,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
                 wait = clock - now.arrival;
                 length = drawn.walk_in_service(now.walk_in);
                 sums.walk_in_waiting += wait;
-                now.arrival = ++now.walk_in < most_walk_ins ? drawn.arrival(now.walk_in, now.arrivals) : NEVER;
+                now.arrival = ++now.walk_in < site.most_walk_ins ? drawn.arrival(now.walk_in, now.arrivals) : NEVER;
             } else {
                 double ready = 0;
                 person = LATE ? tree.take(clock, ready, now.earliest) : now.next;
@@ -232,25 +196,24 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
                 now.open_work -= paused(breaks, pauses, clock + length) - paused(breaks, pauses, clock);
             replace_earliest(finishes, doctors, clock + length);
             if (TALLYING) {
-                sums.add_wait(tallies, wait, length, walked_in);
+                sums.add_wait(tallies, wait, (length + site.much_work) - site.much_work, walked_in);
                 tallies.count_wait(walked_in ? patients : person, day, wait);
                 if (!walked_in) tallies.add_minutes(person, wait);
-            } else if (with_waits) {
-                own_waits[person] = wait;
             }
+            if (day < wait_days) own_wait(person) = wait;
         }
         if (stop < day_steps) break;
 
         sums.idle = -now.open_work;
         for (int doctor = 0; doctor < doctors; ++doctor) {
-            const double on_duty = to_last_patient ? finishes[doctor] : fmax(finishes[doctor], ends[candidate]);
+            const double on_duty = site.to_last_patient ? finishes[doctor] : fmax(finishes[doctor], ends[candidate]);
             sums.idle += on_duty - paused(breaks, pauses, on_duty);
             sums.overtime += fmax(finishes[doctor] - ends[candidate], 0.0);
             sums.finish = fmax(sums.finish, finishes[doctor]);
         }
         sums.idle = fmax(sums.idle, 0.0);
         if (TALLYING) {
-            sums.write(out, days, day);
+            sums.write(out + candidate * DAY_SUMS * days, days, day);
             continue;
         }
         const double rows[6] = {sums.waiting, sums.idle, sums.overtime, sums.walk_in_waiting, sums.seen, sums.finish};

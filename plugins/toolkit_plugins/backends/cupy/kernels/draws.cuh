@@ -54,14 +54,12 @@ __device__ inline Words transposed(Words words) {
 // The fields of toolkit.plugin.Counter. The types' tables of service and of lateness come first, then the walk-ins' two.
 struct Counter {
     unsigned key_low, key_high, purpose;
+    int booked, type_count, spell_edges;
     index_t first_day;
-    int booked;
     const int *type_of, *ranks;
     const double* paces;
     const index_t *no_show_below, *tables;
-    int type_count;
     const double *values, *spells;
-    int spell_edges;
 
     __device__ int type(int patient) const { return TYPED ? type_of[patient] : 0; }
     __device__ int rank(int patient) const { return TYPED ? ranks[patient] : patient; }
@@ -87,15 +85,6 @@ struct Counter {
     }
 };
 
-#define COUNTER_PARAMETERS                                                                                  \
-    unsigned key_low, unsigned key_high, unsigned purpose, index_t first_day, int counter_booked,           \
-    const int* __restrict__ type_of, const int* __restrict__ ranks, const double* __restrict__ paces,       \
-    const index_t* __restrict__ no_show_below, const index_t* __restrict__ tables, int type_count,          \
-    const double* __restrict__ values, const double* __restrict__ spells, int spell_edges
-#define COUNTER_ARGUMENTS                                                                                   \
-    {key_low, key_high, purpose, first_day, counter_booked, type_of, ranks, paces, no_show_below, tables,   \
-     type_count, values, spells, spell_edges}
-
 // Where a day's stream of walk-ins has got to. It starts at 0.
 struct Arrivals {
     double clock;
@@ -112,6 +101,8 @@ struct DrawnDay {
     int kept_type[STREAMS] = {}, kept_four[STREAMS] = {-1, -1, -1, -1, -1};
 
     __device__ DrawnDay(const Counter& counter, index_t day) : counter(counter), day(counter.first_day + day) {}
+
+    __device__ bool may_stay_away(int patient) const { return counter.no_show_below[counter.type(patient)]; }
 
     __device__ bool comes(int patient) {
         const index_t below = counter.no_show_below[counter.type(patient)];
@@ -159,7 +150,7 @@ struct DrawnDay {
     // four patients, and they trade words.
     template <Stream STREAM>
     __device__ unsigned booked_bits(int patient) {
-        if (PACKED || !IN_STEP || (counter.first_day & 3))
+        if (PACKED || !IN_STEP || ((day - threadIdx.x) & 3))
             return bits<STREAM>(counter.type(patient), counter.rank(patient));
         if (kept_four[STREAM] != patient >> 2) {
             const int turn = (patient & ~3) + (threadIdx.x & 3), own = turn < counter.booked ? turn : patient;
@@ -172,6 +163,6 @@ struct DrawnDay {
 
 // For a thread that goes its own way. It uses all four words if PACKED, while it asks for one type's ranks in turn.
 typedef DrawnDay<false> Day;
-// For a warp whose 32 lanes have successive days, from a multiple of 4 on, and all ask for the same booked patients'
-// draws together. A lane with no day must go round too. It also uses all four words if not PACKED, for any types.
+// For a warp whose 32 lanes have successive days, and all ask for the same booked patients' draws together. A lane with
+// no day must go round too. It also uses all four words if not PACKED, for any types, if the first day is a multiple of 4.
 typedef DrawnDay<true> DayInStep;

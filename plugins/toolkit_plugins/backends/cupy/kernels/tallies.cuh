@@ -1,11 +1,17 @@
 // The tallies of a final score. Whatever threads share is a whole number, so the order of their atomics is immaterial.
 
+// The bin of a wait that has these bits as a float, as toolkit.plugin.TallyPlan defines it.
+__device__ inline int bin_of(unsigned bits, int shift, int origin, int bins) {
+    const int place = (int)(bits >> shift) - origin;
+    return bits == 0 ? 0 : place < 1 ? 1 : place < bins ? place : bins - 1;
+}
+
 // The fields of toolkit.plugin.TallyPlan, and where the sums over the days go.
 struct Tallies {
     double threshold, long_wait;
     index_t histogram_days;
     int shift, origin, bins;
-    // by_patient is (2, patients): the waits in `ticks` to a minute, and how many stayed away.
+    // For one schedule, (2, patients): the waits in `ticks` to a minute, and how many stayed away.
     double ticks;
     unsigned long long* by_patient;
     // Only these rows of the histograms are on the device.
@@ -20,19 +26,23 @@ struct Tallies {
         row -= first_row;
         if (day >= histogram_days || row < 0 || row >= rows) return;
         const unsigned bits = __float_as_uint((float)wait);
-        const int place = (int)(bits >> shift) - origin;
-        unsigned* cell = histograms + 3 * ((index_t)row * bins + (bits == 0 ? 0 : place < 1 ? 1 : place < bins ? place : bins - 1));
+        unsigned* cell = histograms + 3 * ((index_t)row * bins + bin_of(bits, shift, origin, bins));
         atomicAdd(cell, 1u);
         if (cell[1] < ~bits) atomicMax(cell + 1, ~bits);
         if (cell[2] < bits) atomicMax(cell + 2, bits);
     }
 };
 
-#define TALLY_PARAMETERS                                                                                   \
-    double threshold, double long_wait, index_t histogram_days, int shift, int origin, int bins, double ticks, \
-    unsigned long long* by_patient, int first_histogram, int histogram_count, unsigned* histograms
-#define TALLY_ARGUMENTS \
-    {threshold, long_wait, histogram_days, shift, origin, bins, ticks, by_patient, first_histogram, histogram_count, histograms}
+// ticks is (schedules,), and by_patient is (schedules, 2, patients).
+#define TALLY_PARAMETERS                                                                              \
+    double threshold, double long_wait, index_t histogram_days, int shift, int origin, int bins,      \
+    int first_histogram, int histogram_count, unsigned* histograms, const double* __restrict__ ticks, \
+    unsigned long long* by_patient
+#define TALLIES_OF(schedule, patients)                                                                             \
+    {threshold, long_wait, histogram_days, shift, origin, bins, ticks[schedule], by_patient + 2 * schedule * patients, \
+     first_histogram, histogram_count, histograms}
+
+#define DAY_SUMS 12
 
 // One day's sums, in the order that toolkit.plugin.DayTallies takes them.
 struct DaySums {
@@ -57,9 +67,9 @@ struct DaySums {
     }
 
     __device__ void write(double* out, index_t days, index_t day) const {
-        const double rows[12] = {waiting, idle, overtime, walk_in_waiting, seen, finish, squares, walk_in_squares,
-                                 (double)over_threshold, (double)long_waits, (double)long_walk_in_waits, work};
+        const double rows[DAY_SUMS] = {waiting, idle, overtime, walk_in_waiting, seen, finish, squares, walk_in_squares,
+                                       (double)over_threshold, (double)long_waits, (double)long_walk_in_waits, work};
 #pragma unroll
-        for (int row = 0; row < 12; ++row) out[row * days + day] = rows[row];
+        for (int row = 0; row < DAY_SUMS; ++row) out[row * days + day] = rows[row];
     }
 };
