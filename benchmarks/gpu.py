@@ -1,12 +1,17 @@
-"""whole runs on cupy beside numba on all the cores, once they are seen to agree."""
+"""what a study asks of a device, and whole runs on cupy beside numba on all the cores, once they agree."""
 
 import math
+import shutil
+import sys
 import time
 from collections.abc import Mapping
+from unittest.mock import patch
 
 import toolkit
 from benchmarks.tools import report
+from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy
 from toolkit._util.threads import available_cores
+from toolkit.study.parcels import Shape
 from toolkit_plugins import CupyBackend
 
 SITE = {
@@ -27,6 +32,35 @@ STUDIES: dict[str, tuple[Mapping[str, object], int, int]] = {
     "a grid of 18 settings, 400 patients": ({"problem.blocks": 200, "vary": GRID}, 200_000, 20_000_000),
 }
 FEW_DAYS = 5000
+PRICES = {f"cost.{name}": [1, 50, 100] for name in ("waiting", "idle", "overtime")}
+SEEDS = 40
+#: The stand-in runs every thread on one core, so its counts are scaled up from this many seeds.
+COUNTED_SEEDS = 4
+
+
+def table(seeds: int, backend: str) -> tuple[toolkit.Study, float]:
+    """Table 1's grid for so many seeds, and its seconds."""
+    grid = {**PRICES, "seed": list(range(seeds))}
+    started = time.perf_counter()
+    study = toolkit.run({"strategy": "greedy", "replications": 1000, "vary": grid, "backend": backend})
+    return study, time.perf_counter() - started
+
+
+def count_on_the_stand_in() -> None:
+    """The host sizes its groups of rows by their time, so here their sizes are set."""
+    expected, _ = table(COUNTED_SEEDS, "numba")
+    scale = SEEDS / COUNTED_SEEDS
+    for size in (16, 27 * COUNTED_SEEDS):
+        gpu = FakeCupy(memory=2**33)
+        with patch.dict(sys.modules, cupy=gpu), patch.object(Shape, "next_size", return_value=size):
+            found, _ = table(COUNTED_SEEDS, "cupy")
+        require_agreement("Table 1's grid", found, expected)
+        launches = len(gpu.launches) + gpu.scattered
+        report(
+            f"Table 1's grid × {SEEDS} seeds in groups of {size}, scaled from {COUNTED_SEEDS} seeds",
+            f"{scale * launches:.0f} launches, {scale * gpu.downloaded / 1e6:.1f} MB back",
+            f"under {27 * SEEDS:,} and 10 MB",
+        )
 
 
 def run(settings: Mapping[str, object], backend: str, days: int, fresh: int) -> tuple[toolkit.Study, float]:
@@ -48,9 +82,11 @@ def require_agreement(name: str, gpu: toolkit.Study, cpu: toolkit.Study) -> None
 
 
 def main() -> None:
+    if shutil.which("g++"):
+        count_on_the_stand_in()
     started = time.perf_counter()
     if reason := CupyBackend().unavailable():
-        print(f"  It is skipped: {reason}")
+        print(f"  The times are skipped: {reason}")
         return
     import cupy
 
@@ -60,6 +96,10 @@ def main() -> None:
     )
     for name, (settings, _, _) in STUDIES.items():  # This also compiles the kernels.
         require_agreement(name, *(run(settings, each, FEW_DAYS, FEW_DAYS)[0] for each in ("cupy", "numba")))
+    table(1, "cupy")
+    (gpu, ours), (cpu, theirs) = (table(SEEDS, each) for each in ("cupy", "numba"))
+    report(f"Table 1's grid × {SEEDS} seeds", f"{ours:.1f} s against {theirs:.1f} s")
+    require_agreement("Table 1's grid", gpu, cpu)
     for name, (settings, days, fresh) in STUDIES.items():
         (gpu, ours), (cpu, theirs) = (run(settings, each, days, fresh) for each in ("cupy", "numba"))
         report(
