@@ -16,6 +16,7 @@ NAMES = (
     "precision",
     "dispatch",
     "optimal",
+    "proofs",
     "searches",
     "sites",
     "unproved",

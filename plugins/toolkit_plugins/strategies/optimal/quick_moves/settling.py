@@ -31,7 +31,7 @@ MOST_STATES = 2000
 #: Moves that save less than the tolerance are still sought, down to this share of it, for so many chains a
 #: block.
 AIM = 0.05
-PATIENCE = 3
+PATIENCE = 2
 #: The slower bound on the gap is worked out after every so many chains.
 CHECK_EVERY = 50
 #: Nominal seconds to transform one number.
