@@ -9,7 +9,7 @@ from toolkit_plugins.strategies.optimal.gradient_descent import Descent, rounded
 from toolkit_plugins.strategies.optimal.guesses import first_guesses
 from toolkit_plugins.strategies.optimal.lattice_error import against_rivals
 from toolkit_plugins.strategies.optimal.local_search import local_search
-from toolkit_plugins.strategies.optimal.point import Point, grid_is_fine, gross, is_convex
+from toolkit_plugins.strategies.optimal.point import Point, block_spread, grid_is_fine, gross, is_convex
 from toolkit_plugins.strategies.optimal.quick_moves.settling import QuickMoves
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
@@ -44,35 +44,29 @@ def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
 def certified_timing(objective: Objective, effort: float, proof: float, tolerance: float) -> Timing:
     """The best times, with a proof if `proof` is effort enough for one."""
     affordable = _candidates_effort(objective) <= proof
+    for_moves = proof
+    if not affordable:
+        # A large day whose proof takes longer has many near ties. It seldom ends, and a bound will do.
+        for_moves = max(proof, effort) / 4
     moves = None
     if objective.has_gradient and not (affordable and objective.layout.blocks <= SMALL_DAY):
-        moves = QuickMoves.of(objective, max(proof, effort / 4))
-    has_other_way = affordable or not proof
-    if moves is None or (has_other_way and moves.phases > FEW_PHASES):
+        moves = QuickMoves.of(objective, for_moves)
+    if moves is None or ((affordable or not proof) and moves.phases > FEW_PHASES):
         return _by_candidates(objective, None, effort, proof, tolerance)
-    timing = _by_quick_moves(objective, moves, effort, proof, tolerance)
-    scale = gross(objective, timing.point.cost)
-    if affordable and (timing.gap > tolerance * scale or timing.error > TRUSTED_ERROR * scale):
-        return _by_candidates(objective, timing.point.lengths, effort, proof, tolerance)
-    return timing
 
-
-def _by_quick_moves(
-    objective: Objective, moves: QuickMoves, effort: float, proof: float, tolerance: float
-) -> Timing:
-    """The moves are the search's polish too. Only their lattices' error is left out without a proof."""
     off_grid = Descent(objective, first_guesses(objective)[0]).run(BEFORE_MOVES, 3 * effort)
-    point = rounded(objective, off_grid.lengths)
-    scale = gross(objective, point.cost)
-    point, gap = moves.settle(point, tolerance * scale, max(proof, effort / 4))
-    if gap == math.inf or moves.spent > proof:
+    start = rounded(objective, off_grid.lengths)
+    scale = gross(objective, start.cost)
+    point, gap = moves.settle(start, tolerance * scale, for_moves)
+    if not proof or gap == math.inf:
         return Timing(point)
     timing = Timing(point, gap, moves.error())
-    while timing.error > TRUSTED_ERROR * scale and moves.sharpen():
-        point, gap = moves.settle(point, tolerance * scale, proof - moves.spent)
-        if gap > tolerance * scale:
-            break
-        timing = Timing(point, gap, moves.error())
+    while gap <= tolerance * scale and timing.error > TRUSTED_ERROR * scale and moves.sharpen():
+        point, gap = moves.settle(point, tolerance * scale, for_moves - moves.spent)
+        if gap <= tolerance * scale:
+            timing = Timing(point, gap, moves.error())
+    if affordable and (timing.gap > tolerance * scale or timing.error > TRUSTED_ERROR * scale):
+        return _by_candidates(objective, timing.point.lengths, effort, proof, tolerance)
     return timing
 
 
@@ -144,7 +138,8 @@ def _precision(objective: Objective, provable: bool, proof: float) -> float:
     """The relative gain at which the descent stops."""
     if provable:
         return BEFORE_MOVES
-    if objective.smooth and (proof or grid_is_fine(objective)):
+    may_prove = proof > 0 and 10 * objective.problem.grid < block_spread(objective)
+    if objective.smooth and (may_prove or grid_is_fine(objective)):
         # The gradient is then the only proof, and it must all but vanish.
         return 1e-13
     if objective.problem.grid:

@@ -26,7 +26,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toolkit.plugin import Floats, check_time
+from toolkit.plugin import Floats, Integers, check_time
 from toolkit_plugins.backends.exact.kernels import convolve
 from toolkit_plugins.strategies.optimal.bounds.chain import MOST_KEPT, Chain, Crossing, Pool
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay
@@ -194,7 +194,7 @@ def _distinct_terms(table: Floats) -> tuple[list[_Terms], list[int]]:
     return [_Terms(*column) for column in table[:, begins].T.tolist()], (np.cumsum(begins) - 1).tolist()
 
 
-def _periodic(levels: np.ndarray, group_of: np.ndarray) -> np.ndarray:
+def _periodic(levels: Integers, group_of: Integers) -> Integers:
     """The lengths with the middle of each long run of like blocks made periodic, at about the same mean.
 
     The chain then settles, and the middle costs no more work than one period. The best lengths there are an

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from toolkit.plugin import Floats, Integers, Objective, ServiceTime
+from toolkit.plugin import Flags, Floats, Integers, Objective, ServiceTime
 
 #: Beyond this many different paces, neighbouring ones share their work's distribution.
 MOST_PACES = 256
@@ -37,7 +37,7 @@ class Spans:
     second: Integers
     least: Floats
 
-    def where(self, chosen: np.ndarray) -> "Spans":
+    def where(self, chosen: Flags | Integers) -> "Spans":
         return Spans(self.first[chosen], self.second[chosen], self.least[chosen])
 
     def slack(self, lengths: Floats) -> Floats:

@@ -15,7 +15,7 @@ from itertools import count
 
 import numpy as np
 
-from toolkit.plugin import Floats, Integers, Objective, check_time
+from toolkit.plugin import Flags, Floats, Integers, Objective, check_time
 from toolkit_plugins.backends.exact.spacing import common_step, profile
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, Spans, obstacle
 from toolkit_plugins.strategies.optimal.bounds.works import greater_work
@@ -93,11 +93,11 @@ class QuickMoves:
         blend = _blend(day)
         if blend is None or not _fits(blend, blocks) or (objective.smooth and grid_is_fine(objective)):
             return None
-        # It takes a few rounds. Each follows every visit for up to 50 blocks, and then tries many chains.
+        # It takes two rounds or more. Each follows every visit for up to 50 blocks, and then tries many chains.
         phases = blend.phases[-1]
         width = (30 * block_spread(objective) + 2 * day.work.mean()) * phases / grid
         following = POINT_EFFORT * blocks * phases * min(blocks / 2, 50) * width
-        if 4 * (following + 2 * blocks * blend.chain_effort(blocks)) > effort:
+        if 2 * (following + 2 * blocks * blend.chain_effort(blocks)) > effort:
             return None
         return cls(objective, day, blend)
 
@@ -189,7 +189,9 @@ class QuickMoves:
             wanted = tolerance
             if not is_last and chain < PATIENCE * day.blocks:
                 wanted *= AIM
-            if gap > wanted and members is None and (is_last or chain % CHECK_EVERY == 0):
+            if self.spent > limit and gap > wanted:
+                gap = min(gap, gaps.by_curvature(point, mixture / day.grid, math.inf))
+            elif gap > wanted and members is None and (is_last or chain % CHECK_EVERY == 0):
                 gap = min(gap, gaps.by_curvature(point, mixture / day.grid, wanted))
             if is_last or gap <= wanted:
                 break
@@ -256,7 +258,7 @@ def _slopes(changes: Floats) -> Floats:
     return np.cumsum(changes[:0:-1])[::-1]
 
 
-def _feasible(order: Integers, tight: Spans) -> np.ndarray:
+def _feasible(order: Integers, tight: Spans) -> Flags:
     """Whether the first one, two, three... times of the order can move later without the others."""
     ranks = np.argsort(order)
     blocked = ranks[tight.first] < ranks[tight.second]
