@@ -35,7 +35,7 @@ FEW_DAYS = 5000
 PRICES = {f"cost.{name}": [1, 50, 100] for name in ("waiting", "idle", "overtime")}
 SEEDS = 40
 #: The stand-in runs every thread on one core, so its counts are scaled up from this many seeds.
-COUNTED_SEEDS = 4
+COUNTED_SEEDS = 2
 
 
 def table(seeds: int, backend: str) -> tuple[toolkit.Study, float]:
@@ -55,10 +55,11 @@ def count_on_the_stand_in() -> None:
         with patch.dict(sys.modules, cupy=gpu), patch.object(Shape, "next_size", return_value=size):
             found, _ = table(COUNTED_SEEDS, "cupy")
         require_agreement("Table 1's grid", found, expected)
-        launches = len(gpu.launches) + gpu.scattered
+        for_each_group = len(gpu.launches) / math.ceil(len(found) / size)
+        launches = for_each_group * math.ceil(27 * SEEDS / size) + gpu.scattered
         report(
             f"Table 1's grid × {SEEDS} seeds in groups of {size}, scaled from {COUNTED_SEEDS} seeds",
-            f"{scale * launches:.0f} launches, {scale * gpu.downloaded / 1e6:.1f} MB back",
+            f"{launches:.0f} launches, {scale * gpu.downloaded / 1e6:.1f} MB back",
             f"under {27 * SEEDS:,} and 10 MB",
         )
 

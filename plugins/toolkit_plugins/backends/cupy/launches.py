@@ -5,6 +5,7 @@ range of the tasks and a range of their steps. A kernel that stops early stores 
 that up in the next launch. So no sum depends on the cuts.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -73,11 +74,21 @@ class Rate:
 
         A thread block's step takes max(latency, threads × operations / the multiprocessor's rate) cycles.
         """
-        cycles = max(step.latency, threads * step.operations / self.operations)
-        steps_of_multiprocessor = max(1, int(LAUNCH_CYCLES / cycles))
+        steps_of_multiprocessor = self._steps_in_a_launch(step, threads)
         steps_at_once = min(steps, max(1, steps_of_multiprocessor * threads // FULL_THREADS))
         tasks_at_once = self.multiprocessors * (steps_of_multiprocessor // steps_at_once)
         return Launches(tasks, steps, min(tasks, tasks_at_once), steps_at_once)
+
+    def fewest_launches(self, tasks: int, steps: int, step: Step) -> Launches:
+        """The same, but tasks that are too few to fill the card take longer turns."""
+        sharing = min(math.ceil(tasks / self.multiprocessors), FULL_THREADS // THREADS)
+        steps_at_once = min(steps, max(1, self._steps_in_a_launch(step, THREADS) // sharing))
+        return Launches(tasks, steps, min(tasks, sharing * self.multiprocessors), steps_at_once)
+
+    def _steps_in_a_launch(self, step: Step, threads: int) -> int:
+        """Of all one multiprocessor's thread blocks together."""
+        cycles = max(step.latency, threads * step.operations / self.operations)
+        return max(1, int(LAUNCH_CYCLES / cycles))
 
 
 def spans(count: int, most: int) -> list[range]:

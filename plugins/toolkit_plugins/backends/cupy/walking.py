@@ -80,21 +80,23 @@ class _Walks:
         self._costs = xp.empty((1 + rounds, self._rows), dtype=np.float64)
         self._costs[0].set(np.array([walk.cost for walk in walks], dtype=float))
         self._scored = xp.empty((rounds, self._rows), dtype=np.int32)
-        self._taken = xp.zeros(self._rows, dtype=np.int32)
+        self._taken = xp.zeros((2, self._rows), dtype=np.int32)
 
     def trails(self) -> list[Trail]:
         device = self._device
         steps = self._groups * self._blocks * math.ceil(len(self._days) / THREADS)
         queue = self._in_one_block(steps) if steps <= SMALL_ROUND else self._over_the_card()
         for queued in queue:
-            taken = device.get(self._taken)
+            taken, left_out = device.get(self._taken)
             if taken.max() < queued:
                 break
             check_time()
         # The rounds come first in these two, so what the longest trail has used is in one piece.
         used = int(taken.max()) + 1
         costs = device.get(self._costs[:used])
-        scored = device.get(self._scored[:used]).astype(np.int64)
+        scored = np.full((min(used, self._rounds), self._rows), self._moves)
+        if left_out.any():
+            scored[:] = device.get(self._scored[:used])
         lengths = device.get(self._lengths)
         return [
             Trail(lengths[row], costs[1 : steps + 1, row], scored[: steps + 1, row])
@@ -105,7 +107,7 @@ class _Walks:
         """Launch all the rows' rounds, as many at a time as a launch allows. It yields how many so far."""
         # Choosing, and each group's sums, take about as long as this many more steps.
         step = MEASURE.times(steps + 16 * self._groups + 2 * self._blocks)
-        launches = self._device.rate.launches(self._rows, self._rounds, step)
+        launches = self._device.rate.fewest_launches(self._rows, self._rounds, step)
         for rounds in spans(self._rounds, launches.steps_at_once):
             self._launch(rounds, launches.tasks_at_once, measures=True)
             yield rounds.stop

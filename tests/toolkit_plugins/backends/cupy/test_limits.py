@@ -103,10 +103,11 @@ def test_a_consumer_card_gets_a_huge_day_in_short_launches(gpu, monkeypatch, fea
 
 
 @pytest.mark.parametrize(("multiprocessors", "ratio", "rate"), [(20, 64, 4e10), (40, 32, 8e10), (0, 0, 2e9)])
-def test_a_launch_has_no_more_operations_than_take_half_a_second(multiprocessors, ratio, rate):
+@pytest.mark.parametrize("way", ["launches", "fewest_launches"])
+def test_a_launch_has_no_more_operations_than_take_half_a_second(multiprocessors, ratio, rate, way):
     rng = np.random.default_rng(0)
     for tasks, steps in (10 ** rng.uniform(0, 4.5, (30, 2))).astype(int):
-        cut = launches.Rate.of(multiprocessors, ratio).launches(tasks, steps, launches.Step(150, 100))
+        cut = getattr(launches.Rate.of(multiprocessors, ratio), way)(tasks, steps, launches.Step(150, 100))
         work = [blocks * 128 * (stop - first) * 150 for (blocks,), (_, first, stop) in cut]
         assert sum(work) == tasks * steps * 128 * 150
         assert max(work) / rate < 0.5

@@ -130,7 +130,8 @@ struct Pricing {
 //
 // lengths, shortest and last_shares are (rows, blocks). moves and tried are (rows, groups, blocks, CARRIED), and tried
 // has the round's candidates. sums is (3, rows, candidates), and prices is (rows, candidates). costs is
-// (1 + rounds, rows) and starts with the cost before any move, and scored is (rounds, rows).
+// (1 + rounds, rows) and starts with the cost before any move, and scored is (rounds, rows). taken is (2, rows) and starts
+// at 0: how many moves each has taken, and whether any move was ever left out.
 extern "C" __global__ void __launch_bounds__(THREADS, 1) walk(
     LAUNCH_PARAMETERS, ROWS_PARAMETERS, int measures, const Pricing* __restrict__ pricings,
     const double* __restrict__ last_shares, const double* __restrict__ shortest, const double* __restrict__ moves,
@@ -179,6 +180,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) walk(
         while (prices[best] > lowest + tie * fabs(lowest)) ++best;
         const double cost = prices[best];
         if (threadIdx.x == 0) scored[round * row_count + row] = fitting;
+        if (threadIdx.x == 0 && fitting < candidates) taken[row_count + row] = 1;
         if (!(cost + tie * fabs(cost) < present)) return;
         present = cost;
         if (threadIdx.x == 0) {
