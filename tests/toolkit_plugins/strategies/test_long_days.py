@@ -54,6 +54,14 @@ def test_on_a_short_day_the_method_comes_near_the_proved_optimum(monkeypatch, pr
     assert found.estimate.cost.mean == pytest.approx(proved.estimate.cost.mean, rel=1e-4)
 
 
+@pytest.mark.slow
+def test_spare_time_after_the_last_patient_changes_nothing():
+    settings = {"distribution": LOGNORMAL, "cost": {"idle": 3, "overtime": 0}}
+    roomy = solve(Problem(130, 1, grid=10, idle_until="last_patient", end=9000), **settings)
+    endless = solve(Problem(130, 1, grid=10, idle_until="last_patient"), **settings)
+    assert roomy.estimate.cost.mean == pytest.approx(endless.estimate.cost.mean, rel=1e-4)
+
+
 def test_constant_visits_are_booked_back_to_back():
     result = solve(Problem(300, 1, grid=0.01), distribution={"name": "constant", "mean": 10.37})
     assert set(result.schedule.lengths) == {10.37}

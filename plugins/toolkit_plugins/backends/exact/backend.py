@@ -110,6 +110,11 @@ class ExactEvaluator(EvaluatorBase):
         return self._measures(self._values(lengths, self._search_step(span), span))
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
+        if len(lengths) > MOST_UNSETTLED_BLOCKS:  # It keeps every block's backlog.
+            raise NotApplicable(
+                f"backend=exact gives a search its gradient on at most {MOST_UNSETTLED_BLOCKS:,} blocks, and "
+                f"the day has {len(lengths):,}. Use backend=auto."
+            )
         span = self._span(lengths[None])
         values = np.zeros(3)
         slopes = np.zeros(len(lengths))

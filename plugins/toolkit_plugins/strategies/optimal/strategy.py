@@ -75,5 +75,5 @@ class Optimal(StrategyBase):
             objective.problem, objective.layout, objective.services, objective.no_shows, objective.weights
         )
         if long_day is not None:
-            return Timing(long_day_timing(objective, long_day))
+            return Timing(long_day_timing(objective, long_day, self.effort))
         return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)

@@ -44,19 +44,34 @@ class _Beginning(NamedTuple):
 
 
 def improved(queue: Queue, lengths: list[int], window: Window, enough: float) -> tuple[list[int], float]:
-    """The lengths after sweeps until one gains less than `enough`, and their cost."""
+    """The lengths after sweeps until each kind gains less than `enough`, and their cost.
+
+    A sweep that keeps the sum helps an open day too. It can carry a step from one block to a far later one,
+    where a free sweep would drop the beginning that has only given the step up.
+    """
+    kinds = [window]
+    if not window.keeps_sum:
+        kinds.append(window._replace(keeps_sum=True))
     backlogs = queue.backlogs(lengths)
     cost = cost_of(lengths, backlogs, window.prices)
+    failures = 0
+    turn = 0
     for _ in range(MOST_SWEEPS):
-        swept = _sweep(queue, lengths, backlogs, window)
-        if swept == lengths:
+        if queue.effort < 0:
             break
-        backlogs = queue.backlogs(swept)
-        gain = cost - cost_of(swept, backlogs, window.prices)
+        swept = _sweep(queue, lengths, backlogs, kinds[turn % len(kinds)])
+        swept_backlogs = backlogs if swept == lengths else queue.backlogs(swept)
+        gain = cost - cost_of(swept, swept_backlogs, window.prices)
         if gain > 0:
             lengths = swept
+            backlogs = swept_backlogs
             cost -= gain
-        if gain < enough:
+        if gain > enough:
+            failures = 0
+            continue
+        failures += 1
+        turn += 1
+        if failures == len(kinds):
             break
     return lengths, cost
 

@@ -110,7 +110,7 @@ class LikeBlocks:
         booking its last blocks together at the end.
         """
         if self.problem.end is None:
-            return math.sqrt(self.delay_price * self.variance / (2 * self.weights.idle))
+            return self._open_slack
         spare = self.problem.end / self.blocks - self.mean
         low = spare
         high = spare + self.mean
@@ -120,14 +120,20 @@ class LikeBlocks:
                 low = middle
             else:
                 high = middle
+        if self.problem.idle_until == "last_patient" and self.variance and self.weights.idle:
+            return min(high, self._open_slack)  # The last block takes what the others do not want.
         return high
 
     @property
+    def _open_slack(self) -> float:
+        return math.sqrt(self.delay_price * self.variance / (2 * self.weights.idle))
+
+    @property
     def memory(self) -> float:
-        """About how many blocks the backlog takes to forget."""
+        """About how many blocks the backlog takes to forget its chance, and how the lengths were rounded."""
         if not self.variance:
             return 0.0
-        return self.variance / self.slack**2
+        return self.variance / self.slack**2 + self.problem.grid / self.slack
 
     @property
     def head(self) -> int:
@@ -179,7 +185,7 @@ class LikeBlocks:
             common = common_step(np.append(repeats, grid))
             if self.problem.end is None and common == grid:  # The best lengths are then sums of visits.
                 common = max(grid, common_step(repeats))
-            if self.service.atoms is not None and self._reach <= common * MOST_POINTS / 2:
+            if self.service.atoms is not None and self.reach <= common * MOST_POINTS / 2:
                 return Steps(common, max(1, round(grid / common)))
         if grid * FINE_GRID < self.width:
             return None
@@ -210,7 +216,7 @@ class LikeBlocks:
         return max(0.0, worth - self.weights.idle - self.weights.overtime) / self.delay_price
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """About the most minutes of backlog and work that the search meets."""
         backlog = math.sqrt(self.variance) * (10 + 10 * math.sqrt(self.memory))
         return backlog + self.mean * (2 + self.crowded)
@@ -231,9 +237,9 @@ class LikeBlocks:
         if about.reach > HEAVIEST_TAIL * about.spread:
             return False
         if self.steps is not None:
-            return max(self._reach, self.problem.grid) <= self.steps.point * MOST_POINTS
+            return max(self.reach, self.problem.grid) <= self.steps.point * MOST_POINTS
         # A few discrete times give the cost corners, which a search off the grid would round off.
         has_corners = (
             about.repeats is not None and len(about.repeats) <= FEW_VALUES and self.size < FEW_VALUES
         )
-        return not has_corners and self._reach <= self.width / SMOOTH_POINTS * MOST_POINTS
+        return not has_corners and self.reach <= self.width / SMOOTH_POINTS * MOST_POINTS

@@ -18,7 +18,7 @@ SIMPLE = 12
 #: Between those, the candidates' slacks lie this share apart.
 SPACING = 0.004
 #: A cost has settled when it may still change by about this share.
-SETTLED = 1e-8
+SETTLED = 1e-7
 GOLDEN = (3 - math.sqrt(5)) / 2
 
 

@@ -19,20 +19,25 @@ RARE = 1e-11
 DIRECT_PRODUCTS = 60_000
 #: Each visit is laid on a lattice with this many points to its spread, before a block's are added up.
 VISIT_POINTS = 24
+#: Nominal seconds for one convolution, and for each point of it.
+CALL_EFFORT = 4e-5
+POINT_EFFORT = 2.5e-8
 EMPTY = np.ones(1)
 
 
 class Queue:
-    """One block's work on a lattice whose points are `step` minutes apart."""
+    """One block's work on a lattice whose points are `step` minutes apart. It may use so much `effort`."""
 
-    def __init__(self, day: LikeBlocks, step: float) -> None:
+    def __init__(self, day: LikeBlocks, step: float, effort: float) -> None:
         self.step = step
+        #: The nominal seconds that are left. Below 0, the search takes what it has.
+        self.effort = effort
         self._work = _block_work(day, step)
         self._spectra: dict[int, np.ndarray] = {}
 
     def loaded(self, backlogs: Floats) -> Floats:
         """The chances of the backlog plus the work, for one backlog or for one in each row."""
-        check_time()
+        self._spend(backlogs.size + backlogs.size // backlogs.shape[-1] * len(self._work))
         if backlogs.ndim == 1 and len(backlogs) * len(self._work) < DIRECT_PRODUCTS:
             return np.convolve(backlogs, self._work)
         from scipy import fft
@@ -43,7 +48,7 @@ class Queue:
 
     def averaged(self, values: Floats) -> Floats:
         """From the values of a backlog plus the work, the mean value of each backlog."""
-        check_time()
+        self._spend(len(values))
         count = len(values) - len(self._work) + 1
         if count * len(self._work) < DIRECT_PRODUCTS:
             return np.correlate(values, self._work)
@@ -72,6 +77,10 @@ class Queue:
             values = self.averaged(of_loads)
             found.append(values - values[0] + prices.backlog[block - 1] * np.arange(len(values)))
         return found[::-1]
+
+    def _spend(self, points: int) -> None:
+        check_time()
+        self.effort -= CALL_EFFORT + POINT_EFFORT * points
 
     def _spectrum(self, count: int) -> tuple[int, np.ndarray]:
         """Sizes are 4, 5 or 6 times a power of two, so that they transform quickly and are few."""

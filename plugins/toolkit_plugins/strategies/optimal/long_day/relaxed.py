@@ -33,14 +33,14 @@ class Core(NamedTuple):
     on_length: float
 
 
-def best_core(day: LikeBlocks) -> Core:
+def best_core(day: LikeBlocks, effort: float) -> Core:
     """With a fixed end, the core and the blocks of the plateau fill the day.
 
     That end enters as a price on length (a Lagrange multiplier). The day gets shorter as the price rises, so
     the right one is found by the secant method, on a logarithmic scale.
     """
     deviation = max(math.sqrt(day.variance), day.mean / 50)
-    queue = Queue(day, min(deviation, 4 * day.width) / POINTS)
+    queue = Queue(day, min(deviation, 4 * day.width) / POINTS, effort)
     slack = min(day.slack, 2 * deviation)
     guess = np.full(min(day.blocks, day.head + day.tail), day.mean + slack)
     guess[len(guess) - min(day.crowded, len(guess) // 2) :] = 0
@@ -56,7 +56,8 @@ def best_core(day: LikeBlocks) -> Core:
     near = NEAR * math.sqrt(_leeway(day)) * day.blocks * day.slack
     for _ in range(MOST_PRICES):
         excess = _total(day, cores[-1]) - end
-        if abs(excess) < near or (excess < 0 and cores[-1].on_length == lowest):
+        has_spare_time = excess < 0 and cores[-1].on_length == lowest
+        if abs(excess) < near or has_spare_time or queue.effort < 0:
             break
         cores.append(_descended(day, queue, cores[-1].lengths, max(_next_price(day, cores), lowest)))
     return _filling_the_day(day, cores, has_spare_time=cores[-1].on_length == lowest)
@@ -121,7 +122,7 @@ def _descended(day: LikeBlocks, queue: Queue, guess: Floats, on_length: float) -
     def stop_when_done(_: Floats) -> None:
         costs.append(lowest)
         scale = _leeway(day) * len(guess) * price * max(day.slack / queue.step, 1)
-        if len(costs) > 4 and costs[-5] - costs[-1] < PRECISION * scale:
+        if len(costs) > 4 and (costs[-5] - costs[-1] < PRECISION * scale or queue.effort < 0):
             raise StopIteration
 
     unit = queue.step * points
