@@ -45,7 +45,13 @@ def cost_floor(day: LinearDay, lengths: Floats) -> float:
 
     Any lengths give a true floor. It is the nearer to their own cost, the nearer they are to the best.
     """
-    return max(Dual(day, lengths).floor(), day.unavoidable)
+    dual = Dual(day, lengths)
+    floor = max(dual.floor(), day.unavoidable)
+    # A last block that is free may hold hours to spare, and the least price on the end would count them all.
+    if day.end is not None and not day.length_prices[-1] and lengths[-1] > 2 * lengths.mean():
+        dual.drop_charges()
+        floor = max(floor, dual.floor())
+    return floor
 
 
 class _Terms(NamedTuple):
@@ -108,6 +114,10 @@ class Dual:
             at_shortest = lengths < self._shortest + near
             at_longest = lengths > self._longest - near
             self._charges = multipliers(self._spans, self._slopes(), at_shortest, at_longest)
+
+    def drop_charges(self) -> None:
+        """Leave out the limits on several lengths. That can only allow more schedules."""
+        self._charges = np.zeros_like(self._charges)
 
     def floor(self, tilt: Floats | float = 0.0) -> float:
         """A floor of (the cost + tilt · lengths)."""
