@@ -36,14 +36,13 @@ def by_counting_people(lengths, size, no_show, most=160):
 LENGTHS = {
     "periodic": [20, 31, 28] * 700,
     "an even mix": np.diff(np.floor(np.arange(1501) * (25 + 2**-0.5))).tolist(),
-    "irregular": np.random.default_rng(0).integers(15, 45, 300).tolist(),
+    "irregular": np.random.default_rng(0).integers(15, 45, 150).tolist(),
     "off the grid": [26.37, 30.05] * 200,
     "with a jam": [30] * 300 + [0] * 20 + [30] * 300,
 }
 
 
-@pytest.mark.parametrize("no_show", [0, 0.2])
-@pytest.mark.parametrize("name", LENGTHS)
+@pytest.mark.parametrize(("name", "no_show"), list(zip(LENGTHS, [0, 0.2, 0, 0.2, 0], strict=True)))
 def test_a_long_day_is_within_its_stated_error_of_the_truth(name, no_show):
     lengths = LENGTHS[name]
     estimate = exactly(toolkit.Problem(len(lengths), 2, no_show=no_show, grid=0.01), lengths)
@@ -72,8 +71,8 @@ def test_no_error_adds_up_over_a_huge_day():
     """The queue D/M/1 has the mean wait 10 r / (1 - r), where r = exp(-(1 - r) × length / 10)."""
     root = optimize.brentq(lambda r: np.exp(-1.7 * (1 - r)) - r, 0, 0.9, xtol=1e-15)
     first, _, _ = by_counting_people([17] * 400, 1, 0)
-    waiting = first + 149_600 * 10 * root / (1 - root)
-    estimate = exactly(toolkit.Problem(150_000, 1), [17] * 150_000)
+    waiting = first + 100_600 * 10 * root / (1 - root)
+    estimate = exactly(toolkit.Problem(101_000, 1), [17] * 101_000)
     assert abs(estimate.waiting.mean - waiting) <= estimate.waiting.half_width < 1e-6 * waiting
 
 

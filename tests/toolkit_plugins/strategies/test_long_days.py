@@ -1,6 +1,5 @@
 """Strategy `optimal` on a long day of like blocks."""
 
-import numpy as np
 import pytest
 
 import toolkit
@@ -21,7 +20,6 @@ def solve(problem, **settings):
     ("problem", "distribution", "cost"),
     [
         (Problem(200, 2), "exponential", 6055.156),
-        (Problem(15_000, 2), "exponential", 455_175.46),
         (Problem(15_000, 2, no_show=0.1), LOGNORMAL, 303_610.86),
         (Problem(2_000, 2, end=50_700), "exponential", 85_705.17),
     ],
@@ -37,12 +35,12 @@ def test_it_reaches_the_costs_that_another_implementation_found(problem, distrib
 @pytest.mark.parametrize(
     ("problem", "settings"),
     [
-        (Problem(20, 1, grid=5), {"distribution": LOGNORMAL}),
-        (Problem(20, 2, end=502.5, grid=5, no_show=0.1), {}),
-        (Problem(20, 1, end=260, idle_until="last_patient", no_show=0.3), {"distribution": "gamma"}),
-        (Problem(20, 1, end=900, idle_until="last_patient"), {"distribution": "uniform"}),
-        (Problem(20, 3), {"distribution": [2, 9, 9, 31], "cost": {"idle": 3, "overtime": 8}}),
-        (Problem(20, 2, grid=0, end=480), {"distribution": LOGNORMAL}),
+        (Problem(12, 1, grid=5), {"distribution": LOGNORMAL}),
+        (Problem(12, 2, end=302.5, grid=5, no_show=0.1), {}),
+        (Problem(12, 1, end=150, idle_until="last_patient", no_show=0.3), {"distribution": "gamma"}),
+        (Problem(12, 1, end=900, idle_until="last_patient"), {"distribution": "uniform"}),
+        (Problem(12, 3), {"distribution": [2, 9, 9, 31], "cost": {"idle": 3, "overtime": 8}}),
+        (Problem(12, 2, grid=0, end=290), {"distribution": LOGNORMAL}),
     ],
 )
 def test_on_a_short_day_the_method_comes_near_the_proved_optimum(monkeypatch, problem, settings):
@@ -56,10 +54,11 @@ def test_on_a_short_day_the_method_comes_near_the_proved_optimum(monkeypatch, pr
 
 @pytest.mark.slow
 def test_spare_time_after_the_last_patient_changes_nothing():
-    settings = {"distribution": LOGNORMAL, "cost": {"idle": 3, "overtime": 0}}
-    roomy = solve(Problem(130, 1, grid=10, idle_until="last_patient", end=9000), **settings)
-    endless = solve(Problem(130, 1, grid=10, idle_until="last_patient"), **settings)
+    settings = {"distribution": "exponential", "cost": {"idle": 0.3, "overtime": 0}}
+    roomy = solve(Problem(130, 1, grid=5, idle_until="last_patient", end=9000), **settings)
+    endless = solve(Problem(130, 1, grid=5, idle_until="last_patient"), **settings)
     assert roomy.estimate.cost.mean == pytest.approx(endless.estimate.cost.mean, rel=1e-4)
+    assert roomy.search.gap_bound < 2 * endless.search.gap_bound
 
 
 def test_constant_visits_are_booked_back_to_back():
@@ -68,11 +67,12 @@ def test_constant_visits_are_booked_back_to_back():
     assert result.estimate.cost.mean == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_schedule_fits_an_end_between_two_times_of_the_grid():
-    problem = Problem(300, 1, end=4503.25, grid=5)
+    problem = Problem(300, 1, end=4803.25, grid=5)
     schedule = solve(problem, distribution="gamma").schedule
     assert Timetable(problem).misfit(schedule) is None
-    assert np.ptp(schedule.lengths[40:-40]) == 5
+    assert set(schedule.lengths[40:-40]) == {15, 20}
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def with_affordable_days(settings: RunSettings, pricing: Pricing) -> RunSettings
     for key, budget in budgets.items():
         if getattr(settings, key) == getattr(RunSettings, key):
             power_of_two = 2 ** math.floor(math.log2(budget / people))
-            settings = dataclasses.replace(settings, **{key: power_of_two})  # type: ignore[arg-type]
+            settings = dataclasses.replace(settings, **{key: power_of_two})
     return settings
 
 

@@ -143,10 +143,11 @@ class ExactEvaluator(EvaluatorBase):
             change = np.zeros((3, 1))
         else:
             step, values, change = self._converged(lengths, span)
-        rounding = 1e-13 * float(lengths.sum()) * len(self._scenario.layout.kinds)
         if span.settles:
-            rounding = self._settling_error(lengths, step, span)
-        waiting, idle, overtime = change + rounding
+            errors = change + self._settling_error(lengths, step, span)
+        else:
+            errors = change + 1e-13 * float(lengths.sum()) * len(self._scenario.layout.kinds)
+        waiting, idle, overtime = errors
         return self._measures(values), Measures(waiting, idle, overtime, np.zeros(1), np.zeros(1))
 
     def _converged(self, lengths: Floats, span: _Span) -> tuple[float, Floats, Floats]:

@@ -74,7 +74,7 @@ def trimmed(chances: Floats, least: float = NEGLIGIBLE) -> Floats:
     """One row of chances or several, without the far end where none is above `least`."""
     counts = chances > least
     if counts.ndim > 1:
-        counts = counts.any(axis=0)
+        counts = np.asarray(counts.any(axis=0))
     return chances[..., : len(counts) - int(counts[::-1].argmax())]
 
 

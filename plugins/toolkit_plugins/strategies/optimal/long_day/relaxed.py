@@ -93,12 +93,20 @@ def _filling_the_day(day: LikeBlocks, cores: list[Core], has_spare_time: bool) -
         short = int(np.where(totals < end, totals, -np.inf).argmax())
         long = int(np.where(totals >= end, totals, np.inf).argmin())
         share = (end - totals[short]) / (totals[long] - totals[short])
-        return Core(*(a + share * (b - a) for a, b in zip(cores[short], cores[long], strict=True)))
+        return _mixed(cores[short], cores[long], float(share))
     lengths, plateau, on_length = cores[-1]
     if has_spare_time and day.problem.idle_until == "last_patient":  # The last block is then free.
         return Core(np.append(lengths[:-1], lengths[-1] + end - totals[-1]), plateau, on_length)
     stretch = end / totals[-1]
     return Core(lengths * stretch, plateau * stretch, on_length)
+
+
+def _mixed(first: Core, second: Core, share: float) -> Core:
+    return Core(
+        lengths=first.lengths + share * (second.lengths - first.lengths),
+        plateau=first.plateau + share * (second.plateau - first.plateau),
+        on_length=first.on_length + share * (second.on_length - first.on_length),
+    )
 
 
 def _descended(day: LikeBlocks, queue: Queue, guess: Floats, on_length: float) -> Core:
