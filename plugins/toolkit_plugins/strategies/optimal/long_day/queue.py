@@ -104,6 +104,8 @@ def left_over(load: Floats, length: int) -> Floats:
 
 def before_cut(values: Floats, length: int, points: int) -> Floats:
     """The values of so many loads, from those of max(load - length, 0). Past their end they run straight."""
+    if length >= points:
+        return np.zeros(points)
     found = np.zeros(max(points, length + len(values)))
     stop = length + len(values)
     found[length:stop] = values
