@@ -198,7 +198,7 @@ def test_a_row_takes_only_a_task_that_runs_rows(cli):
     rows = "rows=[{strategy:equal},{task:evaluate,schedule.lengths:[9,9]}]"
     both = cli(f"{QUICK} problem.blocks=2 {rows}").saved["runs"]
     assert [run["strategy"] for run in both] == ["equal", None]
-    cli("rows=[{seed:1},{task:improve}]").refused("a row can only run optimize, evaluate, compare")
+    cli("rows=[{seed:1},{task:improve}]").refused("a row can only run optimize, evaluate.")
 
 
 def test_a_search_after_an_interrupted_one_stops_the_task(cli, tmp_path):

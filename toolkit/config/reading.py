@@ -113,7 +113,7 @@ def _rows(
 
 def _task_of_a_row(name: object) -> Task:
     task = task_named(name)
-    if task.run_row is None:
-        able = [other for other, each in registry().tasks().items() if each.run_row]
+    if task.run is not None:  # Its work on the whole study would be left out.
+        able = [other for other, each in registry().tasks().items() if each.run is None]
         raise SettingError("a row's task", name, f"a row can only run {', '.join(able)}. Use --multirun.")
     return task

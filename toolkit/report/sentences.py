@@ -115,7 +115,7 @@ def _excess(excess: Interval, cost: Interval) -> str:
 
 def _quality(run: Result, search: Search) -> list[str]:
     """What is known of how near to the best a search came."""
-    bound = f"none is cheaper by more than {number(search.gap_bound, 2)}"
+    bound = f"none is cheaper by more than {number(_rounded_up(search.gap_bound), 2)}"
     given = "blocks"
     if run.problem is not None and run.problem.has_rules:
         given = "blocks and rules"
@@ -129,6 +129,14 @@ def _quality(run: Result, search: Search) -> list[str]:
     if search.note and not run.above_optimum:  # A simple template's note is part of the answer.
         return [search.note]
     return []
+
+
+def _rounded_up(bound: float | None) -> float | None:
+    """To the digits that are shown, since a bound that is rounded down is no bound."""
+    if not bound:
+        return bound
+    unit = min(1.0, 10.0 ** (math.floor(math.log10(bound)) - 1))
+    return math.ceil(bound / unit - 1e-9) * unit
 
 
 def _within(run: Result, gap: float) -> str | None:

@@ -74,7 +74,9 @@ class Objective:
         """The cost of one schedule, or an array of costs for a (candidates, blocks) batch.
 
         With a fixed end the last length is what remains. A schedule costs infinity if its lengths do not fit
-        the day, if it breaks a booking rule, or if the cost model does not allow it.
+        the day, if it breaks a booking rule, or if the cost model does not allow it. Lengths off the grid are
+        scored, and so is a last start at the very end, though `search` may return neither: `timetable.snap`
+        mends both.
         """
         batch = self._completed(lengths)
         fits = (batch >= 0).all(axis=1) & self.timetable.keeps_rules(batch)

@@ -3,15 +3,20 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import combinations_with_replacement
 
 from toolkit._util.errors import NotApplicable, ToolkitWarning
+from toolkit._util.in_step import in_step
 from toolkit.api import evaluate
 from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit.results.result import Solution
 from toolkit.search.solving import search_and_score
+from toolkit.search.supervising.supervisor import run_search
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of
@@ -53,6 +58,26 @@ class StrategyContract(Contract):
                 bound = run.search.gap_bound
                 self._require(gap <= bound + 1e-9, f"bounds its gap by {bound:g}, but the gap is {gap:g}.")
 
+    def test_a_row_in_step_has_the_schedule_that_it_has_alone(self) -> None:
+        if not self._subject.get("searches_in_step"):
+            return
+
+        def searched(problem: Problem, mean: float) -> Schedule | None:
+            service = {"name": defaults.DISTRIBUTION, "mean": mean}
+            settings = RunSettings(problem=problem, distribution=service, replications=200, fresh_days=2)
+            setup = Setup(replace(settings, backend=_simulating_backend()))
+            with suppress(NotApplicable):
+                return run_search(setup, self._subject).schedule
+            return None
+
+        for problem in (IN_BOOKED_ORDER[0], ENUMERABLE):
+            rows = [partial(searched, problem, mean) for mean in (4.0, 10.0, 23.0)]
+            self._require(
+                dict(in_step(rows)) == {number: row() for number, row in enumerate(rows)},
+                "finds another schedule among other rows than alone. Keep a search's state in local "
+                "variables, or leave out searches_in_step.",
+            )
+
     def _solved(
         self, problems: Iterable[Problem], time_limit: float | None = None, exact: bool = False
     ) -> list[Solution]:
@@ -70,6 +95,10 @@ class StrategyContract(Contract):
             with suppress(NotApplicable), warnings.catch_warnings(action="ignore", category=ToolkitWarning):
                 results.append(search_and_score(Setup(settings), self._subject))
         return results
+
+
+def _simulating_backend() -> str:
+    return choose_backend(None, scenario_of(ENUMERABLE, "means", 1)).name
 
 
 def _exact_backend() -> str:

@@ -205,3 +205,8 @@ def test_a_percentile_is_the_value_of_its_rank_whatever_the_ties_and_the_order()
         misleading = np.where(np.arange(size) % (size // 512 + 1) == 0, 100 + smooth, smooth)
         for values in (smooth, smooth.round(), np.maximum(smooth - 2.3, 0), misleading, np.zeros(size)):
             assert Percentiles.of(values, share) == np.sort(values)[math.ceil(share * size) - 1]
+
+
+def test_a_row_cannot_be_a_comparison_of_its_own():
+    with pytest.raises(toolkit.SettingError, match="a row can only run optimize, evaluate"):
+        quietly({"vary": {"task": ["compare", "optimize"]}})

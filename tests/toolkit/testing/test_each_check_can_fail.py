@@ -1,6 +1,7 @@
 """Each check of the contracts fails on a plugin that breaks its rule."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from toolkit import testing
 from toolkit_plugins import Exponential, Greedy, NumbaBackend, NumpyBackend, Quadratic
 
 CALLS = count()
+REMEMBERED = []
 
 
 def distribution(**parts):
@@ -81,6 +83,30 @@ def boasts(objective):
     return on_the_grid(objective, 0 * objective.block_work)
 
 
+def keeps_its_state_outside(objective):
+    REMEMBERED[:] = [objective.block_work]
+    objective(objective.timetable.snap(objective.block_work))
+    return on_the_grid(objective, REMEMBERED[0])
+
+
+def stacking(**wrong):
+    """Each of `wrong` takes the honest method of the stack, and its arguments."""
+
+    def stack_rows(evaluators):
+        honest = NumpyBackend().stack_rows(evaluators)
+        methods = {name: getattr(honest, name) for name in ("measure", "gradient", "walk")}
+        return SimpleNamespace(**methods | {name: partial(wrong[name], methods[name]) for name in wrong})
+
+    return SimpleNamespace(load=NumpyBackend().load, stack_rows=stack_rows)
+
+
+def summing(change):
+    def sum_scores(scorings):
+        return NumpyBackend().sum_scores([change(scoring) for scoring in scorings])
+
+    return SimpleNamespace(load=NumpyBackend().load, sum_scores=sum_scores, details=("patients",))
+
+
 def refuses(objective):
     raise toolkit.NotApplicable("No.")
 
@@ -138,6 +164,23 @@ BROKEN = {
             backend(lambda honest, lengths: honest(np.cumsum(lengths, 1, out=lengths))),
         ),
         ("test_the_gradient_matches_finite_differences", backend(slope=1.01)),
+        (
+            "test_a_row_is_measured_in_a_stack_as_it_is_alone",
+            stacking(measure=lambda honest, lengths: honest(lengths * (1 + 1e-13))),
+        ),
+        (
+            "test_a_row_is_measured_in_a_stack_as_it_is_alone",
+            stacking(gradient=lambda honest, lengths, weights: honest(lengths, weights[::-1])),
+        ),
+        (
+            "test_a_walk_takes_the_cheapest_move_in_each_round",
+            stacking(walk=lambda honest, walks, rounds: honest(walks, rounds - 1)),
+        ),
+        ("test_the_sums_of_a_score_are_those_of_each_wait", summing(partial(replace, long_wait=13.0))),
+        (
+            "test_the_sums_of_a_score_are_those_of_each_wait",
+            summing(lambda given: replace(given, percentiles=replace(given.percentiles, finish_days=9))),
+        ),
     ],
     testing.StrategyContract: [
         (
@@ -151,6 +194,10 @@ BROKEN = {
         ),
         ("test_it_stops_at_the_time_limit", SimpleNamespace(search=swallows_everything)),
         ("test_a_bound_on_the_gap_is_true", SimpleNamespace(search=boasts)),
+        (
+            "test_a_row_in_step_has_the_schedule_that_it_has_alone",
+            SimpleNamespace(search=keeps_its_state_outside, searches_in_step=True),
+        ),
     ],
 }
 
