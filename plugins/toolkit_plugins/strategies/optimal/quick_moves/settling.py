@@ -93,7 +93,7 @@ class QuickMoves:
         blend = _blend(day)
         if blend is None or not _fits(blend, blocks) or (objective.smooth and grid_is_fine(objective)):
             return None
-        # It takes two rounds or more. Each follows every visit for up to 50 blocks, and then tries many chains.
+        # It takes two rounds or more. Each follows every visit for up to 50 blocks, and tries many chains.
         phases = blend.phases[-1]
         width = (30 * block_spread(objective) + 2 * day.work.mean()) * phases / grid
         following = POINT_EFFORT * blocks * phases * min(blocks / 2, 50) * width
