@@ -5,13 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from toolkit._util import check
 from toolkit._util.arrays import Integers
 from toolkit._util.errors import Malformed, SettingError
+
+T = TypeVar("T")
 
 #: From this many blocks on, a schedule's numbers are handled in bulk.
 MANY_BLOCKS = 1_000
@@ -116,7 +118,7 @@ def _checked_size(size: object) -> int:
     return check.whole("a block's size", size, 1)
 
 
-def _each_checked(values: tuple[Any, ...], checked: Callable[[Any], Any]) -> tuple[Any, ...]:
+def _each_checked(values: tuple[T, ...], checked: Callable[[T], T]) -> tuple[T, ...]:
     """A long day repeats a few numbers, and each of those is checked only once."""
     if len(values) < MANY_BLOCKS or not set(map(type, values)) <= {int, float, np.int64, np.float64}:
         return tuple(map(checked, values))

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from toolkit.report.flat_rows import Columns, Row, appointment_columns, rows_of
 from toolkit.report.formats import Clock, printable
 from toolkit.report.table import columns_of
 from toolkit.results.result import Result
+
+Value = TypeVar("Value", bound=Hashable)
 
 FORMULA_SIGNS = ("=", "+", "-", "@")
 
@@ -58,7 +60,7 @@ def _to_hundredths(values: Sequence[float]) -> list[float]:
     return rounded
 
 
-def _for_each(function: Callable[[Any], object], values: Sequence[Hashable]) -> list[object]:
+def _for_each(function: Callable[[Value], object], values: Sequence[Value]) -> list[object]:
     """A long day repeats its values, and the function is called once for each distinct one."""
     results = {value: function(value) for value in set(values)}
     return list(map(results.__getitem__, values))

@@ -6,7 +6,7 @@ import typing
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from types import NoneType, UnionType
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from toolkit._util.errors import shown, warn
 from toolkit._util.json_types import JsonObject
@@ -15,7 +15,7 @@ from toolkit.model.problem import Problem
 
 T = TypeVar("T")
 #: Takes what was saved, and its name for an error.
-Reader: TypeAlias = Callable[[Any, str], object]
+Reader: TypeAlias = Callable[[object, str], object]
 
 NUMBERS = {int, float}
 
@@ -79,13 +79,13 @@ def _series_reader(hint: object) -> Reader:
     return one_by_one
 
 
-def _numbers(one_by_one: Reader, saved: Any, name: str) -> object:
+def _numbers(one_by_one: Reader, saved: object, name: str) -> object:
     if type(saved) is list and _are_finite(saved):
         return tuple(saved)
     return one_by_one(saved, name)
 
 
-def _pairs(one_by_one: Reader, saved: Any, name: str) -> object:
+def _pairs(one_by_one: Reader, saved: object, name: str) -> object:
     if type(saved) is list and set(map(type, saved)) == {list} and set(map(len, saved)) == {2}:
         firsts, seconds = zip(*saved, strict=True)
         if _are_finite(firsts) and _are_finite(seconds):
@@ -93,73 +93,73 @@ def _pairs(one_by_one: Reader, saved: Any, name: str) -> object:
     return one_by_one(saved, name)
 
 
-def _are_finite(values: Sequence[Any]) -> bool:
+def _are_finite(values: Sequence[float]) -> bool:
     return NUMBERS.issuperset(map(type, values)) and math.isfinite(sum(values))
 
 
-def _optional(read: Reader, saved: Any, name: str) -> object:
+def _optional(read: Reader, saved: object, name: str) -> object:
     if saved is None:
         return None
     return read(saved, name)
 
 
-def _series(read: Reader, saved: Any, name: str) -> object:
+def _series(read: Reader, saved: object, name: str) -> object:
     if not isinstance(saved, list | tuple):
         raise _misfit(name, saved, "a list")
     return tuple(read(item, name) for item in saved)
 
 
-def _fixed(readers: Sequence[Reader], saved: Any, name: str) -> object:
+def _fixed(readers: Sequence[Reader], saved: object, name: str) -> object:
     if not isinstance(saved, list | tuple) or len(saved) != len(readers):
         raise _misfit(name, saved, "a list")
     return tuple(read(item, name) for read, item in zip(readers, saved, strict=True))
 
 
-def _list(read: Reader, saved: Any, name: str) -> object:
+def _list(read: Reader, saved: object, name: str) -> object:
     if not isinstance(saved, list):
         raise _misfit(name, saved, "a list")
     return [read(item, name) for item in saved]
 
 
-def _dictionary(key_type: type, read: Reader, saved: Any, name: str) -> object:
+def _dictionary(key_type: type, read: Reader, saved: object, name: str) -> object:
     if not isinstance(saved, dict):
         raise _misfit(name, saved, "a dictionary")
     return {key_type(key): read(item, f"{name}.{key}") for key, item in saved.items()}
 
 
-def _instance(cls: type, saved: Any, name: str) -> object:
+def _instance(cls: type, saved: object, name: str) -> object:
     if not isinstance(saved, dict):
         raise _misfit(name, saved, "a dictionary")
     return rebuilt(cls, saved)
 
 
-def _float(saved: Any, name: str) -> object:
+def _float(saved: object, name: str) -> object:
     if type(saved) is float and math.isfinite(saved):
         return saved
-    if saved in ("inf", "-inf", "nan"):
+    if isinstance(saved, str) and saved in ("inf", "-inf", "nan"):
         return float(saved)
     return _number(saved, name)
 
 
-def _number(saved: Any, name: str) -> object:
-    if type(saved) not in NUMBERS or not math.isfinite(saved):
+def _number(saved: object, name: str) -> object:
+    if isinstance(saved, bool) or not isinstance(saved, int | float) or not math.isfinite(saved):
         raise _misfit(name, saved, "a number")
     return saved
 
 
-def _text(saved: Any, name: str) -> object:
+def _text(saved: object, name: str) -> object:
     if type(saved) is not str:
         raise _misfit(name, saved, "text")
     return saved
 
 
-def _flag(saved: Any, name: str) -> object:
+def _flag(saved: object, name: str) -> object:
     if type(saved) is not bool:
         raise _misfit(name, saved, "true or false")
     return saved
 
 
-def _anything(saved: Any, name: str) -> object:
+def _anything(saved: object, name: str) -> object:
     return saved
 
 

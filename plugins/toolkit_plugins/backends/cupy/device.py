@@ -138,7 +138,7 @@ def _device_numbers(chosen: int | Sequence[int] | None) -> Sequence[int]:
 
 
 @lru_cache(maxsize=16)  # It asks the driver for every property.
-def _name_of(properties: Callable[[int], Mapping[str, Any]], number: int) -> str:
+def _name_of(properties: Callable[[int], Mapping[str, bytes]], number: int) -> str:
     try:
         return str(properties(number)["name"].decode())
     except RuntimeError:  # A missing name is no reason to stop a run.

@@ -1,6 +1,7 @@
 """What the host sets beside a template comes from the built-in plugins, whatever strangers register."""
 
 from dataclasses import dataclass, fields
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -119,6 +120,8 @@ class SigningEvaluator:
 @pytest.mark.parametrize("cost", ["linear", "quadratic", "tail"])
 def test_a_backends_own_class_of_measures_gives_the_same_plan(log, cost):
     settings = {"strategy": "greedy", "cost": cost, **FEW_DAYS}
-    plain = toolkit.plan(log, DAY, backend="numpy", **settings).result
+    # It is summed day by day too, so that even the last bits must agree.
+    unsigned = SimpleNamespace(details=NumpyBackend.details, load=NumpyBackend().load)
+    plain = toolkit.plan(log, DAY, backend=unsigned, **settings).result
     signed = toolkit.plan(log, DAY, backend=Signing(), **settings).result
     assert (signed.estimate, signed.comparison.equal) == (plain.estimate, plain.comparison.equal)
