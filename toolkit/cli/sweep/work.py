@@ -93,8 +93,9 @@ def _as_interrupts(signals: tuple[int, ...]) -> Iterator[list[int]]:
     caught: list[int] = []
 
     def interrupt(number: int, frame: object) -> None:
+        is_first = not caught  # A second signal may be handled between any two of these lines.
         caught.append(number)
-        if len(caught) == 1:
+        if is_first:
             raise KeyboardInterrupt
 
     is_main = threading.current_thread() is threading.main_thread()

@@ -158,3 +158,23 @@ def test_a_closed_pipe_changes_neither_the_work_nor_the_exit_status(tmp_path, li
     )
     os.close(writing)
     assert (tmp_path / "out/results.csv").exists() == (status != 2)
+
+
+@pytest.mark.parametrize("line", range(3))
+def test_a_second_signal_at_any_line_of_the_handler_does_not_cancel_the_first(line):
+    from toolkit.cli.sweep.work import _as_interrupts
+
+    lines = iter(range(100))
+
+    def trace(frame, event, argument):
+        if frame.f_code.co_name == "interrupt" and event == "line" and next(lines) == line:
+            signal.raise_signal(signal.SIGUSR1)
+        return trace
+
+    before = sys.gettrace()
+    with pytest.raises(KeyboardInterrupt), _as_interrupts((signal.SIGUSR1,)):
+        sys.settrace(trace)
+        try:
+            signal.raise_signal(signal.SIGUSR1)
+        finally:
+            sys.settrace(before)
