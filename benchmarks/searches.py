@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 import toolkit
-from benchmarks.large import FIRST_RELEASE
 from benchmarks.tools import checked_out, command, report
 
+FIRST_RELEASE = "6d1e43b"
 SITE = (
     "problem.per_block=1 problem.end=480 problem.no_show=0.1 problem.lateness={name:normal,mean:-4,sd:6} "
     "distribution={name:gamma,mean:10,sd:5} cost.idle=3 cost.overtime=5"

@@ -12,7 +12,7 @@ PRICES = {f"cost.{name}": [1, 50, 100] for name in ("waiting", "idle", "overtime
 #: Table 1's grid, with 40 seeds.
 SEEDS = {"strategy": "greedy", "replications": 1000, "vary": {**PRICES, "seed": list(range(40))}}
 #: Enough days to keep two cores busy for about 100 s.
-MANY_DAYS = ("sampling=counter", "replications=50000", "fresh_days=8000000")
+MANY_DAYS = ("sampling=counter", "replications=30000", "fresh_days=5000000")
 #: The command, which also writes down the seconds inside the backend's calls, without their compiling.
 TIMED = """
 import atexit, sys

@@ -1,5 +1,9 @@
 """The final score of days in booked order, on tiles of schedules × days."""
 
+import operator
+from collections.abc import Iterator
+from functools import reduce
+
 import numpy as np
 
 from toolkit.plugin import Days, Floats, Scenario, Scoring, check_time
@@ -15,11 +19,9 @@ class TensorInTurn:
     def days_of(self, scenario: Scenario) -> Days:
         return scenario.days
 
-    def sums(self, days: Days, count: int, scoring: Scoring, prices: Floats, centres: Floats) -> PieceSums:
-        total = self._tile(days, slice(min(count, TILE_DAYS)), scoring, prices, centres)
-        for first in range(TILE_DAYS, count, TILE_DAYS):
-            total += self._tile(days, slice(first, min(count, first + TILE_DAYS)), scoring, prices, centres)
-        return total
+    def sums(self, scoring: Scoring, count: int, prices: Floats, centres: Floats) -> PieceSums:
+        tiles = _tiles(scoring.scenario, count)
+        return reduce(operator.add, (self._tile(*tile, scoring, prices, centres) for tile in tiles))
 
     def _tile(self, days: Days, tile: slice, scoring: Scoring, prices: Floats, centres: Floats) -> PieceSums:
         check_time()
@@ -48,7 +50,19 @@ class TensorInTurn:
         distances = np.stack([cost, waiting, idle, overtime], axis=1) - centres[..., None]
         first, second = scoring.pairs.T
         differences = distances[first, COST] - distances[second, COST]
-        return PieceSums(_two_sums(distances), _two_sums(differences), waited, counts)
+        came = days.came[:, tile].sum(axis=1, dtype=float)
+        people = np.append(work.sum(), _two_sums(days.seen[tile] - patients))
+        return PieceSums(_two_sums(distances), _two_sums(differences), waited, counts, came, people)
+
+
+def _tiles(scenario: Scenario, count: int) -> Iterator[tuple[Days, slice]]:
+    """A counter's days are drawn a tile at a time."""
+    for first in range(0, count, TILE_DAYS):
+        stop = min(count, first + TILE_DAYS)
+        if scenario.counter is None:
+            yield scenario.days, slice(first, stop)
+        else:
+            yield scenario.draw(first, stop), slice(None)
 
 
 def _two_sums(distances: Floats) -> Floats:

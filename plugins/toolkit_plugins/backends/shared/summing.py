@@ -1,6 +1,6 @@
-"""The final score of days in booked order on the CPU. A piece of days is drawn once for all its schedules."""
+"""The final score of days in booked order on the CPU. A day is drawn once for all its schedules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,10 +11,8 @@ from toolkit_plugins.backends.shared.walking import price_table
 
 #: On a larger day, the waits behind the percentiles would take much memory, and a call costs next to nothing.
 MOST_PATIENTS = 256
-#: A counter's days are drawn about this many service times at a time.
-PIECE_VALUES = 2**19
-#: A piece has a multiple of this many days.
-PIECE_DAYS = 512
+#: A counter's larger days are sooner tallied one schedule at a time, with their histograms in the same pass.
+MOST_DRAWN_PATIENTS = 64
 #: The quantities that vary from day to day and from schedule to schedule.
 COST, WAITING, IDLE, OVERTIME = range(4)
 
@@ -31,6 +29,10 @@ class PieceSums:
     waited: Floats
     #: (schedules, 2): the long waits, and the days that ran late.
     counts: Floats
+    #: (patients,): the days on which each came.
+    came: Floats
+    #: (3,): all the work, and the two sums of how many were seen, whose centre is all the patients.
+    people: Floats
 
     def __add__(self, other: "PieceSums") -> "PieceSums":
         return PieceSums(*map(np.add, vars(self).values(), vars(other).values()))
@@ -42,12 +44,13 @@ class InTurn(Protocol):
     def days_of(self, scenario: Scenario) -> Days:
         """The scenario's days as arrays."""
 
-    def sums(self, days: Days, count: int, scoring: Scoring, prices: Floats, centres: Floats) -> PieceSums:
+    def sums(self, scoring: Scoring, count: int, prices: Floats, centres: Floats) -> PieceSums:
         """On the first `count` days. `prices` is (5, schedules), and `centres` is (schedules, 4)."""
 
 
 def can_sum(scenario: Scenario) -> bool:
-    return scenario.problem.in_booked_order and len(scenario.layout.kinds) <= MOST_PATIENTS
+    most = MOST_PATIENTS if scenario.counter is None else MOST_DRAWN_PATIENTS
+    return scenario.problem.in_booked_order and len(scenario.layout.kinds) <= most
 
 
 def sum_scores(scorings: Sequence[Scoring], machine: InTurn) -> list[Sums]:
@@ -65,55 +68,23 @@ def _sums(scoring: Scoring, machine: InTurn) -> Sums:
     scenario = scoring.scenario
     schedules, patients = scoring.appointments.shape
     prices = price_table(scoring.weights)
-    centres = np.zeros((schedules, 4))
-    total: PieceSums | None = None
-    percentiles = None
-    came = np.zeros(patients)
-    absent = np.zeros(2)  # The two sums of how many stayed away.
-    work = 0.0
-    for piece in _pieces(scoring):
-        days = machine.days_of(piece)
-        if total is None:
-            centres = np.ascontiguousarray(machine.sums(days, 1, scoring, prices, centres).quantities[..., 0])
-            total = machine.sums(days, days.count, scoring, prices, centres)
-            if scoring.percentiles is not None:
-                percentiles = _percentiles(scoring, scoring.percentiles, days)
-        else:
-            total += machine.sums(days, days.count, scoring, prices, centres)
-        work += float(days.service.sum())
-        if any(scenario.no_shows):
-            came += days.came.sum(axis=1)
-            away = patients - days.seen
-            absent += (away.sum(), np.square(away).sum())
-        else:
-            came += days.count
-    assert total is not None
-
     count = scenario.day_count
+    first_day = machine.sums(scoring, 1, prices, np.zeros((schedules, 4)))
+    centres = np.ascontiguousarray(first_day.quantities[..., 0])
+    total = machine.sums(scoring, count, prices, centres)
+
     moments = np.zeros((schedules, 6, 2))
     moments[:, :4] = moments_of(total.quantities, centres, count)
-    moments[:, 5] = moments_of(absent * (-1, 1), np.array(patients), count)
+    moments[:, 5] = moments_of(total.people[1:], np.array(patients), count)
     first, second = scoring.pairs.T
     differences = moments_of(total.differences, centres[first, COST] - centres[second, COST], count)
     counts = np.insert(total.counts, 1, 0, axis=1)  # Nobody walks in.
-    return Sums(moments, differences, total.waited, came, counts, work, percentiles)
-
-
-def _pieces(scoring: Scoring) -> Iterator[Scenario]:
-    """Days that the host draws are all there already. The first piece has all the days of the percentiles."""
-    scenario = scoring.scenario
-    if scenario.counter is None:
-        yield scenario
-        return
-    step = max(1, PIECE_VALUES // (len(scenario.layout.kinds) * PIECE_DAYS)) * PIECE_DAYS
-    start = 0
-    stop = step
+    percentiles = None
     if scoring.percentiles is not None:
-        stop = max(step, _days_behind(scoring.percentiles))
-    while start < scenario.day_count:
-        yield scenario.part(start, min(stop, scenario.day_count))
-        start = stop
-        stop += step
+        if scenario.counter is not None:  # Days that the host draws are all there already.
+            scenario = scenario.part(0, min(count, _days_behind(scoring.percentiles)))
+        percentiles = _percentiles(scoring, scoring.percentiles, machine.days_of(scenario))
+    return Sums(moments, differences, total.waited, total.came, counts, float(total.people[0]), percentiles)
 
 
 def moments_of(sums: Floats, centres: Floats, days: int) -> Floats:

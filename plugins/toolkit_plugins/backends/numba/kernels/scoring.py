@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from toolkit.plugin import Flags, Floats, Integers
 from toolkit_plugins.backends.numba.compiling import helper, inlined, kernel
+from toolkit_plugins.backends.numba.draws import ROW, SCRATCH, Draws, Words, draw_patient
 from toolkit_plugins.backends.numba.intrinsics.lanes import (
     WIDTH,
     Lanes,
@@ -21,7 +24,7 @@ from toolkit_plugins.backends.numba.intrinsics.lanes import (
 from toolkit_plugins.backends.shared.summing import COST, IDLE, OVERTIME, WAITING
 
 #: The days of a tile.
-TILE = 256
+TILE = ROW
 GROUPS = TILE // WIDTH
 #: The rows of a tile's state: 1 on a real day, the day's work, who came, and one schedule's two running sums.
 COUNTS, WORK, SEEN, FINISH, WAITED = range(5)
@@ -41,12 +44,8 @@ class Schedules(NamedTuple):
 
 
 @helper
-def _copy_tile(service: Floats, came: Flags, first: int, count: int, tile: Floats, state: Floats) -> None:
-    """`tile` is (2 × patients, TILE): each patient's minutes, and 1 where they came. Its rest is empty."""
-    for day in range(TILE):
-        state[COUNTS, day] = day < count
-        state[WORK, day] = 0.0
-        state[SEEN, day] = 0.0
+def _copy_tile(service: Floats, came: Flags, first: int, count: int, tile: Floats) -> None:
+    """`tile` is (2 × patients, TILE): each patient's minutes, and 1 where they came."""
     for patient in range(len(service)):
         given = service[patient, first : first + count]
         attended = came[patient, first : first + count]
@@ -56,12 +55,44 @@ def _copy_tile(service: Floats, came: Flags, first: int, count: int, tile: Float
             minutes[day] = given[day]
         for day in range(count):
             present[day] = attended[day]
+
+
+@helper
+def _draw_tile(draws: Draws, first: int, count: int, scratch: Words, tile: Floats) -> None:
+    for patient in range(len(tile) // 2):
+        draw_patient(draws, patient, first, scratch, tile[2 * patient, :count], tile[2 * patient + 1, :count])
+
+
+@helper
+def _add_people(tile: Floats, count: int, state: Floats, came: Floats, people: Floats) -> None:
+    """Empty the tile after `count` days, and sum what no schedule changes."""
+    for day in range(TILE):
+        state[COUNTS, day] = day < count
+        state[WORK, day] = 0.0
+        state[SEEN, day] = 0.0
+    for patient in range(len(came)):
         for day in range(count, TILE):
-            minutes[day] = 0.0
-            present[day] = 0.0
+            tile[2 * patient, day] = 0.0
+            tile[2 * patient + 1, day] = 0.0
+        attended = spread(0.0)
         for group in range(GROUPS):
-            add_to(state, WORK * GROUPS + group, load(minutes, group))
-            add_to(state, SEEN * GROUPS + group, load(present, group))
+            present = load(tile, (2 * patient + 1) * GROUPS + group)
+            add_to(state, WORK * GROUPS + group, load(tile, 2 * patient * GROUPS + group))
+            add_to(state, SEEN * GROUPS + group, present)
+            attended = attended + present
+        came[patient] += total(attended)
+    work = spread(0.0)
+    distances = spread(0.0)
+    squares = spread(0.0)
+    for group in range(GROUPS):
+        distance = load(state, SEEN * GROUPS + group) - spread(len(came))
+        distance = where_positive(load(state, COUNTS * GROUPS + group), distance)
+        work = work + load(state, WORK * GROUPS + group)
+        distances = distances + distance
+        squares = multiply_add(distance, distance, squares)
+    people[0] += total(work)
+    people[1] += total(distances)
+    people[2] += total(squares)
 
 
 @helper
@@ -127,10 +158,15 @@ def _price(given: Schedules, schedule: int, state: Floats, costs: Floats, sums: 
 
 @kernel
 def score_stripes(
-    stripes: int, stop: int, bounds: Integers, service: Floats, came: Flags, given: Schedules,
-    quantities: Floats, differences: Floats, waited: Floats, counts: Floats,
+    stripes: int, stop: int, bounds: Integers, service: Floats | None, attended: Flags | None,
+    draws: Draws | None, given: Schedules, quantities: Floats, differences: Floats, waited: Floats,
+    counts: Floats, came: Floats, people: Floats,
 ) -> None:  # fmt: skip
-    """Add to the four arrays of `PieceSums`, which each have a first axis for the stripes."""
+    """Add to the arrays of `PieceSums`, which each have a first axis for the stripes.
+
+    The days are either `service` and `attended`, or drawn. numba compiles away the branch for the other.
+    """
+    scratch = np.empty(SCRATCH, np.uint32)
     schedules, patients = given.appointments.shape
     tile = aligned_rows(2 * patients, TILE)
     state = aligned_rows(5, TILE)
@@ -138,7 +174,13 @@ def score_stripes(
     sums = aligned_rows(schedules, 8 * WIDTH)
     for stripe in range(stripes, stop):
         for first in range(bounds[stripe], bounds[stripe + 1], TILE):
-            _copy_tile(service, came, first, min(TILE, bounds[stripe + 1] - first), tile, state)
+            count = min(TILE, bounds[stripe + 1] - first)
+            if draws is not None:
+                _draw_tile(draws, first, count, scratch, tile)
+            if service is not None:  # noqa: SIM102
+                if attended is not None:
+                    _copy_tile(service, attended, first, count, tile)
+            _add_people(tile, count, state, came[stripe], people[stripe])
             for schedule in range(schedules):
                 appointments = given.appointments[schedule]
                 long_waits = _in_turn(tile, appointments, given.long_wait, state, waited[stripe, schedule])
