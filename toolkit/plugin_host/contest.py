@@ -46,7 +46,7 @@ class Call(Generic[T]):
     scenario: Scenario
     #: The backend's method that it needs.
     method: str
-    #: What is asked. Calls of one kind and about one size are taken to compare alike.
+    #: What is asked, of what sort of day. Calls of one kind and about one size compare alike.
     kind: Hashable
     #: In people × days × schedules.
     size: float
@@ -83,8 +83,7 @@ class Contest:
 
     def answer(self, call: Call[T]) -> tuple[T, Plugin]:
         """The call's answer, and the backend that gave it."""
-        scenario = call.scenario
-        record = self._records[call.kind, scenario.needs, scenario.problem.in_booked_order]
+        record = self._records[call.kind]
         size = round(math.log(max(call.size, 1), 4))
         device = record.winner
         if size >= record.won_from and device is not None and device in self._devices:

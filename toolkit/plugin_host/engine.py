@@ -97,6 +97,11 @@ class Engine:
         return answer
 
     @cached_property
+    def in_booked_order(self) -> bool:
+        """The problem takes longer to say so than a small call takes."""
+        return self.scenario.problem.in_booked_order
+
+    @cached_property
     def _shape(self) -> Hashable:
         """What the engines of one stack have in common."""
         scenario = self.scenario
@@ -157,6 +162,7 @@ def _answer_by_the_fastest(questions: Sequence[_Question]) -> list[tuple[Any, Pl
 
     size = len(questions) * first.schedules * len(scenario.layout.kinds) * scenario.day_count
     method = "stack_rows" if first.engine.stacks else "load"
-    call = Call(first.engine.backend, scenario, method, first.answer_all, size, answers)
+    kind = (first.answer_all, scenario.needs, first.engine.in_booked_order)
+    call = Call(first.engine.backend, scenario, method, kind, size, answers)
     found, backend = by_the_fastest(call)
     return [(answer, backend) for answer in found]

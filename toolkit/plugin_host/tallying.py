@@ -62,7 +62,8 @@ class FastestTallier:
 
         size = len(scenario.layout.kinds) * (stop - start)
         following = (scenario.day_count - stop) / (stop - start)
-        call = Call(self._backend, scenario, "tallier", "tallier", size, tallied, following)
+        kind = ("tallier", scenario.problem.in_booked_order)
+        call = Call(self._backend, scenario, "tallier", kind, size, tallied, following)
         (found, waits), backend = by_the_fastest(call)
         note_use(backend, self._backend)
         self._later += (waits.waited, waits.came)

@@ -180,6 +180,7 @@ def test_under_the_counter_a_cost_of_the_patients_sees_what_a_subclass_adds():
 
 
 @pytest.mark.parametrize("sampling", ["classic", "counter"])
+@pytest.mark.slow
 def test_a_backend_without_each_wait_gives_the_totals_also_on_few_days(sampling):
     def with_more_waiting(measures):
         return WithFields.of(dataclasses.replace(measures, waiting=measures.waiting + 1000))

@@ -68,6 +68,7 @@ def busy_day(rng):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow
 def test_the_measures_are_the_plain_loops_and_have_the_same_bits_singly(seed, singly, outcomes):
     rng = np.random.default_rng(seed)
     problem = busy_day(rng)

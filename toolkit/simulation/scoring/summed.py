@@ -155,7 +155,8 @@ def _one_call(groups: list[list[SummedDays]], days: range) -> dict[SummedDays, t
 
     size = sum(scoring.appointments.size for scoring in scorings) * len(days)
     following = (first.setup.settings.fresh_days - days.stop) / len(days)
-    call = Call(first.backend, scenario, "sum_scores", "sum_scores", size, summed, following)
+    kind = ("sum_scores", scenario.problem.in_booked_order, scenario.tallied)
+    call = Call(first.backend, scenario, "sum_scores", kind, size, summed, following)
     answers, backend = by_the_fastest(call)
     found = {}
     for group, sums in zip(groups, answers, strict=True):
