@@ -22,6 +22,7 @@ from toolkit.api import compare, evaluate, load, run, solve
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
+from toolkit.model.stages import Stage
 from toolkit.plugin_host.registry import load_plugins
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
 from toolkit.results.result import Evaluation, Result, Search, Solution
@@ -45,6 +46,7 @@ __all__ = [
     "Search",
     "SettingError",
     "Solution",
+    "Stage",
     "Study",
     "ToolkitError",
     "ToolkitWarning",

@@ -9,10 +9,11 @@ from toolkit.model.counter import Counter, Stream
 from toolkit.model.days import Days
 from toolkit.model.declaration import Trait, Use, setting
 from toolkit.model.distribution_forms import Distribution
-from toolkit.model.measures import Detail, Measures, Weights
+from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Layout
 from toolkit.model.ties import TIE, cheaper, first_cheapest
 from toolkit.model.timetable import Timetable
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.abilities import (
     BackendBase,
     CostBase,

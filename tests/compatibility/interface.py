@@ -145,6 +145,20 @@ def recorded(files=(*RELEASED, LATEST)):
     return {line for file in files for line in file.read_text().splitlines()}
 
 
+def broken(promised, now):
+    """The promised lines that no longer hold. A parameter may gain a default."""
+    found = []
+    for line in promised - now:
+        name, requires, count = line.partition(" requires ")
+        if requires:
+            holds = any(f"{name} requires {fewer}" in now for fewer in range(int(count)))
+        else:
+            holds = "=" not in line and any(each.startswith(f"{line[:-1]}=") for each in now)
+        if not (holds and (requires or line.endswith(")"))):
+            found.append(line)
+    return sorted(found)
+
+
 if __name__ == "__main__":
     # Lines are only ever added: a recorded one stays.
     since = (interface() | recorded()) - recorded(RELEASED)

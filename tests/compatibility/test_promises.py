@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import toolkit
-from tests.compatibility.interface import interface, recorded
+from tests.compatibility.interface import broken, interface, recorded
 from tests.support import ROOT
 from toolkit.config.layers import default_layer
 
@@ -22,8 +22,16 @@ STUDY = "strategy=greedy vary={cost.idle:[1,5,9]} problem.blocks=3 replications=
 
 def test_nothing_released_has_changed_and_everything_public_is_recorded():
     now = interface()
-    assert sorted(recorded() - now) == [], "This breaks programs written against a release."
+    assert broken(recorded(), now) == [], "This breaks programs written against a release."
     assert sorted(now - recorded()) == [], "Record these: python -m tests.compatibility.interface"
+
+
+def test_a_parameter_may_gain_a_default_but_not_lose_one():
+    strict = {"f(0 a)", "f(1 b)", "f requires 2"}
+    lenient = {"f(0 a)", "f(1 b=None)", "f requires 1"}
+    assert broken(strict, lenient) == []
+    assert broken(lenient, strict) == ["f requires 1", "f(1 b=None)"]
+    assert broken(strict, {"f(0 a)", "f(1 c=None)", "f requires 1"}) == ["f(1 b)"]
 
 
 def assert_holds(new, old):

@@ -125,7 +125,7 @@ def has_trait(key: str, trait: Trait) -> bool:
 
 def plugin_kind(key: str) -> str | None:
     """The kind of plugin that a setting chooses, if any."""
-    if key in ("problem.types.service", "problem.types.lateness"):
+    if key in ("problem.types.service", "problem.types.lateness", "problem.stages.service"):
         return "distribution"
     declared = catalogue().get(key)
     return None if declared is None else declared.plugin

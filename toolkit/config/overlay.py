@@ -18,6 +18,9 @@ from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host.registry import registry
 
+#: Options that are dictionaries, so that one entry can be set with a dot.
+PRICE_LISTS = ("cost.waiting_by_type", "cost.extra")
+
 
 def overlay(base: JsonObject, layer: Mapping[str, object]) -> JsonObject:
     """`base` with the layer's settings, whose keys may be dotted. Unknown keys are refused."""
@@ -76,7 +79,7 @@ def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
         takes_a_plugin = reached in catalogue() and catalogue()[reached].plugin
         if takes_a_plugin and isinstance(holder[key], str | None):
             holder[key] = {"name": holder[key]} if holder[key] else {}
-        if has_trait(reached, Trait.ENTRIES) and holder[key] is None:
+        if (has_trait(reached, Trait.ENTRIES) or reached in PRICE_LISTS) and holder.get(key) is None:
             holder[key] = {}
         if not isinstance(holder.get(key), dict):
             raise InputError(f"{'.'.join(path)} is not a setting. Give {reached} as a whole.")

@@ -13,6 +13,7 @@ from toolkit.config.catalogue import plugin_kind
 from toolkit.model.declaration import declarations
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
+from toolkit.model.stages import Stage
 from toolkit.plugin_host.resolving import PYTHON_OBJECT, registered_name, resolve
 
 PLAIN_TYPES = (str, int, float, type(None), Enum, PathLike, range, np.ndarray, np.generic)
@@ -33,7 +34,7 @@ def recorded(value: object, key: str = "") -> Any:
         return _recorded_plugin(kind, value, key)
     if isinstance(value, Problem):
         return recorded({name: getattr(value, name) for name in declarations(Problem)}, key)
-    if isinstance(value, PatientType):
+    if isinstance(value, PatientType | Stage):
         return recorded(fields_of(value), key)
     if isinstance(value, list | tuple):
         return [recorded(inner, "" if key == "rows" else key) for inner in value]

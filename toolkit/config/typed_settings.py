@@ -11,7 +11,7 @@ from toolkit.config.row_limit import refuse_long_lists
 from toolkit.model.declaration import Trait
 
 #: Beside the settings that are text, these may hold a name that merely looks like an interpolation.
-WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence")
+WITH_NAMES = ("experiment", "problem", "problem.types", "problem.sequence", "problem.stages")
 
 
 def as_typed(given: Mapping[str, object], interpolate: bool = True) -> JsonObject:

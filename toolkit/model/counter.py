@@ -20,6 +20,14 @@ class Stream(IntEnum):
     WALK_IN_ARRIVAL = 3
     #: A walk-in's service time.
     WALK_IN_SERVICE = 4
+    #: When a doctor starts. The doctor's number takes the place of a patient's rank.
+    DOCTOR_LATENESS = 5
+    #: What a model of the day draws for itself.
+    MODEL = 6
+    #: A booked patient's minutes in the first stage. Each later stage has the next number.
+    STAGE = 32
+    #: The same for a walk-in.
+    WALK_IN_STAGE = 64
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,18 +1,19 @@
 """Simulated days."""
 
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
 from toolkit._util.arrays import Flags, Floats
+from toolkit._util.deferred import deferrable
 
 
 @dataclass(frozen=True, eq=False)
 class Days:
     """What chance decided on each day. A row is a person, in booked order, and a column is a day."""
 
-    #: Minutes with the doctor; 0 for a patient who stays away.
+    #: Minutes with the doctor, and then those of the turnover; 0 for a patient who stays away.
     service: Floats
     #: False for a patient who stays away.
     came: Flags
@@ -22,14 +23,22 @@ class Days:
     walk_in_arrivals: Floats
     #: Each walk-in's minutes with the doctor.
     walk_in_service: Floats
+    _: KW_ONLY
+    #: (stages, people, days): the minutes in each stage, with the walk-ins after the booked patients. They
+    #: are 0 for one who is not there. It is None on a day without stages.
+    stage_service: Floats | None = deferrable(None)
+    #: (doctors, days): when each doctor starts, which is never before 0. It is None if they are punctual.
+    doctor_lateness: Floats | None = deferrable(None)
 
     def __post_init__(self) -> None:
         booked_agree = self.service.shape == self.came.shape == self.lateness.shape
         if not booked_agree or self.walk_in_service.shape != self.walk_in_arrivals.shape:
             raise ValueError("The arrays of Days differ in shape.")
         # Every strategy and backend must see the same days.
-        for field in fields(Days):
-            getattr(self, field.name).flags.writeable = False
+        for part in fields(Days):
+            values = getattr(self, part.name)
+            if values is not None:
+                values.flags.writeable = False
 
     @property
     def count(self) -> int:

@@ -90,6 +90,10 @@ Role: TypeAlias = Basic | BookingRule | Feature
 #: Takes the setting's key and the problem, and returns the value or raises an error that names the key.
 DayCheck: TypeAlias = Callable[[str, "Problem"], object]
 
+#: The feature of a day whose `last_start` lies after its end, so that the last length may be negative.
+PAST_END = "starts_past_end"
+
+_PAST_END = Feature(keeps_booked_order=True)
 _UNKNOWN = Feature()
 _ROLE = "role"
 _DAY_CHECK = "day_check"
@@ -191,6 +195,8 @@ def features_of(problem: "Problem") -> dict[str, Feature]:
                 is_present = feature.present(problem)
             if is_present:
                 found[feature.name or name] = feature
+    if problem.books_past_end:
+        found[PAST_END] = _PAST_END
     return found
 
 
@@ -201,7 +207,7 @@ def drawn_features(problem: "Problem") -> frozenset[str]:
 
 def states_a_rule(holder: object) -> bool:
     """Whether a problem or a type has a booking rule of its own."""
-    for name, rule in day_fields(holder).rules.items():
+    for name, rule in _limiting_rules(holder).items():
         value = getattr(holder, name)
         if value is not None and value != rule.neutral:
             return True
@@ -210,4 +216,11 @@ def states_a_rule(holder: object) -> bool:
 
 def no_rules(holder: object) -> dict[str, Any]:
     """The changes, for `dataclasses.replace`, that take away a problem's or a type's own booking rules."""
-    return dict.fromkeys(day_fields(holder).rules)
+    return dict.fromkeys(_limiting_rules(holder))
+
+
+def _limiting_rules(holder: object) -> dict[str, BookingRule]:
+    rules = day_fields(holder).rules
+    if getattr(holder, "books_past_end", False):
+        return {name: rule for name, rule in rules.items() if name != "last_start"}
+    return rules

@@ -19,7 +19,10 @@ class Grid:
         self._problem = problem
         #: The last time at which a block may start.
         self.latest: float = math.inf
-        if problem.end is not None:
+        if problem.books_past_end:
+            assert problem.last_start is not None
+            self.latest = float(self.past_breaks(self.down(problem.last_start), earlier=True))
+        elif problem.end is not None:
             self.latest = float(self.past_breaks(self._before(problem.end), earlier=True))
 
     def rounded(self, times: ArrayLike) -> Floats:

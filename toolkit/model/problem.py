@@ -33,6 +33,8 @@ from toolkit.model.features import (
 from toolkit.model.patient_types import PatientType, checked_types, interleaved
 from toolkit.model.problem_checks import MAX_DOCTORS, MAX_PATIENTS
 from toolkit.model.rules.windows import Window, checked_windows
+from toolkit.model.stages import MAX_ROOMS, Stage, checked_stages
+from toolkit.model.turnover import WithTurnover
 
 __all__ = ["DISPATCH_FEATURES", "MAX_PATIENTS", "Problem", "Unstated", "with_number"]
 
@@ -57,6 +59,22 @@ def _has_walk_ins(problem: "Problem") -> bool:
 
 def _has_emergencies(problem: "Problem") -> bool:
     return problem.walk_ins_first and _has_walk_ins(problem)
+
+
+def _has_few_rooms(problem: "Problem") -> bool:
+    """Without stages, only those who are with a doctor have a room."""
+    return problem.rooms is not None and (problem.stages is not None or problem.rooms < problem.doctors)
+
+
+def _has_unequal_doctors(problem: "Problem") -> bool:
+    return any(factor != 1 for factor in problem.doctor_pace or ())
+
+
+def _has_a_late_doctor(problem: "Problem") -> bool:
+    minutes = problem.doctor_lateness
+    if isinstance(minutes, int | float):
+        return minutes > 0
+    return minutes is not None
 
 
 @with_checked_keywords(HOMES)
@@ -172,7 +190,11 @@ class Problem:
         day_check=problem_checks.max_together,
     )
     last_start: float | None = day_setting(
-        None, "The latest time for an appointment.", Trait.CLOCK, role=BookingRule(), check=check.number
+        None,
+        "The latest time for an appointment. It may lie after `problem.end`.",
+        Trait.CLOCK,
+        role=BookingRule(),
+        check=check.number,
     )
     windows: Mapping[int, Window] | None = day_setting(
         None,
@@ -195,6 +217,38 @@ class Problem:
         "Whether walk-ins are emergencies, who go first.",
         role=Feature(present=_has_emergencies, steady=True),
         check=check.flag,
+    )
+    stages: Sequence[Stage] | None = day_setting(
+        None,
+        "What comes before the doctor, such as `[{name:nurse,staff:1,service:{name:gamma,mean:6,sd:2}}]`.",
+        role=Feature(),
+        check=checked_stages,
+    )
+    rooms: int | None = day_setting(
+        None,
+        "How many patients can be past the waiting room at once.",
+        role=Feature(present=_has_few_rooms),
+        check=partial(check.whole, low=1, high=MAX_ROOMS),
+    )
+    doctor_pace: Sequence[float] | None = day_setting(
+        None,
+        "A factor on the service time for each doctor, such as `[0.8,1.25]`.",
+        role=Feature(present=_has_unequal_doctors),
+        check=problem_checks.factors,
+        day_check=problem_checks.doctor_pace,
+    )
+    doctor_lateness: float | DistributionLike | None = day_setting(
+        None,
+        "How late each doctor starts: minutes, or a distribution. One who is early starts at the opening.",
+        role=Feature(present=_has_a_late_doctor, keeps_booked_order=True),
+        check=problem_checks.doctor_lateness,
+        plugin="distribution",
+    )
+    turnover: float = day_setting(
+        0.0,
+        "Minutes of work after each consultation, such as writing notes.",
+        role=Feature(keeps_booked_order=True, draws=Draws(service=WithTurnover)),
+        check=check.number,
     )
 
     def __post_init__(self) -> None:
@@ -270,6 +324,29 @@ class Problem:
         return names <= harmless
 
     @property
+    def in_series(self) -> bool:
+        """Whether nobody can overtake: one doctor, one member of staff in each stage, and all are punctual.
+
+        Each start is then a maximum of terms "block start + constant", so that a linear cost is convex.
+        """
+        if any(stage.staff > 1 for stage in self.stages or ()):
+            return False
+        harmless = {name for name, feature in features_of(self).items() if feature.keeps_booked_order}
+        return self.features <= harmless | {"stages", "rooms", "doctor_pace"}
+
+    @property
+    def books_past_end(self) -> bool:
+        """Whether `last_start` lies after the end. It is then no booking rule: it allows later times."""
+        return self.end is not None and self.last_start is not None and self.last_start > self.end
+
+    @property
+    def doctor_paces(self) -> Floats:
+        """Each doctor's factor on the service time."""
+        if self.doctor_pace is None:
+            return np.ones(self.doctors)
+        return np.array(self.doctor_pace)
+
+    @property
     def order_is_free(self) -> bool:
         """Whether there are several types, and no sequence that fixes their order."""
         return len(self.types or ()) > 1 and self.sequence is None
@@ -303,6 +380,12 @@ class Problem:
             return np.array(self.pace)[:patients]
         whole_day = patients if patients in self.numbers else self.numbers[-1]
         return np.linspace(self.pace[0], self.pace[1], whole_day)[:patients]
+
+    def paced(self, minutes: Floats | float, paces: Floats) -> Floats:
+        """Service times at these paces. They include the turnover, which no pace changes."""
+        if not self.turnover:
+            return minutes * paces
+        return (minutes - self.turnover) * paces + self.turnover
 
     def without_rules(self) -> "Problem":
         """The same day with no booking rules."""

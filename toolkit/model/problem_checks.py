@@ -7,6 +7,7 @@ problem. Both return the value in the form that is kept, or raise an error that 
 import math
 from collections import Counter
 from itertools import pairwise
+from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -49,6 +50,22 @@ def book_between(key: str, given: object) -> tuple[int, ...]:
 def factors(key: str, given: object) -> tuple[float, ...]:
     entries = check.items(key, given, "[1.1,0.85]")
     return tuple(check.number(f"a factor of {key}", factor, 0.01, 100) for factor in entries)
+
+
+def doctor_lateness(key: str, given: object) -> object:
+    if isinstance(given, Real):
+        return check.number(key, given, -check.LARGEST)
+    return given
+
+
+def doctor_pace(key: str, problem: "Problem") -> object:
+    count = len(problem.doctor_pace or ())
+    if count != problem.doctors:
+        cure = "Give one factor for each doctor"
+        if count:
+            cure += f", or set problem.doctors={count}"
+        raise SettingError(key, problem.doctor_pace, f"problem.doctors is {problem.doctors}. {cure}.")
+    return problem.doctor_pace
 
 
 def per_block(key: str, problem: "Problem") -> int | tuple[int, ...]:

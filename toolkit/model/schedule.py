@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
+from numbers import Real
 from typing import TypeVar
 
 import numpy as np
@@ -69,7 +70,7 @@ class Layout:
 class Schedule:
     """Block lengths in minutes, the patients in each block, and their types' names if there are types."""
 
-    #: Each block's minutes, up to the next block or the day's end.
+    #: Each block's minutes, up to the next block or the day's end. The last is negative if it starts later.
     lengths: tuple[float, ...]
     #: How many each block books.
     patients: tuple[int, ...]
@@ -78,7 +79,7 @@ class Schedule:
 
     def __post_init__(self) -> None:
         try:
-            lengths = _each_checked(tuple(self.lengths), _checked_length)
+            lengths = _checked_lengths(tuple(self.lengths))
             patients = _each_checked(tuple(self.patients), _checked_size)
         except SettingError as error:
             raise Malformed(str(error)) from None
@@ -110,8 +111,19 @@ def tidy(minutes: float) -> float:
     return rounded
 
 
-def _checked_length(length: object) -> float:
-    return tidy(check.number("a block's length", length, 0, 1e15))
+def _checked_lengths(given: tuple[float, ...]) -> tuple[float, ...]:
+    if not given:
+        return ()
+    lengths = _each_checked(given[:-1], _checked_length)
+    # A day whose last block starts past its end still ends after it opens.
+    least = min(0.0, -math.fsum(lengths) * (1 - 1e-12))
+    if isinstance(given[-1], Real) and given[-1] < least:
+        least = 0.0
+    return (*lengths, _checked_length(given[-1], least))
+
+
+def _checked_length(length: object, least: float = 0.0) -> float:
+    return tidy(check.number("a block's length", length, least, 1e15))
 
 
 def _checked_size(size: object) -> int:

@@ -55,7 +55,15 @@ class Timetable(Grid):
         lengths = self.lengths(placed, self.rounded(end))
         if self.limits is None:
             return lengths
-        return np.maximum(np.diff(self.limits.nearest(self.times(lengths), earlier)), 0)
+        return np.maximum(np.diff(self.limits.nearest(self.times(lengths), earlier)), self.shortest(lengths))
+
+    def shortest(self, lengths: Floats) -> Floats:
+        """The least that each of these lengths may be: 0, unless the last block may start past the end."""
+        least = np.zeros(lengths.shape[-1])
+        if self._problem.books_past_end:
+            assert self._problem.end is not None
+            least[-1] = min(self._problem.end - self.latest * (1 + 1e-12), 0)
+        return least
 
     @staticmethod
     def times(lengths: Floats) -> Floats:
@@ -80,16 +88,28 @@ class Timetable(Grid):
         lengths = np.asarray(lengths, dtype=float)
         return self.place(self.starts(lengths), lengths.sum(axis=-1))
 
+    def too_late(self, start: float) -> str | None:
+        """Why the day has no place for so late a start, if it has none."""
+        problem = self._problem
+        if problem.books_past_end:
+            assert problem.last_start is not None
+            if start > problem.last_start * (1 + 1e-9):
+                return Message("after ", _stated("problem.last_start", problem.last_start))
+        elif problem.end is not None and start >= problem.end:
+            return Message("not before ", _stated("problem.end", problem.end))
+        return None
+
     def misfit(self, schedule: Schedule) -> str | None:
         """Why the schedule does not fit the day's grid, end and breaks, if it does not."""
         grid = self._problem.grid
         end = self._problem.end
         starts = np.array(schedule.starts, dtype=float)
         lengths = np.array(schedule.lengths, dtype=float)
-        if end is not None and starts[-1] >= end:
-            return Message(
-                f"its last block starts at {starts[-1]:g}, which is not before ", _stated("problem.end", end)
-            )
+        too_late = self.too_late(float(starts[-1]))
+        if too_late:
+            return Message(f"its last block starts at {starts[-1]:g}, which is ", too_late)
+        if end is None and lengths[-1] < 0:
+            return f"its last length is {lengths[-1]:g}, but with an open end no length may be negative"
         if end is not None and not math.isclose(schedule.end, end, rel_tol=1e-9):
             return Message(
                 f"its lengths add up to {schedule.end:g}, and they must add up to ",

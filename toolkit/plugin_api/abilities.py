@@ -14,7 +14,8 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit.model.distribution_forms import Distribution
-from toolkit.model.measures import Detail, Measures, Weights
+from toolkit.model.measures import Detail, Measures
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
 from toolkit.plugin_api.stack import Stack
 from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan
@@ -133,6 +134,13 @@ class CostBase(CostModel):
         """The unit costs, if it is linear. With the detail "means", they unlock gradients and proofs."""
         return None
 
+    def linear_part(self) -> Weights | None:
+        """For a cost that is not linear: the weights that it builds on.
+
+        The host checks their names, and sees that the measures have what they price.
+        """
+        return None
+
     @ability
     def across_days(self) -> bool | None:
         """Whether its cost for one day depends on the other days. If it is None, the host tries it out.
@@ -218,6 +226,14 @@ class BackendBase(Backend):
     @ability
     def draws_packed(self) -> bool:
         """Whether it heeds `Counter.packed`. If not, `sampling=packed` gives it arrays, and no counter."""
+        return False
+
+    @ability
+    def gives_times(self) -> bool:
+        """Whether it heeds `Scenario.timed`.
+
+        Its measures then have `starts`, `finishes`, `doctor_finishes`, `stage_waiting` and `work`.
+        """
         return False
 
     @ability

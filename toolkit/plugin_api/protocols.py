@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from toolkit._util.arrays import Floats
 from toolkit.model.distribution_forms import Named
-from toolkit.model.measures import Measures, Weights
+from toolkit.model.measures import Measures
 from toolkit.model.schedule import Schedule
+from toolkit.model.weights import Weights
 
 if TYPE_CHECKING:
     from toolkit.plugin_api.scenario import Scenario

@@ -15,7 +15,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 
 if TYPE_CHECKING:
-    from toolkit.plugin_host.random_time import ServiceTime
+    from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 
 #: Days are drawn this many at a time, so pieces that are multiples of it waste no draws.
 DAY_TILE = 512
@@ -51,6 +51,24 @@ class Scenario:
     tallied: bool = False
     #: True if the run simulates nothing else. A backend that is slow to start may then state a low `speed`.
     one_pass: bool = False
+    #: Each stage's service time.
+    stages: tuple["ServiceTime", ...] = ()
+    #: How late each doctor starts, or None if they are punctual.
+    doctor_lateness: "RandomTime | None" = None
+    #: (patients,): the price of a minute's wait for each, in booked order, or None if all have one price.
+    #: In the details "means" and "days", the measures then need `priced_waiting`.
+    wait_prices: Floats | None = None
+    #: True if the host wants the times of a backend that states `gives_times`, in the detail "patients".
+    timed: bool = False
+    #: For a model of the day: (patients, days) draws from a stream of that name, from one index to another.
+    draw_named: "Callable[[str, RandomTime, int, int], Floats] | None" = field(default=None, repr=False)
+
+    @property
+    def features(self) -> frozenset[str]:
+        """What a backend must support: the problem's features, and "wait_prices" if it must apply those."""
+        if self.wait_prices is None or self.needs == "patients":
+            return self.problem.features
+        return self.problem.features | {"wait_prices"}
 
     @cached_property
     def days(self) -> Days:
@@ -71,8 +89,15 @@ class Scenario:
 
     def part(self, start: int, stop: int) -> "Scenario":
         """The same scenario on some of its days."""
+        named = self.draw_named
+
+        def draw_named(name: str, time: "RandomTime", first: int, last: int) -> Floats:
+            assert named is not None
+            return named(name, time, start + first, start + last)
+
         part = replace(
             self,
+            draw_named=draw_named,
             day_count=stop - start,
             draw=lambda first, last: self.draw(start + first, start + last),
             counter_from=lambda first: self.counter_from(start + first),
@@ -96,6 +121,8 @@ class Scenario:
     def mean_work(self) -> Floats:
         """Each booked patient's expected minutes with the doctor."""
         means: Floats = np.take([service.mean for service in self.services], self.layout.kinds)
+        if self.problem.turnover:
+            return self.show_rates * self.problem.paced(means, self.problem.paces(len(means)))
         return self.show_rates * means * self.problem.paces(len(means))
 
 
@@ -113,10 +140,13 @@ def with_people(measures: Measures, scenario: Scenario) -> Measures:
         came = scenario.days.came
         walked_in = scenario.days.walked_in
     candidates = len(measures.waiting)
-    people = {
+    people: dict[str, object] = {
         "came": np.broadcast_to(came, (candidates, *came.shape[-2:])),
         "walked_in": np.broadcast_to(walked_in, (candidates, *walked_in.shape[-2:])),
         "kinds": order,
         "types": names[order],
     }
+    if scenario.wait_prices is not None:
+        assert measures.waits is not None
+        people["priced_waiting"] = np.einsum("p,cpd->cd", scenario.wait_prices, measures.waits)
     return with_parts(measures, people)

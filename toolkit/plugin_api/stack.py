@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from toolkit._util.arrays import Floats, Integers
-from toolkit.model.measures import Measures, Weights
+from toolkit.model.measures import Measures
+from toolkit.model.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
-from toolkit.model.measures import Weights
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import TallyPlan
 

@@ -44,7 +44,7 @@ def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     """Why the backend cannot run the scenario, if it cannot."""
     is_exact = backend.get("exact")
     supports = supported_features(backend)
-    missing = scenario.problem.features - supports
+    missing = scenario.features - supports
     if missing and not is_exact:  # It finds these in the days that it is given.
         missing -= drawn_features(scenario.problem)
     if missing:
@@ -72,7 +72,7 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
         fastest = next(_able(scenario, prefer_exact), None)
         if fastest is not None:
             return fastest
-        features = scenario.problem.features
+        features = scenario.features
         having = f", with its {_listed(features)}" if features else ""
         raise InputError(f"No installed backend can run this problem{having}. See task=plugins.")
     reason = obstacle(named, scenario)

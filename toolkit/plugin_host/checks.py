@@ -5,9 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import TOTALS, Measures
+from toolkit.model.measures import SUMS, TOTALS, Measures
+from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.sums import Scoring, Sums
 from toolkit.plugin_host.plugin import Plugin
+
+
+def totals_wanted(scenario: Scenario) -> tuple[str, ...]:
+    """The totals that a backend must give."""
+    if "wait_prices" in scenario.features:
+        return (*TOTALS, "priced_waiting")
+    return TOTALS
 
 
 def checked_measures(backend: Plugin, measures: object, shapes: dict[str, tuple[int, ...]]) -> Measures:
@@ -18,7 +26,7 @@ def checked_measures(backend: Plugin, measures: object, shapes: dict[str, tuple[
         found = getattr(getattr(measures, name, None), "shape", None)
         if found != shape:
             raise backend.fault(f"returned {name} in the shape {found}, not {shape}.")
-    totals = np.concatenate([getattr(measures, name) for name in TOTALS])
+    totals = np.concatenate([getattr(measures, name) for name in SUMS if name in shapes])
     highest = totals.max()
     if not -1e-9 * (1 + highest) <= totals.min() <= highest < np.inf:
         raise backend.fault("returned a measure that is NaN, endless or negative.")

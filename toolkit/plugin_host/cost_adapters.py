@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import Detail, Measures, Weights
+from toolkit.model.measures import Detail, Measures
+from toolkit.model.weights import Weights
 
 
 class FunctionCost:

@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import PluginError
-from toolkit.model.measures import Detail, Measures, Weights, some_days
+from toolkit.model.measures import Detail, Measures, some_days
+from toolkit.model.weights import Weights
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.withheld import undeclared_part
 
@@ -35,6 +37,8 @@ def contradicts_weights(cost: Plugin, weights: Weights, needs: Detail) -> bool:
     totals = 10 ** np.random.default_rng(0).uniform(-2, 4, (6, PROBE_DAYS))
     totals[3] = 0  # A wrong price for walk-ins does no harm on the days that can be proved.
     measures = Measures(*totals[:5]) if needs == "means" else Measures(*totals[:, None])
+    extra = {name: measures.idle / (place + 2) for place, name in enumerate(weights.extra)}
+    measures = replace(measures, extra=extra, priced_waiting=measures.overtime / 2)
     expected = weights.cost(measures)
     try:
         found = np.asarray(cost.attempt("cost", measures), dtype=float)

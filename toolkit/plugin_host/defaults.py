@@ -4,6 +4,8 @@ Where the host chooses one of these itself, it gets it from `resolving.built_in`
 """
 
 DISTRIBUTION = "exponential"
+#: The distribution for a time that is given as a number.
+FIXED = "constant"
 COST = "linear"
 STRATEGY = "optimal"
 #: This is no plugin: the host takes the fastest backend that can run the day.

@@ -8,10 +8,11 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.in_step import together
-from toolkit.model.measures import TOTALS, Measures, Weights
+from toolkit.model.measures import Measures, totals_of, with_parts
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import Scenario, with_people
 from toolkit.plugin_api.stack import Trail, Walk
-from toolkit.plugin_host.checks import checked_measures, checked_slopes
+from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
 from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
@@ -107,7 +108,7 @@ class Engine:
         scenario = self.scenario
         problem = scenario.problem
         days = (scenario.day_count, bool(scenario.show_rates.min() < 1), scenario.threads)
-        day = (scenario.layout.patients, problem.features, problem.idle_until)
+        day = (scenario.layout.patients, scenario.features, problem.idle_until)
         return id(self.backend.instance), self.backend.may_give_way, id(type(self.evaluator)), days, day
 
     def sharper(self) -> "Engine | None":
@@ -122,9 +123,10 @@ class Engine:
     def refine(self, lengths: Floats) -> tuple[Measures, Measures]:
         """An exact backend's best values for one schedule, and their numerical errors."""
         if not self._evaluator.has("refine"):
-            return self.measure(lengths[None]), Measures(*np.zeros((5, 1)))
-        values, errors = self._pair("refine", lengths)
-        return self._checked(values, 1), self._checked(errors, 1)
+            values = self.measure(lengths[None])
+            return values, with_parts(values, dict.fromkeys(totals_of(values), np.zeros(1)))
+        refined, errors = self._pair("refine", lengths)
+        return self._checked(refined, 1), self._checked(errors, 1)
 
     def _call(self, method: str, *arguments: object) -> object:
         return self.backend.run(getattr(self._evaluator.instance, method), *arguments)
@@ -138,10 +140,11 @@ class Engine:
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape of each part of the measures, for one candidate."""
+        totals = totals_wanted(self.scenario)
         if self.scenario.needs == "means":
-            return dict.fromkeys(TOTALS, ())
+            return dict.fromkeys(totals, ())
         days = self.scenario.day_count
-        shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*TOTALS, "finish"), (days,))
+        shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*totals, "finish"), (days,))
         if self.scenario.needs == "patients":
             shapes["waits"] = (len(self.scenario.layout.kinds), days)
             shapes["walk_in_waits"] = (self.scenario.most_walk_ins, days)

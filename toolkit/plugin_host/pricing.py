@@ -11,14 +11,15 @@ from toolkit._util.errors import PluginError
 from toolkit.model.measures import (
     BY_PATIENT,
     DETAILS,
-    TOTALS,
     Detail,
     Measures,
-    Weights,
     daily_parts,
     plain,
+    totals_of,
     with_parts,
+    without_patients,
 )
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import DayTallies
 from toolkit.plugin_host.cost_adapters import WeightedCost
 from toolkit.plugin_host.cost_probes import contradicts_weights, depends_on_other_days, reads_patients
@@ -58,7 +59,11 @@ class Pricing:
         if self.reads_unasked:
             self.needs = "patients"
         #: Whether its cost is known to be that of its weights, so that a backend may price by those.
-        self.is_its_weights = self._is_ours and self.weights is not None and self.needs == "means"
+        self.is_its_weights = self._is_ours and self.needs == "means" and _are_plain(self.weights)
+        #: Its weights or, if it is not linear, those of its linear part.
+        self.prices: Weights | None = self.weights or self.plugin.get("linear_part")
+        if not isinstance(self.prices, Weights | None):
+            raise self.plugin.fault("has a linear_part that is no toolkit.Weights.")
         #: The prices that it states, whether it is linear or not.
         self.unit_costs = _unit_costs(self.weights or self.plugin.instance)
 
@@ -69,6 +74,7 @@ class Pricing:
             self.needs == "patients"
             and self.plugin.vouches("cost_from_tallies", "cost")
             and not self._across_days
+            and (self.prices is None or _are_plain(self.prices))
         )
 
     @cached_property
@@ -142,15 +148,15 @@ class Pricing:
         means = measures.means()
         centre = self._costs(means)
         daily = np.repeat(centre[:, None], measures.waiting.shape[1], axis=1)
+        totals = totals_of(means)
         for name, values in daily_parts(measures).items():
-            mean = getattr(means, name)
+            mean = totals[name] if name in totals else getattr(means, name)
             if np.shape(mean) == centre.shape:
-                daily += self._slope(means, name, centre)[:, None] * (values - mean[:, None])
+                daily += self._slope(means, name, mean, centre)[:, None] * (values - mean[:, None])
         return daily
 
-    def _slope(self, means: Measures, name: str, centre: Floats) -> Floats:
+    def _slope(self, means: Measures, name: str, mean: Floats, centre: Floats) -> Floats:
         """The cost's slope in one mean. It is 0 where the cost is infinite, here or just beside."""
-        mean = getattr(means, name)
         step = 1e-6 * (np.abs(mean) + 1)
         beside = self._costs(with_parts(means, {name: mean + step}))
         allowed = np.isfinite(beside) & np.isfinite(centre)
@@ -159,11 +165,11 @@ class Pricing:
     def _costs(self, measures: Measures) -> Floats:
         """The plugin's costs, in the shape of `measures.waiting`."""
         if self.needs != "patients" and measures.waits is not None:  # It must see the same as in the search.
-            measures = with_parts(measures, dict.fromkeys(BY_PATIENT))
+            measures = with_parts(measures, without_patients(measures))
         if self._is_ours:
             return self._checked(self.plugin.call("cost", plain(measures)), measures)
         # A cost that adds in place must not change the totals that are reported.
-        measures = with_parts(measures, {name: getattr(measures, name).copy() for name in TOTALS})
+        measures = with_parts(measures, {name: total.copy() for name, total in totals_of(measures).items()})
         if self._states_needs or self.needs == "patients":
             return self._checked(self._call_as_declared(measures), measures)
         return self._checked(self._call_undeclared(measures), measures)
@@ -213,6 +219,11 @@ class Pricing:
         if self.weights is not None:
             raise self.plugin.fault("returned an infinite cost, so it is not linear. Remove its weights.")
         return costs
+
+
+def _are_plain(weights: Weights | None) -> bool:
+    """Whether they price the five totals, and nothing else."""
+    return weights is not None and not weights.differ_by_patient and not weights.extra
 
 
 def _unit_costs(holder: object) -> dict[str, float]:

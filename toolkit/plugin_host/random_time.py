@@ -37,6 +37,11 @@ class RandomTime:
         return self._checked(self.plugin.call("sample", rng, shape), shape)
 
     @cached_property
+    def is_thread_safe(self) -> bool:
+        """Whether `sample` may run on several threads at once."""
+        return self.plugin.vouches("thread_safe", "sample") and self.plugin.get("thread_safe") is True
+
+    @cached_property
     def draws_whole_days(self) -> bool:
         """Whether the plugin has `sample_days`."""
         return self.plugin.has("sample_days")
@@ -155,6 +160,19 @@ class RandomTime:
         if value is None:
             return None
         return self.plugin.run(float, value)
+
+
+class Delay(RandomTime):
+    """How late a doctor is. Negative draws count as 0."""
+
+    def __init__(self, given: object, setting: str = "distribution") -> None:
+        super().__init__(given, setting)
+        #: It is 0.
+        self.floor = 0.0
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """The plugin's draws, with negative ones as 0."""
+        return np.maximum(super().sample(rng, shape), 0)
 
 
 class ServiceTime(RandomTime):

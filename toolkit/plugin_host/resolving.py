@@ -49,7 +49,12 @@ def built_in(kind: str, name: str) -> Plugin:
 
     Every plugin that the host chooses by itself, such as a baseline, comes from here.
     """
-    return built(_unbuilt(kind, name, registry().built_in(kind, name)), {}, kind)
+    return built(built_in_class(kind, name), {}, kind)
+
+
+def built_in_class(kind: str, name: str) -> Plugin:
+    """The same, before it is built with options."""
+    return _unbuilt(kind, name, registry().built_in(kind, name))
 
 
 def is_built_in(plugin: Plugin, name: str) -> bool:

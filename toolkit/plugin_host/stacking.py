@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import TOTALS, Measures, Weights
+from toolkit.model.measures import Measures
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Stack, Trail, Walk
-from toolkit.plugin_host.checks import checked_measures, checked_slopes
+from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
 
 if TYPE_CHECKING:
     from toolkit.plugin_host.engine import Engine
@@ -55,9 +56,10 @@ def _stack(engines: Sequence["Engine"]) -> Stack:
 
 
 def _by_row(engine: "Engine", found: object, shape: tuple[int, ...]) -> list[Measures]:
-    measures = checked_measures(engine.backend, found, dict.fromkeys(TOTALS, shape))
-    totals = [getattr(measures, name) for name in TOTALS]
-    return [Measures(*row) for row in zip(*totals, strict=True)]
+    names = totals_wanted(engine.scenario)
+    measures = checked_measures(engine.backend, found, dict.fromkeys(names, shape))
+    totals = [getattr(measures, name) for name in names]
+    return [Measures(**dict(zip(names, row, strict=True))) for row in zip(*totals, strict=True)]
 
 
 def _is_trail_of(trail: object, walk: Walk) -> bool:

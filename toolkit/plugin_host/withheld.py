@@ -23,7 +23,7 @@ class Withheld:
     def __init__(self, measures: Measures) -> None:
         #: The names of the missing parts that were used.
         self.used: list[str] = []
-        missing = [name for name in ("finish", *BY_PATIENT) if getattr(measures, name) is None]
+        missing = [name for name in ("finish", *BY_PATIENT) if _is_missing(measures, name)]
         self.measures = with_parts(measures, {name: _StandIn(name, self.used) for name in missing})
 
 
@@ -32,6 +32,11 @@ def undeclared_part(cost: Plugin, measures: Measures) -> str | None:
     withheld = Withheld(measures)
     cost.attempt("cost", withheld.measures)
     return next(iter(withheld.used), None)
+
+
+def _is_missing(measures: Measures, name: str) -> bool:
+    """Times that are deferred count as there, and are not worked out for this."""
+    return vars(measures).get(name) is None and getattr(measures, name) is None
 
 
 class _StandIn:

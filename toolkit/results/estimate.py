@@ -1,7 +1,11 @@
 """How a schedule scores."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import cast
+
+from toolkit.model.measures import EXTRA, TOTALS
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,20 @@ class Estimate:
     overtime: Interval
     #: The walk-ins' part of `waiting`.
     walk_in_waiting: Interval
-    #: How many patients are seen, walk-ins included.
+    #: How many patients are seen, walk-ins included. It is None under a model that does not give it.
     seen: Interval
+    #: A model's own measures, by their names.
+    extra: dict[str, Interval] = field(default_factory=dict, hash=False)
+    #: If patients differ in their prices: the sum of each booked patient's price × their wait.
+    priced_waiting: Interval | None = None
+
+
+def estimate_of(method: str, cost: Interval, totals: Mapping[str, Interval]) -> Estimate:
+    """From totals with the names that `totals_of` gives them."""
+    extra = {name.removeprefix(EXTRA): total for name, total in totals.items() if name.startswith(EXTRA)}
+    waiting, idle, overtime, walk_in_waiting, seen = (cast(Interval, totals.get(name)) for name in TOTALS)
+    priced = totals.get("priced_waiting")
+    return Estimate(method, cost, waiting, idle, overtime, walk_in_waiting, seen, extra, priced)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[
     """The warnings that go with a result. `strategy` is None for a schedule that the user gave."""
     population = setup.population
     messages = list(_about_the_schedule(setup, schedule))
-    for service in dict.fromkeys((*population.services, population.service)):
+    for service in population.given_services:
         messages += _about_a_service_time(service)
     messages += _about_the_cost(setup.pricing)
     messages += _about_unused_settings(setup)
@@ -87,7 +87,7 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
         yield Message(finding, *rules, ". It is scored all the same.")
     if problem.end is not None:
         work = setup.population.expected_work(problem, layout)
-        capacity = problem.doctors * problem.open_minutes
+        capacity = float((1 / problem.doctor_paces).sum()) * problem.open_minutes
         if work > capacity * (1 + 1e-9):
             yield (
                 f"The day is overloaded: it brings {work:.0f} minutes of work on average, more than the "
@@ -156,11 +156,18 @@ def _about_unused_settings(setup: Setup) -> Iterator[str]:
             Setting("problem.walk_ins_per_hour"),
             ".",
         )
+    if problem.rooms is not None and "rooms" not in problem.features:
+        yield Message(
+            Setting("problem.rooms"),
+            " has no effect: without ",
+            Setting("problem.stages"),
+            ", only those who are with a doctor need a room.",
+        )
     if problem.no_show and problem.types and all(each.no_show is not None for each in problem.types):
         yield Message(Setting("problem.no_show"), " has no effect, since every type has its own.")
     if population.service not in population.services and not has_walk_ins:
         default = built_in("distribution", defaults.DISTRIBUTION)
-        if population.service.plugin.describe() != default.describe():
+        if population.given_service.plugin.describe() != default.describe():
             yield Message(
                 Setting("distribution"),
                 " has no effect, since every type has its own service time and nobody walks in.",

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from toolkit._util import check
 from toolkit._util.arrays import Floats, Minutes
 from toolkit._util.errors import InputError, NotApplicable
-from toolkit.model.measures import DETAILS, Detail, Measures, Weights
+from toolkit.model.measures import DETAILS, Detail, Measures
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import tracing_backend
-from toolkit.plugin_host.random_time import ServiceTime
+from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.search.budget import Verdict
 from toolkit.search.meter import Meter
 from toolkit.search.tracing import Tracing
@@ -79,7 +80,7 @@ class Objective:
         mends both.
         """
         batch = self._completed(lengths)
-        fits = (batch >= 0).all(axis=1) & self.timetable.keeps_rules(batch)
+        fits = (batch >= self._shortest).all(axis=1) & self.timetable.keeps_rules(batch)
         if fits.all():
             costs = self._costs(batch)
         else:
@@ -96,7 +97,7 @@ class Objective:
         first axis of each measure counts the candidates, also if there is only one. Each counts as scored.
         """
         batch = self._completed(lengths)
-        if not len(batch) or batch.min() < 0:
+        if not len(batch) or (batch < self._shortest).any():
             raise ValueError("measures needs at least one schedule, and lengths that fit the day.")
         self._budget.check()
         if detail is not None and check.choice("detail", detail, DETAILS) != self._setup.pricing.needs:
@@ -238,7 +239,8 @@ class Objective:
         shortest = np.zeros(len(present))
         if self.problem.end is not None:
             moves[:, -1] = -moves[:, :-1].sum(axis=1)
-            shortest[-1] = max(self.problem.end - self.timetable.latest * (1 + 1e-12), 0)
+            remains = self.problem.end - self.timetable.latest * (1 + 1e-12)
+            shortest[-1] = max(remains, self._shortest[-1])
         rounds = min(MOST_ROUNDS, self._slice // len(moves))
         on_all_days = self.days == self._setup.settings.replications
         while True:
@@ -280,6 +282,21 @@ class Objective:
         return np.add.reduceat(work, self.layout.first_of) / self.problem.doctors
 
     @cached_property
+    def wait_prices(self) -> Floats | None:
+        """The price of a minute's wait for each patient in booked order, or None if all have one price."""
+        return self._setup.wait_prices(self.layout)
+
+    @property
+    def stage_services(self) -> tuple[ServiceTime, ...]:
+        """Each stage's service time."""
+        return self._setup.population.stages
+
+    @property
+    def doctor_lateness(self) -> RandomTime | None:
+        """How late each doctor starts, or None if they are punctual. No draw is negative."""
+        return self._setup.population.doctor_lateness
+
+    @cached_property
     def rng(self) -> np.random.Generator:
         """The strategy's own random numbers, from the run's seed."""
         return generator(self._setup.settings.seed, Purpose.STRATEGY)
@@ -293,6 +310,10 @@ class Objective:
     def spent(self) -> float:
         """The effort of the whole search so far."""
         return self._budget.effort
+
+    @cached_property
+    def _shortest(self) -> Floats:
+        return self.timetable.shortest(np.empty(self.layout.blocks))
 
     @cached_property
     def _slice(self) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import Weights
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.protocols import Tracer
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_host.known_formula import shown_to

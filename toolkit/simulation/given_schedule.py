@@ -44,7 +44,11 @@ class StatedTimes:
         are_starts = given.starts is not None
         setting = f"{prefix}starts" if are_starts else f"{prefix}lengths"
         entries = check.items(setting, given.times, "[0,20]")
-        minutes = np.array([check.number(f"an entry of {setting}", entry) for entry in entries])
+        least = [0.0] * len(entries)
+        if len(entries) > 1 and not are_starts:  # The last block may start past the end, if the day allows.
+            least[-1] = -check.LARGEST
+        name = f"an entry of {setting}"
+        minutes = np.array([check.number(name, *pair) for pair in zip(entries, least, strict=True)])
         return cls(setting, given.times, minutes, are_starts)
 
     def schedule(
@@ -74,6 +78,8 @@ class StatedTimes:
         if self.are_starts:
             self._check_starts(problem)
             lengths = _lengths_between(self.minutes, problem, population, layout)
+        elif not problem.books_past_end or lengths.sum() <= 0:
+            check.number(f"an entry of {self.setting}", lengths[-1].item())
         return Schedule(tuple(lengths.tolist()), layout.patients, population.sequence(layout))
 
     def _check_count(self, block_sizes: tuple[int, ...], by_patient: bool) -> None:
@@ -91,7 +97,11 @@ class StatedTimes:
         starts = self.minutes
         if starts[0] != 0 or (np.diff(starts) < 0).any():
             raise self._error("starts begin at 0 and never fall.")
-        if problem.end is not None and starts[-1] >= problem.end:
+        if problem.books_past_end:
+            too_late = Timetable(problem).too_late(float(starts[-1]))
+            if too_late:
+                raise self._error(f"the last start, {starts[-1]:g}, is {too_late}.")
+        elif problem.end is not None and starts[-1] >= problem.end:
             raise self._error(
                 f"every block must start before problem.end ({problem.end:g}). "
                 f"The last start, {starts[-1]:g}, is not before problem.end."

@@ -15,7 +15,9 @@ from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.rules.orders import feasible_order
 from toolkit.model.schedule import Layout, Schedule
-from toolkit.plugin_host.random_time import RandomTime, ServiceTime
+from toolkit.plugin_host import defaults
+from toolkit.plugin_host.random_time import Delay, RandomTime, ServiceTime
+from toolkit.plugin_host.resolving import built, built_in_class
 
 Time = TypeVar("Time", bound=RandomTime)
 Holder = TypeVar("Holder", Problem, PatientType)
@@ -46,6 +48,8 @@ class Population:
         self._found_order: tuple[Problem, Layout] | None = None
         self._untyped: Layout | None = None
         service = ServiceTime(distribution)
+        #: The setting `distribution`, before any feature changes it.
+        self.given_service = service
         lateness = self._resolved(RandomTime, f"{_DAY}.lateness", problem.lateness)
         changes = self._changes(_DAY, problem)
 
@@ -70,6 +74,22 @@ class Population:
         self.services = tuple(services)
         self.latenesses = tuple(latenesses)
         self.no_shows = tuple(no_shows)
+
+        stages = []
+        for index, stage in enumerate(problem.stages or ()):
+            key = _stage_key(index)
+            self._given[key] = time = ServiceTime(stage.service, key)
+            stages.append(time)
+        #: Each stage's service time.
+        self.stages = tuple(stages)
+        #: When a doctor starts, or None if all are punctual.
+        self.doctor_lateness = self._doctor_lateness(problem)
+
+    @property
+    def given_services(self) -> list[ServiceTime]:
+        """The service times as the settings give them, before any feature changes them."""
+        own = [time for time in self._given.values() if isinstance(time, ServiceTime)]
+        return [*own, self.given_service]
 
     def layout(self, problem: Problem) -> Layout:
         """The problem's own blocks and order.
@@ -117,16 +137,30 @@ class Population:
 
     def expected_work(self, problem: Problem, layout: Layout) -> float:
         """The mean minutes of consultation in a day, those of the walk-ins included."""
-        each = [(1 - rate) * service.mean for rate, service in zip(self.no_shows, self.services, strict=True)]
-        booked = float(np.take(each, layout.kinds) @ problem.paces(len(layout.kinds)))
+        means = np.take([service.mean for service in self.services], layout.kinds)
+        shows = 1 - np.take(self.no_shows, layout.kinds)
+        booked = float(shows @ problem.paced(means, problem.paces(len(means))))
         return booked + problem.expected_walk_ins * self.service.mean
 
     def described(self, problem: Problem) -> Problem:
         """The problem with each distribution as a plain dictionary, fit to be saved."""
-        if problem.types is None:
-            return self._described(_DAY, problem)
-        types = [self._described(_type_key(index), each) for index, each in enumerate(problem.types)]
-        return self._described(_DAY, problem, types=types)
+        parts: dict[str, object] = {}
+        if problem.types is not None:
+            types = enumerate(problem.types)
+            parts["types"] = [self._described(_type_key(index), each) for index, each in types]
+        if problem.stages is not None:
+            stages = zip(problem.stages, self.stages, strict=True)
+            parts["stages"] = [replace(stage, service=time.plugin.describe()) for stage, time in stages]
+        return self._described(_DAY, problem, **parts)
+
+    def _doctor_lateness(self, problem: Problem) -> RandomTime | None:
+        if "doctor_lateness" not in problem.features:
+            return None
+        key = f"{_DAY}.doctor_lateness"
+        given = problem.doctor_lateness
+        if isinstance(given, Real):
+            return Delay(built(built_in_class("distribution", defaults.FIXED), {"mean": given}, key), key)
+        return self._resolved(Delay, key, given)
 
     def _without_types(self, sizes: tuple[int, ...]) -> Layout:
         """The latest is kept, since a large one is slow to build."""
@@ -199,3 +233,7 @@ def _no_show(rate: float, changes: dict[str, _Change]) -> float:
 
 def _type_key(index: int) -> str:
     return f"{_DAY}.types[{index}]"
+
+
+def _stage_key(index: int) -> str:
+    return f"{_DAY}.stages[{index}].service"

@@ -5,10 +5,14 @@ from collections.abc import Hashable
 from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
+
+from toolkit._util.arrays import Floats
 from toolkit._util.threads import available_cores
 from toolkit.model.features import day_fields, drawn_features
 from toolkit.model.measures import Detail
 from toolkit.model.schedule import Layout
+from toolkit.model.weights import check_wait_prices
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import named_backend
 from toolkit.plugin_host.engine import Engine
@@ -52,6 +56,7 @@ class Setup:
         else:
             self.population = like.population
         self.pricing = Pricing(settings.cost)
+        check_wait_prices(self.pricing.prices, self.problem)
         #: The settings as they were given. A huge day may get fewer days than these state.
         self.asked = settings
         self.settings = with_affordable_days(settings, self.pricing)
@@ -84,7 +89,18 @@ class Setup:
             no_shows=self.population.no_shows,
             draw=lambda start, stop: source.draw(layout, days.start + start, days.start + stop, self.threads),
             counter_from=lambda start: source.counter(layout, days.start + start),
+            stages=self.population.stages,
+            doctor_lateness=self.population.doctor_lateness,
+            wait_prices=self.wait_prices(layout),
         )
+
+    def wait_prices(self, layout: Layout) -> Floats | None:
+        """Each patient's price of a minute's wait, or None if all have the same."""
+        prices = self.pricing.prices
+        if prices is None or not prices.differ_by_patient:
+            return None
+        names = np.array(self.population.names or [""])
+        return prices.wait_prices(names[list(layout.kinds)])
 
     def search_scenario(self, layout: Layout, days: int | None = None) -> Scenario:
         """The layout on the search days, or on the first of them, in the detail that the cost needs."""
@@ -93,7 +109,14 @@ class Setup:
 
     def search_engine(self, backend: Plugin, layout: Layout, days: int) -> Engine:
         """The backend, loaded with the first of the search days. One that stacks serves every row on them."""
-        key = (id(backend.instance), layout, days, self.pricing.needs)
+        prices = self.wait_prices(layout)
+        key = (
+            id(backend.instance),
+            layout,
+            days,
+            self.pricing.needs,
+            None if prices is None else prices.tobytes(),
+        )
         engine = self._engines.get(key)
         if engine is None:
             engine = Engine(backend, self.search_scenario(layout, days))

@@ -8,8 +8,9 @@ from unittest import SkipTest
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures, Weights
+from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures
 from toolkit.model.problem import Problem
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import Tallier
 from toolkit.plugin_host.backend_choice import obstacle
 from toolkit.plugin_host.engine import Engine

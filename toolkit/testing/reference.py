@@ -4,6 +4,7 @@ The dispatch rule is not here. `toolkit/model/visits.py` decides who is seen whe
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,37 +22,74 @@ from toolkit.simulation.scoring.histograms import add_waits, percentiles
 
 def reference_measures(scenario: Scenario, lengths: Floats, needs: str | None = None) -> Measures:
     """The measures of (candidates, blocks) lengths, in the scenario's detail unless `needs` names another."""
-    problem = scenario.problem
     days = scenario.days
     booked = len(scenario.layout.kinds)
-    shape = (len(lengths), days.count)
-    waits = np.zeros((len(lengths), booked + len(days.walk_in_service), days.count))
-    idle = np.zeros(shape)
-    overtime = np.zeros(shape)
-    finish = np.zeros(shape)
-    for candidate, starts in enumerate(Timetable.starts(lengths)):
-        appointments = starts[scenario.layout.block_of]
-        end = float(lengths[candidate].sum())
-        for day in range(days.count):
-            finishes = [0.0] * problem.doctors
-            for visit in visits_of(problem, appointments, days, day):
-                waits[candidate, visit.place, day] = visit.wait
-                idle[candidate, day] += _outside_breaks(problem, finishes[visit.doctor], visit.start)
-                finishes[visit.doctor] = visit.finish
-            if problem.idle_until == "day_end":
-                idle[candidate, day] += sum(_outside_breaks(problem, last, end) for last in finishes)
-            overtime[candidate, day] = sum(max(last - end, 0) for last in finishes)
-            finish[candidate, day] = max(finishes)
+    by_day = []
+    for schedule in lengths:
+        appointments = Timetable.starts(schedule)[scenario.layout.block_of]
+        end = float(schedule.sum())
+        by_day.append([_Day(scenario, appointments, end, day) for day in range(days.count)])
 
-    walk_in_waits = waits[:, booked:]
-    totals = (waits.sum(axis=1), idle, overtime, walk_in_waits.sum(axis=1), days.seen + np.zeros(shape))
+    def gathered(name: str) -> Floats:
+        """One of a day's figures for every candidate, with the days last."""
+        return np.moveaxis(np.array([[getattr(day, name) for day in row] for row in by_day]), 1, -1)
+
+    waits = gathered("waits")
+    finishes = gathered("doctor_finishes")
+    measures = Measures(
+        waiting=waits.sum(axis=1),
+        idle=gathered("idle"),
+        overtime=np.maximum(finishes - lengths.sum(axis=1)[:, None, None], 0).sum(axis=1),
+        walk_in_waiting=waits[:, booked:].sum(axis=1),
+        seen=np.tile(days.seen, (len(lengths), 1)),
+        finish=finishes.max(axis=1),
+    )
+    if scenario.wait_prices is not None:
+        priced = (scenario.wait_prices[:, None] * waits[:, :booked]).sum(axis=1)
+        measures = replace(measures, priced_waiting=priced)
     if needs is None:
         needs = scenario.needs
     if needs == "means":
-        return Measures(*totals).means()
+        return measures.means()
     if needs == "days":
-        return Measures(*totals, finish)
-    return Measures(*totals, finish, waits[:, :booked], walk_in_waits)
+        return measures
+    return replace(
+        measures,
+        waits=waits[:, :booked],
+        walk_in_waits=waits[:, booked:],
+        starts=gathered("starts")[:, :booked],
+        finishes=gathered("finishes")[:, :booked],
+        doctor_finishes=finishes,
+        stage_waiting=gathered("stage_waiting"),
+        work=gathered("work"),
+    )
+
+
+class _Day:
+    """The figures of one schedule on one day."""
+
+    def __init__(self, scenario: Scenario, appointments: Floats, end: float, day: int) -> None:
+        problem = scenario.problem
+        days = scenario.days
+        self.waits, self.starts, self.finishes = np.zeros((3, len(appointments) + len(days.walk_in_service)))
+        self.stage_waiting = np.zeros(len(problem.stages or ()) + 1)
+        self.doctor_finishes = [0.0] * problem.doctors
+        self.idle = 0.0
+        self.work = 0.0
+        free = [0.0] * problem.doctors
+        if days.doctor_lateness is not None:
+            free = days.doctor_lateness[:, day].tolist()
+        for visit in visits_of(problem, appointments, days, day):
+            self.waits[visit.place] = visit.wait
+            self.starts[visit.place] = visit.start
+            self.finishes[visit.place] = visit.finish - problem.turnover
+            self.stage_waiting += visit.stage_waits
+            self.work += visit.finish - visit.start
+            self.idle += _outside_breaks(problem, free[visit.doctor], visit.start)
+            free[visit.doctor] = visit.finish
+            self.doctor_finishes[visit.doctor] = visit.finish
+        if problem.idle_until == "day_end":
+            self.idle += sum(_outside_breaks(problem, last, end) for last in free)
 
 
 def reference_tallier(scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:

@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import TOTALS, Weights
+from toolkit.model.measures import TOTALS
 from toolkit.model.ties import cheaper, first_cheapest
 from toolkit.model.timetable import Timetable
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums

@@ -31,7 +31,14 @@ class Quadratic(UnitCosts):
         waits, walk_in_waits = _all_waits(measures)  # (candidates, people, days)
         booked = np.einsum("cpd,cpd->cd", waits, waits)
         walk_ins = np.einsum("cpd,cpd->cd", walk_in_waits, walk_in_waits)
-        return self._linear.cost(replace(measures, waiting=booked + walk_ins, walk_in_waiting=walk_ins))
+        priced = None
+        if self._linear.differ_by_patient:
+            assert measures.types is not None
+            priced = np.einsum("p,cpd,cpd->cd", self._linear.wait_prices(measures.types), waits, waits)
+        squared = replace(
+            measures, waiting=booked + walk_ins, walk_in_waiting=walk_ins, priced_waiting=priced
+        )
+        return self._linear.cost(squared)
 
 
 @dataclass(frozen=True)

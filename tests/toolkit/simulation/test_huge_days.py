@@ -62,7 +62,7 @@ def test_a_long_schedule_gathers_no_rounding(lengths):
 @pytest.mark.parametrize("bad", [True, -1.0, float("nan"), "1", [1]])
 def test_one_bad_length_among_many_is_refused(bad):
     with pytest.raises(toolkit.InputError, match="a block's length"):
-        toolkit.Schedule((1,) * 2_000 + (bad,), (1,) * 2_001)
+        toolkit.Schedule((1,) * 2_000 + (bad, 1), (1,) * 2_002)
 
 
 @pytest.mark.slow

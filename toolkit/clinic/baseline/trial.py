@@ -23,7 +23,7 @@ from toolkit.simulation.setup import Setup
 #: Types in no special order are shuffled anew for this many stretches of the days.
 SHUFFLES = 4096
 #: The arrays of `Days` that have a row for each booked patient.
-OF_THE_BOOKED = tuple(field.name for field in fields(Days) if not field.name.startswith("walk_in"))
+OF_THE_BOOKED = ("service", "came", "lateness")
 
 
 def template_of(score: Score, recommended: Score | None = None) -> Template:

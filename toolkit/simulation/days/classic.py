@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toolkit._util.arrays import Floats, Integers
+from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.deadline import check_time
 from toolkit._util.threads import for_each
 from toolkit.model.counter import Stream
@@ -34,15 +34,15 @@ Sampler = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 class _Source:
     """One stream of one type of patient, and how many threads may draw from it at once."""
 
-    stream: Stream
+    #: A `Stream`, or that of a later stage.
+    stream: int
     type_index: int
     sample: Sampler
     threads: int
 
     @classmethod
-    def of(cls, stream: Stream, type_index: int, time: RandomTime, threads: int) -> "_Source":
-        is_safe = time.plugin.vouches("thread_safe", "sample") and time.plugin.get("thread_safe") is True
-        if not is_safe:
+    def of(cls, stream: int, type_index: int, time: RandomTime, threads: int) -> "_Source":
+        if not time.is_thread_safe:
             threads = 1
         return cls(stream, type_index, time.sample, threads)
 
@@ -84,7 +84,7 @@ class ClassicDays(DaySource):
                 self._fill(came, np.flatnonzero(order == index), days, attendance)
             self._times(lateness, order, index, days, Stream.LATENESS, people.latenesses, threads)
         if self._problem.pace:
-            service *= self._problem.paces(len(order))[:, None]
+            service = self._problem.paced(service, self._problem.paces(len(order))[:, None])
         if any(people.no_shows):
             service *= came
         arrivals = self._walk_in_arrivals(days)
@@ -92,7 +92,42 @@ class ClassicDays(DaySource):
         walk_ins = _Source.of(Stream.WALK_IN_SERVICE, 0, people.service, threads)
         self._fill(walk_in_service, np.arange(len(arrivals)), days, walk_ins)
         walk_in_service[np.isinf(arrivals)] = 0
-        return Days(service, came, lateness, arrivals, walk_in_service)
+        return Days(
+            service,
+            came,
+            lateness,
+            arrivals,
+            walk_in_service,
+            stage_service=self._stage_service(order, came, arrivals, days, threads),
+            doctor_lateness=self._doctor_lateness(days),
+        )
+
+    def _stage_service(
+        self, order: Integers, came: Flags, arrivals: Floats, days: range, threads: int
+    ) -> Floats | None:
+        stages = self._population.stages
+        if not stages:
+            return None
+        booked = len(order)
+        minutes = np.empty((len(stages), booked + len(arrivals), len(days)))
+        for stage, time in enumerate(stages):
+            by_type = [time] * len(self._population.services)
+            for index in set(order.tolist()):
+                self._times(
+                    minutes[stage, :booked], order, index, days, Stream.STAGE + stage, by_type, threads
+                )
+            walk_ins = _Source.of(Stream.WALK_IN_STAGE + stage, 0, time, threads)
+            self._fill(minutes[stage, booked:], np.arange(len(arrivals)), days, walk_ins)
+        minutes *= np.vstack([came, np.isfinite(arrivals)])
+        return minutes
+
+    def _doctor_lateness(self, days: range) -> Floats | None:
+        time = self._population.doctor_lateness
+        if time is None:
+            return None
+        minutes = np.empty((self._problem.doctors, len(days)))
+        self._fill(minutes, np.arange(len(minutes)), days, _Source.of(Stream.DOCTOR_LATENESS, 0, time, 1))
+        return minutes
 
     def _times(
         self,
@@ -100,7 +135,7 @@ class ClassicDays(DaySource):
         order: Integers,
         type_index: int,
         days: range,
-        stream: Stream,
+        stream: int,
         by_type: Sequence[RandomTime | None],
         threads: int,
     ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from toolkit._util.arrays import Floats, Integers
+from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.threads import for_each
 from toolkit.model.counter import Counter, Stream
 from toolkit.model.days import Days
@@ -41,7 +41,7 @@ def counter_obstacle(problem: Problem, population: Population) -> str | None:
     """Why these people cannot be drawn this way, if they cannot."""
     if problem.waiting_walk_ins:
         return "walk-ins are waiting already"
-    times = [*population.services, *population.latenesses]
+    times = [*population.services, *population.latenesses, *population.stages, population.doctor_lateness]
     if problem.expected_walk_ins:
         times.append(population.service)
     for time in filter(None, times):
@@ -49,6 +49,11 @@ def counter_obstacle(problem: Problem, population: Population) -> str | None:
         if isinstance(table, str):
             return table
     return None
+
+
+def has_formula(problem: Problem) -> bool:
+    """Whether kernels can draw its days. A `Counter`'s paces would multiply the turnover too."""
+    return not (problem.pace and problem.turnover)
 
 
 class CounterDays(DaySource):
@@ -66,7 +71,9 @@ class CounterDays(DaySource):
         self._paces = lru_cache(maxsize=4)(problem.paces)
         self._most_walk_ins = _most_walk_ins(problem.expected_walk_ins)
 
-    def counter(self, layout: Layout, first_day: int) -> Counter:
+    def counter(self, layout: Layout, first_day: int) -> Counter | None:
+        if not has_formula(self._problem):
+            return None
         order, ranks = _places(layout)
         tables, values = self._joined_tables
         return Counter(
@@ -123,16 +130,56 @@ class CounterDays(DaySource):
             index, rows, columns = piece
             where = (index, ranks[rows], days[columns])
             minutes = service_tables[index].minutes(self._bits(Stream.SERVICE, *where))
+            minutes = self._problem.paced(minutes, paces[rows, None])
             if self._no_show_below[index]:
                 present = self._bits(Stream.NO_SHOW, *where) >= self._no_show_below[index]
                 came[rows, columns] = present
                 minutes *= present
-            service[rows, columns] = minutes * paces[rows, None]
+            service[rows, columns] = minutes
             if self._population.latenesses[index] is not None:
                 lateness[rows, columns] = lateness_tables[index].minutes(self._bits(Stream.LATENESS, *where))
 
         for_each(_pieces(layout, len(days)), fill, threads)
-        return Days(service, came, lateness, *self._walk_ins(days, threads))
+        arrivals, walk_in_service = self._walk_ins(days, threads)
+        return Days(
+            service,
+            came,
+            lateness,
+            arrivals,
+            walk_in_service,
+            stage_service=self._stage_service(layout, came, arrivals, days, threads),
+            doctor_lateness=self._doctor_lateness(days),
+        )
+
+    def _stage_service(
+        self, layout: Layout, came: Flags, arrivals: Floats, days: range, threads: int
+    ) -> Floats | None:
+        tables = [_table_of(time) for time in self._population.stages]
+        if not tables:
+            return None
+        _, ranks = _places(layout)
+        minutes = np.empty((len(tables), len(came) + len(arrivals), len(days)))
+
+        def fill(piece: _Piece) -> None:
+            index, rows, columns = piece
+            for stage, table in enumerate(tables):
+                bits = self._bits(Stream.STAGE + stage, index, ranks[rows], days[columns])
+                minutes[stage, rows, columns] = table.minutes(bits)
+
+        for_each(_pieces(layout, len(days)), fill, threads)
+        if len(arrivals):
+            for stage, table in enumerate(tables):
+                bits = self._bits(Stream.WALK_IN_STAGE + stage, 0, np.arange(len(arrivals)), days)
+                minutes[stage, len(came) :] = table.minutes(bits)
+        minutes *= np.vstack([came, np.isfinite(arrivals)])
+        return minutes
+
+    def _doctor_lateness(self, days: range) -> Floats | None:
+        time = self._population.doctor_lateness
+        if time is None:
+            return None
+        bits = self._bits(Stream.DOCTOR_LATENESS, 0, np.arange(self._problem.doctors), days)
+        return np.maximum(_table_of(time).minutes(bits), 0)
 
     def _walk_ins(self, days: range, threads: int) -> tuple[Floats, Floats]:
         """Their arrivals and their service times, each shaped (walk-ins, days).
@@ -161,7 +208,7 @@ class CounterDays(DaySource):
         for_each([slice(first, first + width) for first in range(0, len(days), width)], fill, threads)
         return arrivals, service
 
-    def _bits(self, stream: Stream, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
+    def _bits(self, stream: int, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
         """(ranks, days): word `day % 4` of Philox for (day // 4, rank, stream + 256 × type, purpose)."""
         fours = np.arange(days.start // 4, math.ceil(days.stop / 4))
         words = philox((fours, ranks[:, None], stream + 256 * type_index, self._purpose), self._key)
@@ -174,7 +221,7 @@ class PackedDays(CounterDays):
 
     _is_packed = True
 
-    def _bits(self, stream: Stream, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
+    def _bits(self, stream: int, type_index: int, ranks: Integers, days: range) -> NDArray[np.uint32]:
         """(ranks, days): word `rank % 4` of Philox for (day, rank // 4, stream + 256 × type, purpose)."""
         fours, places = np.unique(ranks // 4, return_inverse=True)
         numbers = np.arange(days.start, days.stop)

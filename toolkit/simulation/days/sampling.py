@@ -7,7 +7,7 @@ from toolkit._util.errors import InputError, SettingError
 from toolkit.model.problem import Problem
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.classic import ClassicDays
-from toolkit.simulation.days.counter import MOST_DAYS, CounterDays, PackedDays, counter_obstacle
+from toolkit.simulation.days.counter import MOST_DAYS, CounterDays, PackedDays, counter_obstacle, has_formula
 from toolkit.simulation.population import Population
 from toolkit.simulation.settings import RunSettings, Sampling
 
@@ -93,7 +93,7 @@ def refuse_too_many_days(settings: RunSettings, sampling: Sampling, pricing: Pri
     """Raise `InputError` if the days would not fit in memory, or would take far too long."""
     people = people_of(settings.problem)
     limits = {"replications": MOST_HELD, "fresh_days": MOST_DRAWN}
-    if sampling != "classic":
+    if sampling != "classic" and has_formula(settings.problem):
         limits["fresh_days"] = MOST_COUNTED
         if pricing.needs == "means":
             limits["replications"] = MOST_COUNTED

@@ -202,17 +202,19 @@ class _Tallied(FreshDays):
         return ArrayTallier(partial(self._measure, backend), scenario, plan)
 
     def _backend_for_second_pass(self, tallying: Plugin, daily: Scenario) -> Plugin | None:
-        """A second pass serves a cost that must see each wait, or a named backend that gives only totals."""
+        """It serves a cost that tallies cannot price, or a named backend that gives only totals."""
         pricing = self._setup.pricing
         named = self._setup.backend
         needs_waits = pricing.needs == "patients" and not pricing.takes_tallies
         gives_only_totals = named is not None and named is not tallying and not obstacle(named, daily)
-        if needs_waits or gives_only_totals:
+        if needs_waits or gives_only_totals or daily.wait_prices is not None:
             return simulating_backend(self._setup, daily)
         return None
 
 
 def _has_own_tallier(backend: Plugin, scenario: Scenario) -> bool:
+    if scenario.counter is None:
+        return False
     return backend.vouches("tallier", "load") and knows_formula(backend, "tallier", scenario)
 
 

@@ -1,6 +1,7 @@
 """The one place where a schedule's measures become its score."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,11 +12,11 @@ import numpy as np
 from toolkit._util.deadline import OutOfTime, now, until
 from toolkit._util.messages import Message, Setting
 from toolkit.model.days import Days
-from toolkit.model.measures import TOTALS, Measures, with_parts
+from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.results.estimate import Estimate, Interval
+from toolkit.results.estimate import Interval, estimate_of
 from toolkit.simulation.scoring.batch_sizes import batch_days
 from toolkit.simulation.scoring.cost_intervals import CostIntervals
 from toolkit.simulation.scoring.cost_sample import CostSample
@@ -59,15 +60,14 @@ class Scorer:
         cost = float(pricing.expected(values)[0])
         cost_error = 0.0
         totals = {}
-        for name in TOTALS:
-            value = getattr(values, name)
+        for name, value in totals_of(values).items():
             error = getattr(errors, name)
             totals[name] = Interval(float(value[0]), float(error[0]))
             raised = with_parts(values, {name: value + error})
             change = abs(float(pricing.expected(raised)[0]) - cost)
             if math.isfinite(change):
                 cost_error += change
-        return Score(schedule, Estimate("exact", Interval(cost, cost_error), **totals))
+        return Score(schedule, estimate_of("exact", Interval(cost, cost_error), totals))
 
     def compare(self, schedules: Sequence[Schedule]) -> list[Standing]:
         """Each schedule's cost on the same fresh days, and its difference from the cheapest."""
@@ -100,8 +100,8 @@ class Scorer:
     def from_search(self, schedule: Schedule, measures: Measures) -> Score:
         """The totals as a search sees them. It takes its days for the truth, so the half-widths are 0."""
         cost = float(self.setup.pricing.expected(measures)[0])
-        totals = {name: Interval(float(getattr(measures, name).mean()), 0.0) for name in TOTALS}
-        return Score(schedule, Estimate("searched", Interval(cost, 0.0), **totals))
+        totals = {name: Interval(float(total.mean()), 0.0) for name, total in totals_of(measures).items()}
+        return Score(schedule, estimate_of("searched", Interval(cost, 0.0), totals))
 
     def from_days(
         self,
@@ -125,10 +125,10 @@ class Scorer:
         """
         sample = CostSample.of(self.setup.pricing, priced, repeats)
         totals = {}
-        for name in TOTALS:
-            daily = getattr(measures, name).reshape(repeats, -1).mean(axis=0)
+        for name, total in totals_of(measures).items():
+            daily = total.reshape(repeats, -1).mean(axis=0)
             totals[name] = RunningMean().add(daily).interval()
-        estimate = Estimate(method, sample.interval(), **totals)
+        estimate = estimate_of(method, sample.interval(), totals)
         return Score(schedule, estimate, experience_of_waits(measures, days), sample)
 
     def _on_fresh_days(self, schedule: Schedule, in_place_of_exact: bool) -> Score:
@@ -164,13 +164,13 @@ class Scorer:
         """The score from each day's figures, which any cost can price, and how many days it rests on."""
         fresh = FreshDays.of(self.setup, schedule, described=True)
         costs = CostIntervals(self.setup.pricing, 1)
-        means = {name: RunningMean() for name in TOTALS}
+        means: dict[str, RunningMean] = defaultdict(RunningMean)
         for batch in self._in_time(fresh.batches()):
             costs.add([batch])
-            for name, mean in means.items():
-                mean.add(getattr(batch.measures, name)[0])
+            for name, total in totals_of(batch.measures).items():
+                means[name].add(total[0])
         totals = {name: mean.interval() for name, mean in means.items()}
-        estimate = Estimate("simulated", costs.costs()[0], **totals)
+        estimate = estimate_of("simulated", costs.costs()[0], totals)
         return Score(schedule, estimate, fresh.experience(), warnings=tuple(costs.cautions())), costs.days
 
     def _in_time(self, batches: Iterable[T]) -> Iterator[T]:

@@ -10,9 +10,9 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError
 from toolkit._util.in_step import together
-from toolkit.model.measures import Weights
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
+from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
 from toolkit.plugin_host.checks import checked_sums
@@ -98,6 +98,8 @@ def _summing_backend(setup: Setup, layout: Layout) -> Plugin | None:
 
 def _can_sum(backend: Plugin, scenario: Scenario) -> bool:
     if not all(backend.vouches("sum_scores", method) for method in ("load", "tallier")):
+        return False
+    if scenario.tallied and scenario.counter is None:  # A batch of a counter's days is too large to draw.
         return False
     if not knows_formula(backend, "sum_scores", scenario):
         return False

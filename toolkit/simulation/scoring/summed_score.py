@@ -4,7 +4,7 @@ import numpy as np
 
 from toolkit.model.measures import TOTALS
 from toolkit.plugin_api.sums import Sums
-from toolkit.results.estimate import Estimate, Experience, Interval, Waits
+from toolkit.results.estimate import Estimate, Experience, Interval, Waits, estimate_of
 from toolkit.simulation.scoring.experience import NOBODY, utilisation
 from toolkit.simulation.scoring.running_mean import RunningMean
 from toolkit.simulation.scoring.score import Standing
@@ -40,7 +40,8 @@ class SummedScore:
 
     def estimate(self) -> Estimate:
         """The first schedule's."""
-        return Estimate("simulated", *(mean.interval() for mean in self._means[0]))
+        cost, *totals = (mean.interval() for mean in self._means[0])
+        return estimate_of("simulated", cost, dict(zip(TOTALS, totals, strict=True)))
 
     def standings(self) -> list[Standing]:
         costs = [means[0].interval() for means in self._means]
