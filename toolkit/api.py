@@ -21,7 +21,7 @@ from toolkit.model.declaration import declarations
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
-from toolkit.plugin_api.protocols import BackendLike, CostLike, StrategyLike
+from toolkit.plugin_api.protocols import BackendLike, CostLike, ModelLike, StrategyLike
 from toolkit.results.result import INTERRUPTED, Evaluation, Solution
 from toolkit.results.results_file import NAME, read_results
 from toolkit.results.study import Study
@@ -54,6 +54,7 @@ def solve(
     strategy: StrategyLike = RunSettings.strategy,
     distribution: DistributionLike = RunSettings.distribution,
     cost: CostLike = RunSettings.cost,
+    model: ModelLike | None = RunSettings.model,
     backend: BackendLike = RunSettings.backend,
     replications: int = RunSettings.replications,
     fresh_days: int = RunSettings.fresh_days,
@@ -73,6 +74,7 @@ def solve(
         strategy: The plugin that searches.
         distribution: The plugin for a consultation's length, a SciPy distribution, or observed minutes.
         cost: The plugin that prices a day, or a function of `Measures`.
+        model: The plugin that simulates the day. By default, the built-in day.
         backend: The plugin that computes the measures. By default, the fastest that can.
         replications: Simulated days for the search.
         fresh_days: Other simulated days, on which the schedule is scored.
@@ -100,6 +102,7 @@ def solve(
         strategy=strategy,
         distribution=distribution,
         cost=cost,
+        model=model,
         backend=backend,
         replications=replications,
         fresh_days=fresh_days,

@@ -20,10 +20,12 @@ from toolkit.plugin_api.abilities import (
     DistributionBase,
     Effort,
     EvaluatorBase,
+    ModelBase,
     StrategyBase,
 )
+from toolkit.plugin_api.batch import Arrays, Batch
 from toolkit.plugin_api.hooks import hookimpl
-from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
+from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Model, Strategy, Tracer
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.stack import Stack, Trail, Walk
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
@@ -37,8 +39,10 @@ from toolkit.tabular.durations import read_durations
 
 __all__ = [
     "TIE",
+    "Arrays",
     "Backend",
     "BackendBase",
+    "Batch",
     "CostBase",
     "CostModel",
     "Counter",
@@ -56,6 +60,8 @@ __all__ = [
     "Job",
     "Layout",
     "Measures",
+    "Model",
+    "ModelBase",
     "Objective",
     "Percentiles",
     "RandomTime",

@@ -37,7 +37,7 @@ def toolkit_tasks() -> dict[str, Task]:
             title="What this schedule gives",
             run_row=_evaluate,
             check=_check_schedule,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.SCHEDULE,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SCHEDULE,
         ),
         "compare": Task(
             summary="Run several strategies on the same days, and rank them.",
@@ -45,7 +45,7 @@ def toolkit_tasks() -> dict[str, Task]:
             run=_compare,
             run_row=_search,
             check=_check_search,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.SEARCH | Use.STRATEGIES,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SEARCH | Use.STRATEGIES,
             refuses=Use.GOAL,
         ),
         "plugins": Task(

@@ -111,7 +111,7 @@ def settings():
         inner = value.items() if isinstance(value, dict) and value else [(None, value)]
         yield from (f"setting {key}{f'.{name}' if name else ''}={default}" for name, default in inner)
     for kind, (hook, _) in KINDS.items():
-        for name, plugin in getattr(toolkit_plugins, hook)().items():
+        for name, plugin in getattr(toolkit_plugins, hook, dict)().items():
             yield f"setting {kind}={name}"
             yield from (
                 f"setting {kind}={name} {key}={'<required>' if value is REQUIRED else value}"

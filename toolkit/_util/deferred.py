@@ -1,5 +1,6 @@
 """A field of a dataclass whose value may be worked out only once it is read."""
 
+import copy
 from collections.abc import Callable
 from typing import Generic, TypeVar, cast
 
@@ -17,6 +18,9 @@ class Deferred(Generic[T]):
         if not self._values:
             self._values.append(self._work())
         return self._values[0]
+
+    def __deepcopy__(self, memo: object) -> "Deferred[T]":
+        return Deferred(lambda: copy.deepcopy(self()))
 
 
 class _Field:

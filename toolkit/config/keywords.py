@@ -3,7 +3,7 @@
 from typing import TypedDict
 
 from toolkit.model.distribution_forms import DistributionLike
-from toolkit.plugin_api.protocols import BackendLike, CostLike
+from toolkit.plugin_api.protocols import BackendLike, CostLike, ModelLike
 from toolkit.simulation.settings import Sampling
 
 
@@ -20,6 +20,7 @@ class SimulationKeywords(TypedDict, total=False):
 
 class ScoringKeywords(SimulationKeywords, total=False):
     cost: CostLike
+    model: ModelLike | None
 
 
 class CompareKeywords(ScoringKeywords, total=False):

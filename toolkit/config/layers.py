@@ -63,7 +63,7 @@ def with_options(settings: JsonObject, supplied: Collection[str], strict: bool =
 
 def with_default_options(kind: str, chosen: JsonObject) -> JsonObject:
     """So that the record is whole. A default that a file could not hold is left to the plugin."""
-    if (kind, chosen["name"]) == ("backend", defaults.BACKEND) or PYTHON_OBJECT in chosen:
+    if defaults.NO_PLUGIN.get(kind) == chosen["name"] or PYTHON_OBJECT in chosen:
         return chosen
     options = option_defaults(registry().find(kind, chosen["name"], kind).target)
     simple = {

@@ -16,6 +16,7 @@ from toolkit.config.layers import copied, default_layer, leaves, other_spread
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host import defaults
 from toolkit.plugin_host.registry import registry
 
 #: Options that are dictionaries, so that one entry can be set with a dot.
@@ -111,6 +112,8 @@ def _chosen(kind: str, old: object, value: object) -> object:
         if not isinstance(old, dict):
             raise SettingError(kind, value, "it has no name, and an object's options cannot be changed.")
         return {**old, **value}
+    if value is None and kind == "model":
+        return {"name": defaults.MODEL}
     if isinstance(value, int | float | None):
         raise SettingError(
             kind, value, f"it must name a {kind}: one of {', '.join(registry().choices(kind))}."

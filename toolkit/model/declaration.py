@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, TypeVar, cast
 
 T = TypeVar("T")
 
-PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy"]
+PluginKind: TypeAlias = Literal["distribution", "cost", "backend", "strategy", "model"]
 
 #: Takes the setting's key and its value, and returns the value or raises an error that names the key.
 Check: TypeAlias = Callable[[str, object], object]
@@ -36,8 +36,10 @@ class Use(Flag):
     GOAL = auto()
     #: `schedule`.
     SCHEDULE = auto()
+    #: `model`.
+    MODEL = auto()
     #: All that `task=optimize` uses, and so `Job.solve`.
-    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL
+    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL
 
 
 class Trait(Flag):

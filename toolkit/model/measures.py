@@ -208,12 +208,14 @@ def _has_days(values: object, days: tuple[int, ...]) -> bool:
     return issubclass(type(values), np.ndarray) and np.shape(cast(Floats, values))[-1:] == days
 
 
-def _days_of(later: Callable[[], Floats], days: slice | Integers) -> Floats:
-    return later()[..., days]
+def _days_of(later: Callable[[], Floats | None], days: slice | Integers) -> Floats | None:
+    values = later()
+    return None if values is None else values[..., days]
 
 
-def _joined_later(parts: Sequence[Callable[[], Floats]]) -> Floats:
-    return _joined([later() for later in parts])
+def _joined_later(parts: Sequence[Callable[[], Floats | None]]) -> Floats | None:
+    found = [values for later in parts if (values := later()) is not None]
+    return _joined(found) if len(found) == len(parts) else None
 
 
 def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:

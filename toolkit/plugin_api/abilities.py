@@ -16,7 +16,8 @@ from toolkit._util.arrays import Floats
 from toolkit.model.distribution_forms import Distribution
 from toolkit.model.measures import Detail, Measures
 from toolkit.model.weights import Weights
-from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Strategy, Tracer
+from toolkit.plugin_api.batch import Arrays
+from toolkit.plugin_api.protocols import Backend, CostModel, Evaluator, Model, Strategy, Tracer
 from toolkit.plugin_api.stack import Stack
 from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan
 
@@ -192,6 +193,18 @@ class CostBase(CostModel):
         return None
 
 
+class ModelBase(Model):
+    """How a day goes. Only `simulate` is required."""
+
+    @ability
+    def supports(self) -> Set[str]:
+        """The features of a day that it handles, as `Problem.features` names them. Any other is refused.
+
+        With "idle_until", it states that its idle time follows that setting.
+        """
+        return frozenset()
+
+
 class BackendBase(Backend):
     """A way to turn block lengths into measures. Only `load` is required."""
 
@@ -291,6 +304,10 @@ class BackendBase(Backend):
         """For a day by dispatch: what gives rough slopes, by tracing each wait back to its cause."""
         raise NotImplementedError
 
+    def arrays(self) -> Arrays:
+        """Its array library, so that models of the day can run on it."""
+        raise NotImplementedError
+
     def nominal_effort(self, scenario: "Scenario", /) -> Effort:
         """What its work counts for in a search's budget.
 
@@ -385,6 +402,7 @@ class StrategyBase(Strategy):
 BASES: dict[str, type] = {
     "distribution": DistributionBase,
     "cost": CostBase,
+    "model": ModelBase,
     "backend": BackendBase,
     "evaluator": EvaluatorBase,
     "strategy": StrategyBase,

@@ -24,6 +24,7 @@ KINDS: dict[str, Kind] = {
     "cost": Kind("toolkit_cost_models", "cost"),
     "backend": Kind("toolkit_backends", "load"),
     "strategy": Kind("toolkit_strategies", "search"),
+    "model": Kind("toolkit_models", "simulate"),
 }
 
 
@@ -45,6 +46,11 @@ def toolkit_backends() -> dict[str, type] | None:
 @hookspec
 def toolkit_strategies() -> dict[str, type] | None:
     """Names mapped to dataclasses that follow `toolkit.Strategy`."""
+
+
+@hookspec
+def toolkit_models() -> dict[str, type] | None:
+    """Names mapped to dataclasses that follow `toolkit.Model`."""
 
 
 @hookspec

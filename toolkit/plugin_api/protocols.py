@@ -8,6 +8,7 @@ from toolkit.model.distribution_forms import Named
 from toolkit.model.measures import Measures
 from toolkit.model.schedule import Schedule
 from toolkit.model.weights import Weights
+from toolkit.plugin_api.batch import Batch
 
 if TYPE_CHECKING:
     from toolkit.plugin_api.scenario import Scenario
@@ -38,6 +39,16 @@ class Backend(Protocol):
         """Do all the work that does not depend on the lengths."""
 
 
+class Model(Protocol):
+    """How a day goes. `ModelBase` has the optional abilities."""
+
+    def simulate(self, batch: Batch, /) -> Measures:
+        """Each candidate's waiting, idle time and overtime on each day, in the shape `batch.shape`.
+
+        Any other part of `Measures` is optional, and `extra` holds measures of the model's own.
+        """
+
+
 class Strategy(Protocol):
     """A search or a rule. `StrategyBase` has the optional abilities."""
 
@@ -47,6 +58,7 @@ class Strategy(Protocol):
 
 CostLike: TypeAlias = Named | CostModel | Callable[[Measures], Floats]
 BackendLike: TypeAlias = Named | Backend
+ModelLike: TypeAlias = Named | Model
 StrategyLike: TypeAlias = Named | Strategy
 
 

@@ -1,40 +1,42 @@
 """What a backend can run, and choosing one."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
-from toolkit._util import check
 from toolkit._util.deadline import not_timed
 from toolkit._util.errors import InputError, ToolkitError
 from toolkit.model.features import DISPATCH_FEATURES, drawn_features
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host import defaults
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.registry import registry
-from toolkit.plugin_host.resolving import plugin_classes, resolve
+from toolkit.plugin_host.resolving import plugin_classes, resolve, resolve_any
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
 
 
 def named_backend(given: object) -> Plugin | None:
     """The backend that was asked for, or None if the host is to choose."""
-    if isinstance(given, Mapping) and given.get("name") == defaults.BACKEND:
-        check.known_keys("backend", set(given) - {"name"}, [], f"backend={defaults.BACKEND}")
-        return None
-    if isinstance(given, str) and given == defaults.BACKEND:
-        return None
-    return resolve("backend", given)
+    return resolve_any("backend", given)
+
+
+def is_ours(backend: Plugin) -> bool:
+    """Whether it is a built-in backend, which is known to simulate the built-in day."""
+    if backend.source:
+        return backend.is_built_in
+    return any(
+        type(backend.instance) is each.instance for each in plugin_classes("backend") if each.is_built_in
+    )
 
 
 def supported_features(backend: Plugin) -> frozenset[str]:
     """The features that it names in `supports`, and those that its `dispatch` stands for."""
-    named = _named_features(backend)
+    named = named_features(backend)
     if backend.get("dispatch"):
         return named | DISPATCH_FEATURES
     return named
@@ -50,13 +52,15 @@ def obstacle(backend: Plugin, scenario: Scenario) -> str | None:
     if missing:
         if missing <= DISPATCH_FEATURES and not supports & DISPATCH_FEATURES:
             return "it handles only a day in booked order (one doctor; no lateness, walk-ins or breaks)."
-        return f"it does not support this day's {_listed(missing)}."
+        return f"it does not support this day's {listed(missing)}."
     if is_exact:
         for service in dict.fromkeys(scenario.services):
             if service.only_drawn:
                 return f"the distribution '{service.plugin.name}' {service.only_drawn}."
     if scenario.needs not in backend.get("details"):
         return f"it does not give {NEEDS[scenario.needs]}, which this cost model needs (see its `details`)."
+    if scenario.timed and not (backend.vouches("gives_times", "load") and backend.get("gives_times")):
+        return "it does not give each patient's times."
     reason: str | None = None
     if backend.has("unsupported"):
         reason = backend.call("unsupported", scenario)
@@ -73,7 +77,7 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
         if fastest is not None:
             return fastest
         features = scenario.features
-        having = f", with its {_listed(features)}" if features else ""
+        having = f", with its {listed(features)}" if features else ""
         raise InputError(f"No installed backend can run this problem{having}. See task=plugins.")
     reason = obstacle(named, scenario)
     if reason:
@@ -130,7 +134,8 @@ def nominal_effort(source: Plugin, scenario: Scenario) -> Effort:
     return effort
 
 
-def _named_features(backend: Plugin) -> frozenset[str]:
+def named_features(backend: Plugin) -> frozenset[str]:
+    """Those that a backend or a model lists in `supports`."""
     # A backend written before features had names may use the word `supports` for something else.
     part = backend.run(getattr, backend.instance, "supports", None)
     if callable(part) and inspect.signature(part).parameters:
@@ -200,6 +205,6 @@ def _able(scenario: Scenario, prefer_exact: bool) -> Iterator[Plugin]:
             yield offer.backend
 
 
-def _listed(features: Set[str]) -> str:
+def listed(features: Set[str]) -> str:
     noun = "features" if len(features) > 1 else "feature"
     return f"{noun} {', '.join(sorted(features))}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import Detail, Measures
+from toolkit.model.measures import EXTRA, Detail, Measures
 from toolkit.model.weights import Weights
 
 
@@ -16,6 +16,7 @@ class FunctionCost:
         self.__name__ = getattr(function, "__name__", "function")
         # A function seldom says what it reads, so it gets everything unless it asks for less.
         self.needs: Detail = getattr(function, "needs", "patients")
+        self.takes_any = not hasattr(function, "needs")
         self.across_days: bool | None = getattr(function, "across_days", None)
 
 
@@ -36,6 +37,7 @@ class WeightedCost:
             overtime=unit_costs.get("overtime", 1.0),
             walk_in_waiting=unit_costs.get("walk_in_waiting", waiting),
             revenue=unit_costs.get("revenue", 0.0),
+            extra={key.removeprefix(EXTRA): unit_costs[key] for key in unit_costs if key.startswith(EXTRA)},
         )
         return cls(weights)
 

@@ -15,8 +15,10 @@ from toolkit.plugin_api.stack import Trail, Walk
 from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
 from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import shown_to
+from toolkit.plugin_host.models.backend import ModelEvaluator
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.stacking import gradient_of_all, measure_all, walk_all
+from toolkit.plugin_host.times import with_times
 
 T = TypeVar("T")
 
@@ -64,7 +66,9 @@ class Engine:
 
     def measure_alone(self, lengths: Floats) -> Measures:
         measures = self._checked(self._call("measure", lengths), len(lengths))
-        return with_people(measures, self.scenario)
+        if self.scenario.needs != "patients":
+            return measures
+        return with_times(with_people(measures, self.scenario), self.backend, self.scenario, lengths)
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         """One schedule's measures, and the linear cost's slope in each of its lengths."""
@@ -151,6 +155,9 @@ class Engine:
         return shapes
 
     def _checked(self, measures: object, candidates: int) -> Measures:
+        if isinstance(self.evaluator, ModelEvaluator):  # It checks the model, which may leave parts out.
+            assert isinstance(measures, Measures)
+            return measures
         shapes = {name: (candidates, *shape) for name, shape in self._shapes.items()}
         return checked_measures(self.backend, measures, shapes)
 

@@ -11,6 +11,8 @@ from toolkit._util.errors import PluginError
 from toolkit.model.measures import (
     BY_PATIENT,
     DETAILS,
+    EXTRA,
+    PEOPLE,
     Detail,
     Measures,
     daily_parts,
@@ -21,9 +23,11 @@ from toolkit.model.measures import (
 )
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import DayTallies
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.cost_adapters import FunctionCost, WeightedCost
 from toolkit.plugin_host.cost_probes import contradicts_weights, depends_on_other_days, reads_patients
+from toolkit.plugin_host.models.day_model import DayModel
 from toolkit.plugin_host.resolving import resolve
+from toolkit.plugin_host.times import OF_ANY_DAY
 from toolkit.plugin_host.withheld import Withheld, undeclared_part
 
 UNIT_COSTS = ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
@@ -34,8 +38,9 @@ LARGEST_COST = 1e140
 class Pricing:
     """A run's cost model, with what the host knows of it."""
 
-    def __init__(self, given: object) -> None:
+    def __init__(self, given: object, model: DayModel | None = None) -> None:
         self.plugin = resolve("cost", given)
+        self._model = model
         #: The detail of the measures that it is given.
         self.needs: Detail = self.plugin.get("needs")
         #: Set if the cost is linear, which is what gradients and proofs need.
@@ -46,6 +51,9 @@ class Pricing:
             raise self.plugin.fault("has weights that are no toolkit.Weights.")
         self._is_ours = self.plugin.is_built_in or isinstance(self.plugin.instance, WeightedCost)
         self._states_needs = self.plugin.states("needs")
+        lacks_waits = model is not None and "waits" not in model.gives
+        if lacks_waits and isinstance(self.plugin.instance, FunctionCost) and self.plugin.instance.takes_any:
+            self.needs = "days"
         #: Whether its weights are not those of its cost. They are then set aside.
         self.has_false_weights = (
             self.weights is not None
@@ -55,7 +63,9 @@ class Pricing:
         if self.has_false_weights:
             self.weights = None
         #: Whether it reads each patient's figures without saying so. It is given them all the same.
-        self.reads_unasked = self.needs == "days" and not self._is_ours and reads_patients(self.plugin)
+        self.reads_unasked = (
+            self.needs == "days" and not (self._is_ours or lacks_waits) and reads_patients(self.plugin)
+        )
         if self.reads_unasked:
             self.needs = "patients"
         #: Whether its cost is known to be that of its weights, so that a backend may price by those.
@@ -65,7 +75,7 @@ class Pricing:
         if not isinstance(self.prices, Weights | None):
             raise self.plugin.fault("has a linear_part that is no toolkit.Weights.")
         #: The prices that it states, whether it is linear or not.
-        self.unit_costs = _unit_costs(self.weights or self.plugin.instance)
+        self.unit_costs = _unit_costs(self.weights or self.plugin.instance) | _named_prices(self.prices)
 
     @cached_property
     def takes_tallies(self) -> bool:
@@ -198,6 +208,8 @@ class Pricing:
         return found
 
     def _lacks(self, part: str) -> str:
+        if self._model is not None and part not in (*self._model.gives, *PEOPLE, *OF_ANY_DAY):
+            return f"reads measures.{part}, which the {self._model.plugin} does not give."
         wanted = "patients" if part in BY_PATIENT else "days"
         return (
             f'reads measures.{part}, which the detail "{self.needs}" does not have. '
@@ -235,3 +247,11 @@ def _unit_costs(holder: object) -> dict[str, float]:
             found[name] = float(price)
     neutral = {"walk_in_waiting": found.get("waiting"), "revenue": 0}
     return {name: price for name, price in found.items() if price != neutral.get(name)}
+
+
+def _named_prices(prices: Weights | None) -> dict[str, float]:
+    """Those of single types and of a model's own measures, by their keys within `cost`."""
+    if prices is None:
+        return {}
+    by_type = {f"waiting_by_type.{name}": price for name, price in (prices.waiting_by_type or {}).items()}
+    return by_type | {EXTRA + name: price for name, price in prices.extra.items()}

@@ -94,7 +94,9 @@ class Registry:
         return list(self._entries[kind])
 
     def choices(self, kind: str) -> list[str]:
-        return [defaults.BACKEND, *self.names(kind)] if kind == "backend" else self.names(kind)
+        if kind in defaults.NO_PLUGIN:
+            return [defaults.NO_PLUGIN[kind], *self.names(kind)]
+        return self.names(kind)
 
     def find(self, kind: str, name: object, setting: str) -> Entry:
         claims = self._claims(kind, name) if isinstance(name, str) else []

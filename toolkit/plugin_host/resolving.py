@@ -7,6 +7,7 @@ from functools import partial
 from toolkit._util import check, options
 from toolkit._util.errors import InputError, PluginError, SettingError
 from toolkit.plugin_api.hooks import KINDS
+from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_adapters import FunctionCost
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.registry import Entry, registry
@@ -42,6 +43,17 @@ def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
     if kind == "distribution" and "cv" in chosen:
         chosen = _with_sd(unbuilt, chosen, setting)
     return built(unbuilt, chosen, setting)
+
+
+def resolve_any(kind: str, given: object) -> Plugin | None:
+    """The same for a backend or a model. It is None for the name that leaves the matter to the host."""
+    word = defaults.NO_PLUGIN[kind]
+    if isinstance(given, Mapping) and given.get("name") == word:
+        check.known_keys(kind, set(given) - {"name"}, [], f"{kind}={word}")
+        return None
+    if isinstance(given, str) and given == word:
+        return None
+    return resolve(kind, given)
 
 
 def built_in(kind: str, name: str) -> Plugin:

@@ -23,7 +23,7 @@ class Withheld:
     def __init__(self, measures: Measures) -> None:
         #: The names of the missing parts that were used.
         self.used: list[str] = []
-        missing = [name for name in ("finish", *BY_PATIENT) if _is_missing(measures, name)]
+        missing = [name for name in ("seen", "finish", *BY_PATIENT) if _is_missing(measures, name)]
         self.measures = with_parts(measures, {name: _StandIn(name, self.used) for name in missing})
 
 

@@ -1,11 +1,13 @@
 """Results as flat rows, for pandas and CSV files."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from toolkit._util.errors import ToolkitError
+from toolkit.model.measures import EXTRA
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Experience, Interval
 from toolkit.results.result import Result
@@ -30,6 +32,8 @@ def summary_row(run: Result, names: Row | None = None, figures: Row | None = Non
     and its `figures` follow those of the score.
     """
     row = _attributes(run, ["label", "status", "strategy", "backend"])
+    if run.model:
+        row["model"] = run.model
     row |= run.varied
     if names:
         row |= names
@@ -118,6 +122,7 @@ def _score_columns(run: Result) -> Row:
     if run.estimate:
         row["method"] = run.estimate.method
         parts |= vars(run.estimate)
+        parts |= {EXTRA + name: total for name, total in run.estimate.extra.items()}
     parts |= _attributes(run, ["compared_cost", "above_best", "cost_of_rules", "above_optimum"])
     for name, part in parts.items():
         if isinstance(part, Interval):
@@ -136,4 +141,6 @@ def _experience_columns(experience: Experience) -> Row:
             row[f"{prefix}mean_wait"] = waits.mean
             row[f"{prefix}p90_wait"] = waits.p90
             row[f"{prefix}share_over_30"] = waits.share_over_30
-    return row | _attributes(experience, ["overtime_chance", "median_finish", "utilisation"])
+    figures = _attributes(experience, ["overtime_chance", "median_finish", "utilisation"])
+    row |= {name: value for name, value in figures.items() if not math.isnan(value)}
+    return row | {f"wait_before.{name}": wait for name, wait in experience.stage_waits.items()}

@@ -5,6 +5,7 @@ from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from toolkit.model.schedule import Schedule
 from toolkit.report import many_runs, run_tables, sentences
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_run import charts_of_run
@@ -44,8 +45,14 @@ def environment(*packages: str) -> Environment:
         charts_of_run=charts_of_run,
         lengths_side_by_side=lengths_side_by_side,
         spans_of=spans_of,
+        strip_end=strip_end,
     )
     return pages
+
+
+def strip_end(schedule: Schedule) -> float:
+    """The day's end, or its last start if that is later."""
+    return max(schedule.end, schedule.starts[-1])
 
 
 def spans_of(run: Result) -> list[Span]:
@@ -53,14 +60,14 @@ def spans_of(run: Result) -> list[Span]:
     schedule = run.schedule
     if schedule is None or not schedule.end or len(schedule.lengths) > MOST_BLOCKS_IN_A_STRIP:
         return []
-    end = schedule.end
+    end = strip_end(schedule)
 
     def span(start: float, length: float, is_break: bool) -> Span:
         return Span(round(100 * start / end, 2), round(100 * length / end, 2), is_break)
 
     spans = []
     for start, length in zip(schedule.starts, schedule.lengths, strict=True):
-        if length:
+        if length > 0:
             spans.append(span(start, length, is_break=False))
     if run.problem is not None:
         for start, stop in run.problem.breaks:

@@ -2,15 +2,22 @@
 
 import inspect
 from collections.abc import Iterable
+from contextlib import suppress
 
 from toolkit._util.errors import ToolkitError
 from toolkit._util.json_types import json_value
 from toolkit._util.options import REQUIRED, option_defaults
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
+from toolkit.plugin_host.backend_choice import named_features
 from toolkit.plugin_host.registry import BUILT_IN, plugins_from, registry
 from toolkit.plugin_host.resolving import plugin_class, resolve
 from toolkit.report.formats import printable
+
+WITHOUT_A_PLUGIN = {
+    "backend": "The fastest backend that can run the problem.",
+    "model": "The day that the settings problem.* describe.",
+}
 
 
 def plugins_text(files: Iterable[str]) -> str:
@@ -19,8 +26,8 @@ def plugins_text(files: Iterable[str]) -> str:
     with plugins_from(files) as plugins:
         for kind in [*KINDS, "task"]:
             lines.append(f"{kind}=")
-            if kind == "backend":
-                lines += _indented(defaults.BACKEND, ["The fastest backend that can run the problem."])
+            if kind in defaults.NO_PLUGIN:
+                lines += _indented(defaults.NO_PLUGIN[kind], [WITHOUT_A_PLUGIN[kind]])
             for name in plugins.names(kind):
                 lines += _indented(name, _description(kind, name))
             lines.append("")
@@ -45,6 +52,8 @@ def _description(kind: str, name: str) -> list[str]:
     else:
         lines.append(_summary(entry.target))
         lines += _options(entry.target)
+    if kind == "model":
+        lines += _supported(name)
     if entry.source != BUILT_IN:
         lines.append(_origin(kind, name, entry.source))
     if kind == "backend" and plugin_class(kind, name).states("unavailable"):
@@ -71,6 +80,14 @@ def _options(plugin: type) -> list[str]:
     if not options:
         return []
     return [f"Options: {', '.join(options)}"]
+
+
+def _supported(model: str) -> list[str]:
+    with suppress(ToolkitError):  # It may have an option without a default.
+        features = named_features(resolve("model", model))
+        if features:
+            return [f"Supports: {', '.join(sorted(features))}"]
+    return []
 
 
 def _origin(kind: str, name: str, source: str) -> str:

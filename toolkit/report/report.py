@@ -137,6 +137,7 @@ class Report:
             run_tables.appointments(run, self._clock, MOST_APPOINTMENTS_IN_THE_TERMINAL),
             run_tables.numbers_tried(run),
             run_tables.totals(run),
+            run_tables.stage_waits(run),
             sentences.method(run),
         ]
 

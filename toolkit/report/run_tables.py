@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from toolkit.model.measures import EXTRA
 from toolkit.report.flat_rows import Row, appointment_columns
 from toolkit.report.formats import Clock, brief, interval, listed, minutes, number
 from toolkit.report.many_runs import MOST_ROWS_ON_A_PAGE
@@ -70,14 +71,28 @@ def totals(run: Result) -> Table:
     estimate = run.estimate
     if estimate is not None:
         add("Cost", estimate.cost, prices.get("cost"))
-        add("Waiting", estimate.waiting, prices.get("waiting"))
+        add("Waiting", estimate.waiting, None if estimate.priced_waiting else prices.get("waiting"))
         if estimate.walk_in_waiting.mean:
-            add("of which walk-ins' waiting", estimate.walk_in_waiting, prices.get("walk_in_waiting"))
+            usual = prices.get("waiting") if estimate.priced_waiting else None
+            add("of which walk-ins' waiting", estimate.walk_in_waiting, prices.get("walk_in_waiting", usual))
+        if estimate.priced_waiting is not None:
+            add("Booked patients' waiting, each at their own price", estimate.priced_waiting, None)
         add("Idle", estimate.idle, prices.get("idle"))
         add("Overtime", estimate.overtime, prices.get("overtime"))
         if "revenue" in prices:
             add("Patients seen", estimate.seen, f"-{prices['revenue']}")
-    return Table.of("Totals, in minutes", rows, text_columns=["Measure"])
+        for name, total in estimate.extra.items():
+            add(name, total, prices.get(EXTRA + name))
+    title = "Totals, in minutes"
+    if estimate is not None and estimate.extra:
+        title += ", and the model's own measures"
+    return Table.of(title, rows, text_columns=["Measure"])
+
+
+def stage_waits(run: Result) -> Table:
+    waits = run.experience.stage_waits if run.experience else {}
+    rows: list[Row] = [{"Before": name, "Mean wait": minutes(wait)} for name, wait in waits.items()]
+    return Table.of("The wait before each stage, in minutes", rows, text_columns=["Before"])
 
 
 def numbers_tried(run: Result) -> Table:
@@ -143,6 +158,8 @@ def _figures_of(run: Result, are_compared: bool) -> Row:
         row["Cost"] = interval(cost)
         for name in ("waiting", "idle", "overtime"):
             row[MEASURE_TITLES[name]] = minutes(getattr(run.estimate, name).mean)
+    for name, total in run.estimate.extra.items():
+        row[EXTRA + name] = interval(total)
     if run.cost_of_rules:
         row["Rules cost"] = interval(run.cost_of_rules)
     if run.memory_mb is not None:

@@ -50,6 +50,8 @@ def method(run: Result) -> list[str]:
             f"the {run.backend} backend."
         )
         sentences += _quality(run, search)
+    if run.model and run.estimate:
+        sentences.append(f"The model {run.model} simulated the day.")
     if run.estimate and run.estimate.method == "exact":
         sentences.append("The totals are exact.")
     elif run.estimate:
@@ -87,12 +89,13 @@ def _expectations(experience: Experience, schedule: Schedule, clock: Clock) -> l
     waits = f"Expect a mean wait of {minutes(experience.booked.mean)} minutes"
     if not math.isnan(experience.booked.share_over_30):
         waits += f"; {experience.booked.share_over_30:.0%} of patients wait over 30 minutes"
-    return [
-        f"{waits}.",
-        f"The day typically ends at {clock.about(experience.median_finish)}, and runs past "
-        f"{clock.about(schedule.end)} on {experience.overtime_chance:.0%} of days. Doctors are busy "
-        f"{experience.utilisation:.0%} of the time.",
-    ]
+    late = f"runs past {clock.about(schedule.end)} on {experience.overtime_chance:.0%} of days."
+    day = f"The day {late}"
+    if not math.isnan(experience.median_finish):
+        day = f"The day typically ends at {clock.about(experience.median_finish)}, and {late}"
+    if not math.isnan(experience.utilisation):
+        day += f" Doctors are busy {experience.utilisation:.0%} of the time."
+    return [f"{waits}.", day]
 
 
 def _walk_ins(waits: Waits) -> str:
@@ -144,7 +147,9 @@ def _within(run: Result, gap: float) -> str | None:
     if run.estimate is None:
         return None
     # Revenue can bring a cost near 0, so the share is of the cost without it.
-    revenue = run.unit_costs.get("revenue", 0) * run.estimate.seen.mean
+    revenue = run.unit_costs.get("revenue", 0)
+    if revenue:
+        revenue *= run.estimate.seen.mean
     least = run.estimate.cost.mean - run.estimate.cost.half_width + revenue - gap
     if not gap < least:
         return None

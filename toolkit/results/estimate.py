@@ -100,5 +100,8 @@ class Experience:
     median_finish: float
     #: The time by which nine days in ten are over.
     p90_finish: float
-    #: Time with patients, as a share of that and idle time.
+    #: Time with patients and turnover, as a share of that and idle time. This and the two finishes are NaN
+    #: under a model that does not give `work` or `finish`.
     utilisation: float
+    #: With stages: the mean wait of all who came before each stage, by its name, and before the "doctor".
+    stage_waits: dict[str, float] = field(default_factory=dict, hash=False)

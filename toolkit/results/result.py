@@ -65,7 +65,7 @@ class Result:
     search: Search | None = None
     #: Its expected cost, waiting, idle time and overtime.
     estimate: Estimate | None = None
-    #: What its day is like.
+    #: What its day is like. It is None under a model or a backend that does not give each patient's wait.
     experience: Experience | None = field(default=None, repr=False)
     #: In a comparison: its cost on the days that all runs share.
     compared_cost: Interval | None = None
@@ -93,6 +93,8 @@ class Result:
     today: Today | None = field(default=None, repr=False)
     #: Other ways to book the session, as a `Comparison`.
     comparison: Comparison | None = field(default=None, repr=False)
+    #: The name of the plugin that simulated the day, or None for the built-in day.
+    model: str | None = field(default=None, kw_only=True)
     #: What any other task adds to a run, by the names that it declares.
     sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 
@@ -130,6 +132,6 @@ class Solution(Evaluation):
 
 def narrowed(result: Result) -> Result:
     """The result as the narrowest of the three classes that it has the parts for."""
-    if None in (result.problem, result.schedule, result.estimate, result.experience):
+    if None in (result.problem, result.schedule, result.estimate):
         return result
     return (Solution if result.search else Evaluation)(**fields_of(result))

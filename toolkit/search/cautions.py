@@ -85,7 +85,7 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
         rules = joined(" and ", broken[:MOST_LISTED])
         finding = f"The schedule that you gave breaks the booking rule{plural} "
         yield Message(finding, *rules, ". It is scored all the same.")
-    if problem.end is not None:
+    if problem.end is not None and setup.model is None:
         work = setup.population.expected_work(problem, layout)
         capacity = float((1 / problem.doctor_paces).sum()) * problem.open_minutes
         if work > capacity * (1 + 1e-9):
@@ -155,6 +155,16 @@ def _about_unused_settings(setup: Setup) -> Iterator[str]:
             " has no effect without ",
             Setting("problem.walk_ins_per_hour"),
             ".",
+        )
+    if (
+        setup.model is not None
+        and problem.idle_until != "day_end"
+        and "idle_until" not in setup.model.supports
+    ):
+        yield Message(
+            Setting("problem.idle_until"),
+            f" may have no effect: the {setup.model.plugin} works out idle time itself, and does not list "
+            "idle_until in its supports.",
         )
     if problem.rooms is not None and "rooms" not in problem.features:
         yield Message(

@@ -8,10 +8,11 @@ from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Layout
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import choose_backend, effort_source, nominal_effort, obstacle
+from toolkit.plugin_host.backend_choice import effort_source, nominal_effort
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.budget import Budget
+from toolkit.simulation.scoring.stand_ins import backend_or_stand_in
 from toolkit.simulation.setup import Setup
 
 
@@ -63,10 +64,7 @@ class Meter:
 
     def _loaded_for(self, detail: Detail) -> tuple[Engine, Effort]:
         scenario = self.setup.scenario(self.layout, detail, self.setup.search_days, range(self.days))
-        if obstacle(self.backend, scenario):  # An exact backend knows no days, so another steps in.
-            backend = choose_backend(None, scenario)
-        else:
-            backend = choose_backend(self.backend, scenario)
+        backend = backend_or_stand_in(self.backend, scenario)
         efforts = nominal_effort(effort_source(backend), scenario)
         self.budget.effort += efforts.loading
         return Engine(backend, scenario), efforts

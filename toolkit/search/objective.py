@@ -16,7 +16,7 @@ from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
-from toolkit.plugin_host.backend_choice import tracing_backend
+from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.search.budget import Verdict
 from toolkit.search.meter import Meter
@@ -58,6 +58,10 @@ class Objective:
         self.days: int = meter.days
         #: Whether costs are free of simulation noise.
         self.exact: bool = bool(meter.backend.get("exact"))
+        #: The name of the model that simulates the day, or None. Nothing is known of such a cost's shape.
+        self.model: str | None = None if setup.model is None else setup.model.plugin.name
+        #: Whether the costs are those of the built-in day. Under a stranger's backend, they may not be.
+        self.is_built_in_day: bool = is_ours(meter.backend)
         #: The unit costs, if the cost is linear.
         self.weights: Weights | None = setup.pricing.weights
         #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.
@@ -173,6 +177,8 @@ class Objective:
 
     def tracer(self) -> Tracing | None:
         """For a day by dispatch: rough slopes of the linear cost, each time on the next few days."""
+        if self.model is not None:
+            return None
         scenario = self._meter.scenario
         backend = tracing_backend(scenario)
         if backend is None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from toolkit._util.errors import NotApplicable, message_of, warn
 from toolkit._util.json_types import fields_of
@@ -10,9 +10,10 @@ from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.misfit import refuse_misfit
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE
-from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.backend_choice import choose_backend, is_ours
 from toolkit.plugin_host.contest import devices_used
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.results.estimate import Experience
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import about_fewer_days, cautions
@@ -39,6 +40,7 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
 def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None) -> Solution:
     outcome = run_search(setup, strategy, progress)
     reason = outcome.reason
+    setup = _kept_to(setup, outcome.backend)
     scorer = Scorer(setup, outcome.score_deadline)
     try:
         result = _evaluation(scorer, outcome.schedule, outcome.backend, strategy)
@@ -60,10 +62,11 @@ def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None)
 def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     """The final score of a schedule that no search of this run has found."""
     refuse_misfit(setup.problem, schedule)
-    scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
+    deadline = Deadlines.from_now(setup.settings.time_limit).score
     layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
     backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling != "classic"))
+    scorer = Scorer(_kept_to(setup, backend), deadline)
     with devices_used() as devices:
         return _naming_any(devices, _evaluation(scorer, schedule, backend, None))
 
@@ -81,9 +84,17 @@ def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
         reason=message_of(error),
         sampling=setup.sampling,
         strategy=_name_of(strategy),
+        model=_name_of(setup.model.plugin) if setup.model else None,
         problem=setup.population.described(setup.problem),
         unit_costs=setup.pricing.unit_costs,
     )
+
+
+def _kept_to(setup: Setup, backend: Plugin) -> Setup:
+    """A stranger's backend that `auto` has chosen gives the final score too, as one that is named does."""
+    if setup.backend is None and not is_ours(backend):
+        return setup.replace(backend=backend)
+    return setup
 
 
 def _evaluation(
@@ -111,7 +122,8 @@ def _evaluation(
         unit_costs=setup.pricing.unit_costs,
         schedule=score.schedule,
         estimate=score.estimate,
-        experience=score.experience,
+        experience=cast(Experience, score.described),
+        model=_name_of(setup.model.plugin) if setup.model else None,
         warnings=(*before_scoring, *after_scoring),
     )
     if score.cut_short:

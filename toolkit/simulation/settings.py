@@ -11,7 +11,7 @@ from toolkit.model.clock import clock_time
 from toolkit.model.declaration import Trait, Use, declarations, run_checks, setting
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.problem import Problem
-from toolkit.plugin_api.protocols import BackendLike, CostLike, StrategyLike
+from toolkit.plugin_api.protocols import BackendLike, CostLike, ModelLike, StrategyLike
 from toolkit.plugin_host import defaults
 
 MAX_DAYS = 2 * 10**10
@@ -73,6 +73,13 @@ class RunSettings:
         Trait.OF_THE_DAY,
         use=Use.COST,
         plugin="cost",
+    )
+    model: ModelLike | None = setting(
+        defaults.MODEL,
+        "A plugin that simulates the day, in place of the built-in one, with options after a dot.",
+        Trait.OF_THE_DAY,
+        use=Use.MODEL,
+        plugin="model",
     )
     opens: str | None = setting(
         None,

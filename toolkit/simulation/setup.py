@@ -11,16 +11,23 @@ from toolkit._util.arrays import Floats
 from toolkit._util.threads import available_cores
 from toolkit.model.features import day_fields, drawn_features
 from toolkit.model.measures import Detail
+from toolkit.model.problem import with_number
 from toolkit.model.schedule import Layout
 from toolkit.model.weights import check_wait_prices
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import named_backend
+from toolkit.plugin_host.backend_choice import is_ours, named_backend
 from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.models.backend import TRIAL_DAYS, as_backend
+from toolkit.plugin_host.models.day_model import DayModel
+from toolkit.plugin_host.models.priced_measures import refuse_missing_measures
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.resolving import resolve_any
+from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.sampling import (
     SOURCES,
     chosen_sampling,
+    refuse_huge_day,
     refuse_too_many_days,
     with_affordable_days,
 )
@@ -55,13 +62,16 @@ class Setup:
             self.population = Population(self.problem, settings.distribution)
         else:
             self.population = like.population
-        self.pricing = Pricing(settings.cost)
+        #: The plugin that simulates the day, if there is one. It then is the run's backend.
+        self.model = self._model(settings)
+        self.pricing = Pricing(settings.cost, self.model)
         check_wait_prices(self.pricing.prices, self.problem)
+        refuse_missing_measures(self.pricing, self.model)
         #: The settings as they were given. A huge day may get fewer days than these state.
         self.asked = settings
         self.settings = with_affordable_days(settings, self.pricing)
         self.sampling = chosen_sampling(self.settings, self.population)
-        refuse_too_many_days(self.settings, self.sampling, self.pricing)
+        refuse_too_many_days(self.settings, self.sampling, self.pricing, self.model is not None)
         self._engines = WeakValueDictionary()
         if like is not None and (like.sampling, like.settings.seed) == (self.sampling, settings.seed):
             self.search_days = like.search_days
@@ -73,12 +83,33 @@ class Setup:
             self.search_days = source(self.problem, self.population, settings.seed, Purpose.SEARCH)
             self.fresh = source(self.problem, self.population, settings.seed, Purpose.FRESH)
 
+    def _model(self, settings: RunSettings) -> DayModel | None:
+        plugin = None if settings.model is None else resolve_any("model", settings.model)
+        if plugin is None:
+            return None
+        refuse_huge_day(self.problem, plugin)
+        model = DayModel(plugin, self.backend, self.problem)
+        layout = self.population.layout(with_number(self.problem, self.problem.numbers[-1]))
+        source = ClassicDays(self.problem, self.population, settings.seed, Purpose.TRIAL)
+        self.backend = as_backend(model, self._days(layout, "patients", source, range(TRIAL_DAYS)))
+        return model
+
+    @property
+    def may_be_another_day(self) -> bool:
+        """Whether a model or a stranger's backend simulates it, so that the built-in day may differ."""
+        return self.backend is not None and not is_ours(self.backend)
+
     def replace(self, **changes: Any) -> "Setup":
         """The same run with other settings, which are checked again. Its way of drawing days stays."""
         return Setup(dataclasses.replace(self.settings, sampling=self.sampling, **changes), like=self)
 
     def scenario(self, layout: Layout, needs: Detail, source: DaySource, days: range) -> Scenario:
         """What a backend is told, to measure this layout on these days of the source."""
+        return self._days(layout, needs, source, days, self.wait_prices(layout))
+
+    def _days(
+        self, layout: Layout, needs: Detail, source: DaySource, days: range, wait_prices: Floats | None = None
+    ) -> Scenario:
         return Scenario(
             problem=self.problem,
             layout=layout,
@@ -91,7 +122,8 @@ class Setup:
             counter_from=lambda start: source.counter(layout, days.start + start),
             stages=self.population.stages,
             doctor_lateness=self.population.doctor_lateness,
-            wait_prices=self.wait_prices(layout),
+            wait_prices=wait_prices,
+            draw_named=lambda name, time, start, stop: source.named(name, time, layout, days[start:stop]),
         )
 
     def wait_prices(self, layout: Layout) -> Floats | None:

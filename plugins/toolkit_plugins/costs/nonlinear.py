@@ -35,10 +35,8 @@ class Quadratic(UnitCosts):
         if self._linear.differ_by_patient:
             assert measures.types is not None
             priced = np.einsum("p,cpd,cpd->cd", self._linear.wait_prices(measures.types), waits, waits)
-        squared = replace(
-            measures, waiting=booked + walk_ins, walk_in_waiting=walk_ins, priced_waiting=priced
-        )
-        return self._linear.cost(squared)
+        totals = (booked + walk_ins, measures.idle, measures.overtime, walk_ins, measures.seen)
+        return self._linear.cost(Measures(*totals, extra=measures.extra, priced_waiting=priced))
 
 
 @dataclass(frozen=True)

@@ -173,5 +173,6 @@ class _Drawn(DaySource):
         arrays = {}
         for field in fields(self._days):
             whole = getattr(self._days, field.name)
-            arrays[field.name] = np.ascontiguousarray(whole[:, days.start : days.stop])
+            if whole is not None:
+                arrays[field.name] = np.ascontiguousarray(whole[..., days.start : days.stop])
         return replace(self._days, **arrays)

@@ -53,6 +53,8 @@ def with_meaningful_end(schedule: Schedule, setup: Setup, deadline: float) -> Sc
     if problem.end is not None or not is_free:
         return schedule
     finish = Scorer(setup, deadline).mean_finish(schedule)
+    if finish is None:
+        return schedule
     last = max(0.0, float(Timetable(problem).rounded(finish - schedule.starts[-1])))
     lengths = np.array((*schedule.lengths[:-1], last), dtype=float)
     if problem.has_rules:  # A type's gap may run to the day's end.

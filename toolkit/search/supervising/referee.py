@@ -122,7 +122,8 @@ class Referee:
         strategy = self._strategy
         stated = None
         if strategy.vouches("schedules_to_score", "search"):
-            stated = strategy.call("schedules_to_score", scenario, self.setup.pricing.weights)
+            weights = None if self.setup.model else self.setup.pricing.weights
+            stated = strategy.call("schedules_to_score", scenario, weights)
         if stated is None:
             return 2 if strategy.get("is_rule") else FEW_SCHEDULES
         if not isinstance(stated, Integral) or stated < 1:

@@ -171,6 +171,10 @@ class _Supervisor:
             verdict = summary.overall_verdict(best, self._verdicts, self._referee.backend.get("exact"))
         else:
             verdict = Verdict(note="This is the best schedule so far, with no proof.")
+        if self._setup.model is not None and verdict.gap_bound is not None:
+            verdict = Verdict(
+                note="No proof and no bound: nothing is known of a model's cost but its values."
+            )
         numbers: tuple[tuple[int, float], ...] = ()
         if self._setup.problem.book_between is not None:
             on_the_way = budget.by_number if self._strategy.get("chooses_number") else {}

@@ -4,6 +4,7 @@ Draws come in tiles of a fixed shape, each with a generator of its own. So the d
 on a given day do not depend on the layout, the threads, or how many patients or days are asked for.
 """
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -69,6 +70,17 @@ class ClassicDays(DaySource):
         self._purpose = purpose
         self._tiles: dict[tuple[int, ...], Floats] = {}
         self._cached = 0
+
+    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+        digest = hashlib.sha256(name.encode(errors="replace")).digest()
+        stream = Stream.MODEL + 256 * int.from_bytes(digest[:8])
+        # A source of its own, since tiles that are kept do not know their distribution.
+        source = ClassicDays(self._problem, self._population, self._seed, self._purpose)
+        order = np.array(layout.kinds)
+        values = np.empty((len(order), len(days)))
+        for index in set(layout.kinds):
+            source._times(values, order, index, days, stream, [time] * len(self._population.services), 1)
+        return values
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         people = self._population

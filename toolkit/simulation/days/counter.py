@@ -17,6 +17,7 @@ from toolkit.model.days import Days
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.plugin_host.random_time import RandomTime
+from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.draw_table import DrawTable, draw_table
 from toolkit.simulation.days.philox import philox
 from toolkit.simulation.days.quantiles import unit_exponential_segments
@@ -70,6 +71,11 @@ class CounterDays(DaySource):
         self._no_show_below = np.array([round(rate * 2**32) for rate in population.no_shows])
         self._paces = lru_cache(maxsize=4)(problem.paces)
         self._most_walk_ins = _most_walk_ins(problem.expected_walk_ins)
+        self._classic = ClassicDays(problem, population, seed, purpose)
+
+    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+        """No kernel draws these, so they are the classic ones, which any distribution allows."""
+        return self._classic.named(name, time, layout, days)
 
     def counter(self, layout: Layout, first_day: int) -> Counter | None:
         if not has_formula(self._problem):

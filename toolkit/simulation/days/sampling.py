@@ -5,6 +5,7 @@ import math
 
 from toolkit._util.errors import InputError, SettingError
 from toolkit.model.problem import Problem
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.counter import MOST_DAYS, CounterDays, PackedDays, counter_obstacle, has_formula
@@ -89,11 +90,21 @@ def _refuse_classic(settings: RunSettings, population: Population) -> None:
         raise InputError(f"{size}. More than {HUGE_DAY:,} need sampling=counter, but {reason}.")
 
 
-def refuse_too_many_days(settings: RunSettings, sampling: Sampling, pricing: Pricing) -> None:
+def refuse_huge_day(problem: Problem, model: Plugin) -> None:
+    """A model takes steps of Python for each patient."""
+    if people_of(problem) > HUGE_DAY:
+        size = f"The day has {people_of(problem):,.0f} patients"
+        raise InputError(f"{size}, but with the {model} the limit is {HUGE_DAY:,}. Book fewer.")
+
+
+def refuse_too_many_days(
+    settings: RunSettings, sampling: Sampling, pricing: Pricing, has_model: bool
+) -> None:
     """Raise `InputError` if the days would not fit in memory, or would take far too long."""
     people = people_of(settings.problem)
     limits = {"replications": MOST_HELD, "fresh_days": MOST_DRAWN}
-    if sampling != "classic" and has_formula(settings.problem):
+    kernels_can_draw = has_formula(settings.problem) and not has_model
+    if sampling != "classic" and kernels_can_draw:
         limits["fresh_days"] = MOST_COUNTED
         if pricing.needs == "means":
             limits["replications"] = MOST_COUNTED
@@ -105,6 +116,6 @@ def refuse_too_many_days(settings: RunSettings, sampling: Sampling, pricing: Pri
             f"{key} × patients is {days:,} × {people:,.0f}, but the limit is {limit:,}. "
             f"Set {key} to at most {int(limit // people):,}."
         )
-        if limit < MOST_COUNTED:
+        if limit < MOST_COUNTED and kernels_can_draw:
             message += " With sampling=counter and a linear cost, the limit is higher."
         raise InputError(message)

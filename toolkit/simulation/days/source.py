@@ -4,9 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
+from toolkit._util.arrays import Floats
 from toolkit.model.counter import Counter
 from toolkit.model.days import Days
 from toolkit.model.schedule import Layout
+from toolkit.plugin_host.random_time import RandomTime
 
 # Searches that try many layouts, and the rows of a table, ask for the same days again and again.
 CACHED_VALUES = 2**22
@@ -21,6 +23,7 @@ class Purpose(IntEnum):
     STRATEGY = 2
     REPLAY = 3
     ORDERS = 4
+    TRIAL = 5
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:
@@ -52,6 +55,10 @@ class DaySource:
     def counter(self, layout: Layout, first_day: int) -> Counter | None:
         """The same days as a formula, if there is one."""
         return None
+
+    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+        """(patients, days) draws for a model of the day, from the stream of that name."""
+        raise NotImplementedError
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
         raise NotImplementedError

@@ -10,7 +10,7 @@ from toolkit.model.measures import TOTALS, Measures, joined_days, some_days
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.results.estimate import Interval
 from toolkit.simulation.scoring.cost_sample import CostSample, daily_difference
-from toolkit.simulation.scoring.fresh_days import Batch
+from toolkit.simulation.scoring.fresh_days import Measured
 from toolkit.simulation.scoring.running_mean import RunningMean
 
 #: A cost that looks across days is given as many as fit in this, for each schedule.
@@ -31,7 +31,7 @@ class CostIntervals:
         self._room = 0
         self._samples: list[CostSample] = []
 
-    def add(self, batches: Sequence[Batch]) -> None:
+    def add(self, batches: Sequence[Measured]) -> None:
         """Add the same days for each schedule."""
         if not self.days and any(self._looks_across_days(batch) for batch in batches):
             self._held = [[] for _ in batches]
@@ -84,10 +84,10 @@ class CostIntervals:
             )
         return cautions
 
-    def _looks_across_days(self, batch: Batch) -> bool:
+    def _looks_across_days(self, batch: Measured) -> bool:
         return batch.tallies is None and self._pricing.looks_across_days(batch.measures)
 
-    def _daily(self, batch: Batch) -> Floats:
+    def _daily(self, batch: Measured) -> Floats:
         if batch.tallies is not None:
             return np.asarray(self._pricing.from_tallies(batch.tallies)[0])
         return np.asarray(self._pricing.daily(batch.measures)[0])

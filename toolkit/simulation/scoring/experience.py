@@ -1,12 +1,15 @@
 """What a schedule's day is like: its waits, its finish and how busy the doctors are."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from toolkit._util.arrays import Flags, Floats
 from toolkit.model.days import Days
 from toolkit.model.measures import Measures
+from toolkit.model.problem import Problem
+from toolkit.model.stages import DOCTOR
 from toolkit.plugin_api.tallies import DayTallies, Tallier
 from toolkit.results.estimate import Experience, Waits
 from toolkit.simulation.scoring.histograms import merged, percentiles
@@ -19,27 +22,56 @@ PERCENTILE_DAYS = 2**15
 NOBODY = Waits(per_day=0.0, mean=0.0, p90=0.0, share_over_30=0.0)
 
 
-def experience_of_waits(measures: Measures, days: Days) -> Experience:
-    """From one candidate's measures in the detail "patients"."""
-    assert measures.waits is not None and measures.walk_in_waits is not None and measures.finish is not None
+def experience_of_waits(
+    measures: Measures, days: Days, problem: Problem, is_modelled: bool = False
+) -> Experience:
+    """From one candidate's measures in the detail "patients". A figure that a model does not give is NaN."""
+    assert measures.waits is not None and measures.walk_in_waits is not None
     waits = measures.waits[0]  # (patients, days)
     by_patient = [_of_those_who_came(row, came) for row, came in zip(waits, days.came, strict=True)]
     walk_ins = None
     if len(days.walk_in_arrivals):
         walk_ins = _waits(measures.walk_in_waits[0], days.walked_in)
-    finishes = measures.finish[0, :PERCENTILE_DAYS]
+    median_finish = math.nan
+    p90_finish = math.nan
+    if measures.finish is not None:
+        median_finish = _percentile(measures.finish[0, :PERCENTILE_DAYS], 0.5)
+        p90_finish = _percentile(measures.finish[0, :PERCENTILE_DAYS], 0.9)
     work = float(days.service.sum() + days.walk_in_service.sum())
-    return Experience(
+    experience = Experience(
         days=days.count,
         booked=_waits(waits, days.came),
         walk_ins=walk_ins,
         mean_waits=tuple(_mean(row) for row in by_patient),
         p90_waits=tuple(_percentile(row[:PERCENTILE_DAYS], 0.9) for row in by_patient),
         overtime_chance=float((measures.overtime > MARGIN).mean()),
-        median_finish=_percentile(finishes, 0.5),
-        p90_finish=_percentile(finishes, 0.9),
+        median_finish=median_finish,
+        p90_finish=p90_finish,
         utilisation=utilisation(work, float(measures.idle.sum())),
     )
+    if is_modelled or needs_times(problem):
+        return with_timed_figures(experience, measures, days, problem)
+    return experience
+
+
+def needs_times(problem: Problem) -> bool:
+    """Whether its experience has figures that follow neither from the waits nor from the drawn days."""
+    return bool(problem.features & {"stages", "doctor_pace"})
+
+
+def with_timed_figures(
+    experience: Experience, measures: Measures, days: Days, problem: Problem
+) -> Experience:
+    """With the utilisation by the measures' own work, and the wait before each stage."""
+    busy = math.nan
+    if measures.work is not None:
+        busy = utilisation(float(measures.work.sum()), float(measures.idle.sum()))
+    stage_waits = {}
+    if problem.stages and measures.stage_waiting is not None:
+        names = [*(stage.name for stage in problem.stages), DOCTOR]
+        means = measures.stage_waiting[0].sum(axis=1) / max(float(days.seen.sum()), 1)
+        stage_waits = dict(zip(names, means.tolist(), strict=True))
+    return replace(experience, utilisation=busy, stage_waits=stage_waits)
 
 
 class TalliedExperience:

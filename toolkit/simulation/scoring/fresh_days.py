@@ -13,7 +13,7 @@ from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.tallies import DayTallies, Tallier
-from toolkit.plugin_host.backend_choice import choose_backend, obstacle
+from toolkit.plugin_host.backend_choice import obstacle
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
@@ -27,25 +27,37 @@ from toolkit.simulation.scoring.batch_sizes import (
     few_days,
     tallied_days,
 )
-from toolkit.simulation.scoring.experience import LONG_WAIT, MARGIN, TalliedExperience, experience_of_waits
+from toolkit.simulation.scoring.experience import (
+    LONG_WAIT,
+    MARGIN,
+    TalliedExperience,
+    experience_of_waits,
+    needs_times,
+    with_timed_figures,
+)
 from toolkit.simulation.scoring.histograms import tally_plan
+from toolkit.simulation.scoring.stand_ins import backend_or_stand_in
 from toolkit.simulation.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class Measured:
     """One schedule's measures on some of the days, shaped (1, days)."""
 
     measures: Measures
     #: If it is set, the cost model prices these in place of each patient's wait.
     tallies: DayTallies | None = None
+    #: If it is set, each column of the measures is the mean of a group of days, and they are so many in all.
+    grouped_days: int | None = None
+
+    @property
+    def days(self) -> int:
+        return self.grouped_days or int(self.measures.waiting.shape[1])
 
 
 def simulating_backend(setup: Setup, scenario: Scenario) -> Plugin:
     """The run's own backend if it can run this scenario, and else the fastest that can."""
-    if setup.backend is None or obstacle(setup.backend, scenario):
-        return choose_backend(None, scenario)
-    return choose_backend(setup.backend, scenario)
+    return backend_or_stand_in(setup.backend, scenario)
 
 
 class FreshDays(ABC):
@@ -70,12 +82,20 @@ class FreshDays(ABC):
         return _Stored(setup, schedule, described, after_exact)
 
     @abstractmethod
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Measured]:
         """The days in turn. The caller may stop at any batch."""
 
     @abstractmethod
-    def experience(self, deadline: float = math.inf) -> Experience:
+    def experience(self, deadline: float = math.inf) -> Experience | None:
         """From the batches that were taken or, if none was, from as many days as it needs, in time."""
+
+    def with_timed_figures(self, experience: Experience) -> Experience:
+        """An experience that was made of sums, with the figures that take the first days' times."""
+        problem = self._setup.problem
+        step = batch_days(problem, "patients")
+        scenario = self._scenario("patients", next(self._spans(step, first_step=step)))
+        measures = self._measure(simulating_backend(self._setup, scenario), scenario)
+        return with_timed_figures(experience, measures, scenario.days, problem)
 
     @property
     def _daily_detail(self) -> Detail:
@@ -112,17 +132,17 @@ class FreshDays(ABC):
 class _Stored(FreshDays):
     """The host draws each batch, and a backend measures it. The experience is that of the first days."""
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Measured]:
         if self._described and not self._has_own_totals():
             measures, experience = self._first_days
             if experience.days == self.count:
-                yield Batch(measures)
+                yield Measured(measures)
                 return
         # The batches are whole tiles, and about equally large.
         batches = math.ceil(self.count / batch_days(self._setup.problem, self._daily_detail))
         step = math.ceil(self.count / (batches * DAY_TILE)) * DAY_TILE
         for days in self._spans(step, first_step=step):
-            yield Batch(self._simulated(self._scenario(self._daily_detail, days)))
+            yield Measured(self._simulated(self._scenario(self._daily_detail, days)))
 
     def experience(self, deadline: float = math.inf) -> Experience:
         _, experience = self._first_days
@@ -142,7 +162,7 @@ class _Stored(FreshDays):
         step = batch_days(self._setup.problem, "patients")
         scenario = self._scenario("patients", next(self._spans(step, first_step=step)))
         measures = self._simulated(scenario)
-        return measures, experience_of_waits(measures, scenario.days)
+        return measures, experience_of_waits(measures, scenario.days, scenario.problem)
 
     def _simulated(self, scenario: Scenario) -> Measures:
         return self._measure(simulating_backend(self._setup, scenario), scenario)
@@ -153,7 +173,7 @@ class _Tallied(FreshDays):
 
     _gathered: TalliedExperience | None = None
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Measured]:
         pricing = self._setup.pricing
         every_wait = self._scenario("patients", range(self.count))
         daily = self._scenario(self._daily_detail, range(self.count))
@@ -170,14 +190,14 @@ class _Tallied(FreshDays):
             tallies = tallier.days(days.start, days.stop)
             self._gathered.add(tallies)
             if second_backend is not None:
-                yield Batch(self._measure(second_backend, daily.part(days.start, days.stop)))
+                yield Measured(self._measure(second_backend, daily.part(days.start, days.stop)))
             elif pricing.takes_tallies:
                 if days.start == 0 and not pricing.plugin.is_built_in:
                     few = every_wait.part(0, min(days.stop, few_days(self._setup.problem)))
                     pricing.check_tallies(tallies, self._measure(backend, few))
-                yield Batch(tallies.measures, tallies)
+                yield Measured(tallies.measures, tallies)
             else:
-                yield Batch(tallies.measures)
+                yield Measured(tallies.measures)
 
     def experience(self, deadline: float = math.inf) -> Experience:
         if self._gathered is None:
@@ -188,6 +208,8 @@ class _Tallied(FreshDays):
                 if 2 * now() - begun > deadline:
                     break
         assert self._gathered is not None
+        if needs_times(self._setup.problem):
+            return self.with_timed_figures(self._gathered.result())
         return self._gathered.result()
 
     def _tallier(self, backend: Plugin, scenario: Scenario) -> Tallier:

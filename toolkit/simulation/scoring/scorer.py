@@ -14,16 +14,19 @@ from toolkit._util.messages import Message, Setting
 from toolkit.model.days import Days
 from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.schedule import Schedule
+from toolkit.plugin_host.backend_choice import obstacle
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Interval, estimate_of
 from toolkit.simulation.scoring.batch_sizes import batch_days
 from toolkit.simulation.scoring.cost_intervals import CostIntervals
 from toolkit.simulation.scoring.cost_sample import CostSample
-from toolkit.simulation.scoring.experience import experience_of_waits
+from toolkit.simulation.scoring.experience import experience_of_waits, needs_times
 from toolkit.simulation.scoring.fresh_days import FreshDays, simulating_backend
+from toolkit.simulation.scoring.own_days import OwnDays
 from toolkit.simulation.scoring.running_mean import RunningMean
 from toolkit.simulation.scoring.score import Score, Standing
+from toolkit.simulation.scoring.stand_ins import difference
 from toolkit.simulation.scoring.summed import SummedDays
 from toolkit.simulation.scoring.summed_score import SummedScore
 from toolkit.simulation.setup import Setup
@@ -41,13 +44,26 @@ class Scorer:
 
     def final(self, schedule: Schedule, exact_backend: Plugin | None) -> Score:
         """The score that users are shown: an exact backend's if there is one, and else the fresh days'."""
+        found = self._difference([schedule])
+        score = self._final(schedule, exact_backend, is_alone=bool(found))
+        if not found:
+            return score
+        warning = (
+            f"The {self.setup.backend} does not give each patient's wait, so the results leave out what the "
+            f"day is like. {found}"
+        )
+        return replace(score, warnings=(*score.warnings, warning))
+
+    def _final(self, schedule: Schedule, exact_backend: Plugin | None, is_alone: bool) -> Score:
+        if exact_backend is not None and is_alone:  # No simulation can take its place, however late it is.
+            return self.exact(schedule, exact_backend)
         if exact_backend is not None:
             with suppress(OutOfTime):
                 with until(self.deadline):
                     score = self.exact(schedule, exact_backend)
                 fresh = FreshDays.of(self.setup, schedule, described=True, after_exact=True)
                 return replace(score, described=fresh.experience(self.deadline))
-        return self._on_fresh_days(schedule, in_place_of_exact=exact_backend is not None)
+        return self._on_fresh_days(schedule, is_alone, in_place_of_exact=exact_backend is not None)
 
     def exact(self, schedule: Schedule, backend: Plugin) -> Score:
         """The totals without simulation noise. Their half-widths are the backend's numerical errors.
@@ -71,22 +87,28 @@ class Scorer:
 
     def compare(self, schedules: Sequence[Schedule]) -> list[Standing]:
         """Each schedule's cost on the same fresh days, and its difference from the cheapest."""
-        summed = self._summed(schedules, described=False)
+        is_alone = bool(self._difference(schedules))
+        summed = self._summed(schedules, is_alone, described=False)
         if summed is not None:
             return summed.standings()
         intervals = CostIntervals(self.setup.pricing, len(schedules))
-        streams = [FreshDays.of(self.setup, schedule).batches() for schedule in schedules]
+        streams = [self._fresh(schedule, is_alone).batches() for schedule in schedules]
         for batches in self._in_time(zip(*streams, strict=True)):
             intervals.add(batches)
         costs = intervals.costs()
         best = int(np.argmin([cost.mean for cost in costs]))
         return [Standing(*pair) for pair in zip(costs, intervals.differences(best), strict=True)]
 
-    def mean_finish(self, schedule: Schedule) -> float:
-        """When the last patient leaves, on average over the fresh days."""
+    def mean_finish(self, schedule: Schedule) -> float | None:
+        """When the last patient leaves, on average over the fresh days. None if the backend does not say."""
+        is_alone = bool(self._difference([schedule]))
+        if is_alone and self.setup.backend is not None and self.setup.backend.get("exact"):
+            return None
         finishes = RunningMean()
-        for batch in self._in_time(FreshDays.of(self.setup, schedule).batches()):
-            finishes.add(np.asarray(batch.measures.finish))
+        for batch in self._in_time(self._fresh(schedule, is_alone).batches()):
+            if batch.measures.finish is None:
+                return None
+            finishes.add(batch.measures.finish)
         return finishes.interval().mean
 
     def on_search_days(self, schedule: Schedule) -> Score:
@@ -129,14 +151,17 @@ class Scorer:
             daily = total.reshape(repeats, -1).mean(axis=0)
             totals[name] = RunningMean().add(daily).interval()
         estimate = estimate_of(method, sample.interval(), totals)
-        return Score(schedule, estimate, experience_of_waits(measures, days), sample)
+        return Score(schedule, estimate, experience_of_waits(measures, days, self.setup.problem), sample)
 
-    def _on_fresh_days(self, schedule: Schedule, in_place_of_exact: bool) -> Score:
-        summed = self._summed([schedule], described=True)
+    def _on_fresh_days(self, schedule: Schedule, is_alone: bool, in_place_of_exact: bool) -> Score:
+        summed = self._summed([schedule], is_alone, described=True)
         if summed is None:
-            score, days = self._day_by_day(schedule)
+            score, days = self._day_by_day(self._fresh(schedule, is_alone, described=True), schedule)
         else:
-            score = Score(schedule, summed.estimate(), summed.experience())
+            experience = summed.experience()
+            if needs_times(self.setup.problem):
+                experience = FreshDays.of(self.setup, schedule).with_timed_figures(experience)
+            score = Score(schedule, summed.estimate(), experience)
             days = summed.days
         wanted = self.setup.settings.fresh_days
         if days == wanted and not in_place_of_exact:
@@ -150,8 +175,33 @@ class Scorer:
         )
         return replace(score, warnings=(*score.warnings, warning), cut_short=True)
 
-    def _summed(self, schedules: Sequence[Schedule], described: bool) -> SummedScore | None:
+    def _difference(self, schedules: Sequence[Schedule]) -> str | None:
+        """For a stranger's backend that needs another's figures: how the two differ, if they do."""
+        setup = self.setup
+        if setup.backend is None or setup.model is not None or not setup.may_be_another_day:
+            return None
+        for schedule in schedules:
+            layout = setup.population.layout_of(schedule)
+            scenario = setup.scenario(layout, "patients", setup.fresh, range(setup.settings.fresh_days))
+            if not obstacle(setup.backend, scenario):
+                continue
+            found = difference(
+                setup.backend, scenario, np.array(schedule.lengths, dtype=float), self.deadline
+            )
+            if found:
+                return found
+        return None
+
+    def _fresh(self, schedule: Schedule, is_alone: bool, described: bool = False) -> FreshDays:
+        """With `is_alone`, as under any model, no other backend may stand in for the run's own."""
+        if is_alone or self.setup.model is not None:
+            return OwnDays(self.setup, schedule)
+        return FreshDays.of(self.setup, schedule, described)
+
+    def _summed(self, schedules: Sequence[Schedule], is_alone: bool, described: bool) -> SummedScore | None:
         """Their score from a backend's sums, if those can be had."""
+        if is_alone or self.setup.model is not None:
+            return None
         summed = SummedDays.of(self.setup, schedules, described)
         if summed is None:
             return None
@@ -160,18 +210,19 @@ class Scorer:
             score.add(days, sums)
         return score
 
-    def _day_by_day(self, schedule: Schedule) -> tuple[Score, int]:
+    def _day_by_day(self, fresh: FreshDays, schedule: Schedule) -> tuple[Score, int]:
         """The score from each day's figures, which any cost can price, and how many days it rests on."""
-        fresh = FreshDays.of(self.setup, schedule, described=True)
+        days = 0
         costs = CostIntervals(self.setup.pricing, 1)
         means: dict[str, RunningMean] = defaultdict(RunningMean)
         for batch in self._in_time(fresh.batches()):
+            days += batch.days
             costs.add([batch])
             for name, total in totals_of(batch.measures).items():
                 means[name].add(total[0])
         totals = {name: mean.interval() for name, mean in means.items()}
         estimate = estimate_of("simulated", costs.costs()[0], totals)
-        return Score(schedule, estimate, fresh.experience(), warnings=tuple(costs.cautions())), costs.days
+        return Score(schedule, estimate, fresh.experience(), warnings=tuple(costs.cautions())), days
 
     def _in_time(self, batches: Iterable[T]) -> Iterator[T]:
         """The batches, until the next would end too late."""

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from toolkit.plugin import Evaluator, Scenario, Scoring, Stack, Sums
+import numpy as np
+
+from toolkit.plugin import Arrays, Evaluator, Scenario, Scoring, Stack, Sums
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 from toolkit_plugins.backends.numpy.in_turn import TensorInTurn
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion, TensorRecursions
@@ -15,6 +17,8 @@ from toolkit_plugins.backends.shared.stacks import stacked
 from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
 MOST_PATIENTS = 100_000
+#: A model makes a new array at every step, and a dozen of this size stay in the cache.
+MODEL_CELLS = 2**14
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,9 @@ class NumpyBackend(SimulatingBackend):
 
     def load(self, scenario: Scenario) -> Evaluator:
         return load_within(HOST_BYTES, scenario, _loaded, scenario.threads)
+
+    def arrays(self) -> Arrays:
+        return Arrays(np, np.asarray, MODEL_CELLS)
 
     def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
         return stacked(evaluators, TensorRecursions)

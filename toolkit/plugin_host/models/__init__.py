@@ -1,0 +1,1 @@
+"""Running a model of the day on a backend's arrays."""

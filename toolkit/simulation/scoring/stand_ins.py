@@ -1,0 +1,93 @@
+"""When another backend may give figures that the run's own cannot: only if both simulate the same day."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from toolkit._util.arrays import Floats
+from toolkit._util.deadline import now
+from toolkit._util.errors import InputError
+from toolkit.model.measures import TOTALS
+from toolkit.model.timetable import Timetable
+from toolkit.plugin_api.scenario import Scenario
+from toolkit.plugin_host.backend_choice import NEEDS, choose_backend, is_ours, obstacle
+from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.models.backend import model_behind
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.simulation.scoring.batch_sizes import batch_days, few_days
+
+#: Totals that differ by less than this share of the day's minutes agree. Single precision comes this near.
+ROUNDING = 2e-5
+#: An exact total agrees with a simulated one within this many standard errors.
+STANDARD_ERRORS = 5.0
+#: The days that an exact backend is compared with.
+EXACT_AGAINST = 2**15
+
+
+def backend_or_stand_in(backend: Plugin | None, scenario: Scenario) -> Plugin:
+    """The backend if it can run the scenario, and else the fastest that can.
+
+    It raises `InputError` if that one would simulate another day than the backend does.
+    """
+    if backend is not None and not obstacle(backend, scenario):
+        return backend
+    if backend is not None and not is_ours(backend):
+        model = model_behind(backend)
+        if model is not None:
+            raise InputError(f"This needs {NEEDS[scenario.needs]}, which the {model.plugin} does not give.")
+        layout = scenario.layout
+        work = np.add.reduceat(scenario.mean_work, layout.first_of) / scenario.problem.doctors
+        first_days = scenario.part(0, min(scenario.day_count, few_days(scenario.problem)))
+        found = difference(backend, first_days, Timetable(scenario.problem, layout).snap(work))
+        if found:
+            raise InputError(
+                f"This needs {NEEDS[scenario.needs]}, which the {backend} does not give. {found}"
+            )
+    return choose_backend(None, scenario)
+
+
+def difference(
+    backend: Plugin, scenario: Scenario, lengths: Floats, deadline: float = math.inf
+) -> str | None:
+    """How the backend's totals differ from those of the one that would stand in for it, if they do.
+
+    They are compared on the scenario's days, batch by batch, until the deadline.
+    """
+    try:
+        other = choose_backend(None, replace(scenario, needs="patients"))
+    except InputError:
+        return "No other backend can run this day."
+    is_exact = backend.get("exact")
+    step = batch_days(scenario.problem, "days")
+    count = scenario.day_count
+    if is_exact:
+        count = min(count, step, EXACT_AGAINST)
+    for start in range(0, count, step):
+        part = scenario.part(start, min(start + step, count))
+        own = _means(backend, part, lengths)
+        daily = Engine(other, replace(part, needs="days")).measure(lengths[None])
+        scale = float((daily.waiting + daily.idle + daily.overtime).mean() + lengths.sum())
+        for name, mean in own.items():
+            values = getattr(daily, name)[0]
+            allowed = ROUNDING * scale
+            if is_exact:  # A total that is seldom above 0 may be 0 on all these days.
+                allowed += STANDARD_ERRORS * (values.std() / math.sqrt(len(values)) + scale / len(values))
+            if abs(mean - values.mean()) > allowed:
+                return (
+                    f"It simulates another day than the {other}: {name} is {mean:.6g} by it, and "
+                    f"{values.mean():.6g} by that one."
+                )
+        if now() > deadline:
+            break
+    return None
+
+
+def _means(backend: Plugin, scenario: Scenario, lengths: Floats) -> dict[str, float]:
+    scenario = replace(scenario, needs="means")
+    if obstacle(backend, scenario):
+        scenario = replace(scenario, needs="days")
+    if obstacle(backend, scenario):  # It cannot run this day at all, so nothing of its own is mixed in.
+        return {}
+    measures = Engine(backend, scenario).measure(lengths[None])
+    return {name: float(getattr(measures, name).mean()) for name in TOTALS}
