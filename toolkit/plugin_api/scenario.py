@@ -54,7 +54,7 @@ class Scenario:
     #: Each stage's service time.
     stages: tuple["ServiceTime", ...] = ()
     #: How late each doctor starts, or None if they are punctual.
-    doctor_lateness: "RandomTime | None" = None
+    doctor_lateness: "ServiceTime | None" = None
     #: (patients,): the price of a minute's wait for each, in booked order, or None if all have one price.
     #: In the details "means" and "days", the measures then need `priced_waiting`.
     wait_prices: Floats | None = None

@@ -162,19 +162,6 @@ class RandomTime:
         return self.plugin.run(float, value)
 
 
-class Delay(RandomTime):
-    """How late a doctor is. Negative draws count as 0."""
-
-    def __init__(self, given: object, setting: str = "distribution") -> None:
-        super().__init__(given, setting)
-        #: It is 0.
-        self.floor = 0.0
-
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """The plugin's draws, with negative ones as 0."""
-        return np.maximum(super().sample(rng, shape), 0)
-
-
 class ServiceTime(RandomTime):
     """The length of a consultation. Negative draws of a signed distribution count as 0."""
 
@@ -266,3 +253,12 @@ class ServiceTime(RandomTime):
         beyond = 1 - self.cdf((edges[:-1, None] + widths[:, None] * (nodes + 1) / 2).ravel())
         beyond[beyond < 1e-15] = 0  # Rounding, which the tail's wide steps would magnify.
         return float(widths @ (beyond.reshape(-1, len(nodes)) @ weights) / 2)
+
+
+class Delay(ServiceTime):
+    """How late a doctor is. Negative draws count as 0. Unlike a consultation, it may always be 0."""
+
+    def __init__(self, given: object, setting: str = "distribution") -> None:
+        RandomTime.__init__(self, given, setting)
+        #: It is 0.
+        self.floor = 0.0

@@ -17,7 +17,7 @@ from toolkit.model.timetable import Timetable
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
-from toolkit.plugin_host.random_time import RandomTime, ServiceTime
+from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.search.budget import Verdict
 from toolkit.search.meter import Meter
 from toolkit.search.tracing import Tracing
@@ -298,7 +298,7 @@ class Objective:
         return self._setup.population.stages
 
     @property
-    def doctor_lateness(self) -> RandomTime | None:
+    def doctor_lateness(self) -> ServiceTime | None:
         """How late each doctor starts, or None if they are punctual. No draw is negative."""
         return self._setup.population.doctor_lateness
 

@@ -88,7 +88,7 @@ class Population:
     @property
     def given_services(self) -> list[ServiceTime]:
         """The service times as the settings give them, before any feature changes them."""
-        own = [time for time in self._given.values() if isinstance(time, ServiceTime)]
+        own = [time for time in self._given.values() if type(time) is ServiceTime]
         return [*own, self.given_service]
 
     def layout(self, problem: Problem) -> Layout:
@@ -153,7 +153,7 @@ class Population:
             parts["stages"] = [replace(stage, service=time.plugin.describe()) for stage, time in stages]
         return self._described(_DAY, problem, **parts)
 
-    def _doctor_lateness(self, problem: Problem) -> RandomTime | None:
+    def _doctor_lateness(self, problem: Problem) -> ServiceTime | None:
         if "doctor_lateness" not in problem.features:
             return None
         key = f"{_DAY}.doctor_lateness"

@@ -1,6 +1,6 @@
 """Backend `exact`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,9 @@ from toolkit.plugin import (
     check_time,
     not_timed,
 )
-from toolkit_plugins.backends.exact.lattice import BATCH_FROM, BlockKinds, IdleToMeasures, Lattice
+from toolkit_plugins.backends.exact import past_end
+from toolkit_plugins.backends.exact.late_doctor import EmptyDay, corner_error
+from toolkit_plugins.backends.exact.lattice import BATCH_FROM, BlockKinds, IdleToMeasures, Lattice, Row
 from toolkit_plugins.backends.exact.settling import backlog_reach
 from toolkit_plugins.backends.exact.spacing import Spacing, common_step
 from toolkit_plugins.backends.shared.effort import CALL
@@ -45,13 +47,18 @@ class ExactBackend(BackendBase):
     """Expected measures without simulation noise, for a day in booked order."""
 
     exact = True
-    supports = frozenset({"pace"})
+    supports = frozenset({"pace", "turnover", "doctor_lateness", "starts_past_end", "wait_prices"})
 
     def unsupported(self, scenario: Scenario) -> str | None:
-        for patient_type in set(scenario.layout.kinds):
-            service = scenario.services[patient_type]
-            if not service.has_cdf and service.atoms is None:
-                return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms."
+        times = [scenario.services[patient_type] for patient_type in set(scenario.layout.kinds)]
+        lateness = scenario.doctor_lateness
+        if lateness is not None:
+            if lateness.only_drawn:
+                return f"the distribution '{lateness.plugin.name}' {lateness.only_drawn}."
+            times.append(lateness)
+        for time in times:
+            if not time.has_cdf and time.atoms is None:
+                return f"the distribution '{time.plugin.name}' has neither a cdf nor atoms."
         if scenario.problem.pace is not None and scenario.layout.blocks > MOST_UNSETTLED_BLOCKS:
             return f"with problem.pace, its limit is {MOST_UNSETTLED_BLOCKS:,} blocks."
         return None
@@ -89,7 +96,7 @@ class _Span(NamedTuple):
 class ExactEvaluator(EvaluatorBase):
     """Chooses the lattices for each call, and combines their answers.
 
-    `values` are always the expected waiting, idle time and overtime, as (3, candidates).
+    `values` are always the expected measures in the order of `Row`, as (rows, candidates).
     """
 
     def __init__(self, scenario: Scenario, halvings: int = 0) -> None:
@@ -98,6 +105,7 @@ class ExactEvaluator(EvaluatorBase):
         self._spacing = Spacing(scenario)
         self._kinds = BlockKinds(scenario)
         self._to_measures = IdleToMeasures(scenario)
+        self._idle_to_end = scenario.problem.idle_until == "day_end"
         #: By their step and their number of points.
         self._lattices: dict[tuple[float, int], Lattice] = {}
 
@@ -116,10 +124,11 @@ class ExactEvaluator(EvaluatorBase):
                 f"the day has {len(lengths):,}. Use backend=auto."
             )
         span = self._span(lengths[None])
-        values = np.zeros(3)
+        prices = self._to_measures.prices(weights)
+        values = np.zeros(len(Row))
         slopes = np.zeros(len(lengths))
         for share, lattice in self._blend(self._search_step(span), span):
-            own_values, own_slopes = lattice.gradient(lengths, weights)
+            own_values, own_slopes = past_end.gradient(lattice, lengths, prices, self._idle_to_end)
             values += share * own_values
             slopes += share * own_slopes
         return self._measures(values[:, None]), slopes
@@ -140,29 +149,28 @@ class ExactEvaluator(EvaluatorBase):
             # With every time on the lattice, only rounding is left.
             step = common
             values = self._values(lengths[None], step, span)
-            change = np.zeros((3, 1))
+            change = np.zeros((len(Row), 1))
         else:
             step, values, change = self._converged(lengths, span)
-        if span.settles:
-            errors = change + self._settling_error(lengths, step, span)
-        else:
-            errors = change + 1e-13 * float(lengths.sum()) * len(self._scenario.layout.kinds)
-        waiting, idle, overtime = errors
-        return self._measures(values), Measures(waiting, idle, overtime, np.zeros(1), np.zeros(1))
+        errors = change
+        for (ordinary,) in past_end.passes(lengths[None]):
+            errors = errors + self._other_errors(ordinary, step, span)
+        return self._measures(values), replace(self._measures(errors), seen=np.zeros(1))
 
     def _converged(self, lengths: Floats, span: _Span) -> tuple[float, Floats, Floats]:
         """Halve the step until the values stay. Return it, the values, and their error: the last change."""
         step = self._search_step(span)
         values = self._values(lengths[None], step, span)
         points = self._refined_points(lengths, span)
-        change = np.zeros((3, 1))
+        change = np.zeros((len(Row), 1))
         for halvings in range(1, 5):
             step /= 2
             previous = values
             values = self._values(lengths[None], step, span)
             # One change can be small by chance, so the one before it counts too.
             change = np.maximum(np.abs(values - previous), change / 4)
-            stays = halvings > 1 and change.max() < 1e-7 * values.max()
+            totals = slice(Row.PRICED_WAITING)
+            stays = halvings > 1 and change[totals].max() < 1e-7 * values[totals].max()
             if stays or self._spacing.fitted(step / 2, span.minutes, points) > step / 2:
                 break
         return step, values, change
@@ -172,11 +180,26 @@ class ExactEvaluator(EvaluatorBase):
         worked = len(lengths)
         if span.settles:
             _, lattice = self._blend(self._search_step(span), span)[0]
-            worked = lattice.settle(lengths).worked
+            worked = sum(lattice.settle(ordinary).worked for (ordinary,) in past_end.passes(lengths[None]))
         return min(REFINED_POINTS, 2**24 // worked)
 
+    def _other_errors(self, lengths: Floats, step: float, span: _Span) -> Floats:
+        """The (rows, 1) errors that halving the step may not show."""
+        if span.settles:
+            errors = self._settling_error(lengths, step, span)
+        else:
+            errors = np.full(len(Row), 1e-13 * float(lengths.sum()) * len(self._scenario.layout.kinds))
+        corner = corner_error(self._scenario, lengths, step)
+        errors += corner
+        errors[Row.WAITING] += corner * self._to_measures.present.sum()
+        if self._scenario.problem.books_past_end:  # The overtime is then worked out from idle times.
+            errors[Row.OVERTIME] += errors[Row.IDLE]
+        prices = self._scenario.wait_prices
+        errors[Row.PRICED_WAITING] = errors[Row.WAITING] * (1 if prices is None else prices.max())
+        return errors[:, None]
+
     def _settling_error(self, lengths: Floats, step: float, span: _Span) -> Floats:
-        """The (3, 1) errors from counting two backlogs as one, from their lost tails, and from rounding."""
+        """The (rows,) errors from counting two backlogs as one, from their lost tails, and from rounding."""
         of_one = 1e-12 * span.minutes
         of_sum = of_one * len(lengths)
         for share, lattice in self._blend(step, span):
@@ -184,19 +207,22 @@ class ExactEvaluator(EvaluatorBase):
             of_one += abs(share) * backlogs.error_of_one
             of_sum += abs(share) * backlogs.error_of_sum
         rounding = 1e-10 * float(lengths.sum())
-        waiting = (of_sum + rounding) * self._to_measures.present.max()
-        return np.array([[waiting], [of_one + rounding], [of_one]])
+        errors = np.full(len(Row), of_one + rounding)
+        errors[Row.WAITING] = (of_sum + rounding) * self._to_measures.present.max()
+        errors[Row.OVERTIME] = of_one
+        return errors
 
     def _span(self, lengths: Floats) -> _Span:
         """A short day is covered whole. A long one needs only as much as its backlog and its work reach."""
         spacing = self._spacing
-        horizon = float(lengths.sum(axis=1).max())
+        passes = past_end.passes(lengths)
+        horizon = float(passes[0].sum(axis=1).max())
         blocks = lengths.shape[1]
         if blocks <= AFFORDABLE_BLOCKS:
             return _Span(horizon, settles=False)
         work, variance = self._block_moments
-        backlog = max(backlog_reach(work - row, variance) for row in lengths)
-        minutes = backlog + float(work.max()) + spacing.visit_reach
+        backlog = max(backlog_reach(work - row, variance) for row in passes[-1])
+        minutes = backlog + float(work.max()) + spacing.visit_reach + spacing.late_reach
         if blocks > MOST_UNSETTLED_BLOCKS:
             check_time()
             if backlog > WIDEST_BACKLOG * variance**0.5 or minutes > REFINED_POINTS * spacing.step:
@@ -211,8 +237,12 @@ class ExactEvaluator(EvaluatorBase):
         """Each block's mean work, and the largest variance of any."""
         scenario = self._scenario
         layout = scenario.layout
-        squares = np.take([service.sd**2 + service.mean**2 for service in scenario.services], layout.kinds)
-        squares *= scenario.show_rates * scenario.problem.paces(len(squares)) ** 2
+        paces = scenario.problem.paces(len(layout.kinds))
+        means = scenario.problem.paced(
+            np.take([each.mean for each in scenario.services], layout.kinds), paces
+        )
+        sds = np.take([service.sd for service in scenario.services], layout.kinds) * paces
+        squares = scenario.show_rates * (sds**2 + means**2)
         variance = np.add.reduceat(squares - scenario.mean_work**2, layout.first_of).max()
         return np.add.reduceat(scenario.mean_work, layout.first_of), max(variance, self._spacing.step**2)
 
@@ -225,8 +255,11 @@ class ExactEvaluator(EvaluatorBase):
         measure = Lattice.measure
         if span.settles and (candidates < BATCH_FROM or blocks > MOST_BATCHED_BLOCKS):
             measure = Lattice.measure_settled
-        parts = [share * measure(lattice, lengths) for share, lattice in self._blend(step, span)]
-        return np.asarray(sum(parts))
+        values = []
+        for ordinary in past_end.passes(lengths):
+            parts = [share * measure(lattice, ordinary) for share, lattice in self._blend(step, span)]
+            values.append(np.asarray(sum(parts)))
+        return past_end.combined(values, self._idle_to_end)
 
     def _blend(self, step: float, span: _Span) -> list[tuple[float, Lattice]]:
         """The lattices to use, each with its share of the answer.
@@ -247,10 +280,14 @@ class ExactEvaluator(EvaluatorBase):
         needed = int(minutes / step) + len(self._scenario.layout.kinds) + 4
         points = 2 ** needed.bit_length()
         if (step, points) not in self._lattices:
-            self._lattices[step, points] = Lattice(self._kinds, self._to_measures, step, points)
+            empty = EmptyDay.of(self._scenario, step, points)
+            self._lattices[step, points] = Lattice(self._kinds, self._to_measures, step, points, empty)
         return self._lattices[step, points]
 
     def _measures(self, values: Floats) -> Measures:
-        waiting, idle, overtime = np.maximum(values, 0)
+        waiting, idle, overtime, priced, _ = np.maximum(values, 0)
         nothing = np.zeros(len(waiting))
-        return Measures(waiting, idle, overtime, nothing, nothing + self._to_measures.present.sum())
+        seen = nothing + self._to_measures.present.sum()
+        if self._scenario.wait_prices is None:
+            return Measures(waiting, idle, overtime, nothing, seen)
+        return Measures(waiting, idle, overtime, nothing, seen, priced_waiting=priced)

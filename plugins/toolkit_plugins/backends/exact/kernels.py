@@ -6,6 +6,7 @@ taking G between the points, which a cubic does smoothly: hence four rows, mixed
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toolkit.plugin import Floats, ServiceTime, check_time
-from toolkit_plugins.backends.exact.spacing import profile
+from toolkit_plugins.backends.exact.spacing import instant_share, profile
 
 # Below this many products, convolving directly beats three transforms.
 DIRECT_PRODUCTS = 150_000
@@ -32,6 +33,10 @@ class Patient(NamedTuple):
     no_show: float
     #: The factor on the service time.
     pace: float
+    #: The minutes of the service time that the pace does not change.
+    turnover: float = 0.0
+    #: Minutes that pass whether or not the patient comes, each with its chance.
+    delays: tuple[tuple[float, float], ...] = ((0.0, 1.0),)
 
 
 @dataclass(frozen=True)
@@ -120,52 +125,76 @@ def _total_of(count: int, chances: Floats, points: int) -> Floats:
 
 
 def _patient_kernel(patient: Patient, step: float, points: int) -> Kernel:
+    """The mixture, over its delays, of a booking's work."""
+    parts = [(chance, _delayed_kernel(patient, delay, step, points)) for delay, chance in patient.delays]
+    rows = np.zeros((4, max(kernel.rows.shape[1] for _, kernel in parts)))
+    for chance, kernel in parts:
+        rows[:, : kernel.rows.shape[1]] += chance * kernel.rows
+    return Kernel(rows, sum(chance * kernel.mean for chance, kernel in parts))
+
+
+def _delayed_kernel(patient: Patient, delay: float, step: float, points: int) -> Kernel:
     """The first two rows are the chances at a shift of 0 and of one step. The others bend the cubic."""
-    service, no_show, pace = patient
-    step /= pace
+    service, no_show, pace, turnover, _ = patient
+    # In minutes of service time: the lattice's step, and where its first point lies.
+    width = step / pace
+    first = turnover - (turnover + delay) / pace
     about = profile(service)
-    holds_all = about.reach / step + 3 <= points
-    cells = int(about.reach / step) + 3 if holds_all else points
-    level = _levels(service, step, cells)
+    holds_all = (about.reach - first) / width + 3 <= points
+    cells = int((about.reach - first) / width) + 3 if holds_all else points
+
     bends = np.zeros((2, cells))
-    if about.repeats is None:
-        at_points = service.cdf(step * np.arange(cells + 1.0))
-        bends = np.array([at_points[:-1] - level, level - at_points[1:]])
-    shares = np.diff(level, prepend=0)
-    rows = (1 - no_show) * np.vstack(
-        [np.append(0, shares[:-1]), shares, np.diff(bends, 2, prepend=np.zeros((2, 2)))]
-    )
-    rows[0, 1] += no_show
-    rows[1, 0] += no_show
-    mean = service.mean
-    if holds_all:  # The lattice's own mean keeps quadrature errors from adding up over the day.
-        mean = step * float((1 - level).sum())
-    return Kernel(rows, (1 - no_show) * mean * pace)
-
-
-def _levels(service: ServiceTime, step: float, cells: int) -> Floats:
-    """The CDF's average over each step."""
     if service.atoms is not None:
         values, shares = service.atoms
-        below, fraction = np.divmod(np.minimum(np.round(values / step, 9), cells), 1)
-        split = np.bincount(below.astype(int), shares * (1 - fraction), cells + 2)
-        return np.cumsum(split + np.bincount(below.astype(int) + 1, shares * fraction, cells + 2))[:cells]
-    return _averages(service, step * np.arange(float(cells)), step, depth=3)
+        level = _atom_levels((values - first) / width, shares, cells)
+    else:
+        # A visit that takes no time is an atom. A cubic would overshoot there, so it is set apart.
+        instant = instant_share(service, turnover) if turnover or delay else 0.0
+
+        def cdf(minutes: Floats) -> Floats:
+            return np.maximum(service.share_up_to(minutes) - instant, 0)
+
+        edges = first + width * np.arange(cells + 1.0)
+        level = _averages(cdf, edges[:-1], width, depth=3)
+        if about.repeats is None:
+            at_points = cdf(edges)
+            bends = np.array([at_points[:-1] - level, level - at_points[1:]])
+        level += _atom_levels(np.array([(turnover + delay) / step]), np.array([instant]), cells)
+
+    rows = (1 - no_show) * np.vstack([_straight_rows(level), np.diff(bends, 2, prepend=np.zeros((2, 2)))])
+    rows[:2] += no_show * _straight_rows(_atom_levels(np.array([delay / step]), np.ones(1), cells))
+    mean = service.mean - first
+    if holds_all:  # The lattice's own mean keeps quadrature errors from adding up over the day.
+        mean = width * float((1 - level).sum())
+    return Kernel(rows, (1 - no_show) * mean * pace + no_show * delay)
 
 
-def _averages(service: ServiceTime, lefts: Floats, width: float, depth: int) -> Floats:
+def _straight_rows(level: Floats) -> Floats:
+    """A kernel's first two rows, from the CDF's average over each step."""
+    shares = np.diff(level, prepend=0)
+    return np.array([np.append(0, shares[:-1]), shares])
+
+
+def _atom_levels(steps: Floats, shares: Floats, cells: int) -> Floats:
+    """The CDF's average over each step, for a time that takes so many steps with these chances."""
+    below, fraction = np.divmod(np.minimum(np.round(steps, 9), cells), 1)
+    split = np.bincount(below.astype(int), shares * (1 - fraction), cells + 2)
+    return np.cumsum(split + np.bincount(below.astype(int) + 1, shares * fraction, cells + 2))[:cells]
+
+
+def _averages(cdf: Callable[[Floats], Floats], lefts: Floats, width: float, depth: int) -> Floats:
     """The CDF's average over the cells of this width that begin at `lefts`.
 
     It uses Gauss's rule, repeated on sixteenths where Simpson's disagrees: at a corner, a jump or a pole.
     """
     check_time()
     offsets = np.concatenate([(NODES + 1) / 2, [1e-9, 1 - 1e-9]])
-    values = service.cdf((lefts[:, None] + width * offsets).ravel()).reshape(-1, 5)
+    values = cdf((lefts[:, None] + width * offsets).ravel()).reshape(-1, 5)
     averages: Floats = values[:, :3] @ NODE_WEIGHTS / 2
     doubt = np.abs((values[:, 3] + 4 * values[:, 1] + values[:, 4]) / 6 - averages)
     worst = np.argsort(-doubt)[:64]
     worst = worst[doubt[worst] > 1e-7]
     if depth and len(worst):
         parts = (lefts[worst, None] + width / 16 * np.arange(16)).ravel()
-        averages[worst] = _averages(service, parts, width / 16, depth - 1).reshape(-1, 16).mean(axis=1)
+        averages[worst] = _averages(cdf, parts, width / 16, depth - 1).reshape(-1, 16).mean(axis=1)
     return averages

@@ -15,7 +15,9 @@ nothing, however heavy the tail.
 """
 
 import math
+from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,12 +32,36 @@ from toolkit_plugins.backends.exact.kernels import (
     split,
     trimmed,
 )
+from toolkit_plugins.backends.exact.late_doctor import EmptyDay, after_lateness
 from toolkit_plugins.backends.exact.settling import Backlogs, settled_backlogs
+from toolkit_plugins.backends.exact.spacing import real_lateness
 
 #: From this many candidates on, they are carried through the day together.
 BATCH_FROM = 6
 #: The most that are carried together.
 BATCH = 128
+
+
+class Row(IntEnum):
+    """The rows of an array of expected measures."""
+
+    WAITING = 0
+    IDLE = 1
+    OVERTIME = 2
+    #: The sum of each patient's price × their wait.
+    PRICED_WAITING = 3
+    #: The idle time before the last patient.
+    GAPS = 4
+
+
+class Prices(NamedTuple):
+    """The cost of a minute of each measure."""
+
+    #: (blocks,): of backlog that is added in a block, for delaying all who come later.
+    delays: Floats
+    idle: float
+    overtime: float
+    gaps: float = 0.0
 
 
 class BlockKinds:
@@ -56,16 +82,21 @@ class BlockKinds:
                 places[block] = known.setdefault(tuple(sorted(bookings[first : first + size])), len(known))
             blocks = list(known)
         #: Each kind's patients.
-        self.patients = [
-            tuple(Patient(scenario.services[index], scenario.no_shows[index], pace) for index, pace in block)
-            for block in blocks
-        ]
+        self.patients = [tuple(_patient(scenario, *booking) for booking in block) for block in blocks]
+        lateness = real_lateness(scenario.doctor_lateness)
+        if lateness is not None:
+            self.patients.append(after_lateness(self.patients[places[0]], lateness))
+            places[0] = len(blocks)
         #: Each block's place in that list.
         self.kind_of = places
 
 
+def _patient(scenario: Scenario, kind: int, pace: float) -> Patient:
+    return Patient(scenario.services[kind], scenario.no_shows[kind], pace, scenario.problem.turnover)
+
+
 class IdleToMeasures:
-    """The linear map from each block's expected idle time to (waiting, idle, overtime).
+    """The linear map from each block's expected idle time to the measures, in the order of `Row`.
 
     waiting  = the waits inside blocks + the sum over p of E[backlog[p]] × present[p]
     idle     = the sum over p of idle[p] × counted[p]
@@ -79,37 +110,56 @@ class IdleToMeasures:
         self.present = np.add.reduceat(shows, layout.first_of)
         work_before = np.cumsum(scenario.mean_work) - scenario.mean_work
         ahead_in_block = work_before - work_before[layout.first_of][layout.block_of]
+        if scenario.doctor_lateness is not None:
+            ahead_in_block[: layout.patients[0]] += scenario.doctor_lateness.mean
         self.inner_waiting = float(shows @ ahead_in_block)
+
+        #: The same two with each patient counted at their own price, if they have one.
+        self.priced_present = self.present
+        self.priced_inner_waiting = self.inner_waiting
+        self._has_prices = scenario.wait_prices is not None
+        if scenario.wait_prices is not None:
+            self.priced_present = np.add.reduceat(shows * scenario.wait_prices, layout.first_of)
+            self.priced_inner_waiting = float((shows * scenario.wait_prices) @ ahead_in_block)
+
+        nobody = np.multiply.reduceat(1 - shows, layout.first_of)
+        #: The chance that anyone comes after each block.
+        self.followed = 1 - np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
         #: The chance that each block's idle time counts.
         self.counted = np.ones(layout.blocks)
-        if scenario.problem.idle_until == "last_patient":  # It then counts only if anyone comes later.
-            nobody = np.multiply.reduceat(1 - shows, layout.first_of)
-            nobody_later = np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
-            self.counted = 1 - nobody_later
+        if scenario.problem.idle_until == "last_patient":
+            self.counted = self.followed
 
     def __call__(self, idle: Floats, surplus: Floats) -> Floats:
-        """Both are (..., blocks), and `surplus` is the mean work less the length. It returns (3, ...)."""
-        backlog = np.cumsum(surplus + idle, axis=-1)
-        waiting = self.inner_waiting + backlog[..., :-1] @ self.present[1:]
-        return np.array([waiting, idle @ self.counted, backlog[..., -1]])
+        """Both are (..., blocks), and `surplus` is the mean work less the length. It returns (rows, ...)."""
+        return self._measures(idle, np.cumsum(surplus + idle, axis=-1))
 
     def of_backlogs(self, backlogs: Floats, surplus: Floats) -> Floats:
         """The same from the (blocks,) mean backlogs, so that no error adds up over a long day."""
-        idle = np.diff(backlogs, prepend=0) - surplus
-        waiting = self.inner_waiting + backlogs[:-1] @ self.present[1:]
-        return np.array([waiting, idle @ self.counted, backlogs[-1]])
+        return self._measures(np.diff(backlogs, prepend=0) - surplus, backlogs)
 
-    def backlog_prices(self, weights: Weights) -> Floats:
-        """The cost of a minute of backlog that is added in a block and stays to the end."""
-        still_to_come: Floats = self.present.sum() - np.cumsum(self.present)
-        return weights.waiting * still_to_come + weights.overtime
+    def prices(self, weights: Weights) -> Prices:
+        still_to_come: Floats = self.priced_present.sum() - np.cumsum(self.priced_present)
+        if not self._has_prices:
+            still_to_come *= weights.waiting
+        return Prices(still_to_come, weights.idle, weights.overtime)
+
+    def _measures(self, idle: Floats, backlogs: Floats) -> Floats:
+        waiting = self.inner_waiting + backlogs[..., :-1] @ self.present[1:]
+        priced = waiting
+        if self._has_prices:
+            priced = self.priced_inner_waiting + backlogs[..., :-1] @ self.priced_present[1:]
+        return np.array([waiting, idle @ self.counted, backlogs[..., -1], priced, idle @ self.followed])
 
 
 class Lattice:
     """A backlog is an array of chances, whose entry i is that of i × `step` minutes."""
 
-    def __init__(self, kinds: BlockKinds, to_measures: IdleToMeasures, step: float, points: int) -> None:
+    def __init__(
+        self, kinds: BlockKinds, to_measures: IdleToMeasures, step: float, points: int, empty: EmptyDay | None
+    ) -> None:
         self._to_measures = to_measures
+        self._empty = empty
         self._step = step
         self._kind_of = kinds.kind_of
         self._kernels = [block_kernel(patients, step, points) for patients in kinds.patients]
@@ -136,14 +186,14 @@ class Lattice:
     def measure_settled(self, lengths: Floats) -> Floats:
         """The same as `measure`, by `settle`."""
         columns = [self._to_measures.of_backlogs(self.settle(row).means, self._work - row) for row in lengths]
-        return np.transpose(columns)
+        return self._without_empty_day(np.transpose(columns), lengths)
 
     def measure(self, lengths: Floats) -> Floats:
-        """The expected waiting, idle time and overtime of (candidates, blocks) lengths: (3, candidates)."""
+        """The expected measures of (candidates, blocks) lengths, as (rows, candidates)."""
         if len(lengths) >= BATCH_FROM:
             parts = np.array_split(lengths, math.ceil(len(lengths) / BATCH))
             idle = np.vstack([self._batches.idle_times(part) for part in parts])
-            return self._to_measures(idle, self._work - lengths)
+            return self._measures(idle, lengths)
         horizon = float(lengths.sum(axis=1).max())
         idle = np.empty(lengths.shape)
         backlogs = [np.ones(1)]
@@ -153,10 +203,10 @@ class Lattice:
                 del backlogs[int(differs.argmax()) + 1 :]
                 idle[index] = idle[index - 1]
             self._forward(candidate, horizon, backlogs, idle[index])
-        return self._to_measures(idle, self._work - lengths)
+        return self._measures(idle, lengths)
 
-    def gradient(self, lengths: Floats, weights: Weights) -> tuple[Floats, Floats]:
-        """One schedule's (3,) measures, and the (blocks,) gradient of its cost, by an adjoint pass.
+    def gradient(self, lengths: Floats, prices: Prices) -> tuple[Floats, Floats]:
+        """One schedule's (rows,) measures, and the (blocks,) gradient of its cost, by an adjoint pass.
 
         `future[b]` is the price of all later idle time if a block leaves the backlog b. Before the block's
         end, an amount x of backlog plus work has the price
@@ -169,9 +219,12 @@ class Lattice:
         idle = np.empty(len(lengths))
         backlogs = [np.ones(1)]
         self._forward(lengths, float(lengths.sum()), backlogs, idle)
-        prices = self._to_measures.backlog_prices(weights)
-        idle_prices = prices + weights.idle * self._to_measures.counted
-        slopes = -prices
+        backlog_prices = prices.delays + prices.overtime
+        idle_prices = backlog_prices + prices.idle * self._to_measures.counted
+        idle_prices += prices.gaps * self._to_measures.followed
+        slopes = -backlog_prices
+        if self._empty is not None:
+            slopes -= prices.overtime * self._empty.slope(float(lengths.sum()))
         future = np.zeros(len(backlogs[-1]))
         for block in reversed(range(len(lengths))):
             check_time()
@@ -184,7 +237,15 @@ class Lattice:
             outcome[early : early + len(future)] = future[: len(outcome) - early]
             slopes[block] += _correlate(outcome, backlog) @ (mixture_slope(fraction) @ rows) / self._step
             future = _correlate(outcome, shifted(rows, fraction))
-        return self._to_measures(idle, self._work - lengths), slopes
+        return self._measures(idle, lengths), slopes
+
+    def _measures(self, idle: Floats, lengths: Floats) -> Floats:
+        return self._without_empty_day(self._to_measures(idle, self._work - lengths), lengths)
+
+    def _without_empty_day(self, values: Floats, lengths: Floats) -> Floats:
+        if self._empty is not None:
+            values[Row.OVERTIME] -= np.vectorize(self._empty.overtime)(lengths.sum(axis=-1))
+        return values
 
     def _forward(self, lengths: Floats, horizon: float, backlogs: list[Floats], idle: Floats) -> None:
         """Extend the list of backlogs to the end of the day, and fill in those blocks' idle times."""

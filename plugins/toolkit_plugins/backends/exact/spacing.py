@@ -11,6 +11,8 @@ from toolkit.plugin import Floats, Scenario, ServiceTime
 # Steps to one standard deviation. Extrapolation makes up for the coarseness where the cost is smooth.
 SMOOTH_STEPS = 5
 ROUGH_STEPS = 96
+# A visit that takes no time with more than this chance gives the work an atom at the turnover.
+INSTANT = 1e-3
 # Whole seconds and thousandths of a minute are both multiples of one over this.
 DENOMINATOR = 3_600_000
 
@@ -49,6 +51,18 @@ def profile(service: ServiceTime) -> Profile:
     return Profile(spread, reach, None)
 
 
+def real_lateness(lateness: ServiceTime | None) -> ServiceTime | None:
+    """The doctor's lateness, unless it is always 0, as that of one who always comes early is."""
+    if lateness is None or lateness.mean < 1e-14:
+        return None
+    return lateness
+
+
+def instant_share(service: ServiceTime, turnover: float) -> float:
+    """The chance that a visit takes no time but for its turnover, as a normal one's negative draws do."""
+    return float(service.share_up_to(np.array([turnover]))[0])
+
+
 def common_step(times: Floats) -> float:
     """The largest step of which all the times are multiples, or 0."""
     scaled = times * DENOMINATOR
@@ -61,36 +75,50 @@ class Spacing:
     """The step that suits a scenario's service times and its grid."""
 
     def __init__(self, scenario: Scenario) -> None:
+        problem = scenario.problem
         types = scenario.layout.kinds
         profiles = [profile(scenario.services[patient_type]) for patient_type in set(types)]
-        paces = np.unique(scenario.problem.paces(len(types)))
-        discrete = [np.outer(entry.repeats, paces).ravel() for entry in profiles if entry.repeats is not None]
+        paces = np.unique(problem.paces(len(types)))
+        repeats = [entry.repeats for entry in profiles if entry.repeats is not None]
+        discrete = [problem.paced(values[:, None], paces).ravel() for values in repeats]
         spreads = [entry.spread * pace for entry in profiles for pace in paces[[0, -1]]]
         spread = max(min(spreads), max(spreads) / 8)
-        grid = scenario.problem.grid
+        lateness = real_lateness(scenario.doctor_lateness)
 
         #: Whether no service time is discrete, so that the cost has no corners.
         self.smooth = not discrete
-        #: No visit goes beyond this, and no day's work beyond the second.
-        self.visit_reach = max(entry.reach for entry in profiles) * paces[-1]
-        self.reach = self.visit_reach * len(types)
-        #: Every value that a service time takes, if all are discrete.
+        #: No visit goes beyond this, no lateness beyond the second, and no day's work beyond the third.
+        self.visit_reach = float(problem.paced(max(entry.reach for entry in profiles), paces[-1]))
+        self.late_reach = 0.0 if lateness is None else profile(lateness).reach
+        self.reach = self.visit_reach * len(types) + self.late_reach
+        #: Every value that a service time or the lateness takes, if all are discrete.
         self.atoms: Floats | None = None
-        if len(discrete) == len(profiles):
+        all_discrete = len(discrete) == len(profiles)
+        if all_discrete and lateness is None:
             self.atoms = np.concatenate(discrete)
+        elif all_discrete and lateness is not None and lateness.atoms is not None:
+            self.atoms = np.concatenate([*discrete, lateness.atoms[0]])
 
         if self.smooth:
-            wanted = spread / SMOOTH_STEPS
-            # A no-show passes the backlog on unsmoothed, so a shift between lattice points costs accuracy.
-            if scenario.show_rates.min() < 1 and grid < wanted / 3:
-                wanted /= 4
-            self.step = _dividing(grid, wanted)
+            self.step = _smooth_step(scenario, spread)
             return
+        grid = problem.grid
         wanted = spread / ROUGH_STEPS
-        common = common_step(np.concatenate([*discrete, [grid]]))
+        times = np.concatenate([*discrete, [grid]])
+        common = common_step(times)
+        # One time may lie off the lattice at no loss: the lateness or a fixed end, but not both.
+        if lateness is not None:
+            others = [np.array([problem.end or 0.0])]
+            if lateness.atoms is not None:
+                others.append(lateness.atoms[0])
+            choices = [common_step(np.append(times, each)) for each in others]
+            if not grid:  # Any length may then be that time.
+                choices = choices[-1:]
+            if max(choices) >= wanted / 2:
+                common = max(choices)
         if common < wanted / 2:
             self.step = _dividing(grid, wanted)
-        elif grid and self.atoms is not None:  # With every time on the lattice there is no error at all.
+        elif grid and all_discrete:  # With every time on the lattice there is no error at all.
             self.step = common
         else:
             self.step = _dividing(common, wanted)
@@ -99,6 +127,37 @@ class Spacing:
         """The step, doubled as often as it takes to span a day of this length with so many points."""
         span = min(horizon, self.reach)
         return step * 2.0 ** max(0, math.ceil(math.log2(max(span, step) / (step * points))))
+
+
+def _smooth_step(scenario: Scenario, spread: float) -> float:
+    """The step for service times that have a density. It holds the atoms of the work too, if it can."""
+    problem = scenario.problem
+    grid = problem.grid
+    wanted = spread / SMOOTH_STEPS
+    has_no_shows = scenario.show_rates.min() < 1
+    services = [scenario.services[patient_type] for patient_type in set(scenario.layout.kinds)]
+    has_instants = False
+    if problem.turnover:
+        has_instants = max(instant_share(service, problem.turnover) for service in services) > INSTANT
+
+    atoms = np.array([problem.turnover] if has_instants else [])
+    lateness = real_lateness(scenario.doctor_lateness)
+    if lateness is not None and lateness.atoms is None:
+        wanted = min(wanted, max(profile(lateness).spread, wanted / 4))
+    elif lateness is not None and lateness.atoms is not None and has_no_shows:
+        atoms = np.append(atoms, lateness.atoms[0])
+    # An atom passes the backlog on unsmoothed, so a shift between lattice points costs accuracy.
+    if (has_no_shows or has_instants) and grid < wanted / 3:
+        wanted /= 4
+    if not len(atoms):
+        return _dividing(grid, wanted)
+
+    common = common_step(np.append(atoms, grid))
+    if common >= wanted / 4:
+        return common / math.ceil(common / wanted)
+    if grid < wanted / 3:
+        return _dividing(common_step(atoms) or float(atoms.max()), wanted)
+    return _dividing(grid, wanted / 3 if has_instants else wanted)
 
 
 def _dividing(length: float, wanted: float) -> float:

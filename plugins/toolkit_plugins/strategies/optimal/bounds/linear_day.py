@@ -55,6 +55,9 @@ def obstacle(objective: Objective) -> str | None:
     """Why a day in booked order with a linear cost has no bounds, if it has none."""
     weights = objective.weights
     assert weights is not None
+    unknown = objective.problem.features - {"pace"}
+    if unknown or objective.wait_prices is not None:
+        return f"the bounds do not cover a day with {min(unknown, default='wait_prices')}"
     if min(weights.waiting, weights.idle, weights.overtime) < 0:
         return "a unit cost is negative"
     for service in objective.services:

@@ -65,7 +65,7 @@ class LikeBlocks:
         weights: Weights | None,
     ) -> "LikeBlocks | None":
         """The day, or None if the method does not suit it."""
-        if weights is None or layout.blocks <= SHORT_DAY:
+        if weights is None or weights.differ_by_patient or layout.blocks <= SHORT_DAY:
             return None
         if problem.features or problem.has_rules or problem.book_between is not None:
             return None
