@@ -1,7 +1,9 @@
 """Days as a formula, so that a kernel can draw each as it simulates it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+
+import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 
@@ -28,6 +30,10 @@ class Stream(IntEnum):
     STAGE = 32
     #: The same for a walk-in.
     WALK_IN_STAGE = 64
+
+
+def _no_tables() -> Integers:
+    return np.empty((0, 3), dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +75,7 @@ class Counter:
     #: Whether four patients share a call of the generator, and not four days. It is true only for a backend
     #: that states `draws_packed`.
     packed: bool = False
+    #: Rows like those of `tables`: one for each stage's service time.
+    stage_tables: Integers = field(default_factory=_no_tables)
+    #: The same, with one row if the doctors may be late. A draw below 0 counts as 0.
+    doctor_lateness_tables: Integers = field(default_factory=_no_tables)

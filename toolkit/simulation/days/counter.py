@@ -81,7 +81,9 @@ class CounterDays(DaySource):
         if not has_formula(self._problem):
             return None
         order, ranks = _places(layout)
-        tables, values = self._joined_tables
+        rows, values = self._joined_tables
+        first_stage = len(self._tables)
+        after_stages = first_stage + len(self._population.stages)
         return Counter(
             key=self._key,
             purpose=self._purpose,
@@ -89,13 +91,15 @@ class CounterDays(DaySource):
             kinds=order,
             ranks=ranks,
             no_show_below=self._no_show_below,
-            tables=tables,
+            tables=rows[:first_stage],
             values=values,
             paces=self._paces(len(order)),
             has_lateness=any(self._population.latenesses),
             walk_in_spells=self._spells,
             most_walk_ins=self._most_walk_ins,
             packed=self._is_packed,
+            stage_tables=rows[first_stage:after_stages],
+            doctor_lateness_tables=rows[after_stages:],
         )
 
     @cached_property
@@ -109,10 +113,12 @@ class CounterDays(DaySource):
 
     @cached_property
     def _joined_tables(self) -> tuple[Integers, Floats]:
-        """`Counter.tables` and `Counter.values`."""
-        starts = np.cumsum([0, *(len(table.values) for table in self._tables)])
-        rows = [(start, table.atoms, table.shift) for start, table in zip(starts, self._tables, strict=False)]
-        return np.array(rows, dtype=np.int64), np.concatenate([table.values for table in self._tables])
+        """The rows of `Counter.tables`, the stages and the doctors' lateness, and `Counter.values`."""
+        later = filter(None, [*self._population.stages, self._population.doctor_lateness])
+        tables = [*self._tables, *map(_table_of, later)]
+        starts = np.cumsum([0, *(len(table.values) for table in tables)])
+        rows = [(start, table.atoms, table.shift) for start, table in zip(starts, tables, strict=False)]
+        return np.array(rows, dtype=np.int64), np.concatenate([table.values for table in tables])
 
     @cached_property
     def _spells(self) -> Floats:

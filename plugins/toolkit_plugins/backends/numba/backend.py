@@ -1,7 +1,7 @@
 """Backend `numba`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from toolkit.plugin import (
@@ -19,8 +19,11 @@ from toolkit.plugin import (
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
+from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, goes_in_series, needs_flow
+from toolkit_plugins.backends.shared.series import series_evaluator
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 from toolkit_plugins.backends.shared.stacks import stacked
+from toolkit_plugins.backends.shared.stations import Flow
 from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
 # Importing numba and loading a kernel takes as long as this many patients take in plain array code.
@@ -32,6 +35,8 @@ class NumbaBackend(SimulatingBackend):
     """Fused, vectorised and threaded CPU kernels, compiled once and cached on disk."""
 
     draws_packed = True
+    gives_times = True
+    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def unavailable(self) -> str | None:
         return _why_unusable()
@@ -61,18 +66,28 @@ class NumbaBackend(SimulatingBackend):
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
         with not_timed():
+            from toolkit_plugins.backends.numba.flow_tallier import FlowTallier
             from toolkit_plugins.backends.numba.tallier import FusedTallier
 
+        each_wait = replace(scenario, needs="patients", timed=False)
+        if needs_flow(each_wait):
+            return FlowTallier(each_wait, lengths, plan)
         return FusedTallier(scenario, lengths, plan)
 
     def tracer(self, scenario: Scenario) -> Tracer:
         with not_timed():
+            from toolkit_plugins.backends.numba.flow import FusedFlow
             from toolkit_plugins.backends.numba.tracer import FusedTracer
 
+        only_sums = replace(scenario, needs="means", timed=False)
+        if needs_flow(only_sums):
+            return FusedFlow(only_sums).trace
         return FusedTracer(scenario)
 
 
 def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
+    if needs_flow(scenario):
+        return _flow(scenario)
     with not_timed():
         from toolkit_plugins.backends.numba.dispatch import FusedDispatch
         from toolkit_plugins.backends.numba.recursion import FusedRecursion
@@ -83,6 +98,16 @@ def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
     if scenario.counter is None:
         return BookedOrder(scenario, recursion)
     return BookedOrder(scenario, recursion, recursion.draw(scenario))
+
+
+def _flow(scenario: Scenario) -> Evaluator:
+    with not_timed():
+        from toolkit_plugins.backends.numba.flow import FusedFlow
+        from toolkit_plugins.backends.numba.series import FusedSeries
+
+    if goes_in_series(scenario):
+        return series_evaluator(scenario, FusedSeries(scenario))
+    return Flow(scenario, FusedFlow(scenario))
 
 
 @cache

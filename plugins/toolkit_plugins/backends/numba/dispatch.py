@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from toolkit.plugin import Days, Floats, Scenario
+from toolkit.plugin import Days, Flags, Floats, Scenario, Stream
 from toolkit_plugins.backends.numba.abreast import (
     LONGEST_FOR_MEASURES,
     MOST_COPIED,
@@ -15,7 +15,7 @@ from toolkit_plugins.backends.numba.abreast import (
 from toolkit_plugins.backends.numba.draws import ROW, Draws
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.dispatch import dispatch_stripes
-from toolkit_plugins.backends.numba.kernels.drawing import day_stripes
+from toolkit_plugins.backends.numba.kernels.drawing import day_stripes, stream_stripes
 from toolkit_plugins.backends.numba.kernels.in_turn import in_turn_stripes
 from toolkit_plugins.backends.numba.stripes import ABREAST_STEPS, DISPATCH_STEPS, DRAW_STEPS, Stripes
 from toolkit_plugins.backends.shared.by_patient import Attendance, Outputs, attendance
@@ -112,4 +112,33 @@ def days_of(scenario: Scenario) -> Days:
     arrays = (service, came, lateness, arrivals, walk_in_service)
     stripes = Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW)
     stripes.run(day_stripes, 2 * DRAW_STEPS * service.size, Draws.of(scenario.counter), *arrays)
-    return Days(*arrays)
+    stage_service = None
+    if scenario.stages:
+        stage_service = np.empty((len(scenario.stages), len(service) + len(arrivals), scenario.day_count))
+    counter = scenario.counter
+    draws = Draws.of(counter)
+    for stage, minutes in enumerate(() if stage_service is None else stage_service):
+        of_stage = draws._replace(tables=counter.stage_tables)
+        _draw_stream(stripes, of_stage, Stream.STAGE + stage, stage, came, minutes[: len(came)])
+        of_walk_ins = _numbered(of_stage, len(arrivals))
+        walked_in = np.isfinite(arrivals)
+        _draw_stream(
+            stripes, of_walk_ins, Stream.WALK_IN_STAGE + stage, stage, walked_in, minutes[len(came) :]
+        )
+    late = None
+    if scenario.doctor_lateness is not None:
+        late = np.empty((scenario.problem.doctors, scenario.day_count))
+        of_doctors = _numbered(draws._replace(tables=counter.doctor_lateness_tables), len(late))
+        _draw_stream(stripes, of_doctors, Stream.DOCTOR_LATENESS, 0, np.ones(late.shape, dtype=bool), late)
+        np.maximum(late, 0, out=late)
+    return Days(*arrays, stage_service=stage_service, doctor_lateness=late)
+
+
+def _numbered(draws: Draws, people: int) -> Draws:
+    """For so many walk-ins or doctors, whose type is 0 and whose rank is their number."""
+    return draws._replace(type_of=np.zeros(people, dtype=np.int64), ranks=np.arange(people, dtype=np.int64))
+
+
+def _draw_stream(stripes: Stripes, draws: Draws, stream: int, table: int, wanted: Flags, out: Floats) -> None:
+    if len(out):
+        stripes.run(stream_stripes, DRAW_STEPS * out.size, draws, int(stream), table, wanted, out)

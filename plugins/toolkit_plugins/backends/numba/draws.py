@@ -28,8 +28,10 @@ FIRST_SLOT = ROW + 4 * COUNTERS
 LABEL = 7
 SLOT = LABEL + 4 * ROW
 SLOT_TYPES = 4
-SCRATCH = FIRST_SLOT + len(Stream) * SLOT_TYPES * SLOT
 SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE = map(int, list(Stream)[:5])
+#: Later streams are drawn one at a time, so they borrow the slots of this one.
+LAST_SLOTTED = WALK_IN_SERVICE
+SCRATCH = FIRST_SLOT + (LAST_SLOTTED + 1) * SLOT_TYPES * SLOT
 
 
 class Draws(NamedTuple):
@@ -86,7 +88,7 @@ def _unpack(
     high: u,
 ) -> None:
     """Put word `rank % 4` of each day first in `scratch`. Each type's ranks must be asked for from 0 on."""
-    slot = scratch[FIRST_SLOT + (stream * SLOT_TYPES + patient_type % SLOT_TYPES) * SLOT :]
+    slot = scratch[FIRST_SLOT + (min(stream, LAST_SLOTTED) * SLOT_TYPES + patient_type % SLOT_TYPES) * SLOT :]
     words = slot[LABEL:]
     label = (u(count), u(day), u(rank >> 2), u(stream + 256 * patient_type), purpose, low, high)
     is_kept = rank & 3 != 0  # A new scratch may hold anything.

@@ -11,6 +11,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Integers, Scenario, for_each
 from toolkit_plugins.backends.numba.draws import ROW, Draws
+from toolkit_plugins.backends.numba.groups import aligned_zeros, regroup
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH, Singles
 from toolkit_plugins.backends.numba.kernels.drawing import digest_stripes
 from toolkit_plugins.backends.numba.kernels.recursion import (
@@ -23,7 +24,6 @@ from toolkit_plugins.backends.numba.kernels.recursion import (
 from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, STEPS_FOR_A_THREAD, Stripes
 from toolkit_plugins.backends.shared.booked_order import LAST, BookedOrder, Prices, Shape
 
-CACHE_LINE = 64
 #: Each stripe has its own sums for every candidate, so a larger batch is halved.
 CANDIDATES_AT_ONCE = 4096
 
@@ -42,18 +42,18 @@ class FusedRecursion:
         weakref.finalize(self, spare.append, self._work)
         self._present: Singles | None = None
         if shape.varying:
-            self._present = _aligned_zeros(self._work.shape, np.float32)
+            self._present = aligned_zeros(self._work.shape, np.float32)
         self._last: Singles | None = None
         if shape.finishing:
-            self._last = _aligned_zeros((groups, WIDTH), np.float32)
+            self._last = aligned_zeros((groups, WIDTH), np.float32)
         #: No earlier block is the last attended on any day.
         self._first_last = shape.blocks
         self._stripes = Stripes(groups, max(4, 1024 // shape.blocks), threads)
 
     def store(self, days: slice, work: Floats, present: Floats | None, last: Floats) -> None:
-        _regroup(self._work, days.start, work)
+        regroup(self._work, days.start, work)
         if self._present is not None and present is not None:
-            _regroup(self._present, days.start, present)
+            regroup(self._present, days.start, present)
         self._store_last(days, last)
 
     def draw(self, scenario: Scenario) -> Floats:
@@ -62,7 +62,7 @@ class FusedRecursion:
         days = self._shape.days
         groups = len(self._work)
         sizes = self._shape.booked.astype(np.int64)
-        digest = _aligned_zeros((5, groups * WIDTH), np.float64)
+        digest = aligned_zeros((5, groups * WIDTH), np.float64)
         stripes = Stripes(groups, ROW // WIDTH, scenario.threads, whole=ROW // WIDTH)
         arguments = (Draws.of(scenario.counter), days, sizes, self._work, self._present, digest)
         stripes.run(digest_stripes, DRAW_STEPS * days * len(scenario.layout.kinds), *arguments)
@@ -162,29 +162,10 @@ def _added(by_stripe: Floats) -> Floats:
     return np.asarray(by_stripe[-1])
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """Zeros that start on a cache line, since a vector load that straddles two costs double."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + CACHE_LINE, dtype=np.uint8)
-    skipped = -memory.ctypes.data % CACHE_LINE
-    return memory[skipped : skipped + size].view(dtype).reshape(shape)
-
-
 def _reused(spare: list[Floats], shape: tuple[int, ...]) -> Floats:
     """Memory that an earlier piece has left, if it is large enough, or else new memory."""
     with suppress(IndexError):  # Looking first would not do, since another thread may take the last.
         memory = spare.pop()
         if len(memory) >= shape[0]:
             return memory[: shape[0]]
-    return _aligned_zeros(shape, np.float64)
-
-
-def _regroup(groups: np.ndarray, first_day: int, rows: Floats) -> None:
-    """Copy (blocks, days) into (groups, blocks, WIDTH). `first_day` begins a group."""
-    first = first_day // WIDTH
-    whole, rest = divmod(rows.shape[1], WIDTH)
-    groups[first : first + whole] = (
-        rows[:, : whole * WIDTH].reshape(len(rows), whole, WIDTH).transpose(1, 0, 2)
-    )
-    if rest:
-        groups[first + whole, :, :rest] = rows[:, -rest:]
+    return aligned_zeros(shape, np.float64)

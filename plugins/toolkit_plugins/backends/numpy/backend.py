@@ -7,13 +7,18 @@ import numpy as np
 
 from toolkit.plugin import Arrays, Evaluator, Scenario, Scoring, Stack, Sums
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
+from toolkit_plugins.backends.numpy.flow import TensorFlow
 from toolkit_plugins.backends.numpy.in_turn import TensorInTurn
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion, TensorRecursions
+from toolkit_plugins.backends.numpy.series import TensorSeries
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
+from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, goes_in_series, needs_flow
+from toolkit_plugins.backends.shared.series import series_evaluator
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 from toolkit_plugins.backends.shared.stacks import stacked
+from toolkit_plugins.backends.shared.stations import Flow
 from toolkit_plugins.backends.shared.summing import can_sum, sum_scores
 
 MOST_PATIENTS = 100_000
@@ -27,6 +32,8 @@ class NumpyBackend(SimulatingBackend):
 
     pace = 0.1
     draws_packed = True
+    gives_times = True
+    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def unsupported(self, scenario: Scenario) -> str | None:
         if len(scenario.layout.kinds) > MOST_PATIENTS:
@@ -53,6 +60,10 @@ class NumpyBackend(SimulatingBackend):
 
 
 def _loaded(scenario: Scenario) -> Evaluator:
+    if needs_flow(scenario):
+        if goes_in_series(scenario):
+            return series_evaluator(scenario, TensorSeries(scenario))
+        return Flow(scenario, TensorFlow(scenario))
     if needs_each_patient(scenario):
         return ByPatient(scenario, TensorDispatch(scenario))
     return BookedOrder(scenario, TensorRecursion(Shape.of(scenario)))

@@ -8,10 +8,13 @@ import numpy as np
 
 from toolkit.plugin import Evaluator, Floats, Measures, Scenario, Weights, for_each
 from toolkit_plugins.backends.shared.by_patient import needs_each_patient
+from toolkit_plugins.backends.shared.flow import goes_in_series, needs_flow
+from toolkit_plugins.backends.shared.stations import measures_of
 
 Load: TypeAlias = Callable[[Scenario], Evaluator]
-#: What is worked out on each piece.
-Work: TypeAlias = Callable[[Evaluator], list[Floats]]
+#: Arrays by name, and what works them out on one piece.
+Parts: TypeAlias = dict[str, Floats]
+Work: TypeAlias = Callable[[Evaluator], Parts]
 
 #: What a search on the CPU may keep of its days.
 HOST_BYTES = 2**29
@@ -34,6 +37,12 @@ class WithGradient(Evaluator, Protocol):
 def day_bytes(scenario: Scenario) -> int:
     """What a loaded day takes, with the totals that loading passes through."""
     totals = 48
+    if needs_flow(scenario):
+        stages = 8 * len(scenario.stages)
+        if goes_in_series(scenario):
+            return (9 + stages) * len(scenario.layout.kinds) + totals
+        people = len(scenario.layout.kinds) + scenario.most_walk_ins
+        return (17 + stages) * people + 8 * scenario.problem.doctors + totals
     if needs_each_patient(scenario):
         return 17 * (len(scenario.layout.kinds) + scenario.most_walk_ins) + totals
     if any(scenario.no_shows):
@@ -48,7 +57,7 @@ def load_within(room: int, scenario: Scenario, load: Load, threads: int) -> Eval
         return load(scenario)
     if scenario.day_count <= min(MOST_DAYS, room // day_bytes(scenario)):
         return load(scenario)
-    if scenario.needs == "means" and not needs_each_patient(scenario):
+    if scenario.needs == "means" and scenario.problem.in_series:
         return PiecesWithGradient(room, scenario, load, threads)
     return Pieces(room, scenario, load, threads)
 
@@ -71,29 +80,26 @@ class Pieces:
         self._kept: dict[int, Evaluator] = {}
 
     def measure(self, lengths: Floats) -> Measures:
-        def measured(piece: Evaluator) -> list[Floats]:
-            return _arrays(piece.measure(lengths))
+        def measured(piece: Evaluator) -> Parts:
+            return _parts(piece.measure(lengths))
 
         if self._scenario.needs == "means":
-            return Measures(*np.array(self._averaged(measured)))
-        by_piece = [arrays for _, arrays in self._on_each(measured)]
-        by_measure = zip(*by_piece, strict=True)
-        return Measures(*map(np.hstack, by_measure))
+            return measures_of(self._averaged(measured))
+        by_piece = [parts for _, parts in self._on_each(measured)]
+        return measures_of({name: np.hstack([parts[name] for parts in by_piece]) for name in by_piece[0]})
 
-    def _averaged(self, work: Work) -> list[Floats]:
+    def _averaged(self, work: Work) -> Parts:
         """The mean of the pieces' results, each weighted by its days."""
-        means: list[Floats] = []
-        for share, arrays in self._on_each(work):
-            weighted = [share * array for array in arrays]
-            if means:
-                weighted = list(map(np.add, means, weighted))
-            means = weighted
+        means: Parts = {}
+        for share, parts in self._on_each(work):
+            for name, values in parts.items():
+                means[name] = means.get(name, 0.0) + share * values
         return means
 
-    def _on_each(self, work: Work) -> Iterator[tuple[float, list[Floats]]]:
+    def _on_each(self, work: Work) -> Iterator[tuple[float, Parts]]:
         """Each piece's share of the days, and its result. Only a round's results are held at once."""
         days = self._scenario.day_count
-        results: dict[int, tuple[float, list[Floats]]] = {}
+        results: dict[int, tuple[float, Parts]] = {}
 
         def take(start: int) -> None:
             stop = min(start + self._piece_days, days)
@@ -113,16 +119,17 @@ class Pieces:
 
 
 class PiecesWithGradient(Pieces):
-    """Pieces of a day in booked order, whose gradients are averaged as their means are."""
+    """Pieces of a day in series, whose gradients are averaged as their means are."""
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
-        def differentiated(piece: Evaluator) -> list[Floats]:
+        def differentiated(piece: Evaluator) -> Parts:
             measures, slopes = cast(WithGradient, piece).gradient(lengths, weights)
-            return [slopes, *_arrays(measures)]
+            return {"slopes": slopes, **_parts(measures)}
 
-        slopes, *totals = self._averaged(differentiated)
-        return Measures(*np.array(totals)), slopes
+        means = self._averaged(differentiated)
+        slopes = means.pop("slopes")
+        return measures_of(means), slopes
 
 
-def _arrays(measures: Measures) -> list[Floats]:
-    return [values for values in vars(measures).values() if values is not None]
+def _parts(measures: Measures) -> Parts:
+    return {name: values for name, values in vars(measures).items() if isinstance(values, np.ndarray)}

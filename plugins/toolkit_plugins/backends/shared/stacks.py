@@ -9,6 +9,7 @@ from toolkit.plugin import Evaluator, Floats, Integers, Measures, Stack, Trail, 
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Digest
 from toolkit_plugins.backends.shared.by_patient import ByPatient
 from toolkit_plugins.backends.shared.days_in_pieces import Pieces, WithGradient
+from toolkit_plugins.backends.shared.stations import Flow
 from toolkit_plugins.backends.shared.walking import walk_in_step
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ def stacked(
     if isinstance(evaluators[0], BookedOrder):
         in_order = cast(Sequence[BookedOrder], evaluators)
         return BookedOrderStack(in_order, recursions(in_order))
-    return RowByRow(evaluators, cast(ByPatient | Pieces, evaluators[0]).threads)
+    return RowByRow(evaluators, cast(ByPatient | Flow | Pieces, evaluators[0]).threads)
 
 
 class BookedOrderStack:
@@ -95,4 +96,6 @@ class RowByRow:
 
 def _joined(by_row: Sequence[Measures]) -> Measures:
     totals = np.array([[getattr(measures, name) for measures in by_row] for name in TOTALS])
-    return Measures(*totals)
+    if by_row[0].priced_waiting is None:
+        return Measures(*totals)
+    return Measures(*totals, priced_waiting=np.array([measures.priced_waiting for measures in by_row]))

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from toolkit.plugin import Days, Floats, Percentiles, Scenario, Scoring, Sums, for_each
+from toolkit_plugins.backends.shared.flow import needs_flow
 from toolkit_plugins.backends.shared.walking import price_table
 
 #: On a larger day, the waits behind the percentiles would take much memory, and a call costs next to nothing.
@@ -50,7 +51,8 @@ class InTurn(Protocol):
 
 def can_sum(scenario: Scenario) -> bool:
     most = MOST_PATIENTS if scenario.counter is None else MOST_DRAWN_PATIENTS
-    return scenario.problem.in_booked_order and len(scenario.layout.kinds) <= most
+    in_turn = scenario.problem.in_booked_order and not needs_flow(scenario)
+    return in_turn and scenario.wait_prices is None and len(scenario.layout.kinds) <= most
 
 
 def sum_scores(scorings: Sequence[Scoring], machine: InTurn) -> list[Sums]:

@@ -61,7 +61,10 @@ def price_table(weights: Sequence[Weights]) -> Floats:
 
 
 def _priced(measures: Measures, prices: Floats) -> Floats:
-    """Only a day in booked order has walks, so nobody walks in."""
+    """Only a day in series has walks, so nobody walks in."""
     waiting, idle, overtime, _, seen = prices
-    cost = waiting * measures.waiting + idle * measures.idle + overtime * measures.overtime
+    waited = measures.priced_waiting
+    if waited is None:
+        waited = waiting * measures.waiting
+    cost = waited + idle * measures.idle + overtime * measures.overtime
     return np.asarray(cost + seen * measures.seen)

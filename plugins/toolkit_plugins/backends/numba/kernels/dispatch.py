@@ -159,7 +159,7 @@ def _dispatch_day(
         work += length
         finish = clock + length
         if finish > pause_at:
-            work -= _paused(breaks, finish) - _paused(breaks, clock)
+            work -= paused_before(breaks, finish) - paused_before(breaks, clock)
         if trace is not None:
             replace_with_root(finishes, trace.roots, doctors, finish, root)
         elif doctors <= SORTED_DOCTORS:
@@ -170,7 +170,7 @@ def _dispatch_day(
 
 
 @inlined
-def _paused(breaks: Floats, time: float) -> float:
+def paused_before(breaks: Floats, time: float) -> float:
     """The minutes of break before this time. `breaks` is (breaks, 2)."""
     paused = 0.0
     for pause in range(len(breaks)):
@@ -255,7 +255,7 @@ def dispatch_stripes(
                 overtime = latest = 0.0
                 for doctor in range(doctors):
                     on_duty = finishes[doctor] if to_last_patient else max(finishes[doctor], ends[candidate])
-                    idle += on_duty - _paused(breaks, on_duty)
+                    idle += on_duty - paused_before(breaks, on_duty)
                     overtime += max(finishes[doctor] - ends[candidate], 0.0)
                     latest = max(latest, finishes[doctor])
                 column = u(day if by_day else stripe)

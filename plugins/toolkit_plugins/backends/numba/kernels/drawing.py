@@ -130,3 +130,22 @@ def day_stripes(
                 else:
                     times[day] = np.inf
                     minutes[day] = 0.0
+
+
+@kernel
+def stream_stripes(
+    stripes: int, stop: int, bounds: Integers, draws: Draws, stream: int, table: int, wanted: Flags,
+    minutes: Floats,
+) -> None:  # fmt: skip
+    """Draw (people, days) minutes from one stream and one table. They are 0 where they are not `wanted`."""
+    scratch = np.empty(SCRATCH, np.uint32)
+    for first in range(bounds[stripes], bounds[stop], ROW):
+        days = slice(first, min(first + ROW, bounds[stop]))
+        for person in range(len(minutes)):
+            row = minutes[person, days]
+            is_wanted = wanted[person, days]
+            draw_minutes(
+                draws, stream, draws.type_of[person], draws.ranks[person], table, first, scratch, row
+            )
+            for day in range(len(row)):
+                row[day] *= is_wanted[day]

@@ -1,0 +1,87 @@
+"""A day in series, on which nobody can overtake, as every simulating backend sees it.
+
+Each station, which is a stage or the doctor, sees those who come in booked order:
+
+    start[i, k] = max(ready[i, k], free[k], and at the first station room[i])
+    ready[i, k + 1] = free[k] = start[i, k] + minutes[i, k]
+
+A patient is first ready at their appointment, and a late doctor is first free when they come. With `r` rooms,
+`room[i]` is when the consultation ended of the `r`-th before patient `i` among those who came.
+
+**The gradient.** Each start is one appointment plus a constant, or else is fixed. That appointment is its
+root. So a patient adds their price to the slope of their consultation's root, and takes it from their own.
+The last finish adds the prices of overtime and idle time to the slope of its root.
+
+**The tie rule** picks one root where the cost has a kink, and is that of the recursion over blocks:
+
+1. A start takes the root of `ready`, unless the station or the room is free strictly later.
+2. Of those two it takes the station's, unless the room is free strictly later.
+3. The doctor is past the end only if they are free strictly later than it.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from toolkit.plugin import Floats, Measures, Scenario, Timetable, Weights
+from toolkit_plugins.backends.shared.stations import Flow, FlowOutputs, FlowSimulation
+
+
+class FlowPrices(NamedTuple):
+    """Of a minute."""
+
+    #: (patients,)
+    waiting: Floats
+    walk_in_waiting: float
+    idle: float
+    overtime: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, weights: Weights) -> "FlowPrices":
+        waiting = scenario.wait_prices
+        if waiting is None:
+            waiting = np.full(len(scenario.layout.kinds), weights.waiting)
+        others = (weights.walk_in_waiting, weights.idle, weights.overtime)
+        return cls(np.array(waiting, dtype=float), *map(float, others))
+
+    @classmethod
+    def for_measures(cls, scenario: Scenario) -> "FlowPrices":
+        """Those that `priced_waiting` needs, and otherwise zeros."""
+        return cls.of(scenario, Weights(0.0, 0.0, 0.0, 0.0))
+
+
+class SeriesSimulation(FlowSimulation, Protocol):
+    def slopes(self, appointments: Floats, end: float, prices: FlowPrices) -> tuple[FlowOutputs, Floats]:
+        """One schedule's outputs, and its (patients + 2,) slopes, summed over the days.
+
+        They are in each appointment, in the end, and in the times that cannot move.
+        """
+
+
+def slopes_by_block(scenario: Scenario, slopes: Floats) -> Floats:
+    """From (patients + 2,) slopes to those in each block's start, and then in the end."""
+    return np.append(np.add.reduceat(slopes[:-2], scenario.layout.first_of), slopes[-2])
+
+
+class Series(Flow):
+    """A day in series in the detail "means", which has an exact gradient."""
+
+    def __init__(self, scenario: Scenario, simulation: SeriesSimulation) -> None:
+        super().__init__(scenario, simulation)
+        self._series = simulation
+
+    def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
+        scenario = self._scenario
+        appointments = Timetable.starts(lengths)[scenario.layout.block_of]
+        out, slopes = self._series.slopes(
+            appointments, float(lengths.sum()), FlowPrices.of(scenario, weights)
+        )
+        by_time = slopes_by_block(scenario, slopes / scenario.day_count)
+        # A longer block moves every later start, and the end.
+        return self._measures(out), np.cumsum(by_time[:0:-1])[::-1].copy()
+
+
+def series_evaluator(scenario: Scenario, simulation: SeriesSimulation) -> Flow:
+    if scenario.needs == "means":
+        return Series(scenario, simulation)
+    return Flow(scenario, simulation)
