@@ -26,6 +26,7 @@ from toolkit.model.stages import Stage
 from toolkit.plugin_host.registry import load_plugins
 from toolkit.results.estimate import Estimate, Experience, Interval, Waits
 from toolkit.results.result import Evaluation, Result, Search, Solution
+from toolkit.results.scored_under import ScoredUnder
 from toolkit.results.study import Study
 
 __version__ = "1.1.0"
@@ -43,6 +44,7 @@ __all__ = [
     "Problem",
     "Result",
     "Schedule",
+    "ScoredUnder",
     "Search",
     "SettingError",
     "Solution",

@@ -26,12 +26,11 @@ from toolkit.results.result import INTERRUPTED, Evaluation, Solution
 from toolkit.results.results_file import NAME, read_results
 from toolkit.results.study import Study
 from toolkit.search.budget import Progress
-from toolkit.search.goal import best_schedule
-from toolkit.search.solving import score_given
 from toolkit.search.watcher import OnStep, Watcher
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import GivenSchedule, RunSettings, Sampling
 from toolkit.simulation.setup import Setup
+from toolkit.study.scoring_under import Searches, evaluated
 from toolkit.study.sweep_folder import MANIFEST, read_sweep
 
 Found = TypeVar("Found", Solution, Study)
@@ -64,6 +63,7 @@ def solve(
     time_limit: float | None = RunSettings.time_limit,
     max_mean_wait: float | None = RunSettings.max_mean_wait,
     progress: Progress | None = None,
+    score_under: Mapping[str, object] | None = RunSettings.score_under,
 ) -> Solution:
     """Search for the best schedule, and score it on days that the search has not seen.
 
@@ -84,6 +84,8 @@ def solve(
         time_limit: Seconds for the run. Preparing and scoring may add 2 s and a tenth of the limit.
         max_mean_wait: A goal in minutes, in place of the cost of waiting.
         progress: Called now and then with the number of schedules scored, and the lowest cost so far.
+        score_under: Other settings of the day, such as {"distribution.sd": 8}. The result's `scored_under`
+            has the schedule's score under those, and its regret.
 
     Returns:
         The schedule, with its `search`, `estimate` and `experience`. At the time limit or on Ctrl-C it is the
@@ -111,8 +113,9 @@ def solve(
         threads=threads,
         time_limit=time_limit,
         max_mean_wait=max_mean_wait,
+        score_under=score_under,
     )
-    return with_notice(best_schedule(Setup(settings), progress))
+    return with_notice(Searches().solve(Setup(settings), progress))
 
 
 @checks_keywords("toolkit.evaluate", ScoringKeywords.__annotations__, KEYWORD_HOMES)
@@ -151,7 +154,7 @@ def evaluate(
         lengths = schedule
     times = GivenSchedule(lengths, starts)
     setup = Setup(RunSettings(task="evaluate", problem=checked_problem(problem), schedule=times, **settings))
-    return score_given(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
+    return evaluated(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
 
 
 @checks_keywords("toolkit.compare", CompareKeywords.__annotations__, KEYWORD_HOMES)

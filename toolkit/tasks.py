@@ -12,12 +12,13 @@ from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 from toolkit.search.cautions import refuse_hopeless_search
-from toolkit.search.solving import score_given
+from toolkit.search.goal import check_goal
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.comparisons import ranked_by_group
 from toolkit.study.job import RunningJob
 from toolkit.study.rows import run_rows
+from toolkit.study.scoring_under import evaluated
 
 #: No stranger can have had these names first. Add none: a later task gives way to a stranger's of its name.
 RESERVED_NAMES = {"task": {"optimize", "evaluate", "compare", "plugins"}}
@@ -37,7 +38,7 @@ def toolkit_tasks() -> dict[str, Task]:
             title="What this schedule gives",
             run_row=_evaluate,
             check=_check_schedule,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SCHEDULE,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SCHEDULE | Use.SCORE_UNDER,
         ),
         "compare": Task(
             summary="Run several strategies on the same days, and rank them.",
@@ -45,7 +46,7 @@ def toolkit_tasks() -> dict[str, Task]:
             run=_compare,
             run_row=_search,
             check=_check_search,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SEARCH | Use.STRATEGIES,
+            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SEARCH | Use.STRATEGIES | Use.SCORE_UNDER,
             refuses=Use.GOAL,
         ),
         "plugins": Task(
@@ -63,10 +64,11 @@ def _search(job: RunningJob[RunSettings]) -> Result:
 
 def _check_search(job: RunningJob[RunSettings]) -> None:
     refuse_hopeless_search(job.setup, resolve("strategy", job.settings.strategy))
+    check_goal(job.setup)
 
 
 def _evaluate(job: RunningJob[RunSettings]) -> Result:
-    return score_given(job.setup, given_schedule(job.setup))
+    return evaluated(job.setup, given_schedule(job.setup))
 
 
 def _check_schedule(job: RunningJob[RunSettings]) -> None:

@@ -24,6 +24,7 @@ from toolkit.clinic.settings.keywords import (
 )
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.clinic.settings.now import Now
+from toolkit.clinic.settings.one_price import refuse_prices_by_patient
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -33,8 +34,13 @@ from toolkit.results.study import Study
 from toolkit.simulation.settings import GivenSchedule, RunSettings
 from toolkit.simulation.setup import Setup
 
+HOMES = KEYWORD_HOMES | {
+    "model": "The clinic's functions plan the built-in day. toolkit.solve takes a model.",
+    "score_under": "To score a template under other settings, give it to toolkit.evaluate.",
+}
 
-@checks_keywords("toolkit.improve", ImproveKeywords.__annotations__, KEYWORD_HOMES)
+
+@checks_keywords("toolkit.improve", ImproveKeywords.__annotations__, HOMES)
 def improve(problem: Problem, starts: Minutes | None = None, **settings: Unpack[ImproveKeywords]) -> Solution:
     """Find the least waiting with no more overtime than a present schedule has. It needs no unit costs.
 
@@ -56,7 +62,7 @@ def improve(problem: Problem, starts: Minutes | None = None, **settings: Unpack[
     return with_notice(improved(setup))
 
 
-@checks_keywords("toolkit.sample_day", homes=KEYWORD_HOMES)
+@checks_keywords("toolkit.sample_day", homes=HOMES)
 def sample_day(
     problem: Problem,
     starts: Minutes,
@@ -112,7 +118,7 @@ def preview(path: str | PathLike[str], **settings: Unpack[LogKeywords]) -> Previ
 @checks_keywords(
     "toolkit.fit",
     FitKeywords.__annotations__,
-    KEYWORD_HOMES | dict.fromkeys(PlanKeywords.__annotations__, "toolkit.plan has it."),
+    HOMES | dict.fromkeys(PlanKeywords.__annotations__, "toolkit.plan has it."),
 )
 def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[FitKeywords]) -> Fit:
     """Read a visit log, and fit the length of a visit, the no-shows and the lateness.
@@ -134,7 +140,7 @@ def fit(path: str | PathLike[str], problem: Problem | None = None, **settings: U
     return found
 
 
-@checks_keywords("toolkit.plan", PlanKeywords.__annotations__, KEYWORD_HOMES)
+@checks_keywords("toolkit.plan", PlanKeywords.__annotations__, HOMES)
 def plan(
     path: str | PathLike[str],
     problem: Problem | None = None,
@@ -170,7 +176,7 @@ def plan(
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
 
 
-@checks_keywords("toolkit.week", PlanKeywords.__annotations__, KEYWORD_HOMES)
+@checks_keywords("toolkit.week", PlanKeywords.__annotations__, HOMES)
 def week(
     path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[PlanKeywords]
 ) -> Study:
@@ -193,7 +199,7 @@ def week(
     return study_in_memory(_about_a_log("week", path, problem, settings))
 
 
-@checks_keywords("toolkit.replan", ReplanKeywords.__annotations__, KEYWORD_HOMES)
+@checks_keywords("toolkit.replan", ReplanKeywords.__annotations__, HOMES)
 def replan(
     problem: Problem | None,
     schedule: Schedule | Minutes,
@@ -229,8 +235,9 @@ def replan(
 
     now = Now(time, seen, with_doctor, waiting, walk_ins, notice)
     times = GivenSchedule(starts=None if isinstance(schedule, Schedule) else schedule)
-    setup = Setup(RunSettings(task="replan", problem=checked_problem(problem), schedule=times, **settings))
-    return replanned(setup, now, schedule if isinstance(schedule, Schedule) else None)[0]
+    asked = RunSettings(task="replan", problem=checked_problem(problem), schedule=times, **settings)
+    refuse_prices_by_patient(asked)
+    return replanned(Setup(asked), now, schedule if isinstance(schedule, Schedule) else None)[0]
 
 
 def _about_a_log(

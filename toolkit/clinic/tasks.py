@@ -11,6 +11,7 @@ from toolkit.clinic.results.replan import Replan
 from toolkit.clinic.results.trade_off import TradeOff
 from toolkit.clinic.settings.log_supplier import LogSupplier
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, ReplanTaskSettings, ServeTaskSettings
+from toolkit.clinic.settings.one_price import check_prices
 from toolkit.plugin import Task, Use, hookimpl
 
 #: See `toolkit.tasks`.
@@ -18,6 +19,9 @@ RESERVED_NAMES = {"task": {"improve", "fit", "plan", "week", "replan", "serve"}}
 BESIDE_A_TEMPLATE = {"session": Session, "today": Today, "comparison": Comparison}
 LOG_FILES = ("problem.yaml", "rows.csv")
 WORKBOOK = "template.xlsx"
+#: These are for research. The clinic's tasks plan for one day, as the built-in model has it.
+NOT_FOR_A_CLINIC = Use.MODEL | Use.SCORE_UNDER
+PLANNING = Use.SOLVING & ~NOT_FOR_A_CLINIC
 
 
 @hookimpl
@@ -28,7 +32,9 @@ def toolkit_tasks() -> dict[str, Task]:
             summary="Find the least waiting with no more overtime than a present schedule has.",
             title="Your booking template",
             run=_later("planning.improving:run_improve"),
+            check=check_prices,
             uses=Use.DAY | Use.SCORE | Use.SEARCH | Use.STRATEGY | Use.SCHEDULE,
+            refuses=NOT_FOR_A_CLINIC,
             sections=BESIDE_A_TEMPLATE,
             report=report,
             files=(WORKBOOK,),
@@ -37,7 +43,9 @@ def toolkit_tasks() -> dict[str, Task]:
             summary="Read a visit log, and fit the length of a visit, the no-shows and the lateness.",
             title="What the visit log says",
             run=_later("log_tasks:run_fit"),
+            check=check_prices,
             uses=Use.DAY | Use.COST | Use.GOAL,
+            refuses=NOT_FOR_A_CLINIC,
             settings=LogTaskSettings,
             supplier=LogSupplier(follows_practice=False),
             sections={"fit": Fit},
@@ -48,7 +56,9 @@ def toolkit_tasks() -> dict[str, Task]:
             summary="Make one booking template from a visit log, and test it on the log's own days.",
             title="Your booking template",
             run=_later("log_tasks:run_plan"),
-            uses=Use.SOLVING | Use.SCHEDULE,
+            check=check_prices,
+            uses=PLANNING | Use.SCHEDULE,
+            refuses=NOT_FOR_A_CLINIC,
             settings=LogTaskSettings,
             supplier=LogSupplier(follows_practice=True),
             sections={"fit": Fit, "backtest": Backtest, "trade_off": TradeOff, **BESIDE_A_TEMPLATE},
@@ -59,7 +69,9 @@ def toolkit_tasks() -> dict[str, Task]:
             summary="Make a template for each doctor, weekday and session of a visit log.",
             title="Your booking week",
             run=_later("log_tasks:run_week"),
-            uses=Use.SOLVING,
+            check=check_prices,
+            uses=PLANNING,
+            refuses=NOT_FOR_A_CLINIC,
             settings=LogTaskSettings,
             supplier=LogSupplier(follows_practice=True, follows_practice_at_any_size=True),
             sections={"fit": Fit, **BESIDE_A_TEMPLATE},
@@ -70,7 +82,9 @@ def toolkit_tasks() -> dict[str, Task]:
             summary="Plan the rest of a day again, and say whom to postpone.",
             title="The rest of the day",
             run=_later("replanning.postponing:run_replan"),
-            uses=Use.SOLVING & ~Use.GOAL | Use.SCHEDULE,
+            check=check_prices,
+            uses=PLANNING & ~Use.GOAL | Use.SCHEDULE,
+            refuses=NOT_FOR_A_CLINIC,
             settings=ReplanTaskSettings,
             sections={"replan": Replan},
             report=report,
@@ -78,7 +92,8 @@ def toolkit_tasks() -> dict[str, Task]:
         "serve": Task(
             summary="Open the web page, which goes from an uploaded log to a printed week.",
             run=_later("web.serving:run_server"),
-            uses=Use.SOLVING & ~Use.GOAL,
+            uses=PLANNING & ~Use.GOAL,
+            refuses=NOT_FOR_A_CLINIC,
             settings=ServeTaskSettings,
             has_results=False,
             command_line_only=True,

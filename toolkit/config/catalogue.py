@@ -15,6 +15,8 @@ from toolkit.simulation.settings import RunSettings
 
 #: Options of any plugin that have these traits by their names alone.
 OPTION_TRAITS = {"path": Trait.TEXT | Trait.INPUT, "column": Trait.TEXT}
+#: Inside `score_under`, a setting is typed and stored as it is outside.
+UNDER = "score_under."
 
 
 def catalogue() -> dict[str, Declaration]:
@@ -117,7 +119,7 @@ def former_values() -> JsonObject:
 
 def has_trait(key: str, trait: Trait) -> bool:
     """Whether the setting, or the plugin's option, has any of these traits."""
-    declared = catalogue().get(key)
+    declared = catalogue().get(key.removeprefix(UNDER))
     if declared is not None:
         return bool(trait & declared.traits)
     return bool(trait & OPTION_TRAITS.get(key.rpartition(".")[2], Trait.NONE))
@@ -125,6 +127,7 @@ def has_trait(key: str, trait: Trait) -> bool:
 
 def plugin_kind(key: str) -> str | None:
     """The kind of plugin that a setting chooses, if any."""
+    key = key.removeprefix(UNDER)
     if key in ("problem.types.service", "problem.types.lateness", "problem.stages.service"):
         return "distribution"
     declared = catalogue().get(key)

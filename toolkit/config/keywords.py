@@ -1,5 +1,6 @@
 """The settings as typed keywords of the library's functions. A test holds them to the declarations."""
 
+from collections.abc import Mapping
 from typing import TypedDict
 
 from toolkit.model.distribution_forms import DistributionLike
@@ -18,9 +19,13 @@ class SimulationKeywords(TypedDict, total=False):
     time_limit: float | None
 
 
-class ScoringKeywords(SimulationKeywords, total=False):
+class PricingKeywords(SimulationKeywords, total=False):
     cost: CostLike
+
+
+class ScoringKeywords(PricingKeywords, total=False):
     model: ModelLike | None
+    score_under: Mapping[str, object] | None
 
 
 class CompareKeywords(ScoringKeywords, total=False):

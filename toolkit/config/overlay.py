@@ -11,8 +11,9 @@ from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit._util.options import option_types
-from toolkit.config.catalogue import catalogue, has_trait, sections
+from toolkit.config.catalogue import UNDER, catalogue, has_trait, sections
 from toolkit.config.layers import copied, default_layer, leaves, other_spread
+from toolkit.config.score_under import with_change, without
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS
@@ -43,6 +44,10 @@ def _depth(key: object) -> int:
 def _drop_other_spread(settings: JsonObject, key: str, stated: Mapping[str, object]) -> None:
     """One that an earlier layer gave makes way. Both in one layer are refused when the plugin is built."""
     other = str(other_spread(key))
+    if key.startswith(UNDER):
+        if other not in stated:
+            settings["score_under"] = without(settings["score_under"], other.removeprefix(UNDER))
+        return
     holder = _holder(settings, key.split("."))
     entry = registry().usable("distribution").get(str(holder.get("name")))
     if other not in stated and not (entry and "cv" in option_types(entry.target)):
@@ -57,6 +62,10 @@ def _set(settings: JsonObject, path: list[str], value: object) -> None:
         )
     if head in KINDS and rest in ([], ["name"]):
         settings[head] = _chosen(head, settings[head], value)
+    elif head == "score_under" and rest:
+        if not isinstance(settings[head], Mapping | None):
+            raise InputError(f"{'.'.join(path)} is not a setting. Give {head} as a whole.")
+        settings[head] = with_change(settings[head] or {}, rest, value)
     elif head in sections() and not rest:
         if isinstance(value, Problem):
             value = {name: getattr(value, name) for name in declarations(Problem)}

@@ -13,7 +13,7 @@ from toolkit.plugin_host.registry import registry
 
 NUMBER = re.compile(r"\s*[-+]?([0-9]{1,40}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*")
 #: These hold text, or are read row by row.
-LEFT_ALONE = ("problem.types.name", "problem.stages.name", "vary", "rows")
+LEFT_ALONE = ("problem.types.name", "problem.stages.name", "vary", "rows", "score_under")
 
 
 def with_numbers(settings: JsonObject) -> JsonObject:

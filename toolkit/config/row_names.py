@@ -5,15 +5,18 @@ from collections.abc import Mapping, Sequence
 
 from toolkit._util.json_types import JsonObject
 from toolkit.config.catalogue import has_trait
-from toolkit.config.interpolation import Interpolated
+from toolkit.config.interpolation import Interpolated, marks_in
 from toolkit.config.quoted_numbers import as_number
 from toolkit.config.recording import recorded
 from toolkit.model.declaration import Trait
+from toolkit.results.scored_under import changes_in_words, value_in_words
 
 
 def shown_values(key: str, values: Sequence[object]) -> list[object]:
     """A plugin is shown by its name. Two of one name also show how they differ, or else their numbers."""
     records = [recorded(value, key) for value in values]
+    if key == "score_under" or key.endswith("problem.stages"):
+        return _in_words(key, values, records)
     plugins = [record for record in records if isinstance(record, dict)]
     twins = Counter(str(plugin.get("name")) for plugin in plugins)
     by_name_alone = [{"name": record} for record in records if isinstance(record, str)]
@@ -31,6 +34,26 @@ def shown_values(key: str, values: Sequence[object]) -> list[object]:
             shown.append(_with_options(record, differing))
         else:
             shown.append(record)
+    return shown
+
+
+def _in_words(key: str, values: Sequence[object], records: Sequence[object]) -> list[object]:
+    """For settings that are nested too deeply to be read as they are. Those that read alike are numbered."""
+    texts = []
+    for record in records:
+        if key == "score_under" and isinstance(record, dict):
+            texts.append(changes_in_words(record))
+        else:
+            texts.append(value_in_words(record))
+    twins = Counter(texts)
+    shown: list[object] = []
+    for number, (value, text) in enumerate(zip(values, texts, strict=True), 1):
+        if twins[text] > 1:
+            text += f"#{number}"
+        marks = list(marks_in(value))
+        if marks and not any("${." in mark for mark in marks):
+            text = Interpolated(text)  # Each row shows what it stands for there.
+        shown.append(None if value is None else text)
     return shown
 
 

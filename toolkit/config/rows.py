@@ -9,19 +9,21 @@ from itertools import product
 from toolkit._util import check
 from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import JsonObject
-from toolkit.config.catalogue import keys_with, placeholder_words
-from toolkit.config.interpolation import Resolver
+from toolkit.config.catalogue import UNDER, keys_with, placeholder_words
+from toolkit.config.interpolation import Resolver, marks_in
 from toolkit.config.layers import flattened, leaves, with_default_options
 from toolkit.config.parts import Part, Parts, PartsOfRow
 from toolkit.config.quoted_numbers import as_number, with_numbers
 from toolkit.config.request import StudySettings
 from toolkit.config.row_limit import MAX_ROWS, wrong_number_of_rows
 from toolkit.config.row_names import shown_values, told_apart
+from toolkit.config.score_under import with_change
 from toolkit.model.clock import with_minutes
 from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.resolving import resolve
+from toolkit.simulation.settings import CHANGED_BY_SCORE_UNDER
 
 #: What a row may hold beside settings.
 ROW_KEYS = ("label", "published_cost", "source")
@@ -80,7 +82,30 @@ def row_layers(settings: JsonObject, task: Task, study: StudySettings, parts: Pa
             varied = {key: parts.resolved(name, row).value for key, name in (shown | member.shown).items()}
             label = _label(varied, parts.resolved(member.label, row).value)
             own = {key: parts.read(row[key], row) for key in of_the_run}
+            own["score_under"] = _with_what_follows(own, row, parts)
             yield RowLayer(own, label, varied, group, member.published_cost)
+
+
+def _with_what_follows(own: PartsOfRow, row: PartsOfRow, parts: Parts) -> Part:
+    """The row's `score_under`, with each setting of the day that refers to one that it changes.
+
+    `own` has the row's parts as they are read. References in `score_under` itself are to those.
+    """
+    under = own["score_under"]
+    if not isinstance(under.value, Mapping):
+        return under
+    following = [head for head in CHANGED_BY_SCORE_UNDER if head in row and row[head].has_marks]
+    if not following or not all(str(key).partition(".")[0] in CHANGED_BY_SCORE_UNDER for key in under.value):
+        return under
+    other = parts.overlaid(row, [parts.of(key, value) for key, value in under.value.items()])
+    changes = under.value
+    for head in following:
+        before = dict(leaves({head: own[head].value}))
+        after = dict(leaves({head: parts.read(other[head], other).value}))
+        for key, written in leaves({head: other[head].value}):
+            if any(marks_in(written)) and key in after and after[key] != before.get(key):
+                changes = with_change(changes, key.split("."), after[key])
+    return parts.of(under.key, changes)
 
 
 def _entries(settings: JsonObject, task: Task, study: StudySettings) -> Sequence[Mapping[str, object]]:
@@ -119,7 +144,11 @@ def _member(entry: Mapping[str, object], task: Task, study: StudySettings, parts
 
 
 def _label(varied: JsonObject, own: object) -> str:
-    words = [f"{key.rpartition('.')[2]}={value}" for key, value in varied.items()]
+    words = []
+    for key, value in varied.items():
+        # The run's own setting of the same name may be varied too.
+        name = key if key.startswith(UNDER) else key.rpartition(".")[2]
+        words.append(f"{name}={value}")
     if own:
         words.append(str(own))
     return " ".join(words)

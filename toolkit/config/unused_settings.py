@@ -85,7 +85,8 @@ def _sources(settings: JsonObject, layers: Sequence[Layer]) -> dict[str, str]:
     def says_nothing(leaf: str, value: object) -> bool:
         is_usual = json_value(value) in (usual.get(leaf), former_values().get(leaf), *placeholder_words())
         names_the_default = value == usual.get(f"{leaf}.name")
-        was_dropped = leaf not in final and f"{leaf}.name" not in final
+        is_an_entry = any(lies_within(leaf, key) for key, kept in final.items() if isinstance(kept, Mapping))
+        was_dropped = leaf not in final and f"{leaf}.name" not in final and not is_an_entry
         return bool(is_usual or names_the_default or was_dropped)
 
     sources: dict[str, str] = {}

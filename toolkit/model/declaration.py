@@ -38,8 +38,10 @@ class Use(Flag):
     SCHEDULE = auto()
     #: `model`.
     MODEL = auto()
+    #: `score_under`.
+    SCORE_UNDER = auto()
     #: All that `task=optimize` uses, and so `Job.solve`.
-    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL
+    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL | SCORE_UNDER
 
 
 class Trait(Flag):

@@ -13,6 +13,7 @@ from toolkit.report.charts.canvas import SIGNATURE
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_study import charts_of_study
 from toolkit.report.charts.values import Chart, Plot
+from toolkit.report.summary import under_others
 from toolkit.report.summary.factors import Factors
 from toolkit.report.summary.over_seeds import (
     CSV_COLUMNS,
@@ -44,6 +45,12 @@ class AcrossRuns:
         return summary_table(self._factors, many_runs.MOST_ROWS_ON_A_PAGE)
 
     @cached_property
+    def robustness(self) -> Table | None:
+        if not self._under_others:
+            return None
+        return under_others.robustness_table(self._under_others, many_runs.MOST_ROWS_ON_A_PAGE)
+
+    @cached_property
     def effects(self) -> Table | None:
         """It stands in for the rows of a study that has too many to read."""
         if not many_runs.is_large(self._study.runs):
@@ -55,6 +62,9 @@ class AcrossRuns:
         if self._factors.has_summary:
             most = many_runs.shown_in_the_terminal(len(self._factors.costs))
             tables.append(summary_table(self._factors, most))
+        if self._under_others:
+            most = many_runs.shown_in_the_terminal(len(self._under_others))
+            tables.append(under_others.robustness_table(self._under_others, most))
         if self.effects is not None:
             tables.append(self.effects)
         return tables
@@ -67,7 +77,10 @@ class AcrossRuns:
 
     def files(self) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = {}
-        if len(self._study) > 1 and self._factors.has_summary:
+        if self._under_others:
+            files["summary.csv"] = under_others.robustness_csv(self._under_others)
+            files["summary.tex"] = under_others.robustness_tex(self._under_others)
+        elif len(self._study) > 1 and self._factors.has_summary:
             files["summary.csv"] = summary_csv(self._factors)
             files["summary.tex"] = summary_tex(self._factors)
         for chart in self.charts:
@@ -76,6 +89,12 @@ class AcrossRuns:
                 name += f"_{len(files)}"
             files[f"{name}.svg"] = as_svg(chart)
         return files
+
+    @cached_property
+    def _under_others(self) -> list[under_others.Line]:
+        if len(self._study) < 2 or not any(run.scored_under for run in self._study):
+            return []
+        return under_others.lines_of(self._factors)
 
     @cached_property
     def _factors(self) -> Factors:
@@ -101,7 +120,8 @@ def is_marked(content: str | bytes) -> bool:
     if isinstance(start, bytes):
         start = start.decode("utf-8", "replace")
     first_line = start.partition("\n")[0].strip()
-    return first_line.endswith(",".join(CSV_COLUMNS)) or first_line == TEX_HEADING or SIGNATURE in first_line
+    is_csv = first_line.endswith((",".join(CSV_COLUMNS), ",".join(under_others.CSV_ENDING)))
+    return is_csv or first_line in (TEX_HEADING, under_others.TEX_HEADING) or SIGNATURE in first_line
 
 
 def _file_name(chart: Chart) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from toolkit._util.errors import ToolkitError
 from toolkit.model.measures import EXTRA
 from toolkit.model.schedule import Schedule
+from toolkit.report import robustness
 from toolkit.results.estimate import Experience, Interval
 from toolkit.results.result import Result
 
@@ -43,6 +44,7 @@ def summary_row(run: Result, names: Row | None = None, figures: Row | None = Non
     row |= _score_columns(run)
     if run.experience:
         row |= _experience_columns(run.experience)
+    row |= robustness.columns(run)
     if figures:
         row |= figures
     if run.search:

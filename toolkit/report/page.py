@@ -6,7 +6,7 @@ from functools import cache
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from toolkit.model.schedule import Schedule
-from toolkit.report import many_runs, run_tables, sentences
+from toolkit.report import many_runs, robustness, run_tables, sentences
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_run import charts_of_run
 from toolkit.report.charts.of_a_study import lengths_side_by_side
@@ -40,6 +40,7 @@ def environment(*packages: str) -> Environment:
     pages.globals.update(
         sentences=sentences,
         many_runs=many_runs,
+        robustness=robustness,
         run_tables=run_tables,
         as_svg=as_svg,
         charts_of_run=charts_of_run,

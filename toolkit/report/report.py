@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar, cast
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import registry
 from toolkit.plugin_host.task_calls import call_task
-from toolkit.report import long_day, many_runs, run_tables, sentences
+from toolkit.report import long_day, many_runs, robustness, run_tables, sentences
 from toolkit.report.across_runs import AcrossRuns
 from toolkit.report.csv_files import as_csv, template_csv
 from toolkit.report.flat_rows import summary_row
@@ -97,7 +97,11 @@ class Report:
 
     def _answer(self, run: Result) -> list[str]:
         """What to book, and what to expect of it."""
-        return sentences.answer(run, self._clock) + long_day.shape(run.schedule)
+        return (
+            sentences.answer(run, self._clock)
+            + long_day.shape(run.schedule)
+            + robustness.answer(run, self._clock)
+        )
 
     def _finding_parts(self) -> list[Part]:
         """The findings, of which sentences that follow each other make one paragraph."""
@@ -138,6 +142,7 @@ class Report:
             run_tables.numbers_tried(run),
             run_tables.totals(run),
             run_tables.stage_waits(run),
+            robustness.totals(run),
             sentences.method(run),
         ]
 

@@ -9,6 +9,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Estimate, Experience, Interval
 from toolkit.results.released_sections import Comparison, Session, Today
+from toolkit.results.scored_under import ScoredUnder
 
 if TYPE_CHECKING:
     import pandas
@@ -95,6 +96,8 @@ class Result:
     comparison: Comparison | None = field(default=None, repr=False)
     #: The name of the plugin that simulated the day, or None for the built-in day.
     model: str | None = field(default=None, kw_only=True)
+    #: With `score_under`: its score under those settings, and its regret.
+    scored_under: ScoredUnder | None = field(default=None, kw_only=True)
     #: What any other task adds to a run, by the names that it declares.
     sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 

@@ -9,6 +9,7 @@ from toolkit._util.atomic_files import write_atomically
 from toolkit._util.growing_file import GrowingFile
 from toolkit._util.json_types import JsonObject, fields_of, json_value
 from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
 from toolkit.results.result import Result
 from toolkit.results.results_file import AS_THEY_ENDED, ENDING, FORMAT, NAME, RUNS_BEGIN
 from toolkit.results.sections import without_empty_sections
@@ -84,8 +85,9 @@ class Writer:
             elif name not in PLAIN_PARTS:
                 saved[name] = json_value(value)
         if run.schedule is not None:
-            times = {"starts": run.schedule.starts, "end": run.schedule.end}
-            saved["schedule"] = fields_of(run.schedule) | times
+            saved["schedule"] = _with_times(run.schedule)
+        if run.scored_under is not None and run.scored_under.best_schedule is not None:
+            saved["scored_under"]["best_schedule"] = _with_times(run.scored_under.best_schedule)
         try:
             return _encode(saved)
         except (ValueError, TypeError):  # A number is not finite, or a task gave one of NumPy's.
@@ -95,6 +97,10 @@ class Writer:
         if id(problem) not in self._problems:
             self._problems[id(problem)] = (problem, json_value(problem))
         return self._problems[id(problem)][1]
+
+
+def _with_times(schedule: Schedule) -> JsonObject:
+    return fields_of(schedule) | {"starts": schedule.starts, "end": schedule.end}
 
 
 def _head(study: Study, as_they_ended: bool = False) -> bytes:

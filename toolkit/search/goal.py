@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from toolkit._util.errors import InputError, SettingError
 from toolkit.plugin_host import defaults
@@ -33,15 +34,42 @@ def best_schedule(setup: Setup, progress: Progress | None = None) -> Solution:
     return with_sacrifices(search_and_score(setup, strategy, progress), setup, strategy, further)
 
 
+def check_goal(setup: Setup) -> None:
+    """Raise `InputError` if the run has a goal for the mean wait that its cost cannot serve."""
+    goal = setup.settings.max_mean_wait
+    if goal is None:
+        return
+    staff_minute(setup)
+    prices = setup.pricing.prices
+    if prices is not None and prices.differ_by_patient:
+        key = "cost.waiting_by_type" if prices.waiting_by_patient is None else "cost.waiting_by_patient"
+        rule = f"it finds one price of waiting for all patients, and {key} gives them their own."
+        raise SettingError("max_mean_wait", goal, f"{rule} Leave out one of the two.")
+
+
 def mean_wait(result: Evaluation) -> float:
     """The minutes that a booked patient who comes waits on average."""
-    estimate = result.estimate
-    came = estimate.seen.mean
+    came = result.estimate.seen.mean
     if result.experience.walk_ins is not None:
         came -= result.experience.walk_ins.per_day
     if came <= 1e-9:
         return 0.0
-    return (estimate.waiting.mean - estimate.walk_in_waiting.mean) / came
+    return _booked_waiting(result) / came
+
+
+def _mean_wait_in(setup: Setup, result: Evaluation) -> float:
+    """The same for any day. A model may not count its patients, or may not see all who come."""
+    if setup.model is None and result.experience is not None:
+        return mean_wait(result)
+    people = setup.population
+    came = sum(1 - people.no_shows[kind] for kind in people.layout_of(result.schedule).kinds)
+    if came <= 1e-9:
+        return 0.0
+    return _booked_waiting(result) / came
+
+
+def _booked_waiting(result: Evaluation) -> float:
+    return result.estimate.waiting.mean - result.estimate.walk_in_waiting.mean
 
 
 def staff_minute(setup: Setup) -> float:
@@ -57,8 +85,9 @@ def staff_minute(setup: Setup) -> float:
 
 def _within_goal(setup: Setup, strategy: Plugin, goal: float, progress: Progress | None) -> Solution:
     """The least idle time and overtime within the goal, by bisection on the price of waiting."""
+    check_goal(setup)
     prices = PriceRange.around(staff_minute(setup), WIDEST_RATIO)
-    limit = Limit[Solution]("waiting", goal, mean_wait)
+    limit = Limit[Solution]("waiting", goal, partial(_mean_wait_in, setup))
     series = Series(search_and_score, setup.settings.time_limit, progress, skips=())
     reason = None
     try:
@@ -75,9 +104,9 @@ def _within_goal(setup: Setup, strategy: Plugin, goal: float, progress: Progress
     if within:
         best = min(within, key=_staff_cost)
     else:
-        best = min(series.answers, key=mean_wait)
+        best = min(series.answers, key=limit.figure)
         if reason is None:
-            raise _out_of_reach(goal, mean_wait(best))
+            raise _out_of_reach(goal, limit.figure(best))
     search = replace(
         best.search,
         evaluations=series.evaluations,
@@ -85,7 +114,7 @@ def _within_goal(setup: Setup, strategy: Plugin, goal: float, progress: Progress
         proved_optimal=False,
         gap_bound=None,
         tolerance=None,
-        note=f"The mean wait is {mean_wait(best):.3g} minutes, for a goal of {goal:g}. That prices a "
+        note=f"The mean wait is {limit.figure(best):.3g} minutes, for a goal of {goal:g}. That prices a "
         f"minute's wait at {best.unit_costs['waiting']:.3g}.",
     )
     status = "finished" if reason is None else "unfinished"

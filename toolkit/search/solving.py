@@ -40,7 +40,7 @@ def search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None =
 def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None) -> Solution:
     outcome = run_search(setup, strategy, progress)
     reason = outcome.reason
-    setup = _kept_to(setup, outcome.backend)
+    setup = kept_to(setup, outcome.backend)
     scorer = Scorer(setup, outcome.score_deadline)
     try:
         result = _evaluation(scorer, outcome.schedule, outcome.backend, strategy)
@@ -66,7 +66,7 @@ def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     layout = setup.population.layout_of(schedule)
     scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
     backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling != "classic"))
-    scorer = Scorer(_kept_to(setup, backend), deadline)
+    scorer = Scorer(kept_to(setup, backend), deadline)
     with devices_used() as devices:
         return _naming_any(devices, _evaluation(scorer, schedule, backend, None))
 
@@ -90,7 +90,7 @@ def unsolved(setup: Setup, strategy: Plugin | None, error: Exception) -> Result:
     )
 
 
-def _kept_to(setup: Setup, backend: Plugin) -> Setup:
+def kept_to(setup: Setup, backend: Plugin) -> Setup:
     """A stranger's backend that `auto` has chosen gives the final score too, as one that is named does."""
     if setup.backend is None and not is_ours(backend):
         return setup.replace(backend=backend)

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, get_args
 
 from toolkit._util import check
 from toolkit._util.arrays import Minutes
+from toolkit._util.errors import InputError, SettingError
 from toolkit.model.clock import clock_time
 from toolkit.model.declaration import Trait, Use, declarations, run_checks, setting
 from toolkit.model.distribution_forms import DistributionLike
@@ -19,11 +20,32 @@ MAX_THREADS = 1024
 
 Sampling: TypeAlias = Literal["auto", "classic", "counter", "packed"]
 
+#: The settings of the day that `score_under` may change.
+CHANGED_BY_SCORE_UNDER = ("problem", "distribution", "cost", "model")
+
 
 def _switch(key: str, given: object) -> bool:
     """The check of a flag that also takes words such as "on" and "no"."""
     words = {"yes": True, "on": True, "1": True, "no": False, "off": False, "0": False, "none": False}
     return check.flag(key, words.get(str(given).lower(), given))
+
+
+def _changes_to_the_day(key: str, given: object) -> dict[str, object]:
+    if not isinstance(given, Mapping):
+        rule = "it must be a dictionary of settings, such as {distribution:{name:lognormal,mean:12,sd:8}}."
+        raise SettingError(key, given, rule)
+    for name in map(str, given):
+        head = name.partition(".")[0]
+        if head in CHANGED_BY_SCORE_UNDER:
+            continue
+        hint = check.suggestion(head, CHANGED_BY_SCORE_UNDER)
+        if head in declarations(Problem):
+            hint = f" Did you mean {key}.problem.{name}?"
+        raise InputError(
+            f"{key}.{name} is not a setting of the day.{hint} {key} can change "
+            f"{', '.join(CHANGED_BY_SCORE_UNDER)}. The search and the seed stay the run's own."
+        )
+    return dict(given)
 
 
 @dataclass(frozen=True)
@@ -77,7 +99,7 @@ class RunSettings:
     model: ModelLike | None = setting(
         defaults.MODEL,
         "A plugin that simulates the day, in place of the built-in one, with options after a dot.",
-        Trait.OF_THE_DAY,
+        Trait.OF_THE_DAY | Trait.IMPLIES_TASK,
         use=Use.MODEL,
         plugin="model",
     )
@@ -112,6 +134,13 @@ class RunSettings:
         Trait.IMPLIES_TASK,
         use=Use.SCHEDULE,
         title="A given schedule",
+    )
+    score_under: Mapping[str, object] | None = setting(
+        None,
+        "Other settings of the day to score the schedule under, such as `{distribution:{name:gamma,sd:8}}`.",
+        Trait.IMPLIES_TASK,
+        use=Use.SCORE_UNDER,
+        check=_changes_to_the_day,
     )
     replications: int = setting(
         10_000,

@@ -10,10 +10,10 @@ from toolkit.plugin_api.task import Job
 from toolkit.results.result import INTERRUPTED, Result, Solution
 from toolkit.results.sections import check_sections
 from toolkit.results.study import Study
-from toolkit.search.goal import best_schedule
 from toolkit.search.watcher import Watcher
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
+from toolkit.study.scoring_under import Searches
 
 if TYPE_CHECKING:
     from toolkit.config.request import Request, Row
@@ -41,6 +41,7 @@ class RunningJob(Job[Settings]):
         self._setup: Setup | None = None
         self._earlier_setup: Setup | None = None
         self._was_interrupted = False
+        self._searches = Searches()
 
     @property
     def settings(self) -> Settings:
@@ -57,7 +58,7 @@ class RunningJob(Job[Settings]):
         setup = self.setup
         if changes:
             setup = Setup(replace(self._settings, **changes), like=setup)
-        solution = best_schedule(setup, self.watcher.progress)
+        solution = self._searches.solve(setup, self.watcher.progress)
         self._was_interrupted = solution.reason == INTERRUPTED
         return solution
 
@@ -97,5 +98,6 @@ class RunningJob(Job[Settings]):
         """It shares the days that this job has drawn, if nothing that decides them differs."""
         job = RunningJob[RunSettings](self.request, self._journal, self.watcher, self.may_find_nothing)
         job._settings = row.settings
+        job._searches = self._searches
         job._earlier_setup = self._setup or self._earlier_setup
         return job

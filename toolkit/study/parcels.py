@@ -190,7 +190,7 @@ def _shape_key(row: Row) -> Hashable:
     days = (settings.replications, settings.fresh_days, settings.threads, settings.measure_memory)
     cost = settings.cost.get("name") if isinstance(settings.cost, Mapping) else settings.cost
     plugins = (_named(settings.strategy), _named(settings.backend), _named(cost))
-    return settings.task, day, days, plugins
+    return settings.task, day, days, plugins, settings.score_under is None
 
 
 def _named(given: object) -> Hashable:
@@ -206,6 +206,8 @@ def _way(row: Row) -> Way:
         return Way.IN_TURN
     if Use.SEARCH not in row.task.uses:
         return Way.IN_STEP
+    if row.settings.score_under is not None:  # It can then take searches from the rows before it.
+        return Way.IN_TURN
     strategy = resolve("strategy", row.settings.strategy)
     # A stranger's subclass of a built-in strategy has a search of its own to vouch for.
     is_vouched = strategy.is_built_in or strategy.vouches("searches_in_step", "search")

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from toolkit._util.deadline import now
 from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
+from toolkit.config.request import Row
 from toolkit.model.declaration import Use
 from toolkit.model.rules.clashes import Clash
 from toolkit.plugin_host.contest import with_work_ahead
@@ -17,6 +18,7 @@ from toolkit.study.curves import with_curve_to_keep
 from toolkit.study.job import RunningJob
 from toolkit.study.parcels import Parcel, Parcels
 from toolkit.study.running import Ran, Runner
+from toolkit.study.scoring_under import other_setup
 from toolkit.study.workers import Workers
 
 
@@ -26,16 +28,22 @@ def check_rows(job: RunningJob[RunSettings]) -> None:
     clashes = []
     for row in rows:
         job = job.for_row(row)
-        if Use.SCORE in row.task.uses:
-            _ = job.setup  # Building it checks the plugins and their options.
-        if row.task.check is None:
-            continue
         try:
-            call_task(row.settings.task, row.task.check, job, object)
+            _check_row(job, row)
         except Clash as clash:
             clashes.append(clash)
     if len(clashes) == len(rows):
         raise clashes[0]
+
+
+def _check_row(job: RunningJob[RunSettings], row: Row) -> None:
+    # The task's own check comes first, since it may refuse a setting that the setup would stumble on.
+    if row.task.check is not None:
+        call_task(row.settings.task, row.task.check, job, object)
+    if Use.SCORE in row.task.uses:
+        _ = job.setup  # Building it checks the plugins and their options.
+    if Use.SCORE_UNDER in row.task.uses and row.settings.score_under is not None:
+        other_setup(job.setup, searches=Use.SEARCH in row.task.uses)
 
 
 def run_rows(job: RunningJob[RunSettings]) -> Study:

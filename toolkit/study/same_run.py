@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.options import option_defaults
-from toolkit.config.catalogue import catalogue, former_values, has_trait, plain_default
+from toolkit.config.catalogue import catalogue, former_values, has_trait, plain_default, plugin_kind, sections
+from toolkit.config.layers import default_layer
 from toolkit.config.recording import holds_python_object
 from toolkit.model.declaration import Trait
 from toolkit.plugin_api.hooks import KINDS
@@ -22,6 +23,8 @@ class Difference:
 def difference(old: Study, new: Study) -> Difference | None:
     """Why the two may not be the same run, if there is a reason."""
     changed = _changed_settings(former_values() | old.config, former_values() | new.config)
+    if "task" in old.config:
+        changed += _set_since(old.config, new.config)
     if changed:
         return Difference(f"{changed[0]} differs", changed[0])
     for path, digest in old.inputs.items():
@@ -34,6 +37,13 @@ def difference(old: Study, new: Study) -> Difference | None:
     return None
 
 
+def _set_since(old: JsonObject, new: JsonObject) -> list[str]:
+    """The top-level settings that the old run did not know yet, and that do not have their defaults."""
+    usual = default_layer()
+    since = [key for key in new if key in usual and key not in old and key not in former_values()]
+    return [key for key in since if new[key] != usual[key] and not has_trait(key, Trait.INCIDENTAL)]
+
+
 def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> list[str]:
     """One that the old run did not know yet is no difference, while it has its default."""
     found = []
@@ -44,7 +54,7 @@ def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> lis
     for name, before in old.items():
         key = f"{prefix}{name}"
         now = new.get(name)
-        if isinstance(before, dict) and isinstance(now, dict) and name != "vary":
+        if isinstance(before, dict) and isinstance(now, dict) and (key in sections() or plugin_kind(key)):
             found += _changed_settings(before, now, f"{key}.")
             if "name" in before and before["name"] == now.get("name"):
                 found += [f"{key}.{option}" for option in _changed_options(name, now) if option not in before]

@@ -1,11 +1,13 @@
 """Trying several ways of booking on the same days, so that their differences are paired."""
 
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from toolkit._util.arrays import Integers
+from toolkit._util.arrays import Floats, Integers
+from toolkit._util.deferred import Deferred
 from toolkit.clinic.baseline.bookings import Bookings, rows_for, shuffled
 from toolkit.clinic.results.comparison import Template
 from toolkit.model.days import Days
@@ -24,6 +26,8 @@ from toolkit.simulation.setup import Setup
 SHUFFLES = 4096
 #: The arrays of `Days` that have a row for each booked patient.
 OF_THE_BOOKED = ("service", "came", "lateness")
+#: The same of `Measures`, as far as they are worked out only when a cost reads them.
+TIMES_OF_PATIENTS = ("appointments", "arrivals", "starts", "finishes")
 
 
 def template_of(score: Score, recommended: Score | None = None) -> Template:
@@ -130,9 +134,14 @@ class Trial:
         """
         cells = rows[:, 0] if rows.shape[1] == 1 else (rows, columns)
         moved = {name: np.ascontiguousarray(getattr(days, name)[cells]) for name in OF_THE_BOOKED}
-        if self.setup.problem.pace and not self.is_replay:  # The pace belongs to the place in the day.
-            paces = self.setup.problem.paces(len(rows))
-            moved["service"] *= paces[:, None] / paces[rows]
+        problem = self.setup.problem
+        if problem.pace and not self.is_replay:  # The pace belongs to the place in the day.
+            paces = problem.paces(len(rows))
+            moved["service"] = moved["came"] * problem.paced(moved["service"], paces[:, None] / paces[rows])
+        if days.stage_service is not None:
+            moved["stage_service"] = days.stage_service.copy()  # The walk-ins, who come last, stay.
+            for stage, minutes in zip(moved["stage_service"], days.stage_service, strict=True):
+                stage[: len(rows)] = minutes[cells]
         return replace(days, **moved)
 
     def _measured(self, bookings: Bookings, layout: Layout, days: Days) -> Measures:
@@ -153,13 +162,23 @@ def _sorted_layout(orders: Integers) -> Layout:
 
 
 def _by_patient(measures: Measures, rows: Integers) -> Measures:
-    """Each wait back in its patient's row, so that a cost which reads the types finds the right one."""
+    """Each figure back in its patient's row, so that a cost which reads the types finds the right one."""
     if measures.waits is None or measures.came is None:
         return measures
     back = np.argsort(rows, axis=0)[None]
-    waits = np.take_along_axis(measures.waits, back, axis=1)
-    came = np.take_along_axis(measures.came, back, axis=1)
-    return with_parts(measures, {"waits": waits, "came": came})
+
+    def moved(name: str) -> Floats | None:
+        values = getattr(measures, name)
+        if values is None:
+            return None
+        return np.take_along_axis(values, back, axis=1)
+
+    parts: dict[str, object] = {"waits": moved("waits"), "came": moved("came")}
+    for name in TIMES_OF_PATIENTS:
+        # A backend's subclass may use the name for something of its own.
+        if type(measures) is Measures or isinstance(vars(measures).get(name), Deferred):
+            parts[name] = Deferred(partial(moved, name))
+    return with_parts(measures, parts)
 
 
 class _Drawn(DaySource):

@@ -1,6 +1,6 @@
 """A fitted problem, as the settings of a problem file."""
 
-from toolkit._util.json_types import JsonObject, fields_of
+from toolkit._util.json_types import JsonObject, fields_of, json_value
 from toolkit.clinic.settings.left_to_log import FITTED_KEYS
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.config.catalogue import keys_with
@@ -34,6 +34,11 @@ def fitted_day(config: JsonObject, asked: LogTaskSettings, fitted: RunSettings) 
     return settings
 
 
+def _is_as_asked(name: str, problem: Problem, asked: Problem) -> bool:
+    """As JSON, since a distribution may be an array of observed minutes."""
+    return bool(json_value(getattr(problem, name)) == json_value(getattr(asked, name)))
+
+
 def _supplied(asked: LogTaskSettings, problem: Problem) -> JsonObject:
     """The problem's settings that the log supplied, or that had to change to suit them."""
     left = asked.left_to_log
@@ -43,7 +48,7 @@ def _supplied(asked: LogTaskSettings, problem: Problem) -> JsonObject:
         if key in FITTED_KEYS:
             is_supplied = key in left
         else:
-            is_supplied = name not in left.held and getattr(problem, name) != getattr(asked.problem, name)
+            is_supplied = name not in left.held and not _is_as_asked(name, problem, asked.problem)
         if is_supplied:
             supplied[name] = getattr(problem, name)
     if supplied.get("types"):

@@ -14,6 +14,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
 from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.source import DaySource, Purpose, generator
+from toolkit.simulation.population import Population
 from toolkit.simulation.setup import Setup
 
 #: What the log does not record is simulated, this many times for each real day.
@@ -43,11 +44,17 @@ class RealDays(DaySource):
         rows = np.take_along_axis(rows, np.argsort(self._orders, axis=1, kind="stable"), axis=1).T
         self._simulated = ClassicDays(problem, setup.population, seed, Purpose.REPLAY)
         self._is_recorded = log.ledger.used[rows]
-        self._minutes = np.where(self._is_recorded, log.minutes[rows], 0)
+        self._minutes = np.where(self._is_recorded, log.minutes[rows] + problem.turnover, 0)
         # What the user has typed wins over the log.
         self._away: Flags | None = None
         if NO_SHOW in left and log.statuses is not None:
             self._away = log.away[rows]
+        #: One who came to the clinic needs times for the stages, even if their simulated twin stays away.
+        self._all_come: ClassicDays | None = None
+        if problem.stages and self._away is not None:
+            everyone = _without_no_shows(problem)
+            people = Population(everyone, setup.settings.distribution)
+            self._all_come = ClassicDays(everyone, people, seed, Purpose.REPLAY)
         self._lateness: Floats | None = None
         if left.lateness is not None and not left.lateness.options and log.lateness is not None:
             self._lateness = log.lateness[rows]
@@ -65,6 +72,8 @@ class RealDays(DaySource):
     def _leaves_something_to_chance(self, problem: Problem) -> bool:
         if not problem.in_booked_order or problem.types or not self._is_recorded.all():
             return True
+        if not isinstance(problem.doctor_lateness, int | float | None):
+            return True
         return problem.no_show > 0 and self._away is None
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
@@ -79,12 +88,24 @@ class RealDays(DaySource):
         if self._lateness is not None:
             real = self._lateness[cells]
             lateness = np.where(np.isnan(real), lateness, real)
+        stage_service = simulated.stage_service
+        if self._all_come is not None:
+            stage_service = np.array(
+                self._all_come.draw(layout, days.start, days.stop, threads).stage_service
+            )
+            stage_service[:, : len(came)] *= came
         return replace(
             simulated,
+            stage_service=stage_service,
             service=np.ascontiguousarray(np.where(came, minutes, 0.0)),
             came=np.ascontiguousarray(came),
             lateness=np.ascontiguousarray(lateness),
         )
+
+
+def _without_no_shows(problem: Problem) -> Problem:
+    types = problem.types and [replace(each, no_show=None) for each in problem.types]
+    return replace(problem, no_show=0.0, types=types)
 
 
 def _with_mix(rows: Integers, types: Integers, counts: list[int], seed: int) -> Integers:

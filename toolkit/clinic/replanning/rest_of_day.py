@@ -25,6 +25,7 @@ from toolkit.model.rules.windows import Window, span_of
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host.random_time import RandomTime
+from toolkit.simulation.population import Population
 from toolkit.simulation.setup import Setup
 
 #: In grid steps or mean visits: a moment, too short to change a figure.
@@ -64,6 +65,12 @@ class RestOfDay:
         #: The patients of each block but the first.
         self.blocks = [list(block) for _, block in groupby(later, key=self._layout.block_of.__getitem__)]
         self._paces = self._whole.paces(len(self.booked))
+        #: Each type's consultation, without the turnover.
+        self._visits = setup.population.services
+        if self._whole.turnover:
+            self._visits = Population(
+                replace(self._whole, turnover=0.0), setup.settings.distribution
+            ).services
         self._occupants = self._with_the_doctors()
 
     @property
@@ -115,6 +122,9 @@ class RestOfDay:
             # Each type has its own, since those who are there neither stay away nor come late.
             no_show=0.0,
             lateness=None,
+            # The service times include the turnover, and a doctor who is not there yet counts as occupied.
+            turnover=0.0,
+            doctor_lateness=None,
             end=self._from_origin(whole.end, least=4 * self._moment),
             breaks=self._breaks(),
             last_start=self._from_origin(whole.last_start),
@@ -217,7 +227,7 @@ class RestOfDay:
         found = []
         for place, elapsed in enumerate(now.with_doctor, now.seen):
             index = self._layout.kinds[place]
-            rest = Remaining(self._setup.population.services[index], self._paces[place], elapsed, delay)
+            rest = Remaining(self._visits[index], self._paces[place], elapsed, delay + self._whole.turnover)
             if rest.is_overdue:
                 warn(
                     f"No visit is thought to last over {elapsed:g} minutes, so that one is taken to end now."
@@ -225,22 +235,56 @@ class RestOfDay:
             name = f"under way {index} {elapsed} {self._paces[place]}"
             found.append(self._in_first_block(index, name, rest, no_show=0.0))
         somebody_is_due = self.first_to_come > self.first_waiting
-        if delay and (somebody_is_due or now.walk_ins or not self._whole.in_booked_order):
+        arrival = self._doctors_arrival()
+        if arrival > self.time:
+            delay = max(delay, arrival - self.origin)
+        could_start_early = somebody_is_due or now.walk_ins or not self._whole.in_booked_order
+        if arrival > self.time or (delay and could_start_early):
             free = PatientType("free", 1, Remaining(None, delay=delay), no_show=0.0)
             found += [free] * (self._whole.doctors - len(found))
         return found
+
+    def _doctors_arrival(self) -> float:
+        """When the doctors start. Once a visit has begun, all are taken to be there."""
+        lateness = self._whole.doctor_lateness
+        if lateness is None:
+            return 0.0
+        if isinstance(lateness, int | float):
+            if not self.first_waiting:
+                return float(lateness)
+            if lateness > self.time:
+                warn(
+                    "By now.seen and now.with_doctor a visit has begun, so all doctors are taken to have "
+                    f"come, in spite of problem.doctor_lateness={lateness:g}."
+                )
+            return 0.0
+        if not self.first_waiting:
+            raise InputError(
+                Message(
+                    "No visit has begun, so with a distribution for ",
+                    Setting("problem.doctor_lateness"),
+                    " it is not known whether the doctor has come.",
+                    Remedy(" Give the minute at which they came or are expected, such as 20."),
+                )
+            )
+        if self._whole.doctors > max(len(self._now.with_doctor), 1):
+            warn("The day is under way, so all doctors are taken to have come, however late they may be.")
+        return 0.0
 
     def _patients(self) -> list[_Patient]:
         patients = [_Patient(occupant) for occupant in self._occupants]
         if not patients and self.first_to_come == self.first_waiting:  # The first block must hold somebody.
             patients.append(_Patient(PatientType("nobody", 1, no_show=1.0)))
         # Patients who are alike share a type, so that a large day makes only a few.
-        types: dict[tuple[str, int], PatientType] = {}
+        types: dict[tuple[str, int, float], PatientType] = {}
         for place in range(self.first_waiting, len(self.booked)):
-            key = (self._state(place), self._layout.kinds[place])
+            pace = float(self._paces[place])
+            # No pace changes the turnover, so with one the pace must be part of the type's service time.
+            of_type = pace if self._whole.turnover else 1.0
+            key = (self._state(place), self._layout.kinds[place], of_type)
             if key not in types:
                 types[key] = self._type_in_state(*key)
-            patients.append(_Patient(types[key], float(self._paces[place])))
+            patients.append(_Patient(types[key], pace / of_type))
         return patients
 
     def _state(self, place: int) -> str:
@@ -251,11 +295,14 @@ class RestOfDay:
             return "expected"
         return "later"
 
-    def _type_in_state(self, state: str, index: int) -> PatientType:
+    def _type_in_state(self, state: str, index: int, pace: float) -> PatientType:
         people = self._setup.population
         name = f"{state} {index}"
-        service = None
-        if people.services[index] is not people.service:
+        service: DistributionLike | None = None
+        if pace != 1:
+            name += f" {pace}"
+            service = Remaining(self._visits[index], pace, delay=self._whole.turnover)
+        elif people.services[index] is not people.service:
             service = _as_given(people.services[index])
         if state == "waiting":
             return self._in_first_block(index, name, service, no_show=0.0)
@@ -311,7 +358,10 @@ def _as_given(time: RandomTime) -> DistributionLike:
 def _counted_types(patients: list[_Patient]) -> list[PatientType]:
     counts = Counter(patient.type.name for patient in patients)
     if len(counts) > MAX_TYPES:
-        raise InputError(f"now.with_doctor has too many different visits. The limit is about {MAX_TYPES}.")
+        raise InputError(
+            f"now.with_doctor has too many different visits, or problem.pace with problem.turnover gives too "
+            f"many. The limit is about {MAX_TYPES}."
+        )
     by_name = {patient.type.name: patient.type for patient in patients}
     return [replace(patient_type, count=counts[name]) for name, patient_type in by_name.items()]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
 
-from toolkit.config.keywords import ScoringKeywords, SimulationKeywords
+from toolkit.config.keywords import PricingKeywords, SimulationKeywords
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.plugin_api.protocols import StrategyLike
 
@@ -12,7 +12,7 @@ class ImproveKeywords(SimulationKeywords, total=False):
     strategy: StrategyLike
 
 
-class ReplanKeywords(ScoringKeywords, total=False):
+class ReplanKeywords(PricingKeywords, total=False):
     strategy: StrategyLike
 
 
@@ -42,7 +42,7 @@ class FitKeywords(LogKeywords, total=False):
     distribution: DistributionLike
 
 
-class PlanKeywords(ScoringKeywords, LogKeywords, total=False):
+class PlanKeywords(PricingKeywords, LogKeywords, total=False):
     strategy: StrategyLike
     max_mean_wait: float | None
     from_log: Sequence[str] | None

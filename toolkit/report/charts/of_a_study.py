@@ -14,7 +14,8 @@ from toolkit.report.charts.of_settings import (
 )
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
 from toolkit.report.run_tables import loss
-from toolkit.report.summary.factors import Factors
+from toolkit.report.summary.factors import Factors, Level
+from toolkit.report.summary.under_others import lines_of
 from toolkit.results.result import Result, Solution
 
 MOST_BARS = 60
@@ -30,6 +31,19 @@ def cost_above_the_best(factors: Factors) -> list[Ranking]:
             bars.append(Bar(run.label, share, f"{share:.2%}"))
     bars.sort(key=lambda bar: (bar.value, bar.label))
     return _ranking("Cost above the best", bars, factors)
+
+
+def regret_under_other_settings(factors: Factors) -> list[Ranking]:
+    if not any(run.scored_under for run in factors.runs):
+        return []
+    bars = []
+    for line in lines_of(factors):
+        if line.share is not None:
+            label = ", ".join(_named(key, level) for key, level in line.levels.items())
+            bars.append(Bar(label, max(line.share, 0.0), f"{line.share:.2%}"))
+    if not 0 < len(bars) <= MOST_BARS:
+        return []
+    return [Ranking("Regret under other settings", bars)]
 
 
 def cost_beside_the_published(factors: Factors) -> list[Ranking]:
@@ -75,6 +89,7 @@ def growth_with_size(factors: Factors) -> list[Plot]:
 #: The page and a notebook show these in this order, and each is saved in figures/.
 CHARTS: list[Callable[[Factors], Sequence[Chart]]] = [
     cost_above_the_best,
+    regret_under_other_settings,
     cost_beside_the_published,
     growth_with_size,
     cost_against_each_setting,
@@ -107,6 +122,12 @@ def _ranking(title: str, bars: list[Bar], factors: Factors) -> list[Ranking]:
     if not 0 < len(bars) <= most:
         return []
     return [Ranking(title, bars)]
+
+
+def _named(key: str, level: Level) -> str:
+    if isinstance(level, str):
+        return level
+    return f"{key}={level}"
 
 
 def _patients(run: Solution) -> int:

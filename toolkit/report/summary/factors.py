@@ -12,6 +12,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.scored_under import changes_in_words
 from toolkit.simulation.scoring.running_mean import RunningMean
 
 T = TypeVar("T")
@@ -85,7 +86,7 @@ class Factors:
         scheduling = [run for run in distinct if run.schedule or run.reason]
         keys = list(dict.fromkeys(key for run in scheduling for key in run.varied if key != SEED))
         observations = [
-            Observation(run, {key: _level(run.varied.get(key, "")) for key in keys}) for run in distinct
+            Observation(run, {key: _level(key, run.varied.get(key, "")) for key in keys}) for run in distinct
         ]
         names = _member_names(observations)
         if len(set(names) - {""}) > 1:
@@ -99,8 +100,8 @@ class Factors:
 
     @cached_property
     def varied_keys(self) -> list[str]:
-        """Those that take two or more levels."""
-        return [key for key in self.keys if len(self.levels_of(key)) > 1]
+        """Those that take two or more levels, and may change a run's own cost."""
+        return [key for key in self.keys if len(self.levels_of(key)) > 1 and not is_of_the_score(key)]
 
     @cached_property
     def varies_seed(self) -> bool:
@@ -217,6 +218,11 @@ def _numbered(values: Iterable[T]) -> dict[T, int]:
     return {value: number for number, value in enumerate(dict.fromkeys(values))}
 
 
+def is_of_the_score(key: str) -> bool:
+    """Whether the key is `score_under`, or a setting inside that."""
+    return key.partition(".")[0] == "score_under"
+
+
 def are_words(levels: Iterable[Level]) -> bool:
     return any(isinstance(level, str) for level in levels)
 
@@ -225,15 +231,17 @@ def _without_repeats(runs: Sequence[Result]) -> list[Result]:
     distinct = {}
     for run in runs:
         outcome = run.estimate or run.row
-        distinct[run.label, str(run.varied), run.schedule, outcome] = run
+        distinct[run.label, str(run.varied), run.schedule, outcome, run.scored_under] = run
     return list(distinct.values())
 
 
-def _level(value: object) -> Level:
+def _level(key: str, value: object) -> Level:
+    if key == "score_under" and isinstance(value, dict | None):  # As a sweep has it.
+        return changes_in_words(value or {})
     if isinstance(value, str | int | float) and not isinstance(value, bool):
         return value
     if isinstance(value, dict) and "name" in value:
-        options = [f"{key}={option}" for key, option in value.items() if key != "name"]
+        options = [f"{name}={option}" for name, option in value.items() if name != "name"]
         return " ".join([str(value["name"]), *options])
     return json.dumps(value, ensure_ascii=False)
 

@@ -40,7 +40,8 @@ def effects_table(factors: Factors) -> Table:
 
 
 def summary_csv(factors: Factors) -> bytes:
-    columns = [*factors.keys, *CSV_COLUMNS]
+    keys = [f"varied.{key}" if key in CSV_COLUMNS else key for key in factors.keys]
+    columns = [*keys, *CSV_COLUMNS]
     rows = []
     for levels, mean in factors.costs.items():
         cells = [*levels, mean.count, mean.value, mean.half_width]

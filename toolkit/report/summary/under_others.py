@@ -1,0 +1,124 @@
+"""The robustness table of a study with `score_under`: as a table, as summary.csv and as summary.tex."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from toolkit.report.csv_files import as_csv
+from toolkit.report.formats import interval
+from toolkit.report.robustness import regret_share
+from toolkit.report.summary.factors import Factors, Level, Levels, Mean, are_words, is_of_the_score
+from toolkit.report.summary.latex import as_latex, tabular
+from toolkit.report.summary.over_seeds import CSV_COLUMNS
+from toolkit.report.table import Table
+from toolkit.results.estimate import Interval
+from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.scored_under import changes_in_words
+
+#: The figures by their columns in summary.csv, with their headers in a table.
+FIGURES = {"cost": "As planned", "cost_under": "Cost", "best_cost_under": "Best", "regret": "Regret"}
+CSV_ENDING = (
+    *CSV_COLUMNS,
+    *(f"{name}{part}" for name in list(FIGURES)[1:] for part in ("", "_half_width")),
+    "regret_share",
+)
+TEX_HEADING = "% Written by appointment-toolkit: costs and regrets under other settings, with 95% intervals."
+SETTING = "score_under"
+
+
+@dataclass(frozen=True)
+class Line:
+    """One combination of the varied settings, over its seeds."""
+
+    levels: dict[str, Level]
+    runs: int
+    figures: dict[str, Interval | None]
+
+    @property
+    def share(self) -> float | None:
+        regret = self.figures["regret"]
+        best = self.figures["best_cost_under"]
+        if regret is None or best is None:
+            return None
+        return regret_share(regret.mean, best.mean)
+
+    @property
+    def cells(self) -> dict[str, str]:
+        cells = {header: interval(self.figures[name]) for name, header in FIGURES.items()}
+        return cells | {"Regret, %": "" if self.share is None else f"{100 * self.share:.2f}"}
+
+
+def lines_of(factors: Factors) -> list[Line]:
+    """If no factor says what the runs were scored under, a further column does."""
+    needs_column = not any(map(is_of_the_score, factors.keys))
+    gathered: dict[Levels, list[Result]] = {}
+    for each in factors.observations:
+        runs = gathered.setdefault(tuple(each.levels.values()), [])
+        if each.run.estimate is not None and each.run.reason != INTERRUPTED:
+            runs.append(each.run)
+    lines = []
+    for combination, runs in gathered.items():
+        levels = dict(zip(factors.keys, combination, strict=True))
+        if needs_column:
+            levels[SETTING] = _changes_of(runs[0]) if runs else ""
+        of_runs = [_figures_of(run) for run in runs]
+        figures = {name: _over_seeds([each[name] for each in of_runs]) for name in FIGURES}
+        lines.append(Line(levels, len(runs), figures))
+    return lines
+
+
+def robustness_table(lines: Sequence[Line], most: int) -> Table:
+    several = any(line.runs > 1 for line in lines)
+    rows = [{**line.levels, "Runs": line.runs if several else None, **line.cells} for line in lines]
+    title = "The cost under other settings, beside that of the best schedule found for them"
+    return Table.of(title, rows, text_columns=_in_words(lines), most=most)
+
+
+def robustness_csv(lines: Sequence[Line]) -> bytes:
+    keys = [f"varied.{key}" if key in CSV_ENDING else key for key in lines[0].levels]
+    rows = []
+    for line in lines:
+        cells: list[object] = [*line.levels.values(), line.runs]
+        for figure in line.figures.values():
+            cells += [None, None] if figure is None else [figure.mean, figure.half_width]
+        rows.append(dict(zip([*keys, *CSV_ENDING], [*cells, line.share], strict=True)))
+    return as_csv(rows)
+
+
+def robustness_tex(lines: Sequence[Line]) -> str:
+    table = robustness_table(lines, len(lines))
+    alignment = "".join("l" if name in table.text_columns else "r" for name in table.columns)
+    header = [as_latex("Scored under" if name == SETTING else name) for name in table.columns]
+    rows = [[as_latex(cell) for cell in row] for row in table.rows]
+    return f"{TEX_HEADING}\n{tabular(alignment, header, rows)}"
+
+
+def _changes_of(run: Result) -> str:
+    return changes_in_words(run.scored_under.settings if run.scored_under else {})
+
+
+def _figures_of(run: Result) -> dict[str, Interval | None]:
+    """A run without `score_under` is scored under its own settings, where it has no regret."""
+    assert run.estimate is not None
+    cost = run.estimate.cost
+    scored = run.scored_under
+    if scored is not None:
+        figures = (cost, scored.estimate.cost, scored.best_cost, scored.regret)
+    elif run.search is not None:
+        figures = (cost, cost, cost, Interval(0.0, 0.0))
+    else:
+        figures = (cost, cost, None, None)
+    return dict(zip(FIGURES, figures, strict=True))
+
+
+def _over_seeds(figures: Sequence[Interval | None]) -> Interval | None:
+    """One run keeps its own interval. That of several comes from the spread between their seeds."""
+    known = [figure for figure in figures if figure is not None]
+    if len(known) < 2:
+        return next(iter(known), None)
+    mean = Mean.of([figure.mean for figure in known])
+    assert mean.value is not None
+    return Interval(mean.value, mean.half_width or 0.0)
+
+
+def _in_words(lines: Sequence[Line]) -> list[str]:
+    return [key for key in lines[0].levels if are_words(line.levels[key] for line in lines)]
