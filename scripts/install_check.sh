@@ -65,6 +65,7 @@ PYTHON
 echo "The example package"
 wheel/bin/appointment-toolkit +experiment=example output=example
 wheel/bin/appointment-toolkit task=staffing strategy=equal fresh_days=1000 output=staffing | grep "The cheapest team"
+wheel/bin/appointment-toolkit model=impatient "cost.extra={left:50}" strategy=greedy replications=500 output=model | grep -i left
 wheel/bin/appointment-toolkit --multirun hydra/launcher=joblib seed=1,2 replications=500 output=sweep \
     distribution=log_logistic cost=overtime_fee backend=running_max strategy=plateau
 [ "$(grep -c ',finished,plateau,running_max,' sweep/results.csv)" = 2 ]

@@ -46,14 +46,16 @@ class Batch:
     stage_service: Floats
     #: (doctors, days): when each doctor starts.
     doctor_lateness: Floats
-    _draw: Callable[[str, DistributionLike], Floats] = field(repr=False)
+    _draw: Callable[[str, DistributionLike | None], Floats] = field(repr=False)
 
-    def draw(self, name: str, distribution: DistributionLike) -> Floats:
+    def draw(self, name: str, distribution: DistributionLike | None = None) -> Floats:
         """More chance: a value for each patient on each day, which every candidate and every batch shares.
 
         Args:
             name: The stream's name. Two names give independent values.
             distribution: As the setting `distribution` takes it, such as {"name": "gamma", "mean": 20}.
+                Without one, the values are uniform from 0 to 1, so `batch.draw("test") < 0.3` picks three
+                patients in ten.
 
         Returns:
             A (patients, days) array. It follows from the run's seed.

@@ -34,6 +34,10 @@ class Interval:
         return round(self.mean, digits)
 
 
+#: Only a model may leave out `seen`. Its type stays `Interval`, so that programs need not test for None.
+_LEFT_OUT = cast(Interval, None)
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A day's expected totals: "simulated" on fresh days, "exact", or "replayed" on real days."""
@@ -51,7 +55,7 @@ class Estimate:
     #: The walk-ins' part of `waiting`.
     walk_in_waiting: Interval
     #: How many patients are seen, walk-ins included. It is None under a model that does not give it.
-    seen: Interval
+    seen: Interval = _LEFT_OUT
     #: A model's own measures, by their names.
     extra: dict[str, Interval] = field(default_factory=dict, hash=False)
     #: If patients differ in their prices: the sum of each booked patient's price × their wait.

@@ -42,7 +42,11 @@ def rebuilt(cls: type[T], saved: JsonObject, **ready: object) -> T:
 
 @cache
 def _field_readers(cls: type) -> dict[str, Reader]:
-    return {name: _reader(hint) for name, hint in option_types(cls).items()}
+    readers = {name: _reader(hint) for name, hint in option_types(cls).items()}
+    for field in dataclasses.fields(cls):
+        if field.default is None and field.name in readers:
+            readers[field.name] = partial(_optional, readers[field.name])
+    return readers
 
 
 def _reader(hint: object) -> Reader:

@@ -1,12 +1,16 @@
 """Ranking the runs of each comparison in a study. The comparisons are scored in step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from operator import attrgetter
 
+from toolkit._util.errors import warn
 from toolkit._util.in_step import in_step
 from toolkit.results.result import Result
 from toolkit.search.ranking import ranked
+from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import RunningJob
 from toolkit.study.parcels import SMALL_ROW, with_same_days_together
@@ -25,8 +29,13 @@ def ranked_by_group(job: RunningJob[RunSettings], runs: Sequence[Result]) -> tup
 
     def rank(first_row: int) -> list[Result]:
         nonlocal job
-        job = job.for_row(rows[first_row])
-        return ranked(job.setup, groups[first_row])
+        group = groups[first_row]
+        apart = _of_another_day(job, group)
+        alike = [run for run in group if run.row not in apart]
+        if not alike:
+            return [apart[run.row] for run in group]
+        job = job.for_row(rows[alike[0].row])
+        return sorted([*ranked(job.setup, alike), *apart.values()], key=attrgetter("row"))
 
     order = [number for sharing in with_same_days_together(rows, groups) for number in sharing]
     most_patients = max((rows[number].settings.problem.numbers[-1] for number in order), default=1)
@@ -39,3 +48,21 @@ def ranked_by_group(job: RunningJob[RunSettings], runs: Sequence[Result]) -> tup
         for place, group in in_step([partial(rank, number) for number in some]):
             groups[some[place]] = group
     return tuple(run for group in groups.values() for run in group)
+
+
+def _of_another_day(job: RunningJob[RunSettings], group: Sequence[Result]) -> dict[int, Result]:
+    """By their rows: the runs that no other row's backend may score, each with a warning that says so."""
+    rows = [job.request.rows[run.row] for run in group]
+    if len({repr(row.settings.backend) for row in rows}) == 1:
+        return {}
+    apart = {}
+    for row, run in zip(rows, group, strict=True):
+        if run.schedule is None:
+            continue
+        setup = job.for_row(row).setup
+        found = Scorer(setup).difference_from_ours(run.schedule)
+        if found:
+            message = f"The run on the {setup.backend} is not ranked with the others. {found}"
+            warn(message)
+            apart[run.row] = replace(run, warnings=(*run.warnings, message))
+    return apart

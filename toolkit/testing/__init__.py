@@ -9,6 +9,7 @@
 from toolkit.testing.backends import BackendContract
 from toolkit.testing.costs import CostContract
 from toolkit.testing.distributions import DistributionContract
+from toolkit.testing.models import ModelContract
 from toolkit.testing.strategies import StrategyContract
 
-__all__ = ["BackendContract", "CostContract", "DistributionContract", "StrategyContract"]
+__all__ = ["BackendContract", "CostContract", "DistributionContract", "ModelContract", "StrategyContract"]

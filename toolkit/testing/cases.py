@@ -8,6 +8,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import Detail
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
+from toolkit.model.stages import Stage
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.simulation.settings import RunSettings, Sampling
@@ -41,6 +42,42 @@ BY_DISPATCH = (
     replace(EVERYTHING, walk_ins_first=True),
     EVERYTHING,
 )
+_NURSE = Stage("nurse", {"name": "gamma", "mean": 6, "sd": 2})
+_DESK = Stage("desk", {"name": "exponential", "mean": 9}, staff=2)
+_LATE = {"name": "normal", "mean": 8, "sd": 12}
+#: Days with the features that came after `walk_ins_first`. Strategies and stacks are not held to these.
+WITH_STAGES_AND_STAFF = (
+    Problem(blocks=3, per_block=2, no_show=0.3, doctor_lateness=_LATE, turnover=2),
+    replace(_FIXED, no_show=0.3, end=40, last_start=70),
+    replace(_FIXED, no_show=0.2, stages=(_NURSE,), rooms=2, turnover=1.5),
+    replace(
+        EVERYTHING,
+        stages=(_DESK, _NURSE),
+        rooms=3,
+        doctor_pace=(0.8, 1.25),
+        doctor_lateness=_LATE,
+        turnover=2,
+    ),
+)
+ALL_DAYS = (*IN_BOOKED_ORDER, *BY_DISPATCH, *WITH_STAGES_AND_STAFF)
+
+#: A crowded day, on which any feature shows.
+_PLAIN = Problem(blocks=4, per_block=2, end=70)
+_TWO = replace(_PLAIN, doctors=2)
+_WALK_INS = replace(_PLAIN, walk_ins_per_hour=4)
+_STAGED = replace(_PLAIN, stages=(_NURSE,))
+#: For each feature: a day without it, and the same day with it.
+WITH_ONE_FEATURE = {
+    "doctors": (_PLAIN, _TWO),
+    "walk_ins": (_PLAIN, _WALK_INS),
+    "walk_ins_first": (_WALK_INS, replace(_WALK_INS, walk_ins_first=True)),
+    "breaks": (_PLAIN, replace(_PLAIN, breaks=((12, 30),))),
+    "lateness": (_PLAIN, replace(_PLAIN, lateness=_LATE)),
+    "stages": (_PLAIN, _STAGED),
+    "rooms": (_STAGED, replace(_STAGED, rooms=1)),
+    "doctor_pace": (_TWO, replace(_TWO, doctor_pace=(0.8, 1.25))),
+    "doctor_lateness": (_PLAIN, replace(_PLAIN, doctor_lateness=_LATE)),
+}
 
 
 def scenario_of(problem: Problem, needs: Detail, days: int, sampling: Sampling = "classic") -> Scenario:

@@ -1,7 +1,7 @@
-"""What the four contracts share."""
+"""What the contracts share."""
 
 import inspect
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,13 @@ class Contract:
     _kind: ClassVar[str]
 
     @property
-    def _subject(self) -> Plugin:
+    def _given(self) -> Any:
         # Looked up statically, or a plain function would be bound as a method.
-        return resolve(self._kind, inspect.getattr_static(self, "plugin"))
+        return inspect.getattr_static(self, "plugin")
+
+    @property
+    def _subject(self) -> Plugin:
+        return resolve(self._kind, self._given)
 
     def _require(self, holds: object, otherwise: str) -> None:
         if not holds:

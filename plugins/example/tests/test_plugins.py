@@ -4,11 +4,15 @@ from scipy import stats
 
 import toolkit
 import toolkit.testing
-from toolkit_example import LogLogistic, OvertimeFee, Plateau, RunningMax
+from toolkit_example import Impatient, LogLogistic, OvertimeFee, Plateau, RunningMax
 
 
 class TestLogLogistic(toolkit.testing.DistributionContract):
     plugin = LogLogistic(median=12, shape=5)
+
+
+class TestImpatient(toolkit.testing.ModelContract):
+    plugin = Impatient(patience=15)
 
 
 class TestOvertimeFee(toolkit.testing.CostContract):
@@ -27,6 +31,15 @@ def test_the_log_logistic_is_scipys_fisk():
     ours, theirs, minutes = LogLogistic(12, 5), stats.fisk(5, scale=12), np.arange(60.0)
     assert ours.mean == pytest.approx(theirs.mean())
     assert ours.cdf(minutes) == pytest.approx(theirs.cdf(minutes))
+
+
+def test_the_third_of_three_patients_gives_up():
+    # Visits of 10 minutes, all booked for minute 0. The second waits 10, and the third leaves after 15.
+    day = toolkit.Problem(blocks=1, per_block=3)
+    model = {"name": "impatient", "patience": 15}
+    cost = {"name": "linear", "extra": {"left": 50}}
+    estimate = toolkit.evaluate(day, [20], distribution="constant", model=model, cost=cost).estimate
+    assert (estimate.waiting.mean, estimate.extra["left"].mean, estimate.cost.mean) == (25, 1, 75)
 
 
 def test_a_day_that_runs_over_pays_the_fee():

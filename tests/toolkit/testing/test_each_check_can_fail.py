@@ -111,7 +111,31 @@ def refuses(objective):
     raise toolkit.NotApplicable("No.")
 
 
+def model(waiting=lambda batch: 1.0, waits=None, **parts):
+    """A day on which everyone's waiting is what this function says."""
+
+    def simulate(batch):
+        total = np.zeros(batch.shape) + waiting(batch)
+        each = waits and np.zeros((batch.shape[0], len(batch.service), batch.shape[1])) + waits
+        return toolkit.Measures(total, 0 * total, 0 * total, 0 * total, waits=each)
+
+    return SimpleNamespace(simulate=simulate, **parts)
+
+
 BROKEN = {
+    testing.ModelContract: [
+        ("test_it_gives_finite_measures_and_repeats_them", model(lambda batch: next(CALLS))),
+        ("test_it_gives_finite_measures_and_repeats_them", model(lambda batch: np.nan)),
+        ("test_a_candidate_scores_the_same_alone_and_in_a_batch", model(lambda batch: batch.end.max())),
+        ("test_a_day_goes_the_same_alone_and_among_others", model(lambda batch: batch.service.mean())),
+        (
+            "test_a_day_goes_the_same_alone_and_among_others",
+            model(lambda batch: np.random.default_rng(0).random(batch.shape[1])),
+        ),
+        ("test_the_totals_do_not_depend_on_the_detail", model(lambda batch: len(batch.needs))),
+        ("test_the_waits_add_up_to_the_waiting", model(waits=1.0)),
+        ("test_each_feature_that_it_supports_has_an_effect", model(supports={"doctors"})),
+    ],
     testing.DistributionContract: [
         (
             "test_draws_are_times_in_the_shape_asked_for",

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from toolkit.plugin_api.batch import Batch
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.models.day_model import DayModel
 from toolkit.plugin_host.random_time import RandomTime
+
+
+@dataclass(frozen=True)
+class _ZeroToOne:
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rng.random(shape)
 
 
 class Piece:
@@ -65,7 +72,9 @@ class Piece:
         sent: np.ndarray = self._model.backend.run(self._model.arrays.xp.asarray, shared)
         return sent
 
-    def _draw(self, name: str, distribution: DistributionLike) -> Floats:
+    def _draw(self, name: str, distribution: DistributionLike | None) -> Floats:
+        if distribution is None:
+            distribution = _ZeroToOne()
         if not isinstance(name, str):
             raise TypeError('draw takes a name and a distribution, as in batch.draw("delay", "exponential").')
         if name not in self._drawn or not _is_same(self._drawn[name][0], distribution):

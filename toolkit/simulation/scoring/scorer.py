@@ -14,6 +14,7 @@ from toolkit._util.messages import Message, Setting
 from toolkit.model.days import Days
 from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.schedule import Schedule
+from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import obstacle
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
@@ -111,6 +112,14 @@ class Scorer:
             finishes.add(batch.measures.finish)
         return finishes.interval().mean
 
+    def difference_from_ours(self, schedule: Schedule) -> str | None:
+        """How a stranger's backend differs from the built-in ones on the fresh days, if it does."""
+        backend = self.setup.backend
+        if backend is None or self.setup.model is not None or not self.setup.may_be_another_day:
+            return None
+        lengths = np.array(schedule.lengths, dtype=float)
+        return difference(backend, self._fresh_scenario(schedule), lengths, self.deadline)
+
     def on_search_days(self, schedule: Schedule) -> Score:
         """The totals on the first batch of the search's days, for a cost that needs only the means."""
         setup = self.setup
@@ -177,20 +186,20 @@ class Scorer:
 
     def _difference(self, schedules: Sequence[Schedule]) -> str | None:
         """For a stranger's backend that needs another's figures: how the two differ, if they do."""
-        setup = self.setup
-        if setup.backend is None or setup.model is not None or not setup.may_be_another_day:
+        backend = self.setup.backend
+        if backend is None or self.setup.model is not None or not self.setup.may_be_another_day:
             return None
         for schedule in schedules:
-            layout = setup.population.layout_of(schedule)
-            scenario = setup.scenario(layout, "patients", setup.fresh, range(setup.settings.fresh_days))
-            if not obstacle(setup.backend, scenario):
-                continue
-            found = difference(
-                setup.backend, scenario, np.array(schedule.lengths, dtype=float), self.deadline
-            )
-            if found:
-                return found
+            if obstacle(backend, self._fresh_scenario(schedule)):
+                found = self.difference_from_ours(schedule)
+                if found:
+                    return found
         return None
+
+    def _fresh_scenario(self, schedule: Schedule) -> Scenario:
+        setup = self.setup
+        layout = setup.population.layout_of(schedule)
+        return setup.scenario(layout, "patients", setup.fresh, range(setup.settings.fresh_days))
 
     def _fresh(self, schedule: Schedule, is_alone: bool, described: bool = False) -> FreshDays:
         """With `is_alone`, as under any model, no other backend may stand in for the run's own."""

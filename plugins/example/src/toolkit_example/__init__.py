@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from toolkit.plugin import Task, hookimpl
+from toolkit_example.impatient import Impatient
 from toolkit_example.log_logistic import LogLogistic
 from toolkit_example.overtime_fee import OvertimeFee
 from toolkit_example.plateau import Plateau
@@ -13,6 +14,11 @@ from toolkit_example.staffing import STAFFING
 @hookimpl
 def toolkit_distributions() -> dict[str, type]:
     return {"log_logistic": LogLogistic}
+
+
+@hookimpl
+def toolkit_models() -> dict[str, type]:
+    return {"impatient": Impatient}
 
 
 @hookimpl
