@@ -15,6 +15,7 @@ NAMES = (
     "gpu",
     "precision",
     "dispatch",
+    "models",
     "optimal",
     "proofs",
     "searches",

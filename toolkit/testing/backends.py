@@ -8,7 +8,7 @@ from unittest import SkipTest
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.measures import DETAILS, PEOPLE, TOTALS, Measures
+from toolkit.model.measures import DETAILS, PEOPLE, TIMES, TOTALS, Measures, totals_of, with_parts
 from toolkit.model.problem import Problem
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import Tallier
@@ -18,7 +18,14 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.tallying import CheckedTallier
 from toolkit.simulation.scoring.histograms import percentiles, tally_plan
 from toolkit.simulation.settings import Sampling
-from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths
+from toolkit.testing.cases import (
+    ALL_DAYS,
+    EVERYTHING,
+    IN_BOOKED_ORDER,
+    WITH_STAGES_AND_STAFF,
+    scenario_of,
+    some_lengths,
+)
 from toolkit.testing.reference import reference_measures, reference_tallier
 from toolkit.testing.rows import RowsContract
 
@@ -31,7 +38,7 @@ WEIGHTS = Weights(waiting=1.0, idle=2.0, overtime=3.0, walk_in_waiting=1.0)
 
 def _problems(sampling: Sampling) -> list[Problem]:
     """`packed` differs from `counter` only in how a type's patients share bits, so it needs few days."""
-    problems = [*IN_BOOKED_ORDER, *BY_DISPATCH]
+    problems = list(ALL_DAYS)
     if sampling == "packed":
         return [problem for problem in problems if problem.types]
     return problems
@@ -46,13 +53,27 @@ class BackendContract(RowsContract):
 
     def test_measures_equal_the_plain_loop(self) -> None:
         for engine, lengths in self._cases():
-            found = engine.measure(lengths)
-            if engine.exact:
-                self._require_near_simulation(found, engine, lengths)
-            else:
-                self._require_same(
-                    found, reference_measures(engine.scenario, lengths), lengths, "gives a wrong"
-                )
+            self._require_right(engine, lengths)
+
+    def test_each_patients_wait_has_its_own_price(self) -> None:
+        """It applies to a backend that lists "wait_prices" in `supports`."""
+        backend = self._available()
+        days = DAYS_FOR_EXACT if backend.get("exact") else DAYS
+        for problem, needs in product((IN_BOOKED_ORDER[2], EVERYTHING, *WITH_STAGES_AND_STAFF), DETAILS):
+            prices = (3.0 * np.arange(problem.patients)) % 4
+            scenario = replace(scenario_of(problem, needs, days), wait_prices=prices)
+            if not obstacle(backend, scenario):
+                self._require_right(Engine(backend, scenario), some_lengths(problem, 1))
+
+    def test_the_times_equal_the_plain_loop(self) -> None:
+        """It applies to a backend with `gives_times`."""
+        backend = self._available()
+        for problem in ALL_DAYS:
+            scenario = replace(scenario_of(problem, "patients", DAYS), timed=True)
+            if not obstacle(backend, scenario):
+                lengths = some_lengths(problem, 2)
+                found = backend.call("load", scenario).measure(lengths)
+                self._require_same(found, reference_measures(scenario, lengths), lengths, "gives a wrong")
 
     def test_a_candidate_scores_the_same_alone_and_in_a_batch(self) -> None:
         for engine, lengths in self._cases():
@@ -91,8 +112,7 @@ class BackendContract(RowsContract):
         if self._subject.get("exact"):
             return
         for engine, lengths in chain.from_iterable(map(self._cases, self._formulas("load"))):
-            expected = reference_measures(engine.scenario, lengths)
-            self._require_same(engine.measure(lengths), expected, lengths, "gives, from a counter, a wrong")
+            self._require_right(engine, lengths, "gives, from a counter, a wrong")
 
     def test_the_tallies_are_those_of_each_wait(self) -> None:
         plan = replace(tally_plan(1, 10.0, 7.0, 12.0, percentiles=True), histogram_days=DAYS - 5)
@@ -158,6 +178,15 @@ class BackendContract(RowsContract):
             return WEIGHTS.cost(engine.measure(lengths))
         return WEIGHTS.cost(reference_measures(engine.scenario, lengths))
 
+    def _require_right(self, engine: Engine, lengths: Floats, what: str = "gives a wrong") -> None:
+        found = engine.measure(lengths)
+        if engine.exact:
+            self._require_near_simulation(found, engine, lengths)
+            return
+        expected = reference_measures(engine.scenario, lengths)
+        # Unless the times are asked for, the host would fetch them from another backend.
+        self._require_same(found, with_parts(expected, dict.fromkeys(TIMES)), lengths, what)
+
     def _require_same(self, found: Measures, expected: Measures, lengths: Floats, what: str) -> None:
         for name, values in vars(expected).items():
             if values is not None and name not in PEOPLE:
@@ -166,7 +195,6 @@ class BackendContract(RowsContract):
 
     def _require_near_simulation(self, found: Measures, engine: Engine, lengths: Floats) -> None:
         simulated = reference_measures(engine.scenario, lengths, "days")
-        for name in TOTALS:
-            daily = getattr(simulated, name)
+        for name, daily in totals_of(simulated).items():
             noise = 6 * daily.std(axis=1) / np.sqrt(DAYS_FOR_EXACT) + 0.02
             self._require_close(getattr(found, name), daily.mean(axis=1), noise, f"gives a wrong {name}")

@@ -45,7 +45,7 @@ BY_DISPATCH = (
 _NURSE = Stage("nurse", {"name": "gamma", "mean": 6, "sd": 2})
 _DESK = Stage("desk", {"name": "exponential", "mean": 9}, staff=2)
 _LATE = {"name": "normal", "mean": 8, "sd": 12}
-#: Days with the features that came after `walk_ins_first`. Strategies and stacks are not held to these.
+#: With stages, rooms, doctors who differ or come late, turnover, and starts past the end.
 WITH_STAGES_AND_STAFF = (
     Problem(blocks=3, per_block=2, no_show=0.3, doctor_lateness=_LATE, turnover=2),
     replace(_FIXED, no_show=0.3, end=40, last_start=70),

@@ -2,17 +2,27 @@
 
 import copy
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 
-from toolkit.model.measures import OF_THE_LAYOUT, Measures
+from toolkit._util.arrays import Floats
+from toolkit.model.measures import OF_THE_LAYOUT, Measures, totals_of, with_parts
+from toolkit.model.problem import Problem
+from toolkit.plugin_api.protocols import ModelLike
 from toolkit.plugin_api.scenario import with_people
+from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_probes import depends_on_other_days
+from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.resolving import resolve
 from toolkit.simulation.scoring.histograms import tally_plan
+from toolkit.simulation.settings import RunSettings
+from toolkit.simulation.setup import Setup
 from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
+from toolkit.testing.models import is_supported
 from toolkit.testing.reference import reference_measures, reference_tallier
 
 CANDIDATES = 3
@@ -21,6 +31,10 @@ CANDIDATES = 3
 class CostContract(Contract):
     """Subclass it, and set `plugin` to your cost model."""
 
+    #: The days that it is tried on. Set your own if it prices certain types of patient.
+    problems: Sequence[Problem] = (*IN_BOOKED_ORDER, EVERYTHING)
+    #: Set this if it prices a model's own measures. It is then tried on the days that the model supports.
+    model: ModelLike | None = None
     _kind = "cost"
 
     def test_costs_are_finite_and_in_the_shape_of_the_measures(self) -> None:
@@ -29,9 +43,9 @@ class CostContract(Contract):
 
     def test_the_measures_are_left_as_they_were(self) -> None:
         for measures in self._batches():
-            before = copy.deepcopy(vars(measures))
+            before = copy.deepcopy(_parts(measures))
             self._subject.call("cost", measures)
-            for name, values in vars(measures).items():
+            for name, values in _parts(measures).items():
                 self._require(
                     np.array_equal(values, before[name]), f"changes measures.{name}. Work on a copy."
                 )
@@ -58,7 +72,7 @@ class CostContract(Contract):
         if not pricing.takes_tallies:
             return
         plan = tally_plan(1, 10.0, pricing.wait_threshold, math.inf, percentiles=False)
-        for problem in (*IN_BOOKED_ORDER, EVERYTHING):
+        for problem in self.problems:
             scenario = scenario_of(problem, "patients", 40)
             lengths = some_lengths(problem, 1) / 4
             expected = pricing.daily(with_people(reference_measures(scenario, lengths), scenario))
@@ -75,19 +89,31 @@ class CostContract(Contract):
 
     def _batches(self) -> list[Measures]:
         """The measures of a few candidates on each case, in the detail that the cost model needs."""
-        needs = Pricing(self._subject).needs
-        scenarios = [scenario_of(problem, needs, 40) for problem in (*IN_BOOKED_ORDER, EVERYTHING)]
-        return [
-            with_people(reference_measures(scenario, some_lengths(scenario.problem, CANDIDATES)), scenario)
-            for scenario in scenarios
-        ]
+        batches = []
+        for problem in self.problems:
+            if self.model is not None and not is_supported(resolve("model", self.model), problem):
+                continue
+            settings = RunSettings(problem=problem, cost=self._given, backend=defaults.ARRAYS)
+            if self.model is not None:
+                settings = replace(settings, model=self.model)
+            setup = Setup(settings)
+            assert setup.backend is not None
+            scenario = setup.search_scenario(setup.population.layout(problem), 40)
+            measures = Engine(setup.backend, scenario).measure(some_lengths(problem, CANDIDATES))
+            # Copies, since the host's arrays are read-only or worked out on demand.
+            copies = {name: np.array(values) for name, values in _parts(measures).items()}
+            batches.append(with_parts(measures, copies))
+        self._require(batches, "is tried on no day, since the model supports none of the problems.")
+        return batches
+
+
+def _parts(measures: Measures) -> dict[str, Floats]:
+    """Every array in the measures, by the name that `with_parts` takes."""
+    found = {field.name: getattr(measures, field.name) for field in fields(measures) if field.name != "extra"}
+    return {name: values for name, values in found.items() if values is not None} | totals_of(measures)
 
 
 def _candidate(measures: Measures, index: int) -> Measures:
     """A copy of one candidate's measures, as a batch of one."""
-    own = {
-        name: values
-        for name, values in vars(measures).items()
-        if values is not None and name not in OF_THE_LAYOUT
-    }
-    return replace(measures, **{name: values[index : index + 1].copy() for name, values in own.items()})
+    own = {name: values for name, values in _parts(measures).items() if name not in OF_THE_LAYOUT}
+    return with_parts(measures, {name: values[index : index + 1].copy() for name, values in own.items()})

@@ -50,7 +50,7 @@ class LaterProblem(Problem):
     notes: object = day_setting(None, "", role=only_drawn(service=Added), plugin="distribution")
     traffic: float | None = day_setting(None, "", role=only_drawn(lateness=Added))
     reminders: float | None = day_setting(None, "", role=only_drawn(no_show=lambda rate, cut: rate * cut))
-    rooms: int | None = day_setting(None, "")
+    lifts: int | None = day_setting(None, "")
     nurses: int = setting(0, "")
     most_in_an_hour: int | None = day_setting(None, "", role=BookingRule())
 
@@ -76,7 +76,7 @@ def test_every_field_is_declared_and_so_has_a_role():
 @pytest.mark.parametrize(
     ("problem", "name"),
     [
-        (LaterProblem(4, 1, rooms=2), "rooms"),
+        (LaterProblem(4, 1, lifts=2), "lifts"),
         (LaterProblem(4, 1, nurses=1), "nurses"),
         (Problem(types=[LaterType("a", 4, escort=True)]), "escort"),
     ],
@@ -93,10 +93,10 @@ def test_a_setting_without_a_role_is_never_taken_as_harmless(problem, name):
 
 def test_a_feature_that_is_only_named_is_not_harmless_either():
     class Named(Problem):
-        features = frozenset({"rooms"})
+        features = frozenset({"lifts"})
 
     assert not Named().in_booked_order
-    with pytest.raises(toolkit.InputError, match="feature rooms cannot be planned again"):
+    with pytest.raises(toolkit.InputError, match="feature lifts cannot be planned again"):
         toolkit.replan(Named(4, 1), STARTS, **LATE)
 
 
@@ -160,7 +160,7 @@ def test_days_are_shared_only_if_no_new_setting_changes_them():
         return setup.replace(problem=replace(setup.problem, **changes)).fresh is setup.fresh
 
     assert shares(most_in_an_hour=3) and shares(types=[LaterType("a", 5, not_before=9)])
-    assert not shares(notes=3.0) and not shares(rooms=1) and not shares(types=[LaterType("a", 4, weight=2)])
+    assert not shares(notes=3.0) and not shares(lifts=1) and not shares(types=[LaterType("a", 4, weight=2)])
 
 
 @pytest.mark.parametrize("backend", ["numpy", "numba"])

@@ -50,6 +50,10 @@ def scaled(factor):
     return lambda honest, lengths: replace(honest(lengths), waiting=honest(lengths).waiting * factor(lengths))
 
 
+def changed(part):
+    return lambda honest, lengths: replace(honest(lengths), **{part: getattr(honest(lengths), part) + 0.1})
+
+
 def draws_other_days(scenario):
     return NumpyBackend().load(scenario.part(1, scenario.day_count + 1) if scenario.counter else scenario)
 
@@ -182,6 +186,14 @@ BROKEN = {
         ("test_measures_equal_the_plain_loop", backend(scaled(lambda _: 1.3), exact=True)),
         ("test_measures_equal_the_plain_loop", backend(unsupported=lambda scenario: "never.")),
         ("test_a_candidate_scores_the_same_alone_and_in_a_batch", backend(scaled(len))),
+        (
+            "test_each_patients_wait_has_its_own_price",
+            backend(changed("priced_waiting"), supports={"wait_prices"}),
+        ),
+        (
+            "test_the_times_equal_the_plain_loop",
+            backend(changed("starts"), details=("patients",), gives_times=True),
+        ),
         ("test_results_repeat_to_the_last_bit", backend(scaled(lambda _: 1 + 1e-13 * next(CALLS)))),
         (
             "test_the_lengths_are_left_as_they_were",

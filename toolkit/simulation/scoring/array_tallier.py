@@ -61,6 +61,8 @@ class ArrayTallier:
         long_waits = (booked > plan.long_wait).sum(axis=0)
         long_walk_in_waits = (walk_ins > plan.long_wait).sum(axis=0)
         work = days.service.sum(axis=0) + days.walk_in_service.sum(axis=0)
+        if "doctor_pace" in part.features and measures.work is not None:
+            work = measures.work[0]
         return np.array(
             [*totals, squares, walk_in_squares, over_threshold, long_waits, long_walk_in_waits, work]
         )

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import toolkit
+import toolkit.testing
 from tests.support import ROOT, engine, linear, setup_of
 from toolkit.plugin_host.engine import Engine
 from toolkit_plugins import NumpyBackend
@@ -247,6 +248,15 @@ def test_what_it_cannot_do_is_refused_with_the_cause(cli, line, more, words):
     if more.startswith("model=") or more.startswith("cost.extra="):
         line = re.sub(rf"{more.split('=')[0]}=\S+", "", line)
     cli(f"{line} {more}").refused(*words)
+
+
+def prices_long_visits(measures):
+    return measures.idle + measures.extra["longer"] ** 2
+
+
+class TestACostOfAModelsOwnMeasure(toolkit.testing.CostContract):
+    model = InTurn(0.5, 3)
+    plugin = prices_long_visits
 
 
 def faulty(**changes):
