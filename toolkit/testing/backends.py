@@ -60,7 +60,7 @@ class BackendContract(RowsContract):
         backend = self._available()
         days = DAYS_FOR_EXACT if backend.get("exact") else DAYS
         for problem, needs in product((IN_BOOKED_ORDER[2], EVERYTHING, *WITH_STAGES_AND_STAFF), DETAILS):
-            prices = (3.0 * np.arange(problem.patients)) % 4
+            prices = np.resize([0.0, 3.0, 2.0, 1.0], problem.patients)
             scenario = replace(scenario_of(problem, needs, days), wait_prices=prices)
             if not obstacle(backend, scenario):
                 self._require_right(Engine(backend, scenario), some_lengths(problem, 1))

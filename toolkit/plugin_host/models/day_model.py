@@ -106,11 +106,11 @@ class DayModel:
         shapes["walk_in_waits"] = (candidates, len(batch.walk_in_service), days)
         shapes["doctor_finishes"] = (candidates, batch.problem.doctors, days)
         shapes["stage_waiting"] = (candidates, len(batch.stage_service) + 1, days)
-        required = REQUIRED
+        required = list(REQUIRED)
         if batch.problem.expected_walk_ins:
-            required += ("walk_in_waiting",)
+            required.append("walk_in_waiting")
             if measures.waits is not None:
-                required += ("walk_in_waits",)
+                required.append("walk_in_waits")
 
         parts = {}
         for name, shape in shapes.items():
@@ -128,8 +128,8 @@ class DayModel:
     def _in_shape(self, name: str, values: Floats | None, shape: tuple[int, ...]) -> Floats:
         if values is None:
             raise self.plugin.fault(f"did not give {name}, which this day needs.")
-        xp = self.arrays.xp
-        if not isinstance(values, xp.ndarray) or values.dtype.kind not in "biuf":
+        is_array = isinstance(values, self.arrays.xp.ndarray)
+        if not is_array or values.dtype.kind not in "biuf":
             found = type(values).__name__
             raise self.plugin.fault(f"returned {name} as {found}, not as an array of batch.xp with numbers.")
         if values.shape != shape:
