@@ -24,7 +24,7 @@ from toolkit.clinic.settings.keywords import (
 )
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.clinic.settings.now import Now
-from toolkit.clinic.settings.one_price import refuse_prices_by_patient
+from toolkit.clinic.settings.one_price import refuse_price_lists
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -236,7 +236,7 @@ def replan(
     now = Now(time, seen, with_doctor, waiting, walk_ins, notice)
     times = GivenSchedule(starts=None if isinstance(schedule, Schedule) else schedule)
     asked = RunSettings(task="replan", problem=checked_problem(problem), schedule=times, **settings)
-    refuse_prices_by_patient(asked)
+    refuse_price_lists(asked)
     return replanned(Setup(asked), now, schedule if isinstance(schedule, Schedule) else None)[0]
 
 

@@ -92,6 +92,7 @@ def toolkit_tasks() -> dict[str, Task]:
         "serve": Task(
             summary="Open the web page, which goes from an uploaded log to a printed week.",
             run=_later("web.serving:run_server"),
+            check=check_prices,
             uses=PLANNING & ~Use.GOAL,
             refuses=NOT_FOR_A_CLINIC,
             settings=ServeTaskSettings,

@@ -42,7 +42,7 @@ def interval(value: Interval | None) -> str:
         return ""
     if value.mean == math.inf:
         return "not allowed"
-    if value.half_width <= 2e-6 * abs(value.mean) + 1e-7:
+    if value.half_width <= 2e-6 * abs(value.mean) + 5e-7:
         return number(value.mean, 6)
     places = min(6, max(0, 1 - math.floor(math.log10(value.half_width))))
     return f"{value.mean:,.{places}f} ± {value.half_width:,.{places}f}"

@@ -8,6 +8,7 @@ from toolkit._util.arrays import Floats
 from toolkit.clinic.baseline.practice import FEWEST_DAYS, Practice, starts_of
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.results.comparison import Template, Today
+from toolkit.model.problem import Problem
 from toolkit.simulation.scoring.experience import LONG_WAIT
 from toolkit.simulation.scoring.running_mean import student_quantile
 
@@ -32,7 +33,9 @@ class ObservedDay:
     finish: float
 
 
-def today_beside_log(modelled: Today, log: VisitLog, practice: Practice, times: Floats) -> Today:
+def today_beside_log(
+    modelled: Today, problem: Problem, log: VisitLog, practice: Practice, times: Floats
+) -> Today:
     """Today's template with the figures that the log shows, if it has enough days with start times."""
     days = _observed(log, practice, times)
     if len(days) < FEWEST_DAYS:
@@ -43,7 +46,7 @@ def today_beside_log(modelled: Today, log: VisitLog, practice: Practice, times: 
         modelled,
         observed_wait=float(waits.mean()),
         observed_over_30=float(np.mean(waits > LONG_WAIT)),
-        doubt=_doubt(modelled, days, finishes),
+        doubt=_doubt(modelled, problem, days, finishes),
     )
     if not finishes.size:
         return today
@@ -73,7 +76,7 @@ def _observed(log: VisitLog, practice: Practice, times: Floats) -> list[Observed
     return days
 
 
-def _doubt(modelled: Template, days: list[ObservedDay], finishes: Floats) -> str | None:
+def _doubt(modelled: Template, problem: Problem, days: list[ObservedDay], finishes: Floats) -> str | None:
     """In words, how the model and the log disagree by more than chance, and the likely cause."""
     seen = np.array([len(day.waits) for day in days])
     waited = np.array([day.waits.sum() for day in days])
@@ -94,7 +97,7 @@ def _doubt(modelled: Template, days: list[ObservedDay], finishes: Floats) -> str
             differences.append(f"the log's sessions end {abs(apart):.0f} minutes {direction} than it expects")
     if not differences:
         return None
-    cause = _cause(modelled, days, waits_are_longer=wait > expected)
+    cause = _cause(modelled, problem, days, waits_are_longer=wait > expected)
     return f"The model disagrees with the log about today: {', and '.join(differences)}. {cause}"
 
 
@@ -112,9 +115,11 @@ def _by_chance(spread: float, days: int) -> float:
     return float(WIDENING * student_quantile(days - 1) * spread / np.sqrt(days))
 
 
-def _cause(modelled: Template, days: list[ObservedDay], waits_are_longer: bool) -> str:
+def _cause(modelled: Template, problem: Problem, days: list[ObservedDay], waits_are_longer: bool) -> str:
     late = float(np.median([day.first_start for day in days]))
-    if waits_are_longer and late >= LATE_START:
+    if waits_are_longer and problem.stages:
+        return "The log's waits run to the consultation, while the model's leave out the minutes in a stage."
+    if waits_are_longer and late >= LATE_START and "doctor_lateness" not in problem.features:
         return f"The first visit usually starts {late:.0f} minutes late, which the model leaves out."
     if waits_are_longer and modelled.experience.walk_ins is not None:
         return "Your walk-ins may be seen in their turn, while the model has them wait for a gap."

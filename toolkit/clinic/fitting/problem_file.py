@@ -3,6 +3,7 @@
 from toolkit._util.json_types import JsonObject, fields_of, json_value
 from toolkit.clinic.settings.left_to_log import FITTED_KEYS
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.clinic.settings.one_price import PRICE_LISTS
 from toolkit.config.catalogue import keys_with
 from toolkit.config.recording import recorded
 from toolkit.model.declaration import Trait, declarations
@@ -17,6 +18,11 @@ def fitted_day(config: JsonObject, asked: LogTaskSettings, fitted: RunSettings) 
     `asked` is the typed form of `config`, and `fitted` is the same once nothing is left to the log.
     """
     settings = {key: config[key] for key in keys_with(Trait.OF_THE_DAY) if config.get(key) is not None}
+    settings.pop("model", None)  # The clinic's day is always the built-in one.
+    if isinstance(settings["cost"], dict):
+        settings["cost"] = {
+            key: value for key, value in settings["cost"].items() if not _is_unset_list(key, value)
+        }
     settings["problem"] = settings["problem"] | recorded(_supplied(asked, fitted.problem), "problem")
     if isinstance(fitted.distribution, str):  # The default, where every type has a service time of its own.
         del settings["distribution"]
@@ -32,6 +38,10 @@ def fitted_day(config: JsonObject, asked: LogTaskSettings, fitted: RunSettings) 
     if fitted.opens:
         settings["opens"] = fitted.opens
     return settings
+
+
+def _is_unset_list(option: str, value: object) -> bool:
+    return option in PRICE_LISTS and not value
 
 
 def _is_as_asked(name: str, problem: Problem, asked: Problem) -> bool:

@@ -93,7 +93,8 @@ class DayPlan:
         if practice is None or result.today is None:
             return result
         if self.asked.schedule.times is None:  # Today's template is the log's, and not one that was typed.
-            result = replace(result, today=today_beside_log(result.today, self.log, practice, self._times))
+            today = today_beside_log(result.today, result.problem, self.log, practice, self._times)
+            result = replace(result, today=today)
         if not self.follows_practice:
             return result
         session = Session(

@@ -117,7 +117,10 @@ class Week:
         cautions = (*about_the_practice(practice, settings, self._asked.left_to_log), *result.warnings)
         result = replace(result, label=label_of(session), session=session, warnings=cautions)
         if result.today is not None:
-            result = replace(result, today=today_beside_log(result.today, self._log, practice, logged.times))
+            result = replace(
+                result,
+                today=today_beside_log(result.today, result.problem, self._log, practice, logged.times),
+            )
         return Planned(result, settings)
 
     def _fit_doctor(self, name: str | None) -> None:

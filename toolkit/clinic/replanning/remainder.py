@@ -13,6 +13,13 @@ from toolkit.model.features import DayField, Feature, day_fields, features_of
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 
+#: What the rest of the day would depend on with each of these, and `now` does not say.
+NOT_KNOWN_NOW = {
+    "problem.stages": "who has been through which stage",
+    "problem.rooms": "who holds a room",
+    "problem.doctor_pace": "which doctor has which visit",
+}
+
 
 @dataclass(frozen=True)
 class Remainder(Problem):
@@ -83,7 +90,7 @@ def _is_steady(field: DayField) -> bool:
 
 
 def _refusal(what: str) -> InputError:
-    return InputError(
-        f"A day with {what} cannot be planned again, since it is not known what that means for the rest of "
-        "the day. Leave it out."
-    )
+    cause = "it is not known what that means for the rest of the day"
+    if what in NOT_KNOWN_NOW:
+        cause = f"the settings under now do not say {NOT_KNOWN_NOW[what]}"
+    return InputError(f"A day with {what} cannot be planned again, since {cause}. Leave it out.")

@@ -10,6 +10,7 @@ from tests.support import linear
 from toolkit import PatientType, Problem
 
 TEN = {"distribution": {"name": "constant", "mean": 10}, "fresh_days": 200, "replications": 200}
+LONGER = {"name": "constant", "mean": 12.5}
 DAY = Problem(8, 1, end=120, grid=5)
 STARTS = [0, 10, 20, 30, 40, 50, 60, 70]
 # The second patient is 4 minutes into a visit at 26, and the third waits and is seen from 32 to 42.
@@ -153,3 +154,57 @@ def test_a_rule_that_the_booked_times_break_is_dropped_with_a_warning(rules, nam
     with pytest.warns(toolkit.ToolkitWarning, match=f"The booked times break {named}, so"):
         plan = toolkit.replan(Problem(8, 1, end=120, grid=5, **rules), STARTS, **LATE, notice=15, **TEN)
     assert plan.starts == toolkit.replan(DAY, STARTS, **LATE, notice=15, **TEN).starts
+
+
+def test_a_turnover_follows_the_visit_under_way_and_each_later_one():
+    # The visit ends at 32 and the doctor is free at 35. Each later one takes 13 minutes.
+    plan = toolkit.replan(Problem(8, 1, end=120, turnover=3), STARTS, **LATE, notice=15, **TEN)
+    assert plan.without_change.mean_waits == pytest.approx([0, 0, 9, 18, 21, 24, 27, 30], abs=0.01)
+    assert plan.with_change.mean_waits == pytest.approx([0, 0, 9, 18, 21, 0, 0, 0], abs=0.01)
+
+
+def test_no_pace_changes_the_turnover():
+    day = Problem(4, 1, end=120, grid=5, pace=[1, 2, 3, 1], turnover=2)
+    plan = toolkit.replan(day, [0, 10, 20, 30], time=17, seen=1, with_doctor=[5], notice=60, **TEN)
+    # The doctor is free at 17 + 15 + 2, and again 30 + 2 minutes later.
+    assert plan.without_change.mean_waits == pytest.approx([0, 0, 14, 36], abs=0.01)
+
+
+@pytest.mark.parametrize(("doctors", "waits"), [(1, [16, 23, 23, 23]), (2, [16, 13, 13, 3])])
+def test_nobody_is_seen_before_a_late_doctor_comes(doctors, waits):
+    day = Problem(4, 1, end=90, grid=5, doctor_lateness=23, doctors=doctors)
+    plan = toolkit.replan(day, [0, 10, 20, 30], time=7, waiting=1, notice=60, **TEN)
+    assert plan.without_change.mean_waits == pytest.approx(waits, abs=0.01)
+
+
+@pytest.mark.parametrize("lateness", [12, {"name": "exponential", "mean": 30}])
+def test_a_doctor_who_has_come_is_not_late_again(lateness):
+    late = toolkit.replan(Problem(8, 1, end=120, grid=5, doctor_lateness=lateness), STARTS, **LATE, **TEN)
+    assert late == toolkit.replan(DAY, STARTS, **LATE, **TEN)
+
+
+def test_a_visit_that_has_begun_wins_over_a_later_arrival_with_a_warning():
+    with pytest.warns(toolkit.ToolkitWarning, match="in spite of problem.doctor_lateness=40"):
+        late = toolkit.replan(Problem(8, 1, end=120, grid=5, doctor_lateness=40), STARTS, **LATE, **TEN)
+    assert late == toolkit.replan(DAY, STARTS, **LATE, **TEN)
+
+
+@pytest.mark.parametrize(("last_start", "new"), [(None, 25), (60, 40)])
+def test_patients_are_postponed_past_the_end_only_if_that_is_allowed(last_start, new):
+    day = Problem(3, 1, end=30, grid=5, last_start=last_start)
+    plan = toolkit.replan(day, [0, 10, 20], time=15, waiting=2, notice=0, **TEN | {"distribution": LONGER})
+    assert plan.starts[2] == new
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"stages": [{"name": "nurse", "service": "gamma"}]}, "who has been through which stage"),
+        ({"rooms": 1, "doctors": 2}, "who holds a room"),
+        ({"doctor_pace": [1.2]}, "which doctor has which visit"),
+        ({"doctor_lateness": "exponential"}, "not known whether the doctor has come"),
+    ],
+)
+def test_a_day_whose_state_cannot_be_told_is_refused(changes, cause):
+    with pytest.raises(toolkit.InputError, match=cause):
+        toolkit.replan(Problem(8, 1, end=120, **changes), STARTS, time=5, **TEN)
