@@ -182,3 +182,12 @@ def test_a_lateness_without_a_cdf_is_refused_with_the_cause():
 
     with pytest.raises(toolkit.InputError, match="neither a cdf nor atoms"):
         toolkit.evaluate(Problem(doctor_lateness=OnlyDraws()), [30] * 8, backend="exact", fresh_days=2)
+
+
+@pytest.mark.parametrize("candidates", [1, 6])
+def test_a_density_that_ends_with_a_jump_loses_no_chance_off_the_lattice(candidates):
+    # Visits are uniform from 0 to 2, so the second patient waits 0.3² / 4, and the day never runs over.
+    exact = engine(Problem(3, 1, grid=0), "exact", distribution={"name": "uniform", "mean": 1, "sd": 0.57735})
+    lengths = [[1.7, 2.5 + 0.01 * each, 2.21] for each in range(candidates)]
+    found = exact.measure(np.array(lengths))
+    assert found.waiting == pytest.approx(0.3**2 / 4, abs=2e-5) and found.overtime.max() < 2e-5

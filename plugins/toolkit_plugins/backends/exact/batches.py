@@ -73,7 +73,7 @@ class Batches:
             # The mean shortfall below the cut is the sum of the CDF up to it.
             cleared = np.cumsum(after[:, :longest], axis=1)
             idle[block] = np.cumsum(cleared, axis=1)[parents, cut - 1][rows[block + 1]]
-            highest = after.max(axis=0)
+            highest = np.maximum(after.max(axis=0), -after.min(axis=0))
             shortest = int(cut.min())
             width = max(1, min(_reach(highest, NEGLIGIBLE) - shortest, int(later[block])))
             bulk = max(1, min(_reach(highest, RARE) - shortest, int(later[block])))

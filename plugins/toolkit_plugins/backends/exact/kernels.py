@@ -76,8 +76,11 @@ def shifted(rows: Floats, fraction: float) -> Floats:
 
 
 def trimmed(chances: Floats, least: float = NEGLIGIBLE) -> Floats:
-    """One row of chances or several, without the far end where none is above `least`."""
-    counts = chances > least
+    """One row of chances or several, without the far end where none is above `least` in size.
+
+    A cubic overshoots where a density ends with a jump, so the last chances may be negative. They count too.
+    """
+    counts = np.abs(chances) > least
     if counts.ndim > 1:
         counts = np.asarray(counts.any(axis=0))
     return chances[..., : len(counts) - int(counts[::-1].argmax())]
