@@ -18,6 +18,7 @@ from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
 from toolkit.plugin_host.random_time import ServiceTime
+from toolkit.search.bottleneck import Bottleneck, bottleneck_of, the_doctors
 from toolkit.search.budget import Verdict
 from toolkit.search.meter import Meter
 from toolkit.search.tracing import Tracing
@@ -277,15 +278,29 @@ class Objective:
 
     @cached_property
     def service_moments(self) -> tuple[float, float]:
-        """The service time's mean and standard deviation, pooled over types and divided by the doctors."""
+        """The service time's mean and standard deviation, pooled over types and divided by the doctors.
+
+        Where a stage or the rooms are the `bottleneck`, they are those of a patient's work there. The
+        standard deviation is never below the doctors' own.
+        """
         mean, sd = self._setup.population.pooled(self.layout)
-        return mean / self.problem.doctors, sd / self.problem.doctors
+        spread = max(self.bottleneck.spread(sd), the_doctors(self.problem).spread(sd))
+        return self.bottleneck.work(mean), spread
 
     @cached_property
     def block_work(self) -> Floats:
-        """The minutes that each block's booked patients are expected to keep the doctors busy."""
-        work = self._setup.search_scenario(self.layout).mean_work
-        return np.add.reduceat(work, self.layout.first_of) / self.problem.doctors
+        """The minutes that each block's booked patients are expected to keep the `bottleneck` busy."""
+        scenario = self._setup.search_scenario(self.layout)
+        visits = np.add.reduceat(scenario.mean_work, self.layout.first_of)
+        return self.bottleneck.work(visits, np.add.reduceat(scenario.show_rates, self.layout.first_of))
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck:
+        """What limits the flow of patients. On a day without stages or rooms, that is the doctors."""
+        if self.problem.stages is None and self.problem.rooms is None:
+            return the_doctors(self.problem)
+        visit, _ = self._setup.population.pooled(self.layout)
+        return bottleneck_of(self.problem, self.stage_services, visit)
 
     @cached_property
     def wait_prices(self) -> Floats | None:

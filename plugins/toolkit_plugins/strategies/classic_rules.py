@@ -9,9 +9,10 @@ With μ and σ the mean and the standard deviation of the service time:
     soriano       blocks of two, 2μ apart
     ho_lau        patient i at (i − 1)μ + k(i − pivot)σ, and not below 0
 
-μ and σ are pooled over the types and divided by the number of doctors. The times are rounded to the grid, and
-an open day closes one interval after the last. Chew (2011) describes these rules in words, and the formulas
-are this project's reading of them.
+μ and σ are pooled over the types and divided by the number of doctors. Where a stage or the rooms are slower,
+they are those of that bottleneck. The times are rounded to the grid, and an open day closes one interval
+after the last. Chew (2011) describes these rules in words, and the formulas are this project's reading of
+them.
 """
 
 from collections.abc import Sequence
@@ -29,9 +30,11 @@ def _booked(objective: Objective, sizes: Sequence[int], times: Floats) -> Schedu
     timetable = objective.without_rules().timetable  # A rule is kept as it is, or not at all.
     last_start = float(timetable.past_breaks(timetable.rounded(times[-2])))
     if last_start > timetable.latest * (1 + 1e-12):
+        limit = "last_start" if objective.problem.books_past_end else "end"
         reason = (
             f"The rule's appointments run past the end of the day: the last is at {last_start:g}, and "
-            f"problem.end is {objective.problem.end:g}. End later, book fewer, or use strategy=optimal."
+            f"problem.{limit} is {getattr(objective.problem, limit):g}. End later, book fewer, or use "
+            "strategy=optimal."
         )
         if any(objective.no_shows):
             reason += " strategy.allow_for_no_shows=true may also do."
@@ -65,7 +68,9 @@ class _Rule(StrategyBase):
         work_by_type = [
             (1 - rate) * time.mean for rate, time in zip(objective.no_shows, objective.services, strict=True)
         ]
-        return float(np.take(work_by_type, objective.layout.kinds).mean()) / objective.problem.doctors
+        visit = float(np.take(work_by_type, objective.layout.kinds).mean())
+        comes = 1 - float(np.take(objective.no_shows, objective.layout.kinds).mean())
+        return objective.bottleneck.work(visit, comes)
 
 
 @dataclass(frozen=True)

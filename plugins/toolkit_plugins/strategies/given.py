@@ -22,8 +22,10 @@ class Given(StrategyBase):
         if self.starts is not None and self.lengths is not None:
             raise InputError("The strategy 'given' takes starts or lengths, not both.")
         if self.lengths is not None:
-            for length in self.lengths:
-                check.number("lengths", length)
+            for place, length in enumerate(self.lengths, 1):
+                # The last is negative if its block starts past the end. Whether it may depends on the day.
+                is_last = 1 < place == len(self.lengths)
+                check.number("lengths", length, -sum(self.lengths[:-1]) if is_last else 0)
         if self.starts is not None:
             starts = [check.number("starts", start) for start in self.starts]
             if starts and (starts[0] != 0 or (np.diff(starts) < 0).any()):

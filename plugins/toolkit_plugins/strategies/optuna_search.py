@@ -18,6 +18,7 @@ import numpy as np
 
 from toolkit import NotApplicable, Schedule, SettingError
 from toolkit.plugin import Floats, Objective, StrategyBase, check, check_time
+from toolkit_plugins.strategies.margins import passing_through
 from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 #: CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
+#: The parameter that says how many minutes the blocks share, on a day with starts past its end.
+SPAN = "span"
 #: The class in `optuna.samplers` for each name.
 SAMPLERS = {
     "tpe": "TPESampler",
@@ -68,6 +71,7 @@ class OptunaSearch(StrategyBase):
         if self.sampler == "cmaes" and objective.layout.blocks > MOST_CMAES_BLOCKS:
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
         longest = longest_lengths(objective)
+        spans = _spans(objective, longest)
         # The cost of each schedule that was tried, by its bytes. On a coarse grid, many trials round to one.
         known: dict[bytes, float] = {}
         with _quiet_optuna():
@@ -77,6 +81,8 @@ class OptunaSearch(StrategyBase):
                     for block, high in enumerate(longest.tolist()):
                         check_time()  # On a large day, one trial takes longer than a time limit allows.
                         trial.suggest_float(f"block {block}", 0, high)
+                    if spans is not None:
+                        trial.suggest_float(SPAN, *spans)
                     lengths = _feasible(objective, trial.params)
                     key = lengths.tobytes()
                     if key not in known:
@@ -157,24 +163,40 @@ def longest_lengths(objective: Objective) -> Floats:
     """The top of each block's range. It holds the optimum without being much wider.
 
     A block of n patients may last n × mean + slack × sqrt(n × doctors) × sd. Dearer delay calls for more
-    slack, which is 1.5 + log(1 + the price of delay / the price of idle time), and at most 12.
+    slack, which is 1.5 + log(1 + the price of delay / the price of idle time), and at most 12. The first
+    block also has room for a late doctor, and the last for the way through the stages.
     """
     problem = objective.problem
     prices = objective.unit_costs
     sizes = np.array(objective.layout.patients)
     mean, sd = objective.service_moments
-    delay = max(prices.get("waiting", 1) * sizes.max(), prices.get("overtime", 1))
+    waiting = prices.get("waiting", 1) * sizes.max()
+    if objective.wait_prices is not None:
+        waiting = np.add.reduceat(objective.wait_prices, objective.layout.first_of).max()
+    delay = max(waiting, prices.get("overtime", 1))
     if prices.get("idle"):
         delay /= prices["idle"]
     slack = min(12, 1.5 + math.log1p(delay))
-    longest: Floats = sizes * mean + slack * np.sqrt(sizes * problem.doctors) * max(sd, mean / 4)
+    longest: Floats = sizes * mean + slack * np.sqrt(sizes * objective.bottleneck.places) * max(sd, mean / 4)
+    if objective.doctor_lateness is not None:
+        longest[0] += objective.doctor_lateness.mean + slack * objective.doctor_lateness.sd
+    longest[-1] += 2 * passing_through(objective)
     return np.maximum(longest, 2 * problem.grid)
+
+
+def _spans(objective: Objective, longest: Floats) -> tuple[float, float] | None:
+    """The least and the most minutes that the blocks share, if those may run past the end."""
+    end = objective.problem.end
+    if end is None or not objective.problem.books_past_end:
+        return None
+    most = min(float(longest.sum()), objective.timetable.latest + float(longest[-1]))
+    return (end, most) if most > end else None
 
 
 def _feasible(objective: Objective, chosen: dict[str, float]) -> Floats:
     """The lengths that a trial's values stand for."""
-    lengths = np.array([chosen[f"block {block}"] for block in range(len(chosen))])
+    lengths = np.array([chosen[f"block {block}"] for block in range(objective.layout.blocks)])
     # With a fixed end the values are shares of the day, so that no trial is wasted on one that does not fit.
     if objective.problem.end is not None and lengths.any():
-        lengths = lengths * objective.problem.end / lengths.sum()
+        lengths = lengths * chosen.get(SPAN, objective.problem.end) / lengths.sum()
     return objective.timetable.snap(lengths)

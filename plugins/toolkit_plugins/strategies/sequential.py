@@ -10,10 +10,13 @@ import numpy as np
 from toolkit import NotApplicable, Problem, Schedule
 from toolkit.plugin import Floats, Layout, Objective, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.grid_step import grid_step
+from toolkit_plugins.strategies.margins import late_opening, passing_through
 from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 #: The candidates of a large day are built this many numbers at a time.
 BATCH_VALUES = 2**20
+#: Past the end, slots are offered for at most this many times the day's work.
+ROOMIEST = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +89,17 @@ def _end(objective: Objective, step: float) -> float:
     """An open day is as long as its mean work."""
     if objective.problem.end is not None:
         return objective.problem.end
-    return max(step, float(objective.timetable.rounded(objective.block_work.sum())))
+    return max(step, float(objective.timetable.rounded(_minutes_needed(objective))))
+
+
+def _minutes_needed(objective: Objective) -> float:
+    return late_opening(objective) + float(objective.block_work.sum()) + passing_through(objective)
 
 
 def _slots(objective: Objective, step: float, end: float) -> Floats:
     """Every time that can be offered."""
+    if objective.problem.books_past_end:
+        end = min(objective.timetable.latest, end + ROOMIEST * _minutes_needed(objective)) + step
     times = step * np.arange(math.ceil(end / step - 1e-9))
     slots = np.unique(objective.timetable.past_breaks(times))
     return np.asarray(slots[slots <= objective.timetable.latest * (1 + 1e-12)])

@@ -8,6 +8,7 @@ import numpy as np
 
 from toolkit import NotApplicable, Schedule
 from toolkit.plugin import Floats, Layout, Objective, StrategyBase, cheaper, check, first_cheapest
+from toolkit_plugins.strategies.margins import late_opening, passing_through
 
 #: The first look tries this many usual gaps.
 GAPS_TRIED = 40
@@ -74,18 +75,19 @@ class _Templates:
     def first_look(self) -> Floats:
         """Templates from crowded to roomy, with those that just keep the booking rules."""
         problem = self._problem
-        visit = (self._mean + self._sd) * problem.doctors
+        visit = (self._mean + self._sd) * self.objective.bottleneck.places
+        opening = visit + late_opening(self.objective)
         least_gaps = self._least_gaps()
         usual = self._usual_gaps(least_gaps)
-        rest = self._round([max([visit, *least_gaps])])
+        rest = self._round([max([visit + passing_through(self.objective), *least_gaps])])
         alike = np.array([(gap, gap, gap, rest[0]) for gap in usual])
         if not self._free[FIRST]:
             return alike
 
         if problem.windows:  # Few templates meet them, so every first gap is tried.
-            first = self._round(np.linspace(0, 3 * visit, min(200, int(3 * visit / self._unit) + 2)))
+            first = self._round(np.linspace(0, 3 * opening, min(200, int(3 * opening / self._unit) + 2)))
         else:
-            first = self._round([*np.linspace(0, 1.5 * visit, OTHERS_TRIED), *least_gaps])
+            first = self._round([*np.linspace(0, 1.5 * opening, OTHERS_TRIED), *least_gaps])
         last = np.zeros(1)
         if self._free[LAST]:
             last = first[:: 1 + len(first) // 12]
@@ -155,10 +157,11 @@ class _Templates:
         return [gap + self._unit * (1 - 1e-6) / 2 for gap in stated if gap]
 
     def _usual_gaps(self, least_gaps: list[float]) -> Floats:
-        if self._problem.end is None:
-            widest = 2 * (self._mean + 2 * self._sd)
-        else:
-            widest = self._problem.open_minutes / max(self._blocks - 2, 1)
+        roomy = 2 * (self._mean + 2 * self._sd)
+        gaps_alike = max(self._blocks - 2, 1)
+        widest = roomy if self._problem.end is None else self._problem.open_minutes / gaps_alike
+        if self._problem.books_past_end:
+            widest = max(widest, min(roomy, self.objective.timetable.latest / gaps_alike))
         gaps = [*np.linspace(0, widest, GAPS_TRIED), *least_gaps]
         if self._problem.max_gap:
             gaps.append(self._problem.max_gap)

@@ -21,10 +21,16 @@ def conclude(objective: Objective, timing: Timing, tolerance: float, effort: flo
     `Timing(point)` will do for any schedule of the objective's layout. `tolerance` is relative, and `effort`
     is that for a proof.
     """
-    if not objective.problem.in_booked_order:
+    if objective.model is not None:
+        objective.conclude("No proof: a plugin's model of the day gets local search from several starts.")
+    elif not objective.problem.in_series:
         objective.conclude("No proof: a day by dispatch gets local search from several starts.")
-    elif not is_convex(objective):
+    elif objective.weights is None:
         objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
+    elif not objective.is_built_in_day:
+        objective.conclude("No proof and no bound: a plugin's backend may simulate a day of its own.")
+    elif not is_convex(objective):
+        objective.conclude("No proof and no bound: a unit cost is negative.")
     elif objective.exact:
         _on_exact_costs(objective, timing, tolerance)
     elif objective.layout.blocks > max(ALWAYS_BOUNDED, effort / BLOCK_EFFORT):

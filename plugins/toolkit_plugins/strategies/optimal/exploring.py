@@ -44,7 +44,7 @@ POLISHED_DAYS = 1 / 1500
 
 def rough_by_steps(objective: Objective, start: Floats, effort: float) -> Point:
     """A pattern search with large steps on a few days. Its answer is scored on all the objective's days."""
-    scale = mean_service(objective) * math.sqrt(objective.problem.doctors)
+    scale = mean_service(objective) * math.sqrt(objective.bottleneck.places)
     quick = screening(objective)
     found = local_search(quick, objective.timetable.snap(start), scale / 2, effort, finest=scale / 8)
     return cheapest(objective, found.lengths[None])

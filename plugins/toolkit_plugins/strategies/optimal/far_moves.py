@@ -16,7 +16,10 @@ def carried(objective: Objective, lengths: Floats, most: int) -> Floats:
     timetable = objective.timetable
     times = timetable.times(lengths)
     starts = times[:-1]
-    landings = _landings(objective, starts, close=min(times[-1], timetable.latest))
+    close = times[-1]
+    if objective.problem.books_past_end:
+        close = max(close, starts[-1] + visit_minutes(objective))
+    landings = _landings(objective, starts, min(close, timetable.latest))
 
     shape = (len(starts), len(landings), len(NEIGHBOURS))
     choices = math.prod(shape)

@@ -1,6 +1,7 @@
 """The best lengths off the grid, by gradient, and their rounding."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from toolkit_plugins.strategies.optimal.point import (
     as_divisor,
     cheapest,
     gross,
+    is_convex,
     longest_day,
     mean_service,
+    waiting_price,
 )
 
 #: The most times that the prices of the booking rules are corrected.
@@ -22,11 +25,15 @@ OPTIONS = {"ftol": 0.0, "gtol": 1e-10, "maxcor": 30, "maxiter": 2000, "maxls": 1
 MOST_REMEMBERED = 3_000_000
 
 
+class _Lost(Exception):
+    """L-BFGS-B has divided by a curvature of 0, as it may on a cost that is made of straight pieces."""
+
+
 class Descent:
     """L-BFGS-B over the lengths. With a fixed end they are shares of the day, so only bounds remain.
 
-    The cost is convex. So with g its gradient at the lengths a, no lengths that add up to at most R cost less
-    than
+    If the cost is convex, then with g its gradient at the lengths a, no lengths that add up to at most R cost
+    less than
 
         floor = cost - g · a + R × min(0, the least entry of g).
 
@@ -42,13 +49,16 @@ class Descent:
     def __init__(self, objective: Objective, start: Floats) -> None:
         self._objective = objective
         self._fixed = objective.problem.end is not None
+        if objective.problem.books_past_end:  # The shares are then of the time up to the latest start.
+            start = np.append(start[:-1], max(objective.timetable.latest - start[:-1].sum(), 0))
         self.best = Point(start, math.inf)
+        self._gives_floor = objective.smooth and is_convex(objective)
         #: No lengths cost less, if the gradient is that of the true cost.
         self.floor = -math.inf
         mean, sd = objective.service_moments
         # In these units the cost's curvature is near 1, whatever the unit of time or money.
         self._minutes = max(sd, mean / 8)
-        price = objective.unit_costs.get("waiting", 0) + objective.unit_costs.get("idle", 0)
+        price = waiting_price(objective) + objective.unit_costs.get("idle", 0)
         self._money = self._minutes * as_divisor(price)
         self._limits = objective.timetable.limits
         #: What a minute's breach of each limit is charged, and how fast that charge rises.
@@ -124,18 +134,21 @@ class Descent:
         start = self.best.lengths / self._minutes
         bounds = [(0, None)] * len(start)
         steps = min(OPTIONS["maxcor"], max(5, MOST_REMEMBERED // len(start)))
-        minimize(
-            self._cost,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={**OPTIONS, "maxcor": steps},
-            callback=stop_when_done,
-        )
+        with suppress(_Lost):
+            minimize(
+                self._cost,
+                start,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=bounds,
+                options={**OPTIONS, "maxcor": steps},
+                callback=stop_when_done,
+            )
 
     def _cost(self, scaled: Floats) -> tuple[float, Floats]:
         """The function that L-BFGS-B sees, and its gradient. It notes the best lengths and the floor."""
+        if not np.isfinite(scaled).all():
+            raise _Lost
         objective = self._objective
         room = objective.timetable.latest
         stretch = self._minutes
@@ -148,7 +161,7 @@ class Descent:
         else:
             ceiling = self._ceiling
             cost, slopes = self._with_charges(lengths, cost, slopes)
-        if objective.smooth:
+        if self._gives_floor:
             self._raise_floor(lengths, cost, slopes, ceiling)
         if not objective.exact:
             # Backends differ in their last bits. Dropping those keeps them all on one path.

@@ -1,7 +1,8 @@
 """Moving sets of blocks one step, until no set helps: the proof of optimality on a grid.
 
-In booked order, a linear cost is L♮-convex in the times (Begen and Queyranne, 2011). So a schedule on the
-grid is optimal exactly when no set of its times, moved together one step later or one earlier, is cheaper.
+Where nobody can overtake, a linear cost is L♮-convex in the times (Begen and Queyranne, 2011). So a
+schedule on the grid is optimal exactly when no set of its times, moved together one step later or one
+earlier, is cheaper.
 
 Let f(S) be the change in cost when the set S moves. It is submodular. Score a chain of nested sets
 S[1] ⊂ S[2] ⊂ ..., each with one time more, and give that time the entry f(S[k]) - f(S[k - 1]). This vector is
@@ -149,6 +150,8 @@ def _followers(objective: Objective, times: Floats, free: Integers, direction: i
     if direction > 0:
         moved = np.maximum.accumulate(moved, axis=1)
     else:
+        if objective.problem.books_past_end:  # The end then holds no start back.
+            moved[:, -1] = timetable.latest
         moved = np.minimum.accumulate(moved[:, ::-1], axis=1)[:, ::-1]
         if timetable.limits and end_is_free(objective):
             moved = timetable.limits.making_room_for_end(moved)

@@ -65,7 +65,8 @@ def _in_order(objective: Objective, times: Floats) -> Floats:
     """The times made feasible, but for the grid and the breaks."""
     timetable = objective.timetable
     times[:-1] = np.sort(np.clip(times[:-1], 0, timetable.latest))
-    times[-1] = max(times[-2:])
+    if not objective.problem.books_past_end:
+        times[-1] = max(times[-2:])
     times[0] = 0.0
     if timetable.limits is None:
         return times

@@ -74,6 +74,6 @@ class Optimal(StrategyBase):
         long_day = LikeBlocks.of(
             objective.problem, objective.layout, objective.services, objective.no_shows, objective.weights
         )
-        if long_day is not None:
+        if long_day is not None and objective.is_built_in_day:
             return Timing(long_day_timing(objective, long_day, self.effort))
         return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)

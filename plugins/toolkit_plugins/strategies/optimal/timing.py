@@ -9,7 +9,14 @@ from toolkit_plugins.strategies.optimal.gradient_descent import Descent, rounded
 from toolkit_plugins.strategies.optimal.guesses import first_guesses
 from toolkit_plugins.strategies.optimal.lattice_error import against_rivals
 from toolkit_plugins.strategies.optimal.local_search import local_search
-from toolkit_plugins.strategies.optimal.point import Point, block_spread, grid_is_fine, gross, is_convex
+from toolkit_plugins.strategies.optimal.point import (
+    Point,
+    block_spread,
+    by_cost,
+    grid_is_fine,
+    gross,
+    is_convex,
+)
 from toolkit_plugins.strategies.optimal.quick_moves.settling import QuickMoves
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
@@ -109,13 +116,16 @@ def best_timing(
     provable = is_convex(objective) and grid > 0 and _candidates_effort(objective) <= proof
     if objective.has_gradient:
         if start is None:
-            start = first_guesses(objective)[0]
-        descent = Descent(objective, start)
+            descent = Descent(objective, first_guesses(objective)[0])
+        else:
+            descent = Descent(objective, start)
         off_grid = descent.run(_precision(objective, provable, proof), 3 * effort, gap=tolerance / 2)
         point = rounded(objective, off_grid.lengths)
         floor = descent.floor
         if not provable and (grid or (objective.exact and not objective.smooth)):
             point = local_search(objective, point.lengths, 0, effort / 4)
+        if not objective.is_built_in_day:  # Its cost may have other dips than the nearest.
+            point = by_cost([point, explored(objective, start, effort)])[0]
     else:
         point = explored(objective, start, effort)
     gap = math.inf

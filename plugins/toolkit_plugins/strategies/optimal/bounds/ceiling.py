@@ -16,13 +16,13 @@ def cost_ceiling(day: LinearDay, lengths: Floats) -> float:
     """No less than the true expected cost of these lengths.
 
     It is their cost with works that are more spread out than the real ones. A length between two points of
-    the lattice is rounded up, and the difference is added to the work. Whatever is cut from the tail of a
-    work or a backlog is charged as if it stayed to the end of the day.
+    the lattice is rounded up, a negative one up to 0, and the difference is added to the work. Whatever is
+    cut from the tail of a work or a backlog is charged as if it stayed to the end of the day.
     """
     step, _ = lattice_step(day)
     groups, group_of = day.groups
     in_steps = np.round(lengths / step, 9)
-    whole = np.ceil(in_steps)
+    whole = np.maximum(np.ceil(in_steps), 0)
     kinds, works = np.unique(group_of + 1j * (whole - in_steps), return_inverse=True)
     means = np.zeros(len(kinds))
 
@@ -34,10 +34,10 @@ def cost_ceiling(day: LinearDay, lengths: Floats) -> float:
     def work(number: int) -> Floats:
         chances = of_group(int(kinds[number].real))
         means[number] = step * (chances @ np.arange(len(chances)))
-        added = kinds[number].imag
-        if added:
-            return np.convolve(chances, [1 - added, added])
-        return chances
+        steps, fraction = divmod(kinds[number].imag, 1)
+        if fraction:
+            chances = np.convolve(chances, [1 - fraction, fraction])
+        return np.append(np.zeros(int(steps)), chances)
 
     chain = Chain(work, works.tolist(), whole.astype(int).tolist(), 1, RARE)
     backlogs: list[float] = []

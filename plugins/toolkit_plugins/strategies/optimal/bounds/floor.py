@@ -100,12 +100,12 @@ class Dual:
 
         limits = day.limits
         strides = limits.second - limits.first
-        self._shortest = np.zeros(day.blocks)
-        self._longest = np.full(day.blocks, math.inf if day.end is None else day.end)
+        self._shortest = np.full(day.blocks, -math.inf)
+        self._longest = np.full(day.blocks, math.inf if day.end is None else day.end + day.past_end)
         np.maximum.at(self._shortest, limits.first[strides == 1], limits.least[strides == 1])
         np.minimum.at(self._longest, limits.second[strides == -1], -limits.least[strides == -1])
         near = (day.grid or step) / 2
-        self._total = float(lengths.sum())
+        self._total = float(lengths.sum()) + day.past_end
         #: The limits on several lengths that the reference only just keeps. The others are dropped.
         self._spans = limits.where((np.abs(strides) > 1) & (limits.slack(lengths) < near))
         #: The cost less (charges · the spans' slack) is no more than the cost, so its floor will do.
@@ -126,7 +126,7 @@ class Dual:
         priced = self._level * math.fsum(choice.floor for choice in self._choices(prices))
         fixed = day.constant + self._charges @ self._spans.least - prices[-1] * day.overhang
         size = float(np.abs(prices).mean()) * self._total + abs(priced)
-        return float(fixed + priced - self._chain.rounding(size))
+        return float(fixed + priced - day.overcharge - self._chain.rounding(size))
 
     def _slopes(self) -> Floats:
         """About the cost's slope in each length of the reference."""

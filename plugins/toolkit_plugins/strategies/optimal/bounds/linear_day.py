@@ -8,7 +8,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from toolkit.plugin import Flags, Floats, Integers, Objective, ServiceTime
+from toolkit_plugins.backends.exact.spacing import profile, real_lateness
 
+#: The features of a day that the bounds allow for.
+COVERED = frozenset({"pace", "turnover", "doctor_lateness", "starts_past_end"})
+#: The lattice must span the time from the end to the last start. That may be this many mean visits.
+MOST_VISITS_PAST_END = 1000
 #: Beyond this many different paces, neighbouring ones share their work's distribution.
 MOST_PACES = 256
 #: They are then rounded to powers of this.
@@ -16,13 +21,18 @@ PACE_RATIO = 1.0002
 
 
 class Booking(NamedTuple):
-    """All that decides one patient's work."""
+    """All that decides one patient's work. A doctor's lateness is one too, since it takes their time."""
 
     service: ServiceTime
     no_show: float
     #: The true factor on the service time lies between these two.
     least_pace: float
     most_pace: float
+    #: The minutes of the service time that the pace does not change.
+    turnover: float = 0.0
+
+    def paced(self, minutes: Floats, pace: float) -> Floats:
+        return np.maximum((minutes - self.turnover) * pace + self.turnover, 0)
 
 
 #: A block's bookings, each with how many there are of it.
@@ -52,20 +62,25 @@ class Spans:
 
 
 def obstacle(objective: Objective) -> str | None:
-    """Why a day in booked order with a linear cost has no bounds, if it has none."""
-    weights = objective.weights
-    assert weights is not None
-    unknown = objective.problem.features - {"pace"}
-    if unknown or objective.wait_prices is not None:
-        return f"the bounds do not cover a day with {min(unknown, default='wait_prices')}"
-    if min(weights.waiting, weights.idle, weights.overtime) < 0:
-        return "a unit cost is negative"
-    for service in objective.services:
+    """Why a day with a convex cost has no bounds, if it has none."""
+    unknown = objective.problem.features - COVERED
+    if unknown:
+        return f"the bounds do not cover a day with {' and '.join(sorted(unknown))}"
+    if _past_end(objective) > MOST_VISITS_PAST_END * min(service.mean for service in objective.services):
+        return f"problem.last_start is over {MOST_VISITS_PAST_END:,} visits after the end"
+    for service in filter(None, (*objective.services, objective.doctor_lateness)):
         if service.only_drawn:
             return f"the distribution '{service.plugin.name}' {service.only_drawn}"
         if not service.has_cdf and service.atoms is None:
             return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms"
     return None
+
+
+def _past_end(objective: Objective) -> float:
+    """How long after the end a block may start."""
+    if objective.problem.end is None:
+        return 0.0
+    return max(objective.timetable.latest - objective.problem.end, 0.0)
 
 
 class LinearDay:
@@ -75,6 +90,9 @@ class LinearDay:
 
     That is because block p's idle time is length[p] - work[p] + backlog[p] - backlog[p - 1], its backlog
     delays everyone in the next block, and the last backlog is the overtime. No price is negative.
+
+    A doctor's lateness is part of the first block's work. With that, or with starts past the end, the sum
+    may be above the cost by up to `overcharge`.
     """
 
     def __init__(self, objective: Objective) -> None:
@@ -86,16 +104,20 @@ class LinearDay:
         self.blocks = layout.blocks
         self.grid = problem.grid
         self.end = problem.end
-        #: A fixed end between two times of the grid may move to the later, by this much, if the last block
-        #: gets as much more work. That changes no backlog.
-        self.overhang = 0.0
+        #: By how much the last length may be below 0.
+        self.past_end = _past_end(objective)
+        #: A fixed end may move later if the last block gets as much more work. That changes no backlog. This
+        #: much puts it on the grid, and after every start.
+        self.overhang = self.past_end
         if self.grid and self.end is not None:
-            self.overhang = round(-self.end / self.grid, 9) % 1 * self.grid
+            self.overhang = max(self.past_end, round(-self.end / self.grid, 9) % 1 * self.grid)
+        #: The doctor's, unless it is always 0.
+        self.lateness = real_lateness(objective.doctor_lateness)
         self._types = np.array(layout.kinds)
         self._paces = problem.paces(len(self._types))
         shows = 1 - np.array(objective.no_shows, dtype=float)[self._types]
         means = np.array([service.mean for service in objective.services])
-        work = shows * means[self._types] * self._paces
+        work = shows * problem.paced(means[self._types], self._paces)
         #: Each block's mean work.
         self.work: Floats = np.add.reduceat(work, layout.first_of)
 
@@ -104,19 +126,37 @@ class LinearDay:
             nobody = np.multiply.reduceat(1 - shows, layout.first_of)
             counted = 1 - np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
         self.length_prices: Floats = weights.idle * counted
-        present = np.add.reduceat(shows, layout.first_of)
-        delays = np.append(weights.waiting * present[1:], weights.overtime)
+        wait_prices = shows * (weights.waiting if objective.wait_prices is None else objective.wait_prices)
+        delays = np.append(np.add.reduceat(wait_prices, layout.first_of)[1:], weights.overtime)
         self.backlog_prices: Floats = delays - np.diff(self.length_prices, append=0)
 
         work_before = np.cumsum(work) - work
         ahead_in_block = work_before - work_before[layout.first_of][layout.block_of]
+        if self.lateness is not None:
+            self.work[0] += self.lateness.mean
+            ahead_in_block[: layout.patients[0]] += self.lateness.mean
         #: The part of the cost that no schedule changes: the waits inside blocks, less the revenue.
-        self.unavoidable = float(weights.waiting * shows @ ahead_in_block - weights.revenue * shows.sum())
+        self.unavoidable = float(wait_prices @ ahead_in_block - weights.revenue * shows.sum())
         self.constant = self.unavoidable - float(self.length_prices @ self.work)
+
+        # The backlog keeps the doctor for an empty last block, though that causes no overtime or idle time.
+        last_is_empty = float(np.prod(1 - shows[layout.first_of[-1] :]))
+        #: The most by which the sum is above the cost of any schedule.
+        self.overcharge = last_is_empty * self.past_end * float(weights.overtime + self.length_prices[-1])
+        # Nor has a late doctor any overtime on a day when nobody comes.
+        if self.lateness is not None and profile(self.lateness).reach > (self.end or 0):
+            self.overcharge += float(np.prod(1 - shows)) * self.lateness.mean * weights.overtime
 
     @cached_property
     def groups(self) -> tuple[list[Group], Integers]:
         """The different blocks that there are, and each block's place in that list."""
+        groups, places = self._groups_of_patients()
+        if self.lateness is not None:
+            groups.append((*groups[places[0]], (Booking(self.lateness, 0.0, 1.0, 1.0), 1)))
+            places[0] = len(groups) - 1
+        return groups, places
+
+    def _groups_of_patients(self) -> tuple[list[Group], Integers]:
         bookings, codes = self._bookings()
         layout = self._objective.layout
         if len(bookings) == 1:
@@ -144,7 +184,7 @@ class LinearDay:
         """All that limits the times, but for the grid: their order, a fixed end and the booking rules."""
         timetable = self._objective.timetable
         blocks = np.arange(self.blocks)
-        parts = [(blocks, blocks + 1, np.zeros(self.blocks))]
+        parts = [(blocks, blocks + 1, np.append(np.zeros(self.blocks - 1), -self.past_end))]
         if self.end is not None:
             last = self.blocks
             least = [self.end, -self.end, self.end - timetable.latest]
@@ -168,10 +208,11 @@ class LinearDay:
             least = PACE_RATIO**powers
             most = PACE_RATIO * least
         pairs, codes = np.unique(self._types * len(least) + ranks, return_inverse=True)
+        turnover = self._objective.problem.turnover
         bookings = []
         for pair in pairs.tolist():
             patient_type, rank = divmod(pair, len(least))
             service = self._objective.services[patient_type]
             no_show = self._objective.no_shows[patient_type]
-            bookings.append(Booking(service, no_show, float(least[rank]), float(most[rank])))
+            bookings.append(Booking(service, no_show, float(least[rank]), float(most[rank]), turnover))
         return bookings, codes

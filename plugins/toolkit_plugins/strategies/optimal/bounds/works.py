@@ -48,7 +48,7 @@ def lattice_step(day: LinearDay) -> tuple[float, int]:
         spreads.append(about.spread * booking.least_pace)
         longest = max(longest, booking.service.mean * booking.least_pace)
         if about.repeats is not None:
-            repeats.append(about.repeats * booking.least_pace)
+            repeats.append(booking.paced(about.repeats, booking.least_pace))
     spread = max(min(spreads), max(spreads) / 4)
     finest = max(longest / VISIT_POINTS, day.grid / GRID_POINTS, day.work.max() / BLOCK_POINTS)
     wanted = max(spread / STEPS, finest)
@@ -78,8 +78,10 @@ def greater_work(group: Group, step: float, extra: float = 0.0) -> Floats:
 def _total(
     group: Group, visit: Callable[[Booking, float, float], Floats], step: float, extra: float
 ) -> Floats:
-    """The sum of the visits, by repeated doubling. The first one takes the extra minutes."""
+    """The sum of the visits, by repeated doubling. The first one takes what is under a step of the extra."""
     check_time()
+    whole_steps = math.floor(extra / step + 1e-10)
+    extra = max(extra - whole_steps * step, 0.0)
     (first, alike), *others = group
     total = _added(np.ones(1), visit(first, step, extra))
     for booking, count in [(first, alike - 1), *others]:
@@ -90,7 +92,7 @@ def _total(
                 total = _added(total, doubled)
             if count:
                 doubled = _added(doubled, doubled)
-    return total
+    return np.append(np.zeros(whole_steps), total)
 
 
 def _added(first: Floats, second: Floats) -> Floats:
@@ -104,7 +106,7 @@ def _added(first: Floats, second: Floats) -> Floats:
 def _greater_visit(booking: Booking, step: float, extra: float) -> Floats:
     """Each time is split between the two points beside it, so that its mean is kept."""
     _, outer = _atoms(booking.service)
-    values, chances = _in_steps(outer, booking.no_show, booking.most_pace / step, extra / step)
+    values, chances = _in_steps(outer, booking, booking.most_pace, step, extra)
     below, fraction = np.divmod(np.minimum(values, MOST_POINTS), 1)
     return _gathered(np.append(below, below + 1), np.append(chances * (1 - fraction), chances * fraction))
 
@@ -120,7 +122,7 @@ def _lesser_visit(booking: Booking, step: float, extra: float) -> Floats:
     from scipy.optimize import isotonic_regression
 
     inner, _ = _atoms(booking.service)
-    values, chances = _in_steps(inner, booking.no_show, booking.least_pace / step, extra / step)
+    values, chances = _in_steps(inner, booking, booking.least_pace, step, extra)
     mean = float(values @ chances)
     nearest = np.minimum(np.round(values), MOST_POINTS)
     shares = _gathered(nearest, chances)
@@ -155,9 +157,10 @@ def sums_after(values: Floats) -> Floats:
     return np.append(np.cumsum(values[:0:-1])[::-1], 0)
 
 
-def _in_steps(service: Atoms, no_show: float, factor: float, shift: float) -> Atoms:
+def _in_steps(service: Atoms, booking: Booking, pace: float, step: float, extra: float) -> Atoms:
     """A booking's work. Rounding keeps a time that is on the lattice exactly there."""
-    values = np.append(0, service.values * factor) + shift
+    values = (np.append(0, booking.paced(service.values, pace)) + extra) / step
+    no_show = booking.no_show
     return Atoms(np.round(values, 10), np.append(no_show, (1 - no_show) * service.chances))
 
 

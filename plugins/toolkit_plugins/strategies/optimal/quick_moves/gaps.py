@@ -25,7 +25,7 @@ class Gaps:
 
     def by_reach(self, point: Point, slopes: Floats) -> float:
         """The most that the slopes can save, over all lengths that add up to no more than the longest day."""
-        gap = float(slopes @ point.lengths)
+        gap = float(slopes @ point.lengths + slopes[-1] * self._day.past_end)
         if slopes.min() < 0:
             gap -= self._reach * float(slopes.min())
         return max(gap, 0.0)

@@ -16,7 +16,7 @@ from itertools import count
 import numpy as np
 
 from toolkit.plugin import Flags, Floats, Integers, Objective, check_time
-from toolkit_plugins.backends.exact.spacing import common_step, profile
+from toolkit_plugins.backends.exact.spacing import INSTANT, common_step, instant_share, profile
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, Spans, obstacle
 from toolkit_plugins.strategies.optimal.bounds.works import greater_work
 from toolkit_plugins.strategies.optimal.point import Point, block_spread, cheapest, grid_is_fine, is_convex
@@ -36,6 +36,8 @@ PATIENCE = 2
 CHECK_EVERY = 50
 #: Nominal seconds to transform one number.
 POINT_EFFORT = 2e-8
+#: The moves take the prices on the backlogs for the cost. They may be off by this share of its usual size.
+NEGLIGIBLE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class QuickMoves:
         if blocks >= MOST_STATES:
             return None
         day = LinearDay(objective)
+        if day.overcharge > NEGLIGIBLE * block_spread(objective) * day.backlog_prices.sum():
+            return None
         blend = _blend(day)
         if blend is None or not _fits(blend, blocks) or (objective.smooth and grid_is_fine(objective)):
             return None
@@ -232,20 +236,40 @@ def _blend(day: LinearDay) -> Blend | None:
     bookings = day.bookings
     if any(booking.least_pace != booking.most_pace for booking in bookings):
         return None
-    if all(profile(booking.service).repeats is None for booking in bookings):
-        spreads = [profile(booking.service).spread * booking.least_pace for booking in bookings]
-        phases = math.ceil(STEPS * day.grid / max(min(spreads), max(spreads) / 8))
-        return Blend((phases, 2 * phases))
+    if all(profile(each.service).repeats is None for each in bookings if each.service is not day.lateness):
+        return _smooth_blend(day)
     times = [np.array([day.grid])]
     for booking in bookings:
         if booking.service.atoms is None:
             return None
         values, _ = booking.service.atoms
-        times.append(values * booking.least_pace)
+        times.append(booking.paced(values, booking.least_pace))
     step = common_step(np.concatenate(times))
     if not step:
         return None
     return Blend((round(day.grid / step),))
+
+
+def _smooth_blend(day: LinearDay) -> Blend | None:
+    """Two lattices for visits that have a density. Their errors cancel only if both hold the work's atoms."""
+    spreads = []
+    atoms = []
+    for booking in day.bookings:
+        about = profile(booking.service)
+        if about.repeats is not None:
+            atoms += about.repeats.tolist()
+            continue
+        spreads.append(about.spread * booking.least_pace)
+        if booking.turnover and instant_share(booking.service, booking.turnover) > INSTANT:
+            atoms.append(booking.turnover)
+    phases = math.ceil(STEPS * day.grid / max(min(spreads), max(spreads) / 8))
+    if atoms:
+        step = common_step(np.array([*atoms, day.grid]))
+        if not step:
+            return None
+        fewest = round(day.grid / step)
+        phases = fewest * math.ceil(phases / fewest)
+    return Blend((phases, 2 * phases))
 
 
 def _fits(blend: Blend, blocks: int) -> bool:
