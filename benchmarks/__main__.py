@@ -16,6 +16,7 @@ NAMES = (
     "precision",
     "dispatch",
     "models",
+    "stages",
     "optimal",
     "proofs",
     "searches",

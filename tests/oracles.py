@@ -1,7 +1,7 @@
 """Independent truths, written from the model's definitions and sharing no code with the toolkit.
 
-The plain loop that every backend must equal is `toolkit/model/visits.py`. The SimPy model here is a check on
-that loop: it has no loop over consultations, and the order of the day comes from SimPy's events.
+The plain loop that every backend must equal is `toolkit/model/visits.py`. The SimPy models here are a check on
+that loop: they have no loop over consultations, and the order of the day comes from SimPy's events.
 """
 
 import math
@@ -12,7 +12,7 @@ from scipy import stats
 
 
 def simpy_day(problem, appointments, end, days, day):
-    """Any day, in SimPy: patients come into a room, and free doctors queue for the right to call."""
+    """One waiting room, in SimPy: patients come into a room, and free doctors queue for the right to call."""
     env = simpy.Environment()
     room = []
     waits = {}
@@ -81,6 +81,101 @@ def simpy_day(problem, appointments, end, days, day):
         ),
         "overtime": sum(max(finish - end, 0) for finish in finishes),
         "finish": max(finishes),
+    }
+
+
+def simpy_stages_day(problem, appointments, end, days, day):
+    """Any day, in SimPy: the free staff of each stage take turns at its queue, and the rooms are a stock.
+
+    It leaves events that coincide to SimPy's own order, so the service times must be continuous.
+    """
+    env = simpy.Environment()
+    booked = len(appointments)
+    staff = [*(stage.staff for stage in problem.stages or ()), problem.doctors]
+    queues = [simpy.PriorityStore(env) for _ in staff]
+    turns = [simpy.Resource(env) for _ in staff]
+    rooms = simpy.Container(env, init=problem.rooms) if problem.rooms else None
+    late = [0] * problem.doctors if days.doctor_lateness is None else days.doctor_lateness[:, day]
+    consultations = [[] for _ in range(problem.doctors)]
+    stage_waiting = [0] * len(staff)
+    waits = {}
+    starts = {}
+    finishes = {}
+
+    def patient(place, ready, waits_from):
+        yield env.timeout(ready)
+        waits[place] = 0
+        queues[0].put((problem.walk_ins_first and place < booked, place, waits_from))
+
+    def call(step, breaks):
+        with turns[step].request() as turn:
+            yield turn
+            if rooms and step == 0:
+                yield rooms.get(1)
+            person = yield queues[step].get()
+            for start, stop in breaks:
+                if start <= env.now < stop - 1e-11:
+                    queues[step].put(person)
+                    yield env.timeout(stop - env.now)
+                    person = yield queues[step].get()
+        _, place, waits_from = person
+        waits[place] += max(env.now - waits_from, 0)
+        stage_waiting[step] += max(env.now - waits_from, 0)
+        return person
+
+    def nurse(step):
+        while True:
+            yields_to_walk_ins, place, waits_from = yield from call(step, ())
+            yield env.timeout(days.stage_service[step, place, day])
+            queues[step + 1].put((yields_to_walk_ins, place, max(waits_from, env.now)))
+
+    def doctor(number):
+        pace = problem.doctor_pace[number] if problem.doctor_pace else 1
+        yield env.timeout(late[number])
+        while True:
+            _, place, _ = yield from call(len(staff) - 1, problem.breaks)
+            # The drawn time includes the turnover.
+            drawn = days.service[place, day] if place < booked else days.walk_in_service[place - booked, day]
+            starts[place] = env.now
+            yield env.timeout(pace * (drawn - problem.turnover))
+            finishes[place] = env.now
+            if rooms:
+                rooms.put(1)
+            if problem.turnover:
+                yield env.timeout(problem.turnover)
+            consultations[number].append((starts[place], env.now))
+
+    for place, appointment in enumerate(appointments):
+        if days.came[place, day]:
+            arrival = appointment + days.lateness[place, day]
+            ready = max(arrival, 0 if problem.see_early else appointment)
+            env.process(patient(place, ready, max(arrival, appointment)))
+    for place, arrival in enumerate(days.walk_in_arrivals[:, day], booked):
+        if arrival < math.inf:
+            env.process(patient(place, arrival, arrival))
+    for step, members in enumerate(staff[:-1]):
+        for _ in range(members):
+            env.process(nurse(step))
+    for number in range(problem.doctors):
+        env.process(doctor(number))
+    env.run()
+
+    doctor_finishes = [seen[-1][1] if seen else 0 for seen in consultations]
+    idle = 0
+    for seen, came, finish in zip(consultations, late, doctor_finishes, strict=True):
+        horizon = max(finish, end) if problem.idle_until == "day_end" else finish
+        idle += _uncovered([(0, came), *seen, *problem.breaks], horizon)
+    return {
+        "waits": [waits.get(place, 0) for place in range(booked)],
+        "starts": [starts.get(place, 0) for place in range(booked)],
+        "finishes": [finishes.get(place, 0) for place in range(booked)],
+        "doctor_finishes": doctor_finishes,
+        "stage_waiting": stage_waiting,
+        "waiting": sum(waits.values()),
+        "walk_in_waiting": sum(wait for place, wait in waits.items() if place >= booked),
+        "idle": idle,
+        "overtime": sum(max(finish - end, 0) for finish in doctor_finishes),
+        "finish": max(doctor_finishes),
     }
 
 

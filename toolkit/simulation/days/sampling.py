@@ -21,7 +21,7 @@ SOURCES: dict[Sampling, type[ClassicDays] | type[CounterDays]] = {
 #: `auto` takes `counter` for more patients × days than this.
 COUNTER_FROM = 2 * 10**7
 # Limits on patients × days: where the search holds them all in memory, where the host draws them all for the
-# score, and where kernels draw as they go.
+# score, and where kernels draw as they go. Stages share them with the doctors.
 MOST_HELD = 2 * 10**9
 MOST_DRAWN = 2 * 10**10
 MOST_COUNTED = 10**13
@@ -39,6 +39,11 @@ def people_of(problem: Problem) -> float:
     return problem.numbers[-1] + problem.expected_walk_ins
 
 
+def stations_of(problem: Problem) -> int:
+    """The stages and the doctors. Each person has a service time at each."""
+    return len(problem.stages or ()) + 1
+
+
 def with_affordable_days(settings: RunSettings, pricing: Pricing) -> RunSettings:
     """On a huge day, `replications` and `fresh_days` are lowered if they have their default values.
 
@@ -52,7 +57,8 @@ def with_affordable_days(settings: RunSettings, pricing: Pricing) -> RunSettings
         budgets["replications"] = HUGE_RECURSION
     for key, budget in budgets.items():
         if getattr(settings, key) == getattr(RunSettings, key):
-            power_of_two = 2 ** math.floor(math.log2(budget / people))
+            affordable = budget / (people * stations_of(settings.problem))
+            power_of_two = 2 ** max(1, math.floor(math.log2(affordable)))
             settings = dataclasses.replace(settings, **{key: power_of_two})
     return settings
 
@@ -102,13 +108,15 @@ def refuse_too_many_days(
 ) -> None:
     """Raise `InputError` if the days would not fit in memory, or would take far too long."""
     people = people_of(settings.problem)
+    stations = stations_of(settings.problem)
     limits = {"replications": MOST_HELD, "fresh_days": MOST_DRAWN}
     kernels_can_draw = has_formula(settings.problem) and not has_model
     if sampling != "classic" and kernels_can_draw:
         limits["fresh_days"] = MOST_COUNTED
         if pricing.needs == "means":
             limits["replications"] = MOST_COUNTED
-    for key, limit in limits.items():
+    for key, most in limits.items():
+        limit = most // stations
         days = getattr(settings, key)
         if days * people <= limit:
             continue
@@ -116,6 +124,6 @@ def refuse_too_many_days(
             f"{key} × patients is {days:,} × {people:,.0f}, but the limit is {limit:,}. "
             f"Set {key} to at most {int(limit // people):,}."
         )
-        if limit < MOST_COUNTED and kernels_can_draw:
+        if most < MOST_COUNTED and kernels_can_draw:
             message += " With sampling=counter and a linear cost, the limit is higher."
         raise InputError(message)

@@ -5,7 +5,7 @@ import math
 from toolkit.model.measures import Detail
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.scenario import DAY_TILE
-from toolkit.simulation.days.sampling import HUGE_DAY, people_of
+from toolkit.simulation.days.sampling import HUGE_DAY, people_of, stations_of
 
 BATCH_DAYS = 2**17
 #: Patients × days in a batch whose waits are stored.
@@ -14,6 +14,8 @@ BATCH_WAITS = 2**21
 BATCH_TALLIED = 2**28
 #: Dispatching a patient takes about this many times as long as seeing one in turn.
 DISPATCH_FACTOR = 8
+#: The same for each stage of a day in series, whose days are stored before they are simulated.
+SERIES_FACTOR = 4
 #: The speed of tallying stored waits, where that of compiled code is 1.
 ARRAY_SPEED = BATCH_WAITS * DISPATCH_FACTOR / BATCH_TALLIED
 #: A huge day's waits are stored for this many days at a time.
@@ -38,7 +40,7 @@ def batch_days(problem: Problem, needs: Detail) -> int:
         people = math.ceil(problem.numbers[-1] / 4)  # Only each block's total is kept, and no waits.
     else:
         people = problem.numbers[-1] + int(3 * problem.expected_walk_ins)
-    return min(BATCH_DAYS, _whole_tiles(BATCH_WAITS // people))
+    return min(BATCH_DAYS, _whole_tiles(BATCH_WAITS // (people * stations_of(problem))))
 
 
 def tallied_days(problem: Problem, speed: float) -> int:
@@ -70,4 +72,6 @@ def _day_work(problem: Problem) -> float:
     people = problem.numbers[-1] + problem.expected_walk_ins
     if problem.in_booked_order:
         return people
-    return people * DISPATCH_FACTOR
+    if problem.in_series:
+        return people * stations_of(problem) * SERIES_FACTOR
+    return people * stations_of(problem) * DISPATCH_FACTOR

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from toolkit.plugin import Days, Flags, Floats, Scenario, Stream
+from toolkit.plugin import Counter, Days, Flags, Floats, Scenario, Stream
 from toolkit_plugins.backends.numba.abreast import (
     LONGEST_FOR_MEASURES,
     MOST_COPIED,
@@ -112,26 +112,35 @@ def days_of(scenario: Scenario) -> Days:
     arrays = (service, came, lateness, arrivals, walk_in_service)
     stripes = Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW)
     stripes.run(day_stripes, 2 * DRAW_STEPS * service.size, Draws.of(scenario.counter), *arrays)
-    stage_service = None
-    if scenario.stages:
-        stage_service = np.empty((len(scenario.stages), len(service) + len(arrivals), scenario.day_count))
-    counter = scenario.counter
-    draws = Draws.of(counter)
-    for stage, minutes in enumerate(() if stage_service is None else stage_service):
-        of_stage = draws._replace(tables=counter.stage_tables)
-        _draw_stream(stripes, of_stage, Stream.STAGE + stage, stage, came, minutes[: len(came)])
-        of_walk_ins = _numbered(of_stage, len(arrivals))
-        walked_in = np.isfinite(arrivals)
-        _draw_stream(
-            stripes, of_walk_ins, Stream.WALK_IN_STAGE + stage, stage, walked_in, minutes[len(came) :]
-        )
-    late = None
-    if scenario.doctor_lateness is not None:
-        late = np.empty((scenario.problem.doctors, scenario.day_count))
-        of_doctors = _numbered(draws._replace(tables=counter.doctor_lateness_tables), len(late))
-        _draw_stream(stripes, of_doctors, Stream.DOCTOR_LATENESS, 0, np.ones(late.shape, dtype=bool), late)
-        np.maximum(late, 0, out=late)
-    return Days(*arrays, stage_service=stage_service, doctor_lateness=late)
+    if not scenario.stages and scenario.doctor_lateness is None:
+        return Days(*arrays)
+    return Days(
+        *arrays,
+        stage_service=_stage_service(stripes, scenario.counter, came, np.isfinite(arrivals)),
+        doctor_lateness=_doctor_lateness(stripes, scenario.counter, scenario),
+    )
+
+
+def _stage_service(stripes: Stripes, counter: Counter, came: Flags, walked_in: Flags) -> Floats | None:
+    if not len(counter.stage_tables):
+        return None
+    booked, days = came.shape
+    of_the_booked = Draws.of(counter)._replace(tables=counter.stage_tables)
+    of_walk_ins = _numbered(of_the_booked, len(walked_in))
+    minutes = np.empty((len(counter.stage_tables), booked + len(walked_in), days))
+    for stage, rows in enumerate(minutes):
+        _draw_stream(stripes, of_the_booked, Stream.STAGE + stage, stage, came, rows[:booked])
+        _draw_stream(stripes, of_walk_ins, Stream.WALK_IN_STAGE + stage, stage, walked_in, rows[booked:])
+    return minutes
+
+
+def _doctor_lateness(stripes: Stripes, counter: Counter, scenario: Scenario) -> Floats | None:
+    if not len(counter.doctor_lateness_tables):
+        return None
+    late = np.empty((scenario.problem.doctors, scenario.day_count))
+    draws = _numbered(Draws.of(counter)._replace(tables=counter.doctor_lateness_tables), len(late))
+    _draw_stream(stripes, draws, Stream.DOCTOR_LATENESS, 0, np.ones(late.shape, dtype=bool), late)
+    return np.maximum(late, 0)
 
 
 def _numbered(draws: Draws, people: int) -> Draws:

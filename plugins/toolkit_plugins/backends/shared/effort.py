@@ -5,6 +5,7 @@ the choice of backend changes no step of a search.
 """
 
 from toolkit.plugin import Effort, Scenario
+from toolkit_plugins.backends.shared.flow import goes_in_series, needs_flow
 
 #: Nominal seconds for a call from Python, with the checks on what it returns.
 CALL = 2e-4
@@ -16,6 +17,9 @@ PATIENT = 5e-9
 STEP = 3e-10
 #: For dispatching one patient on one day.
 DISPATCH = 2e-8
+#: For one patient at one station, which is a stage or the doctors: on a day in series, and on any other.
+SERIES_VISIT = 1e-9
+FLOW_VISIT = 4e-8
 #: For each day whose totals are handed to the cost model.
 DAY = 3e-8
 #: For building and checking one length of a candidate. It counts only beyond so many blocks.
@@ -28,11 +32,15 @@ def simulation_effort(scenario: Scenario) -> Effort:
     booked = len(scenario.layout.kinds)
     days = scenario.day_count
     people = booked + scenario.problem.expected_walk_ins
-    if scenario.problem.in_booked_order:
-        each_day = {"means": 0.0, "days": DAY, "patients": DAY + PATIENT * people}[scenario.needs]
+    stations = len(scenario.stages) + 1
+    each_day = {"means": 0.0, "days": DAY, "patients": DAY + PATIENT * people}[scenario.needs]
+    if needs_flow(scenario):
+        visit = SERIES_VISIT if goes_in_series(scenario) else FLOW_VISIT
+        candidate = (visit * people * stations + each_day) * days + CANDIDATE
+    elif scenario.problem.in_booked_order:
         candidate = (STEP * scenario.layout.blocks + each_day) * days + CANDIDATE
     else:
         candidate = DISPATCH * people * days + CANDIDATE
     if scenario.layout.blocks > MANY_BLOCKS:
         candidate += HANDLING * scenario.layout.blocks
-    return Effort(candidate, loading=CALL + PATIENT * booked * days, call=CALL)
+    return Effort(candidate, loading=CALL + PATIENT * booked * stations * days, call=CALL)
