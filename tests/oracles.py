@@ -1,7 +1,7 @@
 """Independent truths, written from the model's definitions and sharing no code with the toolkit.
 
-The plain loop that every backend must equal is `toolkit/model/visits.py`. The SimPy models here are a check on
-that loop: they have no loop over consultations, and the order of the day comes from SimPy's events.
+The plain loop that every backend must equal is `toolkit/model/visits.py`. The SimPy models here are a check
+on that loop: they have no loop over consultations, and the order of the day comes from SimPy's events.
 """
 
 import math

@@ -263,6 +263,26 @@ def test_the_gradient_of_a_day_in_series_equals_finite_differences(seed):
         assert_agree(measures, reference_measures(given, lengths[:1]), TOTALS)
 
 
+@EACH_BACKEND
+@pytest.mark.parametrize("sampling", ["classic", "counter"])
+@pytest.mark.parametrize("idle_until", ["day_end", "last_patient"])
+@pytest.mark.parametrize("no_show", [0, 0.3])
+def test_a_negative_last_length_counts_on_the_real_days_alone(backend, sampling, idle_until, no_show):
+    problem = toolkit.Problem(3, 2, end=70, last_start=100, no_show=no_show, idle_until=idle_until)
+    given = scenario(problem, 19, sampling=sampling)  # The kernels pad them to 32.
+    lengths = np.array([[30.0, 55.0, -15.0]])
+    loaded = backend.load(given)
+    assert_agree(loaded.measure(lengths), reference_measures(given, lengths), TOTALS)
+    _, slopes = loaded.gradient(lengths[0], WEIGHTS)
+    np.testing.assert_allclose(slopes, differences(given, lengths[0], np.eye(3)), atol=1e-5)
+
+    settings = {"fresh_days": 19, "sampling": sampling, "backend": backend}
+    setup = setup_of(problem, **settings)
+    fresh = reference_measures(setup.scenario(given.layout, "means", setup.fresh, range(19)), lengths)
+    estimate = toolkit.evaluate(problem, lengths[0], **settings).estimate
+    assert estimate.cost.mean == pytest.approx(setup.pricing.expected(fresh).item())
+
+
 @pytest.mark.parametrize("seed", range(7, 21))
 def test_at_a_kink_both_backends_give_one_slope_and_no_schedule_lies_below_it(seed):
     given, lengths = day_in_series(seed, 19, ties=True)
@@ -274,7 +294,7 @@ def test_at_a_kink_both_backends_give_one_slope_and_no_schedule_lies_below_it(se
     assert (costs[1:] >= costs[0] + (nearby - lengths[0]) @ slopes - 1e-9).all()
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", range(28))
 def test_traced_slopes_equal_finite_differences_too_small_to_change_the_order(seed):
     rng = np.random.default_rng(seed)
     features = [NEW[seed % len(NEW)], "doctors", *some_of(rng, (*NEW, *FEATURES))]

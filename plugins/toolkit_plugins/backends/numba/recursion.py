@@ -73,6 +73,9 @@ class FusedRecursion:
         if self._last is not None:
             self._last.reshape(-1)[days] = last
             self._first_last = min(self._first_last, int(last.min()))
+        if days.stop == self._shape.days and days.stop % WIDTH:
+            # With no work at all, a padding day would still have overtime if the last length is negative.
+            self._work[-1, -1, days.stop % WIDTH :] = -np.inf
         if days.stop == self._shape.days and not self._shape.daily:
             # A call on no stripes compiles the gradient now, since compiling is not the search's time.
             none = np.empty((0, 0))

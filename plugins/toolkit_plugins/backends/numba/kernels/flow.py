@@ -133,6 +133,11 @@ def _after_breaks(breaks: Floats, pause: int, time: float) -> float:
 
 
 @inlined
+def _is_in_break(breaks: Floats, time: float) -> bool:
+    return _after_breaks(breaks, 0, time) > time
+
+
+@inlined
 def _root_of_start(
     clinic: Clinic, people: People, stations: Stations, step: int, arrived: int, clock: float, fixed: int
 ) -> int:
@@ -220,6 +225,8 @@ def _run_day(
                 pause += 1
             if pause < len(breaks) and finish > breaks[u(pause), 0]:
                 work_in_breaks += paused_before(breaks, finish) - paused_before(breaks, clock)
+                if len(slopes) and _is_in_break(breaks, finish):  # Later, less of it would fill open time.
+                    slopes[u(root)] += prices.idle
         replace_first(stations.free, step, finish, member)
         next_starts[u(step)] = _earliest(stations, step, coming.times[u(step), 0])
         people.since[u(person)] = max(since, finish)
@@ -360,12 +367,14 @@ def _add_closing_slopes(
     of_the_end = len(slopes) - 2
     for doctor in range(len(late)):
         root = u(stations.free_roots[len(clinic.staff) - 1, doctor])
-        if stations.doctor_finishes[doctor] > end:
-            slopes[root] += prices.overtime + prices.idle
+        finish = stations.doctor_finishes[doctor]
+        if finish > end:
+            slopes[root] += prices.overtime
             slopes[of_the_end] -= prices.overtime
-        elif clinic.to_last_patient:
-            slopes[root] += prices.idle
-        elif late[doctor] <= end:
+        if finish > end or clinic.to_last_patient:
+            if not _is_in_break(clinic.breaks, finish):
+                slopes[root] += prices.idle
+        elif late[doctor] <= end and not _is_in_break(clinic.breaks, end):
             slopes[of_the_end] += prices.idle
 
 
