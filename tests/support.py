@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import toolkit
+from toolkit._util.deferred import Deferred
 from toolkit.model.measures import PEOPLE
 from toolkit.plugin_host.backend_choice import choose_backend, named_backend
 from toolkit.plugin_host.engine import Engine
@@ -121,7 +122,7 @@ def random_lengths(rng, problem, candidates):
 
 def assert_same_measures(found, expected, tolerance=1e-9):
     for name, values in vars(expected).items():
-        if values is not None and name not in PEOPLE:
+        if values is not None and name not in PEOPLE and not isinstance(values, Deferred):
             np.testing.assert_allclose(getattr(found, name), values, tolerance, 100 * tolerance, err_msg=name)
 
 

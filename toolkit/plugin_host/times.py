@@ -11,7 +11,7 @@ from toolkit._util.errors import InputError, warn
 from toolkit.model.measures import TIMES, Measures, with_parts
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import choose_backend, is_ours
+from toolkit.plugin_host.backend_choice import choose_backend, is_ours, obstacle
 from toolkit.plugin_host.known_formula import shown_to
 from toolkit.plugin_host.models.backend import model_behind
 from toolkit.plugin_host.plugin import Plugin
@@ -47,9 +47,9 @@ def _arrivals(scenario: Scenario, lengths: Floats) -> Floats:
 
 
 def _timed(backend: Plugin, scenario: Scenario, lengths: Floats, waits: Floats | None) -> Measures | None:
-    """The same days from a backend that gives times. It is None unless that agrees on every wait."""
+    """The same days from this backend, or another that gives times. It is None if their waits differ."""
     try:
-        timing = choose_backend(None, scenario)
+        timing = choose_backend(None, scenario) if obstacle(backend, scenario) else backend
     except InputError:
         warn(f"The {backend} does not give each patient's times, and no other can run this day.")
         return None

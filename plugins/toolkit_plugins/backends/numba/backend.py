@@ -65,23 +65,27 @@ class NumbaBackend(SimulatingBackend):
         return sum_scores(scorings, FusedInTurn())
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
-        with not_timed():
-            from toolkit_plugins.backends.numba.flow_tallier import FlowTallier
-            from toolkit_plugins.backends.numba.tallier import FusedTallier
-
         each_wait = replace(scenario, needs="patients", timed=False)
         if needs_flow(each_wait):
+            with not_timed():
+                from toolkit_plugins.backends.numba.flow_tallier import FlowTallier
+
             return FlowTallier(each_wait, lengths, plan)
+        with not_timed():
+            from toolkit_plugins.backends.numba.tallier import FusedTallier
+
         return FusedTallier(scenario, lengths, plan)
 
     def tracer(self, scenario: Scenario) -> Tracer:
-        with not_timed():
-            from toolkit_plugins.backends.numba.flow import FusedFlow
-            from toolkit_plugins.backends.numba.tracer import FusedTracer
-
         only_sums = replace(scenario, needs="means", timed=False)
         if needs_flow(only_sums):
+            with not_timed():
+                from toolkit_plugins.backends.numba.flow import FusedFlow
+
             return FusedFlow(only_sums).trace
+        with not_timed():
+            from toolkit_plugins.backends.numba.tracer import FusedTracer
+
         return FusedTracer(scenario)
 
 

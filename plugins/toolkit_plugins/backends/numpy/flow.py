@@ -114,7 +114,7 @@ class TensorFlow:
         last = stations - 1
         paces = problem.doctor_paces
         since = people.since
-        visits = _Visits(np.zeros(people.minutes.shape), *np.zeros((2, *since.shape)), np.zeros(late.shape))
+        visits = _Visits._make(map(np.zeros, (people.minutes.shape, since.shape, since.shape, late.shape)))
         # Infinity stands for a person who is not at that station, staff that it lacks, and a room in use.
         ready = np.full(people.minutes.shape, np.inf)
         ready[0] = people.ready
