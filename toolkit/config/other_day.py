@@ -25,7 +25,7 @@ def settings_under(settings: RunSettings) -> RunSettings:
             other[head] = with_default_options(head, value)
     other = with_numbers(other)
     if "problem" in other:
-        other["problem"] = _problem(settings, other["problem"])
+        other["problem"] = _problem(settings, changes.get("problem"), other["problem"])
     return replace(settings, score_under=None, **other)
 
 
@@ -40,9 +40,12 @@ def _as_a_layer_has_it(settings: RunSettings, head: str) -> object:
     return copied(given) if isinstance(given, Mapping) else given
 
 
-def _problem(settings: RunSettings, values: JsonObject) -> Problem:
+def _problem(settings: RunSettings, given: object, values: JsonObject) -> Problem:
+    """A whole problem that is `given` keeps its class, and with that any features of its own."""
     for name, value in values.items():
         key = f"problem.{name}"
         if has_trait(key, Trait.CLOCK):
             values[name] = in_minutes(key, value, settings.opens)
+    if isinstance(given, Problem):
+        return replace(given, **values)
     return replace(settings.problem, **values)

@@ -34,6 +34,9 @@ def _changes_to_the_day(key: str, given: object) -> dict[str, object]:
     if not isinstance(given, Mapping):
         rule = "it must be a dictionary of settings, such as {distribution:{name:lognormal,mean:12,sd:8}}."
         raise SettingError(key, given, rule)
+    if isinstance(given.get("problem"), str):
+        rule = f"it takes no ready problem. Give the settings that differ, such as {key}.problem.no_show=0.1."
+        raise SettingError(f"{key}.problem", given["problem"], rule)
     for name in map(str, given):
         head = name.partition(".")[0]
         if head in CHANGED_BY_SCORE_UNDER:

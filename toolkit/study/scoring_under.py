@@ -184,7 +184,13 @@ def _named_exact_backend(setup: Setup) -> Plugin | None:
 
 
 def _changes(setup: Setup) -> JsonObject:
-    return dict(recorded(setup.settings.score_under))
+    """As they are recorded. Of a whole problem, only what differs from the run's own is a change."""
+    given = setup.settings.score_under or {}
+    changes = dict(recorded(given))
+    if isinstance(given.get("problem"), Problem):
+        own = recorded(setup.problem, "problem")
+        changes["problem"] = {name: value for name, value in changes["problem"].items() if value != own[name]}
+    return changes
 
 
 def _identity(value: object) -> Hashable:
