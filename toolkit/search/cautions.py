@@ -189,6 +189,20 @@ def _about_unused_settings(setup: Setup) -> Iterator[str]:
             Setting("problem.walk_ins_per_hour"),
             ".",
         )
+    if _has_an_unused_price_of_waiting(setup):
+        yield Message(Setting("cost.waiting"), " has no effect, since every patient has their own price.")
+
+
+def _has_an_unused_price_of_waiting(setup: Setup) -> bool:
+    """A price of 1 is the default, so nobody may have given it."""
+    weights = setup.pricing.weights
+    if weights is None or weights.waiting == 1 or not weights.differ_by_patient:
+        return False
+    if setup.problem.expected_walk_ins and weights.walk_in_waiting == weights.waiting:
+        return False
+    if weights.waiting_by_patient is not None:
+        return True
+    return set(setup.population.names) <= set(weights.waiting_by_type or ())
 
 
 def _about_the_search(setup: Setup, strategy: Plugin) -> Iterator[str]:

@@ -196,7 +196,7 @@ def _changes(setup: Setup) -> JsonObject:
 def _identity(value: object) -> Hashable:
     """Equal for settings that are equal. A user's object is equal only to itself."""
     if isinstance(value, Problem | PatientType | Stage | GivenSchedule):
-        return type(value), _identity(fields_of(value))
+        return id(type(value)), _identity(fields_of(value))
     if isinstance(value, Mapping):
         return frozenset((key, _identity(inner)) for key, inner in value.items())
     if isinstance(value, list | tuple):

@@ -85,6 +85,20 @@ def test_the_librarys_objects_are_saved_as_settings(tmp_path):
     assert toolkit.load(tmp_path) == study and again[0].estimate == study[0].estimate
 
 
+@pytest.mark.parametrize(
+    ("prices", "is_unused"),
+    [
+        ("cost.waiting_by_patient=[1,2,3]", True),
+        ("cost.waiting_by_type={a:2,b:3}", True),
+        ("cost.waiting_by_type={a:2}", False),
+        ("cost.waiting_by_type={a:2,b:3} problem.walk_ins_per_hour=1", False),
+    ],
+)
+def test_a_price_of_waiting_that_nobody_has_gets_a_warning(cli, prices, is_unused):
+    outcome = cli(f"cost.waiting=5 {prices}", *typed(COMMON | TYPES))
+    assert outcome.status == 0 and ("cost.waiting has no effect" in outcome.err) == is_unused
+
+
 def test_a_model_that_counts_no_patients_is_saved_and_opened(tmp_path):
     found = toolkit.evaluate(
         DAY, [5, 5, 20], model=Leaving(), distribution=COMMON["distribution"], fresh_days=4

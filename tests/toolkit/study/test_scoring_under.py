@@ -140,6 +140,12 @@ def test_the_order_of_the_types_goes_with_the_schedule():
     assert found.schedule.sequence[0] == "a" and found.scored_under.best_schedule.sequence[0] == "b"
 
 
+def test_a_whole_problem_stands_for_what_differs_in_it():
+    whole = toolkit.solve(DAY, score_under={"problem": replace(DAY, no_show=0.3)}, **FEW)
+    part = toolkit.solve(DAY, score_under={"problem": {"no_show": 0.3}}, **FEW)
+    assert whole.scored_under == part.scored_under and part.scored_under.regret.mean > 0
+
+
 def test_a_given_schedule_has_a_score_and_no_regret():
     found = toolkit.evaluate(
         DAY, [9, 12, 9], backend="exact", score_under={"distribution.mean": 7}, fresh_days=2
@@ -195,6 +201,7 @@ def test_a_rule_that_does_not_apply_to_the_other_day_is_still_scored():
         (DAY, {"distribution.means": 15}, "score_under.*means"),
         (DAY, {"cost.extra": {"left": 1}}, "score_under.cost.extra .* built-in day has none"),
         (DAY, {"cost.waiting_by_patient": [1]}, "a price for each patient"),
+        (DAY, {"problem": "paper"}, "takes no ready problem"),
         (DAY, "gamma", "must be a dictionary of settings"),
     ],
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -133,7 +134,9 @@ class Trial:
         `rows` is (patients, days), or (patients, 1) if whole rows move.
         """
         cells = rows[:, 0] if rows.shape[1] == 1 else (rows, columns)
-        moved = {name: np.ascontiguousarray(getattr(days, name)[cells]) for name in OF_THE_BOOKED}
+        moved: dict[str, Any] = {}
+        for name in OF_THE_BOOKED:
+            moved[name] = np.ascontiguousarray(getattr(days, name)[cells])
         problem = self.setup.problem
         if problem.pace and not self.is_replay:  # The pace belongs to the place in the day.
             paces = problem.paces(len(rows))
@@ -189,7 +192,7 @@ class _Drawn(DaySource):
         self._days = days
 
     def _drawn(self, layout: Layout, days: range, threads: int) -> Days:
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for field in fields(self._days):
             whole = getattr(self._days, field.name)
             if whole is not None:
