@@ -4,7 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from toolkit.plugin import Evaluator, Floats, Scenario, Scoring, Stack, Sums, Tallier, TallyPlan, check
+from toolkit import SettingError
+from toolkit.plugin import (
+    Arrays,
+    Evaluator,
+    Floats,
+    Scenario,
+    Scoring,
+    Stack,
+    Sums,
+    Tallier,
+    TallyPlan,
+    check,
+)
 from toolkit_plugins.backends.cupy.device import (
     Device,
     device_number,
@@ -14,11 +26,16 @@ from toolkit_plugins.backends.cupy.device import (
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import load_within
+from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, needs_flow
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 
 #: The host draws a counter's days if they have no more service times than this. A study may have another
 #: seed in every row, and each would otherwise take a launch, a wait for it, and 40 bytes a day back.
 FEW_VALUES = 2**15
+#: Each step of a model is a launch of its own, which fills any card with this many candidates × days.
+MODEL_CELLS = 2**20
+#: What a model is taken to hold for each of them: a few dozen arrays.
+CELL_BYTES = 400
 
 
 @dataclass(frozen=True)
@@ -35,6 +52,8 @@ class CupyBackend(SimulatingBackend):
     pace = 100.0
     on_device = True
     draws_packed = True
+    gives_times = True
+    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def __post_init__(self) -> None:
         check.choice("precision", self.precision, ["float64", "float32"])
@@ -46,6 +65,11 @@ class CupyBackend(SimulatingBackend):
 
     def unsupported(self, scenario: Scenario) -> str | None:
         tallied_in_turn = scenario.tallied and scenario.problem.in_booked_order
+        if self.precision == "float32" and needs_flow(scenario):
+            return (
+                "float32 is not for stages, rooms, unequal or late doctors, prices for single patients, "
+                "no-shows with starts past the end, or each patient's times. Use backend.precision=float64."
+            )
         if self.precision == "float32" and needs_each_patient(scenario) and not tallied_in_turn:
             return "float32 is only for a day in booked order, and its totals. Use backend.precision=float64."
         return None
@@ -55,15 +79,25 @@ class CupyBackend(SimulatingBackend):
 
     def load(self, scenario: Scenario) -> Evaluator:
         from toolkit_plugins.backends.cupy.sites import Site
-        from toolkit_plugins.backends.cupy.stacks import LoadedSite
+        from toolkit_plugins.backends.cupy.stacks import loaded_site
 
         device = self._device()
-        if not needs_each_patient(scenario):
+        if not _is_by_patient(scenario):
             return load_within(device.free_bytes() // 2, scenario, self._in_booked_order, threads=1)
         day_bytes = 0 if scenario.counter else self._day_bytes(scenario)
         return device.loading(
-            lambda: LoadedSite(Site(scenario, device), device), day_bytes, scenario.day_count
+            lambda: loaded_site(Site(scenario, device), device), day_bytes, scenario.day_count
         )
+
+    def arrays(self) -> Arrays:
+        if self.precision != "float64":
+            rule = "a model of the day is given float64 arrays, and sets its own precision. Use float64."
+            raise SettingError("backend.precision", self.precision, rule)
+        device = self._device()
+        device.begin_work()
+        cells = min(MODEL_CELLS, device.fitting(device.workspace, CELL_BYTES))
+        # It is a power of two, so that a small change in the free memory seldom changes the order of a sum.
+        return Arrays(device.xp, device.get, 1 << (cells.bit_length() - 1))
 
     def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
         from toolkit_plugins.backends.cupy.stacks import stacked
@@ -105,9 +139,11 @@ class CupyBackend(SimulatingBackend):
 
     def _day_bytes(self, scenario: Scenario) -> int:
         """What one stored day takes on the device."""
-        if needs_each_patient(scenario):
+        if _is_by_patient(scenario):
             # Twice the walk-ins that are expected, since counting them would draw the days.
-            return 17 * (len(scenario.layout.kinds) + int(2 * scenario.problem.expected_walk_ins))
+            people = len(scenario.layout.kinds) + int(2 * scenario.problem.expected_walk_ins)
+            late_doctors = 0 if scenario.doctor_lateness is None else scenario.problem.doctors
+            return (17 + 8 * len(scenario.stages)) * people + 8 * late_doctors
         shape = Shape.of(scenario)
         size = {"float32": 4, "float64": 8}[self.precision] * shape.blocks
         if shape.varying:
@@ -115,3 +151,8 @@ class CupyBackend(SimulatingBackend):
         if shape.finishing:
             size += 4
         return size
+
+
+def _is_by_patient(scenario: Scenario) -> bool:
+    """Whether the recursion over blocks cannot take it."""
+    return needs_each_patient(scenario) or needs_flow(scenario)

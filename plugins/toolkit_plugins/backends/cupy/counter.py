@@ -18,12 +18,13 @@ class DeviceCounter:
     """The arrays of a `Counter`, copied to the device once."""
 
     def __init__(self, counter: Counter, device: Device) -> None:
+        tables = np.vstack([counter.tables, counter.stage_tables, counter.doctor_lateness_tables])
         self._arrays = (
             device.put(counter.kinds, np.int32),
             device.put(counter.ranks, np.int32),
             device.put(counter.paces, np.float64),
             device.put(counter.no_show_below, np.int64),
-            device.put(counter.tables, np.int64),
+            device.put(tables, np.int64),
             device.put(counter.values),
             device.put(counter.walk_in_spells),
         )

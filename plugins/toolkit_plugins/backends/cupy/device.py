@@ -183,10 +183,15 @@ class Device:
             warnings.warn(message, ToolkitWarning, stacklevel=1)
         return max(1, (room - beside) // each)
 
-    def compiled(self, program: Program) -> dict[str, Kernel]:
-        """The program's kernels. All work on the card begins here, so its use is recorded here."""
+    def begin_work(self) -> None:
+        """Select the card, and record its use."""
+        self._device.use()
         record_use("cupy", self.xp.__version__)
         record_use("gpu", _name_of(self.xp.cuda.runtime.getDeviceProperties, self._number))
+
+    def compiled(self, program: Program) -> dict[str, Kernel]:
+        """The program's kernels."""
+        self.begin_work()
         kernels = {
             name: self.xp.RawKernel(program.source, name, options=program.options) for name in program.kernels
         }

@@ -11,8 +11,10 @@ THREADS = 128
 CARRIED = 4
 # Enough thread blocks to fill a large GPU. It is fixed, so that no sum depends on the card or the chunks.
 MAX_STRIPES = 1024
-#: What a thread of the dispatch keeps between launches, beside its queues.
+#: What a thread of dispatch.cu or flow.cu keeps between launches, beside its queues.
 PAUSED_BYTES = 200
+#: The slots that a thread of stations.cuh clears in one step.
+CLEARED = 16
 #: The days that a thread block of a final score sums at once.
 TILE = 512
 #: The threads that select one percentile: one for each value of a byte.
@@ -41,10 +43,12 @@ class Program:
     #: None if its days are read from arrays.
     drawing: Drawing | None
     defined: tuple[tuple[str, int | str], ...] = ()
+    #: What it needs beside HEADERS.
+    headers: tuple[str, ...] = ()
 
     @property
     def source(self) -> str:
-        return "\n".join(map(_text, (*HEADERS, self.file)))
+        return "\n".join(map(_text, (*HEADERS, *self.headers, self.file)))
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -65,7 +69,15 @@ def dispatch(drawing: Drawing | None, late: bool, tallying: bool) -> Program:
     defined = (("LATE", int(late)), ("TALLYING", int(tallying)), ("PAUSED_BYTES", PAUSED_BYTES))
     if drawing is not None:  # Looking up types is a small part of a dispatch, and not worth another variant.
         drawing = drawing._replace(typed=True)
-    return Program("dispatch.cu", ("dispatch", "sum_rows"), drawing, defined)
+    return Program("dispatch.cu", ("dispatch", "sum_rows"), drawing, defined, ("queues.cuh",))
+
+
+def flow(drawing: Drawing | None, in_series: bool, tallying: bool) -> Program:
+    defined = (("TALLYING", int(tallying)), ("PAUSED_BYTES", PAUSED_BYTES), ("CLEARED", CLEARED))
+    if drawing is not None:
+        drawing = drawing._replace(typed=True)
+    rule = "series.cuh" if in_series else "stations.cuh"
+    return Program("flow.cu", ("flow", "sum_rows"), drawing, defined, ("queues.cuh", "visits.cuh", rule))
 
 
 def in_turn(drawing: Drawing | None) -> Program:

@@ -17,7 +17,7 @@ from toolkit_plugins.backends.cupy.device import Device, DeviceArray
 from toolkit_plugins.backends.cupy.launches import Step, spans
 from toolkit_plugins.backends.cupy.percentiles import percentiles
 from toolkit_plugins.backends.cupy.programs import THREADS, TILE
-from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Site, Sites, StoredDays, drawing_of
+from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Site, Sites, StoredDays, Variant
 from toolkit_plugins.backends.cupy.tallying import (
     DAY_SUMS,
     LONG_WAITS,
@@ -28,6 +28,7 @@ from toolkit_plugins.backends.cupy.tallying import (
     tally,
     ticks_of,
 )
+from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
 from toolkit_plugins.backends.shared.summing import moments_of
 from toolkit_plugins.backends.shared.walking import price_table
 
@@ -47,6 +48,9 @@ DRAW = Step(operations=24, latency=2000)
 
 
 def can_sum(scenario: Scenario) -> bool:
+    # `Scoring` has one price of waiting for all patients, and `Sums` has one work for all schedules.
+    if scenario.wait_prices is not None or "doctor_pace" in scenario.problem.features:
+        return False
     return len(scenario.layout.kinds) + scenario.problem.expected_walk_ins <= MOST_PEOPLE
 
 
@@ -54,7 +58,7 @@ def sum_scores(scorings: Sequence[Scoring], device: Device) -> list[Sums]:
     alike: dict[Hashable, list[Scoring]] = defaultdict(list)
     for scoring in scorings:
         described = scoring.percentiles is not None
-        alike[drawing_of(scoring.scenario), scoring.long_wait, scoring.late, described].append(scoring)
+        alike[Variant.of(scoring.scenario), scoring.long_wait, scoring.late, described].append(scoring)
     found: dict[Scoring, Sums] = {}
     for group in alike.values():
         found |= device.shrinking(partial(_in_groups_that_fit, group, device))
@@ -168,6 +172,8 @@ class _Group:
     def _is_worth_keeping(self, days: range) -> bool:
         sites = self._sites.each
         if self._sites.drawing is None or len(self._schedules.ends) < WORTH_KEEPING * len(sites):
+            return False
+        if self._sites.scenario.problem.features & FLOW_FEATURES:  # The kernel `draw` does not know them.
             return False
         day_bytes = sum(StoredDays.day_bytes(site.scenario) for site in sites)
         return day_bytes * len(days) <= self._device.workspace // 2

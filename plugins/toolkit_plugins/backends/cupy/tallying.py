@@ -1,4 +1,4 @@
-"""Launching the kernels that simulate days and tally them: in_turn.cu, or dispatch.cu."""
+"""Launching the kernels that simulate days and tally them: in_turn.cu, dispatch.cu or flow.cu."""
 
 import math
 
@@ -8,10 +8,12 @@ from toolkit.plugin import Floats, TallyPlan
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import NULL, Device, DeviceArray
 from toolkit_plugins.backends.cupy.dispatch import DispatchKernel
+from toolkit_plugins.backends.cupy.flow_kernel import FlowKernel
 from toolkit_plugins.backends.cupy.histograms import Histograms
 from toolkit_plugins.backends.cupy.launches import Step
 from toolkit_plugins.backends.cupy.programs import THREADS
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Sites, usual_work
+from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
 
 #: The rows of a day's sums, as `DayTallies.of` takes them, and the places of some.
 DAY_SUMS = 12
@@ -57,6 +59,9 @@ def tally(
         device.put(ticks_of(sites, batch.schedules)),
         by_patient,
     )
+    if sites.scenario.problem.features & FLOW_FEATURES:
+        FlowKernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
+        return
     if not sites.scenario.problem.in_booked_order:
         DispatchKernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
         return

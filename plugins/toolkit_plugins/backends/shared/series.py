@@ -63,6 +63,13 @@ def slopes_by_block(scenario: Scenario, slopes: Floats) -> Floats:
     return np.append(np.add.reduceat(slopes[:-2], scenario.layout.first_of), slopes[-2])
 
 
+def slopes_by_length(scenario: Scenario, sums: Floats) -> Floats:
+    """From (patients + 2,) slopes that are summed over the days, to the mean slope in each length."""
+    by_time = slopes_by_block(scenario, sums / scenario.day_count)
+    # A longer block moves every later start, and the end.
+    return np.cumsum(by_time[:0:-1])[::-1].copy()
+
+
 class Series(Flow):
     """A day in series in the detail "means", which has an exact gradient."""
 
@@ -76,9 +83,7 @@ class Series(Flow):
         out, slopes = self._series.slopes(
             appointments, float(lengths.sum()), FlowPrices.of(scenario, weights)
         )
-        by_time = slopes_by_block(scenario, slopes / scenario.day_count)
-        # A longer block moves every later start, and the end.
-        return self._measures(out), np.cumsum(by_time[:0:-1])[::-1].copy()
+        return self.measures_from(out), slopes_by_length(scenario, slopes)
 
 
 def series_evaluator(scenario: Scenario, simulation: SeriesSimulation) -> Flow:

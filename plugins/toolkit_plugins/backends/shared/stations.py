@@ -1,7 +1,7 @@
-"""A day on which patients flow from station to station, as the simulating backends on the CPU see it.
+"""A day on which patients flow from station to station, as every simulating backend sees it.
 
 The stations are the stages, and then the doctors. `toolkit/model/visits.py` states the rule and is the tests'
-oracle. Its fast forms are `numpy/flow.py` and `numba/kernels/flow.py`.
+oracle. Its fast forms are `numpy/flow.py`, `numba/kernels/flow.py` and `cupy/kernels/stations.cuh`.
 """
 
 from typing import NamedTuple, Protocol
@@ -87,9 +87,9 @@ class Flow:
 
     def measure(self, lengths: Floats) -> Measures:
         appointments = np.ascontiguousarray(Timetable.starts(lengths)[:, self._scenario.layout.block_of])
-        return self._measures(self._simulation(appointments, lengths.sum(axis=1)))
+        return self.measures_from(self._simulation(appointments, lengths.sum(axis=1)))
 
-    def _measures(self, out: FlowOutputs) -> Measures:
+    def measures_from(self, out: FlowOutputs) -> Measures:
         scenario = self._scenario
         days = slice(scenario.day_count)
         if scenario.needs == "means":

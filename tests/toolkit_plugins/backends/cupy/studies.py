@@ -22,10 +22,21 @@ STUDIES = {
     },
     "dispatch": {"problem": SITE, "vary": {**GRID, "distribution.mean": [6, 11]}},
 }
+NURSE = {"name": "nurse", "service": {"name": "gamma", "mean": 6, "sd": 2}}
+FLOW_STUDIES = {
+    "in series": {
+        "problem": {"blocks": 3, "stages": [NURSE], "doctor_lateness": 7, "turnover": 2},
+        "vary": {"cost.idle": [1, 9], "problem.rooms": [1, 2]},
+    },
+    "through stages": {
+        "problem": {**SITE, "stages": [{**NURSE, "staff": 2}]},
+        "vary": {"seed": [0, 1], "problem.turnover": [1, 3], "problem.rooms": [2, 4]},
+    },
+}
 
 
 def require_the_cpus_answers(name, **settings):
-    study = {"strategy": {"name": "greedy", "step": 4}, **STUDIES[name], **settings}
+    study = {"strategy": {"name": "greedy", "step": 4}, **(STUDIES | FLOW_STUDIES)[name], **settings}
     found, expected = (toolkit.run({**study, "backend": backend}) for backend in ("cupy", "numba"))
     for ours, theirs in zip(found, expected, strict=True):
         assert (ours.backend, ours.schedule) == ("cupy", theirs.schedule)

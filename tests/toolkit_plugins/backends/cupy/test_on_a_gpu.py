@@ -13,7 +13,8 @@ from tests.support import (
     random_lengths,
     random_problem,
 )
-from tests.toolkit_plugins.backends.cupy.studies import STUDIES, require_the_cpus_answers
+from tests.toolkit_plugins.backends.cupy import flow_checks
+from tests.toolkit_plugins.backends.cupy.studies import FLOW_STUDIES, STUDIES, require_the_cpus_answers
 from toolkit_plugins import CupyBackend
 
 
@@ -59,9 +60,19 @@ def test_each_feature_matches_the_cpu_in_the_search_and_in_the_score(gpu, featur
 @pytest.mark.filterwarnings("ignore:The day is overloaded")
 @pytest.mark.parametrize("sampling", ["classic", "counter", "packed"])
 @pytest.mark.parametrize("replications", [1000, 200_001], ids=["in one block", "over the card"])
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", STUDIES | FLOW_STUDIES)
 def test_a_study_has_the_cpus_answers(gpu, name, replications, sampling):
     require_the_cpus_answers(name, sampling=sampling, replications=replications, fresh_days=300_001)
+
+
+@pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+@pytest.mark.parametrize("in_series", [False, True], ids=["stations", "series"])
+@pytest.mark.parametrize("seed", range(21))
+def test_stages_rooms_late_doctors_and_prices_match_the_cpu(gpu, seed, in_series):
+    flow_checks.require_the_oracles_measures(*flow_checks.any_day(seed, 150, in_series))
+    flow_checks.require_numpys_score(seed, in_series, fresh_days=20_001)
+    if in_series:
+        flow_checks.require_numpys_gradient(*flow_checks.any_day(seed, 150_001, in_series, "means"))
 
 
 @pytest.mark.parametrize("sampling", ["classic", "counter"])

@@ -24,6 +24,7 @@ HARDEST = Drawing(packed=True, typed=True)
 PROGRAMS = [
     *(programs.recursion(*variant, PLAIN) for variant in product(["float64", "float32"], [4, 32])),
     *(programs.dispatch(*variant) for variant in product([None, PLAIN], YES_NO, YES_NO)),
+    *(programs.flow(*variant) for variant in product([None, HARDEST], YES_NO, YES_NO)),
     programs.in_turn(None),
     *(programs.in_turn(Drawing(*variant)) for variant in product(YES_NO, YES_NO)),
     *map(programs.scoring, [PLAIN, HARDEST]),

@@ -1,92 +1,10 @@
-// The dispatch rule in CUDA. toolkit/model/visits.py states the rule and is the tests' oracle. Its other fast forms
-// are numpy/dispatch.py and numba/kernels/dispatch.py.
+// The dispatch rule for one waiting room and like doctors. toolkit/model/visits.py states the rule and is the tests'
+// oracle. Its other fast forms are numpy/dispatch.py and numba/kernels/dispatch.py.
 //
-// A thread takes one day of one candidate, and keeps its queues in shared memory as far as they fit.
+// A thread takes one day of one candidate. Its slots are the levels of a tree of the late patients, and then a heap of
+// the doctors' finishes.
 //
 // The host defines LATE (patients are not punctual), TALLYING (it is a final score) and PAUSED_BYTES.
-
-// Neighbouring threads have neighbouring entries, since they mostly want the same slot at the same time.
-struct Column {
-    double* first;
-    index_t stride;
-
-    __device__ double& operator[](int slot) const { return first[slot * stride]; }
-};
-
-extern __shared__ double dynamic_shared[];
-
-// A thread's slots: the levels of the tree below, from its leaves up, and then the doctors' finishes. Those from
-// first_shared on are in shared memory, and the others in scratch. No level is split between the two.
-struct Queues {
-    Column scratch;
-    int first_shared;
-
-    __device__ Column from(int slot) const {
-        if (slot < first_shared) return {&scratch[slot], scratch.stride};
-        return {dynamic_shared + (slot - first_shared) * THREADS + threadIdx.x, THREADS};
-    }
-};
-
-// The late patients who are still to be seen. The leaves are the times at which they are ready, in booked order, and
-// each node above has the earliest of four. `levels` says where each level starts.
-struct Tree {
-    Queues queues;
-    const int* levels;
-    int depth;
-
-    __device__ Column row(int level) const { return queues.from(levels[level]); }
-
-    __device__ static double least(Column nodes, int four) {
-        return fmin(fmin(nodes[4 * four], nodes[4 * four + 1]), fmin(nodes[4 * four + 2], nodes[4 * four + 3]));
-    }
-
-    // It returns when the first is ready.
-    __device__ double grow_from_leaves() const {
-        for (int level = 1; level < depth; ++level) {
-            const int filled = (levels[level] - levels[level - 1]) / 4;
-            const Column below = row(level - 1), nodes = row(level);
-            for (int node = 0; node < levels[level + 1] - levels[level]; ++node)
-                nodes[node] = node < filled ? least(below, node) : NEVER;
-        }
-        return least(row(depth - 1), 0);
-    }
-
-    // The first in booked order who is ready at this time. There must be one. `earliest` is for those who are left.
-    __device__ int take(double clock, double& ready, double& earliest) const {
-        int patient = 0;
-        for (int level = depth - 1; level >= 0; --level) {
-            const Column nodes = row(level);
-            patient *= 4;
-            while ((ready = nodes[patient]) > clock) ++patient;
-        }
-        earliest = NEVER;
-        for (int level = 0, node = patient; level < depth; ++level, node /= 4) {
-            const Column nodes = row(level);
-            nodes[node] = earliest;
-            earliest = least(nodes, node / 4);
-        }
-        return patient;
-    }
-};
-
-// A heap of the doctors' finishes loses its earliest and gains this one.
-__device__ inline void replace_earliest(Column heap, int size, double finish) {
-    int place = 0;
-    for (int child = 1; child < size; child = 2 * place + 1) {
-        if (child + 1 < size && heap[child + 1] < heap[child]) ++child;
-        if (heap[child] >= finish) break;
-        heap[place] = heap[child];
-        place = child;
-    }
-    heap[place] = finish;
-}
-
-// Minutes of break before this time. breaks is (pauses, 2).
-__device__ inline double paused(const double* breaks, int pauses, double time) {
-    double minutes = 0;
-    for (int pause = 0; pause < pauses; ++pause) minutes += fmax(fmin(time, breaks[2 * pause + 1]) - breaks[2 * pause], 0.0);
-    return minutes;
-}
 
 // A day that is under way, apart from its queues.
 struct Today {
@@ -132,7 +50,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
     DaySums& sums = now.sums;
     if (first_step > 0) {
         own = kept[thread];
-        for (int slot = first_shared; slot < slots; ++slot) queues.from(slot)[0] = queues.scratch[slot];
+        queues.take_up(slots);
     }
 
     for (index_t round = first_step / day_steps; round * day_steps < stop_step; ++round) {
@@ -226,7 +144,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
 
     if (stop_step < all_steps) {
         kept[thread] = own;
-        for (int slot = first_shared; slot < slots; ++slot) queues.scratch[slot] = queues.from(slot)[0];
+        queues.put_away(slots);
     } else if (!TALLYING && !by_day) {
 #pragma unroll
         for (int row = 0; row < 6; ++row) {

@@ -10,7 +10,10 @@
 
 #define NEVER __longlong_as_double(0x7ff0000000000000ll)
 
-enum Stream { SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE, STREAMS };
+// Those of toolkit.plugin.Stream. Each later stage has the next number.
+enum Stream { SERVICE, NO_SHOW, LATENESS, WALK_IN_ARRIVAL, WALK_IN_SERVICE, DOCTOR_LATENESS, STAGE = 32, WALK_IN_STAGE = 64 };
+// A day keeps the spare words of the first so many.
+constexpr int STREAMS = DOCTOR_LATENESS;
 
 struct Words {
     unsigned a, b, c, d;
@@ -51,7 +54,8 @@ __device__ inline Words transposed(Words words) {
     return words;
 }
 
-// The fields of toolkit.plugin.Counter. The types' tables of service and of lateness come first, then the walk-ins' two.
+// The fields of toolkit.plugin.Counter. The types' tables of service and of lateness come first, then the walk-ins' two,
+// then the stages', and last that of the doctors' lateness.
 struct Counter {
     unsigned key_low, key_high, purpose;
     int booked, type_count, spell_edges;
@@ -65,7 +69,7 @@ struct Counter {
     __device__ int rank(int patient) const { return TYPED ? ranks[patient] : patient; }
 
     // The call of Philox that has this draw's word. Here `day` counts from the seed's first.
-    __device__ Words words(Stream stream, int type, unsigned rank, index_t day) const {
+    __device__ Words words(int stream, int type, unsigned rank, index_t day) const {
         const unsigned place = PACKED ? day : day >> 2, person = PACKED ? rank >> 2 : rank;
         return philox({place, person, (unsigned)(stream + 256 * type), purpose}, key_low, key_high);
     }
@@ -123,6 +127,18 @@ struct DrawnDay {
         return counter.minutes(2 * counter.type_count + 1, bits<WALK_IN_SERVICE>(0, walk_in));
     }
 
+    // The walk-ins follow the booked patients.
+    __device__ double stage_service(int stage, int person) const {
+        const bool is_booked = person < counter.booked;
+        const int stream = (is_booked ? STAGE : WALK_IN_STAGE) + stage, type = is_booked ? counter.type(person) : 0;
+        const int rank = is_booked ? counter.rank(person) : person - counter.booked;
+        return counter.minutes(2 * counter.type_count + 2 + stage, single(stream, type, rank));
+    }
+
+    __device__ double doctor_lateness(int doctor, int stages) const {
+        return fmax(counter.minutes(2 * counter.type_count + 2 + stages, single(DOCTOR_LATENESS, 0, doctor)), 0.0);
+    }
+
     // To be called for each walk-in in turn. It is NEVER for one who does not come.
     __device__ double arrival(int walk_in, Arrivals& so_far) {
         const double* spells = counter.spells;
@@ -135,9 +151,14 @@ struct DrawnDay {
     }
 
   private:
+    // One word of a call, without keeping the others.
+    __device__ unsigned single(int stream, int type, int rank) const {
+        return counter.words(stream, type, rank, day)[PACKED ? rank : day];
+    }
+
     template <Stream STREAM>
     __device__ unsigned bits(int type, int rank) {
-        if (!PACKED) return counter.words(STREAM, type, rank, day)[day];
+        if (!PACKED) return single(STREAM, type, rank);
         if (kept_four[STREAM] != rank >> 2 || kept_type[STREAM] != type) {
             kept[STREAM] = counter.words(STREAM, type, rank, day);
             kept_four[STREAM] = rank >> 2;

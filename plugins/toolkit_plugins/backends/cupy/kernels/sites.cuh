@@ -7,17 +7,23 @@
 struct Site {
     // (pauses, 2)
     const double* breaks;
+    // For each doctor, and for each booked patient. Either is null if the day has none.
+    const double *doctor_paces, *wait_prices;
     // A power of two above a day's work. Adding it and taking it away rounds a visit so that their sum is exact, and
     // so does not depend on the order in which a schedule has them seen.
     double much_work;
-    int pauses, doctors, most_walk_ins, see_early, walk_ins_first, to_last_patient;
+    double turnover;
+    // rooms is 0 if one is always free.
+    int pauses, doctors, most_walk_ins, rooms, see_early, walk_ins_first, to_last_patient;
+    int has_late_patients, has_late_doctors;
 };
 
 // The arrays of toolkit.plugin.Days. came is null if nobody stays away.
 struct Stored {
     double *minutes, *late, *arrivals, *walk_in_minutes;
     unsigned char* came;
-    index_t days;
+    const double *stage_minutes, *doctors_late;
+    index_t people, days;
 };
 
 // One of those days, with the methods of Day.
@@ -31,6 +37,8 @@ struct StoredDay {
     __device__ double service(int patient) const { return source.minutes[cell(patient)]; }
     __device__ double lateness(int patient) const { return source.late[cell(patient)]; }
     __device__ double walk_in_service(int walk_in) const { return source.walk_in_minutes[cell(walk_in)]; }
+    __device__ double stage_service(int stage, int person) const { return source.stage_minutes[cell(stage * source.people + person)]; }
+    __device__ double doctor_lateness(int doctor, int) const { return source.doctors_late[cell(doctor)]; }
     __device__ double arrival(int walk_in, Arrivals&) const { return source.arrivals[cell(walk_in)]; }
 };
 
