@@ -126,10 +126,12 @@ def assert_same_measures(found, expected, tolerance=1e-9):
             np.testing.assert_allclose(getattr(found, name), values, tolerance, 100 * tolerance, err_msg=name)
 
 
-def assert_same_scores(found, expected):
-    """Two results' estimates, and what they say of the day."""
+def assert_same_scores(found, expected, nan_ok=False):
+    """Two results' estimates, and what they say of the day. A figure that a model does not give is NaN."""
 
     def numbers(value):
+        if dataclasses.is_dataclass(value):
+            return numbers(dataclasses.asdict(value))
         if isinstance(value, dict | tuple):
             return [
                 n for part in (value.values() if isinstance(value, dict) else value) for n in numbers(part)
@@ -137,8 +139,8 @@ def assert_same_scores(found, expected):
         return [value] if isinstance(value, int | float) else []
 
     for part in ("estimate", "experience"):
-        ours, theirs = (numbers(dataclasses.asdict(getattr(result, part))) for result in (found, expected))
-        assert ours == pytest.approx(theirs, rel=1e-8, abs=1e-7), part
+        ours, theirs = (numbers(getattr(result, part)) for result in (found, expected))
+        assert ours == pytest.approx(theirs, rel=1e-8, abs=1e-7, nan_ok=nan_ok), part
 
 
 def python(*arguments, cwd=None, **options):

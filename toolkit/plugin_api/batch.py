@@ -73,3 +73,6 @@ class Arrays:
     to_host: Callable[[Floats], Floats]
     #: How many candidates × days make a batch.
     cells: int
+    #: A batch has at most this many people × candidates × days, in case the model keeps a figure for each.
+    #: Twice as many people × days stay loaded, and any further days are drawn again for each call.
+    values: int = 2**24

@@ -18,10 +18,6 @@ from toolkit.plugin_host.models.day_model import DayModel, Parts
 from toolkit.plugin_host.models.pieces import Piece
 from toolkit.plugin_host.plugin import Plugin
 
-#: A batch has at most this many people × candidates × days, in case the model keeps a figure for each.
-BATCH_VALUES = 2**24
-#: The pieces of so many people × days stay loaded. Any further ones are drawn again for each call.
-KEPT_VALUES = 2**25
 #: Nominal seconds for one person on one day, and for one person in any call. A model is taken to be a dozen
 #: steps of array code for each, and the figures are high, so that a search's budget ends in a few seconds.
 PERSON_DAY = 4e-8
@@ -82,7 +78,7 @@ class ModelEvaluator:
         self._model = model
         self._scenario = scenario
         self._people = len(scenario.layout.kinds) + int(2 * scenario.problem.expected_walk_ins)
-        self._cells = max(1, min(model.arrays.cells, BATCH_VALUES // self._people))
+        self._cells = max(1, min(model.arrays.cells, model.arrays.values // self._people))
         self._piece_days = self._cells
         if self._cells > DAY_TILE:
             self._piece_days = self._cells // DAY_TILE * DAY_TILE
@@ -103,7 +99,7 @@ class ModelEvaluator:
         for start in range(0, days, self._piece_days):
             stop = min(start + self._piece_days, days)
             piece = self._kept.get(start) or Piece(self._model, self._scenario.part(start, stop))
-            if start == 0 or stop * self._people <= KEPT_VALUES:
+            if start == 0 or stop * self._people <= 2 * self._model.arrays.values:
                 self._kept[start] = piece
             yield piece
 

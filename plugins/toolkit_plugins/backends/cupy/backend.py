@@ -36,6 +36,8 @@ FEW_VALUES = 2**15
 MODEL_CELLS = 2**20
 #: What a model is taken to hold for each of them: a few dozen arrays.
 CELL_BYTES = 400
+#: And for each person in each of them: the drawn day, and a few figures.
+VALUE_BYTES = 64
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,8 @@ class CupyBackend(SimulatingBackend):
         device = self._device()
         device.begin_work()
         cells = min(MODEL_CELLS, device.fitting(device.workspace, CELL_BYTES))
-        # It is a power of two, so that a small change in the free memory seldom changes the order of a sum.
-        return Arrays(device.xp, device.get, 1 << (cells.bit_length() - 1))
+        values = min(Arrays.values, device.fitting(device.workspace, VALUE_BYTES))
+        return Arrays(device.xp, device.get, _rounded_down(cells), _rounded_down(values))
 
     def stack_rows(self, evaluators: Sequence[Evaluator]) -> Stack:
         from toolkit_plugins.backends.cupy.stacks import stacked
@@ -151,6 +153,11 @@ class CupyBackend(SimulatingBackend):
         if shape.finishing:
             size += 4
         return size
+
+
+def _rounded_down(count: int) -> int:
+    """To a power of two, so that a small change in the free memory seldom changes the order of a sum."""
+    return 1 << (count.bit_length() - 1)
 
 
 def _is_by_patient(scenario: Scenario) -> bool:

@@ -13,7 +13,7 @@ from tests.support import (
     random_lengths,
     random_problem,
 )
-from tests.toolkit_plugins.backends.cupy import flow_checks
+from tests.toolkit_plugins.backends.cupy import flow_checks, model_checks
 from tests.toolkit_plugins.backends.cupy.studies import FLOW_STUDIES, STUDIES, require_the_cpus_answers
 from toolkit_plugins import CupyBackend
 
@@ -25,6 +25,12 @@ class TestFloat64(toolkit.testing.BackendContract):
 class TestFloat32(toolkit.testing.BackendContract):
     plugin = CupyBackend(precision="float32")
     tolerance = 1e-5
+
+
+@pytest.mark.usefixtures("gpu")
+class TestModel(toolkit.testing.ModelContract):
+    plugin = model_checks.IMPATIENT["model"]
+    backend = "cupy"
 
 
 @pytest.fixture
@@ -73,6 +79,11 @@ def test_stages_rooms_late_doctors_and_prices_match_the_cpu(gpu, seed, in_series
     flow_checks.require_numpys_score(seed, in_series, fresh_days=20_001)
     if in_series:
         flow_checks.require_numpys_gradient(*flow_checks.any_day(seed, 150_001, in_series, "means"))
+
+
+@pytest.mark.parametrize("name", model_checks.RUNS)
+def test_a_model_of_the_day_has_numpys_answer(gpu, name):
+    model_checks.require_numpys_answer(name, replications=2000, fresh_days=1_200_001)
 
 
 @pytest.mark.parametrize("sampling", ["classic", "counter"])

@@ -12,19 +12,22 @@ import pytest
 
 import toolkit
 from tests.support import ROOT, assert_same_scores, python
-from tests.toolkit_plugins.backends.cupy import fake_cupy
+from tests.toolkit.plugin_host.models.test_models import EXAMPLE, HOOK
+from tests.toolkit_plugins.backends.cupy import fake_arrays, fake_cupy
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import PLAIN, Drawing
 
 cupy = pytest.importorskip("cupy", reason='compiling the kernels needs: pip install ".[nvrtc]"')
 
 
+NURSE = "{name:nurse,service:{name:gamma,mean:3,sd:1}}"
 YES_NO = (False, True)
 HARDEST = Drawing(packed=True, typed=True)
 PROGRAMS = [
     *(programs.recursion(*variant, PLAIN) for variant in product(["float64", "float32"], [4, 32])),
     *(programs.dispatch(*variant) for variant in product([None, PLAIN], YES_NO, YES_NO)),
-    *(programs.flow(*variant) for variant in product([None, HARDEST], YES_NO, YES_NO)),
+    *(programs.flow(*variant) for variant in product([HARDEST], YES_NO, YES_NO)),
+    *(programs.flow(None, in_series, tallying=not in_series) for in_series in YES_NO),
     programs.in_turn(None),
     *(programs.in_turn(Drawing(*variant)) for variant in product(YES_NO, YES_NO)),
     *map(programs.scoring, [PLAIN, HARDEST]),
@@ -69,6 +72,8 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
     pairs = [
         (["zeros", "empty", "asarray", "asnumpy", "RawKernel", "get_default_memory_pool"], cupy),
         (fake_cupy.ATTRIBUTES, cupy.ndarray),
+        (fake_arrays.FUNCTIONS, cupy),
+        (fake_arrays.METHODS, cupy.ndarray),
         (vars(fake.cuda), cupy.cuda),
         (vars(fake.cuda.runtime), cupy.cuda.runtime),
         (vars(fake.cuda.memory), cupy.cuda.memory),
@@ -105,9 +110,27 @@ def test_a_run_of_full_size_needs_few_launches_and_sends_little(tmp_path, day):
 
 
 @pytest.mark.slow
+def test_cupy_accepts_and_compiles_every_step_of_a_model(tmp_path):
+    """CuPy's own kernels do not run here, so this shows no value."""
+    (file := tmp_path / "impatient.py").write_text(EXAMPLE + HOOK)
+    line = f"plugin_files=[{file}] model=impatient cost.extra={{left:50}} problem.blocks=2 strategy=equal"
+    traffic = on_an_emulated_card("count", tmp_path / "card", f"{line} fresh_days=500")
+    assert traffic["launches"] > 4 * 10  # Each of the four patients takes over ten.
+    (result,) = toolkit.load(tmp_path / "card")
+    assert result.backend == "cupy" and list(result.estimate.extra) == ["left"]
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="running CUDA source on the CPU needs g++")
 @pytest.mark.parametrize(
-    "day", ["problem=three_doctors strategy=equal", "problem.blocks=4 problem.no_show=0.2 strategy=optimal"]
+    "day",
+    [
+        "problem=three_doctors strategy=equal",
+        "problem.blocks=4 problem.no_show=0.2 strategy=optimal",
+        f"problem.blocks=3 problem.stages=[{NURSE}] problem.rooms=2 problem.doctor_lateness=5",
+        f"problem=three_doctors problem.stages=[{NURSE}] problem.doctor_pace=[1,2,0.5] strategy=equal",
+    ],
+    ids=["dispatch", "booked order", "series", "stations"],
 )
 def test_the_kernels_give_the_cpus_results_on_the_arguments_that_cupy_packs(cli, tmp_path, day):
     line = f"{day} replications=100 fresh_days=700"
