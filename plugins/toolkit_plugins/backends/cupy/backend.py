@@ -26,7 +26,7 @@ from toolkit_plugins.backends.cupy.device import (
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import load_within
-from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, needs_flow
+from toolkit_plugins.backends.shared.flow import needs_flow
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 
 #: The host draws a counter's days if they have no more service times than this. A study may have another
@@ -55,7 +55,6 @@ class CupyBackend(SimulatingBackend):
     on_device = True
     draws_packed = True
     gives_times = True
-    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def __post_init__(self) -> None:
         check.choice("precision", self.precision, ["float64", "float32"])

@@ -11,7 +11,7 @@ from toolkit.plugin import Floats, Integers, Scenario
 from toolkit_plugins.backends.cupy.counter import DeviceCounter, drawing_for
 from toolkit_plugins.backends.cupy.device import Device, DeviceArray, address, pointer
 from toolkit_plugins.backends.cupy.programs import Drawing
-from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
+from toolkit_plugins.backends.shared.flow import needs_flow
 from toolkit_plugins.backends.shared.stations import scarce_rooms, staff_of
 
 
@@ -26,13 +26,12 @@ class Variant(NamedTuple):
     """What sites must agree in to share a launch, beside their features, patients and number of days."""
 
     drawing: Drawing | None
-    #: The staff of each station, or () on a day without the features of flow.cu.
+    #: The staff of each station, or () on a day that does not need flow.cu.
     staff: tuple[int, ...]
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Variant":
-        problem = scenario.problem
-        staff = staff_of(problem).tolist() if problem.features & FLOW_FEATURES else ()
+        staff = staff_of(scenario.problem).tolist() if needs_flow(scenario) else ()
         return cls(drawing_of(scenario), tuple(staff))
 
 

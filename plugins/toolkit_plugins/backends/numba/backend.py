@@ -19,7 +19,7 @@ from toolkit.plugin import (
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
-from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, goes_in_series, needs_flow
+from toolkit_plugins.backends.shared.flow import goes_in_series, needs_flow
 from toolkit_plugins.backends.shared.series import series_evaluator
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 from toolkit_plugins.backends.shared.stacks import stacked
@@ -36,7 +36,6 @@ class NumbaBackend(SimulatingBackend):
 
     draws_packed = True
     gives_times = True
-    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def unavailable(self) -> str | None:
         return _why_unusable()

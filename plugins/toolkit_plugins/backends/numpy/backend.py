@@ -14,7 +14,7 @@ from toolkit_plugins.backends.numpy.series import TensorSeries
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient
 from toolkit_plugins.backends.shared.days_in_pieces import HOST_BYTES, load_within
-from toolkit_plugins.backends.shared.flow import FLOW_FEATURES, goes_in_series, needs_flow
+from toolkit_plugins.backends.shared.flow import goes_in_series, needs_flow
 from toolkit_plugins.backends.shared.series import series_evaluator
 from toolkit_plugins.backends.shared.simulating_backend import SimulatingBackend
 from toolkit_plugins.backends.shared.stacks import stacked
@@ -33,7 +33,6 @@ class NumpyBackend(SimulatingBackend):
     pace = 0.1
     draws_packed = True
     gives_times = True
-    supports = SimulatingBackend.supports | FLOW_FEATURES | {"turnover", "starts_past_end"}
 
     def unsupported(self, scenario: Scenario) -> str | None:
         if len(scenario.layout.kinds) > MOST_PATIENTS:

@@ -141,6 +141,15 @@ def test_rows_share_a_launch_and_have_the_bits_that_they_have_alone(gpu, problem
         assert_same_bits(slopes, [rows[n].gradient(lengths[n, 0], weights[n])[1] for n in range(4)])
 
 
+def test_rows_with_prices_may_differ_in_their_doctors():
+    cost = linear(waiting_by_patient=[1, 2, 3, 4, 5, 6])
+    rows = [scenario(Problem(2, 3, doctors=doctors), 9, cost=cost) for doctors in (2, 3)]
+    lengths = np.full((2, 1, 2), 8.0)
+    found = CupyBackend().stack_rows([CupyBackend().load(row) for row in rows]).measure(lengths)
+    expected = [reference_measures(row, lengths[0]).priced_waiting for row in rows]
+    np.testing.assert_allclose(found.priced_waiting, expected)
+
+
 def searched(backend, problem, needs, days, candidates):
     """All that a search can ask for, as arrays."""
     lengths = random_lengths(np.random.default_rng(0), problem, candidates)
