@@ -83,3 +83,16 @@ def test_a_week_with_a_late_doctor_predicts_that_clinics_waits(tmp_path):
     assert run.today.doubt is None
     shorter, _ = clinic.truth(run.schedule.starts, 60, days=1000)
     assert run.experience.booked.mean == pytest.approx(shorter, rel=0.1) and shorter < wait
+
+
+@pytest.mark.slow
+def test_in_a_backtest_all_who_really_came_pass_the_stage_and_nobody_else(tmp_path):
+    # Both are booked for 0. On every third day the first stays away, and on the others the second waits 7.
+    rows = []
+    for day in range(1, 25):
+        rows += [f"{day},,No show" if day % 3 == 0 else f"{day},{3 + day % 2},Seen", f"{day},4,Seen"]
+    (tmp_path / "log.csv").write_text("\n".join(["Day,Minutes,Status", *rows]))
+    nurse = toolkit.Stage("nurse", service={"name": "constant", "mean": 7})
+    day = toolkit.Problem(2, 1, end=30, grid=5, stages=[nurse])
+    plan = toolkit.plan(tmp_path / "log.csv", day, day="Day", starts=[0, 0], cost={"idle": 2}, **QUICK)
+    assert plan.backtest.replayed_present.waiting.mean == pytest.approx(7 * 2 / 3)
