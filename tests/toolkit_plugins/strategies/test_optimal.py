@@ -189,7 +189,7 @@ def test_the_order_of_types_is_the_best_by_enumeration(seed, counts):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["family_practice", "specialist", "three_doctors"])
+@pytest.mark.parametrize("name", ["family_practice", "specialist", "three_doctors", "nurse_and_rooms"])
 def test_on_the_ready_problems_no_other_strategy_is_better(cli, name):
     rules = "equal,bailey,bailey_welch,white_pike,soriano,ho_lau"
     rivals = f"strategies=[optimal,greedy,{{name:optuna,sampler:cmaes,trials:200}},sequential,{rules}]"

@@ -20,6 +20,7 @@ from toolkit_plugins.strategies.optimal.quick_moves.settling import QuickMoves
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+QUICK = {"name": "optimal", "effort": 0.3}
 
 
 def solve(problem, **settings):
@@ -156,12 +157,13 @@ def test_a_long_day_with_prices_gets_a_bound_on_its_true_cost():
     problem = Problem(130, 1, turnover=2, doctor_lateness=[0, 15], no_show=0.1)
     prices = [1] * 65 + [6] * 65
     cost = linear(waiting_by_patient=prices)
-    result = solve(problem, cost=cost, replications=1000)
+    result = solve(problem, cost=cost, replications=1000, backend="numpy", strategy=QUICK)
     lengths = np.array(result.schedule.lengths, dtype=float)
     weights = Weights(1, 1, 1, 1, waiting_by_patient=prices)
-    truth = weights.cost(engine(problem, "exact", cost=cost).measure(lengths[None]))[0]
+    rivals = np.vstack([lengths, perturbed(objective_of(problem), lengths, np.random.default_rng(0), 30)])
+    truth, *others = weights.cost(engine(problem, "exact", cost=cost).measure(rivals))
     assert lengths[80:120].mean() > lengths[10:50].mean() + 5
-    assert 0 < result.search.gap_bound < 0.02 * truth
+    assert truth - min(others) < result.search.gap_bound < 0.02 * truth
 
 
 @pytest.mark.slow
@@ -174,6 +176,16 @@ def test_a_free_order_is_chosen_by_the_prices():
     free = solve(problem, cost=cost)
     assert free.schedule.sequence == min(costs, key=costs.get)
     assert free.schedule.sequence[0] == "frail"
+
+
+@pytest.mark.slow
+def test_with_little_effort_many_types_still_go_by_their_prices():
+    prices = dict(zip("abcdef", [0.1, 0.3, 1, 3, 9, 27], strict=True))
+    problem = Problem(18, 1, types=[PatientType(name, 3) for name in prices], end=150, grid=5)
+    cost = linear(waiting_by_type=prices)
+    dearest_first = replace(problem, sequence=[name for name in "fedcba" for _ in range(3)])
+    found = solve(problem, cost=cost, strategy={"name": "optimal", "effort": 1})
+    assert found.search.cost <= solve(dearest_first, cost=cost).search.cost + 1e-9
 
 
 @dataclass

@@ -141,7 +141,7 @@ def _all_orders(counts: Counter[int]) -> Iterator[Order]:
 def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
     """Rough times for a few plain orders, and for those that moving one patient at a time leads to."""
     limit = objective.spent + effort
-    starts = [order for order in _plain_orders(objective.layout.kinds) if _is_allowed(objective, order)]
+    starts = [order for order in _plain_orders(objective) if _is_allowed(objective, order)]
     begun = objective.spent
     rough = {order: _rough(objective, order, effort / 2 / len(starts)) for order in starts}
     _improve(objective, rough, _cheapest_order(rough), limit, effort / 16)
@@ -158,10 +158,11 @@ def _explored(objective: Objective, effort: float) -> dict[Order, Point]:
     return rough
 
 
-def _plain_orders(own: Order) -> list[Order]:
-    """The objective's own order, up to six with the types in runs, and one with them evenly mixed."""
+def _plain_orders(objective: Objective) -> list[Order]:
+    """The objective's own order, a few with the types in runs, and one with them evenly mixed."""
+    own = objective.layout.kinds
     counts = Counter(own)
-    orders = [own]
+    orders = [own, *_by_price(objective)]
     for runs in islice(permutations(counts), 6):
         orders.append(tuple(sorted(own, key=runs.index)))
     positions = []
@@ -169,6 +170,23 @@ def _plain_orders(own: Order) -> list[Order]:
         positions += [((rank + 0.5) / count, patient_type) for rank in range(count)]
     orders.append(tuple(patient_type for _, patient_type in sorted(positions)))
     return list(dict.fromkeys(orders))
+
+
+def _by_price(objective: Objective) -> list[Order]:
+    """Where types have their own prices: the dearest first, for its variance or for its mean.
+
+    The first suits a roomy day, whose waits come from chance. The second is best if all come at once (Smith's
+    rule), and so suits a crowded one.
+    """
+    own = objective.layout.kinds
+    if objective.wait_prices is None or not objective.weights or not objective.weights.waiting_by_type:
+        return []
+    means, sds = np.array([(service.mean, service.sd) for service in objective.services]).T
+    orders = []
+    for burdens in (np.maximum(sds, 1e-6 * means) ** 2, means):
+        places = np.lexsort((own, -objective.wait_prices / np.take(burdens, own)))
+        orders.append(tuple(own[place] for place in places))
+    return orders
 
 
 def _kicked(objective: Objective, order: Order) -> Order:
