@@ -3,6 +3,8 @@
 The backends share no code with it. The rule has one fast form for each kind of machine, under
 `toolkit_plugins/backends`: `numpy/dispatch.py`, `numba/kernels/dispatch.py` and `cupy/kernels/dispatch.cu`.
 The CPU has a second, `numba/kernels/abreast_rule.py`, for days on which few overtake each other.
+For stages, rooms and unequal doctors there are `numpy/flow.py`, `numba/kernels/flow.py` and
+`cupy/kernels/stations.cuh`.
 The tests hold this loop itself to days worked by hand, and to a model in SimPy.
 """
 
