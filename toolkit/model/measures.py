@@ -57,7 +57,7 @@ class Measures:
     walk_in_waiting: Floats = LEFT_OUT
     #: Patients seen, walk-ins included. It is None under a model of the day that does not give it.
     seen: Floats = LEFT_OUT
-    #: When the last patient leaves. Not for the detail "means".
+    #: When the last patient leaves, plus any turnover. Not for the detail "means".
     finish: Floats | None = None
     #: For the detail "patients": (candidates, people, days), with 0 for those who did not come.
     waits: Floats | None = None

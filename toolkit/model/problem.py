@@ -242,6 +242,7 @@ class Problem:
         "How late each doctor starts: minutes, or a distribution. One who is early starts at the opening.",
         role=Feature(present=_has_a_late_doctor, keeps_booked_order=True),
         check=problem_checks.doctor_lateness,
+        day_check=problem_checks.one_lateness_for_all,
         plugin="distribution",
     )
     turnover: float = day_setting(

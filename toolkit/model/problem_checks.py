@@ -55,6 +55,19 @@ def factors(key: str, given: object) -> tuple[float, ...]:
 def doctor_lateness(key: str, given: object) -> object:
     if isinstance(given, Real):
         return check.number(key, given, -check.LARGEST)
+    if isinstance(given, str) and ":" in given:
+        raise SettingError(key, given, "it is no time of day, but minutes after the opening, such as 15.")
+    return given
+
+
+def one_lateness_for_all(key: str, problem: "Problem") -> object:
+    given = problem.doctor_lateness
+    if isinstance(given, list | tuple | np.ndarray) and len(given) == problem.doctors > 1:
+        rule = (
+            "it is not a value for each doctor: all draw from one distribution. For observed minutes, write "
+            "{name:empirical,values:[...]}."
+        )
+        raise SettingError(key, given, rule)
     return given
 
 

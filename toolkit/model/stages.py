@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
@@ -50,5 +51,8 @@ def _checked_stage(key: str, entry: object) -> Stage:
         check.known_keys(key, given, ["name", "staff", "service"])
     if not isinstance(given, Mapping) or given.get("name") in (None, "") or given.get("service") is None:
         raise SettingError(key, entry, f"a stage needs a name and a service time, as in {EXAMPLE}.")
+    if isinstance(given["service"], Real):
+        rule = f"it is no distribution. For a fixed time, write {{name:constant,mean:{given['service']}}}."
+        raise SettingError(f"{key}.service", given["service"], rule)
     staff = check.whole(f"{key}.staff", given.get("staff", 1), 1, MAX_STAFF)
     return Stage(str(given["name"]), given["service"], staff)

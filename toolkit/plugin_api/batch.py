@@ -46,7 +46,7 @@ class Batch:
     stage_service: Floats
     #: (doctors, days): when each doctor starts.
     doctor_lateness: Floats
-    _draw: Callable[[str, DistributionLike | None], Floats] = field(repr=False)
+    _draw: Callable[[str, DistributionLike | None, bool], Floats] = field(repr=False)
 
     def draw(self, name: str, distribution: DistributionLike | None = None) -> Floats:
         """More chance: a value for each patient on each day, which every candidate and every batch shares.
@@ -60,7 +60,11 @@ class Batch:
         Returns:
             A (patients, days) array. It follows from the run's seed.
         """
-        return self._draw(name, distribution)
+        return self._draw(name, distribution, False)
+
+    def draw_for_walk_ins(self, name: str, distribution: DistributionLike | None = None) -> Floats:
+        """As `draw`, but in the shape of `walk_in_service`. Its values are independent of that one's."""
+        return self._draw(name, distribution, True)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """All that a backend is told."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 DAY_TILE = 512
 #: A piece of `Scenario.chunks` has about this many service times.
 CHUNK_VALUES = 2**20
+#: Takes a stream's name, its distribution, each person's type, and the days from one index to another.
+NamedDraws: TypeAlias = Callable[[str, "RandomTime", Sequence[int], int, int], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,8 @@ class Scenario:
     wait_prices: Floats | None = None
     #: True if the host wants the times of a backend that states `gives_times`, in the detail "patients".
     timed: bool = False
-    #: For a model of the day: (patients, days) draws from a stream of that name, from one index to another.
-    draw_named: "Callable[[str, RandomTime, int, int], Floats] | None" = field(default=None, repr=False)
+    #: For a model of the day.
+    draw_named: NamedDraws | None = field(default=None, repr=False)
 
     @property
     def features(self) -> frozenset[str]:
@@ -91,9 +93,9 @@ class Scenario:
         """The same scenario on some of its days."""
         named = self.draw_named
 
-        def draw_named(name: str, time: "RandomTime", first: int, last: int) -> Floats:
+        def draw_named(name: str, time: "RandomTime", kinds: Sequence[int], first: int, last: int) -> Floats:
             assert named is not None
-            return named(name, time, start + first, start + last)
+            return named(name, time, kinds, start + first, start + last)
 
         part = replace(
             self,

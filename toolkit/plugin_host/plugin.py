@@ -2,9 +2,11 @@
 
 import dataclasses
 import inspect
+import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -90,8 +92,18 @@ class Plugin:
         except (ToolkitError, MemoryError, Warning):
             raise
         except (Exception, SystemExit) as error:
-            place = f" (in its method {inside})" if inside else ""
+            place = f" (in its method {inside}{self._line_of(error)})" if inside else ""
             raise self.fault(f"failed with {type(error).__name__}: {error}{place}") from error
+
+    def _line_of(self, error: BaseException) -> str:
+        """The last line of a stranger's method's own file that the error passed through."""
+        frames = traceback.extract_tb(error.__traceback__)[1:]  # The first is that of `run`.
+        if self.is_built_in or not frames:
+            return ""
+        last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+        if Path(last.filename).is_relative_to(Path(__file__).parents[1]):  # An adapter of ours called it.
+            return ""
+        return f", at line {last.lineno} of {Path(last.filename).name}"
 
     def fault(self, what: str) -> PluginError:
         """An error that names the plugin. `what` goes on from that name."""

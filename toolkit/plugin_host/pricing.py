@@ -217,6 +217,11 @@ class Pricing:
         )
 
     def _checked(self, found: object, measures: Measures) -> Floats:
+        if found is None:
+            cause = "its needs do not ask for it"
+            if self._model is not None:
+                cause += f", or the {self._model.plugin} does not give it"
+            raise self.plugin.fault(f"returned None. A part of the measures is None if {cause}.")
         costs: Floats = self.plugin.run(np.asarray, found, np.float64)
         wanted = measures.waiting.shape
         if costs.shape != wanted:

@@ -107,6 +107,8 @@ class Registry:
             known = self.choices(kind)
             faults = "".join(f" {fault}" for fault in self.fault_messages())
             offer = f"{check.suggestion(name, known)} The choices are {', '.join(known)}."
+            if not self.names(kind):
+                offer += " To add your own, install its package or list its file in plugin_files."
             raise SettingError(setting, name, f"no {kind} has that name.{offer}{faults}")
         if notice := self.notice(kind, str(name)):
             warn(notice)

@@ -76,7 +76,9 @@ def totals(run: Result) -> Table:
             usual = prices.get("waiting") if estimate.priced_waiting else None
             add("of which walk-ins' waiting", estimate.walk_in_waiting, prices.get("walk_in_waiting", usual))
         if estimate.priced_waiting is not None:
-            add("Booked patients' waiting, each at their own price", estimate.priced_waiting, None)
+            add(
+                "Booked patients' waiting, each at their own price", estimate.priced_waiting, _by_type(prices)
+            )
         add("Idle", estimate.idle, prices.get("idle"))
         add("Overtime", estimate.overtime, prices.get("overtime"))
         if "revenue" in prices:
@@ -87,6 +89,15 @@ def totals(run: Result) -> Table:
     if estimate is not None and estimate.extra:
         title += ", and the model's own measures"
     return Table.of(title, rows, text_columns=["Measure"])
+
+
+def _by_type(prices: dict[str, str]) -> str:
+    """Such as "new 3, others 1"."""
+    prefix = "waiting_by_type."
+    own = [f"{key.removeprefix(prefix)} {price}" for key, price in prices.items() if key.startswith(prefix)]
+    if not own:
+        return "as listed"
+    return ", ".join([*own, f"others {prices['waiting']}"])
 
 
 def stage_waits(run: Result) -> Table:

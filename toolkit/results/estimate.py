@@ -100,7 +100,7 @@ class Experience:
     p90_waits: tuple[float, ...]
     #: The share of days that run past their end.
     overtime_chance: float
-    #: When the last patient leaves on a usual day.
+    #: When the last patient leaves on a usual day, plus any turnover.
     median_finish: float
     #: The time by which nine days in ten are over.
     p90_finish: float

@@ -15,6 +15,7 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.plugin_host.resolving import built_in
+from toolkit.search.overload import overload_of
 from toolkit.simulation.days.sampling import HUGE_DAY
 from toolkit.simulation.setup import Setup
 
@@ -86,13 +87,9 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
         finding = f"The schedule that you gave breaks the booking rule{plural} "
         yield Message(finding, *rules, ". It is scored all the same.")
     if problem.end is not None and setup.model is None:
-        work = setup.population.expected_work(problem, layout)
-        capacity = float((1 / problem.doctor_paces).sum()) * problem.open_minutes
-        if work > capacity * (1 + 1e-9):
-            yield (
-                f"The day is overloaded: it brings {work:.0f} minutes of work on average, more than the "
-                f"{capacity:.0f} that the doctors have. Expect overtime whatever the schedule."
-            )
+        overload = overload_of(setup.population, problem, layout)
+        if overload:
+            yield f"The day is overloaded: {overload}. Expect overtime whatever the schedule."
 
 
 def _about_a_service_time(service: ServiceTime) -> Iterator[str]:
@@ -172,6 +169,10 @@ def _about_unused_settings(setup: Setup) -> Iterator[str]:
             " has no effect: without ",
             Setting("problem.stages"),
             ", only those who are with a doctor need a room.",
+        )
+    if isinstance(problem.doctor_lateness, int | float) and problem.doctor_lateness < 0:
+        yield Message(
+            Setting("problem.doctor_lateness"), " has no effect, since an early doctor starts at the opening."
         )
     if problem.no_show and problem.types and all(each.no_show is not None for each in problem.types):
         yield Message(Setting("problem.no_show"), " has no effect, since every type has its own.")

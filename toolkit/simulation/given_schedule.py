@@ -104,7 +104,7 @@ class StatedTimes:
         elif problem.end is not None and starts[-1] >= problem.end:
             raise self._error(
                 f"every block must start before problem.end ({problem.end:g}). "
-                f"The last start, {starts[-1]:g}, is not before problem.end."
+                f"The last start, {starts[-1]:g}, is not before problem.end. problem.last_start can allow that."
             )
 
     def _error(self, rule: str) -> SettingError:

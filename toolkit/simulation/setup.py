@@ -123,7 +123,9 @@ class Setup:
             stages=self.population.stages,
             doctor_lateness=self.population.doctor_lateness,
             wait_prices=wait_prices,
-            draw_named=lambda name, time, start, stop: source.named(name, time, layout, days[start:stop]),
+            draw_named=lambda name, time, kinds, start, stop: source.named(
+                name, time, kinds, days[start:stop]
+            ),
         )
 
     def wait_prices(self, layout: Layout) -> Floats | None:

@@ -60,15 +60,10 @@ class ModelContract(Contract):
             means = self._measures(problem, "means")
             self._require_same(totals_of(means), totals_of(finest), "gives, in less detail, another")
 
-    def test_the_waits_add_up_to_the_waiting(self) -> None:
+    def test_its_measures_agree_with_each_other(self) -> None:
+        """The host raises an error if the waits do not add up to the waiting, or if a no-show waits."""
         for problem in self._problems():
-            if self._finest_detail(problem) != "patients":
-                continue
-            measures = self._measures(problem, "patients")
-            assert measures.waits is not None and measures.walk_in_waits is not None
-            total = measures.waits.sum(axis=1) + measures.walk_in_waits.sum(axis=1)
-            what = "has waits that do not add up to its waiting"
-            self._require_close(total, measures.waiting, 1e-9 * (1 + measures.waiting), what)
+            self._measures(problem, self._finest_detail(problem))
 
     def test_each_feature_that_it_supports_has_an_effect(self) -> None:
         for feature, (without, having) in WITH_ONE_FEATURE.items():

@@ -18,6 +18,9 @@ NURSE = "{name:nurse,service:constant}"
         (f"problem.stages=[{NURSE},{NURSE}]", ["a name of its own"]),
         ("problem.stages=[{name:doctor,service:constant}]", ["before the doctor"]),
         (f"problem.stages=[{','.join([NURSE] * 11)}]", ["11 stages", "the limit is 10"]),
+        ("problem.stages=[{name:nurse,service:6}]", ["{name:constant,mean:6}"]),
+        ("problem.doctors=2 problem.doctor_lateness=[0,15]", ["not a value for each doctor", "empirical"]),
+        ("opens=08:30 problem.doctor_lateness=08:45", ["minutes after the opening"]),
         ("problem.rooms=0", ["problem.rooms is 0"]),
         ("problem.rooms=10001", ["problem.rooms", "10,000"]),
         ("problem.rooms=1.5", ["problem.rooms"]),
@@ -48,3 +51,14 @@ def test_the_last_length_may_be_negative_only_if_blocks_may_start_past_the_end()
     for ordinary in (toolkit.Problem(2, 1, end=20), toolkit.Problem(2, 1)):
         with pytest.raises(toolkit.InputError):
             toolkit.evaluate(ordinary, [25, -5])
+
+
+def test_an_early_doctor_changes_nothing_and_is_warned_of():
+    with pytest.warns(toolkit.ToolkitWarning, match="doctor_lateness has no effect"):
+        early = toolkit.solve(toolkit.Problem(3, 1, doctor_lateness=-10))
+    assert early.estimate == toolkit.solve(toolkit.Problem(3, 1)).estimate
+
+
+def test_the_prices_of_the_types_are_shown(cli):
+    out = cli("problem.types=[{name:new,count:1},{name:old,count:1}] cost.waiting_by_type={new:3}").out
+    assert "new 3, others 1" in out

@@ -137,7 +137,7 @@ BROKEN = {
             model(lambda batch: np.random.default_rng(0).random(batch.shape[1])),
         ),
         ("test_the_totals_do_not_depend_on_the_detail", model(lambda batch: len(batch.needs))),
-        ("test_the_waits_add_up_to_the_waiting", model(waits=1.0)),
+        ("test_its_measures_agree_with_each_other", model(waits=1.0)),
         ("test_each_feature_that_it_supports_has_an_effect", model(supports={"doctors"})),
     ],
     testing.DistributionContract: [

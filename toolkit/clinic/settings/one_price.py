@@ -20,7 +20,7 @@ def refuse_price_lists(settings: RunSettings) -> None:
     if not prices.differ_by_patient:
         return
     rule = (
-        f"task={settings.task} gives all booked patients one price, cost.waiting. For prices of their own, "
+        f"task={settings.task} gives all booked patients one price of waiting. For prices of their own, "
         "use task=optimize."
     )
     if prices.waiting_by_patient is None:

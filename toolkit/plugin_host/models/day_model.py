@@ -8,13 +8,14 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.deadline import not_timed
-from toolkit._util.errors import InputError
+from toolkit._util.errors import InputError, PluginError
 from toolkit.model.features import drawn_features
 from toolkit.model.measures import EXTRA, SUMS, Measures
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.batch import Arrays, Batch
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.backend_choice import listed, named_features
+from toolkit.plugin_host.models.contradictions import contradiction
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import built_in
 
@@ -25,6 +26,8 @@ REQUIRED = ("waiting", "idle", "overtime")
 #: The parts that have one value for each candidate and day.
 DAILY = (*SUMS[:-1], "finish", "work")
 OF_EACH_PATIENT = ("waits", "starts", "finishes")
+#: NumPy says this of an `if` on an array. In a model, it would make one day decide for all.
+NUMPYS_ADVICE = " Use a.any() or a.all()"
 
 
 class DayModel:
@@ -68,16 +71,15 @@ class DayModel:
     def try_on(self, batch: Batch) -> None:
         """Find out what it gives, from a batch in the detail "patients"."""
         parts = self._simulated(batch)
-        self._refuse_chance(batch, parts)
-        self.on_host(parts)
+        self._examine(batch, parts)
         self.gives = frozenset(parts)
 
     def simulate(self, batch: Batch) -> Parts:
         """The parts that it gave on trial, as far as the batch's detail has them."""
         parts = self._simulated(batch)
-        if not self._was_repeated:  # Rare chance shows only on more days than the trial has.
+        if not self._was_repeated:  # A rare fault shows only on more days than the trial has.
             self._was_repeated = True
-            self._refuse_chance(batch, parts)
+            self._examine(batch, parts)
         wanted = self.gives
         if batch.needs != "patients":
             wanted = frozenset(name for name in wanted if name in DAILY or name.startswith(EXTRA))
@@ -97,7 +99,13 @@ class DayModel:
         return found
 
     def _simulated(self, batch: Batch) -> Parts:
-        measures = self.plugin.call("simulate", batch)
+        try:
+            measures = self.plugin.call("simulate", batch)
+        except PluginError as error:
+            if "truth value of an array" not in str(error):
+                raise
+            remedy = "An if cannot choose for all days at once: use batch.xp.where."
+            raise PluginError(f"{str(error).replace(NUMPYS_ADVICE, '')} {remedy}") from error.__cause__
         if not isinstance(measures, Measures):
             raise self.plugin.fault(f"returned {type(measures).__name__}, not toolkit.Measures.")
         candidates, days = batch.shape
@@ -143,9 +151,16 @@ class DayModel:
         if not name.startswith(EXTRA) and values.size and values.min() < -1e-6 * (1 + values.max()):
             raise self.plugin.fault(f"returned {values.min():.4g} in {name}, which cannot be negative.")
 
-    def _refuse_chance(self, batch: Batch, parts: Parts) -> None:
+    def _examine(self, batch: Batch, parts: Parts) -> None:
+        """The checks that are too dear for every batch."""
         # Copies are kept, since it may fill the same arrays again.
         first = {name: values.copy() for name, values in self.on_host(parts).items()}
+        self._refuse_chance(batch, first)
+        fault = contradiction(first, self.arrays.to_host(batch.came.astype(float)) > 0)
+        if fault:
+            raise self.plugin.fault(fault)
+
+    def _refuse_chance(self, batch: Batch, first: Parts) -> None:
         second = self.on_host(self._simulated(batch))
         for name, values in first.items():
             if name not in second or not np.allclose(values, second[name], rtol=1e-9, atol=1e-9):

@@ -72,19 +72,25 @@ class Piece:
         sent: np.ndarray = self._model.backend.run(self._model.arrays.xp.asarray, shared)
         return sent
 
-    def _draw(self, name: str, distribution: DistributionLike | None) -> Floats:
+    def _draw(self, name: str, distribution: DistributionLike | None, for_walk_ins: bool) -> Floats:
         if distribution is None:
             distribution = _ZeroToOne()
         if not isinstance(name, str):
             raise TypeError('draw takes a name and a distribution, as in batch.draw("delay", "exponential").')
-        if name not in self._drawn or not _is_same(self._drawn[name][0], distribution):
+        stream = name
+        kinds = self._scenario.layout.kinds
+        if for_walk_ins:
+            stream = f"{name}\0walk-ins"
+            kinds = (0,) * len(self._walk_in_service)
+        if stream not in self._drawn or not _is_same(self._drawn[stream][0], distribution):
             scenario = self._scenario
             assert scenario.draw_named is not None
-            values = scenario.draw_named(name, self._resolved(name, distribution), 0, scenario.day_count)
+            time = self._resolved(name, distribution)
+            values = scenario.draw_named(stream, time, kinds, 0, scenario.day_count)
             if isinstance(distribution, Mapping | list | np.ndarray):  # The model may change it later.
                 distribution = copy.copy(distribution)
-            self._drawn[name] = (distribution, self._sent(values))
-        return self._drawn[name][1]
+            self._drawn[stream] = (distribution, self._sent(values))
+        return self._drawn[stream][1]
 
     def _resolved(self, name: str, distribution: DistributionLike) -> RandomTime:
         try:

@@ -71,14 +71,14 @@ class ClassicDays(DaySource):
         self._tiles: dict[tuple[int, ...], Floats] = {}
         self._cached = 0
 
-    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+    def named(self, name: str, time: RandomTime, kinds: Sequence[int], days: range) -> Floats:
         digest = hashlib.sha256(name.encode(errors="replace")).digest()
         stream = Stream.MODEL + 256 * int.from_bytes(digest[:8])
         # A source of its own, since tiles that are kept do not know their distribution.
         source = ClassicDays(self._problem, self._population, self._seed, self._purpose)
-        order = np.array(layout.kinds)
+        order = np.array(kinds)
         values = np.empty((len(order), len(days)))
-        for index in set(layout.kinds):
+        for index in set(kinds):
             source._times(values, order, index, days, stream, [time] * len(self._population.services), 1)
         return values
 

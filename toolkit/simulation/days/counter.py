@@ -4,6 +4,7 @@ This is the definition, in array code. The kernels that draw for themselves must
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
@@ -73,9 +74,9 @@ class CounterDays(DaySource):
         self._most_walk_ins = _most_walk_ins(problem.expected_walk_ins)
         self._classic = ClassicDays(problem, population, seed, purpose)
 
-    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+    def named(self, name: str, time: RandomTime, kinds: Sequence[int], days: range) -> Floats:
         """No kernel draws these, so they are the classic ones, which any distribution allows."""
-        return self._classic.named(name, time, layout, days)
+        return self._classic.named(name, time, kinds, days)
 
     def counter(self, layout: Layout, first_day: int) -> Counter | None:
         if not has_formula(self._problem):

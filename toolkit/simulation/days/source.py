@@ -1,5 +1,6 @@
 """What the ways of drawing days have in common."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -56,7 +57,7 @@ class DaySource:
         """The same days as a formula, if there is one."""
         return None
 
-    def named(self, name: str, time: RandomTime, layout: Layout, days: range) -> Floats:
+    def named(self, name: str, time: RandomTime, kinds: Sequence[int], days: range) -> Floats:
         """(patients, days) draws for a model of the day, from the stream of that name."""
         raise NotImplementedError
 

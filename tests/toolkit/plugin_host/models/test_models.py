@@ -280,6 +280,10 @@ def writes_into_the_batch(batch):
         (faulty(idle=lambda day: day.idle * np.nan), "NaN or an infinity in idle"),
         (faulty(extra=lambda day: {"odd": day.idle * np.nan}), "NaN or an infinity in extra.odd"),
         (faulty(extra=lambda day: {"a b": day.idle}), "calls a measure 'a b'"),
+        (faulty(waiting=lambda day: day.waiting + 1), "waits that do not add up"),
+        (faulty(waits=lambda day: day.waits + 1, waiting=lambda day: day.waiting + 8), "who did not come"),
+        (faulty(walk_in_waiting=lambda day: day.waiting + 1), "more walk_in_waiting than waiting"),
+        (faulty(idle=lambda day: 1 if day.idle else 0), r"line \d+ of test_models.py\) .*xp.where"),
         (faulty(idle=lambda day: -day.idle), "cannot be negative"),
         (faulty(idle=lambda day: day.idle + np.random.default_rng().random()), "the same batch again"),
         (SimpleNamespace(simulate=lambda batch: {}), "dict, not toolkit.Measures"),
@@ -304,6 +308,37 @@ def test_a_nan_on_one_rare_day_is_found():
 def test_a_feature_that_it_does_not_list_is_refused(feature):
     with pytest.raises(toolkit.PluginError, match=f"'InTurn'.* does not support .*{next(iter(feature))}"):
         toolkit.solve(replace(DAY, **feature), model=InTurn())
+
+
+def test_a_cost_that_returns_a_figure_which_the_model_lacks_is_told_so():
+    with pytest.raises(toolkit.PluginError, match=r"returned None.*'InTurn' does not give it"):
+        toolkit.evaluate(DAY, [20] * 4, model=InTurn(), cost=lambda day: day.finish)
+
+
+def test_a_model_that_is_not_loaded_gets_a_hint(cli):
+    cli("model=impatient").refused("no model has that name", "plugin_files")
+
+
+@dataclass(frozen=True)
+class CountsTests:
+    """Three walk-ins in ten are sent for a test."""
+
+    supports = frozenset({"walk_ins"})
+
+    def simulate(self, batch):
+        zeros = batch.xp.zeros(batch.shape)
+        tested = (batch.draw_for_walk_ins("test") < 0.3) & batch.xp.isfinite(batch.walk_in_arrivals)
+        return toolkit.Measures(zeros, zeros, zeros, zeros, extra={"tests": zeros + tested.sum(axis=0)})
+
+
+class TestChanceForWalkIns(toolkit.testing.ModelContract):
+    plugin = CountsTests()
+
+
+def test_walk_ins_have_chance_of_their_own():
+    day = toolkit.Problem(2, 1, end=60, walk_ins_per_hour=5)
+    tests = toolkit.evaluate(day, [30, 30], model=CountsTests(), fresh_days=20_000).estimate.extra["tests"]
+    assert tests.mean == pytest.approx(1.5, abs=0.04)
 
 
 def test_turnover_and_pace_reach_it_through_the_days():
