@@ -104,7 +104,8 @@ class StatedTimes:
         elif problem.end is not None and starts[-1] >= problem.end:
             raise self._error(
                 f"every block must start before problem.end ({problem.end:g}). "
-                f"The last start, {starts[-1]:g}, is not before problem.end. problem.last_start can allow that."
+                f"The last start, {starts[-1]:g}, is not before problem.end. "
+                "A later problem.last_start allows it."
             )
 
     def _error(self, rule: str) -> SettingError:
