@@ -87,6 +87,12 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
     return named
 
 
+def our_exact_backend(scenario: Scenario) -> Plugin | None:
+    """The built-in backend without simulation noise, if that can run the scenario."""
+    able = (offer.backend for offer in _offers(scenario, prefer_exact=True) if offer.is_exact)
+    return next((each for each in able if each.is_built_in and not obstacle(each, scenario)), None)
+
+
 def device_backends() -> list[Plugin]:
     """Those that work on a device and offer themselves to `auto`, which tries them once that would pay."""
     found = []

@@ -39,18 +39,22 @@ class Bottleneck:
         return math.hypot(self.sd, self.per_visit * visit_sd) / self.capacity
 
 
-def the_doctors(problem: Problem) -> Bottleneck:
-    return Bottleneck(problem.doctors, float((1 / problem.doctor_paces).sum()))
+def the_doctors(problem: Problem, visit: float) -> Bottleneck:
+    """`visit` is the mean visit with its turnover, which no doctor's pace changes."""
+    paces = problem.doctor_paces
+    if problem.turnover and problem.doctor_pace is not None:
+        paces = (paces * (visit - problem.turnover) + problem.turnover) / visit
+    return Bottleneck(problem.doctors, float((1 / paces).sum()))
 
 
 def bottleneck_of(problem: Problem, stages: Sequence[ServiceTime], visit: float) -> Bottleneck:
     """The slowest part of a day whose mean visit, with its turnover, is `visit`. The doctors win a tie."""
-    doctors = the_doctors(problem)
+    doctors = the_doctors(problem, visit)
     parts = [doctors]
     for stage, time in zip(problem.stages or (), stages, strict=True):
         parts.append(Bottleneck(stage.staff, stage.staff, time.mean, time.sd, per_visit=0.0))
     if problem.rooms is not None and "rooms" in problem.features:
-        pace = doctors.places / doctors.capacity
+        pace = 1 / float((1 / problem.doctor_paces).mean())
         minutes = sum(time.mean for time in stages) - pace * problem.turnover
         sd = math.hypot(*(time.sd for time in stages))
         parts.append(Bottleneck(problem.rooms, problem.rooms, minutes, sd, pace))

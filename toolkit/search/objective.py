@@ -24,6 +24,7 @@ from toolkit.search.meter import Meter
 from toolkit.search.tracing import Tracing
 from toolkit.simulation.days.source import Purpose, generator
 from toolkit.simulation.given_schedule import StatedTimes
+from toolkit.simulation.scoring.stand_ins import agrees_with_ours
 from toolkit.simulation.settings import GivenSchedule
 
 # A batch goes to the backend in slices that are small in memory, and short enough to stop on time.
@@ -61,8 +62,6 @@ class Objective:
         self.exact: bool = bool(meter.backend.get("exact"))
         #: The name of the model that simulates the day, or None. Nothing is known of such a cost's shape.
         self.model: str | None = None if setup.model is None else setup.model.plugin.name
-        #: Whether the costs are those of the built-in day. Under a stranger's backend, they may not be.
-        self.is_built_in_day: bool = is_ours(meter.backend)
         #: The unit costs, if the cost is linear.
         self.weights: Weights | None = setup.pricing.weights
         #: Those of `waiting`, `idle` and `overtime` that the cost model states, linear or not.
@@ -284,7 +283,7 @@ class Objective:
         standard deviation is never below the doctors' own.
         """
         mean, sd = self._setup.population.pooled(self.layout)
-        spread = max(self.bottleneck.spread(sd), the_doctors(self.problem).spread(sd))
+        spread = max(self.bottleneck.spread(sd), the_doctors(self.problem, mean).spread(sd))
         return self.bottleneck.work(mean), spread
 
     @cached_property
@@ -297,10 +296,18 @@ class Objective:
     @cached_property
     def bottleneck(self) -> Bottleneck:
         """What limits the flow of patients. On a day without stages or rooms, that is the doctors."""
-        if self.problem.stages is None and self.problem.rooms is None:
-            return the_doctors(self.problem)
+        if not self.problem.features & {"stages", "rooms", "doctor_pace"}:  # This spares a sampled mean.
+            return Bottleneck(self.problem.doctors, float(self.problem.doctors))
         visit, _ = self._setup.population.pooled(self.layout)
         return bottleneck_of(self.problem, self.stage_services, visit)
+
+    @cached_property
+    def is_built_in_day(self) -> bool:
+        """Whether the costs are the built-in day's. A stranger's backend is first compared with ours."""
+        backend = self._meter.backend
+        if self.model is not None:
+            return False
+        return is_ours(backend) or agrees_with_ours(backend, self._setup.search_scenario(self.layout))
 
     @cached_property
     def wait_prices(self) -> Floats | None:

@@ -68,3 +68,10 @@ def test_optuna_keeps_to_its_trials_and_comes_near_the_optimum(sampler):
     ours, best = toolkit.compare(problem, [strategy, "optimal"], backend="exact", fresh_days=2)
     assert 60 < ours.search.evaluations <= 120
     assert ours.estimate.cost.mean == pytest.approx(best.estimate.cost.mean, rel=0.01)
+
+
+@pytest.mark.parametrize(("pace", "starts"), [(2, (0, 30, 60)), (0.5, (0, 15, 30))])
+def test_a_doctors_pace_does_not_stretch_the_turnover(pace, starts):
+    day = toolkit.Problem(3, 1, turnover=10, doctor_pace=[pace])
+    result = toolkit.solve(day, strategy="bailey", distribution="constant", backend="numpy", fresh_days=2)
+    assert result.schedule.starts == starts

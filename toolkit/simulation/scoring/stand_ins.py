@@ -11,7 +11,7 @@ from toolkit._util.errors import InputError
 from toolkit.model.measures import TOTALS
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import NEEDS, choose_backend, is_ours, obstacle
+from toolkit.plugin_host.backend_choice import NEEDS, choose_backend, is_ours, obstacle, our_exact_backend
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.models.backend import model_behind
 from toolkit.plugin_host.plugin import Plugin
@@ -19,6 +19,8 @@ from toolkit.simulation.scoring.batch_sizes import batch_days, few_days
 
 #: Totals that differ by less than this share of the day's minutes agree. Single precision comes this near.
 ROUNDING = 2e-5
+#: Two exact backends agree within this share, beyond the errors that they state.
+LATTICE = 2e-4
 #: An exact total agrees with a simulated one within this many standard errors.
 STANDARD_ERRORS = 5.0
 #: The days that an exact backend is compared with.
@@ -36,15 +38,45 @@ def backend_or_stand_in(backend: Plugin | None, scenario: Scenario) -> Plugin:
         model = model_behind(backend)
         if model is not None:
             raise InputError(f"This needs {NEEDS[scenario.needs]}, which the {model.plugin} does not give.")
-        layout = scenario.layout
-        work = np.add.reduceat(scenario.mean_work, layout.first_of) / scenario.problem.doctors
-        first_days = scenario.part(0, min(scenario.day_count, few_days(scenario.problem)))
-        found = difference(backend, first_days, Timetable(scenario.problem, layout).snap(work))
+        found = difference(backend, _first_days(scenario), _by_mean_work(scenario, 1.0))
         if found:
             raise InputError(
                 f"This needs {NEEDS[scenario.needs]}, which the {backend} does not give. {found}"
             )
     return choose_backend(None, scenario)
+
+
+def agrees_with_ours(backend: Plugin, scenario: Scenario) -> bool:
+    """Whether it gives the built-in day's totals for a crowded and a roomy schedule."""
+    scenario = replace(scenario, needs="means")
+    probes = [_by_mean_work(scenario, stretch) for stretch in (0.7, 1.4)]
+    if backend.get("exact"):
+        exact = our_exact_backend(scenario)
+        if exact is not None:  # Simulated days would hide a difference of a few percent.
+            return all(_are_exactly_alike(backend, exact, scenario, lengths) for lengths in probes)
+    return not any(difference(backend, _first_days(scenario), lengths) for lengths in probes)
+
+
+def _are_exactly_alike(first: Plugin, second: Plugin, scenario: Scenario, lengths: Floats) -> bool:
+    one, one_error = Engine(first, scenario).refine(lengths)
+    other, other_error = Engine(second, scenario).refine(lengths)
+    scale = float((other.waiting + other.idle + other.overtime)[0] + lengths.sum())
+    for name in TOTALS:
+        allowed = LATTICE * scale + getattr(one_error, name)[0] + getattr(other_error, name)[0]
+        if abs(getattr(one, name)[0] - getattr(other, name)[0]) > allowed:
+            return False
+    return True
+
+
+def _first_days(scenario: Scenario) -> Scenario:
+    return scenario.part(0, min(scenario.day_count, few_days(scenario.problem)))
+
+
+def _by_mean_work(scenario: Scenario, stretch: float) -> Floats:
+    """The lengths that give each block so many times its mean work."""
+    layout = scenario.layout
+    work = np.add.reduceat(scenario.mean_work, layout.first_of) / scenario.problem.doctors
+    return Timetable(scenario.problem, layout).snap(stretch * work)
 
 
 def difference(

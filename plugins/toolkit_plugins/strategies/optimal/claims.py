@@ -28,7 +28,7 @@ def conclude(objective: Objective, timing: Timing, tolerance: float, effort: flo
     elif objective.weights is None:
         objective.conclude("No proof: a cost that is not linear gets local search from several starts.")
     elif not objective.is_built_in_day:
-        objective.conclude("No proof and no bound: a plugin's backend may simulate a day of its own.")
+        objective.conclude("No proof and no bound: the backend simulates another day than the built-in one.")
     elif not is_convex(objective):
         objective.conclude("No proof and no bound: a unit cost is negative.")
     elif objective.exact:

@@ -72,3 +72,14 @@ def test_in_a_comparison_of_backends_it_is_not_scored_by_another():
         equal, theirs, agrees = toolkit.run(settings)
     assert theirs.compared_cost is None and theirs.above_best is None
     assert agrees.above_best.mean == 0 < equal.above_best.mean
+
+
+def test_an_exact_backend_that_agrees_keeps_its_proof():
+    result = toolkit.solve(DAY, backend=Impatient(1, exact=True), fresh_days=100)
+    assert result.search.proved_optimal
+    assert result.schedule == toolkit.solve(DAY, fresh_days=100).schedule
+
+
+def test_one_that_differs_by_a_hundredth_gets_no_proof_and_no_bound():
+    search = toolkit.solve(DAY, backend=Impatient(1.01, exact=True), fresh_days=100).search
+    assert not search.proved_optimal and search.gap_bound is None
