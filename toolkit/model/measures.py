@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
-from typing import Any, Literal, TypeAlias, cast
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,7 +136,7 @@ def with_parts(measures: Measures, parts: Mapping[str, object]) -> Measures:
     return changed
 
 
-def _with_extra_gathered(measures: Measures, parts: Mapping[str, Any]) -> dict[str, object]:
+def _with_extra_gathered(measures: Measures, parts: Mapping[str, object]) -> dict[str, object]:
     extra = {name: parts.get(EXTRA + name, values) for name, values in measures.extra.items()}
     return {"extra": extra} | {name: values for name, values in parts.items() if not name.startswith(EXTRA)}
 
@@ -149,20 +149,20 @@ def plain(measures: Measures) -> Measures:
     return Measures(**parts, extra=own_measures(measures))
 
 
-def daily_parts(measures: Measures) -> dict[str, NDArray[Any]]:
+def daily_parts(measures: Measures) -> dict[str, Floats]:
     """The arrays of day-by-day measures whose last axis counts the days, with those that a subclass adds.
 
     Times that are not worked out yet are left out.
     """
     days = np.shape(measures.waiting)[-1:]
     deferred = _deferred(measures)
-    found: dict[str, NDArray[Any]] = {}
+    found: dict[str, Floats] = {}
     for name in (*_OWN_PARTS, *_added_names(measures)):
         if name in (*OF_THE_LAYOUT, *deferred):
             continue
         values = getattr(measures, name, None)
         if _has_days(values, days):
-            found[name] = cast(NDArray[Any], values)
+            found[name] = cast(Floats, values)
     return found | totals_of(measures)
 
 
@@ -218,7 +218,7 @@ def _joined_later(parts: Sequence[Callable[[], Floats | None]]) -> Floats | None
     return _joined(found) if len(found) == len(parts) else None
 
 
-def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+def _joined(arrays: list[Floats]) -> Floats:
     if arrays[0].ndim == 3:
         # Batches may differ in their numbers of walk-ins, so the smaller ones get rows of zeros.
         people = max(array.shape[1] for array in arrays)
@@ -226,7 +226,7 @@ def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate(arrays, axis=-1)
 
 
-def _with_people(array: NDArray[Any], people: int) -> NDArray[Any]:
+def _with_people(array: Floats, people: int) -> Floats:
     if array.shape[1] == people:
         return array
     return np.pad(array, ((0, 0), (0, people - array.shape[1]), (0, 0)))

@@ -1,7 +1,7 @@
 """What the contracts share."""
 
 import inspect
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ class Contract:
     _kind: ClassVar[str]
 
     @property
-    def _given(self) -> Any:
+    def _given(self) -> object:
         # Looked up statically, or a plain function would be bound as a method.
         return inspect.getattr_static(self, "plugin")
 

@@ -4,13 +4,14 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import cast
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit.model.measures import OF_THE_LAYOUT, Measures, totals_of, with_parts
 from toolkit.model.problem import Problem
-from toolkit.plugin_api.protocols import ModelLike
+from toolkit.plugin_api.protocols import CostLike, ModelLike
 from toolkit.plugin_api.scenario import with_people
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_probes import depends_on_other_days
@@ -93,7 +94,7 @@ class CostContract(Contract):
         for problem in self.problems:
             if self.model is not None and not is_supported(resolve("model", self.model), problem):
                 continue
-            settings = RunSettings(problem=problem, cost=self._given, backend=defaults.ARRAYS)
+            settings = RunSettings(problem=problem, cost=cast(CostLike, self._given), backend=defaults.ARRAYS)
             if self.model is not None:
                 settings = replace(settings, model=self.model)
             setup = Setup(settings)

@@ -1,6 +1,7 @@
 """The rules of a model of the day."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.features import drawn_features
 from toolkit.model.measures import Detail, Measures, totals_of
 from toolkit.model.problem import Problem
-from toolkit.plugin_api.protocols import BackendLike
+from toolkit.plugin_api.protocols import BackendLike, ModelLike
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.backend_choice import named_features
 from toolkit.plugin_host.engine import Engine
@@ -80,7 +81,7 @@ class ModelContract(Contract):
         return (problem for problem in problems if is_supported(self._subject, problem))
 
     def _setup(self, problem: Problem) -> Setup:
-        return Setup(RunSettings(problem=problem, model=self._given, backend=self.backend))
+        return Setup(RunSettings(problem=problem, model=cast(ModelLike, self._given), backend=self.backend))
 
     def _finest_detail(self, problem: Problem) -> Detail:
         model = self._setup(problem).model

@@ -238,7 +238,7 @@ def test_glob_sweeps_a_group(cli, write):
     write(mine__experiment__own_a="seed: 1", mine__experiment__own_b="seed: 2")
     assert varied("replications=9 strategy=glob(bailey*)") == [["bailey"], ["bailey_welch"]]
     assert varied("strategy=equal +experiment=glob(own*)") == [["own_a"], ["own_b"]]
-    assert varied("strategy=equal problem=glob(*,exclude=*t*)") == [[]]
+    assert varied("strategy=equal problem=glob(*,exclude=[*t*,nurse*])") == [[]]
     cli("-m strategy=glob(z*)").refused("matches none", "greedy")
 
 

@@ -15,6 +15,7 @@ from tests.support import (
     scenario,
 )
 from toolkit import Problem
+from toolkit.model.measures import TIMES, with_parts
 from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend
 from toolkit_plugins.backends.numba import abreast, dispatch, tallier
@@ -107,7 +108,8 @@ def test_one_who_stays_away_on_sixteen_days_keeps_no_wait_from_the_days_before(o
     given = scenario(problem, 320, "patients")
     lengths = np.array([[60.0]])
     assert not given.days.came[-1].reshape(-1, 16).any(axis=1).all()
-    assert_same_measures(NumbaBackend().load(given).measure(lengths), reference_measures(given, lengths))
+    untimed = with_parts(reference_measures(given, lengths), dict.fromkeys(TIMES))  # None were asked for.
+    assert_same_measures(NumbaBackend().load(given).measure(lengths), untimed)
     assert outcomes == [True]
 
 
