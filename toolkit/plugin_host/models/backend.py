@@ -4,7 +4,7 @@ It has none of a backend's shortcuts, which all rest on the built-in day.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -144,5 +144,6 @@ def _measures(parts: Parts) -> Measures:
     extra = {name.removeprefix(EXTRA): values for name, values in parts.items() if name.startswith(EXTRA)}
     usual = {name: values for name, values in parts.items() if not name.startswith(EXTRA)}
     usual.setdefault("walk_in_waiting", np.zeros(usual["waiting"].shape))
-    measures = with_parts(Measures(usual["waiting"], usual["idle"], usual["overtime"]), usual)
-    return replace(measures, extra=extra) if extra else measures
+    if extra:
+        return Measures(**usual, extra=extra)  # type: ignore[arg-type]
+    return Measures(**usual)  # type: ignore[arg-type]

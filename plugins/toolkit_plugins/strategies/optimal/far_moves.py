@@ -1,6 +1,7 @@
 """Moves that carry one block far away, which no small step can do."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -31,8 +32,8 @@ def carried(objective: Objective, lengths: Floats, most: int) -> Floats:
     end = times[-1] if end_is_free(objective) else 0.0
     found = timetable.place(np.array(moved), end)
     _, distinct = np.unique(found.round(9), axis=0, return_index=True)
-    changed = [place for place in distinct if not np.allclose(found[place], lengths)]
-    return np.asarray(found[changed]).reshape(-1, len(lengths))
+    found = found[distinct]
+    return np.asarray(found[~np.isclose(found, lengths).all(axis=1)])
 
 
 def _landings(objective: Objective, starts: Floats, close: float) -> Floats:
@@ -46,17 +47,19 @@ def _landings(objective: Objective, starts: Floats, close: float) -> Floats:
 
 def _moved(starts: Floats, block: int, landing: float, neighbours: int) -> Floats:
     """The starts with this block at `landing`, and with even gaps around its old and its new place."""
-    rest = np.delete(starts, block)
-    place = int(np.searchsorted(rest, landing))
-    moved = np.insert(rest, place, landing)
+    rest = np.concatenate([starts[:block], starts[block + 1 :]])
+    place = int(rest.searchsorted(landing))
+    moved = np.concatenate([rest[:place], [landing], rest[place:]])
     if neighbours == 1 or len(moved) == 1:
         return moved
     for middle in (block, place):
         first = max(middle - neighbours, 0)
         last = min(middle + neighbours, len(moved) - 1)
-        gaps = np.diff(moved[first : last + 1])
-        ordinary = gaps <= 3 * np.median(gaps)  # A long gap is there for a reason, so it stays.
-        if ordinary.any():
-            gaps[ordinary] = gaps[ordinary].mean()
-        moved[first + 1 : last + 1] = moved[first] + np.cumsum(gaps)
+        gaps = moved[first + 1 : last + 1] - moved[first:last]
+        # A long gap is there for a reason, so it stays. NumPy's own median and mean are slow on so few.
+        ordinary = gaps <= 3 * statistics.median(gaps.tolist())
+        evened = gaps[ordinary]
+        if len(evened):
+            gaps[ordinary] = evened.sum() / len(evened)
+        moved[first + 1 : last + 1] = moved[first] + gaps.cumsum()
     return moved
