@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -70,3 +71,10 @@ WORDS = Axis.of_words(MARKUP, [MARKUP])
 )
 def test_text_stays_text_wherever_it_stands(chart, places):
     assert list(ElementTree.fromstring(as_svg(chart)).itertext()).count(MARKUP) == places
+
+
+def test_a_negative_bar_hangs_from_zero():
+    plot = Plot.of("Lengths", "Block", "Minutes", [Series(Style.BARS, [(1, 2), (2, -4)])], from_zero=True)
+    (bars,) = [each for each in ElementTree.fromstring(as_svg(plot)).iter() if each.get("class") == "bars"]
+    up, down = map(float, re.findall(r"v(-?[\d.]+)", bars.get("d")))
+    assert up > 0 and down == pytest.approx(-2 * up, abs=0.2)

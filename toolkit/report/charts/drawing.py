@@ -69,7 +69,8 @@ def _draw_series(canvas: Canvas, frame: Frame, series: Series, index: int, place
     match series.style:
         case Style.BARS:
             width = frame.across(series.bar_width) - frame.across(0)
-            bars = [rectangle(x - width / 2, y, width, frame.bottom - y) for x, y in places]
+            zero = min(frame.down(0), frame.bottom)  # A last length may be negative.
+            bars = [rectangle(x - width / 2, y, width, zero - y) for x, y in places]
             canvas.fill("".join(bars), BAR_COLOUR, "bars")
         case Style.STEPS:
             _draw_line(canvas, _staircase(places, frame.top), index)
