@@ -95,6 +95,7 @@ def mean_wait(page):
 
 def describe_a_session(page, **entries):
     page.get_by_role("link", name="Describe a session").click()
+    page.wait_for_url("**/form")  # Until its script has run, or the form could be sent without it.
     for name, value in ({"closes": "10:30", "patients": "8"} | entries).items():
         page.evaluate(
             "name => document.getElementById(name).closest('details')?.setAttribute('open', '')", name
@@ -207,6 +208,22 @@ def test_two_tabs_keep_each_others_changes_and_back_keeps_the_form(page):
     assert other.locator("[name^=pin_]:checked").count() == 2
     page.goto(page.url.split("/session")[0] + "/form")
     expect(page.locator("#closes")).to_have_value("10:30")
+
+
+def test_what_is_typed_before_the_script_has_come_is_kept(page, server):
+    held = []
+    page.route("**/forms.js", lambda route: held.append(route), times=1)
+    page.goto(server.address + "form", wait_until="commit")
+    for _ in range(9000):
+        if held:
+            break
+        page.wait_for_timeout(10)
+    page.fill("#closes", "10:30")
+    held[0].continue_()
+    page.wait_for_load_state()
+    page.goto(server.address)
+    page.goto(server.address + "form")
+    assert page.input_value("#closes") == "10:30"
 
 
 def test_a_bar_is_dragged_and_a_sample_day_plays(page):

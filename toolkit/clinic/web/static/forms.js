@@ -10,7 +10,10 @@ export function rememberEntries() {
     const field = form.elements[name];
     if (field && field.value === field.defaultValue) field.value = value;
   }
-  form.addEventListener("input", () => sessionStorage.setItem(location.pathname, JSON.stringify([...new FormData(form)])));
+  const remember = () => sessionStorage.setItem(location.pathname, JSON.stringify([...new FormData(form)]));
+  // On a busy machine, the user may have typed before this script came.
+  if ([...form.querySelectorAll("input")].some((field) => field.value !== field.defaultValue)) remember();
+  form.addEventListener("input", remember);
   form.addEventListener("submit", () => say("Working…"));
   addEventListener("pageshow", () => say(""));
 }
