@@ -1,33 +1,34 @@
-"""A model of the day that gives only totals. The file is also a plugin file."""
+"""The example package's model of the day, which gives only totals: as classes, and as plugin files."""
 
+import runpy
 from dataclasses import dataclass
-from pathlib import Path
 
-import toolkit
+from tests.support import ROOT
 
-LEAVING_FILE = Path(__file__).read_text("utf-8")
+_SOURCE = ROOT / "plugins/example/src/toolkit_example/impatient.py"
+Impatient = runpy.run_path(str(_SOURCE))["Impatient"]
 
 
 @dataclass(frozen=True)
-class Leaving:
-    """One doctor. A patient leaves after waiting `patience` minutes."""
+class Leaving(Impatient):
+    """So impatient that patients leave on a small day too."""
 
     patience: float = 5.0
 
-    def simulate(self, batch):
-        xp = batch.xp
-        free, waiting, work, left = (xp.zeros(batch.shape) for _ in range(4))
-        for time, service, came in zip(batch.appointments, batch.service, batch.came, strict=True):
-            wait = xp.maximum(free - time, 0)
-            stays = came & (wait <= self.patience)
-            waiting += came * xp.minimum(wait, self.patience)
-            left += came & ~stays
-            work += stays * service
-            free = xp.where(stays, time + wait + service, free)
-        overtime = xp.maximum(free - batch.end, 0)
-        return toolkit.Measures(waiting, batch.end + overtime - work, overtime, extra={"left": left})
 
+def _plugin_file(name, patience):
+    return f"""{_SOURCE.read_text("utf-8")}
+import toolkit
+
+@dataclass(frozen=True)
+class Registered(Impatient):
+    patience: float = {patience}
 
 @toolkit.hookimpl
 def toolkit_models():
-    return {"leaving": Leaving}
+    return {{"{name}": Registered}}
+"""
+
+
+IMPATIENT_FILE = _plugin_file("impatient", Impatient.patience)
+LEAVING_FILE = _plugin_file("leaving", Leaving.patience)

@@ -9,6 +9,7 @@ from typing import Self
 from toolkit.model.clock import minute_of_day
 from toolkit.results.estimate import Interval
 
+MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 

@@ -2,14 +2,13 @@
 
 import math
 
-from toolkit.report.formats import Clock, interval, listed, minutes
+from toolkit.report.formats import MEASURE_TITLES, Clock, interval, listed, minutes
 from toolkit.report.table import Table
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 from toolkit.results.scored_under import ScoredUnder, changes_in_words
 
 MOST_TIMES = 40
-MEASURES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
 
 
 def regret_share(regret: float, best_cost: float) -> float | None:
@@ -69,7 +68,9 @@ def columns(run: Result) -> dict[str, object]:
     if scored is None:
         return {}
     row: dict[str, object] = {"scored_under": changes_in_words(scored.settings)}
-    parts: dict[str, Interval | None] = {f"{name}_under": getattr(scored.estimate, name) for name in MEASURES}
+    parts: dict[str, Interval | None] = {
+        f"{name}_under": getattr(scored.estimate, name) for name in MEASURE_TITLES
+    }
     parts |= {f"extra.{name}_under": total for name, total in scored.estimate.extra.items()}
     parts |= {"best_cost_under": scored.best_cost, "regret": scored.regret}
     for name, part in parts.items():
@@ -85,7 +86,7 @@ def columns(run: Result) -> dict[str, object]:
 
 def _totals(scored: Result | ScoredUnder) -> dict[str, str]:
     assert scored.estimate is not None
-    found = {title: interval(getattr(scored.estimate, name)) for name, title in MEASURES.items()}
+    found = {title: interval(getattr(scored.estimate, name)) for name, title in MEASURE_TITLES.items()}
     found |= {name: interval(total) for name, total in scored.estimate.extra.items()}
     if scored.experience is not None:
         found["Mean wait"] = minutes(scored.experience.booked.mean)

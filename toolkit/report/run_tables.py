@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from toolkit.model.measures import EXTRA
 from toolkit.report.flat_rows import Row, appointment_columns
-from toolkit.report.formats import Clock, brief, interval, listed, minutes, number
+from toolkit.report.formats import MEASURE_TITLES, Clock, brief, interval, listed, minutes, number
 from toolkit.report.many_runs import MOST_ROWS_ON_A_PAGE
 from toolkit.report.sentences import status_of
 from toolkit.report.table import Table, title_of_a_part
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 
-MEASURE_TITLES = {"cost": "Cost", "waiting": "Waiting", "idle": "Idle", "overtime": "Overtime"}
 #: The header of a varied unit cost begins with this.
 UNIT_COST_PREFIX = "Unit "
 #: How many appointments stand for a day that has too many to list.

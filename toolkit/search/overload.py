@@ -4,6 +4,7 @@ import numpy as np
 
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout
+from toolkit.search.bottleneck import the_doctors
 from toolkit.simulation.population import Population
 
 #: Work that fills the day exactly must not pass it by rounding.
@@ -16,16 +17,14 @@ def overload_of(population: Population, problem: Problem, layout: Layout) -> str
     people = float((1 - np.take(population.no_shows, layout.kinds)).sum()) + problem.expected_walk_ins
     if people == 0:
         return None
-    consultation = population.expected_work(problem, layout) / people - problem.turnover
-    visits = consultation * problem.doctor_paces + problem.turnover  # (doctors,)
-    if visits.min() > 0:
-        # The quicker doctors see more of the patients, so that a visit takes the harmonic mean.
-        work = people / float(np.mean(1 / visits))
-        late = 0.0 if population.doctor_lateness is None else population.doctor_lateness.mean
-        capacity = problem.doctors * max(problem.open_minutes - late, 0)
-        if work > capacity * MARGIN:
-            having = "have once they have come" if late else "have"
-            return _more(work, capacity, "work", f"the doctors {having}")
+    doctors_work = population.expected_work(problem, layout)
+    visit = doctors_work / people
+    work = problem.doctors * the_doctors(problem, visit).work(doctors_work)
+    late = 0.0 if population.doctor_lateness is None else population.doctor_lateness.mean
+    capacity = problem.doctors * max(problem.open_minutes - late, 0)
+    if work > capacity * MARGIN:
+        having = "have once they have come" if late else "have"
+        return _more(work, capacity, "work", f"the doctors {having}")
 
     for stage, service in zip(problem.stages or (), population.stages, strict=True):
         work = people * service.mean
@@ -35,7 +34,8 @@ def overload_of(population: Population, problem: Problem, layout: Layout) -> str
             )
 
     if problem.rooms is not None:
-        stay = sum(service.mean for service in population.stages) + consultation * problem.doctor_paces.min()
+        consultation = (visit - problem.turnover) * problem.doctor_paces.min()
+        stay = sum(service.mean for service in population.stages) + consultation
         if people * stay > problem.rooms * problem.end * MARGIN:
             return _more(people * stay, problem.rooms * problem.end, "stays in a room", "the rooms have")
     return None

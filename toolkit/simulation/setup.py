@@ -95,9 +95,11 @@ class Setup:
         return model
 
     @property
-    def may_be_another_day(self) -> bool:
-        """Whether a model or a stranger's backend simulates it, so that the built-in day may differ."""
-        return self.backend is not None and not is_ours(self.backend)
+    def strangers_backend(self) -> Plugin | None:
+        """The run's backend if a stranger wrote it, so that it may differ from ours. A model is not one."""
+        if self.backend is None or self.model is not None or is_ours(self.backend):
+            return None
+        return self.backend
 
     def replace(self, **changes: Any) -> "Setup":
         """The same run with other settings, which are checked again. Its way of drawing days stays."""

@@ -16,6 +16,7 @@ from toolkit.plugin_api.scenario import with_people
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_probes import depends_on_other_days
 from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.models.day_model import unsupported_features
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.resolving import resolve
 from toolkit.simulation.scoring.histograms import tally_plan
@@ -23,7 +24,6 @@ from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 from toolkit.testing.cases import EVERYTHING, IN_BOOKED_ORDER, scenario_of, some_lengths
 from toolkit.testing.contract import Contract
-from toolkit.testing.models import is_supported
 from toolkit.testing.reference import reference_measures, reference_tallier
 
 CANDIDATES = 3
@@ -92,7 +92,7 @@ class CostContract(Contract):
         """The measures of a few candidates on each case, in the detail that the cost model needs."""
         batches = []
         for problem in self.problems:
-            if self.model is not None and not is_supported(resolve("model", self.model), problem):
+            if self.model is not None and unsupported_features(resolve("model", self.model), problem):
                 continue
             settings = RunSettings(problem=problem, cost=cast(CostLike, self._given), backend=defaults.ARRAYS)
             if self.model is not None:

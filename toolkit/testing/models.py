@@ -6,14 +6,12 @@ from typing import cast
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.model.features import drawn_features
 from toolkit.model.measures import Detail, Measures, totals_of
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.protocols import BackendLike, ModelLike
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import named_features
 from toolkit.plugin_host.engine import Engine
-from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.models.day_model import unsupported_features
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 from toolkit.testing.cases import ALL_DAYS, WITH_ONE_FEATURE, some_lengths
@@ -21,10 +19,6 @@ from toolkit.testing.contract import Contract
 
 DAYS = 37
 CANDIDATES = 5
-
-
-def is_supported(model: Plugin, problem: Problem) -> bool:
-    return problem.features <= named_features(model) | drawn_features(problem)
 
 
 class ModelContract(Contract):
@@ -68,7 +62,7 @@ class ModelContract(Contract):
 
     def test_each_feature_that_it_supports_has_an_effect(self) -> None:
         for feature, (without, having) in WITH_ONE_FEATURE.items():
-            if is_supported(self._subject, having):
+            if not unsupported_features(self._subject, having):
                 before = self._totals(without, like=having)
                 after = self._totals(having, like=having)
                 self._require(
@@ -78,7 +72,7 @@ class ModelContract(Contract):
 
     def _problems(self) -> Iterator[Problem]:
         problems = [*ALL_DAYS, *(having for _, having in WITH_ONE_FEATURE.values())]
-        return (problem for problem in problems if is_supported(self._subject, problem))
+        return (problem for problem in problems if not unsupported_features(self._subject, problem))
 
     def _setup(self, problem: Problem) -> Setup:
         return Setup(RunSettings(problem=problem, model=cast(ModelLike, self._given), backend=self.backend))

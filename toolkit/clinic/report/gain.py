@@ -6,8 +6,7 @@ from toolkit.clinic.report.before_after import Figures, change, has_types
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.trade_off import TradeOff, TradeOffPoint
 from toolkit.report.charts.values import Plot, Point, Series, Style
-from toolkit.report.formats import Clock, interval, number
-from toolkit.report.run_tables import MEASURE_TITLES
+from toolkit.report.formats import MEASURE_TITLES, Clock, interval, number
 from toolkit.report.table import Table
 from toolkit.results.estimate import Estimate, Experience, Interval
 from toolkit.results.result import Result

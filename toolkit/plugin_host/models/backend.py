@@ -17,6 +17,7 @@ from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_host.models.day_model import DayModel, Parts
 from toolkit.plugin_host.models.pieces import Piece
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.trial_schedules import by_mean_work
 
 #: Nominal seconds for one person on one day, and for one person in any call. A model is taken to be a dozen
 #: steps of array code for each, and the figures are high, so that a search's budget ends in a few seconds.
@@ -57,11 +58,9 @@ class ModelBackend:
 
 def as_backend(model: DayModel, scenario: Scenario) -> Plugin:
     """The model under its backend's name, after a trial on a crowded and a roomy schedule of the scenario."""
-    layout = scenario.layout
-    work = np.add.reduceat(scenario.mean_work, layout.first_of) / scenario.problem.doctors
-    lengths = Timetable(scenario.problem, layout).snap(np.outer([0.5, 1.2], work))
-    piece = Piece(model, scenario)
-    model.try_on(piece.batch(Timetable.starts(lengths)[:, layout.block_of], lengths.sum(axis=1), "patients"))
+    lengths = np.array([by_mean_work(scenario, stretch) for stretch in (0.5, 1.2)])
+    appointments = Timetable.starts(lengths)[:, scenario.layout.block_of]
+    model.try_on(Piece(model, scenario).batch(appointments, lengths.sum(axis=1), "patients"))
     return Plugin("backend", model.backend.name, ModelBackend(model))
 
 

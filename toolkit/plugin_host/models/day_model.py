@@ -30,6 +30,11 @@ OF_EACH_PATIENT = ("waits", "starts", "finishes")
 NUMPYS_ADVICE = " Use a.any() or a.all()"
 
 
+def unsupported_features(model: Plugin, problem: Problem) -> frozenset[str]:
+    """The problem's features that the model neither lists nor finds in the days that it is given."""
+    return problem.features - named_features(model) - drawn_features(problem)
+
+
 class DayModel:
     """A run's model, on the arrays of the run's backend. `backend` is None if the host is to choose."""
 
@@ -38,7 +43,7 @@ class DayModel:
         self.backend = backend or built_in("backend", defaults.ARRAYS)
         #: The features that it lists.
         self.supports = named_features(plugin)
-        missing = problem.features - self.supports - drawn_features(problem)
+        missing = unsupported_features(plugin, problem)
         if missing:
             raise plugin.fault(
                 f"does not support this day's {listed(missing)}. A model lists those that it handles in "

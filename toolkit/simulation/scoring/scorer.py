@@ -114,8 +114,8 @@ class Scorer:
 
     def difference_from_ours(self, schedule: Schedule) -> str | None:
         """How a stranger's backend differs from the built-in ones on the fresh days, if it does."""
-        backend = self.setup.backend
-        if backend is None or self.setup.model is not None or not self.setup.may_be_another_day:
+        backend = self.setup.strangers_backend
+        if backend is None:
             return None
         lengths = np.array(schedule.lengths, dtype=float)
         return difference(backend, self._fresh_scenario(schedule), lengths, self.deadline)
@@ -186,8 +186,8 @@ class Scorer:
 
     def _difference(self, schedules: Sequence[Schedule]) -> str | None:
         """For a stranger's backend that needs another's figures: how the two differ, if they do."""
-        backend = self.setup.backend
-        if backend is None or self.setup.model is not None or not self.setup.may_be_another_day:
+        backend = self.setup.strangers_backend
+        if backend is None:
             return None
         for schedule in schedules:
             if obstacle(backend, self._fresh_scenario(schedule)):

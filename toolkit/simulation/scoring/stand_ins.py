@@ -3,18 +3,16 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from toolkit._util.arrays import Floats
 from toolkit._util.deadline import now
 from toolkit._util.errors import InputError
 from toolkit.model.measures import TOTALS
-from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.backend_choice import NEEDS, choose_backend, is_ours, obstacle, our_exact_backend
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.models.backend import model_behind
 from toolkit.plugin_host.plugin import Plugin
+from toolkit.plugin_host.trial_schedules import by_mean_work
 from toolkit.simulation.scoring.batch_sizes import batch_days, few_days
 
 #: Totals that differ by less than this share of the day's minutes agree. Single precision comes this near.
@@ -38,7 +36,7 @@ def backend_or_stand_in(backend: Plugin | None, scenario: Scenario) -> Plugin:
         model = model_behind(backend)
         if model is not None:
             raise InputError(f"This needs {NEEDS[scenario.needs]}, which the {model.plugin} does not give.")
-        found = difference(backend, _first_days(scenario), _by_mean_work(scenario, 1.0))
+        found = difference(backend, _first_days(scenario), by_mean_work(scenario, 1.0))
         if found:
             raise InputError(
                 f"This needs {NEEDS[scenario.needs]}, which the {backend} does not give. {found}"
@@ -49,7 +47,7 @@ def backend_or_stand_in(backend: Plugin | None, scenario: Scenario) -> Plugin:
 def agrees_with_ours(backend: Plugin, scenario: Scenario) -> bool:
     """Whether it gives the built-in day's totals for a crowded and a roomy schedule."""
     scenario = replace(scenario, needs="means")
-    probes = [_by_mean_work(scenario, stretch) for stretch in (0.7, 1.4)]
+    probes = [by_mean_work(scenario, stretch) for stretch in (0.7, 1.4)]
     if backend.get("exact"):
         exact = our_exact_backend(scenario)
         if exact is not None:  # Simulated days would hide a difference of a few percent.
@@ -70,13 +68,6 @@ def _are_exactly_alike(first: Plugin, second: Plugin, scenario: Scenario, length
 
 def _first_days(scenario: Scenario) -> Scenario:
     return scenario.part(0, min(scenario.day_count, few_days(scenario.problem)))
-
-
-def _by_mean_work(scenario: Scenario, stretch: float) -> Floats:
-    """The lengths that give each block so many times its mean work."""
-    layout = scenario.layout
-    work = np.add.reduceat(scenario.mean_work, layout.first_of) / scenario.problem.doctors
-    return Timetable(scenario.problem, layout).snap(stretch * work)
 
 
 def difference(

@@ -52,7 +52,7 @@ class InTurn(Protocol):
 def can_sum(scenario: Scenario) -> bool:
     most = MOST_PATIENTS if scenario.counter is None else MOST_DRAWN_PATIENTS
     in_turn = scenario.problem.in_booked_order and not needs_flow(scenario)
-    return in_turn and scenario.wait_prices is None and len(scenario.layout.kinds) <= most
+    return in_turn and len(scenario.layout.kinds) <= most
 
 
 def sum_scores(scorings: Sequence[Scoring], machine: InTurn) -> list[Sums]:

@@ -10,18 +10,11 @@ import pytest
 
 import toolkit
 import toolkit.testing
-from tests.support import ROOT, engine, linear, setup_of
+from tests.leaving import IMPATIENT_FILE
+from tests.support import engine, linear, setup_of
 from toolkit.plugin_host.engine import Engine
 from toolkit_plugins import NumpyBackend
 
-EXAMPLE = (ROOT / "plugins/example/src/toolkit_example/impatient.py").read_text()
-HOOK = """
-import toolkit
-
-@toolkit.hookimpl
-def toolkit_models():
-    return {"impatient": Impatient}
-"""
 QUICK = {"replications": 300, "fresh_days": 2000}
 DAY = toolkit.Problem(blocks=4, per_block=2, no_show=0.1)
 LEFT = linear(extra={"left": 50})
@@ -30,7 +23,7 @@ LEFT = linear(extra={"left": 50})
 @pytest.fixture
 def plugin_file(tmp_path):
     path = tmp_path / "impatient.py"
-    path.write_text(EXAMPLE + HOOK)
+    path.write_text(IMPATIENT_FILE)
     return path
 
 

@@ -1,12 +1,10 @@
 """Models of the day that must give NumPy's answers, on the stand-in for the device and on a real one."""
 
-import runpy
-
 import toolkit
-from tests.support import ROOT, assert_same_scores, linear
+from tests.leaving import Impatient
+from tests.support import assert_same_scores, linear
 from tests.toolkit.plugin_host.models.test_models import InTurn
 
-Impatient = runpy.run_path(str(ROOT / "plugins/example/src/toolkit_example/impatient.py"))["Impatient"]
 DAY = toolkit.Problem(3, 2, no_show=0.1)
 IMPATIENT = {"model": Impatient(12), "cost": linear(extra={"left": 50})}
 #: It draws for itself, and gives each wait.

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import toolkit
+from tests.leaving import IMPATIENT_FILE
 from tests.support import ROOT, assert_same_scores, python
-from tests.toolkit.plugin_host.models.test_models import EXAMPLE, HOOK
 from tests.toolkit_plugins.backends.cupy import fake_arrays, fake_cupy
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.programs import PLAIN, Drawing
@@ -112,7 +112,7 @@ def test_a_run_of_full_size_needs_few_launches_and_sends_little(tmp_path, day):
 @pytest.mark.slow
 def test_cupy_accepts_and_compiles_every_step_of_a_model(tmp_path):
     """CuPy's own kernels do not run here, so this shows no value."""
-    (file := tmp_path / "impatient.py").write_text(EXAMPLE + HOOK)
+    (file := tmp_path / "impatient.py").write_text(IMPATIENT_FILE)
     line = f"plugin_files=[{file}] model=impatient cost.extra={{left:50}} problem.blocks=2 strategy=equal"
     traffic = on_an_emulated_card("count", tmp_path / "card", f"{line} fresh_days=500")
     assert traffic["launches"] > 4 * 10  # Each of the four patients takes over ten.
