@@ -30,7 +30,7 @@ from toolkit.search.watcher import OnStep, Watcher
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import GivenSchedule, RunSettings, Sampling
 from toolkit.simulation.setup import Setup
-from toolkit.study.scoring_under import Searches, evaluated
+from toolkit.study.scoring_under import Searches
 from toolkit.study.sweep_folder import MANIFEST, read_sweep
 
 Found = TypeVar("Found", Solution, Study)
@@ -64,6 +64,7 @@ def solve(
     max_mean_wait: float | None = RunSettings.max_mean_wait,
     progress: Progress | None = None,
     score_under: Mapping[str, object] | None = RunSettings.score_under,
+    optimum: bool = RunSettings.optimum,
 ) -> Solution:
     """Search for the best schedule, and score it on days that the search has not seen.
 
@@ -86,6 +87,8 @@ def solve(
         progress: Called now and then with the number of schedules scored, and the lowest cost so far.
         score_under: Other settings of the day, such as {"distribution.sd": 8}. The result's `scored_under`
             has the schedule's score under those, and its regret.
+        optimum: Whether to set the schedule beside the best of its day, in the result's `optimum` and
+            `above_optimum`.
 
     Returns:
         The schedule, with its `search`, `estimate` and `experience`. At the time limit or on Ctrl-C it is the
@@ -114,6 +117,7 @@ def solve(
         time_limit=time_limit,
         max_mean_wait=max_mean_wait,
         score_under=score_under,
+        optimum=optimum,
     )
     return with_notice(Searches().solve(Setup(settings), progress))
 
@@ -154,7 +158,9 @@ def evaluate(
         lengths = schedule
     times = GivenSchedule(lengths, starts)
     setup = Setup(RunSettings(task="evaluate", problem=checked_problem(problem), schedule=times, **settings))
-    return evaluated(setup, schedule if isinstance(schedule, Schedule) else given_schedule(setup))
+    if not isinstance(schedule, Schedule):
+        schedule = given_schedule(setup)
+    return Searches().evaluate(setup, schedule)
 
 
 @checks_keywords("toolkit.compare", CompareKeywords.__annotations__, KEYWORD_HOMES)

@@ -33,6 +33,7 @@ from toolkit.plugin_api.tallies import DayTallies, Tallier, TallyPlan, WaitTalli
 from toolkit.plugin_api.task import Job, Supplier, Task
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.report.report import Report, Table
+from toolkit.results.optimum import Optimum
 from toolkit.search.bottleneck import Bottleneck
 from toolkit.search.objective import Objective
 from toolkit.simulation.settings import RunSettings
@@ -65,6 +66,7 @@ __all__ = [
     "Model",
     "ModelBase",
     "Objective",
+    "Optimum",
     "Percentiles",
     "RandomTime",
     "Report",

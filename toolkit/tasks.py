@@ -18,10 +18,11 @@ from toolkit.simulation.settings import RunSettings
 from toolkit.study.comparisons import ranked_by_group
 from toolkit.study.job import RunningJob
 from toolkit.study.rows import run_rows
-from toolkit.study.scoring_under import evaluated
 
 #: No stranger can have had these names first. Add none: a later task gives way to a stranger's of its name.
 RESERVED_NAMES = {"task": {"optimize", "evaluate", "compare", "plugins"}}
+#: What any task reads that scores a schedule.
+SCORING = Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SCORE_UNDER | Use.OPTIMUM
 
 
 @hookimpl
@@ -38,7 +39,7 @@ def toolkit_tasks() -> dict[str, Task]:
             title="What this schedule gives",
             run_row=_evaluate,
             check=_check_schedule,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SCHEDULE | Use.SCORE_UNDER,
+            uses=SCORING | Use.SCHEDULE,
         ),
         "compare": Task(
             summary="Run several strategies on the same days, and rank them.",
@@ -46,7 +47,7 @@ def toolkit_tasks() -> dict[str, Task]:
             run=_compare,
             run_row=_search,
             check=_check_search,
-            uses=Use.DAY | Use.COST | Use.SCORE | Use.MODEL | Use.SEARCH | Use.STRATEGIES | Use.SCORE_UNDER,
+            uses=SCORING | Use.SEARCH | Use.STRATEGIES,
             refuses=Use.GOAL,
         ),
         "plugins": Task(
@@ -68,7 +69,7 @@ def _check_search(job: RunningJob[RunSettings]) -> None:
 
 
 def _evaluate(job: RunningJob[RunSettings]) -> Result:
-    return evaluated(job.setup, given_schedule(job.setup))
+    return job.searches.evaluate(job.setup, given_schedule(job.setup))
 
 
 def _check_schedule(job: RunningJob[RunSettings]) -> None:

@@ -26,6 +26,7 @@ class PricingKeywords(SimulationKeywords, total=False):
 class ScoringKeywords(PricingKeywords, total=False):
     model: ModelLike | None
     score_under: Mapping[str, object] | None
+    optimum: bool
 
 
 class CompareKeywords(ScoringKeywords, total=False):

@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from toolkit._util.errors import InputError, SettingError
+from toolkit._util.errors import InputError, SettingError, warn
 from toolkit._util.garbage import collection_paused
 from toolkit._util.json_types import JsonObject
 from toolkit.config.catalogue import (
     catalogue,
     former_values,
+    has_trait,
     placeholders_of,
     strangers_settings,
     task_named,
@@ -22,7 +23,7 @@ from toolkit.config.recording import holds_python_object, recorded
 from toolkit.config.request import Request, Row, StudySettings
 from toolkit.config.rows import row_layers
 from toolkit.config.run_reader import RunReader
-from toolkit.model.declaration import Use, declarations
+from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import plugins_from, registry
@@ -63,8 +64,14 @@ def as_begun(request: Request, stored: JsonObject) -> Request:
         # A supplier's list is always filled in, so its value does not show that it was typed.
         is_filled_in = supplier is not None and key == supplier.listed_in
         is_default = request.config.get(key) == catalogue()[key].default
-        if key in request.config and key not in stored and (is_filled_in or is_default):
+        only_adds = has_trait(key, Trait.ONLY_ADDS)
+        if key in request.config and key not in stored and (is_filled_in or is_default or only_adds):
             former[key] = value
+            if only_adds and not is_default:
+                warn(
+                    f"This study was begun before {key} existed, so it goes on without it. To have it, "
+                    "choose another output, or set overwrite=true."
+                )
     if not former or holds_python_object(request.config):  # Such a study cannot be resumed anyway.
         return request
     return replace(

@@ -40,8 +40,10 @@ class Use(Flag):
     MODEL = auto()
     #: `score_under`.
     SCORE_UNDER = auto()
+    #: `optimum`.
+    OPTIMUM = auto()
     #: All that `task=optimize` uses, and so `Job.solve`.
-    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL | SCORE_UNDER
+    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL | SCORE_UNDER | OPTIMUM
 
 
 class Trait(Flag):
@@ -71,6 +73,8 @@ class Trait(Flag):
     LOCAL = auto()
     #: Typing it for another task hints at a forgotten `task=`, so that is refused and not just warned of.
     IMPLIES_TASK = auto()
+    #: It only adds to the results, so a study that was begun before it existed goes on without it.
+    ONLY_ADDS = auto()
 
 
 @dataclass(frozen=True)

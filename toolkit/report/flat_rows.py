@@ -11,6 +11,7 @@ from toolkit.model.measures import EXTRA
 from toolkit.model.schedule import Schedule
 from toolkit.report import robustness
 from toolkit.results.estimate import Experience, Interval
+from toolkit.results.optimum import Optimum
 from toolkit.results.result import Result
 
 if TYPE_CHECKING:
@@ -50,7 +51,10 @@ def summary_row(run: Result, names: Row | None = None, figures: Row | None = Non
     if run.search:
         row |= _attributes(run.search, ["evaluations", "seconds", "proved_optimal", "gap_bound"])
     optional = _attributes(run, ["published_cost", "memory_mb", "reason", "sampling"])
-    return row | {name: value for name, value in optional.items() if value is not None}
+    row |= {name: value for name, value in optional.items() if value is not None}
+    if run.optimum:
+        row |= _optimum_columns(run.optimum)
+    return row
 
 
 def appointment_columns(run: Result) -> Columns:
@@ -134,6 +138,17 @@ def _score_columns(run: Result) -> Row:
         # One run's cost may be exact and another's simulated, so only those on the shared days can be ranked.
         row["rank_by"] = "compared_cost"
     return row
+
+
+def _optimum_columns(optimum: Optimum) -> Row:
+    return {
+        "above_optimum_share": optimum.share,
+        "optimum.proved": optimum.proved,
+        "optimum.method": optimum.method,
+        "optimum.cost": optimum.cost.mean,
+        "optimum.run_cost": optimum.run_cost.mean,
+        "optimum.lengths": _in_one_cell(optimum.schedule.lengths, "{:.10g}", " "),
+    }
 
 
 def _experience_columns(experience: Experience) -> Row:

@@ -37,6 +37,13 @@ def minutes(value: float) -> str:
     return f"{value:,.1f}"
 
 
+def percent(share: float) -> str:
+    """To two decimals, and with no sign on what rounds to 0."""
+    if share == math.inf:
+        return "not allowed"
+    return f"{share:z.2%}"
+
+
 def interval(value: Interval | None) -> str:
     """A mean ± two digits of its half-width. An error too small to show in six digits is left off."""
     if value is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from toolkit.model.measures import EXTRA
 from toolkit.report.flat_rows import Row, appointment_columns
-from toolkit.report.formats import MEASURE_TITLES, Clock, brief, interval, listed, minutes, number
+from toolkit.report.formats import MEASURE_TITLES, Clock, brief, interval, listed, minutes, number, percent
 from toolkit.report.many_runs import MOST_ROWS_ON_A_PAGE
 from toolkit.report.sentences import status_of
 from toolkit.report.table import Table, title_of_a_part
@@ -170,6 +170,8 @@ def _figures_of(run: Result, are_compared: bool) -> Row:
             row[MEASURE_TITLES[name]] = minutes(getattr(run.estimate, name).mean)
     for name, total in run.estimate.extra.items():
         row[EXTRA + name] = interval(total)
+    if run.optimum and run.optimum.share is not None:
+        row["Above optimum" if run.optimum.proved else "Above best found"] = percent(run.optimum.share)
     if run.cost_of_rules:
         row["Rules cost"] = interval(run.cost_of_rules)
     if run.memory_mb is not None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from toolkit.model.schedule import Schedule
 from toolkit.report.formats import Clock, interval, listed, minutes, number
 from toolkit.results.estimate import Experience, Interval, Waits
+from toolkit.results.optimum import Optimum
 from toolkit.results.result import Result, Search
 
 MOST_TIMES = 40
@@ -22,7 +23,7 @@ def answer(run: Result, clock: Clock, with_expectations: bool = True) -> list[st
         so_far = "this is the best schedule so far" if run.search else "it was scored on fewer days"
         sentences.append(f"Unfinished ({run.reason}): {so_far}.")
     sentences.append(_booking(run.schedule, clock))
-    if run.above_optimum and run.search and run.search.note:  # A simple template, in words.
+    if _is_simple(run) and run.search and run.search.note:  # The template, in words.
         sentences.append(run.search.note)
     if run.experience and with_expectations:
         sentences += _expectations(run.experience, run.schedule, clock)
@@ -31,7 +32,9 @@ def answer(run: Result, clock: Clock, with_expectations: bool = True) -> list[st
     if run.estimate and run.cost_of_rules:
         excess = _excess(run.cost_of_rules, run.estimate.cost)
         sentences.append(f"The booking rules cost {excess} against the best schedule found without them.")
-    if run.estimate and run.above_optimum:
+    if run.optimum and run.above_optimum:
+        sentences.append(_beside_optimum(run.optimum, run.above_optimum))
+    elif run.estimate and run.above_optimum:
         excess = _excess(run.above_optimum, run.estimate.cost)
         sentences.append(
             f"Keeping the template simple costs {excess} against the best schedule found with any gaps."
@@ -66,6 +69,25 @@ def reasons(runs: Sequence[Result]) -> list[str]:
 
 def status_of(run: Result) -> str:
     return run.status.replace("_", " ")
+
+
+def _is_simple(run: Result) -> bool:
+    """Only a simple template is set beside the optimum unasked."""
+    return run.above_optimum is not None and run.optimum is None
+
+
+def _beside_optimum(optimum: Optimum, above: Interval) -> str:
+    footing = "By exact costs" if optimum.method == "exact" else "On the same fresh days"
+    rival = "the proved optimum" if optimum.proved else "the best schedule found"
+    if above.mean == math.inf:
+        return f"{footing}, it is not allowed, while {rival} costs {interval(optimum.cost)}."
+    if above.mean == 0:
+        return f"{footing}, it costs the same as {rival}: {interval(optimum.cost)}."
+    amount = interval(Interval(abs(above.mean), above.half_width))
+    if optimum.share is not None:
+        amount += f" ({abs(optimum.share):.2%})"
+    side = "more" if above.mean > 0 else "less"
+    return f"{footing}, it costs {amount} {side} than {rival}, which costs {interval(optimum.cost)}."
 
 
 def _booking(schedule: Schedule, clock: Clock) -> str:
@@ -129,7 +151,7 @@ def _quality(run: Result, search: Search) -> list[str]:
         if within:
             return [f"Not proved optimal, but {within} for these {given}: {bound}."]
         return [f"Not proved optimal, but {bound}."]
-    if search.note and not run.above_optimum:  # A simple template's note is part of the answer.
+    if search.note and not _is_simple(run):  # A simple template's note is part of the answer.
         return [search.note]
     return []
 

@@ -8,6 +8,7 @@ from toolkit._util.json_types import JsonObject, fields_of
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
 from toolkit.results.estimate import Estimate, Experience, Interval
+from toolkit.results.optimum import Optimum
 from toolkit.results.released_sections import Comparison, Session, Today
 from toolkit.results.scored_under import ScoredUnder
 
@@ -86,7 +87,7 @@ class Result:
     sampling: str | None = None
     #: How much more it costs than the best schedule that the same search finds without the booking rules.
     cost_of_rules: Interval | None = None
-    #: For a simple template: how much more it costs than the best schedule for the same patients.
+    #: With `optimum`, and for a simple template: how much more it costs than the best schedule of its day.
     above_optimum: Interval | None = None
     #: A section of the clinic application, as the next two are: the `Session` that a template is for.
     session: Session | None = field(default=None, repr=False)
@@ -98,6 +99,8 @@ class Result:
     model: str | None = field(default=None, kw_only=True)
     #: With `score_under`: its score under those settings, and its regret.
     scored_under: ScoredUnder | None = field(default=None, kw_only=True)
+    #: With the setting `optimum`: the best schedule of its day, and both costs on the same footing.
+    optimum: Optimum | None = field(default=None, kw_only=True)
     #: What any other task adds to a run, by the names that it declares.
     sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 

@@ -88,6 +88,8 @@ class Writer:
             saved["schedule"] = _with_times(run.schedule)
         if run.scored_under is not None and run.scored_under.best_schedule is not None:
             saved["scored_under"]["best_schedule"] = _with_times(run.scored_under.best_schedule)
+        if run.optimum is not None:
+            saved["optimum"]["schedule"] = _with_times(run.optimum.schedule)
         try:
             return _encode(saved)
         except (ValueError, TypeError):  # A number is not finite, or a task gave one of NumPy's.

@@ -28,8 +28,8 @@ def with_sacrifices(result: Solution, setup: Setup, strategy: Plugin, series: Se
         if problem.has_rules:
             freer = setup.replace(problem=problem.without_rules())
             result = replace(result, cost_of_rules=_excess(result, freer, strategy, series))
-        if strategy.get("is_restricted"):
-            freer = setup.replace(problem=_one_a_block(problem, result.schedule))
+        if strategy.get("is_restricted") and not setup.settings.optimum:  # That setting gives the same.
+            freer = setup.replace(problem=one_a_block(problem, result.schedule))
             unrestricted = built_in("strategy", defaults.STRATEGY)
             result = replace(result, above_optimum=_excess(result, freer, unrestricted, series))
     except KeyboardInterrupt:
@@ -37,7 +37,7 @@ def with_sacrifices(result: Solution, setup: Setup, strategy: Plugin, series: Se
     return result
 
 
-def _one_a_block(problem: Problem, schedule: Schedule) -> Problem:
+def one_a_block(problem: Problem, schedule: Schedule) -> Problem:
     """The problem for the schedule's patients in its order, each in a block of their own."""
     patients = sum(schedule.patients)
     alike = replace(problem.booking(patients), sequence=schedule.sequence)

@@ -145,6 +145,14 @@ class RunSettings:
         use=Use.SCORE_UNDER,
         check=_changes_to_the_day,
     )
+    optimum: bool = setting(
+        False,
+        "Set each run beside the optimum of its own day, or the best schedule found where none is proved.",
+        Trait.IMPLIES_TASK | Trait.ONLY_ADDS,
+        use=Use.OPTIMUM,
+        check=check.flag,
+        formerly=False,
+    )
     replications: int = setting(
         10_000,
         "Simulated days for the search.",

@@ -41,7 +41,8 @@ class RunningJob(Job[Settings]):
         self._setup: Setup | None = None
         self._earlier_setup: Setup | None = None
         self._was_interrupted = False
-        self._searches = Searches()
+        #: The searches that its rows share.
+        self.searches = Searches()
 
     @property
     def settings(self) -> Settings:
@@ -58,7 +59,7 @@ class RunningJob(Job[Settings]):
         setup = self.setup
         if changes:
             setup = Setup(replace(self._settings, **changes), like=setup)
-        solution = self._searches.solve(setup, self.watcher.progress)
+        solution = self.searches.solve(setup, self.watcher.progress)
         self._was_interrupted = solution.reason == INTERRUPTED
         return solution
 
@@ -98,6 +99,6 @@ class RunningJob(Job[Settings]):
         """It shares the days that this job has drawn, if nothing that decides them differs."""
         job = RunningJob[RunSettings](self.request, self._journal, self.watcher, self.may_find_nothing)
         job._settings = row.settings
-        job._searches = self._searches
+        job.searches = self.searches
         job._earlier_setup = self._setup or self._earlier_setup
         return job

@@ -1,6 +1,6 @@
 """A run with `score_under`. It takes two searches, and the rows of a study share those that they can."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Generic
@@ -14,11 +14,9 @@ from toolkit.config.catalogue import UNDER
 from toolkit.config.layers import leaves, lies_within
 from toolkit.config.other_day import settings_under
 from toolkit.config.recording import recorded
-from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem, with_number
 from toolkit.model.rules.clashes import Clash
 from toolkit.model.schedule import Schedule
-from toolkit.model.stages import Stage
 from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
@@ -33,12 +31,12 @@ from toolkit.search.solving import score_given
 from toolkit.search.supervising.supervisor import Outcome, run_search
 from toolkit.search.transfer import refuse_other_bookings
 from toolkit.simulation.scoring.scorer import Scorer
-from toolkit.simulation.settings import GivenSchedule, RunSettings
+from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
+from toolkit.study.identity import MOST_REMEMBERED, identity
+from toolkit.study.optima import Optima
 
-#: A study remembers this many searches of each of the two kinds.
-MOST_REMEMBERED = 4096
 #: The prices that name a day's own measures or types, which the other day may lack, and how each is emptied.
 PRICES_OF_ONE_DAY = {"cost.extra": "{}", "cost.waiting_by_type": "null"}
 NO_SEARCH = "A given schedule has no strategy, so no other was searched for."
@@ -53,7 +51,7 @@ class _Remembered(Generic[Answer]):
 
     def answer(self, setup: Setup, search: Callable[[Setup], Answer]) -> Answer:
         settings = setup.asked
-        key = _identity(fields_of(settings) | {"time_limit": None, "score_under": None})
+        key = identity(fields_of(settings) | {"time_limit": None, "score_under": None})
         if key in self._known:
             return self._known[key][1]
         found = search(setup)
@@ -65,18 +63,25 @@ class _Remembered(Generic[Answer]):
 
 
 class Searches:
-    """It solves runs. For those that have `score_under`, it repeats no search that it has finished."""
+    """It solves runs. For `score_under` and `optimum`, it repeats no search that it has finished."""
 
     def __init__(self) -> None:
         self._own = _Remembered[Solution]()
         self._within_goal = _Remembered[Solution]()
         self._rivals = _Remembered[Outcome]()
+        self._optima = Optima()
 
     def solve(self, setup: Setup, progress: Progress | None = None) -> Solution:
-        """The best schedule for the run's settings, with its `scored_under` if those ask for one."""
+        """The best schedule for the run's settings, with any `scored_under` and `optimum`."""
         if setup.settings.score_under is None:
-            return best_schedule(setup, progress)
-        return self._with_other_settings(setup, progress)
+            result = best_schedule(setup, progress)
+        else:
+            result = self._with_other_settings(setup, progress)
+        return self._optima.beside(result, setup)
+
+    def evaluate(self, setup: Setup, schedule: Schedule) -> Evaluation:
+        """The same for a given schedule."""
+        return self._optima.beside(_evaluated(setup, schedule), setup)
 
     def _with_other_settings(self, setup: Setup, progress: Progress | None) -> Solution:
         """The run's own search has half of the time limit, and the other search has what is left."""
@@ -118,7 +123,7 @@ class Searches:
         return self._rivals.answer(other, lambda run: run_search(run, strategy, progress))
 
 
-def evaluated(setup: Setup, schedule: Schedule) -> Evaluation:
+def _evaluated(setup: Setup, schedule: Schedule) -> Evaluation:
     """A given schedule's score, with its `scored_under` if the settings ask for one."""
     if setup.settings.score_under is None:
         return score_given(setup, schedule)
@@ -191,16 +196,3 @@ def _changes(setup: Setup) -> JsonObject:
         own = recorded(setup.problem, "problem")
         changes["problem"] = {name: value for name, value in changes["problem"].items() if value != own[name]}
     return changes
-
-
-def _identity(value: object) -> Hashable:
-    """Equal for settings that are equal. A user's object is equal only to itself."""
-    if isinstance(value, Problem | PatientType | Stage | GivenSchedule):
-        return id(type(value)), _identity(fields_of(value))
-    if isinstance(value, Mapping):
-        return frozenset((key, _identity(inner)) for key, inner in value.items())
-    if isinstance(value, list | tuple):
-        return tuple(map(_identity, value))
-    if isinstance(value, str | int | float | None):
-        return value
-    return "object", id(value)

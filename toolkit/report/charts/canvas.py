@@ -62,8 +62,11 @@ class Canvas:
         look = f'fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dashes}"'
         self._elements.append(f'<path class="{role}" d="{steps}" {look}/>')
 
-    def fill(self, steps: str, colour: str, role: str) -> None:
-        self._elements.append(f'<path class="{role}" d="{steps}" fill="{colour}"/>')
+    def fill(self, steps: str, colour: str, role: str, opacity: float = 1) -> None:
+        look = f'fill="{colour}"'
+        if opacity < 1:
+            look += f' fill-opacity="{opacity}"'
+        self._elements.append(f'<path class="{role}" d="{steps}" {look}/>')
 
     def note(self, text: str) -> None:
         """Add small print below all the rest."""

@@ -17,6 +17,7 @@ from toolkit.report.formats import number
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 BAR_COLOUR = "#8db8d4"
+BAND_OPACITY = 0.16
 DASHES = ("none", "6 3", "2 2", "8 3 2 3")
 #: A circle, a square, a triangle, a diamond and a triangle on its tip, each drawn from its centre.
 MARKS = (
@@ -50,6 +51,8 @@ def as_svg(chart: Chart) -> str:
 def _draw_plot(canvas: Canvas, plot: Plot) -> None:
     frame = Frame(canvas, plot.x, plot.y)
     frame.draw_grid()
+    for index, series in enumerate(plot.series):  # First, so that no band covers another's line.
+        _draw_band(canvas, frame, series, index)
     for index, series in enumerate(plot.series):
         shift = 0.0
         if plot.x.words:  # Above one word, the marks of several series stand side by side.
@@ -83,6 +86,20 @@ def _draw_series(canvas: Canvas, frame: Frame, series: Series, index: int, place
                 _draw_marks(canvas, places, index)
         case _:
             _draw_marks(canvas, places, index)
+
+
+def _draw_band(canvas: Canvas, frame: Frame, series: Series, index: int) -> None:
+    """What lies outside the frame is cut off."""
+    if not series.band:
+        return
+    lower: list[Point] = []
+    upper: list[Point] = []
+    for (x, _), edges in zip(series.points, series.band, strict=True):
+        for outline, edge in zip((lower, upper), edges, strict=True):
+            if outline and series.style is Style.STEPS:
+                outline.append((frame.across(x), outline[-1][1]))
+            outline.append((frame.across(x), min(max(frame.down(edge), frame.top), frame.bottom)))
+    canvas.fill(_joined([*upper, *reversed(lower)]) + "z", _colour(index), "band", opacity=BAND_OPACITY)
 
 
 def _joined(places: list[Point]) -> str:

@@ -33,6 +33,8 @@ class Series:
     bar_width: float = 0.8
     #: The half-width of an interval around each point, if it has any.
     half_widths: Sequence[float] = ()
+    #: (low, high) at each point, if a shaded band lies around the line. It steps where the line does.
+    band: Sequence[tuple[float, float]] = ()
 
     def reach_across(self) -> list[float]:
         """The values that the x axis must hold."""
@@ -45,7 +47,7 @@ class Series:
         heights = [y for _, y in self.points]
         for (_, y), half_width in zip(self.points, self.half_widths, strict=False):
             heights += [y - half_width, y + half_width]
-        return heights
+        return heights + [edge for edges in self.band for edge in edges]
 
 
 @dataclass(frozen=True)

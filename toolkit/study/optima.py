@@ -1,0 +1,58 @@
+"""A run with `optimum`. The rows of a study that share a day share the search for its best schedule."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from toolkit._util.errors import InputError, warn
+from toolkit._util.in_step import together
+from toolkit._util.json_types import fields_of
+from toolkit.results.result import INTERRUPTED
+from toolkit.search.optimum import Best, as_scored, search_for_best, search_settings, with_optimum
+from toolkit.search.solving import Scored
+from toolkit.simulation.settings import RunSettings
+from toolkit.simulation.setup import Setup
+from toolkit.study.identity import MOST_REMEMBERED, identity
+
+
+class Optima:
+    """The best schedule of each day that it was asked about, or the reason why there is none."""
+
+    def __init__(self) -> None:
+        # Holding the settings keeps another object from getting the identity of one of theirs.
+        self._known: dict[Hashable, tuple[RunSettings, Best | str]] = {}
+
+    def beside(self, result: Scored, setup: Setup) -> Scored:
+        """The result with its `optimum`, if its settings ask for that. If there is none, it warns."""
+        if not setup.settings.optimum or result.reason == INTERRUPTED:
+            return result
+        try:
+            setup = as_scored(setup, result)
+            # Rows in step ask together, or each would begin the search before the first had ended it.
+            best = together(self._of_each, search_settings(setup, result), key=None, is_last=True)
+            if isinstance(best, str):
+                return _without_optimum(result, best)
+            return with_optimum(result, setup, best)
+        except InputError as error:
+            return _without_optimum(result, str(error))
+        except KeyboardInterrupt:
+            return replace(result, status="unfinished", reason=INTERRUPTED)
+
+    def _of_each(self, days: Sequence[RunSettings]) -> list[Best | str]:
+        return [self._of(settings) for settings in days]
+
+    def _of(self, settings: RunSettings) -> Best | str:
+        key = identity(fields_of(settings))
+        if key not in self._known:
+            if len(self._known) >= MOST_REMEMBERED:
+                del self._known[next(iter(self._known))]
+            try:
+                self._known[key] = settings, search_for_best(Setup(settings))
+            except InputError as error:
+                self._known[key] = settings, str(error)
+        return self._known[key][1]
+
+
+def _without_optimum(result: Scored, reason: str) -> Scored:
+    message = f"There is no optimum to set this run beside. {reason}"
+    warn(message)
+    return replace(result, warnings=(*result.warnings, message))
