@@ -10,7 +10,7 @@ from difflib import SequenceMatcher, get_close_matches
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject
-from toolkit._util.options import option_types
+from toolkit._util.options import option_defaults, option_types
 from toolkit.config.catalogue import UNDER, catalogue, has_trait, sections
 from toolkit.config.layers import copied, default_layer, leaves, other_spread
 from toolkit.config.score_under import with_change, without
@@ -91,10 +91,20 @@ def _holder(settings: JsonObject, path: list[str]) -> JsonObject:
             holder[key] = {"name": holder[key]} if holder[key] else {}
         if (has_trait(reached, Trait.ENTRIES) or reached in PRICE_LISTS) and holder.get(key) is None:
             holder[key] = {}
+        if depth == 2 and key not in holder and _holds_keywords(path[0], holder, key):
+            holder[key] = {}
         if not isinstance(holder.get(key), dict):
             raise InputError(f"{'.'.join(path)} is not a setting. Give {reached} as a whole.")
         holder = holder[key]
     return holder
+
+
+def _holds_keywords(kind: str, plugin: JsonObject, option: str) -> bool:
+    """Whether the plugin has such an option, and it is an empty mapping by default."""
+    if kind not in KINDS:
+        return False
+    entry = registry().usable(kind).get(str(plugin.get("name")))
+    return entry is not None and option_defaults(entry.target).get(option) == {}
 
 
 def _meant(settings: JsonObject, path: list[str]) -> str:

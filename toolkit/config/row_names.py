@@ -76,5 +76,12 @@ def _differing_options(plugins: Sequence[JsonObject]) -> dict[str, set[str]]:
 
 def _with_options(plugin: JsonObject, differing: Mapping[str, set[str]]) -> str:
     name = str(plugin["name"])
-    options = [f"{key}={value}" for key, value in plugin.items() if key in differing[name]]
-    return " ".join([name, *options])
+    words = [name]
+    for key, value in plugin.items():
+        if key not in differing[name]:
+            continue
+        if key.endswith("_options") and isinstance(value, dict):
+            words += [f"{keyword}={inner}" for keyword, inner in value.items()]
+        else:
+            words.append(f"{key}={value}")
+    return " ".join(words)

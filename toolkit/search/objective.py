@@ -17,7 +17,7 @@ from toolkit.model.timetable import Timetable
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
-from toolkit.plugin_host.random_time import ServiceTime
+from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.search.bottleneck import Bottleneck, bottleneck_of, the_doctors
 from toolkit.search.budget import Verdict
 from toolkit.search.meter import Meter
@@ -318,6 +318,11 @@ class Objective:
     def stage_services(self) -> tuple[ServiceTime, ...]:
         """Each stage's service time."""
         return self._setup.population.stages
+
+    @property
+    def latenesses(self) -> tuple[RandomTime | None, ...]:
+        """How late each type arrives, or None for one that is punctual. An early draw is negative."""
+        return self._setup.population.latenesses
 
     @property
     def doctor_lateness(self) -> ServiceTime | None:
