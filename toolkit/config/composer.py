@@ -22,13 +22,14 @@ from toolkit.config.files.settings_file import read_problem_file
 from toolkit.config.input_paths import anchored
 from toolkit.config.interpolation import Interpolated, Resolver, restored
 from toolkit.config.layers import Layer, default_layer, flattened, with_options
+from toolkit.config.named_days import NamedDay, NamedDays
 from toolkit.config.overlay import overlay
 from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.reading import read_request
 from toolkit.config.request import Request, checked_files
 from toolkit.config.row_limit import refuse_long_lists
 from toolkit.config.unused_settings import check_use
-from toolkit.model.declaration import Trait, declarations
+from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.model.problem import Problem, Unstated
 from toolkit.plugin_host.registry import plugins_from, registry
 from toolkit.results.results_file import read_results, results_path
@@ -100,7 +101,17 @@ class Composer:
                 layers.insert(-1, _layer_of(problem, supplied=placeholders_of(task)))
             settings = _merged(layers, placeholders_of(task), all_loaded=trusted)
             check_use(settings, layers)
+            days = NamedDays.taken_from(settings, layers, typed)
             let_typed_settings_win(settings, typed)
+            day_layers: list[Layer] = []
+
+            def with_day(day: NamedDay) -> tuple[JsonObject, list[Layer]]:
+                own = self._layers_of_day(day)
+                day_layers.extend(own)
+                below = [layer for layer in layers[:-1] if layer.group != "problem"]
+                return _merged([*below, *own, layers[-1]], placeholders_of(task), trusted), own
+
+            settings["rows"] = days.rows(settings, with_day, Use.STRATEGIES in task.uses)
             if task.supplier is not None:
                 stated = _stated_since(task.supplier.listed_in, layers, problem)
                 settings = task.supplier.listed(settings, stated)
@@ -109,7 +120,7 @@ class Composer:
             trust.warn_of_changed_data(saved, str(_last(layers, "rerun")), settings)
         # Files from load_plugins are recorded too, so that the run can be repeated.
         settings["plugin_files"] = list(dict.fromkeys([*loaded, *files]))
-        sources = tuple(str(layer.file) for layer in layers if layer.file)
+        sources = tuple(str(layer.file) for layer in (*layers, *day_layers) if layer.file)
         return Composed(settings, sources, composition, problem)
 
     def is_own_group(self, key: str) -> bool:
@@ -140,6 +151,12 @@ class Composer:
             layers.insert(place, _without_further_files(read_problem_file(str(problem_file), "problem_file")))
         layers.append(Layer(typed))
         return [part for layer in layers for part in self._with_members(layer)], saved
+
+    def _layers_of_day(self, day: NamedDay) -> list[Layer]:
+        layer = Layer({day.key: day.name})
+        if day.key == "problem_file":
+            layer = _without_further_files(read_problem_file(day.name, day.key))
+        return list(self._with_members(layer))
 
     def _early(self, layer: Layer) -> Layer:
         """With the settings resolved that say which layers there are, and their paths made whole."""

@@ -72,7 +72,7 @@ def _set(settings: JsonObject, path: list[str], value: object) -> None:
         if not isinstance(value, Mapping):
             rule = f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
             if head == "problem" and isinstance(value, str):
-                rule += " To run several ready problems, use --multirun."
+                rule += " To run several ready problems, list their names in vary."
             raise SettingError(head, value, rule)
         for key, inner in value.items():
             _set(settings, [head, *str(key).split(".")], inner)

@@ -6,10 +6,52 @@ from collections.abc import Mapping, Sequence
 from toolkit._util.json_types import JsonObject
 from toolkit.config.catalogue import has_trait
 from toolkit.config.interpolation import Interpolated, marks_in
+from toolkit.config.layers import leaves
 from toolkit.config.quoted_numbers import as_number
 from toolkit.config.recording import recorded
 from toolkit.model.declaration import Trait
+from toolkit.plugin_api.hooks import KINDS
 from toolkit.results.scored_under import changes_in_words, value_in_words
+
+#: What a row may say of itself, beside its settings.
+NOTES = ("label", "published_cost", "source")
+
+
+def row_names(
+    rows: Sequence[Mapping[str, object]], keys: Sequence[str], taken: Sequence[object] = ()
+) -> list[object]:
+    """Each row's own name, which is under these keys, or else its settings in words.
+
+    A name that is `taken`, or that an earlier row has, gets a number.
+    """
+    seen = Counter(map(str, taken))
+    names = []
+    for row in rows:
+        stated = [row[key] for key in keys if row.get(key) is not None]
+        name = _joined(stated) if stated else _settings_in_words(row)
+        seen[str(name)] += 1
+        if seen[str(name)] > 1 and not isinstance(name, Interpolated):
+            name = f"{name} #{seen[str(name)]}"
+        names.append(name)
+    return names
+
+
+def _joined(words: Sequence[object]) -> object:
+    text = " ".join(map(str, words))
+    return Interpolated(text) if any(marks_in(list(words))) else text
+
+
+def _settings_in_words(row: Mapping[str, object]) -> object:
+    """Such as "greedy step=2 blocks=4". A plugin goes by its name, and an option by its last word."""
+    words: list[object] = []
+    for key, value in leaves({key: value for key, value in row.items() if key not in NOTES}):
+        last = key.rpartition(".")[2]
+        if isinstance(value, str) and (last == "name" or key in KINDS):
+            words.append(value)
+        else:
+            words.append(f"{last}={value_in_words(recorded(value, key))}")
+    text = " ".join(map(str, words)) or "as given"
+    return Interpolated(text) if any(marks_in(dict(row))) and "${." not in text else text
 
 
 def shown_values(key: str, values: Sequence[object]) -> list[object]:

@@ -1,10 +1,14 @@
-"""The rows of a study: every combination in `vary`, times the `rows` or the `strategies`."""
+"""The rows of a study: every combination in `vary`, times the `rows` or the `strategies`.
+
+In a comparison, a row is either one more contender, or a day on which all the contenders run.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from typing import TypeAlias
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, warn
@@ -16,7 +20,7 @@ from toolkit.config.parts import Part, Parts, PartsOfRow
 from toolkit.config.quoted_numbers import as_number, with_numbers
 from toolkit.config.request import StudySettings
 from toolkit.config.row_limit import MAX_ROWS, wrong_number_of_rows
-from toolkit.config.row_names import shown_values, told_apart
+from toolkit.config.row_names import NOTES, row_names, shown_values, told_apart
 from toolkit.config.score_under import with_change
 from toolkit.model.clock import with_minutes
 from toolkit.model.declaration import Trait, Use, declarations
@@ -25,10 +29,14 @@ from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.resolving import resolve
 from toolkit.simulation.settings import CHANGED_BY_SCORE_UNDER
 
+#: A row that has this key is a day of that name. It is shown as if it were a varied setting.
+DAY = "day"
 #: What a row may hold beside settings.
-ROW_KEYS = ("label", "published_cost", "source")
+ROW_KEYS = (DAY, *NOTES)
 #: The keys by which a row may choose a plugin by its name alone.
 NAMING_KEYS = frozenset({*KINDS, *(f"{kind}.name" for kind in KINDS)})
+#: One of `rows`, as it was written.
+_Entry: TypeAlias = Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -62,21 +70,36 @@ class _Member:
     published_cost: float | None
 
 
+@dataclass(frozen=True)
+class _Day:
+    """A row that `vary` is laid over, and the members that run on it."""
+
+    changes: list[Part]
+    #: Its name under the key `DAY`, or nothing if the study lists no days.
+    shown: dict[str, Part]
+    members: list[_Member]
+
+
+def is_contender(row: Mapping[str, object]) -> bool:
+    """Whether a row of a comparison says how to search, and so cannot be a day."""
+    return any(str(key).partition(".")[0] in ("strategy", "backend") for key in row)
+
+
 def row_layers(settings: JsonObject, task: Task, study: StudySettings, parts: Parts) -> Iterator[RowLayer]:
-    entries = _entries(settings, task, study)
-    members = [_member(entry, task, study, parts) for entry in entries]
+    days = _days(settings, task, study, parts)
     choices = [_choices(key, values, parts) for key, values in study.vary.items()]
     without_lists = {**settings, "vary": {}, "rows": [], "strategies": []}
     base = {key: parts.of(key, value) for key, value in without_lists.items()}
     of_the_run = [key for key in base if key not in declarations(StudySettings) or key == "plugin_files"]
     warn_of_lost_options = cache(_warn_of_lost_options)
-    for group, picked in enumerate(product(*choices)):
+    for group, (day, picked) in enumerate(product(days, product(*choices))):
         changes = [choice.change for choice in picked]
-        shown = {choice.change.key: choice.shown for choice in picked}
-        combination = parts.overlaid(base, changes)
-        for member in members:
+        shown = day.shown | {choice.change.key: choice.shown for choice in picked}
+        combination = parts.overlaid(parts.overlaid(base, day.changes), changes)
+        for member in day.members:
             row = parts.overlaid(combination, member.changes)
-            naming = {each.key: each for each in (*changes, *member.changes) if each.key in NAMING_KEYS}
+            all_changes = (*day.changes, *changes, *member.changes)
+            naming = {each.key: each for each in all_changes if each.key in NAMING_KEYS}
             for change in naming.values():
                 warn_of_lost_options(base[change.head], change, row[change.head])
             varied = {key: parts.resolved(name, row).value for key, name in (shown | member.shown).items()}
@@ -108,18 +131,54 @@ def _with_what_follows(own: PartsOfRow, row: PartsOfRow, parts: Parts) -> Part:
     return parts.of(under.key, changes)
 
 
-def _entries(settings: JsonObject, task: Task, study: StudySettings) -> Sequence[Mapping[str, object]]:
+def _days(settings: JsonObject, task: Task, study: StudySettings, parts: Parts) -> list[_Day]:
     """What is run for each combination in `vary`."""
-    entries = list(study.rows) or [{}]
     if Use.STRATEGIES in task.uses:
-        entries = _contenders(study, settings)
-    count = math.prod(map(len, study.vary.values())) * len(entries)
+        rows, further = _days_and_contenders(study, settings)
+        members = [_member(entry, task, study, parts) for entry in _contenders(study, further, settings)]
+        named = zip(rows, row_names(rows, (DAY, "label")), strict=True)
+        days = [_day(row, name, members, study, parts) for row, name in named] or [_Day([], {}, members)]
+    elif any(DAY in row for row in study.rows):
+        days = []
+        for row in study.rows:
+            only = _member({key: row[key] for key in ROW_KEYS if key in row}, task, study, parts)
+            days.append(_day(row, row.get(DAY) or row_names([row], ())[0], [only], study, parts))
+    else:
+        days = [_Day([], {}, [_member(entry, task, study, parts) for entry in study.rows or [{}]])]
+    count = math.prod(map(len, study.vary.values())) * sum(len(day.members) for day in days)
     if not 0 < count <= MAX_ROWS:
         raise wrong_number_of_rows(f"this one has {count:,}")
     changed = set(study.vary).union(*study.rows)
     for key in sorted(changed.intersection(declarations(StudySettings))):
         warn(f"{key} belongs to the whole study, so it has no effect in vary or rows.")
-    return entries
+    return days
+
+
+def _days_and_contenders(study: StudySettings, settings: JsonObject) -> tuple[list[_Entry], list[_Entry]]:
+    """The rows of a comparison, in two lists.
+
+    Rows that change only the blocks are contenders, as other ways to book the one day. They are days beside
+    other days, and under `max_evaluations`.
+    """
+    others = [row for row in study.rows if not is_contender(row)]
+    has_budget = settings.get("max_evaluations") is not None or "max_evaluations" in study.vary
+    if has_budget or any(DAY in row or _beyond_a_comparison(row) for row in others):
+        return others, [row for row in study.rows if is_contender(row)]
+    return [], list(study.rows)
+
+
+def _beyond_a_comparison(row: _Entry) -> list[str]:
+    """Its settings in which the members of one comparison may not differ."""
+    allowed = (*ROW_KEYS, *keys_with(Trait.COMPARABLE))
+    return [key for key in flattened(row) if key not in allowed]
+
+
+def _day(row: _Entry, name: object, members: list[_Member], study: StudySettings, parts: Parts) -> _Day:
+    for key, _ in leaves(row):
+        if key in study.vary and DAY not in row:
+            warn(f"{key} is not used in the day {name}, since vary gives it a value in every row.")
+    changes = [parts.of(key, value) for key, value in row.items() if key not in ROW_KEYS]
+    return _Day(changes, {DAY: parts.of("", name)}, members)
 
 
 def _choices(key: str, values: Sequence[object], parts: Parts) -> list[_Choice]:
@@ -173,20 +232,27 @@ def _warn_of_lost_options(base: Part, change: Part, row: Part) -> None:
             )
 
 
-def _contenders(study: StudySettings, settings: JsonObject) -> list[Mapping[str, object]]:
-    """A row for each of the `strategies`, and then the study's own `rows`."""
-    comparable = keys_with(Trait.COMPARABLE)
-    for key in (key for row in study.rows for key in flattened(row) if key not in ROW_KEYS):
-        if key not in comparable:
-            raise InputError(f"A row of a comparison sets {key}, but may set only {', '.join(comparable)}.")
+def _contenders(study: StudySettings, rows: Sequence[_Entry], settings: JsonObject) -> list[_Entry]:
+    """A row for each of the `strategies`, and then these of the study's own `rows`."""
+    for row in rows:
+        refused = [DAY] if DAY in row else _beyond_a_comparison(row)
+        if refused:
+            raise InputError(
+                f"A row of a comparison sets {refused[0]}, but may set only "
+                f"{', '.join(keys_with(Trait.COMPARABLE))}. To make it a day on which all the strategies "
+                "run, leave out its strategy and its backend."
+            )
     given = check.items("strategies", study.strategies, "[greedy,{name:optuna,trials:500},optimal]")
     read = with_numbers({"strategies": Resolver().resolved(given, settings)})["strategies"]
     described = [_described(entry, f"strategies[{index}]", settings) for index, entry in enumerate(read)]
-    members: list[Mapping[str, object]] = []
+    members: list[_Entry] = []
     for entry, label in zip(given, told_apart(described), strict=True):
         strategy = {"name": entry} if isinstance(entry, str) else entry
         members.append({"label": label, "strategy": strategy})
-    return [*members, *study.rows]
+    names = row_names(rows, ("label",), taken=[member["label"] for member in members])
+    for row, name in zip(rows, names, strict=True):
+        members.append({**row, "label": row.get("label") or name})
+    return members
 
 
 def _described(entry: object, setting: str, settings: JsonObject) -> JsonObject:

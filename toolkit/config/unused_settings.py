@@ -27,6 +27,9 @@ def check_use(settings: JsonObject, layers: Sequence[Layer]) -> None:
     in_rows = list(_set_in_rows(settings))
     keys_in_rows = [key for key, _ in in_rows]
     task_names = [settings["task"], *(value for key, value in in_rows if key == "task")]
+    if Use.STRATEGIES in task.uses:  # A row that has a strategy is one more contender.
+        varied = settings["vary"] if isinstance(settings["vary"], Mapping) else {}
+        keys_in_rows = [key for key in keys_in_rows if key in varied or not lies_within(key, "strategy")]
     sources = dict.fromkeys(keys_in_rows, "vary or rows") | _sources(settings, layers)
     for key, source in sources.items():
         if key.partition(".")[0] in catalogue():
