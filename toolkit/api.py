@@ -65,6 +65,7 @@ def solve(
     progress: Progress | None = None,
     score_under: Mapping[str, object] | None = RunSettings.score_under,
     optimum: bool = RunSettings.optimum,
+    max_evaluations: int | None = RunSettings.max_evaluations,
 ) -> Solution:
     """Search for the best schedule, and score it on days that the search has not seen.
 
@@ -89,6 +90,8 @@ def solve(
             has the schedule's score under those, and its regret.
         optimum: Whether to set the schedule beside the best of its day, in the result's `optimum` and
             `above_optimum`.
+        max_evaluations: How many schedules the search may score. It then gives its best so far, and
+            `search.checkpoints` has the true cost on its way.
 
     Returns:
         The schedule, with its `search`, `estimate` and `experience`. At the time limit or on Ctrl-C it is the
@@ -118,6 +121,7 @@ def solve(
         max_mean_wait=max_mean_wait,
         score_under=score_under,
         optimum=optimum,
+        max_evaluations=max_evaluations,
     )
     return with_notice(Searches().solve(Setup(settings), progress))
 

@@ -47,7 +47,7 @@ def toolkit_tasks() -> dict[str, Task]:
             run=_compare,
             run_row=_search,
             check=_check_search,
-            uses=SCORING | Use.SEARCH | Use.STRATEGIES,
+            uses=SCORING | Use.SEARCH | Use.BUDGET | Use.STRATEGIES,
             refuses=Use.GOAL,
         ),
         "plugins": Task(

@@ -20,7 +20,7 @@ BESIDE_A_TEMPLATE = {"session": Session, "today": Today, "comparison": Compariso
 LOG_FILES = ("problem.yaml", "rows.csv")
 WORKBOOK = "template.xlsx"
 #: These are for research. The clinic's tasks plan for one day, as the built-in model has it.
-NOT_FOR_A_CLINIC = Use.MODEL | Use.SCORE_UNDER | Use.OPTIMUM
+NOT_FOR_A_CLINIC = Use.MODEL | Use.SCORE_UNDER | Use.OPTIMUM | Use.BUDGET
 PLANNING = Use.SOLVING & ~NOT_FOR_A_CLINIC
 
 

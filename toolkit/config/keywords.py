@@ -31,5 +31,6 @@ class ScoringKeywords(PricingKeywords, total=False):
 
 class CompareKeywords(ScoringKeywords, total=False):
     opens: str | None
+    max_evaluations: int | None
     measure_memory: bool
     title: str | None

@@ -42,8 +42,10 @@ class Use(Flag):
     SCORE_UNDER = auto()
     #: `optimum`.
     OPTIMUM = auto()
+    #: `max_evaluations`.
+    BUDGET = auto()
     #: All that `task=optimize` uses, and so `Job.solve`.
-    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL | SCORE_UNDER | OPTIMUM
+    SOLVING = DAY | COST | SCORE | SEARCH | STRATEGY | GOAL | MODEL | SCORE_UNDER | OPTIMUM | BUDGET
 
 
 class Trait(Flag):

@@ -20,6 +20,18 @@ OUT_OF_TIME = "time limit reached"
 
 
 @dataclass(frozen=True)
+class Checkpoint:
+    """A moment of a search, and the true cost of the schedule that it would have given if stopped then."""
+
+    #: The evaluations that it had spent.
+    evaluations: int
+    #: The search's own time until then.
+    seconds: float
+    #: It is exact if the day has exact costs, and otherwise that on the fresh days.
+    cost: float
+
+
+@dataclass(frozen=True)
 class Search:
     """How a schedule was found. `cost` is that on the search's own days, so it is biased low."""
 
@@ -41,6 +53,10 @@ class Search:
     curve: tuple[tuple[int, float], ...] = field(default=(), repr=False)
     #: (patients, cost), with `problem.book_between`.
     numbers_tried: tuple[tuple[int, float], ...] = ()
+    #: With `max_evaluations`: its true progress. The last one is that of the schedule that it gave.
+    checkpoints: tuple[Checkpoint, ...] = field(default=(), repr=False)
+    #: With `max_evaluations`: how many times it asked for slopes. Each counted as blocks + 1 evaluations.
+    gradients: int = 0
 
 
 @dataclass(frozen=True, eq=False)

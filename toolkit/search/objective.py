@@ -19,7 +19,7 @@ from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.search.bottleneck import Bottleneck, bottleneck_of, the_doctors
-from toolkit.search.budget import Verdict
+from toolkit.search.budget import OutOfEvaluations, Verdict
 from toolkit.search.meter import Meter
 from toolkit.search.tracing import Tracing
 from toolkit.simulation.days.source import Purpose, generator
@@ -72,6 +72,8 @@ class Objective:
         self.no_shows: tuple[float, ...] = setup.population.no_shows
         #: The run's, to name it by. Draw from `rng` alone.
         self.seed: int = setup.settings.seed
+        #: How many schedules the whole search may score, or None. The host ends it when it asks for more.
+        self.max_evaluations: int | None = meter.budget.max_evaluations
         #: The mean minutes of a walk-in's visit.
         self.walk_in_minutes: float = setup.population.service.mean
 
@@ -104,6 +106,10 @@ class Objective:
         if not len(batch) or (batch < self._shortest).any():
             raise ValueError("measures needs at least one schedule, and lengths that fit the day.")
         self._budget.check()
+        affordable = self._budget.affordable(len(batch))
+        if affordable < len(batch):
+            self.measures(batch[:affordable], detail)
+            raise OutOfEvaluations
         if detail is not None and check.choice("detail", detail, DETAILS) != self._setup.pricing.needs:
             return self._meter.measure_in(detail, batch)
         measures = self._meter.engine.measure(batch)
@@ -199,12 +205,13 @@ class Objective:
     def gradient(self, lengths: ArrayLike) -> tuple[float, Floats]:
         """The cost and its slope in each length. With a fixed end, the last length takes up the change.
 
-        It takes no notice of the booking rules.
+        It takes no notice of the booking rules. Under `max_evaluations` it counts as blocks + 1 evaluations.
         """
         if self.weights is None or not self.has_gradient:
             raise ValueError("This backend and cost give no gradient. Check objective.has_gradient first.")
         batch = self._completed(lengths)
         self._budget.check()
+        self._budget.charge_slopes(self.layout.blocks)
         measures, slopes = self._meter.engine.gradient(batch[0], self.weights)
         costs = self._setup.pricing.expected(measures)
         self._record(batch, costs)
@@ -217,8 +224,10 @@ class Objective:
         """Whether `walk` can be called with so many moves.
 
         That takes the built-in linear cost, a day in booked order without booking rules, a backend that
-        stacks rows, and moves that fit in one batch.
+        stacks rows, moves that fit in one batch, and no `max_evaluations`.
         """
+        if self.max_evaluations is not None:  # The host must see each schedule that is scored.
+            return False
         is_plain = self._setup.pricing.is_its_weights and not self.problem.has_rules
         return is_plain and self.has_gradient and self._meter.engine.stacks and 0 < moves <= self._slice
 
@@ -370,9 +379,11 @@ class Objective:
 
     def _costs(self, batch: Floats) -> Floats:
         costs = np.empty(len(batch))
-        for first in range(0, len(batch), self._slice):
+        done = 0
+        while done < len(batch):
             self._budget.check()
-            part = slice(first, first + self._slice)
+            part = slice(done, done + self._budget.affordable(min(self._slice, len(batch) - done)))
+            done = part.stop
             costs[part] = self._setup.pricing.expected(self._meter.engine.measure(batch[part]))
             self._record(batch[part], costs[part])
         return costs
@@ -382,6 +393,5 @@ class Objective:
         self._budget.spend(len(batch), len(batch) * self.effort + self._meter.efforts.call)
         if self._is_whole_day:
             costs = np.where(self.timetable.keeps_rules(batch), costs, np.inf)
-            best = costs.argmin()
             on_all_days = self.days == self._setup.settings.replications
-            self._budget.record(float(costs[best]), self.layout, batch[best], self.days, on_all_days)
+            self._budget.record_batch(costs, self.layout, batch, self.days, on_all_days)

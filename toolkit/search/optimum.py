@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass, replace
 
 from toolkit._util.errors import NotApplicable
-from toolkit.model.problem import Problem, with_number
+from toolkit.model.problem import Problem
 from toolkit.model.weights import Weights
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import is_ours, our_exact_backend
+from toolkit.plugin_host.backend_choice import is_ours
 from toolkit.plugin_host.cost_adapters import WeightedCost
-from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import built_in, resolve
 from toolkit.results.estimate import Estimate, Interval
 from toolkit.results.optimum import Optimum
 from toolkit.results.result import INTERRUPTED, Evaluation
+from toolkit.search.exact_costs import exact_backend
 from toolkit.search.limit.prices import at_price
 from toolkit.search.model_error import with_model_error
 from toolkit.search.regret import paired_difference
@@ -44,16 +44,6 @@ def as_scored(setup: Setup, result: Evaluation) -> Setup:
     if setup.backend is None and not is_ours(resolve("backend", result.backend)):
         return setup.replace(backend=result.backend)
     return setup
-
-
-def exact_backend(setup: Setup) -> Plugin | None:
-    """The backend that gives the exact costs of the run's own day, if one does."""
-    if setup.backend is not None and setup.backend.get("exact"):
-        return setup.backend
-    if setup.model is not None or setup.strangers_backend is not None:
-        return None
-    largest = with_number(setup.problem, setup.problem.numbers[-1])
-    return our_exact_backend(setup.search_scenario(setup.population.layout(largest)))
 
 
 def search_settings(setup: Setup, result: Evaluation) -> RunSettings:

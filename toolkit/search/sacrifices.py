@@ -29,7 +29,7 @@ def with_sacrifices(result: Solution, setup: Setup, strategy: Plugin, series: Se
             freer = setup.replace(problem=problem.without_rules())
             result = replace(result, cost_of_rules=_excess(result, freer, strategy, series))
         if strategy.get("is_restricted") and not setup.settings.optimum:  # That setting gives the same.
-            freer = setup.replace(problem=one_a_block(problem, result.schedule))
+            freer = setup.replace(problem=one_a_block(problem, result.schedule), max_evaluations=None)
             unrestricted = built_in("strategy", defaults.STRATEGY)
             result = replace(result, above_optimum=_excess(result, freer, unrestricted, series))
     except KeyboardInterrupt:

@@ -17,6 +17,7 @@ from toolkit.results.estimate import Experience
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import about_fewer_days, cautions
+from toolkit.search.checkpoints import with_checkpoints
 from toolkit.search.model_error import with_model_error
 from toolkit.search.supervising.supervisor import run_search
 from toolkit.simulation.scoring.scorer import Scorer
@@ -56,6 +57,8 @@ def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None)
     if reason is not None:
         result = replace(result, status="unfinished", reason=reason)
     search = with_model_error(outcome.search, result.estimate, setup, bool(outcome.backend.get("exact")))
+    if setup.settings.max_evaluations is not None and reason != INTERRUPTED:
+        search = with_checkpoints(search, outcome, scorer)
     return with_search(result, search)
 
 

@@ -40,6 +40,7 @@ class Tracing:
     def __call__(self, lengths: Floats, weights: Weights, days: int) -> Floats:
         """The slopes in each start and then in the day's end, on up to so many days."""
         self._budget.check()
+        self._budget.charge_slopes(len(lengths))
         if self._used >= len(self._piece):
             self._load_next_piece()
         assert self._tracer is not None

@@ -17,6 +17,7 @@ from toolkit.plugin_host import defaults
 
 MAX_DAYS = 2 * 10**10
 MAX_THREADS = 1024
+MAX_EVALUATIONS = 10**12
 
 Sampling: TypeAlias = Literal["auto", "classic", "counter", "packed"]
 
@@ -188,6 +189,12 @@ class RunSettings:
         Trait.INCIDENTAL,
         use=Use.SCORE,
         check=check.positive,
+    )
+    max_evaluations: int | None = setting(
+        None,
+        "How many schedules a search may score. It then gives its best so far, and the true cost on its way.",
+        use=Use.BUDGET,
+        check=partial(check.whole, low=1, high=MAX_EVALUATIONS),
     )
     measure_memory: bool = setting(False, "Record each run's peak resident memory.", check=_switch)
 

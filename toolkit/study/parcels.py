@@ -208,6 +208,8 @@ def _way(row: Row) -> Way:
         return Way.IN_STEP
     if row.settings.score_under is not None:  # It can then take searches from the rows before it.
         return Way.IN_TURN
+    if row.settings.max_evaluations is not None:  # Shared calls would favour some strategies' seconds.
+        return Way.IN_TURN
     strategy = resolve("strategy", row.settings.strategy)
     # A stranger's subclass of a built-in strategy has a search of its own to vouch for.
     is_vouched = strategy.is_built_in or strategy.vouches("searches_in_step", "search")

@@ -173,6 +173,7 @@ LIKELY = {
     "threads": ["3"],
     "opens": ["23:50"],
     "max_mean_wait": ["8"],
+    "max_evaluations": ["1", "25"],
     **{
         key: ["null"]
         for key in ("vary", "rows", "title", "rerun", "problem_file", "plugin_files", "log.path")

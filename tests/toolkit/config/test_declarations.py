@@ -78,7 +78,7 @@ def test_solve_has_each_setting_of_a_search_with_its_declared_type_and_default()
 @pytest.mark.parametrize(
     ("typed", "task", "left_out"),
     [
-        (keywords.ScoringKeywords, "compare", OF_A_REPORT),
+        (keywords.ScoringKeywords, "compare", OF_A_REPORT | {"max_evaluations"}),  # `evaluate` has no search.
         (keywords.CompareKeywords, "compare", set()),
         (clinic_keywords.PlanKeywords, "plan", {"measure_memory"}),
     ],

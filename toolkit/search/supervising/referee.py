@@ -47,7 +47,9 @@ class Referee:
         self._budget = budget
         #: The meter that was used last. Its days stay loaded, and no other's do.
         self._latest: Meter | None = None
-        self.backend = choose_backend(setup.backend, self._scenario(), bool(strategy.get("prefers_exact")))
+        # At equal evaluations, every strategy gets the same backend.
+        prefers_exact = budget.max_evaluations is None and bool(strategy.get("prefers_exact"))
+        self.backend = choose_backend(setup.backend, self._scenario(), prefers_exact)
 
     def objective(self, problem: Problem, layout: Layout | None = None) -> Objective:
         """An objective that has loaded nothing yet. By default, it has the problem's own layout."""
@@ -114,7 +116,9 @@ class Referee:
     def _scenario(self) -> Scenario:
         """What the backend is chosen for: the largest day, and about how many schedules it will score."""
         scenario = self.setup.search_scenario(self._layout(self.largest))
-        schedules = self._schedules_to_score(scenario) * len(self.setup.problem.numbers)
+        schedules = self._budget.max_evaluations
+        if schedules is None:
+            schedules = self._schedules_to_score(scenario) * len(self.setup.problem.numbers)
         return replace(scenario, expected_schedules=schedules)
 
     def _schedules_to_score(self, scenario: Scenario) -> int:

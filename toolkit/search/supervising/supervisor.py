@@ -12,7 +12,7 @@ from toolkit.model.schedule import Schedule
 from toolkit.model.ties import first_cheapest
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
-from toolkit.search.budget import Budget, Progress, Verdict
+from toolkit.search.budget import Budget, Lead, OutOfEvaluations, Progress, Verdict
 from toolkit.search.cautions import bookable_problems, refuse_hopeless_search
 from toolkit.search.supervising import patient_numbers, summary
 from toolkit.search.supervising.checking import checked, with_meaningful_end
@@ -20,6 +20,15 @@ from toolkit.search.supervising.referee import Referee
 from toolkit.simulation.scoring.score import Score
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
+
+
+@dataclass(frozen=True)
+class BestSoFar:
+    """The schedule that a search would have given, if it had been stopped at that moment."""
+
+    evaluations: int
+    seconds: float
+    schedule: Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +43,12 @@ class Outcome:
     backend: Plugin
     #: By when the schedule must be scored.
     score_deadline: float
+    #: Under `max_evaluations`: the schedules on its way.
+    on_the_way: tuple[BestSoFar, ...] = ()
 
 
 def run_search(setup: Setup, strategy: Plugin, progress: Progress | None = None) -> Outcome:
-    """Let the strategy search. After the time limit or Ctrl-C, the outcome is the best schedule so far."""
+    """Let the strategy search. After a limit or Ctrl-C, the outcome is the best schedule so far."""
     refuse_hopeless_search(setup, strategy)
     return _Supervisor(setup, strategy, progress).run()
 
@@ -52,19 +63,24 @@ def quick(strategy: Plugin) -> Plugin:
 
 class _Supervisor:
     def __init__(self, setup: Setup, strategy: Plugin, progress: Progress | None) -> None:
+        settings = setup.settings
         self._setup = setup
         self._strategy = strategy
         self._is_rule = bool(strategy.get("is_rule"))
-        self._deadlines = Deadlines.from_now(setup.settings.time_limit)
-        self._budget = Budget(setup.settings.time_limit, self._deadlines.search, progress)
+        self._deadlines = Deadlines.from_now(settings.time_limit)
+        self._budget = Budget(settings.time_limit, self._deadlines.search, progress, settings.max_evaluations)
         self._referee = Referee(setup, strategy, self._budget, self._deadlines.search)
         #: Each schedule that was found, with what its strategy said of it.
         self._verdicts: dict[Score, Verdict] = {}
         self._stopped_by: str | None = None
+        #: Whether `max_evaluations` ended it. That is as it was asked to end, so it is not early.
+        self._is_spent = False
 
     def run(self) -> Outcome:
         try:
             self._search_each_number()
+        except OutOfEvaluations:
+            self._is_spent = True
         except OutOfTime:
             self._stopped_by = OUT_OF_TIME
         except KeyboardInterrupt:
@@ -76,7 +92,14 @@ class _Supervisor:
         schedule = best.schedule
         if not self._is_rule:
             schedule = with_meaningful_end(schedule, self._setup, self._deadlines.search)
-        return Outcome(schedule, search, self._reason, self._referee.backend, self._deadlines.score)
+        backend = self._referee.backend
+        return Outcome(schedule, search, self._reason, backend, self._deadlines.score, self._on_the_way())
+
+    def _on_the_way(self) -> tuple[BestSoFar, ...]:
+        return tuple(
+            BestSoFar(milestone.evaluations, milestone.seconds, self._snapped(milestone.lead))
+            for milestone in self._budget.milestones
+        )
 
     @property
     def _reason(self) -> str | None:
@@ -128,7 +151,7 @@ class _Supervisor:
 
     def _best(self) -> Score:
         """The cheapest schedule. On a tie, it is the one with the fewest patients."""
-        if self._reason is not None:
+        if self._reason is not None or self._is_spent:
             self._verdicts |= dict.fromkeys(self._leads(), Verdict())
         scores = sorted(self._verdicts, key=lambda score: score.patients)
         best = scores[first_cheapest(np.array([score.cost for score in scores]))]
@@ -138,18 +161,18 @@ class _Supervisor:
 
     def _leads(self) -> list[Score]:
         """The cheapest lengths that were tried or, failing any, blocks as long as their work."""
-        leads = [(lead.layout, lead.lengths) for lead in self._budget.leads.values()]
+        leads = list(self._budget.leads.values())
         if not leads:
             largest = self._referee.largest
             if largest.has_rules and not self._is_rule:
                 largest = bookable_problems(self._setup)[-1]
             first_guess = self._referee.objective(largest)
-            leads = [(first_guess.layout, first_guess.block_work)]
-        scores = []
-        for layout, lengths in leads:
-            objective = self._referee.objective(self._setup.problem, layout)
-            scores.append(self._referee.score(objective.schedule(objective.timetable.snap(lengths))))
-        return scores
+            leads = [Lead(math.inf, first_guess.layout, first_guess.block_work)]
+        return [self._referee.score(self._snapped(lead)) for lead in leads]
+
+    def _snapped(self, lead: Lead) -> Schedule:
+        objective = self._referee.objective(self._setup.problem, lead.layout)
+        return objective.schedule(objective.timetable.snap(lead.lengths))
 
     def _allowed_instead(self) -> Score:
         """A strategy that was written for finite costs may end on a schedule that is not allowed."""
@@ -158,6 +181,8 @@ class _Supervisor:
             allowed = [score for score in self._leads() if score.cost < math.inf]
         if not allowed:
             when = f" before it was stopped ({self._reason})" if self._reason else ""
+            if self._is_spent:
+                when = " within max_evaluations"
             raise NotApplicable(
                 f"The {self._strategy} found no schedule that the {self._setup.pricing.plugin} allows{when}: "
                 "each that it tried costs infinity. Loosen the cost's limit, or try another strategy."
@@ -167,7 +192,9 @@ class _Supervisor:
 
     def _summary(self, best: Score, seconds: float) -> Search:
         budget = self._budget
-        if self._reason is None:
+        if self._is_spent:
+            verdict = Verdict(note="This is the best schedule within max_evaluations, with no proof.")
+        elif self._reason is None:
             verdict = summary.overall_verdict(best, self._verdicts, self._referee.backend.get("exact"))
         else:
             verdict = Verdict(note="This is the best schedule so far, with no proof.")
@@ -189,4 +216,5 @@ class _Supervisor:
             note=verdict.note,
             curve=summary.thinned_curve(budget.curve, best.cost, budget.evaluations),
             numbers_tried=numbers,
+            gradients=budget.gradients,
         )

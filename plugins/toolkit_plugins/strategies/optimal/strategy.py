@@ -74,6 +74,7 @@ class Optimal(StrategyBase):
         long_day = LikeBlocks.of(
             objective.problem, objective.layout, objective.services, objective.no_shows, objective.weights
         )
-        if long_day is not None and objective.is_built_in_day:
+        # That search works out costs by itself, which `max_evaluations` could not count.
+        if long_day is not None and objective.is_built_in_day and objective.max_evaluations is None:
             return Timing(long_day_timing(objective, long_day, self.effort))
         return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)

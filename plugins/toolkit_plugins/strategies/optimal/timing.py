@@ -56,7 +56,9 @@ def certified_timing(objective: Objective, effort: float, proof: float, toleranc
         # A large day whose proof takes longer has many near ties. It seldom ends, and a bound will do.
         for_moves = max(proof, effort) / 4
     moves = None
-    if objective.has_gradient and not (affordable and objective.layout.blocks <= SMALL_DAY):
+    # Quick moves work out costs by themselves, which `max_evaluations` could not count.
+    may_be_quick = objective.has_gradient and objective.max_evaluations is None
+    if may_be_quick and not (affordable and objective.layout.blocks <= SMALL_DAY):
         moves = QuickMoves.of(objective, for_moves)
     if moves is None or ((affordable or not proof) and moves.phases > FEW_PHASES):
         return _by_candidates(objective, None, effort, proof, tolerance)

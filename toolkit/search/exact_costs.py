@@ -1,0 +1,16 @@
+"""Whether a run's day has exact costs, whichever backend it was searched on."""
+
+from toolkit.model.problem import with_number
+from toolkit.plugin_host.backend_choice import our_exact_backend
+from toolkit.plugin_host.plugin import Plugin
+from toolkit.simulation.setup import Setup
+
+
+def exact_backend(setup: Setup) -> Plugin | None:
+    """The backend that gives the exact costs of the run's own day, if one does."""
+    if setup.backend is not None and setup.backend.get("exact"):
+        return setup.backend
+    if setup.model is not None or setup.strangers_backend is not None:
+        return None
+    largest = with_number(setup.problem, setup.problem.numbers[-1])
+    return our_exact_backend(setup.search_scenario(setup.population.layout(largest)))
