@@ -15,11 +15,13 @@ from toolkit.report.charts.of_a_study import charts_of_study
 from toolkit.report.charts.values import Chart, Plot
 from toolkit.report.summary import under_others
 from toolkit.report.summary.factors import Factors
+from toolkit.report.summary.groups import OPTIONAL_COLUMNS, Group
 from toolkit.report.summary.over_seeds import (
     CSV_COLUMNS,
     TEX_HEADING,
     effects_table,
     summary_csv,
+    summary_groups,
     summary_table,
     summary_tex,
 )
@@ -42,7 +44,7 @@ class AcrossRuns:
     def summary(self) -> Table | None:
         if not self._factors.has_summary:
             return None
-        return summary_table(self._factors, many_runs.MOST_ROWS_ON_A_PAGE)
+        return summary_table(self._groups, many_runs.MOST_ROWS_ON_A_PAGE)
 
     @cached_property
     def robustness(self) -> Table | None:
@@ -60,8 +62,8 @@ class AcrossRuns:
     def terminal_tables(self) -> list[Table]:
         tables = []
         if self._factors.has_summary:
-            most = many_runs.shown_in_the_terminal(len(self._factors.costs))
-            tables.append(summary_table(self._factors, most))
+            most = many_runs.shown_in_the_terminal(len(self._groups))
+            tables.append(summary_table(self._groups, most))
         if self._under_others:
             most = many_runs.shown_in_the_terminal(len(self._under_others))
             tables.append(under_others.robustness_table(self._under_others, most))
@@ -81,14 +83,18 @@ class AcrossRuns:
             files["summary.csv"] = under_others.robustness_csv(self._under_others)
             files["summary.tex"] = under_others.robustness_tex(self._under_others)
         elif len(self._study) > 1 and self._factors.has_summary:
-            files["summary.csv"] = summary_csv(self._factors)
-            files["summary.tex"] = summary_tex(self._factors)
+            files["summary.csv"] = summary_csv(self._groups)
+            files["summary.tex"] = summary_tex(self._groups)
         for chart in self.charts:
             name = f"{FIGURES}/{_file_name(chart)}"
             if f"{name}.svg" in files:
                 name += f"_{len(files)}"
             files[f"{name}.svg"] = as_svg(chart)
         return files
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        return summary_groups(self._factors)
 
     @cached_property
     def _under_others(self) -> list[under_others.Line]:
@@ -120,7 +126,10 @@ def is_marked(content: str | bytes) -> bool:
     if isinstance(start, bytes):
         start = start.decode("utf-8", "replace")
     first_line = start.partition("\n")[0].strip()
-    is_csv = first_line.endswith((",".join(CSV_COLUMNS), ",".join(under_others.CSV_ENDING)))
+    header = first_line
+    for column in reversed(OPTIONAL_COLUMNS):
+        header = header.removesuffix(f",{column}")
+    is_csv = header.endswith((",".join(CSV_COLUMNS), ",".join(under_others.CSV_ENDING)))
     return is_csv or first_line in (TEX_HEADING, under_others.TEX_HEADING) or SIGNATURE in first_line
 
 

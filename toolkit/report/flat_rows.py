@@ -1,7 +1,7 @@
 """Results as flat rows, for pandas and CSV files."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -25,6 +25,17 @@ Columns: TypeAlias = dict[str, Sequence[Any]]
 #: A cell lists up to this many lengths or types. Of a longer day, it has only the two ends.
 MOST_IN_A_CELL = 100_000
 AT_EITHER_END = 40
+#: The columns that say which run a row is. They come before the varied settings.
+NAMING = ("label", "status", "strategy", "backend", "model")
+
+
+def summary_rows(runs: Sequence[Result]) -> list[Row]:
+    """A row for each run. A varied setting has the same header in all of them."""
+    rows = [_own_columns(run) for run in runs]
+    taken: set[str] = set()
+    for run, row in zip(runs, rows, strict=True):
+        taken.update(_clashes(run, row))
+    return [_with_varied(run, row, taken) for run, row in zip(runs, rows, strict=True)]
 
 
 def summary_row(run: Result, names: Row | None = None, figures: Row | None = None) -> Row:
@@ -33,10 +44,46 @@ def summary_row(run: Result, names: Row | None = None, figures: Row | None = Non
     An application's columns go among the toolkit's own: its `names` follow those that say which run this is,
     and its `figures` follow those of the score.
     """
+    row = _own_columns(run, names, figures)
+    return _with_varied(run, row, _clashes(run, row))
+
+
+def varied_header(key: str, taken: Collection[str]) -> str:
+    """A varied setting's column is named after it, unless another column is."""
+    if key in taken:
+        return f"varied.{key}"
+    return key
+
+
+def _clashes(run: Result, row: Row) -> list[str]:
+    """The varied settings that cannot share the column of their name, since it says something else."""
+    found = ["cost"]  # Even if the run has failed, and has no such figure.
+    for key, value in run.varied.items():
+        own = row.get(key)
+        if own is not None and own != value and not (key in NAMING and _plugin_name(value) == own):
+            found.append(key)
+    return found
+
+
+def _plugin_name(shown: object) -> object:
+    """Of a varied plugin, which may be shown with its options."""
+    if isinstance(shown, dict):
+        return shown.get("name")
+    return str(shown).partition(" ")[0]
+
+
+def _with_varied(run: Result, row: Row, taken: Collection[str]) -> Row:
+    varied = {varied_header(key, taken): value for key, value in run.varied.items()}
+    naming = {name: row[name] for name in NAMING if name in row}
+    return {**naming, **varied, **row, **varied}  # The first mention gives the place, and the last the value.
+
+
+def _own_columns(run: Result, names: Row | None = None, figures: Row | None = None) -> Row:
     row = _attributes(run, ["label", "status", "strategy", "backend"])
     if run.model:
         row["model"] = run.model
-    row |= run.varied
+    if run.cost_model:
+        row["cost_model"] = run.cost_model
     if names:
         row |= names
     row |= {f"unit_{name}": value for name, value in run.unit_costs.items()}

@@ -10,7 +10,7 @@ from toolkit.plugin_host.task_calls import call_task
 from toolkit.report import long_day, many_runs, robustness, run_tables, sentences
 from toolkit.report.across_runs import AcrossRuns
 from toolkit.report.csv_files import as_csv, template_csv
-from toolkit.report.flat_rows import summary_row
+from toolkit.report.flat_rows import summary_rows
 from toolkit.report.formats import Clock, printable
 from toolkit.report.table import Table
 from toolkit.results.result import Result
@@ -64,7 +64,7 @@ class Report:
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of results.csv and of `Study.to_pandas`, by their columns. There is one for each run."""
-        return [summary_row(run) for run in self.study]
+        return summary_rows(self.study.runs)
 
     def files(self) -> dict[str, str | bytes]:
         """The content of each file that goes beside results.json, by its name.

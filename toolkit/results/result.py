@@ -117,6 +117,8 @@ class Result:
     scored_under: ScoredUnder | None = field(default=None, kw_only=True)
     #: With the setting `optimum`: the best schedule of its day, and both costs on the same footing.
     optimum: Optimum | None = field(default=None, kw_only=True)
+    #: The name of the plugin that priced the day, if the rows of its study differ in that.
+    cost_model: str | None = field(default=None, repr=False, kw_only=True)
     #: What any other task adds to a run, by the names that it declares.
     sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 

@@ -1,8 +1,9 @@
 """Running a study's rows, saving each at once, and skipping those that are done."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from toolkit._util.deadline import now
 from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
@@ -10,6 +11,7 @@ from toolkit.config.request import Row
 from toolkit.model.declaration import Use
 from toolkit.model.rules.clashes import Clash
 from toolkit.plugin_host.contest import with_work_ahead
+from toolkit.plugin_host.resolving import resolve
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
@@ -68,7 +70,7 @@ def run_rows(job: RunningJob[RunSettings]) -> Study:
         errors = [error for error in errors if not isinstance(error, NotApplicable | PluginError)]
     if errors and not finished.found_any:
         raise errors[0]
-    runs = tuple(finished.runs[number] for number in sorted(finished.runs))
+    runs = _with_cost_models([finished.runs[number] for number in sorted(finished.runs)], rows)
     return Study(runs, complete=len(runs) == len(rows) and not finished.was_interrupted)
 
 
@@ -125,6 +127,20 @@ def _run_parcel(parcel: Parcel, parcels: Parcels, runner: Runner, finished: _Fin
             if finished.was_interrupted:
                 return
     parcels.ended(parcel, parcel.numbers, now() - begun)
+
+
+def _with_cost_models(runs: Sequence[Result], rows: Sequence[Row]) -> tuple[Result, ...]:
+    """If the rows differ in their cost model, each run names its own, so that no summary mixes them."""
+    names = [_name_of(row.settings.cost) for row in rows]
+    if len(set(names)) < 2:
+        return tuple(runs)
+    return tuple(replace(run, cost_model=names[run.row]) for run in runs)
+
+
+def _name_of(cost: object) -> str:
+    if isinstance(cost, Mapping):  # Far quicker than building the plugin.
+        return str(cost["name"])
+    return resolve("cost", cost).name
 
 
 def _has_answer(run: Result) -> bool:

@@ -32,12 +32,15 @@ def summary(folder):
 def test_runs_are_gathered_over_the_seeds(cli, line):
     folder = cli(f"{QUICK} {line}").folder
     rows, runs = summary(folder), toolkit.load(folder)
-    assert [list(row) for row in rows] == [["cost.idle", "strategy", "runs", "cost", "cost_half_width"]] * 4
+    columns = ["cost.idle", "strategy", "runs", "cost", "cost_half_width"]
+    if "compare" in line:
+        columns += ["above_best", "above_best_half_width"]
+    assert [list(row) for row in rows] == [columns] * 4
     for row in rows:
         own = (row["strategy"], float(row["cost.idle"]))
         costs = [run.estimate.cost.mean for run in runs if (run.strategy, run.unit_costs["idle"]) == own]
         expected = [3, np.mean(costs), stats.t.ppf(0.975, 2) * stats.sem(costs)]
-        assert [float(value) for value in list(row.values())[2:]] == pytest.approx(expected)
+        assert [float(value) for value in list(row.values())[2:5]] == pytest.approx(expected)
     figures = {file.stem for file in (folder / "figures").iterdir()}
     assert figures >= {
         "cost_against_cost_idle",

@@ -14,6 +14,7 @@ from toolkit.report.charts.of_settings import (
 )
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
 from toolkit.report.run_tables import loss
+from toolkit.report.summary.basis import by_basis, titled
 from toolkit.report.summary.factors import Factors, Level
 from toolkit.report.summary.under_others import lines_of
 from toolkit.results.result import Result, Solution
@@ -47,12 +48,16 @@ def regret_under_other_settings(factors: Factors) -> list[Ranking]:
 
 
 def cost_beside_the_published(factors: Factors) -> list[Ranking]:
-    bars = []
-    for run in factors.runs:
-        if run.published_cost is not None and run.estimate and run.estimate.cost.mean < math.inf:
-            bars.append(Bar(f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}"))
-            bars.append(Bar("published", run.published_cost, f"{run.published_cost:g}", colour=1))
-    return _ranking("Our cost beside the published one", bars, factors)
+    rankings = []
+    published = [run for run in factors.runs if run.published_cost is not None and run.estimate]
+    for basis, alike in by_basis(published).items():
+        bars = []
+        for run in alike:
+            if run.published_cost is not None and run.estimate and run.estimate.cost.mean < math.inf:
+                bars.append(Bar(f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}"))
+                bars.append(Bar("published", run.published_cost, f"{run.published_cost:g}", colour=1))
+        rankings += _ranking(titled("Our cost beside the published one", basis), bars, factors)
+    return rankings
 
 
 def growth_with_size(factors: Factors) -> list[Plot]:
@@ -65,25 +70,28 @@ def growth_with_size(factors: Factors) -> list[Plot]:
     if len({_patients(run) for run in measured}) < 2:
         return []
     varies_doctors = len({run.problem.doctors for run in measured}) > 1
-    lines: dict[str, list[Solution]] = defaultdict(list)
-    for run in sorted(measured, key=_patients):
-        name = str(run.strategy)
-        if varies_doctors and run.problem.doctors > 1:
-            name += f", {run.problem.doctors} doctors"
-        lines[name].append(run)
 
-    def plot(title: str, measure: Callable[[Solution], float], log_y: bool) -> Plot:
+    def plot(title: str, runs: list[Solution], measure: Callable[[Solution], float], log_y: bool) -> Plot:
+        lines: dict[str, list[Solution]] = defaultdict(list)
+        for run in sorted(runs, key=_patients):
+            name = str(run.strategy)
+            if varies_doctors and run.problem.doctors > 1:
+                name += f", {run.problem.doctors} doctors"
+            lines[name].append(run)
         series = []
-        for name, runs in lines.items():
-            points = [(_patients(run), measure(run)) for run in evenly(runs, MOST_POINTS)]
+        for name, line in lines.items():
+            points = [(_patients(run), measure(run)) for run in evenly(line, MOST_POINTS)]
             series.append(Series(Style.LINE_WITH_DOTS, points, name))
         return Plot.of(title, "Patients", "", series, log_x=True, log_y=log_y, from_zero=not log_y)
 
-    return [
-        plot("Cost for each patient", lambda run: run.estimate.cost.mean / _patients(run), log_y=True),
-        plot("Seconds of search", lambda run: run.search.seconds, log_y=True),
-        plot("Peak memory, MB", lambda run: run.memory_mb or 0.0, log_y=False),
-    ]
+    plots = []
+    for basis, alike in by_basis(measured).items():
+        if len({_patients(run) for run in alike}) > 1:
+            title = titled("Cost for each patient", basis)
+            plots.append(plot(title, alike, lambda run: run.estimate.cost.mean / _patients(run), log_y=True))
+    plots.append(plot("Seconds of search", measured, lambda run: run.search.seconds, log_y=True))
+    plots.append(plot("Peak memory, MB", measured, lambda run: run.memory_mb or 0.0, log_y=False))
+    return plots
 
 
 #: The page and a notebook show these in this order, and each is saved in figures/.

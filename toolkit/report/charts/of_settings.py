@@ -12,6 +12,7 @@ from toolkit._util.arrays import evenly
 from toolkit.report import many_runs
 from toolkit.report.charts.axis import Axis
 from toolkit.report.charts.values import MOST_LINES, HeatMap, Plot, Point, Series, Style
+from toolkit.report.summary.basis import Basis, titled
 from toolkit.report.summary.factors import SEED, Factors, Level, Mean, Observation, are_words
 
 #: Each level of the first of these that varies gets a line of its own.
@@ -30,11 +31,15 @@ WIDE_RANGE = 30
 def cost_against_each_setting(factors: Factors) -> list[Plot]:
     if len(factors.keys) == 1 and not factors.has_summary and not factors.runs[0].varied:
         return []  # One comparison has its ranking, whose differences are paired.
-    plots = [_cost_against(factors, key) for key in factors.varied_keys]
+    plots = [_cost_against(part, key) for part in factors.parts for key in part.varied_keys]
     return [plot for plot in plots if plot is not None]
 
 
 def heat_maps(factors: Factors) -> list[HeatMap]:
+    return [heat for part in factors.parts for heat in _heat_maps(part)]
+
+
+def _heat_maps(factors: Factors) -> list[HeatMap]:
     """For each pair of settings: a map for each line if that makes few, and else for the cheapest line."""
     keys = [key for key in factors.varied_keys if len(factors.levels_of(key)) <= MOST_CELLS_IN_A_ROW]
     line_key = _line_key(factors)
@@ -73,10 +78,23 @@ def lengths_for_each_setting(factors: Factors) -> list[Plot]:
 
 
 def convergence(factors: Factors) -> list[Plot]:
+    """A search on exact costs is not drawn beside one on simulated days."""
+    searched: dict[Basis, list[Observation]] = defaultdict(list)
+    for each in factors.observations:
+        if each.run.search and each.run.search.curve:
+            searched[Basis.of(each.run)].append(each)
+    plots: list[Plot] = []
+    for basis, alike in searched.items():
+        for plot in _convergence(factors, alike):
+            title = titled(plot.title, basis.apart_from(searched))
+            plots.append(replace(plot, title=title, file_name="" if plots else plot.file_name))
+    return plots
+
+
+def _convergence(factors: Factors, searched: Sequence[Observation]) -> list[Plot]:
     """Costs on different days cannot be compared, so it shows the first settings and the first seed."""
     line_key = _line_key(factors)
-    searched = [each for each in factors.observations if each.run.search and each.run.search.curve]
-    if line_key is None or not searched:
+    if line_key is None:
         return []
     first = searched[0]
     held = {key: level for key, level in first.levels.items() if key != line_key}
@@ -143,7 +161,7 @@ def _cost_against(factors: Factors, key: str) -> Plot | None:
     else:
         ticks = list(places.values())
         x = Axis.at(key, ticks, log=0 < WIDE_RANGE * ticks[0] <= ticks[-1])
-    plot = Plot.of(f"Cost against {key}", key, "Expected cost", series)
+    plot = Plot.of(titled(f"Cost against {key}", factors.basis), key, "Expected cost", series)
     return replace(plot, x=x, note=_note(factors, shown, with_intervals=factors.varies_seed))
 
 
@@ -164,6 +182,7 @@ def _heat_map(
     title = f"Cost by {across} and {up}"
     if line:
         title += f", for {_name(line)}"
+    title = titled(title, factors.basis)
     x = _axis_of_words(across, columns)
     y = _axis_of_words(up, rows)
     return HeatMap(title, x, y, values, min(shaded), max(shaded), _note(factors, shown, with_intervals=False))
@@ -207,7 +226,21 @@ def _finite_curve(observation: Observation) -> list[Point]:
 
 
 def _note(factors: Factors, shown: Sequence[str], with_intervals: bool) -> str:
-    """What a chart of these settings is averaged over."""
+    sentences = [_what_is_held(factors), _what_is_averaged(factors, shown, with_intervals)]
+    if any(each.basis != Basis.of(each.run) for each in factors.observations):
+        sentences.append("Exact costs are replaced by those on the simulated days of their comparison.")
+    return " ".join(filter(None, sentences))
+
+
+def _what_is_held(part: Factors) -> str:
+    """In one of several parts, the settings that take only one of their values."""
+    held = [f"{key}={part.levels_of(key)[0]}" for key in part.keys if len(part.levels_of(key)) == 1]
+    if not part.basis or not held:
+        return ""
+    return f"At {', '.join(held)}."
+
+
+def _what_is_averaged(factors: Factors, shown: Sequence[str], with_intervals: bool) -> str:
     others = [key for key in factors.varied_keys if key not in shown]
     if factors.varies_seed:
         others.append("the seeds")

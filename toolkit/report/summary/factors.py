@@ -2,22 +2,25 @@
 
 import json
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
-from toolkit.results.result import INTERRUPTED, Result
+from toolkit.report.flat_rows import varied_header
+from toolkit.report.summary.basis import Basis
+from toolkit.results.result import Result
 from toolkit.results.scored_under import changes_in_words
 from toolkit.simulation.scoring.running_mean import RunningMean
 
 T = TypeVar("T")
 
 SEED = "seed"
+LABEL = "label"
 #: A setting's value, as a table shows it.
 Level: TypeAlias = str | int | float
 #: A level for each of some factors.
@@ -38,16 +41,28 @@ class Observation:
 
     @property
     def cost(self) -> float | None:
-        if self.run.estimate is None or self.run.reason == INTERRUPTED:
+        """The one to set beside others. An exact cost gives way to that on the days of its comparison."""
+        run = self.run
+        if run.estimate is None or run.status != "finished":
             return None
-        return self.run.estimate.cost.mean
+        if run.compared_cost is not None and self._was_simulated_to_compare:
+            return run.compared_cost.mean
+        return run.estimate.cost.mean
 
     @property
-    def above_best(self) -> float | None:
-        """In a comparison, its difference from the best run on the same days."""
-        if self.cost is None or self.run.above_best is None:
-            return None
-        return self.run.above_best.mean
+    def basis(self) -> Basis:
+        """That of `cost`."""
+        own = Basis.of(self.run)
+        if self._was_simulated_to_compare:
+            return replace(own, method="simulated")
+        return own
+
+    @property
+    def _was_simulated_to_compare(self) -> bool:
+        estimate = self.run.estimate
+        if estimate is None or estimate.method != "exact":
+            return False
+        return self.run.compared_cost not in (None, estimate.cost)
 
     def has(self, levels: Mapping[str, Level]) -> bool:
         return all(self.levels[key] == level for key, level in levels.items())
@@ -78,6 +93,8 @@ class Factors:
     keys: tuple[str, ...]
     #: A run that was given twice, with the same seed, is observed once.
     observations: tuple[Observation, ...]
+    #: For one of several `parts`: what sets its costs apart, such as "exact".
+    basis: str = ""
 
     @classmethod
     def of(cls, runs: Sequence[Result]) -> Self:
@@ -85,12 +102,15 @@ class Factors:
         # A run that was never meant to have a schedule has no cost for its settings to explain.
         scheduling = [run for run in distinct if run.schedule or run.reason]
         keys = list(dict.fromkeys(key for run in scheduling for key in run.varied if key != SEED))
-        observations = [
-            Observation(run, {key: _level(key, run.varied.get(key, "")) for key in keys}) for run in distinct
-        ]
+        headers = {varied_header(key, [LABEL]): key for key in keys}
+        observations = []
+        for run in distinct:
+            levels = {header: _level(key, run.varied.get(key, "")) for header, key in headers.items()}
+            observations.append(Observation(run, levels))
+        keys = list(headers)
         names = _member_names(observations)
         if len(set(names) - {""}) > 1:
-            member_key = "label"
+            member_key = LABEL
             if "strategy" not in keys and _are_strategies(names, distinct):
                 member_key = "strategy"
             keys.append(member_key)
@@ -113,18 +133,25 @@ class Factors:
         return self.varies_seed and any(run.estimate for run in self.runs)
 
     @cached_property
-    def costs(self) -> dict[Levels, Mean]:
-        """For each combination of all the factors, the mean cost over the seeds that gave one."""
-        return self._over_seeds(lambda each: each.cost)
-
-    @cached_property
-    def differences(self) -> dict[Levels, Mean]:
-        """The same for the difference from the best of a comparison."""
-        return self._over_seeds(lambda each: each.above_best)
+    def parts(self) -> list["Factors"]:
+        """The observations whose costs may be averaged or drawn together: a part for each basis."""
+        alike: dict[Basis, list[Observation]] = defaultdict(list)
+        for each in self.observations:
+            if each.cost is not None:
+                alike[each.basis].append(each)
+        if len(alike) < 2:
+            return [self]
+        return [
+            replace(self, observations=tuple(observations), basis=basis.apart_from(alike))
+            for basis, observations in alike.items()
+        ]
 
     @cached_property
     def lacks_costs(self) -> bool:
-        return not np.isfinite(self._costs).all()
+        """Whether some combination of the levels has none, perhaps because it lies in another part."""
+        combinations = math.prod(len(set(column.tolist())) for column in self._columns.values())
+        is_sparse_part = bool(self.basis) and len(self.observations) < combinations
+        return is_sparse_part or not np.isfinite(self._costs).all()
 
     def levels_of(self, key: str) -> list[Level]:
         """Numbers ascend, and words keep the study's order."""
@@ -140,6 +167,7 @@ class Factors:
         has a finite cost at every point, and a seed only if no other has more such combinations. Each seed
         gives one average, and the interval comes from their spread. Only runs at the levels `held` are used.
         """
+        assert len(self.parts) == 1, "Each of the parts has averages of its own."
         is_used = np.isfinite(self._costs) & self._is_last_of_its_kind
         for key, level in (held or {}).items():
             is_used &= self._columns[key] == self._numbers[key][level]
@@ -165,15 +193,6 @@ class Factors:
             levels = self.observations[place].levels
             means[tuple(levels[key] for key in shown)] = Mean.of(of_point)
         return means
-
-    def _over_seeds(self, figure: Callable[[Observation], float | None]) -> dict[Levels, Mean]:
-        found: dict[Levels, list[float]] = {}
-        for each in self.observations:
-            values = found.setdefault(tuple(each.levels.values()), [])
-            value = figure(each)
-            if value is not None:
-                values.append(value)
-        return {levels: Mean.of(values) for levels, values in found.items()}
 
     @cached_property
     def _costs(self) -> Floats:

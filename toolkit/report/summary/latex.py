@@ -1,5 +1,7 @@
 """Text and tables for LaTeX, which need no package."""
 
+# ruff: noqa: RUF001
+
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -20,22 +22,134 @@ MATHEMATICAL = {
 }
 #: The other capitals look like Latin letters, and have no command.
 GREEK_CAPITALS = ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"]
+#: LaTeX's first font encoding lacks these, and T1 has them.
+OF_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ˛‚„‹›"
+#: Beyond Latin-1, pdflatex is sure to know these.
+KNOWN = re.compile("(?![ĦħĸĿŀŉŦŧſ])[\x00-\u017e–—‘’“”…€]")
+CYRILLIC = dict(
+    zip(
+        "абвгдеёжзийклмнопрстуфхцчшщъыьэюяєіїґ",
+        "a b v g d e e zh z i j k l m n o p r s t u f kh ts ch sh shch ' y ' e yu ya ye i yi g".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+SIGN_MACRO = r"""% A sign that the document has no font for is replaced by the text beside it.
+\providecommand{\toolkitsign}[2]{\ifdefined\Umathchar#1\else
+  \ifcsname u8:\detokenize{#1}\endcsname#1\else#2\fi\fi}
+"""
+FIT_MACRO = r"""% A table that is wider than the line is scaled down to it.
+\providecommand{\toolkitfit}[1]{{\tabcolsep=4pt\sbox0{#1}\noindent
+  \ifdim\wd0>\linewidth
+    \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\box0}}%
+    \else\ifdefined\pdfsetmatrix\ifnum\pdfoutput>0
+      \edef\by{\csname strip@pt\endcsname\dimexpr1pt*\linewidth/\wd0\relax}%
+      \dimen0=\by\ht0 \dimen2=\by\dp0
+      \sbox0{\hbox to\linewidth{\pdfsave\pdfsetmatrix{\by\space0 0 \by}\rlap{\box0}\pdfrestore\hss}}%
+      \ht0=\dimen0 \dp0=\dimen2
+    \fi\fi\fi
+  \fi\box0}}
+"""
+#: In letters: a table that fits a journal's column for sure, one that fills a page, and the widest cell.
+NARROW = 36
+WIDE = 70
+WIDEST_CELL = 32
+#: The gap between two columns, in letters.
+GAP = 2
+#: So many lines fit a page, also in 12 points and below a caption.
+MOST_LINES = 32
 
 
 def tabular(alignment: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """The cells must be LaTeX already. `alignment` has an l or an r for each column."""
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", _row(header), r"\hline"]
-    lines += [_row(cells) for cells in rows]
-    lines += [r"\hline", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
+    """A table that fits the page. A long one comes in pieces, between which the page can break.
+
+    The cells must be LaTeX already. `alignment` has an l or an r for each column.
+    """
+    width = 0
+    for column in zip(header, *rows, strict=True):
+        width += max(map(_letters, column)) + GAP
+    if width > WIDE:
+        header = [_stacked(cell, side) for cell, side in zip(header, alignment, strict=True)]
+    pieces = [_piece(alignment, header, some) for some in _pages(rows)]
+    macros = ""
+    if width > NARROW:
+        macros += FIT_MACRO
+        pieces = [f"\\toolkitfit{{%\n{piece}}}" for piece in pieces]
+    text = "\n\\par\\medskip\n".join(pieces)
+    if r"\toolkitsign" in text:
+        macros += SIGN_MACRO
+    return f"{macros}{text}\n"
 
 
 def as_latex(text: str) -> str:
     """Text that LaTeX prints as it stands."""
     text = " ".join(printable(text).split())
     text = re.sub(r"[\\~^<>|_&%$#{}\[*]", _escaped, text)
-    text = re.sub(r"[^\x00-\xff]|[±×µ]", _symbol, text)
+    text = re.sub(r"[^\x00-\x7f]", _symbol, unicodedata.normalize("NFC", text))
     return re.sub(r"^-(?=\d)", "$-$", text)
+
+
+def _piece(alignment: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", _row(header), r"\hline"]
+    lines += [_row([_wrapped(cell) for cell in cells]) for cells in rows]
+    lines += [r"\hline", r"\end{tabular}"]
+    return "\n".join(lines)
+
+
+def _pages(rows: Sequence[Sequence[str]]) -> list[list[Sequence[str]]]:
+    pages: list[list[Sequence[str]]] = [[]]
+    used = 0
+    for cells in rows:
+        lines = max(len(_lines(cell)) for cell in cells)
+        if used and used + lines > MOST_LINES:
+            pages.append([])
+            used = 0
+        pages[-1].append(cells)
+        used += lines
+    return pages
+
+
+def _letters(cell: str) -> int:
+    """About how many are printed."""
+    cell = re.sub(r"\\toolkitsign\{.\}", "", cell)
+    return len(re.sub(r"[\\{}$]", "", re.sub(r"\\[a-zA-Z]+", "x", cell)))
+
+
+def _lines(cell: str) -> list[str]:
+    """A long text, broken at those of its spaces that lie outside braces and formulas."""
+    if len(cell) <= WIDEST_CELL:
+        return [cell]
+    first, *words = cell.split(" ")
+    lines = [first]
+    for word in words:
+        longer = f"{lines[-1]} {word}"
+        if _letters(longer) > WIDEST_CELL and _is_closed(lines[-1]):
+            lines.append(word)
+        else:
+            lines[-1] = longer
+    return lines
+
+
+def _is_closed(latex: str) -> bool:
+    bare = re.sub(r"\\.", "", latex)
+    return bare.count("{") == bare.count("}") and bare.count("$") % 2 == 0
+
+
+def _wrapped(cell: str) -> str:
+    return _one_above_another(_lines(cell), "t", "l")
+
+
+def _stacked(header: str, side: str) -> str:
+    """A setting's key is broken after its dots, and a title after its commas."""
+    if "$" in header or "{" in header:
+        return header
+    return _one_above_another(re.split(r"(?<=[a-z]\.)(?=[a-z])|(?<=,) (?=[a-z])", header), "b", side)
+
+
+def _one_above_another(lines: Sequence[str], anchor: str, side: str) -> str:
+    if len(lines) == 1:
+        return lines[0]
+    text = r"\\".join(lines)
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
 
 
 def _row(cells: Sequence[str]) -> str:
@@ -56,11 +170,27 @@ def _symbol(found: re.Match[str]) -> str:
     sign = found[0]
     if sign in MATHEMATICAL:
         return f"${MATHEMATICAL[sign]}$"
-    match unicodedata.name(unicodedata.normalize("NFKC", sign)[0], "").lower().split():
-        case ["greek", size, _, name]:
+    bare = unicodedata.normalize("NFKD", sign)[0].replace("ς", "σ")
+    match unicodedata.name(bare, "").lower().split():
+        case ["greek", "small" | "capital" as size, "letter", name] if re.fullmatch("[Α-Ωα-ω]", bare):
             return _greek(name.replace("lamda", "lambda"), is_small=size == "small")
-        case _:
+        case _ if sign in OF_T1:
+            return rf"{{\fontencoding{{T1}}\selectfont {sign}}}"
+        case _ if KNOWN.match(sign):
             return sign
+        case _:
+            return rf"\toolkitsign{{{sign}}}{{{_in_ascii(sign)}}}"
+
+
+def _in_ascii(sign: str) -> str:
+    """The nearest Latin letters, or else the sign's number in Unicode, so that no two labels look alike."""
+    if sign.lower() in CYRILLIC:
+        latin = CYRILLIC[sign.lower()]
+        return latin if sign.islower() else latin.capitalize()
+    bare = unicodedata.normalize("NFKD", sign)[0]
+    if bare.isascii() and bare.isalpha():
+        return bare
+    return f"[U+{ord(sign):04X}]"
 
 
 def _greek(name: str, is_small: bool) -> str:

@@ -1,64 +1,105 @@
 """The mean cost over the seeds: as a table, as summary.csv and as summary.tex."""
 
 import math
-from itertools import islice
+from collections.abc import Sequence
 
 from toolkit._util.arrays import evenly
 from toolkit.report.csv_files import as_csv
 from toolkit.report.formats import interval, number
-from toolkit.report.summary.factors import Factors, Mean, are_words
+from toolkit.report.summary.factors import Factors, Mean
+from toolkit.report.summary.groups import (
+    ABOVE_BEST_COLUMNS,
+    UNFINISHED_COLUMN,
+    Group,
+    groups_of,
+    headers_in_words,
+)
 from toolkit.report.summary.latex import as_latex, tabular
 from toolkit.report.table import Table, title_of_a_part
 from toolkit.results.estimate import Interval
 
 CSV_COLUMNS = ("runs", "cost", "cost_half_width")
 TEX_HEADING = "% Written by appointment-toolkit: the mean cost over the seeds, with its 95% interval."
+TEX_HALF_WIDTH = r"$\pm$ (95\%)"
 MOST_VALUES = 12
 
 
-def summary_table(factors: Factors, most: int) -> Table:
+def summary_groups(factors: Factors) -> list[Group]:
+    return groups_of(factors, CSV_COLUMNS)
+
+
+def summary_table(groups: Sequence[Group], most: int) -> Table:
     rows = []
-    for levels, mean in islice(factors.costs.items(), most):
-        row: dict[str, object] = dict(zip(factors.keys, levels, strict=True))
-        row["Runs"] = mean.count
-        row["Cost"] = _shown(mean)
-        row["Above the best"] = _shown(factors.differences[levels])
+    for group in groups[:most]:
+        row: dict[str, object] = dict(group.levels)
+        row["Runs"] = len(group.finished)
+        row["Unfinished"] = group.unfinished or None
+        row["Cost"] = _shown(group.cost)
+        row["Above the best"] = _shown(group.above_best)
         rows.append(row)
-    title = title_of_a_part("The mean cost over the seeds", most, len(factors.costs))
+    title = title_of_a_part("The mean cost over the seeds", most, len(groups))
     return Table.of(title, rows, most=most)
 
 
 def effects_table(factors: Factors) -> Table:
     """The figures of the charts of cost against each setting. Of many values, it shows an even sample."""
     rows = []
-    for key in factors.varied_keys:
-        means = factors.averaged([key])
-        levels = [level for level in factors.levels_of(key) if (level,) in means]
-        for level in evenly(levels, MOST_VALUES):
-            rows.append({"Setting": key, "Value": level, "Cost": _shown(means[level,])})
-    return Table.of("The mean cost at each value, over the other settings", rows, text_columns=["Setting"])
+    for part in factors.parts:
+        for key in part.varied_keys:
+            means = part.averaged([key])
+            levels = [level for level in part.levels_of(key) if (level,) in means]
+            for level in evenly(levels, MOST_VALUES):
+                cost = _shown(means[level,])
+                rows.append({"Setting": key, "Value": level, "Basis": part.basis, "Cost": cost})
+    title = "The mean cost at each value, over the other settings"
+    return Table.of(title, rows, text_columns=["Setting", "Basis"])
 
 
-def summary_csv(factors: Factors) -> bytes:
-    keys = [f"varied.{key}" if key in CSV_COLUMNS else key for key in factors.keys]
-    columns = [*keys, *CSV_COLUMNS]
+def summary_csv(groups: Sequence[Group]) -> bytes:
+    is_ranked = _is_ranked(groups)
+    counts_unfinished = any(group.unfinished for group in groups)
     rows = []
-    for levels, mean in factors.costs.items():
-        cells = [*levels, mean.count, mean.value, mean.half_width]
-        rows.append(dict(zip(columns, cells, strict=True)))
-    return as_csv(rows, columns)
+    for group in groups:
+        row: dict[str, object] = dict(group.levels)
+        cost = group.cost
+        row.update(zip(CSV_COLUMNS, (cost.count, cost.value, cost.half_width), strict=True))
+        if is_ranked:
+            above = group.above_best
+            row.update(zip(ABOVE_BEST_COLUMNS, (above.value, above.half_width), strict=True))
+        if counts_unfinished:
+            row[UNFINISHED_COLUMN] = group.unfinished
+        rows.append(row)
+    return as_csv(rows)
 
 
-def summary_tex(factors: Factors) -> str:
-    alignment = ""
-    for key in factors.keys:
-        alignment += "l" if are_words(factors.levels_of(key)) else "r"
-    header = [*map(as_latex, factors.keys), "Runs", "Cost", r"$\pm$ (95\%)"]
+def summary_tex(groups: Sequence[Group]) -> str:
+    is_ranked = _is_ranked(groups)
+    counts_unfinished = any(group.unfinished for group in groups)
+    header = [*map(as_latex, groups[0].levels), "Runs", "Cost", TEX_HALF_WIDTH]
+    if is_ranked:
+        header += ["Above the best", TEX_HALF_WIDTH]
+    if counts_unfinished:
+        header.append("Unfinished")
     rows = []
-    for levels, mean in factors.costs.items():
-        cost, _, half_width = _shown(mean).partition(" ± ")
-        rows.append([as_latex(str(cell)) for cell in (*levels, mean.count, cost, half_width)])
-    return f"{TEX_HEADING}\n{tabular(alignment + 'rrr', header, rows)}"
+    for group in groups:
+        cells = [*group.levels.values(), len(group.finished), *_in_two_cells(group.cost)]
+        if is_ranked:
+            cells += _in_two_cells(group.above_best)
+        if counts_unfinished:
+            cells.append(group.unfinished)
+        rows.append([as_latex(str(cell)) for cell in cells])
+    in_words = headers_in_words([group.levels for group in groups])
+    alignment = "".join("l" if key in in_words else "r" for key in groups[0].levels)
+    return f"{TEX_HEADING}\n{tabular(alignment.ljust(len(header), 'r'), header, rows)}"
+
+
+def _is_ranked(groups: Sequence[Group]) -> bool:
+    return any(group.above_best.count for group in groups)
+
+
+def _in_two_cells(mean: Mean) -> list[str]:
+    value, _, half_width = _shown(mean).partition(" ± ")
+    return [value, half_width]
 
 
 def _shown(mean: Mean) -> str:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from toolkit.report.csv_files import as_csv
 from toolkit.report.formats import interval
 from toolkit.report.robustness import regret_share
-from toolkit.report.summary.factors import Factors, Level, Levels, Mean, are_words, is_of_the_score
+from toolkit.report.summary.factors import Factors, Level, Mean, is_of_the_score
+from toolkit.report.summary.groups import ABOVE_BEST_COLUMNS, UNFINISHED_COLUMN, groups_of, headers_in_words
 from toolkit.report.summary.latex import as_latex, tabular
 from toolkit.report.summary.over_seeds import CSV_COLUMNS
 from toolkit.report.table import Table
 from toolkit.results.estimate import Interval
-from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.result import Result
 from toolkit.results.scored_under import changes_in_words
 
 #: The figures by their columns in summary.csv, with their headers in a table.
@@ -32,6 +33,9 @@ class Line:
     levels: dict[str, Level]
     runs: int
     figures: dict[str, Interval | None]
+    #: In a comparison: the paired difference from the best, under the runs' own settings.
+    above_best: Interval | None
+    unfinished: int
 
     @property
     def share(self) -> float | None:
@@ -44,25 +48,25 @@ class Line:
     @property
     def cells(self) -> dict[str, str]:
         cells = {header: interval(self.figures[name]) for name, header in FIGURES.items()}
-        return cells | {"Regret, %": "" if self.share is None else f"{100 * self.share:.2f}"}
+        cells["Regret, %"] = "" if self.share is None else f"{100 * self.share:.2f}"
+        cells["Above the best, as planned"] = interval(self.above_best)
+        cells["Unfinished"] = str(self.unfinished or "")
+        return cells
 
 
 def lines_of(factors: Factors) -> list[Line]:
     """If no factor says what the runs were scored under, a further column does."""
     needs_column = not any(map(is_of_the_score, factors.keys))
-    gathered: dict[Levels, list[Result]] = {}
-    for each in factors.observations:
-        runs = gathered.setdefault(tuple(each.levels.values()), [])
-        if each.run.estimate is not None and each.run.reason != INTERRUPTED:
-            runs.append(each.run)
     lines = []
-    for combination, runs in gathered.items():
-        levels = dict(zip(factors.keys, combination, strict=True))
+    for group in groups_of(factors, CSV_ENDING):
+        runs = group.finished
+        levels = dict(group.levels)
         if needs_column:
             levels[SETTING] = _changes_of(runs[0]) if runs else ""
         of_runs = [_figures_of(run) for run in runs]
         figures = {name: _over_seeds([each[name] for each in of_runs]) for name in FIGURES}
-        lines.append(Line(levels, len(runs), figures))
+        above_best = _over_seeds([run.above_best for run in runs])
+        lines.append(Line(levels, len(runs), figures, above_best, group.unfinished))
     return lines
 
 
@@ -70,17 +74,24 @@ def robustness_table(lines: Sequence[Line], most: int) -> Table:
     several = any(line.runs > 1 for line in lines)
     rows = [{**line.levels, "Runs": line.runs if several else None, **line.cells} for line in lines]
     title = "The cost under other settings, beside that of the best schedule found for them"
-    return Table.of(title, rows, text_columns=_in_words(lines), most=most)
+    return Table.of(title, rows, text_columns=headers_in_words([line.levels for line in lines]), most=most)
 
 
 def robustness_csv(lines: Sequence[Line]) -> bytes:
-    keys = [f"varied.{key}" if key in CSV_ENDING else key for key in lines[0].levels]
+    is_ranked = any(line.above_best is not None for line in lines)
+    counts_unfinished = any(line.unfinished for line in lines)
     rows = []
     for line in lines:
-        cells: list[object] = [*line.levels.values(), line.runs]
+        cells: list[float | None] = [line.runs]
         for figure in line.figures.values():
-            cells += [None, None] if figure is None else [figure.mean, figure.half_width]
-        rows.append(dict(zip([*keys, *CSV_ENDING], [*cells, line.share], strict=True)))
+            cells += _in_two_cells(figure)
+        row: dict[str, object] = dict(line.levels)
+        row.update(zip(CSV_ENDING, [*cells, line.share], strict=True))
+        if is_ranked:
+            row.update(zip(ABOVE_BEST_COLUMNS, _in_two_cells(line.above_best), strict=True))
+        if counts_unfinished:
+            row[UNFINISHED_COLUMN] = line.unfinished
+        rows.append(row)
     return as_csv(rows)
 
 
@@ -120,5 +131,7 @@ def _over_seeds(figures: Sequence[Interval | None]) -> Interval | None:
     return Interval(mean.value, mean.half_width or 0.0)
 
 
-def _in_words(lines: Sequence[Line]) -> list[str]:
-    return [key for key in lines[0].levels if are_words(line.levels[key] for line in lines)]
+def _in_two_cells(figure: Interval | None) -> list[float | None]:
+    if figure is None:
+        return [None, None]
+    return [figure.mean, figure.half_width]
