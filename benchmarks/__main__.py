@@ -12,6 +12,7 @@ NAMES = (
     "drawing",
     "large",
     "study",
+    "strategies",
     "gpu",
     "precision",
     "dispatch",

@@ -13,6 +13,8 @@ from toolkit.report.charts.canvas import SIGNATURE
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_study import charts_of_study
 from toolkit.report.charts.values import Chart, Plot
+from toolkit.report.strategies import table as strategies_table
+from toolkit.report.strategies.gaps import Contest, contests_of
 from toolkit.report.summary import under_others
 from toolkit.report.summary.factors import Factors
 from toolkit.report.summary.groups import OPTIONAL_COLUMNS, Group
@@ -59,6 +61,12 @@ class AcrossRuns:
             return None
         return effects_table(self._factors)
 
+    def strategies(self, most: int = many_runs.MOST_ROWS_ON_A_PAGE) -> tuple[Table, list[str]] | None:
+        """With `max_evaluations`: the table of the strategies, and what is said below it."""
+        if not self._contests:
+            return None
+        return strategies_table.solved_table(self._contests, most), strategies_table.notes(self._contests)
+
     def terminal_tables(self) -> list[Table]:
         tables = []
         if self._factors.has_summary:
@@ -85,12 +93,20 @@ class AcrossRuns:
         elif len(self._study) > 1 and self._factors.has_summary:
             files["summary.csv"] = summary_csv(self._groups)
             files["summary.tex"] = summary_tex(self._groups)
+        if self._contests:
+            files |= strategies_table.files(self._contests)
         for chart in self.charts:
             name = f"{FIGURES}/{_file_name(chart)}"
             if f"{name}.svg" in files:
                 name += f"_{len(files)}"
             files[f"{name}.svg"] = as_svg(chart)
         return files
+
+    @cached_property
+    def _contests(self) -> list[Contest]:
+        if len(self._study) < 2:
+            return []
+        return contests_of(self._factors)
 
     @cached_property
     def _groups(self) -> list[Group]:
@@ -109,7 +125,8 @@ class AcrossRuns:
 
 def own_summaries(folder: Path) -> Iterator[Path]:
     """The summaries and figures in this folder that the toolkit wrote."""
-    return filter(is_own, [folder / "summary.csv", folder / "summary.tex", *(folder / FIGURES).glob("*.svg")])
+    tables = [folder / name for name in ("summary.csv", "summary.tex", *strategies_table.FIRST_LINES)]
+    return filter(is_own, [*tables, *(folder / FIGURES).glob("*.svg")])
 
 
 def is_own(file: Path) -> bool:
@@ -126,6 +143,8 @@ def is_marked(content: str | bytes) -> bool:
     if isinstance(start, bytes):
         start = start.decode("utf-8", "replace")
     first_line = start.partition("\n")[0].strip()
+    if first_line.removeprefix("\ufeff") in strategies_table.FIRST_LINES.values():
+        return True
     header = first_line
     for column in reversed(OPTIONAL_COLUMNS):
         header = header.removesuffix(f",{column}")

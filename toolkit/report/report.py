@@ -125,9 +125,12 @@ class Report:
         study = self.study
         parts = self._finding_parts()
         if len(study) > 1 or (study.runs and study[0].label):
-            parts.append(run_tables.overview(study.runs, many_runs.shown_in_the_terminal(len(study))))
+            strategies = self._across_runs.strategies(many_runs.MOST_ROWS_IN_THE_TERMINAL)
+            most = many_runs.FIRST_ROWS if strategies else many_runs.shown_in_the_terminal(len(study))
+            parts.append(run_tables.overview(study.runs, most))
             parts.append(many_runs.reasons(study.runs))
             parts += self._across_runs.terminal_tables()
+            parts += strategies or ()
         if len(study) == 1:
             parts += self._run_parts(study[0])
         return parts

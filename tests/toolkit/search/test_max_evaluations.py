@@ -132,3 +132,12 @@ def test_checkpoints_are_saved_and_opened_again(tmp_path):
 def test_a_budget_must_be_a_count(value):
     with pytest.raises(toolkit.SettingError, match="max_evaluations"):
         toolkit.solve(DAY, max_evaluations=value)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sampler", ["tpe", "cmaes", "qmc", "random"])
+def test_optuna_spends_just_the_budget_also_where_its_trials_repeat(sampler):
+    coarse = Problem(blocks=2, per_block=1, grid=20)
+    strategy = {"name": "optuna", "sampler": sampler, "trials": 5}
+    with pytest.warns(toolkit.ToolkitWarning, match="trials is not used"):
+        assert toolkit.solve(coarse, strategy=strategy, max_evaluations=40, **FEW).search.evaluations == 40

@@ -14,6 +14,7 @@ from toolkit.report.charts.of_settings import (
 )
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
 from toolkit.report.run_tables import loss
+from toolkit.report.strategies.charts import strategies_at_equal_budgets
 from toolkit.report.summary.basis import by_basis, titled
 from toolkit.report.summary.factors import Factors, Level
 from toolkit.report.summary.under_others import lines_of
@@ -96,6 +97,7 @@ def growth_with_size(factors: Factors) -> list[Plot]:
 
 #: The page and a notebook show these in this order, and each is saved in figures/.
 CHARTS: list[Callable[[Factors], Sequence[Chart]]] = [
+    strategies_at_equal_budgets,
     cost_above_the_best,
     regret_under_other_settings,
     cost_beside_the_published,

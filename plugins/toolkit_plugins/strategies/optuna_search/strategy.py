@@ -1,5 +1,6 @@
 """Strategy `optuna`."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from toolkit import InputError, NotApplicable, Schedule, SettingError
+from toolkit import InputError, NotApplicable, Schedule, SettingError, ToolkitWarning
 from toolkit.plugin import Floats, Objective, StrategyBase, check, check_time
 from toolkit_plugins.strategies.optuna_search import samplers
 from toolkit_plugins.strategies.optuna_search.box import Box
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 #: CMA-ES keeps a matrix of blocks × blocks and factors it.
 MOST_CMAES_BLOCKS = 2000
+#: What Optuna imports only once a sampler needs it. That is not the search's own time.
+LATE_IMPORTS = {"gp": "torch", "cmaes": "cmaes", "qmc": "scipy.stats.qmc"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class OptunaSearch(StrategyBase):
 
     #: A name or, from Python, one of Optuna's sampler objects.
     sampler: object = "tpe"
+    #: The run's `max_evaluations`, if it has that, takes its place.
     trials: int = 500
     #: A database's URL, such as sqlite:///trials.db. Each search adds a study to it.
     storage: str | None = None
@@ -55,8 +59,8 @@ class OptunaSearch(StrategyBase):
 
     def prepare(self) -> None:
         import_module("optuna")
-        if self.sampler == "gp":
-            import_module("torch")
+        if isinstance(self.sampler, str) and self.sampler in LATE_IMPORTS:
+            import_module(LATE_IMPORTS[self.sampler])
 
     def search(self, objective: Objective) -> Schedule:
         refuse_huge_day("optuna", objective.layout.blocks)
@@ -64,17 +68,26 @@ class OptunaSearch(StrategyBase):
             raise NotApplicable(f"CMA-ES takes at most {MOST_CMAES_BLOCKS:,} blocks. Use strategy=optimal.")
         box = Box(objective)
         scored = _Scored(objective)
+        trials = self._trials(objective)
         with quiet_optuna():
-            study = new_study(self._sampler(objective, box), self.storage, objective)
+            study = new_study(self._sampler(objective, box, trials), self.storage, objective)
             stop = StopRequest(study)
             done = 0
-            while done < self.trials and not stop.is_made:
+            while done < trials and not stop.is_made:
                 with self._blaming_options():
                     size = self.batch or samplers.batch_size(study.sampler, done, len(box.ranges))
-                size = min(size, self.trials - done)
+                size = min(size, trials - done)
                 self._run_batch(study, size, box, scored)
                 done += size
         return objective.schedule(scored.cheapest())
+
+    def _trials(self, objective: Objective) -> int:
+        if objective.max_evaluations is None:
+            return self.trials
+        if self.trials not in (OptunaSearch.trials, objective.max_evaluations):
+            message = "strategy.trials is not used: max_evaluations gives every strategy the same budget."
+            warnings.warn(message, ToolkitWarning, stacklevel=1)
+        return objective.max_evaluations
 
     def _run_batch(self, study: "optuna.Study", size: int, box: Box, scored: "_Scored") -> None:
         with open_trials(study) as trials:
@@ -90,12 +103,12 @@ class OptunaSearch(StrategyBase):
                     trial.set_user_attr("lengths", lengths.tolist())
                 study.tell(trial, cost)
 
-    def _sampler(self, objective: Objective, box: Box) -> "optuna.samplers.BaseSampler":
+    def _sampler(self, objective: Objective, box: Box, trials: int) -> "optuna.samplers.BaseSampler":
         if not isinstance(self.sampler, str):
             return cast("optuna.samplers.BaseSampler", samplers.fresh_copy(self.sampler))
         seed = int(objective.rng.integers(2**31))
         with self._blaming_options():
-            return samplers.named_sampler(self.sampler, self.sampler_options, seed, box.ranges, self.trials)
+            return samplers.named_sampler(self.sampler, self.sampler_options, seed, box.ranges, trials)
 
     def _check_sampler_options(self) -> None:
         options = self.sampler_options
@@ -135,6 +148,8 @@ class _Scored:
         """Those that are new are scored as one batch."""
         keys = [lengths.tobytes() for lengths in candidates]
         new = [key for key in dict.fromkeys(keys) if key not in self._by_bytes]
+        if self._objective.max_evaluations is not None:  # A repeat counts, as it does for every strategy.
+            new = keys
         if new:
             costs = self._objective(np.array([np.frombuffer(key) for key in new]))
             self._by_bytes.update(zip(new, costs.tolist(), strict=True))
