@@ -20,6 +20,7 @@ NAMES = (
     "stages",
     "optimal",
     "proofs",
+    "proof_effort",
     "searches",
     "sites",
     "unproved",

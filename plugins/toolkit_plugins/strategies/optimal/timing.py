@@ -150,6 +150,8 @@ def _precision(objective: Objective, provable: bool, proof: float) -> float:
     """The relative gain at which the descent stops."""
     if provable:
         return BEFORE_MOVES
+    if not proof and objective.problem.grid and objective.exact and not objective.smooth:
+        return BEFORE_MOVES  # The descent crawls along kinks, and would outlast the proof that was declined.
     may_prove = proof > 0 and 10 * objective.problem.grid < block_spread(objective)
     if objective.smooth and (may_prove or grid_is_fine(objective)):
         # The gradient is then the only proof, and it must all but vanish.
