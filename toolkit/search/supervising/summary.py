@@ -18,6 +18,8 @@ def overall_verdict(best: Score, verdicts: Mapping[Score, Verdict], is_exact: bo
     own = verdicts[best]
     own_floor = _floor(best, own, is_exact)
     if own.gap_bound is None or own_floor == -math.inf:
+        if own.is_proof:
+            return Verdict(note="No proof and no bound: the search's own bound is not of the true cost.")
         return Verdict(note=own.note)
     floors: dict[int, float] = {}
     for score, verdict in verdicts.items():
@@ -27,8 +29,12 @@ def overall_verdict(best: Score, verdicts: Mapping[Score, Verdict], is_exact: bo
     if lowest == -math.inf:
         return Verdict(note="No proof: some numbers of patients have no bound.")
     if is_exact:
-        return replace(own, gap_bound=max(0.0, best.cost - lowest))
-    return Verdict(gap_bound=max(0.0, own_floor + own.gap_bound - lowest), note=own.note)
+        overall = replace(own, gap_bound=max(0.0, best.cost - lowest))
+    else:
+        overall = Verdict(gap_bound=max(0.0, own_floor + own.gap_bound - lowest), note=own.note)
+    if own.is_proof and not overall.is_proof:
+        return replace(overall, note="No proof, but a bound on the gap.")
+    return overall
 
 
 def _floor(score: Score, verdict: Verdict, is_exact: bool) -> float:
