@@ -149,13 +149,14 @@ class Budget:
         self._record_number(cost, layout, on_all_days)
 
     def record_batch(
-        self, costs: Floats, layout: Layout, batch: Floats, days: int, on_all_days: bool
+        self, costs: Floats, layout: Layout, batch: Floats, days: int, on_all_days: bool, in_turn: bool
     ) -> None:
         """Keep the cheapest of a batch that has just been charged.
 
-        Under `max_evaluations` each counts at its own place, so that scoring in batches costs no evaluations.
+        With `in_turn` each counts at its own place, so that scoring in batches costs no evaluations. So it
+        does under `max_evaluations`.
         """
-        if self.max_evaluations is None:
+        if self.max_evaluations is None and not in_turn:
             best = costs.argmin()
             self._record(Lead(float(costs[best]), layout, batch[best]), self.evaluations, days, on_all_days)
             return

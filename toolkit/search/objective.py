@@ -77,21 +77,23 @@ class Objective:
         #: The mean minutes of a walk-in's visit.
         self.walk_in_minutes: float = setup.population.service.mean
 
-    def __call__(self, lengths: ArrayLike) -> Any:
+    def __call__(self, lengths: ArrayLike, *, in_turn: bool = False) -> Any:
         """The cost of one schedule, or an array of costs for a (candidates, blocks) batch.
 
         With a fixed end the last length is what remains. A schedule costs infinity if its lengths do not fit
         the day, if it breaks a booking rule, or if the cost model does not allow it. Lengths off the grid are
         scored, and so is a last start at the very end, though `search` may return neither: `timetable.snap`
         mends both.
+
+        With `in_turn`, the search's curve counts a batch's schedules as if they had been scored one by one.
         """
         batch = self._completed(lengths)
         fits = (batch >= self._shortest).all(axis=1) & self.timetable.keeps_rules(batch)
         if fits.all():
-            costs = self._costs(batch)
+            costs = self._costs(batch, in_turn)
         else:
             costs = np.full(len(batch), np.inf)
-            costs[fits] = self._costs(batch[fits])
+            costs[fits] = self._costs(batch[fits], in_turn)
         if np.ndim(lengths) == 2:
             return costs
         return float(costs[0])
@@ -377,7 +379,7 @@ class Objective:
             batch[:, -1] = self.problem.end - batch[:, :-1].sum(axis=1)
         return batch
 
-    def _costs(self, batch: Floats) -> Floats:
+    def _costs(self, batch: Floats, in_turn: bool) -> Floats:
         costs = np.empty(len(batch))
         done = 0
         while done < len(batch):
@@ -385,13 +387,13 @@ class Objective:
             part = slice(done, done + self._budget.affordable(min(self._slice, len(batch) - done)))
             done = part.stop
             costs[part] = self._setup.pricing.expected(self._meter.engine.measure(batch[part]))
-            self._record(batch[part], costs[part])
+            self._record(batch[part], costs[part], in_turn)
         return costs
 
-    def _record(self, batch: Floats, costs: Floats) -> None:
+    def _record(self, batch: Floats, costs: Floats, in_turn: bool = False) -> None:
         """Charge the batch to the budget, and offer it the cheapest candidate that keeps the rules."""
         self._budget.spend(len(batch), len(batch) * self.effort + self._meter.efforts.call)
         if self._is_whole_day:
             costs = np.where(self.timetable.keeps_rules(batch), costs, np.inf)
             on_all_days = self.days == self._setup.settings.replications
-            self._budget.record_batch(costs, self.layout, batch, self.days, on_all_days)
+            self._budget.record_batch(costs, self.layout, batch, self.days, on_all_days, in_turn)

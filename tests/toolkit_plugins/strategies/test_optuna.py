@@ -77,10 +77,10 @@ def batches(monkeypatch):
     sizes = []
     score = Objective.__call__
 
-    def counting(objective, lengths):
+    def counting(objective, lengths, **keywords):
         if np.ndim(lengths) == 2:
             sizes.append(len(lengths))
-        return score(objective, lengths)
+        return score(objective, lengths, **keywords)
 
     monkeypatch.setattr(Objective, "__call__", counting)
     return sizes
@@ -90,13 +90,13 @@ def batches(monkeypatch):
 @pytest.mark.parametrize(
     ("sampler", "options", "largest"),
     [
-        ("random", {}, 16),
-        ("qmc", {}, 16),
+        ("random", {}, 39),
+        ("qmc", {}, 39),
         ("cmaes", {}, 6),
         ("cmaes", {"popsize": 10, "n_startup_trials": 3}, 9),
         ("nsgaii", {"population_size": 8}, 8),
         ("nsgaiii", {"population_size": 8}, 8),
-        ("grid", {}, 11),
+        ("grid", {}, 26),
     ],
 )
 def test_batches_hold_the_trials_that_would_come_one_by_one(batches, sampler, options, largest):
@@ -107,6 +107,7 @@ def test_batches_hold_the_trials_that_would_come_one_by_one(batches, sampler, op
     together = toolkit.solve(strategy=strategy, **day)
     assert max(batches) == largest
     assert together.schedule == single.schedule
+    assert together.search.curve == single.search.curve
     assert together.search.evaluations == single.search.evaluations
 
 

@@ -98,7 +98,8 @@ def _block_wait_prices(objective: Objective) -> Floats:
     """What it costs to keep each block's patients waiting for a minute."""
     if objective.wait_prices is not None:
         return np.add.reduceat(objective.wait_prices, objective.layout.first_of)
-    return objective.unit_costs.get("waiting", 1) * np.array(objective.layout.patients, dtype=float)
+    price: float = objective.unit_costs.get("waiting", 1)
+    return np.array(objective.layout.patients, dtype=float) * price
 
 
 def _last_backlog(objective: Objective, means: Floats, sds: Floats) -> float:

@@ -63,11 +63,13 @@ def fresh_copy(sampler: T) -> T:
 def batch_size(sampler: "BaseSampler", done: int, parameters: int) -> int:
     """How many trials can follow the first `done` before any of them needs another's cost.
 
-    So the batch holds the very trials that the sampler would propose one by one. It is at most as large as
-    all before it, which keeps the early steps of the search's curve apart.
+    So the batch holds the very trials that the sampler would propose one by one. The first goes alone, since
+    samplers learn the parameters from it.
     """
     from optuna import samplers
 
+    if not done:
+        return 1
     # Optuna has no public names for most of these sizes. Were one renamed, trials would go one by one.
     startup: int = getattr(sampler, "_n_startup_trials", 0)
     free = 1
@@ -83,7 +85,7 @@ def batch_size(sampler: "BaseSampler", done: int, parameters: int) -> int:
         population = getattr(sampler, "_popsize", 1) or usual
         # A generation's first trial updates the model. The others would each repeat that until it is told.
         free = -(done - max(startup, 1)) % population
-    return max(1, min(free, done, LARGEST_BATCH))
+    return max(1, min(free, LARGEST_BATCH))
 
 
 def _sampler_class(name: str) -> "type[BaseSampler]":

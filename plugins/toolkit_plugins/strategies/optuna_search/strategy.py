@@ -151,7 +151,7 @@ class _Scored:
         if self._objective.max_evaluations is not None:  # A repeat counts, as it does for every strategy.
             new = keys
         if new:
-            costs = self._objective(np.array([np.frombuffer(key) for key in new]))
+            costs = self._objective(np.array([np.frombuffer(key) for key in new]), in_turn=True)
             self._by_bytes.update(zip(new, costs.tolist(), strict=True))
         return [self._by_bytes[key] for key in keys]
 
