@@ -211,7 +211,8 @@ def run(
         settings: The command line's keys, nested or dotted, with `experiment` for `+experiment`. A value may
             also be any object that `solve` takes, such as a `Problem` or a SciPy distribution. Text may
             refer to another setting, as in "${cost.idle}".
-        output: The folder for the files. The same settings resume there. Without one, nothing is written.
+        output: The folder for the files. The same settings resume there, and a study with more rows
+            reuses those that are finished. Without one, nothing is written.
         on_step: Called once for each row or session, with its label, the number done and the total. That is
             as it starts or, for a row that runs beside others, a moment later.
 

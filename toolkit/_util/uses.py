@@ -11,6 +11,7 @@ class Uses:
 
     def __init__(self) -> None:
         self._found: dict[str, set[str]] = {}
+        self._plugins: dict[str, dict[str, str]] = {}
         with _lock:
             _gathering.add(self)
 
@@ -18,8 +19,19 @@ class Uses:
         with _lock:
             return {name: sorted(values) for name, values in self._found.items()}
 
+    def plugins_so_far(self) -> dict[str, dict[str, str]]:
+        """Their fingerprints, by their kinds and names."""
+        with _lock:
+            return {kind: dict(fingerprints) for kind, fingerprints in self._plugins.items()}
+
 
 _gathering: WeakSet[Uses] = WeakSet()
+
+
+def record_plugin(kind: str, name: str, fingerprint: str) -> None:
+    with _lock:
+        for uses in _gathering:
+            uses._plugins.setdefault(kind, {})[name] = fingerprint
 
 
 def record_use(name: str, value: str) -> None:

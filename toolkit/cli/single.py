@@ -30,5 +30,7 @@ def run_single(command: Command) -> ExitStatus:
     with plugins_from(request.study.plugin_files):  # One of them may have the task's report.
         terminal.show(outcome.study)
     state = "Already done" if outcome.resumed else "Saved"
+    if outcome.reused and not outcome.resumed and len(request.rows) > 1:
+        state = f"Reused {outcome.reused:,} of {len(request.rows):,} rows. {state}"
     terminal.say([f"{state} in {place.folder}: results.json, {', '.join(outcome.files)}"])
     return ExitStatus.of(outcome.study)

@@ -91,6 +91,8 @@ class Composer:
             layers, saved = self._layers(typed, composition)
         files = checked_files("plugin_files", _last(layers, "plugin_files"))
         trusted = self._may_load([file for file in files if file not in loaded], layers, saved)
+        if trusted and saved is not None and "plugin_files" not in typed:
+            files = trust.without_installed(files)
         with plugins_from(files if trusted else []) as plugins:
             for fault in plugins.fault_messages():
                 warn(fault)

@@ -10,6 +10,7 @@ from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import file_digest
 from toolkit.config.input_paths import input_paths
 from toolkit.config.layers import Layer
+from toolkit.plugin_host.registry import plugins_from
 from toolkit.plugin_host.sources import digest_of
 from toolkit.results.study import Study
 
@@ -50,6 +51,19 @@ def refuse_changed_code(saved: Study, source: str, files: Sequence[str]) -> None
                 f"{file} has changed since {source} was saved, so it is not run. To run it as it is now, add "
                 f"plugin_files=[{','.join(files)}]."
             )
+
+
+def without_installed(files: Sequence[str]) -> list[str]:
+    """The plugin files of a saved run, but for those that have since become a package, and would clash."""
+    kept = []
+    with plugins_from(files) as plugins:
+        for file in files:
+            package = plugins.successor(file)
+            if package is None:
+                kept.append(file)
+            else:
+                warn(f"The plugins of {file} are now installed, as {package}. That package is used instead.")
+    return kept
 
 
 def warn_of_changed_data(saved: Study, source: str, settings: JsonObject) -> None:

@@ -7,14 +7,19 @@ from dataclasses import dataclass
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from toolkit._util import check
 from toolkit._util.errors import PluginError, SettingError, warn
+from toolkit._util.uses import record_plugin
 from toolkit.plugin_api import hooks
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.sources import HOOKS, describe_fault, digest_of, module_of, offers_of
+from toolkit.plugin_host.fingerprints import Code
+from toolkit.plugin_host.sources import HOOKS, describe_fault, digest_of, module_of, modules_of, offers_of
+
+if TYPE_CHECKING:
+    from importlib.metadata import Distribution
 
 #: The source of the built-in plugins.
 BUILT_IN = "appointment-toolkit"
@@ -35,6 +40,7 @@ class Registry:
         self._reserved: dict[str, set[str]] = defaultdict(set)
         #: Of each package that has plugins, or a digest for a local file.
         self.versions: dict[str, str] = {}
+        self._code: dict[str, Code] = {}
         #: What went wrong, for each source that did not load whole.
         self.faults: dict[str, str] = {}
         #: The local files among the sources.
@@ -56,7 +62,7 @@ class Registry:
                 points.append((about["Name"], about["Version"], point))
         # The built-in ones come first, so that they head every list.
         for source, version, point in sorted(points, key=lambda found: found[0] != BUILT_IN):
-            self._add(source, version, point.load, point.module.split(".")[0])
+            self._add(source, version, point.load, point.module.split(".")[0], point.dist)
 
     def add_file(self, path: str | PathLike[str]) -> str:
         """Returns the file's name as a source."""
@@ -83,6 +89,7 @@ class Registry:
         self.revision = object()
         self.faults.pop(source, None)
         self.versions.pop(source, None)
+        self._code.pop(source, None)
         self.files = [file for file in self.files if file != source]
         for entries in self._entries.values():
             for name in list(entries):
@@ -141,6 +148,26 @@ class Registry:
             "Rename it to have both."
         )
 
+    def successor(self, file: str) -> str | None:
+        """The installed package that has every name of this local file's, if there is one."""
+        rivals = []
+        for entries in self._entries.values():
+            for claims in entries.values():
+                sources = {claim.source for claim in claims}
+                if file in sources:
+                    rivals.append(sources - {BUILT_IN, *self.files})
+        return min(set.intersection(*rivals), default=None) if rivals else None
+
+    def fingerprint(self, source: str) -> str:
+        """It changes with the source's code. The toolkit's own never does, so a study outlives an upgrade."""
+        if source not in self._code:
+            return source
+        return self._code[source].fingerprint
+
+    def record_use(self, kind: str, name: str, source: str) -> None:
+        """Tell the study under way that its results depend on this plugin."""
+        record_plugin(kind, name, self.fingerprint(source))
+
     def fault_messages(self) -> list[str]:
         return [f"Plugin {source} failed to load: {fault}" for source, fault in self.faults.items()]
 
@@ -151,7 +178,14 @@ class Registry:
             return strangers
         return claims
 
-    def _add(self, source: str, version: str, load: Callable[[], object], package: str) -> None:
+    def _add(
+        self,
+        source: str,
+        version: str,
+        load: Callable[[], object],
+        package: str,
+        installed: "Distribution | None" = None,
+    ) -> None:
         self.versions[source] = version
         self.revision = object()
         try:
@@ -163,6 +197,9 @@ class Registry:
         if source == BUILT_IN:
             for kind, names in getattr(module, "RESERVED_NAMES", {}).items():
                 self._reserved[kind].update(names)
+        else:
+            earlier = self._code[source].modules if source in self._code else ()  # Of another entry point.
+            self._code[source] = Code(version, [*earlier, *modules_of(module, offers, package)], installed)
         for offer in offers:
             self._entries[offer.kind][offer.name].append(Entry(offer.target, source))
 

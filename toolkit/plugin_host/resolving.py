@@ -39,6 +39,8 @@ def resolve(kind: str, given: object, setting: str | None = None) -> Plugin:
         raise SettingError(setting, given, f"it needs a name: one of {', '.join(registry().names(kind))}.")
     name = given["name"]
     unbuilt = _unbuilt(kind, name, registry().find(kind, name, setting))
+    if unbuilt.is_built_in:  # By the next run, a stranger's may hide it.
+        registry().record_use(kind, name, unbuilt.source)
     chosen = {key: value for key, value in given.items() if key != "name"}
     if kind == "distribution" and "cv" in chosen:
         chosen = _with_sd(unbuilt, chosen, setting)
@@ -77,6 +79,8 @@ def is_built_in(plugin: Plugin, name: str) -> bool:
 def built(unbuilt: Plugin, chosen: Mapping[str, object], setting: str) -> Plugin:
     """A plugin from its class and the chosen options."""
     assert isinstance(unbuilt.instance, type)
+    if not unbuilt.is_built_in:
+        registry().record_use(unbuilt.kind, unbuilt.name, unbuilt.source)
     owner = f"the {unbuilt.kind} '{unbuilt.name}'"
     instance = unbuilt.run(partial(options.build, unbuilt.instance, chosen, setting, owner))
     return dataclasses.replace(unbuilt, instance=instance)
@@ -159,6 +163,8 @@ def _from_object(kind: str, given: object, setting: str) -> Plugin:
         raise SettingError(setting, given, rule)
     if name is None:
         name = str(getattr(given, "__name__", type(given).__name__))
+    else:
+        registry().record_use(kind, name, registry().usable(kind)[name].source)
     return Plugin(kind, name, given)
 
 

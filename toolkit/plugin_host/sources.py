@@ -5,7 +5,7 @@ import hashlib
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -85,6 +85,15 @@ def _checked(kind: str, answer: object, hook: Callable[..., object]) -> list[Off
                 f"the {kind} '{name}' has an option 'name', the key that selects a plugin.", target
             )
     return [Offer(kind, name, target) for name, target in answer.items()]
+
+
+def modules_of(hooks_holder: object, offers: Sequence[Offer], package: str) -> list[str]:
+    """The names of those that hold a source's hooks and classes. `package` begins its modules' names."""
+    first = getattr(hooks_holder, "__module__", package)
+    if isinstance(hooks_holder, ModuleType):
+        first = hooks_holder.__name__
+    of_classes = [offer.target.__module__ for offer in offers if isinstance(offer.target, type)]
+    return list(dict.fromkeys([first, *(name for name in of_classes if name.startswith(package))]))
 
 
 def has_required_method(target: object, method: str) -> bool:

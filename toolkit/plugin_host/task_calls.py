@@ -17,6 +17,7 @@ def task_plugin(name: str) -> Plugin:
 def call_task(name: str, function: Callable[[Any], object], argument: object, returns: type[T]) -> T:
     """Call a function of the task that has this name, and put the name on whatever goes wrong there."""
     task = task_plugin(name)
+    registry().record_use("task", name, task.source)
     # The host's own tasks run the plugins, whose faults must keep their names. So must the system's.
     found = function(argument) if task.is_built_in else task.run(function, argument)
     if not isinstance(found, returns):

@@ -112,6 +112,8 @@ def _study(saved: Any, runs: Iterable[object] | None, file: Path) -> Study:
             raise TypeError("versions.plugins is no dictionary.")
         if not _lists_texts(study.versions.get("used", {})):
             raise TypeError("versions.used is no dictionary of lists of texts.")
+        if not all(isinstance(names, dict) for names in study.versions.get("plugin_code", {}).values()):
+            raise TypeError("versions.plugin_code is no dictionary of dictionaries.")
         problems: dict[str, Problem] = {}
         results = [_result(run, problems) for run in (saved["runs"] if runs is None else runs)]
         if saved.get(AS_THEY_ENDED):

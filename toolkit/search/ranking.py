@@ -12,6 +12,16 @@ from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
 from toolkit.simulation.time_limit import Deadlines
 
+#: Each warning that a ranking gives a run has one of these in it.
+USE_EXACT_COSTS = "To compare exact costs, name an exact backend."
+NOT_RANKED = "is not ranked with the others."
+
+
+def unranked(result: Result) -> Result:
+    """The result as it was before it was set beside others."""
+    own = [text for text in result.warnings if USE_EXACT_COSTS not in text and NOT_RANKED not in text]
+    return replace(result, compared_cost=None, above_best=None, warnings=tuple(own))
+
 
 def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
     """The results in their own order. Each that has a schedule gets its paired difference from the best."""
@@ -46,8 +56,7 @@ def _with_standing(result: Result, own: Score, standing: Standing) -> Result:
     if own.cost < math.inf:
         message = (
             f"The schedule of {result.label or result.strategy} is allowed by its exact measures, but lies "
-            "so near the cost's limit that it is not on the shared fresh days. To compare exact costs, name "
-            "an exact backend."
+            f"so near the cost's limit that it is not on the shared fresh days. {USE_EXACT_COSTS}"
         )
         warn(message)
         result = replace(result, warnings=(*result.warnings, message))

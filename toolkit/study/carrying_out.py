@@ -28,6 +28,8 @@ class Outcome:
     resumed: bool
     #: The names of the files beside results.json.
     files: list[str]
+    #: How many of its runs were in the folder already.
+    reused: int = 0
 
 
 def refuse_endless_task(request: Request) -> None:
@@ -60,7 +62,8 @@ def carry_out(
         with closing(Journal(request, folder)) as journal:
             study = _study(RunningJob(request, journal, watcher), journal)
         write_record(folder, request.config, invocation or Invocation(), request.files)
-        return Outcome(study, journal.finished is not None, write_files(study, folder, request.files))
+        files = write_files(study, folder, request.files)
+        return Outcome(study, journal.finished is not None, files, len(journal.done))
 
 
 def in_memory(request: Request, may_find_nothing: bool = False, watcher: Watcher | None = None) -> Study:

@@ -9,7 +9,7 @@ from operator import attrgetter
 from toolkit._util.errors import warn
 from toolkit._util.in_step import in_step
 from toolkit.results.result import Result
-from toolkit.search.ranking import ranked
+from toolkit.search.ranking import NOT_RANKED, ranked
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import RunningJob
@@ -62,7 +62,7 @@ def _of_another_day(job: RunningJob[RunSettings], group: Sequence[Result]) -> di
         setup = job.for_row(row).setup
         found = Scorer(setup).difference_from_ours(run.schedule)
         if found:
-            message = f"The run on the {setup.backend} is not ranked with the others. {found}"
+            message = f"The run on the {setup.backend} {NOT_RANKED} {found}"
             warn(message)
             apart[run.row] = replace(run, warnings=(*run.warnings, message))
     return apart

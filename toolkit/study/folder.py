@@ -14,7 +14,8 @@ from toolkit.results import results_file
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 from toolkit.results.writing import Writer
-from toolkit.study.same_run import difference
+from toolkit.study.growing import carried_over
+from toolkit.study.same_run import DifferentRun, as_it_stands
 from toolkit.study.sweep_folder import MANIFEST
 
 #: The files of any task. `Task.files` has the others.
@@ -31,11 +32,18 @@ def output_names() -> list[str]:
 class StudyFolder:
     """For the study that `blank` describes by its settings and inputs. `sources` are its settings' files."""
 
-    def __init__(self, path: Path, blank: Study, overwrite: bool, sources: Sequence[str] = ()) -> None:
+    def __init__(
+        self, path: Path, blank: Study, overwrite: bool, sources: Sequence[str] = (), may_grow: bool = False
+    ) -> None:
+        """With `may_grow`, the folder may hold a study that has only some of this one's rows."""
         self.path = path
         self._blank = blank
         self._overwrite = overwrite
         self._writer = Writer(path)
+        self._may_grow = may_grow
+        self._is_growing = False
+        #: The settings of the stored study that `previous` has accepted.
+        self._accepted: JsonObject | None = None
         self._opened = False
         self._inputs = [*blank.inputs, *sources]
         task = registry().tasks().get(str(blank.config.get("task")))
@@ -45,30 +53,36 @@ class StudyFolder:
         if overwrite:
             refuse_to_replace(path, self._own_outputs, sources)
 
-    def previous(self, with_runs: bool = True) -> Study | None:
-        """What an earlier run of these same settings saved. A different run's files are refused."""
+    def previous(self) -> Study | None:
+        """What an earlier run of this study saved. A different run's files are refused."""
         present = [] if self._overwrite else list(filter(self._is_in_the_way, output_names()))
         if not present:
             return None
         if present[0] != results_file.NAME:
             raise InputError(f"{self.path} already holds a {present[0]} that is not this run's. {CURE}")
         try:
-            saved = results_file.read_results(self.path, with_runs)
+            saved = results_file.read_results(self.path)
         except InputError as error:
             raise InputError(f"{error} {CURE}") from None
-        found = difference(saved, self._blank)
-        if found is not None:
-            message = f"{self.path} holds the results of a different run ({found.reason}). {CURE}"
-            if found.setting == "vary":
-                message += " Only a sweep with --multirun can be extended."
-            raise InputError(message)
-        return saved
+        compared = carried_over if self._may_grow else as_it_stands
+        try:
+            earlier = compared(saved, self._blank)
+        except DifferentRun as found:
+            advice = f"{found.advice} {CURE}".lstrip()
+            raise InputError(
+                f"{self.path} holds the results of a different run ({found.reason}). {advice}"
+            ) from None
+        self._is_growing = earlier is not saved
+        self._accepted = saved.config
+        return earlier
 
     def save(self, study: Study, more_to_come: bool = False, as_they_ended: bool = False) -> None:
         """Nothing in the folder is touched before there is a result to put there."""
         first = not self._opened
         if first:
-            self.previous(with_runs=False)  # A program that takes no lock may have taken the folder since.
+            # A program that takes no lock may have taken the folder since.
+            if self._accepted is None or stored_config(self.path) != self._accepted:
+                self.previous()
             remove_drafts(self.path)
         replacing = first and self._overwrite and (self.path / results_file.NAME).exists()
         if more_to_come:
@@ -80,6 +94,8 @@ class StudyFolder:
             (self.path / MANIFEST).unlink(missing_ok=True)
         if replacing:
             remove_outputs(self.path, output_names()[1:], self._inputs)
+        elif first and self._is_growing:  # They show the smaller study, and would pass for this one's.
+            remove_outputs(self.path, COMMON_OUTPUTS[1:], self._inputs)
 
     def append(self, runs: Sequence[Result]) -> None:
         """Add runs to the study that was saved with more to come."""

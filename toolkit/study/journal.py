@@ -15,7 +15,7 @@ from toolkit.config.request import Request
 from toolkit.results.result import OUT_OF_TIME, Result
 from toolkit.results.study import Study
 from toolkit.study.folder import StudyFolder
-from toolkit.study.provenance import USED, blank_study, with_uses
+from toolkit.study.provenance import PLUGIN_CODE, USED, blank_study, with_uses
 
 #: Rows that finish are saved this often, at most.
 SAVE_SECONDS = 1.0
@@ -27,11 +27,13 @@ class Journal:
     def __init__(self, request: Request, folder: Path | None) -> None:
         self.blank = blank_study(request)
         self.can_resume = folder is not None
-        #: What an earlier run of these same settings saved.
+        #: What an earlier run of this study saved. If that had other rows, its runs have their new numbers.
         self.previous: Study | None = None
         self._folder: StudyFolder | None = None
         if folder is not None:
-            self._folder = StudyFolder(folder, self.blank, request.study.overwrite, request.sources)
+            self._folder = StudyFolder(
+                folder, self.blank, request.study.overwrite, request.sources, may_grow=True
+            )
             self.previous = self._folder.previous()
         self._uses = Uses()
         self._saved_versions: JsonObject = {}
@@ -85,7 +87,7 @@ class Journal:
             self._folder.close()
 
     def _with_provenance(self, study: Study) -> Study:
-        others = [{USED: self._uses.so_far()}]
+        others = [{USED: self._uses.so_far(), PLUGIN_CODE: self._uses.plugins_so_far()}]
         if self.previous is not None:
             others.append(self.previous.versions)
         versions = with_uses(self.blank.versions, others)

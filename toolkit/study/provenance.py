@@ -14,6 +14,8 @@ from toolkit.results.study import Study
 PACKAGES = (BUILT_IN, "numpy", "scipy", "numba", "optuna")
 #: The key in `versions` for what plugins gave to `record_use`.
 USED = "used"
+#: And that for the fingerprints of the plugins that were used, by their kinds and names.
+PLUGIN_CODE = "plugin_code"
 
 
 def blank_study(request: Request) -> Study:
@@ -27,14 +29,20 @@ def versions() -> JsonObject:
 
 
 def with_uses(versions: JsonObject, others: Iterable[JsonObject]) -> JsonObject:
-    """The versions, with all that they or the others list under `used`."""
+    """The versions, with all that they or the others list under `used` and `plugin_code`."""
     used: dict[str, set[str]] = {}
+    code: dict[str, dict[str, str]] = {}
     for each in (versions, *others):
         for name, values in each.get(USED, {}).items():
             used.setdefault(name, set()).update(values)
-    if not used:
-        return versions
-    return {**versions, USED: {name: sorted(values) for name, values in used.items()}}
+        for kind, fingerprints in each.get(PLUGIN_CODE, {}).items():
+            code.setdefault(kind, {}).update(fingerprints)
+    merged = dict(versions)
+    if used:
+        merged[USED] = {name: sorted(values) for name, values in used.items()}
+    if code:
+        merged[PLUGIN_CODE] = code
+    return merged
 
 
 @cache

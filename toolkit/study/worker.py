@@ -7,11 +7,12 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import takewhile
 
 from toolkit._util.deadline import now
+from toolkit._util.uses import Uses
 from toolkit.config.request import Request, Row, StudySettings
 from toolkit.plugin_host.contest import contest
 from toolkit.plugin_host.registry import registry
@@ -32,6 +33,8 @@ class Report:
     ended: list[Ran]
     warnings: list[Warning]
     seconds: float
+    #: The fingerprints of the plugins that its rows used, by their kinds and names.
+    plugins: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def begin() -> None:
@@ -72,12 +75,13 @@ def run(task_name: str, rows: Sequence[tuple[int, Row]], in_step: bool) -> Repor
             if now() - begun > PARCEL_SECONDS:
                 return
 
+    uses = Uses()
     runner = _runner(task_name)
     ending = runner.in_step(in_time()) if in_step else runner.in_turn(in_time())
     with warnings.catch_warnings(record=True, action="always") as caught, closing(ending):
         ended = list(takewhile(lambda ran: ran.result.reason != INTERRUPTED, ending))
     said = [each.message for each in caught if isinstance(each.message, Warning)]
-    return Report(ended, said, now() - begun)
+    return Report(ended, said, now() - begun, uses.plugins_so_far())
 
 
 @cache

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from toolkit._util.threads import available_cores
+from toolkit._util.uses import record_plugin
 from toolkit.config.recording import holds_python_object
 from toolkit.config.request import Request
 from toolkit.plugin_host.backend_choice import keeps_to_one_process
@@ -123,6 +124,9 @@ class Workers:
             report = pool.submit(worker.run, self._request.task_name, rows, parcel.is_in_step).result()
         except BaseException:  # If the fault lies with a row, it shows again when this process runs that.
             report = worker.Report([], [], 0.0)
+        for kind, fingerprints in report.plugins.items():
+            for name, fingerprint in fingerprints.items():
+                record_plugin(kind, name, fingerprint)
         with self._changed:
             try:
                 if not self._is_closed:
