@@ -15,7 +15,7 @@ from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.registry import registry
-from toolkit.plugin_host.resolving import plugin_classes, resolve, resolve_any
+from toolkit.plugin_host.resolving import in_use, on_trial, plugin_classes, resolve_any
 
 NEEDS = {"means": "the means", "days": "each day's measures", "patients": "each patient's wait"}
 
@@ -75,7 +75,7 @@ def choose_backend(named: Plugin | None, scenario: Scenario, prefer_exact: bool 
     if named is None:
         fastest = next(_able(scenario, prefer_exact), None)
         if fastest is not None:
-            return fastest
+            return in_use(fastest)
         features = scenario.features
         having = f", with its {listed(features)}" if features else ""
         raise InputError(f"No installed backend can run this problem{having}. See task=plugins.")
@@ -118,7 +118,7 @@ def tracing_backend(scenario: Scenario) -> Plugin | None:
     """
     for backend in _having("tracer"):
         if not obstacle(backend, scenario):
-            return backend
+            return in_use(backend)
     return None
 
 
@@ -128,7 +128,7 @@ def effort_source(backend: Plugin) -> Plugin:
         return backend
     for other in _having("nominal_effort"):
         if bool(other.get("exact")) == bool(backend.get("exact")):
-            return other
+            return in_use(other)
     raise backend.fault("needs a method nominal_effort, since no other backend of its kind has one.")
 
 
@@ -167,12 +167,12 @@ def _names_having(method: str, revision: object) -> list[str]:
 
 def _with_defaults(name: str) -> Plugin:
     """Rows can share a call only if they share the backend's very object. Any other gets one of its own."""
-    return _if_shared(name, registry().revision) or resolve("backend", name)
+    return _if_shared(name, registry().revision) or on_trial("backend", name)
 
 
 @lru_cache(maxsize=16)
 def _if_shared(name: str, revision: object) -> Plugin | None:
-    backend = resolve("backend", name)
+    backend = on_trial("backend", name)
     if backend.is_built_in:
         return replace(backend, may_give_way=not backend.get("exact") and not backend.get("on_device"))
     return backend if backend.has("stack_rows") else None

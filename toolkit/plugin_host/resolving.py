@@ -78,9 +78,23 @@ def is_built_in(plugin: Plugin, name: str) -> bool:
 
 def built(unbuilt: Plugin, chosen: Mapping[str, object], setting: str) -> Plugin:
     """A plugin from its class and the chosen options."""
+    return in_use(_built(unbuilt, chosen, setting))
+
+
+def on_trial(kind: str, name: str) -> Plugin:
+    """With its default options. A study does not depend on it unless it is passed to `in_use`."""
+    return _built(plugin_class(kind, name), {}, kind)
+
+
+def in_use(plugin: Plugin) -> Plugin:
+    """The plugin, once the study under way knows that it depends on a stranger's code."""
+    if not plugin.is_built_in:
+        registry().record_use(plugin.kind, plugin.name, plugin.source)
+    return plugin
+
+
+def _built(unbuilt: Plugin, chosen: Mapping[str, object], setting: str) -> Plugin:
     assert isinstance(unbuilt.instance, type)
-    if not unbuilt.is_built_in:
-        registry().record_use(unbuilt.kind, unbuilt.name, unbuilt.source)
     owner = f"the {unbuilt.kind} '{unbuilt.name}'"
     instance = unbuilt.run(partial(options.build, unbuilt.instance, chosen, setting, owner))
     return dataclasses.replace(unbuilt, instance=instance)

@@ -172,3 +172,25 @@ def toolkit_tasks():
         assert "now installed, as ward" in again.err
     finally:
         start_again()
+
+
+@pytest.mark.parametrize(("speed", "is_chosen"), [(1e9, True), (1e-9, False)])
+def test_a_backend_counts_only_if_auto_chooses_it(cli, tmp_path, speed, is_chosen):
+    (file := tmp_path / "mine.py").write_text(f"""
+from dataclasses import dataclass
+import toolkit
+from toolkit_plugins import NumpyBackend
+
+@dataclass(frozen=True)
+class Mine(NumpyBackend):
+    def speed(self, scenario):
+        return {speed}
+
+@toolkit.hookimpl
+def toolkit_backends():
+    return {{"mine": Mine}}
+""")
+    line = f"{LINE} strategy=greedy plugin_files=[mine.py]"
+    assert (cli(line, output="study").run["backend"] == "mine") == is_chosen
+    edit(file)
+    assert ("the backend 'mine'" in cli(line, output="study").err) == is_chosen
