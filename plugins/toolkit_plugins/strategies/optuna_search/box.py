@@ -99,7 +99,7 @@ def _block_wait_prices(objective: Objective) -> Floats:
     if objective.wait_prices is not None:
         return np.add.reduceat(objective.wait_prices, objective.layout.first_of)
     price: float = objective.unit_costs.get("waiting", 1)
-    return np.array(objective.layout.patients, dtype=float) * price
+    return np.multiply(objective.layout.patients, price, dtype=float)
 
 
 def _last_backlog(objective: Objective, means: Floats, sds: Floats) -> float:
