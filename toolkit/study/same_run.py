@@ -65,7 +65,7 @@ def change_in_words(key: str, old: JsonObject, new: JsonObject) -> str:
 def refuse_other_sources(old: Study, new: Study) -> None:
     """The same settings may make another run, if the code or the data that they name has changed."""
     _refuse_other_code(old, new)
-    known_by_use = []
+    known_by_use: list[str] = []
     if PLUGIN_CODE in old.versions:
         known_by_use = old.config.get("plugin_files") or []
     for path, digest in old.inputs.items():
