@@ -2,6 +2,8 @@
 title: "Table 1: 8 blocks of 2 patients"
 strategy: greedy
 replications: 1000
+optimum: true
+paper: true
 problem:
   blocks: 8
   per_block: 2

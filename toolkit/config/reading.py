@@ -74,9 +74,12 @@ def as_begun(request: Request, stored: JsonObject) -> Request:
                 )
     if not former or holds_python_object(request.config):  # Such a study cannot be resumed anyway.
         return request
+    begun = read_request(request.config | former)
+    of_the_study = {key: value for key, value in former.items() if key in declarations(StudySettings)}
     return replace(
         request,
-        rows=read_request(request.config | former).rows,
+        study=replace(request.study, **of_the_study),
+        rows=begun.rows,
         config={key: value for key, value in request.config.items() if key not in former},
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
@@ -12,6 +13,10 @@ from toolkit.plugin_api.protocols import StrategyLike
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host import defaults
 from toolkit.simulation.settings import RunSettings
+
+MOST_DOME_ROWS = 7
+#: These settings only say how the runs are shown.
+OF_THE_PAPER = Trait.INCIDENTAL | Trait.IMPLIES_TASK | Trait.UNSWEPT
 
 
 def _text(key: str, given: object) -> object:
@@ -37,6 +42,13 @@ def _rows(key: str, given: object) -> list[object]:
     return rows
 
 
+def _dome_rows(key: str, given: object) -> list[int]:
+    rows = [check.whole(key, row, low=1) for row in check.items(key, given or [], "[1,3,7]")]
+    if len(rows) > MOST_DOME_ROWS:
+        raise SettingError(key, given, f"at most {MOST_DOME_ROWS} lines can be told apart in one figure.")
+    return list(dict.fromkeys(rows))
+
+
 def checked_files(key: str, given: object) -> list[str]:
     return [str(file) for file in check.items(key, given or [], "[my_plugin.py]")]
 
@@ -57,6 +69,28 @@ class StudySettings:
     )
     rows: Sequence[Mapping[str, object]] = setting(
         (), "Rows that each change some settings, such as `[{label:busy,problem.blocks:12}]`.", check=_rows
+    )
+    paper: bool = setting(
+        False,
+        "Show the study as the paper does: with its table, also as `table.tex`, a dome and a unimodal curve.",
+        OF_THE_PAPER | Trait.ONLY_ADDS,
+        use=Use.OPTIMUM,
+        check=check.flag,
+        formerly=False,
+    )
+    dome_rows: Sequence[int] = setting(
+        (),
+        "The rows of that table, from 1, that the dome shows. By default, four that differ most.",
+        OF_THE_PAPER,
+        use=Use.OPTIMUM,
+        check=_dome_rows,
+    )
+    unimodal_block: int | None = setting(
+        None,
+        "The block, from 1, whose length the unimodal curve changes. By default, the middle one.",
+        OF_THE_PAPER,
+        use=Use.OPTIMUM,
+        check=partial(check.whole, low=1),
     )
     title: str | None = setting(None, "The report's heading.", Trait.TEXT | Trait.UNSWEPT, check=_text)
     problem_file: str | None = setting(

@@ -40,7 +40,7 @@ class Use(Flag):
     MODEL = auto()
     #: `score_under`.
     SCORE_UNDER = auto()
-    #: `optimum`.
+    #: `optimum`, and `paper` with its choices.
     OPTIMUM = auto()
     #: `max_evaluations`.
     BUDGET = auto()

@@ -8,11 +8,16 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-from toolkit.report import many_runs
+from toolkit.report import many_runs, run_tables
 from toolkit.report.charts.canvas import SIGNATURE
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_study import charts_of_study
+from toolkit.report.charts.substance import is_cost_of_prices, worth_showing
 from toolkit.report.charts.values import Chart, Plot
+from toolkit.report.paper import tex
+from toolkit.report.paper.figures import dome, unimodal
+from toolkit.report.paper.lines import Line, lines_of, price_keys
+from toolkit.report.paper.table import as_table
 from toolkit.report.strategies import table as strategies_table
 from toolkit.report.strategies.gaps import Contest, contests_of
 from toolkit.report.summary import under_others
@@ -32,6 +37,8 @@ from toolkit.results.study import Study
 
 #: The folder of the charts.
 FIGURES = "figures"
+TABLES = ("summary.csv", "summary.tex", "table.tex", *strategies_table.FIRST_LINES)
+TEX_HEADINGS = (TEX_HEADING, under_others.TEX_HEADING, tex.TEX_HEADING)
 LONGEST_FILE_NAME = 120
 LONGEST_FIRST_LINE = 10_000
 
@@ -41,6 +48,17 @@ class AcrossRuns:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+
+    def paper_table(self, most: int = many_runs.MOST_ROWS_ON_A_PAGE) -> Table | None:
+        return as_table(self._paper_lines, most) if self._paper_lines else None
+
+    def paper_table_for_the_terminal(self) -> Table | None:
+        return self.paper_table(many_runs.shown_in_the_terminal(len(self._paper_lines)))
+
+    @property
+    def needs_overview(self) -> bool:
+        """Whether the table of all runs would say more than the paper's has said."""
+        return not self._paper_lines or any(map(run_tables.has_further_figures, self._study))
 
     @cached_property
     def summary(self) -> Table | None:
@@ -81,9 +99,17 @@ class AcrossRuns:
 
     @cached_property
     def charts(self) -> list[Chart]:
-        if len(self._study) < 2:
-            return []
-        return charts_of_study(self._factors)
+        charts: list[Chart | None] = []
+        if self._paper_lines:
+            # The rows of an unfinished study do not have their final numbers yet.
+            chosen = self._study.config.get("dome_rows") if self._study.complete else None
+            charts += [dome(self._paper_lines, chosen or ()), unimodal(self._study.unimodal)]
+        if len(self._study) > 1:
+            charts += charts_of_study(self._factors)
+        if self._paper_lines:
+            prices = price_keys(self._paper_lines)
+            charts = [chart for chart in charts if not is_cost_of_prices(chart, prices)]
+        return worth_showing(charts)
 
     def files(self) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = {}
@@ -95,6 +121,8 @@ class AcrossRuns:
             files["summary.tex"] = summary_tex(self._groups)
         if self._contests:
             files |= strategies_table.files(self._contests)
+        if self._paper_lines:
+            files["table.tex"] = tex.table_tex(self._paper_lines, many_runs.MOST_ROWS_ON_A_PAGE)
         for chart in self.charts:
             name = f"{FIGURES}/{_file_name(chart)}"
             if f"{name}.svg" in files:
@@ -107,6 +135,14 @@ class AcrossRuns:
         if len(self._study) < 2:
             return []
         return contests_of(self._factors)
+
+    @cached_property
+    def _paper_lines(self) -> list[Line]:
+        """There are none unless the study asks for the paper's table, and has a schedule for it."""
+        if not self._study.config.get("paper"):
+            return []
+        lines = lines_of(self._factors)
+        return lines if any(line.scored for line in lines) else []
 
     @cached_property
     def _groups(self) -> list[Group]:
@@ -125,8 +161,7 @@ class AcrossRuns:
 
 def own_summaries(folder: Path) -> Iterator[Path]:
     """The summaries and figures in this folder that the toolkit wrote."""
-    tables = [folder / name for name in ("summary.csv", "summary.tex", *strategies_table.FIRST_LINES)]
-    return filter(is_own, [*tables, *(folder / FIGURES).glob("*.svg")])
+    return filter(is_own, [*(folder / name for name in TABLES), *(folder / FIGURES).glob("*.svg")])
 
 
 def is_own(file: Path) -> bool:
@@ -149,7 +184,7 @@ def is_marked(content: str | bytes) -> bool:
     for column in reversed(OPTIONAL_COLUMNS):
         header = header.removesuffix(f",{column}")
     is_csv = header.endswith((",".join(CSV_COLUMNS), ",".join(under_others.CSV_ENDING)))
-    return is_csv or first_line in (TEX_HEADING, under_others.TEX_HEADING) or SIGNATURE in first_line
+    return is_csv or first_line in TEX_HEADINGS or SIGNATURE in first_line
 
 
 def _file_name(chart: Chart) -> str:

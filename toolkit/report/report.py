@@ -124,10 +124,14 @@ class Report:
         """All that the terminal shows below the title."""
         study = self.study
         parts = self._finding_parts()
+        paper_table = self._across_runs.paper_table_for_the_terminal()
+        if paper_table is not None:
+            parts.append(paper_table)
         if len(study) > 1 or (study.runs and study[0].label):
             strategies = self._across_runs.strategies(many_runs.MOST_ROWS_IN_THE_TERMINAL)
             most = many_runs.FIRST_ROWS if strategies else many_runs.shown_in_the_terminal(len(study))
-            parts.append(run_tables.overview(study.runs, most))
+            if self._across_runs.needs_overview:
+                parts.append(run_tables.overview(study.runs, most))
             parts.append(many_runs.reasons(study.runs))
             parts += self._across_runs.terminal_tables()
             parts += strategies or ()

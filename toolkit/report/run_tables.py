@@ -126,6 +126,12 @@ def overview(runs: Sequence[Result], most: int = MOST_ROWS_ON_A_PAGE) -> Table:
     return replace(table, optional_columns=("Waiting", "Idle", "Overtime", "Rules cost"))
 
 
+def has_further_figures(run: Result) -> bool:
+    """Whether the overview shows more of it than its lengths, its measures, its cost and its gap."""
+    further = (run.published_cost, run.above_best, run.cost_of_rules, run.memory_mb)
+    return any(figure is not None for figure in further) or bool(run.estimate and run.estimate.extra)
+
+
 def loss(run: Result) -> float | None:
     """How much more than the best of its comparison a run costs, as a share of the best one's cost."""
     if run.above_best is None or run.compared_cost is None or run.compared_cost.mean == math.inf:

@@ -1,7 +1,7 @@
 """A table of text, which the terminal, the page and a notebook all know how to show."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Self
 
@@ -23,6 +23,10 @@ class Table:
     text_columns: tuple[str, ...] = ()
     #: The columns that a narrow terminal may leave out.
     optional_columns: tuple[str, ...] = ()
+    #: Shorter headers, by the columns' own, which a narrow terminal tries before it leaves any column out.
+    short_headers: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    #: How many of the first columns say which row this is.
+    key_columns: int = field(default=1, kw_only=True)
 
     def __post_init__(self) -> None:
         for row in self.rows:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
@@ -96,7 +96,11 @@ class Terminal:
         columns = _columns_of(table)
         left_out = []
         if _narrowest(columns) > self._console.width:
-            left_out = [column.name for column in columns if column.name in table.optional_columns]
+            shorter = [replace(each, name=table.short_headers.get(each.name, each.name)) for each in columns]
+            if _narrowest(shorter) <= self._console.width:
+                columns = shorter
+            else:
+                left_out = [column.name for column in columns if column.name in table.optional_columns]
         shown = [column for column in columns if column.name not in left_out]
         for piece in _pieces(shown, self._console.width):
             self._print_piece(piece)
@@ -131,9 +135,9 @@ def _title_and_parts(report: Report) -> tuple[str, list[Part]]:
 
 
 def _columns_of(table: Table) -> list[Column]:
-    """A row is known by its first column, or by all the unit costs that it begins with."""
+    """A row is known by its key columns, or by all the unit costs that it begins with."""
     unit_costs = list(takewhile(lambda name: name.startswith(UNIT_COST_PREFIX), table.columns))
-    keys = max(len(unit_costs), 1)
+    keys = max(len(unit_costs), table.key_columns)
     columns = []
     for index, name in enumerate(table.columns):
         cells = [printable(row[index]) for row in table.rows]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from toolkit._util import check
 from toolkit._util.errors import SettingError
 from toolkit._util.json_types import JsonObject
+from toolkit.results.cost_curve import CostCurve
 from toolkit.results.released_sections import Backtest, Fit, Replan, TradeOff
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.sections import type_plain_sections
@@ -38,6 +39,8 @@ class Study:
     trade_off: TradeOff | None = field(default=None, repr=False)
     #: The `Replan` of a day that was planned again. Its one run has the whole day's new schedule.
     replan: Replan | None = field(default=None, repr=False)
+    #: With `paper`: the cost against one block's length, as `points` of (length, cost).
+    unimodal: CostCurve | None = field(default=None, repr=False, kw_only=True)
     #: What any other task adds to a study, by the names that it declares.
     sections: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
 

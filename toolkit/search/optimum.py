@@ -9,6 +9,7 @@ from toolkit.model.weights import Weights
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.backend_choice import is_ours
 from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import built_in, resolve
 from toolkit.results.estimate import Estimate, Interval
 from toolkit.results.optimum import Optimum
@@ -69,7 +70,7 @@ def search_settings(setup: Setup, result: Evaluation) -> RunSettings:
         return replace(settings, replications=max(setup.asked.replications, settings.replications))
     if exact is setup.backend:
         return settings
-    return replace(settings, backend=exact)
+    return replace(settings, backend=defaults.BACKEND)
 
 
 def search_for_best(setup: Setup) -> Best:
@@ -77,10 +78,12 @@ def search_for_best(setup: Setup) -> Best:
     outcome = run_search(setup, built_in("strategy", defaults.STRATEGY))
     if outcome.reason == INTERRUPTED:
         raise KeyboardInterrupt
-    if outcome.reason is not None or not outcome.backend.get("exact"):
+    exact = exact_backend(setup)
+    if outcome.reason is not None or exact is None:
         return Best(outcome)
-    estimate = Scorer(setup).exact(outcome.schedule, outcome.backend).estimate
-    search = with_model_error(outcome.search, estimate, setup, on_exact_costs=True)
+    estimate = Scorer(setup).exact(outcome.schedule, exact).estimate
+    # On a long day, the search may have preferred simulated days. It then proves nothing.
+    search = with_model_error(outcome.search, estimate, setup, outcome.backend.name == exact.name)
     return Best(outcome, estimate, search.gap_bound if search.proved_optimal else None)
 
 
@@ -90,10 +93,11 @@ def with_optimum(result: Scored, setup: Setup, best: Best) -> Scored:
     Raises:
         NotApplicable: The cost model does not allow the best schedule found.
     """
-    if best.estimate is None:
+    exact = exact_backend(setup)
+    if best.estimate is None or exact is None:
         optimum, above = _on_fresh_days(result, setup, best)
     else:
-        optimum = _by_exact_costs(result, setup, best, best.estimate)
+        optimum = _by_exact_costs(result, setup, best, best.estimate, exact)
         above = Interval(optimum.run_cost.mean - optimum.cost.mean, 0.0)
     if optimum.cost.mean == math.inf:
         raise NotApplicable("The best schedule found is not allowed on fresh days.")
@@ -103,10 +107,12 @@ def with_optimum(result: Scored, setup: Setup, best: Best) -> Scored:
     return result
 
 
-def _by_exact_costs(result: Evaluation, setup: Setup, best: Best, exact: Estimate) -> Optimum:
+def _by_exact_costs(
+    result: Evaluation, setup: Setup, best: Best, exact: Estimate, backend: Plugin
+) -> Optimum:
     ours = result.estimate
     if ours.method != "exact":
-        ours = Scorer(setup).exact(result.schedule, best.outcome.backend).estimate
+        ours = Scorer(setup).exact(result.schedule, backend).estimate
     scale = _scale(setup)
     schedule = best.outcome.schedule
     cost = Interval(scale * exact.cost.mean, scale * exact.cost.half_width)

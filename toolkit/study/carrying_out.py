@@ -15,6 +15,7 @@ from toolkit.results.study import Study
 from toolkit.search.watcher import Watcher
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.folder import check_folder, stored_config
+from toolkit.study.for_the_paper import check_choices, is_shown_as_asked, with_unimodal_curve
 from toolkit.study.hydra_record import Invocation, write_record
 from toolkit.study.job import RunningJob
 from toolkit.study.journal import Journal
@@ -43,6 +44,7 @@ def check_request(request: Request) -> None:
     """All that can be checked before any work is done."""
     with plugins_from(request.study.plugin_files):
         check_rows(RunningJob(request))
+        check_choices(request)
 
 
 def carry_out(
@@ -75,12 +77,15 @@ def in_memory(request: Request, may_find_nothing: bool = False, watcher: Watcher
 
 def _study(job: RunningJob[RunSettings], journal: Journal) -> Study:
     check_rows(job)
+    check_choices(job.request)
     if journal.finished is not None:
         for message in report_of(journal.finished).warnings():
             warn(message)
-        return journal.finished
-    task = job.request.task
-    if task.run is None:
-        return journal.save(run_rows(job))
-    study = call_task(job.request.task_name, task.run, job, Study)
-    return journal.save(job.checked(study))
+        if is_shown_as_asked(journal.finished, job.request):
+            return journal.finished
+        study = journal.finished
+    elif job.request.task.run is None:
+        study = run_rows(job)
+    else:
+        study = job.checked(call_task(job.request.task_name, job.request.task.run, job, Study))
+    return journal.save(with_unimodal_curve(study, job.request))

@@ -11,6 +11,7 @@ from toolkit._util.errors import InputError
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit.report.report import report_of
 from toolkit.results import results_file
+from toolkit.results.cost_curve import CostCurve
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
 from toolkit.study.provenance import with_uses
@@ -80,13 +81,23 @@ def gathered(folder: Path, jobs: Sequence[ListedJob], studies: Sequence[Study | 
     saved = [study for study in studies if study is not None]
     first = saved[0] if saved else Study()
     stopped = any(study.interrupted for study in saved) or any(run.reason == INTERRUPTED for run in runs)
+    of_the_paper = {"paper": True} if first.config.get("paper") else {}
     return Study(
         tuple(runs),
-        config={"title": "Sweep", "opens": first.config.get("opens")},
+        config={"title": "Sweep", "opens": first.config.get("opens"), **of_the_paper},
         versions=with_uses(first.versions, [study.versions for study in saved]),
         inputs={path: digest for study in saved for path, digest in study.inputs.items()},
         complete=not stopped,
+        unimodal=_first_curve(jobs, studies),
     )
+
+
+def _first_curve(jobs: Sequence[ListedJob], studies: Sequence[Study | None]) -> CostCurve | None:
+    for job, study in zip(jobs, studies, strict=True):
+        if study is not None and study.unimodal is not None:
+            label = label_of(job.varied) if job.varied else job.name
+            return replace(study.unimodal, label=f"{label} {study.unimodal.label}".strip())
+    return None
 
 
 def _runs(folder: Path, job: ListedJob, study: Study | None) -> list[Result]:

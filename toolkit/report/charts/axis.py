@@ -61,7 +61,10 @@ class Axis:
         """The text at each tick."""
         if self.words:
             return list(self.words)
-        return [_short(tick) for tick in self.ticks]
+        labels = [_short(tick) for tick in self.ticks]
+        if len(set(labels)) < len(labels):  # A narrow range far from 0 needs every digit.
+            return [f"{tick:,.12g}" for tick in self.ticks]
+        return labels
 
     @classmethod
     def _linear(cls, title: str, lowest: float, highest: float) -> Self:

@@ -18,7 +18,9 @@ from toolkit.report.formats import number
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 BAR_COLOUR = "#8db8d4"
 BAND_OPACITY = 0.16
-DASHES = ("none", "6 3", "2 2", "8 3 2 3")
+DASHES = ("none", "6 3", "2 2", "8 3 2 3", "12 3", "7 2 2 2 2 2", "4 6")
+#: Those of a line that a series is set beside.
+DOTTED = "1 2.5"
 #: A circle, a square, a triangle, a diamond and a triangle on its tip, each drawn from its centre.
 MARKS = (
     "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0",
@@ -27,9 +29,17 @@ MARKS = (
     "m0-4l4 4l-4 4l-4-4z",
     "m0 4l3.8-6.8h-7.6z",
 )
+HOLLOW_MARKS = (
+    "m-5.4 0a5.4 5.4 0 1 0 10.8 0a5.4 5.4 0 1 0-10.8 0",
+    "m-5-5h10v10h-10z",
+    "m0-7.6l7 12.4h-14z",
+    "m0-7l7 7l-7 7l-7-7z",
+    "m0 7.6l7-12.4h-14z",
+)
 RING = "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0"
-#: More marks than this would hide their line.
+#: More marks than this would hide their line, which then gets only a few.
 MOST_MARKS = 60
+FEW_MARKS = 10
 #: A heat map's red, green and blue, from light to dark.
 SHADES = np.array([(247, 251, 255), (158, 202, 225), (49, 130, 189), (8, 48, 107)])
 #: In letters. A shorter name is wrapped, and shown whole.
@@ -53,6 +63,7 @@ def _draw_plot(canvas: Canvas, plot: Plot) -> None:
     frame.draw_grid()
     for index, series in enumerate(plot.series):  # First, so that no band covers another's line.
         _draw_band(canvas, frame, series, index)
+        _draw_beside(canvas, [(frame.across(x), frame.down(y)) for x, y in series.beside], index)
     for index, series in enumerate(plot.series):
         shift = 0.0
         if plot.x.words:  # Above one word, the marks of several series stand side by side.
@@ -64,6 +75,12 @@ def _draw_plot(canvas: Canvas, plot: Plot) -> None:
         x, y = plot.marker
         canvas.stroke(f"M{frame.across(x):.1f} {frame.down(y):.1f}{RING}", INK, width=2.5, role="marker")
     _draw_legend(canvas, plot.series)
+    if any(series.beside for series in plot.series):
+        canvas.bottom += LINE
+        middle = canvas.bottom - 4
+        canvas.stroke(f"M{EDGE} {middle:.1f}h24", INK, width=1.2, dashes=DOTTED, role="beside")
+        _draw_hollow_marks(canvas, [(EDGE + 12, middle)], 0, INK)
+        canvas.text(EDGE + 29, canvas.bottom, f"hollow marks: {plot.beside_name}", anchor="start")
     canvas.note(plot.note)
 
 
@@ -82,10 +99,27 @@ def _draw_series(canvas: Canvas, frame: Frame, series: Series, index: int, place
             _draw_line(canvas, _joined(places), index)
         case Style.LINE_WITH_DOTS:
             _draw_line(canvas, _joined(places), index)
-            if len(places) <= MOST_MARKS:
-                _draw_marks(canvas, places, index)
+            _draw_marks(canvas, _marked(places), index)
         case _:
             _draw_marks(canvas, places, index)
+
+
+def _marked(places: list[Point]) -> list[Point]:
+    if len(places) <= MOST_MARKS:
+        return places
+    return list(evenly(places, FEW_MARKS))
+
+
+def _draw_beside(canvas: Canvas, places: list[Point], index: int) -> None:
+    """Its marks are the larger, so that where the two lines agree, the series' own lie inside them."""
+    if places:
+        canvas.stroke(_joined(places), _colour(index), width=1.2, dashes=DOTTED, role="beside")
+        _draw_hollow_marks(canvas, _marked(places), index, _colour(index))
+
+
+def _draw_hollow_marks(canvas: Canvas, places: list[Point], index: int, colour: str) -> None:
+    mark = HOLLOW_MARKS[index % len(HOLLOW_MARKS)]
+    canvas.stroke("".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in places), colour, role="beside")
 
 
 def _draw_band(canvas: Canvas, frame: Frame, series: Series, index: int) -> None:

@@ -1,13 +1,13 @@
 """The charts of one run. Each function returns its chart, or None if the run gives it nothing to show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from toolkit._util.arrays import evenly
-from toolkit.model.schedule import Schedule
+from toolkit.report.charts.substance import worth_showing
 from toolkit.report.charts.values import Chart, Plot, Point, Series, Style
-from toolkit.report.long_day import END_BLOCKS, is_long
+from toolkit.report.long_day import END_BLOCKS, MOST_BLOCKS, is_long
 from toolkit.results.result import Result
 
 MOST_BARS = 200
@@ -20,7 +20,7 @@ def block_lengths(run: Result) -> Plot | None:
     if run.schedule is None:
         return None
     style = Style.BARS if len(run.schedule.lengths) <= MOST_BARS else Style.LINE
-    series = Series(style, length_points(run.schedule))
+    series = Series(style, length_points(run.schedule.lengths))
     plot = Plot.of("Block lengths", "Block", "Minutes", [series], from_zero=True)
     if is_long(run.schedule):
         return replace(plot, note=f"Between its two ends, the day is drawn as {STRETCHES} means.")
@@ -70,14 +70,12 @@ CHARTS: list[Callable[[Result], Chart | None]] = [
 
 
 def charts_of_run(run: Result) -> list[Chart]:
-    charts = [chart_of(run) for chart_of in CHARTS]
-    return [chart for chart in charts if chart is not None]
+    return worth_showing(chart_of(run) for chart_of in CHARTS)
 
 
-def length_points(schedule: Schedule) -> list[Point]:
+def length_points(lengths: Sequence[float]) -> list[Point]:
     """Each block's number and length. A long day has means between its ends, as a sample could miss a mix."""
-    lengths = schedule.lengths
-    if not is_long(schedule):
+    if len(lengths) <= MOST_BLOCKS:
         return list(enumerate(lengths, 1))
     tail = len(lengths) - END_BLOCKS
     points: list[Point] = list(enumerate(lengths[:END_BLOCKS], 1))

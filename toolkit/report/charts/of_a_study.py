@@ -122,7 +122,8 @@ def lengths_side_by_side(runs: Sequence[Result]) -> list[Plot]:
     if len(schedules) > MOST_LINES:
         title += f" of the first {MOST_LINES} runs"
     series = [
-        Series(Style.LINE, length_points(schedule), label) for label, schedule in schedules[:MOST_LINES]
+        Series(Style.LINE, length_points(schedule.lengths), label)
+        for label, schedule in schedules[:MOST_LINES]
     ]
     return [Plot.of(title, "Block", "Minutes", series, from_zero=True)]
 

@@ -35,16 +35,18 @@ class Series:
     half_widths: Sequence[float] = ()
     #: (low, high) at each point, if a shaded band lies around the line. It steps where the line does.
     band: Sequence[tuple[float, float]] = ()
+    #: The points of a line that it is set beside. That one has the same colour, with dots and hollow marks.
+    beside: Sequence[Point] = ()
 
     def reach_across(self) -> list[float]:
         """The values that the x axis must hold."""
         if self.style is Style.BARS:
             return [x + side * self.bar_width / 2 for x, _ in self.points for side in (-1, 1)]
-        return [x for x, _ in self.points]
+        return [x for x, _ in (*self.points, *self.beside)]
 
     def reach_up(self) -> list[float]:
         """The values that the y axis must hold."""
-        heights = [y for _, y in self.points]
+        heights = [y for _, y in (*self.points, *self.beside)]
         for (_, y), half_width in zip(self.points, self.half_widths, strict=False):
             heights += [y - half_width, y + half_width]
         return heights + [edge for edges in self.band for edge in edges]
@@ -70,6 +72,8 @@ class Plot(Chart):
     marker: Point | None = None
     #: What its file is named after, if not its title.
     file_name: str = ""
+    #: What the legend calls the lines that the series are set beside.
+    beside_name: str = ""
 
     @classmethod
     def of(

@@ -135,17 +135,17 @@ def _is_closed(latex: str) -> bool:
 
 
 def _wrapped(cell: str) -> str:
-    return _one_above_another(_lines(cell), "t", "l")
+    return one_above_another(_lines(cell), "t", "l")
 
 
 def _stacked(header: str, side: str) -> str:
     """A setting's key is broken after its dots, and a title after its commas."""
     if "$" in header or "{" in header:
         return header
-    return _one_above_another(re.split(r"(?<=[a-z]\.)(?=[a-z])|(?<=,) (?=[a-z])", header), "b", side)
+    return one_above_another(re.split(r"(?<=[a-z]\.)(?=[a-z])|(?<=,) (?=[a-z])", header), "b", side)
 
 
-def _one_above_another(lines: Sequence[str], anchor: str, side: str) -> str:
+def one_above_another(lines: Sequence[str], anchor: str, side: str) -> str:
     if len(lines) == 1:
         return lines[0]
     text = r"\\".join(lines)
