@@ -42,7 +42,10 @@ LOGS = {"durations": write_log, "time stamps": write_stamped_log}
 
 def main() -> None:
     report("--help", f"{command('--help', rounds=3)[0]:.2f} s", "1 s")
-    report("+experiment=table1", f"{command('+experiment=table1', rounds=3)[0]:.1f} s", "about 3 s")
+    alone = command("+experiment=table1", "optimum=false", "paper=false", rounds=3)[0]
+    report("+experiment=table1, greedy alone", f"{alone:.1f} s", "about 3 s")
+    whole = command("+experiment=table1", rounds=3)[0]
+    report("+experiment=table1, with its optima and figures", f"{whole:.1f} s", "4 s")
     report("the paper's day", f"{command(rounds=3)[0]:.2f} s")
     if visits := os.environ.get("VISITS"):
         seconds = command(*PLAN.split(), f"log.path={Path(visits).resolve()}")[0]

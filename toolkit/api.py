@@ -178,7 +178,7 @@ def compare(
     Args:
         problem: The day. By default, that of Chew (2011).
         strategies: The plugins to compare.
-        settings: As for `solve`. `title`, `paper` and the opening time `opens` are for a saved report.
+        settings: As for `solve`. `title` and the opening time `opens` are for a saved report.
 
     Returns:
         A run for each strategy, with its paired difference from the best in `above_best`. One that fails or

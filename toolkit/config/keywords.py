@@ -1,6 +1,6 @@
 """The settings as typed keywords of the library's functions. A test holds them to the declarations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TypedDict
 
 from toolkit.model.distribution_forms import DistributionLike
@@ -34,6 +34,3 @@ class CompareKeywords(ScoringKeywords, total=False):
     max_evaluations: int | None
     measure_memory: bool
     title: str | None
-    paper: bool
-    dome_rows: Sequence[int]
-    unimodal_block: int | None

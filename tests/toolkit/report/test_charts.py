@@ -52,7 +52,7 @@ def test_a_listed_chart_is_the_same_on_the_page_in_a_notebook_and_in_its_file(cl
         return [Plot.of("Each day's end", "Run", "Minutes", [Series(Style.DOTS, points)])]
 
     monkeypatch.setattr(of_a_study, "CHARTS", [ends])
-    folder = cli(f"{QUICK} strategy=equal vary={{cost.idle:[1,5]}}").folder
+    folder = cli(f"{QUICK} strategy=equal vary={{distribution.mean:[5,9]}}").folder
     picture = (folder / "figures/each_day_s_end.svg").read_text("utf-8")
     assert picture in (folder / "report.html").read_text("utf-8")
     assert picture in toolkit.load(folder)._repr_html_()

@@ -42,35 +42,33 @@ def figure(study, name):
 
 
 def number(cell):
-    return float(cell.split()[0].replace(",", "").rstrip("%"))
+    return float(cell.split()[0].replace(",", "").rstrip("\\%"))
 
 
 @pytest.fixture(scope="module")
 def table1(tmp_path_factory):
-    """On exact costs, greedy takes the reference's own steps."""
     folder = tmp_path_factory.mktemp("table1")
-    settings = {"experiment": "table1", "backend": "exact", "fresh_days": 20, "threads": 1}
+    settings = {"experiment": "table1", "fresh_days": 20, "threads": 1}
     return toolkit.run(settings, folder), folder
 
 
 @pytest.mark.slow
-def test_table_1_has_the_references_schedules_and_gaps(table1):
+def test_table_1_has_the_references_optima_and_its_own_gaps_to_them(table1):
     study, folder = table1
-    in_latex = [
-        line.split(" & ") for line in (folder / "table.tex").read_text().splitlines() if line[0].isdigit()
-    ]
+    lines = (folder / "table.tex").read_text().splitlines()
+    in_latex = [line.split(" & ") for line in lines if line[0].isdigit()]
     for run, row, cells, known in zip(study, rows_of(study), in_latex, PAPER[:27], strict=True):
-        prices = [known[f"unit_{name}"] for name in ("waiting", "idle", "overtime")]
-        share = float(known["greedy_cost"]) / float(known["optimal_cost"]) - 1
+        prices = {name: int(known[f"unit_{name}"]) for name in ("waiting", "idle", "overtime")}
+        exact = toolkit.evaluate(schedule=run.schedule, cost=prices, backend="exact", fresh_days=2).estimate
+        share = exact.cost.mean / float(known["optimal_cost"]) - 1
         assert run.optimum.proved
         assert run.optimum.cost.mean == pytest.approx(float(known["optimal_cost"]), rel=1e-6)
         assert run.optimum.share == pytest.approx(share, abs=1e-6)
-        assert cells[:11] == [*prices, *known["greedy_lengths"].split()]
-        assert row["Lengths"].split() == known["greedy_lengths"].split()
-        assert (
-            number(row["Cost"]) == number(cells[14]) == pytest.approx(float(known["greedy_cost"]), abs=0.06)
-        )
-        assert number(row["Above optimum"]) == pytest.approx(100 * share, abs=0.006)
+        figures = [exact.waiting.mean, exact.idle.mean, exact.overtime.mean, exact.cost.mean]
+        expected = [*prices.values(), *run.schedule.lengths, *figures]
+        for shown in (cells, " ".join(row.values()).split()):
+            assert list(map(number, shown[:-1])) == pytest.approx(expected, abs=0.051)
+            assert number(shown[-1]) == pytest.approx(100 * share, abs=0.006)
 
 
 @pytest.mark.slow

@@ -80,15 +80,11 @@ def as_table(lines: Sequence[Line], most: int) -> Table:
 
 
 def joined(columns: list[Column]) -> list[Column]:
-    """The same with all the lengths in one column, where they stand below each other."""
+    """The same with all the lengths in one column."""
     keys, lengths, figures = ([each for each in columns if each.part is part] for part in Part)
     if not lengths:
         return columns
-    padded = []
-    for column in lengths:
-        width = max(map(len, column.cells))
-        padded.append([cell.rjust(width) for cell in column.cells])
-    cells = [" ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    cells = [" ".join(row).rstrip() for row in zip(*(column.cells for column in lengths), strict=True)]
     return [*keys, Column(Part.LENGTH, LENGTHS, cells, is_text=True), *figures]
 
 
