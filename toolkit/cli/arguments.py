@@ -53,6 +53,11 @@ class CommandLine:
             flag = SHORT_FLAGS.get(word, word)
             if flag in FLAGS and not (equals and flag in SWITCHES):
                 command._add_flag(flag, value if equals else None, remaining)
+            elif re.match(r"\+*hydra\.sweeper\.params[.=]", argument) and _has_bare_call(argument):
+                raise InputError(
+                    f"In {argument}, Hydra would work out the values too early. Give them to the setting "
+                    'itself, as in "seed=range(3)", or write hydra.sweeper.params in a file.'
+                )
             elif re.match(r"[+~]*hydra[./]", argument):
                 command.hydra.append(argument)
             else:
@@ -94,6 +99,10 @@ class CommandLine:
             warn(f"{key} is given twice. The later value, {text}, wins.")
         self.settings[key] = None if removing else text
         self.overrides.append(argument)
+
+
+def _has_bare_call(argument: str) -> bool:
+    return "(" in re.sub(r"'[^']*'|\"[^\"]*\"", "", argument)
 
 
 def unquoted(text: str) -> str:

@@ -1,12 +1,8 @@
 """From a setting's text to its values, by Hydra's grammar but without its traps."""
 
 import re
-from functools import cache
-from itertools import islice
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
-from hydra.errors import HydraException
+from hydra.core.override_parser.types import ChoiceSweep, Glob
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
@@ -16,7 +12,7 @@ from toolkit.cli.arguments import listed_files, unquoted
 from toolkit.config.catalogue import catalogue, has_trait
 from toolkit.config.files.config_stack import ConfigStack
 from toolkit.config.layers import default_layer, leaves
-from toolkit.config.row_limit import MAX_ROWS, wrong_number_of_rows
+from toolkit.config.sweep_grammar import as_plain, parsed
 from toolkit.model.declaration import Trait
 
 MAX_JOBS = 10_000
@@ -57,20 +53,17 @@ def _default(key: str, stack: ConfigStack) -> object:
 
 
 def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) -> list[object]:
-
-    try:
-        override = _parser().parse_override(f"key={text}")
-        if not override.is_sweep_override():
-            return [_as_plain(key, override.value())]
-        pattern = override.value()
-        if isinstance(pattern, Glob):
-            values: list[object] = list(pattern.filter(stack.search_path.members(key)))
-        else:
-            values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
-    except InputError:
-        raise
-    except (HydraException, RecursionError, ValueError):
+    override = parsed(key, text)
+    if override is None:
         return [_beyond_the_grammar(key, text)]
+    pattern = override.value()
+    values: list[object]
+    if isinstance(pattern, Glob):
+        values = list(pattern.filter(stack.search_path.members(key)))
+    elif isinstance(pattern, ChoiceSweep):
+        values = list(pattern.list[: MAX_JOBS + 1])
+    else:
+        return [as_plain(key, pattern)]
     if not sweeping:
         raise SettingError(
             key, text, f"that is several values. For a list write [{text}]; for a sweep add --multirun."
@@ -79,35 +72,7 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
         members = ", ".join(stack.search_path.members(key))
         rule = f"it matches none of {members}." if members else "only a group has members."
         raise SettingError(key, text, rule)
-    return [_as_plain(key, value) for value in values]
-
-
-def _as_plain(key: str, value: object) -> object:
-    """A range or a choice inside a dictionary, as in vary={seed:range(3)}, stands for its list."""
-    if isinstance(value, RangeSweep):
-        return _listed_range(key, value)
-    if isinstance(value, ChoiceSweep):
-        value = list(value.list)
-    if isinstance(value, dict):
-        return {_as_plain(key, name): _as_plain(key, inner) for name, inner in value.items()}
-    if isinstance(value, list):
-        return [_as_plain(key, inner) for inner in value]
-    return value.text if isinstance(value, QuotedString) else value
-
-
-def _listed_range(key: str, given: RangeSweep) -> list[object]:
-    values: list[object] = list(islice(given.range(), MAX_ROWS + 1))
-    if len(values) <= MAX_ROWS:
-        return values
-    if key == "vary":
-        raise wrong_number_of_rows("a range in vary has more")
-    raise InputError(f"A range in {key} has over {MAX_ROWS:,} values, which is the limit.")
-
-
-@cache
-def _parser() -> OverridesParser:
-
-    return OverridesParser.create()
+    return [as_plain(key, value) for value in values]
 
 
 def _beyond_the_grammar(key: str, text: str) -> object:

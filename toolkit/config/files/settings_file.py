@@ -87,5 +87,17 @@ def _layer(settings: JsonObject, path: Path) -> Layer:
             )
         if full != key or full not in qualified:
             qualified[full] = value
+    if isinstance(qualified.get("vary"), dict):
+        qualified["vary"] = {name: _listed(values) for name, values in qualified["vary"].items()}
     file = path.expanduser()
     return Layer(anchored(qualified, file.parent), str(path), file.resolve())
+
+
+def _listed(values: object) -> object:
+    """In `vary`, text such as range(1,6,2) stands for its list, as it does on the command line."""
+    if not isinstance(values, str) or "${" in values:
+        return values
+    from toolkit.config.sweep_grammar import CALL, as_plain, parsed
+
+    override = parsed("vary", values) if CALL.search(values) else None
+    return values if override is None else as_plain("vary", override.value())
