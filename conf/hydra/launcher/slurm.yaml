@@ -1,4 +1,5 @@
 # --multirun hydra/launcher=slurm. Change any of these on the command line: hydra.launcher.partition=long
+# A default gives way to an option that excludes it. DEFAULTS in toolkit/cli/sweep/slurm/options.py lists them too.
 defaults:
   - submitit_slurm
 

@@ -18,13 +18,18 @@ BATCH = 256
 
 
 class Launcher:
-    def __init__(self, composed: Composed, logs: Path) -> None:
+    def __init__(self, composed: Composed, folder: Path, logs: Path) -> None:
         wanted = ["launcher", "sweeper.max_batch_size"]
         found = composed.composition.own_section(composed.settings, wanted, sweep_folder=logs).wanted
         self._settings = found["launcher"]
         self._batch = found["sweeper.max_batch_size"]
         self._logs = logs
         self._name = self._settings["_target_"].rsplit(".", 1)[-1]
+        self._slurm = None
+        if self._name == "SlurmLauncher":
+            from toolkit.cli.sweep.slurm.sending import SlurmSender
+
+            self._slurm = SlurmSender(self._settings, composed.composition.launcher_keys, folder)
 
     def launch(self, work: Sequence[Work], has_ended: Callable[[Work], bool]) -> dict[int, str]:
         """Returns when all have ended, with what is known of any that did so without a word."""
@@ -32,17 +37,14 @@ class Launcher:
             for job in work:
                 job()
             return {}
-        if self._name == "SlurmLauncher":
-            return self._submitted(work, local=False)
+        if self._slurm:
+            return self._slurm.run(work, self._batch)
         with guarded():
             if self._name == "LocalLauncher":
-                return self._submitted(work, local=True)
+                from toolkit.cli.sweep.local_jobs import run_locally
+
+                return run_locally(work, self._settings, self._batch)
             return self._in_batches(work, has_ended)
-
-    def _submitted(self, work: Sequence[Work], local: bool) -> dict[int, str]:
-        from toolkit.cli.sweep.submitting import submit
-
-        return submit(work, self._settings, local, self._batch)
 
     def _in_batches(self, work: Sequence[Work], has_ended: Callable[[Work], bool]) -> dict[int, str]:
         sharing = max(1, min(len(work), self._local_workers()))

@@ -15,6 +15,7 @@ from toolkit.cli.progress import ProgressBar
 from toolkit.cli.sweep.claiming import as_first_begun, claim, inputs_of, own_journal
 from toolkit.cli.sweep.jobs import SweepJob, sweep_jobs
 from toolkit.cli.sweep.launching import Launcher
+from toolkit.cli.sweep.slurm.earlier import outlast_earlier_jobs
 from toolkit.cli.sweep.work import Work
 from toolkit.plugin_host.registry import plugins_from
 from toolkit.report.files import write_files
@@ -32,13 +33,18 @@ def run_sweep(command: Command) -> ExitStatus:
     overwrite = first.study.overwrite
     place = command.destination(composed, first.study.output)
     folder = place.folder
-    launcher = Launcher(composed, folder.resolve() / (place.invocation.subfolder or ".hydra"))
+    launcher = Launcher(composed, folder, folder.resolve() / (place.invocation.subfolder or ".hydra"))
     terminal = Terminal()
     check_folder(folder)
     with locked(folder):
-        if not overwrite:
+        if overwrite:
+            outlast_earlier_jobs(folder, cancelling=True)
+        else:
             jobs = as_first_begun(jobs, folder)
         pending = claim(folder, jobs, overwrite)
+        # A different sweep is refused before the wait, and what is left to do is known only after it.
+        if not overwrite and outlast_earlier_jobs(folder, cancelling=False):
+            pending = claim(folder, jobs, overwrite)
         inputs = inputs_of(jobs)
         write_record(folder, first.config, place.invocation, inputs)
         interrupted = _run(launcher, place, jobs, pending)

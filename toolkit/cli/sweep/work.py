@@ -1,5 +1,6 @@
 """What a worker does with one job of a sweep."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping
@@ -85,6 +86,10 @@ class Work:
             cause = str(error) if isinstance(error, ToolkitError) else f"{type(error).__name__}: {error}"
             write_atomically(self.folder / ERROR_FILE, cause)
             return False
+
+
+def submitits_time_out_signal() -> int:
+    return signal.Signals["SIG" + os.environ.get("SUBMITIT_PREEMPT_SIGNAL", "USR2").removeprefix("SIG")]
 
 
 @contextmanager

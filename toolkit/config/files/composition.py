@@ -86,6 +86,19 @@ class Composition:
                 keys += _dotted(config.file.for_hydra.get("hydra"))
         return keys
 
+    @property
+    def launcher_keys(self) -> set[str]:
+        """Those of the launcher's settings that the user gave, also in a launcher's file of their own."""
+        keys = list(self.changed_keys)
+        with self._hydra({}):
+            names = [str(default.config_path) for default in _defaults_list(self._all_overrides)]
+        for name in names:
+            path = self.search_path.own_file(name) if name.startswith("hydra/launcher/") else None
+            if path:
+                file = ConfigFile.read(path, name)
+                keys += [f"launcher.{key}" for key in file.settings] + _dotted(file.for_hydra.get("hydra"))
+        return {key.removeprefix("launcher.") for key in keys if key.startswith("launcher.")}
+
     def own_section(
         self,
         settings: JsonObject,

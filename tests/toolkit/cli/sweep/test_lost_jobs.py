@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -104,28 +103,6 @@ def is_at_work(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
-
-
-@pytest.mark.slow
-def test_slurm_gets_arrays_of_at_most_a_thousand(monkeypatch, tmp_path):
-    from toolkit.cli.sweep import submitting
-    from toolkit.cli.sweep.work import Work
-    from toolkit.study.hydra_record import Invocation
-
-    arrays, ended = [], SimpleNamespace(job_id="1", done=lambda: True, paths=SimpleNamespace(stderr="log"))
-
-    def submit_array(batch):
-        arrays.append([job.number for job in batch])
-        if len(arrays) == 2:
-            raise RuntimeError("the queue is full")
-        return [ended] * len(batch)
-
-    monkeypatch.setattr(submitting, "_executor", lambda *_: SimpleNamespace(submit_array=submit_array))
-    endings = submitting.submit(
-        [Work(n, tmp_path, {}, (), Invocation()) for n in range(2300)], {}, False, None
-    )
-    assert arrays == [list(range(first, min(first + 1000, 2300))) for first in (0, 1000, 2000)]
-    assert [number for number in range(2300) if "queue is full" in endings[number]] == arrays[1]
 
 
 @pytest.mark.parametrize("damage", ["{", "[]", '{"format": 1, "runs": [{"label": 3}]}', None])
