@@ -60,10 +60,11 @@ def _stop_varying(vary: dict[str, object], pinned: Sequence[str]) -> None:
 
 
 def _refuse_clash_with_row(row: Mapping[str, object], pinned: Sequence[str]) -> None:
+    name = row.get("label") or row.get("day", "")
     for own in flattened(row):
         for key in pinned:
             if lies_within(key, own) or lies_within(own, key):
                 raise InputError(
-                    f"{key} conflicts with the experiment, whose row {row.get('label', '')!r} sets {own}. "
+                    f"{key} conflicts with the experiment, whose row {name!r} sets {own}. "
                     "Leave it out, or add rows=[] to drop such rows."
                 )

@@ -78,7 +78,7 @@ def test_the_charts_of_runs_that_were_worked_by_hand(by_hand):
     plots = {plot.file_name: plot.series[0] for plot in strategies_at_equal_budgets(by_hand)}
     gaps = plots["gap_against_evaluations"]
     medians = dict(gaps.points)
-    assert [medians[count] for count in (1, 2, 5, 10, 40)] == pytest.approx([50, 40, 30, 20, 0.5])
+    assert [medians[count] for count in (2, 5, 10, 40)] == pytest.approx([40, 30, 20, 0.5])
     assert gaps.band[-1] == pytest.approx((0.2, 2))
     assert min(low for low, _ in gaps.band) >= FLOOR
     shares = dict(plots["solved_against_evaluations"].points)

@@ -81,7 +81,8 @@ def convergence(factors: Factors) -> list[Plot]:
     """A search on exact costs is not drawn beside one on simulated days."""
     searched: dict[Basis, list[Observation]] = defaultdict(list)
     for each in factors.observations:
-        if each.run.search and each.run.search.curve:
+        # A search with checkpoints has charts of its true costs.
+        if each.run.search and each.run.search.curve and not each.run.search.checkpoints:
             searched[Basis.of(each.run)].append(each)
     plots: list[Plot] = []
     for basis, alike in searched.items():

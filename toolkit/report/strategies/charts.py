@@ -52,10 +52,12 @@ def _gap_plot(contest: Contest, spent: Spent) -> Plot | None:
     for name, runs in contest.strategies.items():
         points = []
         band = []
+        # The line begins once its band has a top. If too many runs have failed, that is never.
+        has_top = quantile([each.final_gap for each in runs], 0.75) < math.inf
         for amount in _amounts(contest, runs, spent):
             gaps = [each.gap_after(amount, spent) for each in runs]
             lower, median, upper = (quantile(gaps, share) for share in (0.25, 0.5, 0.75))
-            if median < math.inf:
+            if median < math.inf and (upper < math.inf or not has_top):
                 points.append((amount, _percent(median)))
                 band.append((_percent(lower), _percent(upper)))
         series.append(Series(_style(points), points, name, band=band))
@@ -63,9 +65,8 @@ def _gap_plot(contest: Contest, spent: Spent) -> Plot | None:
     if not heights:
         return None
     y = Axis.covering(f"Gap to {yardstick(contest)}, %", [FLOOR, *heights], log=True)
-    runs = _count(contest)
-    note = f"Medians and quartiles of {runs}. Gaps are drawn from {FLOOR:g}% to {CEILING:,.0f}%."
-    note = " ".join([note, *method_in_words([contest])])
+    cut = f"The axis is cut off below {FLOOR:g}% and above {CEILING:,.0f}%."
+    note = " ".join([f"Medians and quartiles of {_count(contest)}.", cut, *method_in_words([contest])])
     title = f"Gap against {spent.value}: {contest.name}"
     return Plot(title, _across(series, spent), y, series, note, file_name=f"gap_against_{spent.value}")
 
@@ -81,8 +82,9 @@ def _share_plot(contest: Contest, spent: Spent) -> Plot | None:
         series.append(Series(_style(points), points, name))
     if not any(share for each in series for _, share in each.points):
         return None
-    y = Axis.covering(f"Within {SOLVED:.0%} of {yardstick(contest)}, % of runs", [0, 100])
-    note = " ".join([f"Of {_count(contest)}.", *method_in_words([contest])])
+    solved = f"The share within {SOLVED:.0%} of {yardstick(contest)}, of {_count(contest)}."
+    y = Axis.covering("Runs solved, %", [0, 100])
+    note = " ".join([solved, *method_in_words([contest])])
     title = f"Solved against {spent.value}: {contest.name}"
     return Plot(title, _across(series, spent), y, series, note, file_name=f"solved_against_{spent.value}")
 

@@ -76,6 +76,8 @@ class OptunaSearch(StrategyBase):
             while done < trials and not stop.is_made:
                 with self._blaming_options():
                     size = self.batch or samplers.batch_size(study.sampler, done, len(box.ranges))
+                if objective.max_evaluations is not None and self.batch is None:
+                    size = min(size, max(done, 1))  # An early find is not kept waiting for a large batch.
                 size = min(size, trials - done)
                 self._run_batch(study, size, box, scored)
                 done += size
