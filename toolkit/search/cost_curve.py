@@ -38,20 +38,20 @@ def cost_curve(setup: Setup, run: Evaluation, block: int | None) -> CostCurve:
         raise NotApplicable(f"The schedule has no block {block:,}: its last is {blocks:,}.")
     if keeps_end and block == blocks:
         raise NotApplicable("With a fixed end, the last block's length is what the others leave.")
-    schedules = _schedules(setup, run.schedule, block - 1)
+    schedules = _schedules(setup, run.schedule, block - 1, _lengths_to_try(setup, run, block - 1))
     if len(schedules) < 2:
         raise NotApplicable(f"No other length of block {block:,} fits the day.")
-    method, costs = _costs(setup, schedules)
+    method, costs = _costs(setup, run, schedules)
     lengths = [schedule.lengths[block - 1] for schedule in schedules]
     points = tuple(point for point in zip(lengths, costs, strict=True) if math.isfinite(point[1]))
     return CostCurve(run.label, block, run.schedule.lengths[block - 1], points, method, keeps_end)
 
 
-def _schedules(setup: Setup, schedule: Schedule, block: int) -> list[Schedule]:
+def _schedules(setup: Setup, schedule: Schedule, block: int, tried: Floats) -> list[Schedule]:
     """Those that fit the day. One in which a block would start in a break does not."""
     timetable = Timetable(setup.problem)
     found = []
-    for length in _lengths_to_try(setup, schedule, block).tolist():
+    for length in tried.tolist():
         lengths = list(schedule.lengths)
         if setup.problem.end is not None:
             lengths[-1] = tidy(lengths[-1] + lengths[block] - length)
@@ -64,11 +64,14 @@ def _schedules(setup: Setup, schedule: Schedule, block: int) -> list[Schedule]:
     return found
 
 
-def _lengths_to_try(setup: Setup, schedule: Schedule, block: int) -> Floats:
-    """From about 0 to twice the block's own length or the mean one, in even steps through its own."""
+def _lengths_to_try(setup: Setup, run: Evaluation, block: int) -> Floats:
+    """In even steps through the block's own, from about 0 to twice that, the mean or the optimum's."""
+    schedule = run.schedule
     own = schedule.lengths[block]
     grid = setup.problem.grid
     longest = 2 * max(own, schedule.end / len(schedule.lengths), grid)
+    if run.optimum is not None and run.optimum.schedule.patients == schedule.patients:
+        longest = max(longest, 2 * run.optimum.schedule.lengths[block])
     if longest <= 0:
         return np.array([own])
     step = longest / (POINTS if len(schedule.lengths) <= MANY_BLOCKS else POINTS // 3)
@@ -78,9 +81,10 @@ def _lengths_to_try(setup: Setup, schedule: Schedule, block: int) -> Floats:
     return np.maximum(own + step * steps, 0)
 
 
-def _costs(setup: Setup, schedules: list[Schedule]) -> tuple[str, list[float]]:
+def _costs(setup: Setup, run: Evaluation, schedules: list[Schedule]) -> tuple[str, list[float]]:
     backend = exact_backend(setup)
-    if backend is not None:
+    # A long day's exact costs are quick only if its backlog settles, as it does after a search on them.
+    if backend is not None and (len(run.schedule.lengths) <= MANY_BLOCKS or run.estimate.method == "exact"):
         scenario = setup.search_scenario(setup.population.layout_of(schedules[0]))
         measures = Engine(backend, scenario).measure(np.array([each.lengths for each in schedules], float))
         return "exact", setup.pricing.expected(measures).tolist()

@@ -153,6 +153,11 @@ def test_what_is_not_proved_is_not_called_the_optimum(tmp_path):
         assert "optimum" not in (tmp_path / name).read_text()
 
 
+def test_a_gap_to_another_layouts_optimum_is_noted():
+    rows = rows_of(toolkit.run(SMALL | {"rows": [{"label": "a"}, {"label": "b", "strategy": "bailey"}]}))
+    assert [row["Note"] for row in rows] == ["", "beside one a block"]
+
+
 def test_the_dome_has_the_chosen_rows_with_their_optima():
     study = toolkit.run(SMALL | {"vary": {"cost.idle": [1, 5, 25]}, "dome_rows": [3, 1]})
     for series, run in zip(figure(study, "dome").series, (study[2], study[0]), strict=True):

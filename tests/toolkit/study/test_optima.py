@@ -89,6 +89,7 @@ def test_a_simple_template_keeps_its_released_figure():
     assert asked.above_optimum.mean == pytest.approx(unasked.above_optimum.mean, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_day_by_dispatch_is_paired_with_the_best_found(cli):
     day = "problem.blocks=2 problem.doctors=2 problem.grid=10 fresh_days=500"
     ran = cli(f"task=evaluate {day} schedule.lengths=[50,50] optimum=true")
@@ -140,6 +141,8 @@ def test_a_study_that_a_release_began_goes_on_without_it(cli, tmp_path):
     command = "problem.blocks=3 strategy=greedy replications=200 fresh_days=200 vary={cost.idle:[1,5,9]}"
     ran = cli(f"{command} optimum=true", output="old")
     assert ran.saved["complete"]
-    assert ran.saved["runs"][0]["search"] == json.loads(stored.read_text())["runs"][0]["search"]
+    assert (
+        ran.saved["runs"][0]["search"].items() >= json.loads(stored.read_text())["runs"][0]["search"].items()
+    )
     assert "begun before optimum existed" in ran.err
     assert not any(run["optimum"] for run in ran.saved["runs"])

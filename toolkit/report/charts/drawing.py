@@ -165,7 +165,7 @@ def _draw_legend(canvas: Canvas, all_series: Sequence[Series]) -> None:
         lines = textwrap.wrap(shortened(series.name, LONGEST_NAME), 46)
         if not lines:
             continue
-        width = 29 + LETTER * len(series.name)
+        width = 29 + 1.2 * LETTER * len(series.name)  # Where Helvetica is missing, the letters are wider.
         if x + width > WIDTH:
             x = EDGE
             canvas.bottom += LINE

@@ -9,8 +9,6 @@ Kind = TypeVar("Kind", bound=Chart)
 
 #: Values that differ by less than this share of their size differ only by rounding.
 ROUNDING = 1e-9
-#: The title of an axis that runs through the day.
-BLOCK = "Block"
 
 
 def worth_showing(charts: Iterable[Kind | None]) -> list[Kind]:
@@ -33,10 +31,12 @@ def is_cost_of_prices(chart: Chart | None, prices: Set[str]) -> bool:
 def _shows_something(chart: Chart) -> bool:
     """It does if any two of its values differ, so one point, one bar or one flat line does not."""
     match chart:
-        case Plot() if chart.x.title.startswith(BLOCK):  # That a day's lengths are equal is worth seeing.
-            return any(len(series.points) > 1 for series in chart.series)
         case Plot():
-            return _differ([y for series in chart.series for _, y in [*series.points, *series.beside]])
+            heights = [y for series in chart.series for _, y in [*series.points, *series.beside]]
+            if chart.y.low == 0 and len(heights) > 1:
+                # Lengths and memory are drawn from 0, and that they stay level is worth seeing.
+                heights.append(0)
+            return _differ(heights)
         case Ranking():
             return _differ([bar.value for bar in chart.bars])
         case HeatMap():

@@ -59,6 +59,15 @@ class Line:
     def is_proved(self) -> bool:
         return all(optimum.proved for optimum in self.optima)
 
+    @property
+    def has_own_blocks(self) -> bool:
+        """Whether its optimum books one patient a block, though its problem does not."""
+        pairs = zip(self.scored, self.optima, strict=False)
+        return any(
+            run.problem.book_between is None and max(run.problem.block_sizes) > max(optimum.schedule.patients)
+            for run, optimum in pairs
+        )
+
     def total(self, name: str) -> Interval:
         """The cost or a measure, by its name in `Estimate`. The line must have a scored run."""
         return _over_seeds([getattr(_best_estimate(run), name) for run in self.scored])
