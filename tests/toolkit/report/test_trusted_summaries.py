@@ -131,7 +131,7 @@ def test_a_mixed_comparison_is_drawn_on_its_shared_days_and_paired(tmp_path):
     assert [float(row["above_best"]) for row in summary] == pytest.approx(above.mean(axis=1).ravel())
     widths = stats.t.ppf(0.975, 2) * stats.sem(above, axis=1).ravel()
     assert [float(row["above_best_half_width"]) for row in summary] == pytest.approx(widths)
-    assert "Above the best" in (tmp_path / "summary.tex").read_text()
+    assert r"Above\\the best" in (tmp_path / "summary.tex").read_text()
 
 
 @pytest.mark.parametrize("more", [{}, {"score_under": {"cost.idle": 3}}])
@@ -152,7 +152,8 @@ def test_the_robustness_table_has_all_of_the_usual_summary():
     short, full = (csv.DictReader(files["summary.csv"].decode().splitlines()) for files in (usual, robust))
     for row, fuller in zip(short, full, strict=True):
         assert row.items() < fuller.items()
-    assert "Above the best" in robust["summary.tex"] and is_marked(robust["summary.csv"])
+    assert "Above the best" in robust["summary.tex"].replace(r"\\", " ")
+    assert is_marked(robust["summary.csv"])
 
 
 def test_the_summaries_of_earlier_releases_are_known_for_ours():

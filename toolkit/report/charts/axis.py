@@ -1,6 +1,7 @@
 """An axis of a chart: its range, its ticks, and where a value lies along it."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +12,7 @@ SMALLEST_ON_A_LOG_AXIS = 1e-4
 #: These two are shares of the axis's length.
 MARGIN = 0.06
 CLOSEST_TICKS = 0.08
+MOST_CLOSE_TICKS = 7
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,18 @@ class Axis:
         if all(axis.share(higher) - axis.share(lower) >= CLOSEST_TICKS for lower, higher in pairwise(values)):
             return axis
         return cls.covering(title, values, log)
+
+    @classmethod
+    def close_around(cls, title: str, values: Sequence[float]) -> Self:
+        """A logarithmic axis. Over a narrow range its ends and ticks are 1, 2 or 5 times a power of ten."""
+        wide = cls._logarithmic(title, values)
+        powers = range(round(math.log10(wide.low)), round(math.log10(wide.high)) + 1)
+        ticks = [factor * 10.0**power for power in powers for factor in (1, 2, 5)]
+        first = max(bisect_right(ticks, min(values)) - 1, 0)
+        last = max(bisect_left(ticks, max(values)), first + 1)
+        if last - first >= MOST_CLOSE_TICKS:
+            return wide
+        return cls(title, ticks[first], ticks[last], ticks[first : last + 1], log=True)
 
     @classmethod
     def of_words(cls, title: str, words: Sequence[str]) -> Self:

@@ -1,8 +1,8 @@
 """An SVG picture, built from shapes and text. All text is escaped here."""
 
-import textwrap
 from html import escape
 
+from toolkit.report.charts.words import wrapped
 from toolkit.report.formats import printable
 
 #: It tells our files from a user's own.
@@ -28,7 +28,7 @@ class Canvas:
         self._elements: list[str] = []
         #: Where the empty space begins.
         self.bottom: float = EDGE
-        for line in textwrap.wrap(title, 44):
+        for line in wrapped(title, 44):
             self.bottom += LINE + 1
             self.text(EDGE, self.bottom - 3, line, anchor="start", size=13, bold=True)
         self.bottom += 12
@@ -70,7 +70,7 @@ class Canvas:
 
     def note(self, text: str) -> None:
         """Add small print below all the rest."""
-        for line in textwrap.wrap(text, 62):
+        for line in wrapped(text, 62):
             self.bottom += LINE - 1
             self.text(EDGE, self.bottom, line, anchor="start", colour=QUIET, size=11)
 

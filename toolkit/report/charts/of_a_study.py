@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from toolkit._util.arrays import evenly
 from toolkit.report.charts.of_a_run import MOST_POINTS, length_points
@@ -13,11 +13,12 @@ from toolkit.report.charts.of_settings import (
     lengths_for_each_setting,
 )
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
+from toolkit.report.charts.words import short_name
 from toolkit.report.run_tables import loss
 from toolkit.report.strategies.charts import strategies_at_equal_budgets
 from toolkit.report.summary.basis import by_basis, titled
-from toolkit.report.summary.factors import Factors, Level
-from toolkit.report.summary.under_others import lines_of
+from toolkit.report.summary.factors import Factors, Level, is_of_the_score
+from toolkit.report.summary.under_others import Line, lines_of
 from toolkit.results.result import Result, Solution
 
 MOST_BARS = 60
@@ -30,7 +31,7 @@ def cost_above_the_best(factors: Factors) -> list[Ranking]:
     for run in factors.runs:
         share = loss(run)
         if share is not None:
-            bars.append(Bar(run.label, share, f"{share:.2%}"))
+            bars.append(Bar(short_name(run.label), share, f"{share:.2%}"))
     bars.sort(key=lambda bar: (bar.value, bar.label))
     return _ranking("Cost above the best", bars, factors)
 
@@ -41,11 +42,14 @@ def regret_under_other_settings(factors: Factors) -> list[Ranking]:
     bars = []
     for line in lines_of(factors):
         if line.share is not None:
-            label = ", ".join(_named(key, level) for key, level in line.levels.items())
-            bars.append(Bar(label, max(line.share, 0.0), f"{line.share:.2%}"))
+            label = ", ".join(_named(key, level, line.levels) for key, level in line.levels.items())
+            bars.append(Bar(label, max(line.share, 0.0), f"{line.share:.2%}", interval=_interval_of(line)))
     if not 0 < len(bars) <= MOST_BARS:
         return []
-    return [Ranking("Regret under other settings", bars)]
+    note = "The regret is a share of the best cost found under those settings."
+    if any(bar.interval for bar in bars):
+        note += " Lines are 95% intervals, cut off at 0."
+    return [Ranking("Regret under other settings", bars, note)]
 
 
 def cost_beside_the_published(factors: Factors) -> list[Ranking]:
@@ -55,7 +59,9 @@ def cost_beside_the_published(factors: Factors) -> list[Ranking]:
         bars = []
         for run in alike:
             if run.published_cost is not None and run.estimate and run.estimate.cost.mean < math.inf:
-                bars.append(Bar(f"{run.label}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}"))
+                bars.append(
+                    Bar(f"{short_name(run.label)}: ours", run.estimate.cost.mean, f"{run.estimate.cost:.6g}")
+                )
                 bars.append(Bar("published", run.published_cost, f"{run.published_cost:g}", colour=1))
         rankings += _ranking(titled("Our cost beside the published one", basis), bars, factors)
     return rankings
@@ -115,7 +121,7 @@ def charts_of_study(factors: Factors) -> list[Chart]:
 
 def lengths_side_by_side(runs: Sequence[Result]) -> list[Plot]:
     """For a notebook, which has no room for each run's own charts."""
-    schedules = [(run.label, run.schedule) for run in runs if run.schedule]
+    schedules = [(short_name(run.label), run.schedule) for run in runs if run.schedule]
     if not schedules:
         return []
     title = "Block lengths"
@@ -135,10 +141,27 @@ def _ranking(title: str, bars: list[Bar], factors: Factors) -> list[Ranking]:
     return [Ranking(title, bars)]
 
 
-def _named(key: str, level: Level) -> str:
+def _named(key: str, level: Level, keys: Iterable[str]) -> str:
+    """Such as "sd=3" or "under sd=6". A key is given in full if another of its side ends alike."""
     if isinstance(level, str):
-        return level
-    return f"{key}={level}"
+        return short_name(level)
+    name = key.rpartition(".")[2]
+    side = [other for other in keys if is_of_the_score(other) == is_of_the_score(key)]
+    if sum(other.rpartition(".")[2] == name for other in side) > 1:
+        name = key.removeprefix("score_under.")
+    if is_of_the_score(key):
+        return f"under {name}={level}"
+    return f"{name}={level}"
+
+
+def _interval_of(line: Line) -> tuple[float, float] | None:
+    """That of the regret, as a share of the best cost."""
+    regret = line.figures["regret"]
+    best = line.figures["best_cost_under"]
+    if regret is None or best is None or not 0 < regret.half_width < math.inf:
+        return None
+    size = abs(best.mean)
+    return ((regret.mean - regret.half_width) / size, (regret.mean + regret.half_width) / size)
 
 
 def _patients(run: Solution) -> int:

@@ -12,6 +12,7 @@ from toolkit._util.arrays import evenly
 from toolkit.report import many_runs
 from toolkit.report.charts.axis import Axis
 from toolkit.report.charts.values import MOST_LINES, HeatMap, Plot, Point, Series, Style
+from toolkit.report.charts.words import short_name
 from toolkit.report.summary.basis import Basis, titled
 from toolkit.report.summary.factors import SEED, Factors, Level, Mean, Observation, are_words
 
@@ -71,7 +72,7 @@ def lengths_for_each_setting(factors: Factors) -> list[Plot]:
         series = []
         for level in evenly([level for level in factors.levels_of(key) if level in places], MOST_LINES):
             means = lengths[places[level]].mean(axis=0).tolist()
-            series.append(Series(Style.LINE_WITH_DOTS, list(enumerate(means, 1)), str(level)))
+            series.append(Series(Style.LINE_WITH_DOTS, list(enumerate(means, 1)), short_name(level)))
         plot = Plot.of(f"Block lengths for each {key}", "Block", "Minutes", series, from_zero=True)
         plots.append(replace(plot, note="Averaged over all the schedules that were found at each value."))
     return plots
@@ -106,7 +107,7 @@ def _convergence(factors: Factors, searched: Sequence[Observation]) -> list[Plot
         curve = _finite_curve(each)
         if curve:
             style = Style.STEPS if len(curve) > 1 else Style.DOTS
-            series.append(Series(style, curve, str(each.levels[line_key])))
+            series.append(Series(style, curve, short_name(each.levels[line_key])))
     series = series[:MOST_SERIES]
     if len(series) < 2 or all(each.style is Style.DOTS for each in series):
         return []
@@ -115,8 +116,10 @@ def _convergence(factors: Factors, searched: Sequence[Observation]) -> list[Plot
     finals = [each.points[-1][1] for each in series]
     top = max(finals) + max(0.5 * (max(finals) - min(finals)), abs(min(finals)))
     heights = [min(cost, top) for each in series for _, cost in each.points]
-    x = Axis.covering("Schedules scored", [count for each in series for count, _ in each.points], log=True)
     y = Axis.covering("Lowest cost so far", heights)
+    points = [point for each in series for point in each.points]
+    counts = [count for count, cost in points if y.share(cost) <= 1 + 1e-6]
+    x = Axis.close_around("Schedules scored", counts)
 
     settings = [f"{key}={level}" for key, level in held.items()]
     if factors.varies_seed:
@@ -124,7 +127,10 @@ def _convergence(factors: Factors, searched: Sequence[Observation]) -> list[Plot
     note = "Costs as each search saw them"
     if settings:
         note += f", at {', '.join(settings)}"
-    return [Plot("How the searches converge", x, y, series, f"{note}.", file_name="convergence")]
+    note += "."
+    if len(counts) < len(points):
+        note += f" The axis is cut off above {y.labels[-1]}: a line begins where it falls below that."
+    return [Plot("How the searches converge", x, y, series, note, file_name="convergence")]
 
 
 def _cost_against(factors: Factors, key: str) -> Plot | None:
@@ -163,7 +169,11 @@ def _cost_against(factors: Factors, key: str) -> Plot | None:
         ticks = list(places.values())
         x = Axis.at(key, ticks, log=0 < WIDE_RANGE * ticks[0] <= ticks[-1])
     plot = Plot.of(titled(f"Cost against {key}", factors.basis), key, "Expected cost", series)
-    return replace(plot, x=x, note=_note(factors, shown, with_intervals=factors.varies_seed))
+    note = _note(factors, shown, with_intervals=factors.varies_seed)
+    lows = [y - half for each in series for (_, y), half in zip(each.points, each.half_widths, strict=True)]
+    if plot.y.share(min(lows)) < -1e-6:
+        note += " An interval with no lower cap goes on below the axis."
+    return replace(plot, x=x, note=note)
 
 
 def _heat_map(
@@ -201,11 +211,11 @@ def _lines(factors: Factors, line_key: str | None) -> list[dict[str, Level]]:
 
 
 def _name(line: Mapping[str, Level]) -> str:
-    return "".join(str(level) for level in line.values())
+    return "".join(short_name(level) for level in line.values())
 
 
 def _axis_of_words(key: str, levels: Sequence[Level]) -> Axis:
-    return Axis.of_words(key, [str(level) for level in levels])
+    return Axis.of_words(key, [short_name(level) for level in levels])
 
 
 def _cost(mean: Mean) -> float:

@@ -45,10 +45,10 @@ class Series:
         return [x for x, _ in (*self.points, *self.beside)]
 
     def reach_up(self) -> list[float]:
-        """The values that the y axis must hold."""
+        """The values that the y axis must hold. An interval does not take it below 0."""
         heights = [y for _, y in (*self.points, *self.beside)]
         for (_, y), half_width in zip(self.points, self.half_widths, strict=False):
-            heights += [y - half_width, y + half_width]
+            heights += [max(y - half_width, 0) if y >= 0 else y - half_width, y + half_width]
         return heights + [edge for edges in self.band for edge in edges]
 
 
@@ -103,6 +103,8 @@ class Bar:
     text: str
     #: The colour's number.
     colour: int = 0
+    #: (low, high), if it has an interval.
+    interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ class Ranking(Chart):
     """Horizontal bars, each with its label."""
 
     bars: list[Bar]
+    #: The small print below it.
+    note: str = ""
 
 
 @dataclass(frozen=True)

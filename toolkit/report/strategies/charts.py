@@ -64,9 +64,11 @@ def _gap_plot(contest: Contest, spent: Spent) -> Plot | None:
     heights = [height for each in series for height in each.reach_up()]
     if not heights:
         return None
-    y = Axis.covering(f"Gap to {yardstick(contest)}, %", [FLOOR, *heights], log=True)
-    cut = f"The axis is cut off below {FLOOR:g}% and above {CEILING:,.0f}%."
-    note = " ".join([f"Medians and quartiles of {_count(contest)}.", cut, *method_in_words([contest])])
+    y = Axis.covering(f"Gap to {yardstick(contest)}, %", heights, log=True)
+    sentences = [f"Medians and quartiles of {_count(contest)}."]
+    if min(heights) <= FLOOR or max(heights) >= CEILING:
+        sentences.append(f"The axis is cut off below {FLOOR:g}% and above {CEILING:,.0f}%.")
+    note = " ".join([*sentences, *method_in_words([contest])])
     title = f"Gap against {spent.value}: {contest.name}"
     return Plot(title, _across(series, spent), y, series, note, file_name=f"gap_against_{spent.value}")
 
@@ -105,7 +107,7 @@ def _amounts(contest: Contest, runs: Sequence[Progress], spent: Spent) -> list[f
 
 def _across(series: Sequence[Series], spent: Spent) -> Axis:
     amounts = [amount for each in series for amount, _ in each.points]
-    return Axis.covering(spent.value.capitalize(), amounts, log=True)
+    return Axis.close_around(spent.value.capitalize(), amounts)
 
 
 def _style(points: Sequence[object]) -> Style:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
+from toolkit.report.charts.words import short_name
 from toolkit.report.summary.factors import Factors, Observation
 from toolkit.results.result import Checkpoint, Result
 
@@ -134,7 +135,7 @@ def _name(observation: Observation, keys: Sequence[str]) -> str:
             words.append(str(level))
         else:
             words.append(f"{key.rpartition('.')[2]}={level}")
-    return " ".join(words).replace("optuna sampler=", "optuna ").strip()
+    return short_name(" ".join(words)).strip()
 
 
 def _checkpoints(run: Result) -> Sequence[Checkpoint]:

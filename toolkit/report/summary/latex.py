@@ -5,6 +5,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from toolkit.report.formats import printable
 
@@ -37,8 +38,9 @@ SIGN_MACRO = r"""% A sign that the document has no font for is replaced by the t
 \providecommand{\toolkitsign}[2]{\ifdefined\Umathchar#1\else
   \ifcsname u8:\detokenize{#1}\endcsname#1\else#2\fi\fi}
 """
-FIT_MACRO = r"""% A table that is wider than the line is scaled down to it.
+FIT_MACRO = r"""% A table that is wider than the line is set tighter, and then scaled down to it.
 \providecommand{\toolkitfit}[1]{{\tabcolsep=4pt\sbox0{#1}\noindent
+  \ifdim\wd0>\linewidth \tabcolsep=3pt\sbox0{#1}\fi
   \ifdim\wd0>\linewidth
     \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\box0}}%
     \else\ifdefined\pdfsetmatrix\ifnum\pdfoutput>0
@@ -49,14 +51,22 @@ FIT_MACRO = r"""% A table that is wider than the line is scaled down to it.
     \fi\fi\fi
   \fi\box0}}
 """
-#: In letters: a table that fits a journal's column for sure, one that fills a page, and the widest cell.
+ADVICE = "% This table is wide. In two columns, put it in a table* environment, or its type will be small.\n"
+#: In letters: a table that fits a journal's column for sure, one that must shrink for it, and a page's width.
 NARROW = 36
+COLUMN = 55
 WIDE = 70
+#: In letters: the widest cell, that of a table wider than a page, and a header's line in a wide table.
 WIDEST_CELL = 32
+TIGHT_CELL = 22
+HEADER_LINE = 8
 #: The gap between two columns, in letters.
 GAP = 2
 #: So many lines fit a page, also in 12 points and below a caption.
 MOST_LINES = 32
+
+#: The lines of each of a row's cells.
+BrokenRow: TypeAlias = list[list[str]]
 
 
 def tabular(alignment: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -64,13 +74,14 @@ def tabular(alignment: str, header: Sequence[str], rows: Sequence[Sequence[str]]
 
     The cells must be LaTeX already. `alignment` has an l or an r for each column.
     """
-    width = 0
-    for column in zip(header, *rows, strict=True):
-        width += max(map(_letters, column)) + GAP
-    if width > WIDE:
-        header = [_stacked(cell, side) for cell, side in zip(header, alignment, strict=True)]
-    pieces = [_piece(alignment, header, some) for some in _pages(rows)]
+    width = _width([header, *rows])
+    widest = TIGHT_CELL if width > WIDE else WIDEST_CELL
+    broken = [[_lines(cell, widest) for cell in cells] for cells in rows]
     macros = ""
+    if width > COLUMN:
+        macros += ADVICE
+        header = [_stacked(cell, side) for cell, side in zip(header, alignment, strict=True)]
+    pieces = [_piece(alignment, header, some) for some in _pages(broken)]
     if width > NARROW:
         macros += FIT_MACRO
         pieces = [f"\\toolkitfit{{%\n{piece}}}" for piece in pieces]
@@ -88,18 +99,23 @@ def as_latex(text: str) -> str:
     return re.sub(r"^-(?=\d)", "$-$", text)
 
 
-def _piece(alignment: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def _width(rows: Sequence[Sequence[str]]) -> int:
+    """In letters, before any cell is wrapped."""
+    return sum(max(map(_letters, column)) + GAP for column in zip(*rows, strict=True))
+
+
+def _piece(alignment: str, header: Sequence[str], rows: Sequence[BrokenRow]) -> str:
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", _row(header), r"\hline"]
-    lines += [_row([_wrapped(cell) for cell in cells]) for cells in rows]
+    lines += [_row([one_above_another(cell, "t", "l") for cell in cells]) for cells in rows]
     lines += [r"\hline", r"\end{tabular}"]
     return "\n".join(lines)
 
 
-def _pages(rows: Sequence[Sequence[str]]) -> list[list[Sequence[str]]]:
-    pages: list[list[Sequence[str]]] = [[]]
+def _pages(rows: Sequence[BrokenRow]) -> list[list[BrokenRow]]:
+    pages: list[list[BrokenRow]] = [[]]
     used = 0
     for cells in rows:
-        lines = max(len(_lines(cell)) for cell in cells)
+        lines = max(map(len, cells))
         if used and used + lines > MOST_LINES:
             pages.append([])
             used = 0
@@ -110,19 +126,22 @@ def _pages(rows: Sequence[Sequence[str]]) -> list[list[Sequence[str]]]:
 
 def _letters(cell: str) -> int:
     """About how many are printed."""
+    if cell.startswith(r"\begin{tabular}"):  # Its lines stand one above another.
+        inside = cell.partition("@{}}")[2].removesuffix(r"\end{tabular}")
+        return max(map(_letters, inside.split(r"\\")))
     cell = re.sub(r"\\toolkitsign\{.\}", "", cell)
     return len(re.sub(r"[\\{}$]", "", re.sub(r"\\[a-zA-Z]+", "x", cell)))
 
 
-def _lines(cell: str) -> list[str]:
+def _lines(cell: str, widest: int) -> list[str]:
     """A long text, broken at those of its spaces that lie outside braces and formulas."""
-    if len(cell) <= WIDEST_CELL:
+    if len(cell) <= widest:
         return [cell]
     first, *words = cell.split(" ")
     lines = [first]
     for word in words:
         longer = f"{lines[-1]} {word}"
-        if _letters(longer) > WIDEST_CELL and _is_closed(lines[-1]):
+        if _letters(longer) > widest and _is_closed(lines[-1]):
             lines.append(word)
         else:
             lines[-1] = longer
@@ -134,15 +153,12 @@ def _is_closed(latex: str) -> bool:
     return bare.count("{") == bare.count("}") and bare.count("$") % 2 == 0
 
 
-def _wrapped(cell: str) -> str:
-    return one_above_another(_lines(cell), "t", "l")
-
-
 def _stacked(header: str, side: str) -> str:
-    """A setting's key is broken after its dots, and a title after its commas."""
-    if "$" in header or "{" in header:
+    """A setting's key is broken after its dots, and a title at its spaces."""
+    if "{" in header:
         return header
-    return one_above_another(re.split(r"(?<=[a-z]\.)(?=[a-z])|(?<=,) (?=[a-z])", header), "b", side)
+    parts = re.split(r"(?<=[a-z]\.)(?=[a-z])", header)
+    return one_above_another([line for part in parts for line in _lines(part, HEADER_LINE)], "b", side)
 
 
 def one_above_another(lines: Sequence[str], anchor: str, side: str) -> str:
