@@ -29,6 +29,8 @@ class Checkpoint:
     seconds: float
     #: It is exact if the day has exact costs, and otherwise that on the fresh days.
     cost: float
+    #: Which of the two it is: "exact" or "simulated". It is empty if that is not known.
+    method: str = ""
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,18 @@ def with_checkpoints(search: Search, outcome: Outcome, scorer: Scorer) -> Search
     moments = [*outcome.on_the_way, BestSoFar(search.evaluations, search.seconds, outcome.schedule)]
     schedules = list(dict.fromkeys(moment.schedule for moment in moments))
     with suppress(OutOfTime), until(scorer.deadline):
-        costs = dict(zip(schedules, _true_costs(schedules, scorer), strict=True))
-        checkpoints = [Checkpoint(each.evaluations, each.seconds, costs[each.schedule]) for each in moments]
+        method, true_costs = _true_costs(schedules, scorer)
+        costs = dict(zip(schedules, true_costs, strict=True))
+        checkpoints = [
+            Checkpoint(each.evaluations, each.seconds, costs[each.schedule], method) for each in moments
+        ]
         return replace(search, checkpoints=tuple(checkpoints))
     return search
 
 
-def _true_costs(schedules: Sequence[Schedule], scorer: Scorer) -> list[float]:
+def _true_costs(schedules: Sequence[Schedule], scorer: Scorer) -> tuple[str, list[float]]:
+    """How they were worked out, and the costs."""
     exact = exact_backend(scorer.setup)
     if exact is None:
-        return [standing.cost.mean for standing in scorer.compare(schedules)]
-    return [scorer.exact(schedule, exact).cost for schedule in schedules]
+        return "simulated", [standing.cost.mean for standing in scorer.compare(schedules)]
+    return "exact", [scorer.exact(schedule, exact).cost for schedule in schedules]

@@ -170,3 +170,11 @@ def test_the_shipped_study_gives_six_strategies_one_budget_on_three_days_and_ten
     assert len({row.settings.max_evaluations for row in rows} - {None}) == 1
     assert Counter(row.settings.problem.blocks for row in rows) == {4: 60, 8: 60, 12: 60}
     assert set(Counter(row.group for row in rows).values()) == {6}
+
+
+def test_exact_and_simulated_days_are_not_pooled_without_optima_either(tmp_path):
+    rows = [{"day": "a"}, {"day": "b", "cost.idle": 3}, {"day": "c", "cost": "quadratic"}]
+    quick = {"problem.blocks": 2, "replications": 30, "fresh_days": 50, "max_evaluations": 20}
+    toolkit.run({**quick, "task": "compare", "strategies": ["greedy", "equal"], "rows": rows}, tmp_path)
+    contests = contests_of(Factors.of(toolkit.load(tmp_path).runs))
+    assert [(each.name, len(each.runs)) for each in contests if each.is_pooled] == [("all exact days", 4)]

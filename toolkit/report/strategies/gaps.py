@@ -72,8 +72,10 @@ class Contest:
 
     @property
     def method(self) -> str:
-        """How its costs were worked out, as far as its optima say."""
+        """How its costs were worked out, as its optima say, or else its checkpoints."""
         methods = {each.run.optimum.method for each in self.runs if each.run.optimum}
+        if not methods:
+            methods = {each.checkpoints[-1].method for each in self.runs if each.checkpoints}
         return " and ".join(sorted(methods))
 
     @property
