@@ -174,6 +174,10 @@ LIKELY = {
     "opens": ["23:50"],
     "max_mean_wait": ["8"],
     "max_evaluations": ["1", "25"],
+    "optimum": ["true"],
+    "paper": ["true"],
+    "dome_rows": ["[1]", "[2,1]"],
+    "unimodal_block": ["1", "3", "5"],
     **{
         key: ["null"]
         for key in ("vary", "rows", "title", "rerun", "problem_file", "plugin_files", "log.path")
