@@ -14,7 +14,7 @@ from toolkit.config.catalogue import (
     placeholders_of,
     task_named,
 )
-from toolkit.config.conflicts import let_typed_settings_win, warn_of_doubles
+from toolkit.config.conflicts import let_typed_settings_win, warn_of_doubles, warn_of_replaced_vary
 from toolkit.config.files.composition import Composition
 from toolkit.config.files.config_stack import ConfigStack, HydraOptions
 from toolkit.config.files.search_path import CHOSEN
@@ -103,6 +103,7 @@ class Composer:
                 layers.insert(-1, _layer_of(problem, supplied=placeholders_of(task)))
             settings = _merged(layers, placeholders_of(task), all_loaded=trusted)
             check_use(settings, layers)
+            warn_of_replaced_vary(layers)
             days = NamedDays.taken_from(settings, layers, typed)
             let_typed_settings_win(settings, typed)
             day_layers: list[Layer] = []

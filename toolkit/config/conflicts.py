@@ -20,6 +20,33 @@ def warn_of_doubles(layer: Layer) -> None:
             seen[leaf] = value
 
 
+def warn_of_replaced_vary(layers: Sequence[Layer]) -> None:
+    """A typed `vary`, in the last layer, replaces a file's whole. An empty one can mean nothing else."""
+    typed = layers[-1].settings
+    vary = typed.get("vary")
+    if not isinstance(vary, Mapping) or not vary:
+        return
+    before: list[str] = []
+    for layer in layers[:-1]:
+        if "vary" in layer.settings:
+            whole = layer.settings["vary"]
+            before = list(map(str, whole)) if isinstance(whole, Mapping) else []
+        before += _added_to_vary(layer)
+    kept = [*map(str, vary), *_added_to_vary(layers[-1]), *_pinned_keys(typed)]
+    dropped = [key for key in dict.fromkeys(before) if not any(lies_within(key, each) for each in kept)]
+    if dropped:
+        key, values = next(iter(vary.items()))
+        example = f"vary.{key}={shown(values).replace(', ', ',')}"
+        warn(
+            f"vary replaces the whole of the file's vary, which drops {', '.join(dropped)}. "
+            f'To add to it instead, write "{example}".'
+        )
+
+
+def _added_to_vary(layer: Layer) -> list[str]:
+    return [key.removeprefix("vary.") for key in map(str, layer.settings) if key.startswith("vary.")]
+
+
 def let_typed_settings_win(settings: JsonObject, typed: JsonObject) -> None:
     """A typed value pins a setting that the experiment varies. One that its rows set is a conflict."""
     stated = _pinned_keys(typed)

@@ -66,6 +66,8 @@ def _set(settings: JsonObject, path: list[str], value: object) -> None:
         if not isinstance(settings[head], Mapping | None):
             raise InputError(f"{'.'.join(path)} is not a setting. Give {head} as a whole.")
         settings[head] = with_change(settings[head] or {}, rest, value)
+    elif head == "vary" and len(rest) > 1:  # Its keys are dotted themselves.
+        _holder(settings, path[:2])[".".join(rest)] = value
     elif head in sections() and not rest:
         if isinstance(value, Problem):
             value = {name: getattr(value, name) for name in declarations(Problem)}

@@ -133,3 +133,26 @@ def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     assert b"scored, best" in shown
     piped = python(*arguments, cwd=tmp_path)
     assert piped.stderr == "" and "\x1b" not in piped.stdout and "scored, best" not in piped.stdout
+
+
+def test_a_typed_vary_says_what_it_drops_and_how_to_add(cli):
+    said = " ".join(cli("--cfg +experiment=table1 vary={seed:[0,1]} cost.idle=5").err.split())
+    assert "drops cost.waiting, cost.overtime." in said
+    assert "vary.seed=[0,1]" in said
+
+
+@pytest.mark.parametrize("typed", ["vary.seed=[0,1]", "vary={}", "~vary"])
+def test_a_vary_that_adds_or_is_emptied_is_not_warned_of(cli, typed):
+    outcome = cli(f"--cfg +experiment=table1 {typed}")
+    assert (outcome.status, outcome.err) == (0, "")
+
+
+def test_one_entry_of_vary_is_set_with_dots(cli):
+    vary = composed(cli, "+experiment=table1 vary.cost.idle=[2] vary.problem.no_show=[0,0.1]")["vary"]
+    usual = [1, 50, 100]
+    assert vary == {
+        "cost.waiting": usual,
+        "cost.idle": [2],
+        "cost.overtime": usual,
+        "problem.no_show": [0, 0.1],
+    }
