@@ -229,11 +229,26 @@ def test_a_users_own_table_is_left_alone(cli, tmp_path):
         ("vary={cost.idle:[1,2],seed:[1,2]} dome_rows=[3]", ["dome_rows", "1 to 2"]),
         ("dome_rows=[0]", ["dome_rows"]),
         ("unimodal_block=7", ["unimodal_block"]),
+        ("unimodal_block=4", ["unimodal_block", "no block after 3"]),
+        ("vary={problem.per_block:[1,2]} strategy=ho_lau unimodal_block=4", ["row 1", "no block after 3"]),
         ("task=fit", ["paper", "task=fit"]),
     ],
 )
 def test_a_choice_that_cannot_be_met_is_refused(cli, more, words):
     cli(f"problem.blocks=3 paper=true {more}").refused(*words)
+
+
+@pytest.mark.parametrize("more", ["unimodal_block=5", "unimodal_block=3"])
+def test_a_finished_study_keeps_its_curve_if_the_block_asked_for_has_none(cli, more):
+    folder = cli(f"{COMMAND} problem.end=60", output="study").folder
+    before = {name: (folder / name).read_bytes() for name in ("figures/unimodal.svg", "results.json")}
+    assert cli(f"{COMMAND} problem.end=60 {more}", output="study").status == 2
+    assert {name: (folder / name).read_bytes() for name in before} == before
+
+
+def test_a_rule_may_have_more_blocks_than_its_problem(cli):
+    ran = cli("problem.blocks=3 strategy=ho_lau replications=100 fresh_days=200 paper=true unimodal_block=5")
+    assert "block 5" in (ran.folder / "figures/unimodal.svg").read_text()
 
 
 def test_a_block_whose_length_cannot_change_is_warned_of(cli):
