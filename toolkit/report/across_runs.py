@@ -57,8 +57,12 @@ class AcrossRuns:
 
     @property
     def needs_overview(self) -> bool:
-        """Whether the table of all runs would say more than the paper's has said."""
-        return not self._paper_lines or any(map(run_tables.has_further_figures, self._study))
+        """Whether the table of all runs would say more than the paper's or the robustness table says."""
+        if any(map(run_tables.has_further_figures, self._study)):
+            return True
+        if len(self._under_others) > 1 and under_others.are_planned_alike(self._factors):
+            return False
+        return not self._paper_lines
 
     @cached_property
     def summary(self) -> Table | None:
@@ -83,7 +87,10 @@ class AcrossRuns:
         """With `max_evaluations`: the table of the strategies, and what is said below it."""
         if not self._contests:
             return None
-        return strategies_table.solved_table(self._contests, most), strategies_table.notes(self._contests)
+        budgets = strategies_table.budgets_of(self._study)
+        return strategies_table.solved_table(self._contests, budgets, most), strategies_table.notes(
+            self._contests
+        )
 
     def terminal_tables(self) -> list[Table]:
         tables = []
@@ -120,7 +127,7 @@ class AcrossRuns:
             files["summary.csv"] = summary_csv(self._groups)
             files["summary.tex"] = summary_tex(self._groups)
         if self._contests:
-            files |= strategies_table.files(self._contests)
+            files |= strategies_table.files(self._contests, strategies_table.budgets_of(self._study))
         if self._paper_lines:
             files["table.tex"] = tex.table_tex(self._paper_lines, many_runs.MOST_ROWS_ON_A_PAGE)
         for chart in self.charts:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from toolkit.model.measures import EXTRA
+from toolkit.model.problem import Problem
 from toolkit.report.flat_rows import Row, appointment_columns
 from toolkit.report.formats import MEASURE_TITLES, Clock, brief, interval, listed, minutes, number, percent
 from toolkit.report.many_runs import MOST_ROWS_ON_A_PAGE
 from toolkit.report.sentences import status_of
 from toolkit.report.table import Table, title_of_a_part
 from toolkit.results.estimate import Interval
+from toolkit.results.optimum import Optimum
 from toolkit.results.result import Result
 
 #: The header of a varied unit cost begins with this.
@@ -132,6 +134,13 @@ def has_further_figures(run: Result) -> bool:
     return any(figure is not None for figure in further) or bool(run.estimate and run.estimate.extra)
 
 
+def has_other_blocks(optimum: Optimum | None, problem: Problem | None) -> bool:
+    """Whether the optimum books the patients in other blocks than the problem does."""
+    if optimum is None or problem is None or problem.book_between is not None:
+        return False
+    return optimum.schedule.patients != tuple(problem.block_sizes)
+
+
 def loss(run: Result) -> float | None:
     """How much more than the best of its comparison a run costs, as a share of the best one's cost."""
     if run.above_best is None or run.compared_cost is None or run.compared_cost.mean == math.inf:
@@ -197,5 +206,5 @@ def _note_on(run: Result) -> str:
     if run.search and run.search.proved_optimal:
         return "proved"
     if run.status == "finished":
-        return ""
+        return "beside the best of one a block" if has_other_blocks(run.optimum, run.problem) else ""
     return status_of(run)

@@ -13,6 +13,7 @@ import pytest
 import toolkit
 from toolkit.api import request_of
 from toolkit.report.report import report_of
+from toolkit.report.run_tables import overview
 from toolkit.report.strategies import table
 from toolkit.report.strategies.charts import FLOOR, strategies_at_equal_budgets
 from toolkit.report.strategies.gaps import contests_of, quantile
@@ -178,3 +179,52 @@ def test_exact_and_simulated_days_are_not_pooled_without_optima_either(tmp_path)
     toolkit.run({**quick, "task": "compare", "strategies": ["greedy", "equal"], "rows": rows}, tmp_path)
     contests = contests_of(Factors.of(toolkit.load(tmp_path).runs))
     assert [(each.name, len(each.runs)) for each in contests if each.is_pooled] == [("all exact days", 4)]
+
+
+def test_strategies_with_different_blocks_are_measured_against_one_optimum():
+    day = {"problem.blocks": 2, "problem.per_block": 2, "rows": [], "vary": {}}
+    study = toolkit.run(SMALL | day | {"strategies": ["optimal", "bailey_welch"]})
+    singly = toolkit.solve(toolkit.Problem(blocks=4, per_block=1), backend="exact").estimate.cost.mean
+    assert study[0].optimum.cost.mean > 1.01 * singly
+    factors = Factors.of(study.runs)
+    (contest,) = contests_of(factors)
+    for each in contest.runs:
+        assert each.final_gap == pytest.approx(each.checkpoints[-1].cost / singly - 1, abs=1e-6)
+    assert "other blocks than the problem's" in " ".join(table.notes([contest]))
+    assert [row[-1] for row in overview(study.runs).rows] == ["", "beside the best of one a block"]
+    assert all("other blocks" in plot.note for plot in strategies_at_equal_budgets(factors))
+
+
+def test_labelled_rows_of_different_days_keep_their_own_optima():
+    rows = [{"label": "short", "distribution.mean": 5}, {"label": "long", "distribution.mean": 20}]
+    given = {key: value for key, value in SMALL.items() if key not in ("task", "strategies", "vary")}
+    (contest,) = contests_of(Factors.of(toolkit.run(given | {"rows": rows, "problem.blocks": 2}).runs))
+    assert max(each.final_gap for each in contest.runs) < 0.1
+    assert "other blocks" not in " ".join(table.notes([contest]))
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({}, "a budget of 900 evaluations"),
+        ({"vary": {"max_evaluations": [700, 800]}}, "budgets of 700 to 800"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:max_evaluations is not used")
+def test_the_budget_is_the_one_that_was_set_though_no_search_used_it_up(more, words):
+    report = report_of(
+        toolkit.run(SMALL | {"max_evaluations": 900, "rows": SMALL["rows"][:1], "vary": {}} | more)
+    )
+    assert max(run.search.evaluations for run in report.study) < 700
+    assert words in report._terminal_parts()[-2].title
+    tex = report.files()["strategies.tex"]
+    assert words in tex
+    in_one_line = tex.replace("\\\\", " ")  # A long header is broken.
+    assert r"Evaluations to 1\%" in in_one_line
+    assert r"Seconds to 1\%" in in_one_line
+
+
+def test_a_median_between_two_counts_keeps_its_half(by_hand):
+    line = table.Line.of(contests_of(by_hand)[0], "optimal")
+    assert line.cells()["Evaluations to 1%"] == "30"
+    assert replace(line, evaluations_to_solve=12.5).cells()["Evaluations to 1%"] == "12.5"

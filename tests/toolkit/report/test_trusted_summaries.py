@@ -181,3 +181,22 @@ def test_a_long_and_wide_table_in_any_script_fits_its_pages(tmp_path, preamble):
     )
     log = (tmp_path / "paper.log").read_text("latin-1")
     assert not re.findall("Overfull.*", log)
+
+
+@pytest.mark.parametrize(
+    ("backend", "words"), [("numpy", "on fresh simulated days"), ("exact", "by exact costs")]
+)
+def test_a_summary_says_how_its_costs_were_got(backend, words):
+    settings = {"strategy": "equal", "problem.blocks": 2, "fresh_days": 50, "vary": {"seed": [1, 2]}}
+    across = AcrossRuns(toolkit.run(settings | {"backend": backend}))
+    assert across.summary.title == f"The mean cost over the seeds, {words}"
+    tex = across.files()["summary.tex"]
+    assert words in tex.splitlines()[1]
+    assert is_marked(tex)
+
+
+@pytest.mark.parametrize(("more", "is_needed"), [({}, False), ({"cost.idle": [1, 5]}, True)])
+def test_an_overview_that_repeats_one_plan_is_left_out(more, is_needed):
+    vary = {"score_under": [None, {"cost.overtime": 5}], **more}
+    study = toolkit.run({"strategy": "equal", "problem.blocks": 2, "fresh_days": 50, "vary": vary})
+    assert AcrossRuns(study).needs_overview == is_needed

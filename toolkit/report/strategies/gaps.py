@@ -3,12 +3,14 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 from toolkit.report.charts.words import short_name
+from toolkit.report.run_tables import has_other_blocks
 from toolkit.report.summary.factors import Factors, Observation
+from toolkit.results.optimum import Optimum
 from toolkit.results.result import Checkpoint, Result
 
 #: A run has solved its day if it ends at most this far above the optimum.
@@ -39,6 +41,13 @@ class Progress:
     checkpoints: Sequence[Checkpoint]
     #: At each checkpoint: (cost − optimum) / |optimum|.
     gaps: Sequence[float]
+    #: The cheapest optimum of its day, which may be that of another strategy's blocks.
+    optimum: Optimum | None
+
+    @property
+    def is_beside_other_blocks(self) -> bool:
+        """Whether that optimum books the patients in other blocks than its problem does."""
+        return has_other_blocks(self.optimum, self.run.problem)
 
     @property
     def final_gap(self) -> float:
@@ -81,7 +90,7 @@ class Contest:
     @property
     def is_proved(self) -> bool:
         """Whether every gap is to a proved optimum."""
-        optima = [each.run.optimum for each in self.runs if each.gaps]
+        optima = [each.optimum for each in self.runs if each.gaps]
         return bool(optima) and all(optimum and optimum.proved for optimum in optima)
 
     def most_spent(self, spent: Spent) -> float:
@@ -100,11 +109,13 @@ def contests_of(factors: Factors) -> list[Contest]:
 
     days = []
     for name, observations in by_day.items():
-        lowest = _lowest_by_seed(observations)
+        rivals: dict[Hashable, list[Result]] = defaultdict(list)
+        for each in observations:
+            rivals[_footing(each, strategy_keys)].append(each.run)
         strategies: dict[str, list[Progress]] = defaultdict(list)
         for each in observations:
             strategy = _name(each, strategy_keys) or str(each.run.strategy)
-            strategies[strategy].append(_progress(each, lowest[each.seed]))
+            strategies[strategy].append(_progress(each, rivals[_footing(each, strategy_keys)]))
         days.append(Contest(name, dict(strategies)))
     return [*days, *_pooled(days)]
 
@@ -144,23 +155,34 @@ def _checkpoints(run: Result) -> Sequence[Checkpoint]:
     return run.search.checkpoints if run.search else ()
 
 
-def _lowest_by_seed(observations: Sequence[Observation]) -> dict[object, float]:
-    """Runs of one seed share their fresh days, so their true costs can be compared."""
-    lowest: dict[object, float] = defaultdict(lambda: math.inf)
-    for each in observations:
-        for checkpoint in _checkpoints(each.run):
-            lowest[each.seed] = min(lowest[each.seed], checkpoint.cost)
-    return lowest
+def _footing(observation: Observation, strategy_keys: Sequence[str]) -> Hashable:
+    """What the runs of a day must share for their true costs to be compared.
 
-
-def _progress(observation: Observation, lowest_found: float) -> Progress:
-    """Without a proved optimum, the gap is to the cheapest schedule that is known."""
+    Those of one seed share their fresh days. Under `max_mean_wait` each has prices of its own. Outside a
+    comparison, a labelled row may have changed the day.
+    """
     run = observation.run
-    best = lowest_found
-    if run.optimum is not None:
-        best = run.optimum.cost.mean if run.optimum.proved else min(best, run.optimum.cost.mean)
-    checkpoints = _checkpoints(run)
-    return Progress(run, observation.seed, checkpoints, [_gap(each.cost, best) for each in checkpoints])
+    label = None
+    if "label" in strategy_keys and run.compared_cost is None and run.optimum is not None:
+        label = observation.levels["label"]
+    return observation.seed, tuple(run.unit_costs.items()), label
+
+
+def _progress(observation: Observation, rivals: Sequence[Result]) -> Progress:
+    """The gap is to the rivals' cheapest optimum or, without proof, to the cheapest schedule known."""
+    optima = [run.optimum for run in rivals if run.optimum is not None]
+    optimum = min(optima, key=_rank, default=None)
+    best = math.inf if optimum is None else optimum.cost.mean
+    if optimum is None or not optimum.proved:
+        best = min([best, *(each.cost for run in rivals for each in _checkpoints(run))])
+    checkpoints = _checkpoints(observation.run)
+    gaps = [_gap(each.cost, best) for each in checkpoints]
+    return Progress(observation.run, observation.seed, checkpoints, gaps, optimum)
+
+
+def _rank(optimum: Optimum) -> tuple[float, bool]:
+    """Of two that cost the same, the proved one comes first."""
+    return round(optimum.cost.mean, 9), not optimum.proved
 
 
 def _gap(cost: float, best: float) -> float:

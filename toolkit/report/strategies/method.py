@@ -19,6 +19,7 @@ def method_in_words(contests: Sequence[Contest]) -> list[str]:
         sentences.append("Where no optimum is proved, gaps are to the best schedule found.")
     else:
         sentences.append(f"With no proved optimum, gaps are to the best found for: {', '.join(unproved)}.")
+    sentences += _on_other_blocks(contests)
 
     with_slopes: dict[str, None] = {}
     with_exact_costs: dict[str, None] = {}
@@ -43,3 +44,20 @@ def method_in_words(contests: Sequence[Contest]) -> list[str]:
     if failures:
         sentences.append(f"Runs with no result ({failures:,}) count as unsolved.")
     return sentences
+
+
+def _on_other_blocks(contests: Sequence[Contest]) -> list[str]:
+    """A strategy that keeps the problem's blocks may be unable to close such a gap."""
+    days = [contest for contest in contests if not contest.is_pooled] or contests
+    names = [day.name for day in days if any(each.is_beside_other_blocks for each in day.runs)]
+    if not names:
+        return []
+    if len(days) == 1 and not days[0].is_pooled:
+        which = "That schedule"
+    elif len(names) > 3 or days[0].is_pooled:
+        which = "On one or more days, that schedule"
+    else:
+        which = f"For {', '.join(names)}, that schedule"
+    return [
+        f"{which} has other blocks than the problem's, so a strategy that keeps those may never reach it."
+    ]

@@ -1,7 +1,7 @@
 """The share solved, by day and strategy: as a table, as CSV files and for LaTeX."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
 from toolkit.report.csv_files import as_csv
@@ -9,9 +9,11 @@ from toolkit.report.strategies.gaps import SOLVED, Contest, Progress, Spent, qua
 from toolkit.report.strategies.method import method_in_words
 from toolkit.report.summary.latex import as_latex, tabular
 from toolkit.report.table import Table
+from toolkit.results.study import Study
 
 TEX_HEADING = "% Written by appointment-toolkit: strategies at equal numbers of evaluations."
 GAP_COLUMNS = ("day", "strategy", "seed", "evaluations", "seconds", "true_cost", "gap")
+BUDGET = "max_evaluations"
 WITHIN = f"{SOLVED:.0%}"
 #: In place of a median that is infinite.
 NEVER = "-"
@@ -62,7 +64,7 @@ class Line:
             "Strategy": self.strategy,
             f"Within {WITHIN}": f"{solved}/{self.runs}",
             "Median gap, %": _shown(100 * self.median_gap, ",.2f"),
-            f"Evaluations to {WITHIN}": _shown(self.evaluations_to_solve, ",.0f"),
+            f"Evaluations to {WITHIN}": _shown(self.evaluations_to_solve, ",.1f").removesuffix(".0"),
             f"Seconds to {WITHIN}": _shown(self.seconds_to_solve, ".3f"),
         }
 
@@ -76,14 +78,22 @@ FIRST_LINES = {
 }
 
 
-def solved_table(contests: Sequence[Contest], most: int) -> Table:
+def budgets_of(study: Study) -> set[int]:
+    """The values of `max_evaluations` that were set: for the study, in its rows, or by varying it."""
+    rows = [row for row in study.config.get("rows") or () if isinstance(row, Mapping)]
+    usual = {row.get(BUDGET, study.config.get(BUDGET)) for row in rows or [{}]}
+    budgets = set()
+    for run in study:
+        budgets |= {run.varied[BUDGET]} if BUDGET in run.varied else usual
+    return {int(budget) for budget in budgets if isinstance(budget, int | float)}
+
+
+def solved_table(contests: Sequence[Contest], budgets: Collection[int], most: int) -> Table:
     """If there are too many lines, those of all the days together come first."""
     if sum(len(contest.strategies) for contest in contests) > most:
         contests = sorted(contests, key=lambda contest: not contest.is_pooled)
     rows = [line.cells() for line in _lines(contests)]
-    budget = max(contest.most_spent(Spent.EVALUATIONS) for contest in contests)
-    title = f"The strategies after at most {budget:,.0f} evaluations"
-    return Table.of(title, rows, text_columns=["Day", "Strategy"], most=most)
+    return Table.of(_title(budgets), rows, text_columns=["Day", "Strategy"], most=most)
 
 
 def notes(contests: Sequence[Contest]) -> list[str]:
@@ -92,10 +102,10 @@ def notes(contests: Sequence[Contest]) -> list[str]:
     return [*method_in_words(contests), medians]
 
 
-def files(contests: Sequence[Contest]) -> dict[str, str | bytes]:
+def files(contests: Sequence[Contest], budgets: Collection[int]) -> dict[str, str | bytes]:
     return {
         "strategies.csv": as_csv([asdict(line) for line in _lines(contests)], LINE_COLUMNS),
-        "strategies.tex": _as_tex(contests),
+        "strategies.tex": _as_tex(contests, budgets),
         "gaps.csv": _gaps_csv(contests),
     }
 
@@ -104,10 +114,19 @@ def _lines(contests: Sequence[Contest]) -> list[Line]:
     return [Line.of(contest, strategy) for contest in contests for strategy in contest.strategies]
 
 
-def _as_tex(contests: Sequence[Contest]) -> str:
+def _title(budgets: Collection[int]) -> str:
+    if not budgets:
+        return "The strategies at the end of their searches"
+    if len(budgets) == 1:
+        return f"The strategies with a budget of {max(budgets):,} evaluations"
+    return f"The strategies with budgets of {min(budgets):,} to {max(budgets):,} evaluations"
+
+
+def _as_tex(contests: Sequence[Contest], budgets: Collection[int]) -> str:
     """The notes are comments, from which an author can write the caption."""
     within = as_latex(WITHIN)
-    header = ["Day", "Strategy", f"Within {within}", r"Gap (\%)", "Evaluations", "Seconds"]
+    header = ["Day", "Strategy", f"Within {within}", r"Gap (\%)"]
+    header += [f"Evaluations to {within}", f"Seconds to {within}"]
     rows = []
     for contest in contests:
         for place, line in enumerate(_lines([contest])):
@@ -115,7 +134,7 @@ def _as_tex(contests: Sequence[Contest]) -> str:
             if place:
                 cells[0] = ""
             rows.append(["--" if cell == NEVER else cell for cell in cells])
-    said = [f"The gap is the median. Evaluations and seconds are to come within {WITHIN}.", *notes(contests)]
+    said = [f"{_title(budgets)}.", "The gap is the median.", *notes(contests)]
     comments = "".join(f"% {' '.join(sentence.split())}\n" for sentence in said)
     return f"{TEX_HEADING}\n{comments}{tabular('llrrrr', header, rows)}"
 

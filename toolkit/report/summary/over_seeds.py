@@ -22,6 +22,8 @@ CSV_COLUMNS = ("runs", "cost", "cost_half_width")
 TEX_HEADING = "% Written by appointment-toolkit: the mean cost over the seeds, with its 95% interval."
 TEX_HALF_WIDTH = r"$\pm$ (95\%)"
 MOST_VALUES = 12
+#: How the costs were got, by an estimate's method.
+METHODS = {"exact": "by exact costs", "simulated": "on fresh simulated days", "replayed": "on replayed days"}
 
 
 def summary_groups(factors: Factors) -> list[Group]:
@@ -37,7 +39,7 @@ def summary_table(groups: Sequence[Group], most: int) -> Table:
         row["Cost"] = _shown(group.cost)
         row["Above the best"] = _shown(group.above_best)
         rows.append(row)
-    title = title_of_a_part("The mean cost over the seeds", most, len(groups))
+    title = title_of_a_part(_title(groups), most, len(groups))
     return Table.of(title, rows, most=most)
 
 
@@ -90,7 +92,15 @@ def summary_tex(groups: Sequence[Group]) -> str:
         rows.append([as_latex(str(cell)) for cell in cells])
     in_words = headers_in_words([group.levels for group in groups])
     alignment = "".join("l" if key in in_words else "r" for key in groups[0].levels)
-    return f"{TEX_HEADING}\n{tabular(alignment.ljust(len(header), 'r'), header, rows)}"
+    # The first line marks the file as ours, so it never changes.
+    return f"{TEX_HEADING}\n% {_title(groups)}.\n{tabular(alignment.ljust(len(header), 'r'), header, rows)}"
+
+
+def _title(groups: Sequence[Group]) -> str:
+    """It says how the costs were got, since the paper's table may show exact ones for the same runs."""
+    used = {run.estimate.method for group in groups for run in group.finished if run.estimate}
+    ways = " or ".join(words for method, words in METHODS.items() if method in used)
+    return f"The mean cost over the seeds, {ways}".removesuffix(", ")
 
 
 def _is_ranked(groups: Sequence[Group]) -> bool:

@@ -70,6 +70,17 @@ def lines_of(factors: Factors) -> list[Line]:
     return lines
 
 
+def are_planned_alike(factors: Factors) -> bool:
+    """Whether the runs of each seed have one schedule and one cost, whatever they are scored under."""
+    plans = set()
+    for each in factors.observations:
+        run = each.run
+        if run.estimate is None or run.status != "finished":
+            return False
+        plans.add((each.seed, run.schedule, run.estimate.cost.mean))
+    return len(plans) == len({each.seed for each in factors.observations})
+
+
 def robustness_table(lines: Sequence[Line], most: int) -> Table:
     several = any(line.runs > 1 for line in lines)
     rows = [{**line.levels, "Runs": line.runs if several else None, **line.cells} for line in lines]
