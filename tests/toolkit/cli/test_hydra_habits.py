@@ -115,7 +115,7 @@ def test_a_primary_file_has_groups_of_its_own(shown, write):
     assert shown("-cd mine -cn study.yaml site=large")["problem"]["doctors"] == 9
     assert shown("-cd mine +site=small")["problem"]["doctors"] == 2
     assert shown("-cd mine strategy=quick strategy.sampler=qmc")["strategy"] == {
-        "name": "optuna", "sampler": "qmc", "trials": 11, "storage": None
+        "name": "optuna", "sampler": "qmc", "trials": 11, "storage": None, "batch": None
     }  # fmt: skip
 
 

@@ -40,6 +40,8 @@ LARGEST_BATCH = 256
 def check_keywords(name: str, options: Mapping[str, object]) -> None:
     keywords = inspect.signature(_sampler_class(name)).parameters
     check.known_keys(OPTIONS, options, keywords, f"Optuna's {SAMPLERS[name]} (sampler={name})")
+    for keyword, value in options.items():
+        _check_value(keyword, value, str(keywords[keyword].annotation))
 
 
 def named_sampler(
@@ -86,6 +88,22 @@ def batch_size(sampler: "BaseSampler", done: int, parameters: int) -> int:
         # A generation's first trial updates the model. The others would each repeat that until it is told.
         free = -(done - max(startup, 1)) % population
     return max(1, min(free, LARGEST_BATCH))
+
+
+def _check_value(keyword: str, value: object, annotation: str) -> None:
+    """Optuna itself would take any text, such as a mistyped "false", for true."""
+    setting = f"{OPTIONS}.{keyword}"
+    if value is None and annotation.endswith(" | None"):
+        return
+    match annotation.removesuffix(" | None"):
+        case "bool":
+            check.flag(setting, value)
+        case "int" if keyword in ("popsize", "population_size"):
+            check.whole(setting, value, 2)
+        case "int":
+            check.whole(setting, value, -1, 2**32 - 1)
+        case "float":
+            check.number(setting, value, -math.inf)
 
 
 def _sampler_class(name: str) -> "type[BaseSampler]":
