@@ -394,6 +394,10 @@ class StrategyBase(Strategy):
     def prepare(self) -> None:
         """Runs before the search's clock starts, for slow imports."""
 
+    def yardstick_version(self) -> Strategy | None:
+        """The version that finds the optimum for `optimum=true`. Only the default strategy is asked."""
+        return None
+
     def quick_version(self) -> Strategy | None:
         """A rougher and quicker form of itself, for when many schedules are wanted and no proof."""
         return None

@@ -75,7 +75,8 @@ def search_settings(setup: Setup, result: Evaluation) -> RunSettings:
 
 def search_for_best(setup: Setup) -> Best:
     """By the built-in strategy, whatever a stranger has registered under its name."""
-    outcome = run_search(setup, built_in("strategy", defaults.STRATEGY))
+    strategy = built_in("strategy", defaults.STRATEGY)
+    outcome = run_search(setup, replace(strategy, instance=strategy.get("yardstick_version")))
     if outcome.reason == INTERRUPTED:
         raise KeyboardInterrupt
     exact = exact_backend(setup)

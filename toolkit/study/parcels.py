@@ -136,9 +136,14 @@ class Parcels:
                 self._timed += len(finished)
                 self._seconds += seconds
 
-    def to_share(self) -> tuple[int, float]:
-        """How many rows other processes could take, and about how many seconds those would take here."""
+    def to_share(self, warming_up: float) -> tuple[int, float]:
+        """How many rows other processes could take, and about how many seconds those would take here.
+
+        A first row that took under `warming_up` seconds may have spent them on imports, and so tells nothing.
+        """
         with self._lock:
+            if self._timed == 1 and self._seconds < warming_up:
+                return 0, 0.0
             usual = self._seconds / max(self._timed, 1)
             shapes = [shape for shape in self._shapes if shape.way is not Way.ALONE]
             rows = sum(len(shape.waiting) for shape in shapes)

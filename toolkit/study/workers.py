@@ -85,7 +85,7 @@ class Workers:
     def _start_more(self) -> None:
         if len(self._pools) >= self._most:
             return
-        rows, seconds = self._parcels.to_share()
+        rows, seconds = self._parcels.to_share(warming_up=SECONDS_FOR_A_PROCESS / 2)
         wanted = min(self._most, rows - 1, int(seconds / SECONDS_FOR_A_PROCESS) - 1)
         if wanted <= len(self._pools):
             return

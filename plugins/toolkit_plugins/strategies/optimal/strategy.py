@@ -9,7 +9,7 @@ from toolkit_plugins.strategies.optimal.claims import conclude
 from toolkit_plugins.strategies.optimal.long_day.like_blocks import LikeBlocks
 from toolkit_plugins.strategies.optimal.long_day.search import long_day_timing
 from toolkit_plugins.strategies.optimal.ordering import best_order
-from toolkit_plugins.strategies.optimal.timing import Timing, certified_timing
+from toolkit_plugins.strategies.optimal.timing import SMALL_DAY, Timing, certified_timing
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Optimal(StrategyBase):
     prefers_exact = True
     chooses_order = True
     searches_in_step = True
+    _small_day = SMALL_DAY
 
     def __post_init__(self) -> None:
         check.positive("tolerance", self.tolerance, 0.01)
@@ -38,6 +39,9 @@ class Optimal(StrategyBase):
 
     def quick_version(self) -> "Optimal":
         return Optimal(tolerance=1e-3, effort=1.0, proof_effort=0.0)
+
+    def yardstick_version(self) -> "Optimal":
+        return _Yardstick()
 
     def prepare(self) -> None:
         blas()
@@ -77,4 +81,10 @@ class Optimal(StrategyBase):
         # That search works out costs by itself, which `max_evaluations` could not count.
         if long_day is not None and objective.is_built_in_day and objective.max_evaluations is None:
             return Timing(long_day_timing(objective, long_day, self.effort))
-        return certified_timing(objective, self.effort, self.proof_effort, self.tolerance)
+        return certified_timing(objective, self.effort, self.proof_effort, self.tolerance, self._small_day)
+
+
+class _Yardstick(Optimal):
+    """It proves a small day in half the time, but may end on another of two schedules that tie."""
+
+    _small_day = 0

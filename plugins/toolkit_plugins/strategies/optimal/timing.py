@@ -48,8 +48,10 @@ def rough_timing(objective: Objective, start: Floats, effort: float) -> Point:
     return rough_by_steps(objective, start, effort)
 
 
-def certified_timing(objective: Objective, effort: float, proof: float, tolerance: float) -> Timing:
-    """The best times, with a proof if `proof` is effort enough for one."""
+def certified_timing(
+    objective: Objective, effort: float, proof: float, tolerance: float, small_day: int = SMALL_DAY
+) -> Timing:
+    """The best times, with a proof if `proof` is effort enough for one. See `SMALL_DAY`."""
     affordable = _candidates_effort(objective) <= proof
     for_moves = proof
     if not affordable:
@@ -58,7 +60,7 @@ def certified_timing(objective: Objective, effort: float, proof: float, toleranc
     moves = None
     # Quick moves work out costs by themselves, which `max_evaluations` could not count.
     may_be_quick = objective.has_gradient and objective.max_evaluations is None
-    if may_be_quick and not (affordable and objective.layout.blocks <= SMALL_DAY):
+    if may_be_quick and not (affordable and objective.layout.blocks <= small_day):
         moves = QuickMoves.of(objective, for_moves)
     if moves is None or ((affordable or not proof) and moves.phases > FEW_PHASES):
         return _by_candidates(objective, None, effort, proof, tolerance)
