@@ -21,7 +21,7 @@ from toolkit._util.errors import SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.settings.serve import ServeSettings
 from toolkit.clinic.web.guard import Guard
-from toolkit.clinic.web.routes import day_form, downloads, home, late, logs, progress, sessions
+from toolkit.clinic.web.routes import day_form, downloads, home, late, logs, progress, sessions, weeks
 from toolkit.clinic.web.site import Site, refusal_page
 
 LOOPBACK = "127.0.0.1"
@@ -56,7 +56,7 @@ def serve(settings: ServeSettings, shared: JsonObject) -> None:
 
 
 def application(site: Site, port: int) -> ASGIApp:
-    screens = (home, logs, day_form, sessions, late, progress, downloads)
+    screens = (home, logs, weeks, day_form, sessions, late, progress, downloads)
     pages = [route for screen in screens for route in screen.ROUTES]
     static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app = Starlette(

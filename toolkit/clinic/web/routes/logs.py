@@ -1,4 +1,4 @@
-"""From an uploaded log to its week."""
+"""An uploaded log, and how it is read."""
 
 import re
 import shutil
@@ -11,16 +11,15 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from toolkit import Evaluation, InputError, Preview, Study
+from toolkit import InputError, Preview
 from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import MEGABYTE
 from toolkit.clinic.settings.log import MAX_MEGABYTES
 from toolkit.clinic.web import questions, work
-from toolkit.clinic.web.desk import Desk, Version, scoring_settings
 from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
-from toolkit.clinic.web.phrases import refusal_in_page_words, study_in_page_words
-from toolkit.clinic.web.site import Log, Site, Week, item_of, key_of, site_of
+from toolkit.clinic.web.phrases import refusal_in_page_words
+from toolkit.clinic.web.site import Log, Site, item_of, key_of, site_of
 from toolkit.config.files.shipped import CONF
 
 SAMPLE = CONF / "data/synthetic_week.csv"
@@ -77,49 +76,11 @@ async def show(request: Request) -> Response:
 
 
 async def correct(request: Request) -> Response:
-    await _take_choices(request)
+    await take_choices(request)
     return await _look(site_of(request), item_of(request, Log), key_of(request))
 
 
-async def plan(request: Request) -> Response:
-    await _take_choices(request)
-    site = site_of(request)
-    log = item_of(request, Log)
-    key = key_of(request)
-    settings = {"task": "week", "log": {"path": log.path.name, **log.chosen}, **site.shared}
-    with_true_path = settings | {"log": {**log.chosen, "path": str(log.path)}}
-
-    def finish(study: Study) -> str:
-        week = Week(study, settings, key)
-        home = f"/week/{site.add(week)}"
-        for run in study:
-            if isinstance(run, Evaluation) and run.session:
-                day = run.session.settings | site.shared
-                scoring = scoring_settings(day, run, run.schedule.starts, run.schedule.sequence)
-                desk = Desk(day, Version(run, scoring), home)
-                week.desk_keys[run.row] = site.add(desk)
-                week.desks[run.row] = desk
-        return home
-
-    task = partial(work.run_long, with_true_path, Path(tempfile.mkdtemp(dir=site.folder)))
-    job = Job(
-        f"Planning the week from {log.path.name}",
-        task,
-        finish,
-        f"/log/{key}",
-        partial(_refuse, log),
-        is_long=True,
-    )
-    return await site.do(job)
-
-
-async def show_week(request: Request) -> Response:
-    found = item_of(request, Week)
-    study = study_in_page_words(found.study)
-    return site_of(request).page("planned_week.html", found=found, study=study, key=key_of(request))
-
-
-async def _take_choices(request: Request) -> None:
+async def take_choices(request: Request) -> None:
     log = item_of(request, Log)
     words = questions.status_words(log.preview, log.chosen)
     names = [*questions.ROLES, *(f"answer_{name}" for name in questions.ASKED)]
@@ -136,10 +97,10 @@ async def _look(site: Site, log: Log, key: str) -> Response:
         return f"/log/{key}"
 
     task = partial(work.preview, log.path, log.chosen)
-    return await site.do(Job(f"Reading {log.path.name}", task, finish, f"/log/{key}", partial(_refuse, log)))
+    return await site.do(Job(f"Reading {log.path.name}", task, finish, f"/log/{key}", partial(refuse, log)))
 
 
-def _refuse(log: Log, error: InputError) -> None:
+def refuse(log: Log, error: InputError) -> None:
     log.refusal = refusal_in_page_words(error)
 
 
@@ -179,6 +140,4 @@ ROUTES = [
     Route("/sample", sample, methods=["POST"]),
     Route("/log/{key}", show),
     Route("/log/{key}", correct, methods=["POST"]),
-    Route("/log/{key}/week", plan, methods=["POST"]),
-    Route("/week/{key}", show_week),
 ]
