@@ -211,6 +211,7 @@ OF_A_LOG = {
     "log.encoding": ["latin-1"],
     "log.decimal": ["comma"],
     "log.day_first": ["false"],
+    "log.timezone": ["Europe/Warsaw"],
     "log.longest": ["15"],
     "from_log": ["[cost]", "[problem.blocks]", "[problem.end,problem.last_start,opens]"],
 }

@@ -34,6 +34,7 @@ class LogKeywords(TypedDict, total=False):
     encoding: str | None
     decimal: Literal["point", "comma"] | None
     day_first: bool | None
+    timezone: str | None
     longest: float | None
 
 

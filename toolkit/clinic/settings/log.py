@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
+from zoneinfo import available_timezones
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
@@ -60,6 +61,22 @@ def _status(key: str, given: object) -> dict[str, str]:
     return {str(word): meaning for word, meaning in given.items()}
 
 
+def _timezone(key: str, given: object) -> str:
+    """The name as IANA spells it, whatever the case in which it is given."""
+    names = sorted(available_timezones())
+    wanted = str(given).strip().replace(" ", "_").casefold()
+    for name in names:
+        if name.casefold() == wanted:
+            return name
+    cities = {name.rpartition("/")[2].casefold(): name for name in reversed(names) if "/" in name}
+    hint = check.suggestion(given, names)
+    if wanted in cities:
+        hint = f" Did you mean {cities[wanted]}?"
+    raise SettingError(
+        key, given, f"it must name a time zone, such as America/New_York or Europe/London.{hint}"
+    )
+
+
 @dataclass(frozen=True)
 class LogSettings:
     path: str | None = setting(
@@ -92,6 +109,9 @@ class LogSettings:
     encoding: str | None = setting(None, "The text's encoding, if names look wrong.", Trait.VERBATIM)
     decimal: Literal["point", "comma"] | None = setting(None, "The decimal mark: `point` or `comma`.")
     day_first: bool | None = setting(None, "Whether dates have the day before the month.")
+    timezone: str | None = setting(
+        None, "The clinic's time zone, such as `America/New_York`, for times in UTC.", check=_timezone
+    )
     longest: float | None = setting(None, "Minutes. A longer duration is left out.", check=check.positive)
 
     def __post_init__(self) -> None:
