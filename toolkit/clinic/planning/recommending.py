@@ -8,8 +8,9 @@ from toolkit._util.messages import Message, Remedy
 from toolkit.clinic.baseline.trial import Trial, template_of
 from toolkit.clinic.planning import rivals
 from toolkit.clinic.planning.briefs import Brief
-from toolkit.clinic.planning.least_waiting import Choice, least_waiting
-from toolkit.clinic.results.comparison import Comparison, Template, Today
+from toolkit.clinic.planning.least_waiting import ALLOWANCE, Choice, least_waiting
+from toolkit.clinic.planning.slots_by_type import slots_by_type
+from toolkit.clinic.results.comparison import Comparison, SlotsByType, Template, Today
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.cost_adapters import WeightedCost
@@ -65,6 +66,7 @@ class Recommendation:
         comparison = Comparison(
             equal=self._equal(trial, ours),
             simple=self._simple(trial, ours),
+            by_type=self._by_type(trial, ours, today),
             within_overtime=self._choice is not None,
             today_is_best=self._today_is_best(today),
         )
@@ -153,6 +155,18 @@ class Recommendation:
         if not scores:
             return None
         return template_of(min(scores, key=lambda score: score.cost), ours)
+
+    def _by_type(self, trial: Trial, ours: Score, today: Today | None) -> SlotsByType | None:
+        """It may run over as much as our template does, and by no more than that may beyond today's."""
+        if self._series.out_of_time:
+            return None
+        most = None
+        if self._choice is not None:
+            overtime = ours.mean("overtime")
+            most = overtime + ALLOWANCE
+            if today is not None:
+                most = max(overtime, min(most, today.estimate.overtime.mean + ALLOWANCE))
+        return slots_by_type(self._brief.setup.replace(cost=self.setup.settings.cost), trial, ours, most)
 
     def _simple_schedules(self) -> list[Schedule]:
         if self._choice is not None:

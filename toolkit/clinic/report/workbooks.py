@@ -93,15 +93,15 @@ def _add_doctors_sheet(book: Workbook, doctor: str | None, runs: list[Result]) -
         sheet.heading(", ".join(names) or "Every day")
         for run in sessions:
             if run.schedule is None:
-                sheet.paragraphs([f"{week.when(run)}: not planned. {run.reason}"], AMBER)
+                sheet.heading(f"{week.when(run)}: no template", size=11)
             else:
                 clock = week.clock_of(run)
-                sheet.heading(f"{week.when(run)} to {clock(run.schedule.end)}: {week.verdict(run)}", size=11)
+                sheet.heading(f"{week.when(run)} to {clock(run.schedule.end)}", size=11)
                 _add_session(sheet, run, clock)
 
 
 def _add_session(sheet: Sheet, run: Result, clock: Clock) -> None:
-    sheet.paragraphs([*before_after.doubt(run), *run.warnings], AMBER)
+    """Only what to book. Doubts and warnings are for the manager, on the overview."""
     time_header = "Minute" if clock.opens is None else "Time"
     sheet.header(["Day", time_header, "Visit type", "Slot (min)", "Patient's name"])
     for slot in _slots(run):

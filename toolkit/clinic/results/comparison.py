@@ -59,6 +59,14 @@ class Today(Template):
 
 
 @dataclass(frozen=True)
+class SlotsByType(Template):
+    """A template in which every patient of one type has a slot of the same length."""
+
+    #: Each type's minutes, by its name. On a day without types, the one name is empty.
+    slots: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Comparison:
     """Other ways to book the same session, each scored on the same days."""
 
@@ -74,3 +82,9 @@ class Comparison:
     within_overtime: bool = False
     #: True if nothing is clearly better than today's template or, if there is none, than equal intervals.
     today_is_best: bool = False
+    #: The best template that has one slot length for each type. None if none keeps the rules and the limit.
+    by_type: SlotsByType | None = field(default=None, kw_only=True)
+    #: What took the recommended template's place, if anything: "by_type", "simple" or the user's "own" times.
+    adopted: str | None = field(default=None, kw_only=True)
+    #: In words, the doctor's habits that the template assumes, if the user has changed those of today.
+    assumes: str | None = field(default=None, kw_only=True)
