@@ -45,6 +45,8 @@ class ColumnChoice:
         self.notes: list[str] = []
         #: For each role that has a column, the column's place.
         self.chosen: dict[str, int] = {}
+        #: The places of columns that only help to tell what a row means, by names of the caller's choosing.
+        self.consulted: dict[str, int] = {}
         for name, role in roles.items():
             if role.header is not None:
                 self.chosen[name] = named_column(headers, role.header, role.setting)

@@ -4,7 +4,7 @@ import operator
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 
 import numpy as np
@@ -39,13 +39,14 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
         name: named_column(header.cells, name, f"a column of {request.wording.picks}")
         for name in request.picks
     }
-    places = sorted({*choice.chosen.values(), *picking.values()})
+    places = sorted({*choice.chosen.values(), *choice.consulted.values(), *picking.values()})
 
     skipped = defaultdict[str, list[int]](list)
     rows = _data_rows(sheet, header, max(places, default=0) + 1, skipped)
     lines, by_place = _collect(rows, header, places, request.file_name)
     _refuse_ragged_rows(skipped.get(RAGGED, []), len(lines), request.file_name)
-    for column in by_place.values():
+    for place in sorted({*choice.chosen.values(), *picking.values()}):
+        column = by_place[place]
         if UNSAVED in column.texts:
             raise InputError(
                 Message(
@@ -55,7 +56,8 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
             )
 
     columns = {role: by_place[place] for role, place in choice.chosen.items()}
-    table = Table(request, lines, columns, dict(skipped), sheet.separator)
+    consulted = {name: by_place[place] for name, place in choice.consulted.items()}
+    table = Table(request, lines, columns, dict(skipped), sheet.separator, consulted)
     if not picking:
         return table
     return _picked(table, {name: by_place[place] for name, place in picking.items()})
@@ -135,7 +137,7 @@ def _picked(table: Table, columns: dict[str, Column]) -> Table:
     assert setting is not None
     picked = np.ones(len(table.lines), dtype=bool)
     for name, values in table.request.picks.items():
-        picked &= _holding(columns[name], values, setting)
+        picked &= _holding(columns[name], values, setting, table.request.synonyms)
     if not picked.any():
         raise SettingError(setting, table.request.picks, f"no row of {table.name} has all of those values.")
     if picked.all():
@@ -143,17 +145,17 @@ def _picked(table: Table, columns: dict[str, Column]) -> Table:
     return table.only(picked, f"{setting} does not pick it")
 
 
-def _holding(column: Column, values: tuple[str, ...], setting: str) -> Flags:
-    present = {_as_picked(text): text for text in column.texts}
+def _holding(column: Column, values: tuple[str, ...], setting: str, synonyms: Mapping[str, str]) -> Flags:
+    def as_picked(text: str) -> str:
+        spelling = folded(as_shown(text))
+        return folded(synonyms[spelling]) if spelling in synonyms else spelling
+
+    present = {as_picked(text): text for text in column.texts}
     for value in values:
-        if _as_picked(value) not in present:
+        if as_picked(value) not in present:
             rule = f"the column {column.header!r} has no such value."
             if len(present) <= MOST_LISTED:
                 rule += f" It has {', '.join(map(repr, present.values()))}."
             raise SettingError(setting, value, rule)
-    kept = set(map(_as_picked, values))
-    return column.map(lambda text: _as_picked(text) in kept, bool)
-
-
-def _as_picked(text: str) -> str:
-    return folded(as_shown(text))
+    kept = set(map(as_picked, values))
+    return column.map(lambda text: as_picked(text) in kept, bool)

@@ -44,6 +44,8 @@ class TableRequest:
     unit: str | None = None
     #: For some headers, the values that a row must have to be kept.
     picks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: For some values in their `folded` form, the value that `picks` takes them for.
+    synonyms: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def file_name(self) -> str:

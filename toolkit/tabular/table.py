@@ -1,9 +1,10 @@
 """The columns that were read from a file, as text."""
 
 import operator
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 from unicodedata import normalize
@@ -12,6 +13,9 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit.tabular.request import TableRequest
+
+#: Spaces, dots, underscores and all kinds of hyphen.
+PARTING = re.compile(r"[-\s._\u00ad\u2010-\u2015]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,8 @@ class Table:
     skipped: dict[str, list[int]]
     #: None for a workbook.
     separator: str | None
+    #: Columns that only help to tell what a row means. Their values must never be shown.
+    consulted: dict[str, Column] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -64,9 +70,29 @@ class Table:
 
     def only(self, rows: Flags, reason: str) -> "Table":
         """The table without the other rows, which are skipped for that reason."""
-        columns = {role: column.only(rows) for role, column in self.columns.items()}
-        skipped = self.skipped | {reason: self.lines[~rows].tolist()}
-        return replace(self, lines=self.lines[rows], columns=columns, skipped=skipped)
+        return self.without({reason: ~rows})
+
+    def without(self, reasons: Mapping[str, Flags]) -> "Table":
+        """The table without the rows of each reason. A row is skipped for the first that it has."""
+        kept = np.ones(len(self.lines), dtype=bool)
+        skipped = dict(self.skipped)
+        for reason, rows in reasons.items():
+            if (rows & kept).any():
+                skipped[reason] = skipped.get(reason, []) + self.lines[rows & kept].tolist()
+                kept &= ~rows
+        if kept.all():
+            return self
+        return replace(
+            self,
+            lines=self.lines[kept],
+            columns={role: column.only(kept) for role, column in self.columns.items()},
+            consulted={name: column.only(kept) for name, column in self.consulted.items()},
+            skipped=skipped,
+        )
+
+    def any_column(self, name: str) -> Column | None:
+        """The column that serves this role, or else the one that is consulted under its name."""
+        return self.columns.get(name) or self.consulted.get(name)
 
     def notes_on_columns(self) -> list[str]:
         """A sentence for each column that was taken although the user did not name it."""
@@ -87,5 +113,17 @@ def coded(texts: Iterable[str]) -> tuple[list[str], Integers]:
 
 
 def folded(text: str) -> str:
-    """The text in a form that is the same for spellings that look alike, such as "Dr. A" and "dr a"."""
-    return " ".join(normalize("NFKC", text).casefold().replace(".", " ").split())
+    """The text in a form that is the same for spellings that look alike, such as "Follow-up" and "followup".
+
+    What parts two digits stays, as does a number's sign: 1.5 is not 15.
+    """
+    text = normalize("NFKC", text).casefold().strip()
+
+    def kept(parting: re.Match[str]) -> str:
+        before = text[: parting.start()][-1:]
+        after = text[parting.end() :][:1]
+        if after.isdigit() and (before.isdigit() or not before):
+            return parting[0].strip() or " "
+        return ""
+
+    return PARTING.sub(kept, text) or text

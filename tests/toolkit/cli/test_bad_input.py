@@ -213,6 +213,9 @@ OF_A_LOG = {
     "log.day_first": ["false"],
     "log.timezone": ["Europe/Warsaw"],
     "log.longest": ["15"],
+    "log.since": ["2025-01-13"],
+    "log.until": ["2025-03-31"],
+    "log.merge": ["{Return:New}"],
     "from_log": ["[cost]", "[problem.blocks]", "[problem.end,problem.last_start,opens]"],
 }
 NOW = {

@@ -5,6 +5,7 @@ from functools import partial
 
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.log.merging import final_names
 from toolkit.clinic.settings.log import ROLES, LogSettings
 from toolkit.tabular import duration_column
 from toolkit.tabular.columns import ColumnChoice, Role, listed_columns
@@ -77,6 +78,7 @@ def table_request(log: LogSettings, wanted: Wanted) -> TableRequest:
         decimal=log.decimal,
         unit=log.unit,
         picks=log.picks,
+        synonyms=final_names(log.merge or {}),
     )
 
 
@@ -100,6 +102,8 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
         _take_sessions(choice)
     elif "day" in choice.chosen:
         choice.take("start")
+    if log.since or log.until:
+        _consult_days(choice)
     for role, gain in GAINS.items():
         headers = choice.candidate_headers(role)
         if headers and role not in choice.chosen:
@@ -163,3 +167,10 @@ def _take_sessions(choice: ColumnChoice) -> None:
     if len(rivals) > 1:
         remedy = Remedy(" Set ", Setting("log.doctor"), f" to {' or '.join(map(repr, rivals))}.")
         raise Doubt(Message("It is not clear which column names the doctor.", remedy), "log.doctor", rivals)
+
+
+def _consult_days(choice: ColumnChoice) -> None:
+    choice.prefer("day", "dat")
+    for role in ("day", "appointment", "start"):
+        if role not in choice.chosen and len(choice.candidates.get(role, ())) == 1:
+            choice.consulted[role] = choice.candidates[role][0]

@@ -11,6 +11,8 @@ from toolkit.clinic.log.attendance import MOST_LISTED, Status, read_attendance, 
 from toolkit.clinic.log.calendar import Calendar, read_calendar, rows_by_day
 from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.labels import Labels, read_labels
+from toolkit.clinic.log.merging import with_merged_names
+from toolkit.clinic.log.period import within_period
 from toolkit.clinic.log.times import Times, read_lateness, read_times
 from toolkit.clinic.log.visit_lengths import VisitLengths, has_lengths, visit_lengths
 from toolkit.clinic.results.fit import NO_DAY
@@ -72,6 +74,7 @@ def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:
         wanted = Wanted()
     notes: list[str] = []
     table = read_table(table_request(log, wanted), notes)
+    table = within_period(with_merged_names(table, log, notes), log)
     ledger = Ledger.of(table)
 
     lengths = visit_lengths(table, log, notes)

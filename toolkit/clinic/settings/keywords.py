@@ -28,6 +28,9 @@ class LogKeywords(TypedDict, total=False):
     doctor: str | None
     session: str | None
     where: Mapping[str, str | float | Sequence[str | float]] | None
+    since: str | None
+    until: str | None
+    merge: Mapping[str, str] | None
     status: Mapping[str, str] | None
     unit: Literal["s", "min", "h"] | None
     sheet: str | None

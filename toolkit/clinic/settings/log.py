@@ -1,5 +1,6 @@
 """The `log` settings."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -77,6 +78,25 @@ def _timezone(key: str, given: object) -> str:
     )
 
 
+def _date(key: str, given: object) -> str:
+    if isinstance(given, datetime.datetime):
+        given = given.date()
+    try:
+        return str(datetime.date.fromisoformat(str(given).strip()))
+    except ValueError:
+        raise SettingError(key, given, "it must be a date with the year first, as in 2025-03-31.") from None
+
+
+def _merge(key: str, given: object) -> dict[str, str]:
+    rule = 'it must give each name the one that it stands for, as in {"New pt":New}.'
+    if not isinstance(given, Mapping):
+        raise SettingError(key, given, rule)
+    for name in given.values():
+        if not isinstance(name, str | int) or not str(name).strip():
+            raise SettingError(key, given, rule)
+    return {str(name): str(into).strip() for name, into in given.items()}
+
+
 @dataclass(frozen=True)
 class LogSettings:
     path: str | None = setting(
@@ -98,6 +118,18 @@ class LogSettings:
         Trait.VERBATIM | Trait.ENTRIES,
         check=_where,
     )
+    since: str | None = setting(
+        None, "Use only the rows from this date on, such as `2025-03-01`.", Trait.VERBATIM, check=_date
+    )
+    until: str | None = setting(
+        None, "Use only the rows up to this date, which is included.", Trait.VERBATIM, check=_date
+    )
+    merge: Mapping[str, str] | None = setting(
+        None,
+        'Names of types or doctors that are one: `{"New pt":New}` reads the first as the second.',
+        Trait.VERBATIM | Trait.ENTRIES,
+        check=_merge,
+    )
     status: Mapping[str, str] | None = setting(
         None,
         "What your own words in the column `missed` mean: `{Comp:attended,LWBS:missed,Bumped:cancelled}`.",
@@ -116,6 +148,8 @@ class LogSettings:
 
     def __post_init__(self) -> None:
         run_checks(self, "log.")
+        if self.since and self.until and self.until < self.since:
+            raise SettingError("log.until", self.until, f"it is before log.since, which is {self.since}.")
 
     @property
     def named(self) -> dict[str, str]:
