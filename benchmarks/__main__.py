@@ -27,6 +27,7 @@ NAMES = (
     "memory",
     "commands",
     "week",
+    "clinics",
     "web",
     "saving",
     "host",
