@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from toolkit._util.errors import Doubt
 from toolkit.clinic.results.backtest import Backtest
-from toolkit.clinic.results.comparison import Comparison, Session, SlotsByType, Template, Today
+from toolkit.clinic.results.comparison import Comparison, Session, SlotsByType, Template, Today, WhatIf
 from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.results.plan import Plan
 from toolkit.clinic.results.preview import Preview
@@ -30,6 +30,7 @@ __all__ = [
     "Today",
     "TradeOff",
     "Visit",
+    "WhatIf",
     "fit",
     "improve",
     "plan",

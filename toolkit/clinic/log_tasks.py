@@ -8,7 +8,9 @@ from toolkit._util.messages import Message
 from toolkit.clinic.fitting.description import describe_log
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.fitting.problem_file import fitted_day
+from toolkit.clinic.gate.advice import advised
 from toolkit.clinic.log.columns import Wanted
+from toolkit.clinic.log.slots import with_slots_told
 from toolkit.clinic.log.visit_log import VisitLog, read_log
 from toolkit.clinic.planning.backtest import backtest
 from toolkit.clinic.planning.day_plan import DayPlan
@@ -24,6 +26,7 @@ from toolkit.results.study import Study
 from toolkit.study.job import RunningJob
 
 LogJob = RunningJob[LogTaskSettings]
+NOT_COMPARED = "The run was cut short, before the template was compared with any other."
 
 
 def run_fit(job: LogJob) -> Study:
@@ -36,9 +39,11 @@ def run_plan(job: LogJob) -> Study:
     plan = DayPlan(_read(job), job.settings)
     fit = _fit_of(plan, job)
     job.begin("the template")
-    found = Recommendation(plan.brief, job.watcher.progress)
+    doubt = plan.doubt()
+    found = Recommendation(plan.brief, job.watcher.progress, doubt)
     fit = replace(fit, settings=fitted_day(job.request.config, job.settings, found.setup.settings))
-    study = Study((found.result,), fit=fit, complete=False)
+    unproven = advised(found.result, doubt or NOT_COMPARED)
+    study = Study((unproven,), fit=fit, complete=False)
     job.keep(study)
     if found.result.reason == INTERRUPTED:
         return study
@@ -46,8 +51,10 @@ def run_plan(job: LogJob) -> Study:
         # The plan's own warnings have been given; the other searches would only repeat them.
         with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
             job.begin("the comparisons")
-            result = plan.beside_the_log(found.compared(numbers=plan.follows_practice))
+            result = plan.beside_the_log(found.compared(numbers=plan.follows_practice), doubt)
             study = replace(study, runs=(result,))
+            if result.advice == "unsure":
+                return replace(study, complete=True)
             if plan.days is not None:
                 job.begin("the backtest")
                 tested = _no_backtest(plan) or backtest(plan, plan.days, result, job.watcher.progress)
@@ -105,7 +112,7 @@ def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:
         week=week,
         practice=SIZE in asked.left_to_log,
     )
-    return read_log(asked.log, wanted)
+    return with_slots_told(read_log(asked.log, wanted))
 
 
 def _fit_of(plan: DayPlan, job: LogJob) -> Fit:
@@ -114,7 +121,14 @@ def _fit_of(plan: DayPlan, job: LogJob) -> Fit:
     settings = fitted_day(job.request.config, job.settings, plan.brief.setup.settings)
     fit = describe_log(plan.log, job.settings, plan.evidence.basis, settings)
     trend = plan.people.trend
-    return replace(fit, pace=trend.pace, correlation=trend.correlation, warnings=tuple(plan.warnings))
+    return replace(
+        fit,
+        pace=trend.pace,
+        correlation=trend.correlation,
+        doctor_lateness=plan.habits.lateness,
+        turnover=plan.habits.turnover,
+        warnings=tuple(plan.warnings),
+    )
 
 
 def _no_backtest(plan: DayPlan) -> Backtest | None:

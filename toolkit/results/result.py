@@ -113,6 +113,8 @@ class Result:
     today: Today | None = field(default=None, repr=False)
     #: Other ways to book the session, as a `Comparison`.
     comparison: Comparison | None = field(default=None, repr=False)
+    #: From `task=plan` and `task=week`: "change", "keep" or "unsure". With "unsure", `today.doubt` says why.
+    advice: str | None = field(default=None, kw_only=True)
     #: The name of the plugin that simulated the day, or None for the built-in day.
     model: str | None = field(default=None, kw_only=True)
     #: With `score_under`: its score under those settings, and its regret.

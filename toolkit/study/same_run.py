@@ -5,7 +5,15 @@ import json
 from toolkit._util.errors import shown
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.options import option_defaults
-from toolkit.config.catalogue import catalogue, former_values, has_trait, plain_default, plugin_kind, sections
+from toolkit.config.catalogue import (
+    catalogue,
+    former_values,
+    has_trait,
+    placeholder_words,
+    plain_default,
+    plugin_kind,
+    sections,
+)
 from toolkit.config.layers import default_layer
 from toolkit.config.recording import holds_python_object
 from toolkit.model.declaration import Trait
@@ -127,7 +135,8 @@ def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> lis
     found = []
     for name in new:
         declared = catalogue().get(f"{prefix}{name}")
-        if prefix and name not in old and declared and new[name] != plain_default(declared):
+        is_new = prefix and name not in old and not _is_placeholder(new[name])
+        if is_new and declared and new[name] != plain_default(declared):
             found.append(f"{prefix}{name}")
     for name, before in old.items():
         key = f"{prefix}{name}"
@@ -139,6 +148,11 @@ def _changed_settings(old: JsonObject, new: JsonObject, prefix: str = "") -> lis
         elif before != now and not has_trait(key, Trait.INCIDENTAL):
             found.append(key)
     return found
+
+
+def _is_placeholder(value: object) -> bool:
+    """Whether the task supplies the value itself, which is that task's default."""
+    return any(value in (word, {"name": word}) for word in placeholder_words())
 
 
 def changed_options(key: str, plugin: JsonObject) -> list[str]:

@@ -64,6 +64,15 @@ def for_a_doctor(log: VisitLog, doctor: str | None, days: list[Integers]) -> Evi
     return Evidence(log.ledger.used & own, days, own, "all of each doctor's own visits", lenders=~own)
 
 
+def before_day(log: VisitLog, evidence: Evidence, day: int) -> Evidence:
+    """The same evidence, without any row from the day of that number on."""
+    assert log.calendar is not None
+    early = (log.calendar.numbers >= 0) & (log.calendar.numbers < day)
+    days = [rows for rows in evidence.days if early[rows].all()]
+    lenders = None if evidence.lenders is None else evidence.lenders & early
+    return Evidence(evidence.fitted & early, days, evidence.known & early, evidence.basis, lenders)
+
+
 def _rows_of(log: VisitLog, days: list[Integers]) -> Flags:
     rows = np.zeros(len(log.minutes), dtype=bool)
     if days:

@@ -146,7 +146,7 @@ def fit_patients(log: VisitLog, settings: LogTaskSettings, evidence: Evidence) -
     if log.types is not None and (TYPES in left or settings.problem.types is not None):
         types, borrowing = _types(log, within_day.minutes, evidence, left)
     return FittedPatients(
-        service=_service(log, within_day.minutes[evidence.fitted], left.service),
+        service=fitted_service(log, within_day.minutes[evidence.fitted], left.service),
         no_show=no_show_rate(log, evidence.known) or 0.0,
         lateness=_lateness(log, evidence.known, left.lateness),
         types=types,
@@ -155,7 +155,8 @@ def fit_patients(log: VisitLog, settings: LogTaskSettings, evidence: Evidence) -
     )
 
 
-def _service(log: VisitLog, minutes: Floats, wanted: Family | None) -> JsonObject | None:
+def fitted_service(log: VisitLog, minutes: Floats, wanted: Family | None) -> JsonObject | None:
+    """The distribution of visits like these, as a setting. It is None unless that is left to the log."""
     if wanted is None:
         return None
     if not log.has_durations:
@@ -207,7 +208,7 @@ def _types(
         booked = round(100 * own.sum() / max(1 - (rate or 0), 0.01))
         service = None
         if len(sample) >= FEWEST_ROWS and log.has_durations:
-            service = _service(log, sample, left.service)
+            service = fitted_service(log, sample, left.service)
         if len(sample) < FEWEST_ROWS or NO_SHOW not in left:
             rate = None
         types.append(PatientType(name, booked, service, rate))

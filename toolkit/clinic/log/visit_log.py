@@ -1,6 +1,6 @@
 """A visit log, with every row accounted for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -62,6 +62,8 @@ class VisitLog:
     #: For each day in time order, its usable visits and no-shows in their real order. If the log names
     #: doctors or sessions, each of those has days of its own.
     days: list[Integers] | None
+    #: Whether its durations are a calendar's slots, and not the lengths of real visits.
+    has_only_slots: bool = field(default=False, kw_only=True)
 
     @property
     def has_durations(self) -> bool:

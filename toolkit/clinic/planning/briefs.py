@@ -10,7 +10,7 @@ from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import Practice
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings, with_last_start
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
-from toolkit.clinic.settings.left_to_log import COST
+from toolkit.clinic.settings.left_to_log import COST, TYPES
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.model.misfit import misfit
 from toolkit.model.patient_types import PatientType
@@ -33,6 +33,8 @@ class Brief:
     within_overtime: bool = False
     #: Whether nobody chose the grid, so that today's times may be kept even if they lie off it.
     grid_is_open: bool = False
+    #: Whether the user has typed nothing that makes the session differ from today's.
+    is_as_today: bool = False
 
 
 def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: Practice) -> Brief:
@@ -51,7 +53,12 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
     if "problem.last_start" in left:
         setup = with_last_start(setup, today)
     return Brief(
-        setup, today, todays_setup, within_overtime=COST in left, grid_is_open="problem.grid" in left
+        setup,
+        today,
+        todays_setup,
+        within_overtime=COST in left,
+        grid_is_open="problem.grid" in left,
+        is_as_today=left.has_all_people and TYPES in left and "problem.end" in left,
     )
 
 

@@ -8,14 +8,17 @@ import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import NotApplicable
-from toolkit.clinic.baseline.observed import today_beside_log
+from toolkit.clinic.baseline.habits import Habits, habits_of, shows_habits
+from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.practice import Practice, practice_of
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings
 from toolkit.clinic.fitting.evidence import Evidence, for_a_day
 from toolkit.clinic.fitting.fitted_patients import FittedPatients, fit_patients
+from toolkit.clinic.gate.advice import advised, with_logged_figures
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.planning.briefs import Brief, brief_of_session, present_bookings
+from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
@@ -41,9 +44,12 @@ class DayPlan:
         log: The visit log.
         asked: The user's settings.
         beside_today: Whether to read today's practice. A fit alone does not need it.
+        habits: The doctor's, if they do not come from today's practice.
     """
 
-    def __init__(self, log: VisitLog, asked: LogTaskSettings, beside_today: bool = True) -> None:
+    def __init__(
+        self, log: VisitLog, asked: LogTaskSettings, beside_today: bool = True, habits: Habits | None = None
+    ) -> None:
         self.log = log
         self.asked = asked
         #: The warning that visits overlap, if they do.
@@ -59,8 +65,14 @@ class DayPlan:
         self.days = log.days if self._followed is None else self._followed.days
         numbers = shaped(asked, self._followed).problem.numbers
         self.evidence = for_a_day(log, numbers[len(numbers) // 2], self.days)
-        self.people = fit_patients(log, asked, self.evidence)
-        self.brief = self._brief(asked, self.people)
+        self._history = None
+        if self._practice is not None:
+            self._history = History.of(log, self._practice, self._times)
+        histories = [] if self._history is None else [self._history]
+        self._doctor = Doctor(log, asked, self.evidence, histories, self._briefing)
+        self.people = self._doctor.people
+        self.habits = habits or self._doctor.habits
+        self.brief = self._brief(self.habits.in_settings(asked), self.people)
 
         if self._followed is None and log.doctors and len(log.doctors.names) > 1:
             self.warnings.append(
@@ -75,36 +87,48 @@ class DayPlan:
         """Whether the plan is for today's session, and not for the user's own day or the default."""
         return self._followed is not None
 
+    def doubt(self) -> str | None:
+        """Why nothing may be claimed of the plan, if so."""
+        return self._doctor.doubt(self._history)
+
     def brief_like(self, schedule: Schedule, evidence: Evidence) -> Brief:
         """The brief from other evidence, for the schedule's number of patients and its mix."""
         problem = with_number(self.asked.problem, sum(schedule.patients))
         if TYPES not in self.asked.left_to_log:  # A replay cannot tell which visits have the user's types.
             problem = replace(problem, types=None, sequence=None)
-        asked = replace(self.asked, problem=problem)
+        asked = self._habits_by(evidence).in_settings(replace(self.asked, problem=problem))
         counts = None
         if self.log.types:
             booked = Counter(schedule.sequence or ())
             counts = [booked[name] for name in self.log.types.names]
         return self._brief(asked, fit_patients(self.log, asked, evidence), counts)
 
-    def beside_the_log(self, result: Solution) -> Solution:
-        """The result with what the log shows of today, and with the session that it is for."""
-        practice = self._practice
-        if practice is None or result.today is None:
-            return result
-        if self.asked.schedule.times is None:  # Today's template is the log's, and not one that was typed.
-            today = today_beside_log(result.today, result.problem, self.log, practice, self._times)
-            result = replace(result, today=today)
-        if not self.follows_practice:
+    def beside_the_log(self, result: Solution, doubt: str | None) -> Solution:
+        """The result with its advice, what the log shows of today, and the session that it is for."""
+        history = self._history
+        if history is not None and self.asked.schedule.times is None:  # Today's is the log's, and not typed.
+            result = with_logged_figures(result, history)
+        result = advised(result, doubt)
+        if history is None or result.today is None or not self.follows_practice:
             return result
         session = Session(
             doctor=_shared(each.doctor for each in self._sessions),
             weekday=_shared(each.weekday for each in self._sessions),
             opens=self.brief.setup.settings.opens,
-            days=len(practice.days),
+            days=len(history.practice.days),
             name=_shared(each.name for each in self._sessions),
         )
         return replace(result, session=session)
+
+    def _habits_by(self, evidence: Evidence) -> Habits:
+        """Those that the days of this evidence show."""
+        if self._history is None or not shows_habits(self.asked):
+            return Habits()
+        days = [day for day in self._history.days if evidence.known[day.rows].any()]
+        return habits_of([replace(self._history, days=days)], has_arrivals=self.log.lateness is not None)
+
+    def _briefing(self, asked: LogTaskSettings, people: FittedPatients, history: History) -> Brief:
+        return self._brief(asked, people)
 
     def _brief(
         self, asked: LogTaskSettings, people: FittedPatients, counts: list[int] | None = None

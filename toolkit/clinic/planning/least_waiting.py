@@ -86,13 +86,21 @@ def least_waiting(
                 return choice
             break
 
-    if today.patients != setup.problem.patients:
-        return choice
-    allowing = _allowing(priced, today, grid_is_open)
-    kept = _as_a_schedule(allowing, today, before.mean("overtime"))
+    kept = todays_choice(priced, today, before.mean("overtime"), grid_is_open)
     if kept is None:
         return choice
-    return Choice(allowing, kept, simple, keeps_today=True, is_within=True)
+    return replace(kept, simple=simple)
+
+
+def todays_choice(setup: Setup, today: Bookings, overtime: float, grid_is_open: bool) -> Choice | None:
+    """Today's template, whose overtime that is, as the choice. It is None if the settings rule it out."""
+    if today.patients != setup.problem.patients:
+        return None
+    allowing = _allowing(setup, today, grid_is_open)
+    kept = _as_a_schedule(allowing, today, overtime)
+    if kept is None:
+        return None
+    return Choice(allowing, kept, None, keeps_today=True, is_within=True)
 
 
 def _within(overtime: float) -> WithinLimit:

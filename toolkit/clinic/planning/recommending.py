@@ -8,8 +8,15 @@ from toolkit._util.messages import Message, Remedy
 from toolkit.clinic.baseline.trial import Trial, template_of
 from toolkit.clinic.planning import rivals
 from toolkit.clinic.planning.briefs import Brief
-from toolkit.clinic.planning.least_waiting import ALLOWANCE, Choice, least_waiting
+from toolkit.clinic.planning.least_waiting import (
+    ALLOWANCE,
+    MINUTES_OF_WAITING,
+    Choice,
+    least_waiting,
+    todays_choice,
+)
 from toolkit.clinic.planning.slots_by_type import slots_by_type
+from toolkit.clinic.planning.what_else import what_ifs
 from toolkit.clinic.results.comparison import Comparison, SlotsByType, Template, Today
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
@@ -35,10 +42,15 @@ LEAST_PRICE = 3.0
 
 
 class Recommendation:
-    """Making it runs the search. What the template is set beside is worked out by `compared`."""
+    """Making it runs the search. What the template is set beside is worked out by `compared`.
 
-    def __init__(self, brief: Brief, progress: Progress | None = None) -> None:
+    With a `doubt` about the model, today's template is kept, unless the user has asked for another day. It is
+    set beside nothing.
+    """
+
+    def __init__(self, brief: Brief, progress: Progress | None = None, doubt: str | None = None) -> None:
         self._brief = brief
+        self._is_doubted = doubt is not None
         self._series = Series(run_search, brief.setup.settings.time_limit, progress)
         #: It is None if the user's own cost or goal decides.
         self._choice: Choice | None = None
@@ -55,7 +67,7 @@ class Recommendation:
         """The result with `today` and `comparison`. After Ctrl-C in the search, it has neither.
 
         Args:
-            numbers: Whether to add templates for more and fewer patients.
+            numbers: Whether to add templates for more and fewer patients, and what else would help.
             alternatives: Whether to add other balances of waiting and overtime.
         """
         if self.result.reason == INTERRUPTED:
@@ -63,6 +75,9 @@ class Recommendation:
         trial = Trial.fresh(self.setup)
         ours = trial.score_schedule(self.result.schedule)
         today = self._today(ours)
+        if self._is_doubted:
+            comparison = Comparison(within_overtime=self._choice is not None)
+            return replace(self.result, today=today, comparison=comparison)
         comparison = Comparison(
             equal=self._equal(trial, ours),
             simple=self._simple(trial, ours),
@@ -71,7 +86,8 @@ class Recommendation:
             today_is_best=self._today_is_best(today),
         )
         if numbers:
-            comparison = replace(comparison, numbers=self._numbers())
+            others = what_ifs(self.setup, self.result.schedule)
+            comparison = replace(comparison, numbers=self._numbers(), what_ifs=others)
         if alternatives:
             comparison = replace(comparison, alternatives=self._alternatives(trial, ours))
         return self._with_status(replace(self.result, today=today, comparison=comparison))
@@ -91,7 +107,11 @@ class Recommendation:
             raise InputError(
                 Message("The day has no room for equal intervals.", Remedy(" End later, or book fewer."))
             )
-        choice = least_waiting(self._series, setup, today, brief.todays_setup or setup, brief.grid_is_open)
+        choice = self._unchanged()
+        if choice is None:
+            choice = least_waiting(
+                self._series, setup, today, brief.todays_setup or setup, brief.grid_is_open
+            )
 
         cautions = []
         if not choice.is_within and brief.today is not None:
@@ -105,6 +125,14 @@ class Recommendation:
         self._choice = choice
         self.setup = choice.setup
         return self._solution(choice, cautions)
+
+    def _unchanged(self) -> Choice | None:
+        brief = self._brief
+        if not (self._is_doubted and brief.is_as_today) or brief.today is None:
+            return None
+        setup = brief.setup.replace(cost=MINUTES_OF_WAITING)
+        overtime = Trial.searching(brief.todays_setup or setup).score(brief.today).mean("overtime")
+        return todays_choice(setup, brief.today, overtime, brief.grid_is_open)
 
     def _solution(self, choice: Choice, cautions: list[str]) -> Solution:
         """The choice with its final score, as the result of all the searches together."""

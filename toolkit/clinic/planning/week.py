@@ -15,14 +15,16 @@ from toolkit._util.errors import (
 )
 from toolkit._util.json_types import json_value
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.baseline.observed import today_beside_log
+from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.practice import practice_of
 from toolkit.clinic.fitting.description import describe_doctor
 from toolkit.clinic.fitting.evidence import Evidence, for_a_doctor
-from toolkit.clinic.fitting.fitted_patients import FittedPatients, fit_patients
+from toolkit.clinic.fitting.fitted_patients import FittedPatients, fitted_service
+from toolkit.clinic.gate.advice import advised, with_logged_figures
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 from toolkit.clinic.planning.briefs import Brief, brief_of_session
+from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
@@ -51,14 +53,6 @@ NO_BOOKINGS = Message(
 
 
 @dataclass(frozen=True, eq=False)
-class Doctor:
-    """One doctor's visits in the log, and the patients that were fitted to them."""
-
-    evidence: Evidence
-    people: FittedPatients
-
-
-@dataclass(frozen=True, eq=False)
 class Planned:
     """One session's result."""
 
@@ -79,6 +73,8 @@ class Week:
             self.warnings.append(NO_BOOKINGS)
         if log.calendar and log.calendar.dates is None:
             self.warnings.append(f"{log.columns['day']!r} holds no full dates, so all weekdays are pooled.")
+        #: Each session's, or the reason why the log does not show its practice.
+        self._histories: dict[LoggedSession, History | InputError] = {}
         #: Those who have enough visits for a fit.
         self._doctors: dict[str | None, Doctor] = {}
         for name in dict.fromkeys(session.doctor for session in self.sessions):
@@ -89,7 +85,11 @@ class Week:
     def fits(self) -> dict[str, DoctorFit]:
         """By the doctor's name, which is empty if the log has none."""
         return {
-            name or "": describe_doctor(self._log, doctor.evidence, doctor.people)
+            name or "": replace(
+                describe_doctor(self._log, doctor.evidence, doctor.people),
+                doctor_lateness=doctor.habits.lateness,
+                turnover=doctor.habits.turnover,
+            )
             for name, doctor in self._doctors.items()
         }
 
@@ -100,13 +100,15 @@ class Week:
         """The session's template. One that cannot be planned has the reason, and no schedule."""
         session = self._described(logged)
         doctor = self._doctors.get(logged.doctor)
+        history = self._histories[logged]
         try:
-            mean_visit = self._mean_visit(doctor)
-            practice = practice_of(self._log, logged.days, logged.times, mean_visit, self._asked.seed)
+            if isinstance(history, InputError):
+                raise history
             if doctor is None:
                 raise NotApplicable(f"The doctor has fewer than {FEWEST_ROWS} usable visits.")
-            brief = brief_of_session(self._asked, doctor.people, practice)
-            result, settings = self._recommended(brief, progress)
+            brief = doctor.brief(history)
+            doubt = doctor.doubt(history)
+            result, settings = self._recommended(brief, progress, doubt)
         except (InputError, PluginError) as error:
             status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
             return Planned(Result(label_of(session), status, message_of(error), session=session))
@@ -114,50 +116,69 @@ class Week:
         # The result may be shared with another session, so it gets this one's name and observations.
         settings = replace(settings, opens=brief.setup.settings.opens)
         session = replace(session, opens=settings.opens)
-        cautions = (*about_the_practice(practice, settings, self._asked.left_to_log), *result.warnings)
+        cautions = (
+            *about_the_practice(history.practice, settings, self._asked.left_to_log),
+            *result.warnings,
+        )
         result = replace(result, label=label_of(session), session=session, warnings=cautions)
-        if result.today is not None:
-            result = replace(
-                result,
-                today=today_beside_log(result.today, result.problem, self._log, practice, logged.times),
-            )
-        return Planned(result, settings)
+        return Planned(advised(with_logged_figures(result, history), doubt), settings)
 
     def _fit_doctor(self, name: str | None) -> None:
         log = self._log
-        days = [day for session in self.sessions if session.doctor == name for day in session.days]
+        sessions = [session for session in self.sessions if session.doctor == name]
+        days = [day for session in sessions for day in session.days]
         evidence = for_a_doctor(log, name, [day[log.came[day] | log.away[day]] for day in days])
+        mean_visit = self._mean_visit(evidence)
+        for session in sessions:
+            self._histories[session] = self._history(session, mean_visit)
         if evidence.fitted.sum() < FEWEST_ROWS:
             return
-        people = fit_patients(log, self._asked, evidence)
-        self._doctors[name] = Doctor(evidence, people)
+        histories = [each for each in map(self._histories.get, sessions) if isinstance(each, History)]
+        doctor = Doctor(log, self._asked, evidence, histories, _briefing)
+        self._doctors[name] = doctor
         prefix = f"{name}: " if name else ""
-        for message in about_the_fit(log, self._asked, evidence, people):
+        for message in about_the_fit(log, self._asked, evidence, doctor.people):
             self.warnings.append(Message(prefix, message))
 
-    def _recommended(self, brief: Brief, progress: Progress) -> tuple[Solution, RunSettings]:
+    def _history(self, logged: LoggedSession, mean_visit: float) -> History | InputError:
+        try:
+            practice = practice_of(self._log, logged.days, logged.times, mean_visit, self._asked.seed)
+        except InputError as error:
+            return error
+        return History.of(self._log, practice, logged.times)
+
+    def _recommended(
+        self, brief: Brief, progress: Progress, doubt: str | None
+    ) -> tuple[Solution, RunSettings]:
         """The template with its comparisons, and the settings that it was made with."""
         settings = brief.setup.settings
-        key = repr(json_value([settings.problem, settings.distribution, brief.today]))
+        key = repr(json_value([settings.problem, settings.distribution, brief.today, doubt is None]))
         if key not in self._searched:
             # A session's warnings are given later, with its name.
             with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
-                recommendation = Recommendation(brief, progress)
+                recommendation = Recommendation(brief, progress, doubt)
                 result = recommendation.compared(numbers=True, alternatives=True)
             if result.reason == INTERRUPTED:
                 raise KeyboardInterrupt
             self._searched[key] = result, recommendation.setup.settings
         return self._searched[key]
 
-    def _mean_visit(self, doctor: Doctor | None) -> float:
-        if doctor is not None and doctor.people.service:
-            return ServiceTime(doctor.people.service).mean
-        return ServiceTime(self._asked.distribution).mean
+    def _mean_visit(self, evidence: Evidence) -> float:
+        service = None
+        if evidence.fitted.sum() >= FEWEST_ROWS:
+            service = fitted_service(
+                self._log, self._log.minutes[evidence.fitted], self._asked.left_to_log.service
+            )
+        return ServiceTime(service or self._asked.distribution).mean
 
     def _described(self, logged: LoggedSession) -> Session:
         opening = _opening(logged)
         opens = self._asked.opens if opening is None else on_the_clock(opening)
         return Session(logged.doctor, logged.weekday, opens, len(logged.days), logged.name)
+
+
+def _briefing(asked: LogTaskSettings, people: FittedPatients, history: History) -> Brief:
+    return brief_of_session(asked, people, history.practice)
 
 
 def label_of(session: Session) -> str:

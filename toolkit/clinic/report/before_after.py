@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from toolkit.clinic.results.comparison import Template, Today
-from toolkit.report import sentences
+from toolkit.clinic.results.comparison import Template
+from toolkit.report import run_tables, sentences
 from toolkit.report.formats import Clock
 from toolkit.report.table import Table
 from toolkit.results.estimate import Estimate, Experience
@@ -17,6 +17,7 @@ UNSEEN = 0.05
 #: Minutes of overtime that are not worth a mention.
 SLIGHT = 0.5
 TODAY_IS_BEST = "Today's template is already about the best."
+UNCHECKED = "The log does not show today's real waits, so the predictions could not be checked against those."
 
 
 @dataclass(frozen=True)
@@ -100,13 +101,25 @@ def baseline(run: Result) -> Baseline | None:
     return None
 
 
+def is_unsure(run: Result) -> bool:
+    """Whether nothing may be claimed of it. A stored or an edited run may have a doubt, and no `advice`."""
+    was_cut_short = run.status == "unfinished" and run.comparison is not None
+    return run.advice == "unsure" or bool(doubt(run)) or was_cut_short
+
+
+def has_todays_times(run: Result) -> bool:
+    if run.today is None or run.schedule is None:
+        return False
+    return Counter(run.today.starts) == booked_times(run)["Template"]
+
+
 def baseline_is_best(run: Result) -> bool:
-    return run.comparison is not None and run.comparison.today_is_best
+    return run.comparison is not None and run.comparison.today_is_best and not is_unsure(run)
 
 
 def keeps_baseline(run: Result) -> bool:
-    """Whether the template has the baseline's own times."""
-    return run.comparison is not None and run.comparison.today_is_best and run.comparison.within_overtime
+    """Whether the template has the baseline's own times, since nothing is clearly better."""
+    return run.comparison is not None and run.comparison.within_overtime and baseline_is_best(run)
 
 
 def has_types(run: Result) -> bool:
@@ -129,19 +142,34 @@ def tenths(value: float) -> str:
 
 
 def opening(run: Result, clock: Clock) -> list[str]:
-    """A doubt about the model, then what changes, then what to book."""
-    return [*doubt(run), *headline(run, clock), *answer(run, clock)]
+    """What changes, or why that is not known, and then what to book."""
+    return [*headline(run, clock), *answer(run, clock)]
 
 
 def doubt(run: Result) -> list[str]:
-    if run.today is None or not run.today.doubt:
-        return []
-    return [run.today.doubt]
+    for holder in (run.today, run.comparison):
+        if holder is not None and holder.doubt:
+            return [holder.doubt]
+    return []
 
 
 def answer(run: Result, clock: Clock) -> list[str]:
     """What to book. What to expect is left out if there is a headline, which says that."""
+    if is_unsure(run):
+        run = replace(run, experience=None, cost_of_rules=None, above_optimum=None)
     return sentences.answer(run, clock, with_expectations=baseline(run) is None)
+
+
+def logged_figures(run: Result, clock: Clock) -> dict[str, str]:
+    """Those that the log itself shows of today, by their headers."""
+    today = run.today
+    if today is None or today.observed_wait is None:
+        return {}
+    seen = {"Mean wait": tenths(today.observed_wait), "Wait over 30 min": f"{today.observed_over_30:.0%}"}
+    if today.observed_finish is not None:
+        seen["Usual finish"] = clock.about(today.observed_finish)
+        seen["Days with overtime"] = f"{today.observed_overtime_chance:.0%}"
+    return seen
 
 
 def already_best(run: Result) -> str:
@@ -151,11 +179,13 @@ def already_best(run: Result) -> str:
 
 
 def headline(run: Result, clock: Clock) -> list[str]:
+    if run.schedule is not None and is_unsure(run):
+        return _no_advice(run, clock)
     before = baseline(run)
     if before is None or run.schedule is None:
         return []
     if keeps_baseline(run):
-        return [_no_change(run, before.figures)]
+        return [_no_change(run, before.figures), *_against_the_log(run)]
     after = Figures.of(run)
     found = []
     if baseline_is_best(run):
@@ -167,7 +197,7 @@ def headline(run: Result, clock: Clock) -> list[str]:
     booked = sum(run.schedule.patients)
     if booked != len(before.template.starts):
         found.append(f"This books {booked} patients, and today has {len(before.template.starts)}.")
-    return found
+    return found + _against_the_log(run)
 
 
 def change(before: Figures, after: Figures, baseline_name: str) -> str:
@@ -188,11 +218,20 @@ def change(before: Figures, after: Figures, baseline_name: str) -> str:
     return f"{waiting} Overtime {way} {overtime}."
 
 
+def appointments(run: Result, clock: Clock, most: int) -> Table:
+    """Without advice, the waits that the model expects are left out."""
+    if is_unsure(run):
+        run = replace(run, experience=None)
+    return run_tables.appointments(run, clock, most)
+
+
 def ways_to_book(run: Result, clock: Clock) -> Table:
     rows = []
+    if run.comparison is not None and logged_figures(run, clock):
+        rows.append({"Schedule": "Today, in the log", **logged_figures(run, clock)})
+    if is_unsure(run):
+        return Table.of("Today, in minutes", rows, text_columns=["Schedule"])
     if run.comparison is not None:
-        if run.today is not None and run.today.observed_wait is not None:
-            rows.append({"Schedule": "Today, in the log", **_observed(run.today, clock)})
         own_name = "This template"
         if keeps_baseline(run) and has_types(run):
             own_name = "The same times, in this order"
@@ -210,7 +249,7 @@ def ways_to_book(run: Result, clock: Clock) -> Table:
 
 def other_numbers(run: Result, clock: Clock) -> Table:
     rows = []
-    if run.comparison and run.comparison.numbers and run.schedule:
+    if run.comparison and run.comparison.numbers and run.schedule and not is_unsure(run):
         booked = sum(run.schedule.patients)
         by_number = {len(each.starts): Figures.of(each) for each in run.comparison.numbers}
         by_number[booked] = Figures.of(run)
@@ -226,7 +265,7 @@ def simple_in_words(run: Result) -> list[str]:
     if run.comparison is None or run.comparison.simple is None or (run.problem and run.problem.breaks):
         return []
     starts = run.comparison.simple.starts
-    if len(starts) < 3:
+    if len(starts) < 3 or is_unsure(run):
         return []
     first_gap = starts[1]
     usual_gap = starts[2] - starts[1]
@@ -285,13 +324,24 @@ def _too_late(run: Result, before: Template) -> list[str]:
     return ["Equal intervals book their last patient later than this template may."]
 
 
-def _observed(today: Today, clock: Clock) -> dict[str, str]:
-    assert today.observed_wait is not None
-    seen = {"Mean wait": tenths(today.observed_wait), "Wait over 30 min": f"{today.observed_over_30:.0%}"}
-    if today.observed_finish is not None:
-        seen["Usual finish"] = clock.about(today.observed_finish)
-        seen["Days with overtime"] = f"{today.observed_overtime_chance:.0%}"
-    return seen
+def _no_advice(run: Result, clock: Clock) -> list[str]:
+    found = ["No advice can be given."]
+    seen = logged_figures(run, clock)
+    if seen:
+        finish = f", and the day usually ends at {seen['Usual finish']}" if "Usual finish" in seen else ""
+        found.append(f"In the log, patients wait {seen['Mean wait']} minutes on average{finish}.")
+    found += doubt(run)
+    if has_todays_times(run):
+        return [*found, "The times below are today's."]
+    return [*found, "The times below are only a draft."]
+
+
+def _against_the_log(run: Result) -> list[str]:
+    if run.advice is None:
+        return []
+    if run.today is None or run.today.observed_wait is None:
+        return [UNCHECKED]
+    return [f"The log itself shows a mean wait of {tenths(run.today.observed_wait)} minutes today."]
 
 
 def _instead(after: str, before: str) -> str:

@@ -55,6 +55,13 @@ def summary(fit: Fit) -> list[str]:
             f"Patients arrive {abs(fit.lateness.mean):.1f} minutes {side} on average, "
             f"with a standard deviation of {fit.lateness.sd:.1f}."
         )
+    if fit.doctor_lateness and fit.doctor_lateness.mean >= 1:
+        sentences.append(
+            f"The doctor starts {fit.doctor_lateness.mean:.1f} minutes late on average, "
+            f"with a standard deviation of {fit.doctor_lateness.sd:.1f}."
+        )
+    if fit.turnover:
+        sentences.append(f"{fit.turnover:.1f} minutes pass between two visits, even with a patient waiting.")
     return [*sentences, f"The planned day is fitted to {fit.fitted_to}.", *fit.notes]
 
 
@@ -186,7 +193,11 @@ def _visit_columns(visits: Visits) -> Row:
 
 
 def _habits(doctor: DoctorFit) -> Row:
-    row = {"Lateness": "", "Pace": ""}
+    row = {"Lateness": "", "Pace": "", "Late start": "", "Between visits": ""}
+    if doctor.doctor_lateness and doctor.doctor_lateness.mean >= 1:
+        row["Late start"] = f"{doctor.doctor_lateness.mean:.1f} (SD {doctor.doctor_lateness.sd:.1f})"
+    if doctor.turnover:
+        row["Between visits"] = f"{doctor.turnover:.1f}"
     if doctor.lateness:
         row["Lateness"] = f"{doctor.lateness.mean:+.1f} (SD {doctor.lateness.sd:.1f})"
     if doctor.pace:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from toolkit.clinic.report.before_after import Figures, change, has_types
+from toolkit.clinic.report.before_after import Figures, change, has_types, is_unsure
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.trade_off import TradeOff, TradeOffPoint
 from toolkit.report.charts.values import Plot, Point, Series, Style
@@ -27,7 +27,7 @@ class Rival:
 
 
 def sentences(study: Study) -> list[str]:
-    if not study.runs:
+    if not study.runs or is_unsure(study[0]):
         return []
     run = study[0]
     # Without typed costs, the prices are only a means of the search.

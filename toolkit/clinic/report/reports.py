@@ -4,11 +4,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from toolkit._util.json_types import fields_of
-from toolkit.clinic.report import before_after, fitted, front_desk, gain, replanning, slider, week
+from toolkit.clinic.report import before_after, fitted, front_desk, gain, replanning, slider, week, what_else
 from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.flat_rows import Row, summary_row
 from toolkit.report.formats import Clock, minutes
-from toolkit.report.report import Part, Report
+from toolkit.report.report import MOST_APPOINTMENTS_IN_THE_TERMINAL, Part, Report
 from toolkit.results.result import Result
 from toolkit.results.study import Study
 
@@ -38,6 +38,7 @@ def clinic_pages(*packages: str) -> "Environment":
         gain=gain,
         replanning=replanning,
         week=week,
+        what_else=what_else,
         minutes=minutes,
     )
     return pages
@@ -84,7 +85,8 @@ class ClinicReport(Report):
         if fit is not None:
             parts += [fitted.source(fit), fitted.summary(fit), *fitted.tables(fit)]
         parts += super()._terminal_parts()
-        parts += gain.backtest_tables(self.study.backtest, self._clock)
+        if not any(map(before_after.is_unsure, self.study)):
+            parts += gain.backtest_tables(self.study.backtest, self._clock)
         parts.append(gain.sentences(self.study))
         return parts
 
@@ -95,12 +97,12 @@ class PlanReport(ClinicReport):
     _template = "plan.html"
 
     def _run_parts(self, run: Result) -> list[Part]:
-        return [
-            before_after.opening(run, self._clock),
-            before_after.ways_to_book(run, self._clock),
-            before_after.other_numbers(run, self._clock),
-            *self._evidence_parts(run),
-        ]
+        parts: list[Part] = [before_after.opening(run, self._clock), what_else.sentences([run])]
+        parts.append(before_after.ways_to_book(run, self._clock))
+        if before_after.is_unsure(run):
+            return [*parts, before_after.appointments(run, self._clock, MOST_APPOINTMENTS_IN_THE_TERMINAL)]
+        parts += [before_after.other_numbers(run, self._clock), what_else.table(run, self._clock)]
+        return [*parts, *self._evidence_parts(run)]
 
     def _template_values(self) -> dict[str, object]:
         make_slider = partial(slider.along_the_trade_off, self.study, self._files_of)
@@ -128,6 +130,7 @@ class WeekReport(ClinicReport):
             fitted.source(study.fit),
             week.doubts(study),
             week.headline(study),
+            what_else.sentences(study.runs),
             week.overview(study),
             week.not_planned(study) + week.cautions(study),
         ]
@@ -181,8 +184,11 @@ def _session_columns(run: Result) -> Row:
 
 def _today_columns(run: Result) -> Row:
     today = run.today
+    advice: Row = {} if run.advice is None else {"advice": run.advice}
     if today is None:
-        return {}
+        return advice
+    if before_after.is_unsure(run):
+        return {"observed_wait": today.observed_wait} | advice
     return {
         "today_mean_wait": today.experience.booked.mean,
         "observed_wait": today.observed_wait,
@@ -190,4 +196,4 @@ def _today_columns(run: Result) -> Row:
         "today_median_finish": today.experience.median_finish,
         "today_overtime_chance": today.experience.overtime_chance,
         "today_overtime": today.estimate.overtime.mean,
-    }
+    } | advice

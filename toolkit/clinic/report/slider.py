@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
+from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import TradeOffPoint
@@ -59,7 +60,7 @@ class Slider:
 
 def along_the_trade_off(study: Study, files_of: FileMaker) -> Slider:
     """A plan's slider. Without a trade-off, its only stop is the plan itself."""
-    if study.trade_off is None:
+    if study.trade_off is None or is_unsure(study[0]):
         return Slider([Stop(study, 0, True, files_of)])
     stops = []
     for place, point in enumerate(study.trade_off.points):
@@ -84,7 +85,7 @@ def across_the_week(study: Study, files_of: FileMaker) -> Slider:
 
 def _stepped(run: Result, step: int) -> Result:
     """With the alternative that lies so many steps towards less overtime, or as near to that as there is."""
-    if step == 0 or run.comparison is None or run.experience is None:
+    if step == 0 or run.comparison is None or run.experience is None or is_unsure(run):
         return run
     wait = run.experience.booked.mean
     alternatives = run.comparison.alternatives
@@ -121,7 +122,7 @@ def _with_alternative(run: Result, schedule: Schedule, estimate: Estimate, exper
     """What was found out about the recommended template alone is dropped."""
     comparison = run.comparison
     if comparison is not None:
-        comparison = replace(comparison, today_is_best=False, numbers=())
+        comparison = replace(comparison, today_is_best=False, numbers=(), what_ifs=())
     return replace(
         run,
         schedule=schedule,

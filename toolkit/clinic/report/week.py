@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from toolkit.clinic.report.before_after import (
+    UNCHECKED,
     Figures,
     already_best,
     baseline,
@@ -14,6 +15,9 @@ from toolkit.clinic.report.before_after import (
     change,
     doubt,
     figures_after,
+    has_todays_times,
+    is_unsure,
+    logged_figures,
     tenths,
 )
 from toolkit.report.csv_files import template_rows
@@ -101,11 +105,68 @@ def when(run: Result) -> str:
     return " ".join(words)
 
 
+def advised(study: Study) -> list[Result]:
+    return [run for run in planned(study) if not is_unsure(run)]
+
+
 def headline(study: Study) -> list[str]:
+    """What changes where there is advice, and what the log shows where there is none."""
+    unsure = [run for run in planned(study) if is_unsure(run)]
+    found = _what_changes(study)
+    if found:
+        found += _against_the_log(advised(study))
+    if unsure:
+        found += _no_advice(unsure, len(planned(study)))
+    return found
+
+
+def _what_changes(study: Study) -> list[str]:
     means = _means(study)
     if means is None:
         return []
-    runs = planned(study)
+    runs = advised(study)
+    if len(runs) < len(planned(study)):
+        which = f"the {len(runs)} sessions that get" if len(runs) > 1 else "the one session that gets"
+        return [f"In {which} advice:", *_of_the_advised(runs, means)]
+    return _of_the_advised(runs, means)
+
+
+def _against_the_log(runs: list[Result]) -> list[str]:
+    if any(run.advice is None for run in runs):
+        return []
+    wait = _logged_wait(runs)
+    if wait is None:
+        return [UNCHECKED]
+    return [f"The log itself shows a mean wait of {tenths(wait)} minutes today."]
+
+
+def _no_advice(unsure: list[Result], sessions: int) -> list[str]:
+    found = ["No advice can be given."]
+    if len(unsure) < sessions:
+        found = [f"No advice can be given for {_named(unsure)}."]
+    wait = _logged_wait(unsure)
+    if wait is not None:
+        there = " there" if len(unsure) < sessions else ""
+        found.append(f"In the log, patients wait {tenths(wait)} minutes on average{there}.")
+    if len(unsure) == sessions == 1:
+        found += doubt(unsure[0])
+    return found
+
+
+def _logged_wait(runs: list[Result]) -> float | None:
+    """The mean over the patients of a usual week, in those sessions whose waits the log shows."""
+    waited = 0.0
+    patients = 0.0
+    for run in runs:
+        if run.today is not None and run.today.observed_wait is not None:
+            waited += run.today.observed_wait * run.today.experience.booked.per_day
+            patients += run.today.experience.booked.per_day
+    if not patients:
+        return None
+    return waited / patients
+
+
+def _of_the_advised(runs: list[Result], means: Means) -> list[str]:
     kept = [run for run in runs if baseline_is_best(run)]
     if len(kept) == len(runs):
         return [f"{already_best(kept[0])} Patients wait {tenths(means.before.wait)} minutes on average."]
@@ -129,6 +190,9 @@ def changes(study: Study) -> list[Change]:
 
 
 def session_changes(run: Result, clock: Clock) -> list[Change]:
+    """Without advice, they are the log's own figures."""
+    if is_unsure(run):
+        return [Change(name, "", figure) for name, figure in logged_figures(run, clock).items()]
     after = figures_after(run).shown(clock)
     before = dict.fromkeys(after, "")
     compared = baseline(run)
@@ -142,6 +206,8 @@ def verdict(run: Result) -> str:
         return "not planned"
     if run.status == "unfinished":
         return "best so far"
+    if is_unsure(run):
+        return "no advice: today's times" if has_todays_times(run) else "no advice: a draft"
     if not baseline_is_best(run):
         return NEW_TEMPLATE
     if run.today is not None:
@@ -150,7 +216,9 @@ def verdict(run: Result) -> str:
 
 
 def doubts(study: Study) -> list[str]:
-    """These come before any recommendation."""
+    """These come before any recommendation. That of a week's only session is in the headline."""
+    if len(planned(study)) == 1:
+        return []
     return _gathered(study, doubt)
 
 
@@ -175,6 +243,10 @@ def overview(study: Study) -> Table:
     means = _means(study)
     before = "before" if means is None else means.baseline_name
     title = f"Each session: {before} → with the template. Waits are minutes"
+    if not advised(study):
+        title = "Each session, as the log shows it. Waits are minutes"
+    elif len(advised(study)) < len(planned(study)):
+        title += ". Without advice, the figures are the log's"
     return Table.of(title, rows, text_columns=["Session", "Note"])
 
 
@@ -199,7 +271,7 @@ def _means(study: Study) -> Means | None:
     before = []
     after = []
     ends = []
-    for run in study:
+    for run in advised(study):
         compared = baseline(run)
         if run.schedule and compared:
             names.add(compared.name)
@@ -258,7 +330,7 @@ def _cautions_of(run: Result) -> list[str]:
     if run.status == "unfinished":
         found.append(f"The search was cut short ({run.reason}).")
     found += run.warnings
-    if run.experience and run.experience.walk_ins:
+    if run.experience and run.experience.walk_ins and not is_unsure(run):
         found.append(f"Walk-ins wait {run.experience.walk_ins.mean:.0f} minutes on average.")
     return found
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from toolkit._util.json_types import JsonObject
 from toolkit.results.estimate import Estimate, Experience, Interval
 
+PUNCTUAL_START = "punctual_start"
+LESS_TURNOVER = "less_turnover"
+
 
 @dataclass(frozen=True)
 class Session:
@@ -54,7 +57,7 @@ class Today(Template):
     observed_finish: float | None = None
     #: The share of the days that ran over.
     observed_overtime_chance: float | None = None
-    #: In words, how the model and the log disagree, if they do.
+    #: In words, why the advice is "unsure", if it is.
     doubt: str | None = None
 
 
@@ -64,6 +67,16 @@ class SlotsByType(Template):
 
     #: Each type's minutes, by its name. On a day without types, the one name is empty.
     slots: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class WhatIf(Template):
+    """The recommended template, if the doctor changed one habit."""
+
+    #: "punctual_start", or "less_turnover" for half of it.
+    change: str
+    #: By how much the late start or each turnover is shorter.
+    minutes: float
 
 
 @dataclass(frozen=True)
@@ -88,3 +101,7 @@ class Comparison:
     adopted: str | None = field(default=None, kw_only=True)
     #: In words, the doctor's habits that the template assumes, if the user has changed those of today.
     assumes: str | None = field(default=None, kw_only=True)
+    #: What else would help.
+    what_ifs: tuple[WhatIf, ...] = field(default=(), kw_only=True)
+    #: Why the advice is "unsure", for a run that has no `today` to say so.
+    doubt: str | None = field(default=None, kw_only=True)

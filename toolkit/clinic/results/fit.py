@@ -75,6 +75,8 @@ class DoctorFit:
     lateness: Moments | None
     pace: tuple[float, float] | None
     correlation: float | None
+    doctor_lateness: Moments | None = None
+    turnover: float | None = None
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,10 @@ class Fit(Record):
     warnings: tuple[str, ...] = ()
     #: The words in the column of statuses that were not understood, with their counts.
     unknown_statuses: dict[str, int] = field(default_factory=dict, repr=False)
+    #: The `mean` and `sd` of the minutes from the opening to the doctor's start, if the log shows those.
+    doctor_lateness: Moments | None = field(default=None, kw_only=True)
+    #: The mean minutes between two visits when a patient was waiting, if the log shows those.
+    turnover: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -9,13 +9,15 @@ SERVICE = "distribution"
 NO_SHOW = "problem.no_show"
 LATENESS = "problem.lateness"
 TYPES = "problem.types"
+DOCTOR_LATENESS = "problem.doctor_lateness"
+TURNOVER = "problem.turnover"
 PACE = "problem.pace"
 #: It stands for `problem.per_block` too.
 SIZE = "problem.blocks"
 COST = "cost"
 
-#: The patients' figures. The log supplies one whose value is the word `fitted`, as it is by default.
-FITTED_KEYS = (SERVICE, NO_SHOW, LATENESS, TYPES)
+#: The people's figures. The log supplies one whose value is the word `fitted`, as it is by default.
+FITTED_KEYS = (SERVICE, NO_SHOW, LATENESS, TYPES, DOCTOR_LATENESS, TURNOVER)
 #: The log supplies those of these that `from_log` lists. All but the pace come from today's practice.
 LISTED_KEYS = (
     "opens",
@@ -56,9 +58,10 @@ class LeftToLog:
     """`key in left_to_log` says whether the log supplies that setting. Until then, it holds its default."""
 
     keys: frozenset[str] = frozenset()
-    #: What the user has said of the two distributions that are fitted. None if the log does not supply one.
+    #: What the user has said of the distributions that are fitted. None if the log does not supply one.
     service: Family | None = None
     lateness: Family | None = None
+    doctor_lateness: Family | None = None
     #: An order for the fitted types, which no problem can hold before it has them.
     sequence: Sequence[str] | None = None
     #: Settings of the problem that were given, but can be checked only once its size and end are known.
@@ -66,3 +69,9 @@ class LeftToLog:
 
     def __contains__(self, key: str) -> bool:
         return key in self.keys
+
+    @property
+    def has_all_people(self) -> bool:
+        """Whether the user has said nothing of the patients or the doctor, unless to count the types."""
+        families = (self.service, self.lateness, self.doctor_lateness)
+        return {NO_SHOW, TURNOVER} <= self.keys and all(family == Family() for family in families)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit.clinic.settings.left_to_log import (
     COST,
+    DOCTOR_LATENESS,
     FITTED_KEYS,
     LATENESS,
     LISTED_KEYS,
@@ -13,6 +14,7 @@ from toolkit.clinic.settings.left_to_log import (
     PACE,
     SERVICE,
     SIZE,
+    TURNOVER,
     TYPES,
     Family,
     LeftToLog,
@@ -56,7 +58,7 @@ class LogSupplier:
 
     def read(self, values: JsonObject) -> JsonObject:
         left = _left_to_log(values)
-        waiting = [key.removeprefix("problem.") for key in (NO_SHOW, LATENESS, TYPES) if key in left]
+        waiting = [key.removeprefix("problem.") for key in FITTED_KEYS if key in left and key != SERVICE]
         waiting += left.held
         if TYPES in left:
             waiting.append("sequence")
@@ -88,10 +90,13 @@ def _left_to_log(values: JsonObject) -> LeftToLog:
     service = _family(values["distribution"])
     if service is not None:
         keys.add(SERVICE)
-    lateness = _family(problem["lateness"])
-    if lateness is not None and lateness.name is None:
-        keys.add(LATENESS)
-    for key in (NO_SHOW, TYPES):
+    families = {}
+    for key in (LATENESS, DOCTOR_LATENESS):
+        family = _family(problem[key.removeprefix("problem.")])
+        if family is not None and family.name is None:
+            keys.add(key)
+            families[key] = family
+    for key in (NO_SHOW, TYPES, TURNOVER):
         given = problem[key.removeprefix("problem.")]
         if isinstance(given, str) and given == FITTED:
             keys.add(key)
@@ -99,7 +104,8 @@ def _left_to_log(values: JsonObject) -> LeftToLog:
     return LeftToLog(
         keys=frozenset(keys),
         service=service,
-        lateness=lateness if LATENESS in keys else None,
+        lateness=families.get(LATENESS),
+        doctor_lateness=families.get(DOCTOR_LATENESS),
         sequence=problem["sequence"] if TYPES in keys else None,
         held={name: problem[name] for name in HELD if is_open and problem[name]},
     )

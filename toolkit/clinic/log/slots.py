@@ -1,0 +1,72 @@
+"""Telling a calendar's slots from visits that were timed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from toolkit._util.arrays import Floats
+from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.log.times import Times
+from toolkit.clinic.log.visit_lengths import SLOT_UNIT
+from toolkit.clinic.log.visit_log import VisitLog
+
+#: The rest may be slips.
+NEARLY_ALL = 0.9
+LIKE_SLOTS = Message(
+    "The durations look like the lengths of booked slots, and not like those of real visits.",
+    Remedy(
+        " To say how long a visit takes, set ",
+        Setting("distribution", "lognormal"),
+        ", ",
+        Setting("distribution.mean"),
+        " and ",
+        Setting("distribution.sd"),
+        ".",
+    ),
+)
+
+
+def with_slots_told(log: VisitLog) -> VisitLog:
+    """A log whose visits are only slots says so. Starts that are a calendar's too become booked times."""
+    if not log.has_durations or not _are_slots(log):
+        return log
+    log = replace(log, has_only_slots=True, notes=[*log.notes, LIKE_SLOTS])
+    started = log.times.started
+    if started is None or not _nobody_is_late(log.times):
+        return log
+    booked = started if log.times.booked is None else log.times.booked
+    return replace(log, times=Times(booked=booked))
+
+
+def _are_slots(log: VisitLog) -> bool:
+    """Round lengths that follow from the type, or of which there are two, or that all begin on the dot."""
+    used = log.ledger.used
+    minutes = log.minutes[used].round(3)
+    if not _are_round(minutes):
+        return False
+    if log.times.started is not None and log.times.booked is not None and _nobody_is_late(log.times):
+        return True
+    if log.types is None:
+        return _in_commonest(minutes, 2) >= NEARLY_ALL * len(minutes)
+    codes = log.types.codes[used]
+    usual = sum(_in_commonest(minutes[codes == code], 1) for code in np.unique(codes))
+    return usual >= NEARLY_ALL * len(minutes)
+
+
+def _nobody_is_late(times: Times) -> bool:
+    assert times.started is not None
+    if times.booked is None:
+        return _are_round(times.started[np.isfinite(times.started)].round(3))
+    delays = times.started - times.booked
+    delays = delays[np.isfinite(delays)]
+    return bool(delays.size and np.mean(np.abs(delays) < 0.01) >= 0.98)
+
+
+def _are_round(minutes: Floats) -> bool:
+    return bool(minutes.size and np.mean(minutes % SLOT_UNIT == 0) >= NEARLY_ALL)
+
+
+def _in_commonest(minutes: Floats, values: int) -> int:
+    """How many have one of that many commonest values."""
+    _, counts = np.unique(minutes, return_counts=True)
+    return int(np.sort(counts)[-values:].sum())

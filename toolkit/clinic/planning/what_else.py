@@ -1,0 +1,27 @@
+"""What else would shorten the waits, beside a new template."""
+
+from dataclasses import replace
+
+from toolkit._util.json_types import fields_of
+from toolkit.clinic.baseline.trial import Trial, template_of
+from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, WhatIf
+from toolkit.model.problem import Problem
+from toolkit.model.schedule import Schedule
+from toolkit.simulation.setup import Setup
+
+
+def what_ifs(setup: Setup, schedule: Schedule) -> tuple[WhatIf, ...]:
+    """The same template on the same days, with each of the doctor's habits changed in turn."""
+    problem = setup.problem
+    changed: list[tuple[str, float, Problem]] = []
+    lateness = setup.population.doctor_lateness
+    if lateness is not None:
+        changed.append((PUNCTUAL_START, lateness.mean, replace(problem, doctor_lateness=None)))
+    if problem.turnover:
+        half = problem.turnover / 2
+        changed.append((LESS_TURNOVER, half, replace(problem, turnover=half)))
+    found = []
+    for change, minutes, day in changed:
+        score = Trial.fresh(setup.replace(problem=day)).score_schedule(schedule)
+        found.append(WhatIf(**fields_of(template_of(score)), change=change, minutes=minutes))
+    return tuple(found)

@@ -1,0 +1,71 @@
+"""What else would help, in the same minutes as the template."""
+
+from collections.abc import Sequence
+
+from toolkit.clinic.report.before_after import UNSEEN, Figures, figures_after, is_unsure, tenths
+from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, Template
+from toolkit.report.formats import Clock
+from toolkit.report.table import Table
+from toolkit.results.result import Result
+
+ONE_FEWER = "one_patient_fewer"
+WORDS = {
+    PUNCTUAL_START: "Starting on time",
+    LESS_TURNOVER: "Halving the time between visits",
+    ONE_FEWER: "Booking one patient fewer",
+}
+
+
+def sentences(runs: Sequence[Result]) -> list[str]:
+    """Over all these sessions, the greatest help first. A session without that habit stays as it is."""
+    advised = [run for run in runs if run.schedule and not is_unsure(run)]
+    if not advised:
+        return []
+    planned = Figures.mean([figures_after(run) for run in advised])
+    helping = []
+    for change, words in WORDS.items():
+        changed = [_changed(run).get(change) for run in advised]
+        figures = [_after(run, template) for run, template in zip(advised, changed, strict=True)]
+        after = Figures.mean(figures)
+        if any(changed) and after.wait < planned.wait - UNSEEN:
+            helping.append((after.wait, after.overtime, words))
+    return [
+        f"{words} would cut the mean wait from {tenths(planned.wait)} to {tenths(wait)} minutes"
+        f"{_overtime(planned.overtime, overtime)}."
+        for wait, overtime, words in sorted(helping)
+    ]
+
+
+def table(run: Result, clock: Clock) -> Table:
+    """The changes of the doctor's habits. Other numbers of patients have a table of their own."""
+    rows = []
+    if run.comparison is not None and run.comparison.what_ifs and not is_unsure(run):
+        rows.append({"Change": "None", **figures_after(run).shown(clock)})
+        for each in run.comparison.what_ifs:
+            name = f"{WORDS.get(each.change, each.change)} ({tenths(each.minutes)} min less)"
+            rows.append({"Change": name, **_after(run, each).shown(clock)})
+    return Table.of("What else would help, with this template", rows, text_columns=["Change"])
+
+
+def _changed(run: Result) -> dict[str, Template]:
+    if run.comparison is None or run.schedule is None:
+        return {}
+    changed: dict[str, Template] = {each.change: each for each in run.comparison.what_ifs}
+    for template in run.comparison.numbers:
+        if len(template.starts) == sum(run.schedule.patients) - 1:
+            changed[ONE_FEWER] = template
+    return changed
+
+
+def _after(run: Result, template: Template | None) -> Figures:
+    if template is None:
+        return figures_after(run)
+    return Figures.of(template)
+
+
+def _overtime(before: float, after: float) -> str:
+    if abs(after - before) <= UNSEEN:
+        return ""
+    if after > before:
+        return f", but raise overtime from {tenths(before)} to {tenths(after)}"
+    return f", and overtime from {tenths(before)} to {tenths(after)}"
