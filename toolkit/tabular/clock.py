@@ -1,32 +1,19 @@
 """Times of day, with or without a date."""
 
-import math
-import re
 from dataclasses import dataclass
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from toolkit._util.arrays import Floats, Integers
+from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.tabular.dates import date_readings, serial_date
+from toolkit.tabular.dates import date_readings
+from toolkit.tabular.stamp import parse_stamp, spelled_out
 from toolkit.tabular.table import Column, Table, coded
 
 #: In minutes.
 DAY = 1440.0
-DAY_SECONDS = 86_400
-TIME = re.compile(
-    r"(?:(?P<date>.*?),?(?:\s+|T))??(?P<hour>\d{1,2})"
-    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"|\.(?P<dotted_minute>\d\d)\.(?P<dotted_second>\d\d))"
-    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
-    r"\s*(?:Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
-    re.IGNORECASE,
-)
-#: A spreadsheet's time cell that has lost its format. It counts days.
-SERIAL = re.compile(r"0|0[.,]\d{3,}|[2-7]\d{4}[.,]\d+|\d[.,]\d+e[-+]\d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,21 +22,16 @@ class Stamps:
 
     #: After midnight, or NaN.
     minutes: Floats
-    #: The minutes that the row's time zone is ahead of UTC.
+    #: The minutes that the row's time zone is ahead of UTC, or NaN.
     offsets: Floats
+    #: The rows that state their offset, and not only a name such as EST.
+    has_offset: Flags
     #: The place of the row's date among `dates`.
     date_codes: Integers
     #: As they were written. A time without a date has "".
     dates: list[str]
 
 
-class _Stamp(NamedTuple):
-    date: str
-    minutes: float
-    offset: float = 0.0
-
-
-_UNREADABLE = _Stamp("", math.nan)
 # Parsing is slow, and a caller may ask about one column several times.
 _PARSED: WeakKeyDictionary[Column, Stamps] = WeakKeyDictionary()
 
@@ -64,51 +46,21 @@ def read_stamps(column: Column) -> Stamps:
 def _parse_column(column: Column) -> Stamps:
     # A million time stamps all differ, but their dates and their times of day do not. So each text is cut at
     # the last space before its first colon, and each head and each tail is parsed once.
-    texts = column.texts
+    texts = list(map(spelled_out, column.texts))
     cuts = [text.replace("T", " ").rfind(" ", 0, max(text.find(":"), 0)) + 1 for text in texts]
     heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
     tails, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
-    parsed = [_parse(tail) for tail in tails]
+    parsed = [parse_stamp(tail) for tail in tails]
     minutes = np.array([stamp.minutes for stamp in parsed])
     offsets = np.array([stamp.offset for stamp in parsed])
+    has_offset = np.array([stamp.has_offset for stamp in parsed], dtype=bool)
     # A text that was not cut may still have a date, as a spreadsheet's serial number does.
     head_dates = [head[:-1].rstrip(", ") for head in heads]
     dates, date_codes = coded([*head_dates, *(stamp.date for stamp in parsed)])
     date_places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
     row_tails = tail_codes[column.codes]
-    return Stamps(minutes[row_tails], offsets[row_tails], date_codes[date_places[column.codes]], dates)
-
-
-def _parse(text: str) -> _Stamp:
-    if SERIAL.fullmatch(text):
-        days = min(float(text.replace(",", ".")), 1e6)
-        day, seconds = divmod(round(days * DAY_SECONDS), DAY_SECONDS)
-        if day == 0:
-            return _Stamp("", seconds / 60)
-        if 20_000 < day < 80_000:  # From 1954 to 2119.
-            return _Stamp(str(serial_date(day)), seconds / 60)
-    match = TIME.fullmatch(text)
-    if match is None:
-        return _UNREADABLE
-    hour = int(match["hour"])
-    minute = int(match["minute"] or match["dotted_minute"])
-    second = float((match["second"] or match["dotted_second"] or "0").replace(",", "."))
-    half = match["half"]
-    # Some exports count the hours on past midnight.
-    if hour > 47 or (half and hour > 12) or minute > 59 or second > 60:
-        return _UNREADABLE
-    if half:
-        hour %= 12
-        if half in "pP":
-            hour += 12
-    return _Stamp(match["date"] or "", 60 * hour + minute + second / 60, _offset(match))
-
-
-def _offset(match: re.Match[str]) -> float:
-    if not match["sign"]:
-        return 0.0
-    minutes = 60.0 * int(match["zone_hours"]) + int(match["zone_minutes"] or 0)
-    return minutes if match["sign"] == "+" else -minutes
+    row_dates = date_codes[date_places[column.codes]]
+    return Stamps(minutes[row_tails], offsets[row_tails], has_offset[row_tails], row_dates, dates)
 
 
 def times_of_day(table: Table, role: str) -> Stamps:
@@ -149,7 +101,8 @@ def minutes_between(
     """
     first = times_of_day(table, roles[0])
     second = times_of_day(table, roles[1])
-    apart = (second.minutes - second.offsets) - (first.minutes - first.offsets)
+    # A time without an offset is on the same clock as the other.
+    apart = second.minutes - first.minutes - np.nan_to_num(second.offsets - first.offsets)
     nearest = _shorter_way(apart, DAY)
     if _may_be_12_hour_clock(np.append(first.minutes, second.minutes)):  # 1:05 then follows 12:50.
         nearest = np.where(np.abs(nearest) > DAY * 3 / 8, _shorter_way(nearest, DAY / 2), nearest)

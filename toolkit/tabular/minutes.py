@@ -2,12 +2,15 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit._util.errors import Doubt
+from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.tabular.clock import DAY
+from toolkit.tabular.clock_or_length import refuse_clock_times
 from toolkit.tabular.headers import key, words
 from toolkit.tabular.numbers import read_numbers
 from toolkit.tabular.table import Column, Table
@@ -29,6 +32,8 @@ SHORTEST_IN_HOURS = 3.0
 THREE_PARTS = re.compile(
     r"(?:0 days |18(?:99-12-3[01]) |1900-01-0[01] )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?|60\.0+)"
 )
+#: What a spreadsheet makes of a typed m:ss, which it takes for hours. From 24:00 on, it may gain a day.
+WHOLE_MINUTES = re.compile(r"(?:1899-12-3[01] |1900-01-0([1-9]) )?(\d+):([0-5]\d):00(?:\.0+)?")
 #: m:ss or h:mm.
 TWO_PARTS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 _AMOUNT = r"(\d+(?:[.,]\d+)?)\s*"
@@ -44,13 +49,28 @@ def is_plausible(typical_minutes: float) -> bool:
     return SHORTEST_TYPICAL <= typical_minutes <= LONGEST_TYPICAL
 
 
-def read_minutes(table: Table, column: Column, notes: list[str], usual_unit: str | None = None) -> Floats:
+def plausible_units(typical: float) -> list[str]:
+    """The units in which that number is a length that a typical duration can have."""
+    units = [unit for unit, seconds in SECONDS.items() if is_plausible(typical * seconds / 60)]
+    if "h" in units and typical * 60 < SHORTEST_IN_HOURS:
+        units.remove("h")
+    return units
+
+
+def read_minutes(
+    table: Table,
+    column: Column,
+    notes: list[str],
+    usual_unit: str | None = None,
+    longest: float | None = None,
+) -> Floats:
     """Each row's duration in minutes, or NaN. `usual_unit` is taken if it is one of several plausible ones.
 
     A cell is a plain number, a time in two parts, or a text that says its own unit. Each of the first two
-    forms is read in one way for the whole column.
+    forms is read in one way for the whole column. `longest` is the most minutes that the user expects.
     """
-    column = column.merged()
+    refuse_clock_times(table, column, names_a_unit=bool(_unit_in(column.header) or _form_in(column.header)))
+    column = _as_typed(table, column.merged(), longest, notes)
     numbers = read_numbers(table, column)
     seconds = np.full(len(numbers), np.nan)
     two_parts = np.full(len(numbers), np.nan)
@@ -93,6 +113,44 @@ def read_minutes(table: Table, column: Column, notes: list[str], usual_unit: str
     return np.asarray(np.where(numbers <= 0, numbers, seconds) / 60)
 
 
+def _as_typed(table: Table, column: Column, longest: float | None, notes: list[str]) -> Column:
+    """The column with 12:30:00 as "750 s", if a spreadsheet has taken a typed 12:30 for hours."""
+    matches = [WHOLE_MINUTES.fullmatch(text) for text in column.texts]
+    if any(
+        THREE_PARTS.fullmatch(text) for text, match in zip(column.texts, matches, strict=True) if not match
+    ):
+        return column
+    # Some programs put 1900-01-01 before every time, and then it is no day.
+    counts_days = any(match and not match[1] for match in matches)
+    stored = np.full(len(matches), np.nan)  # In minutes, which were typed as seconds.
+    for code, match in enumerate(matches):
+        if match:
+            days = int(match[1] or 0) if counts_days else 0
+            stored[code] = 60 * (24 * days + int(match[2])) + int(match[3])
+    if not (stored > 0).any():
+        return column
+    typical = _typical(stored[column.codes])
+    form = _form_in(column.header)
+    unit = table.request.unit
+    is_too_long = typical > max(LONGEST_TYPICAL, longest or 0) and form is None and unit != "h"
+    if not is_too_long and not (form == "m:ss" and typical >= 60):
+        return column
+    if form is None and unit is None and _unit_in(column.header) != "min":
+        setting = table.request.wording.unit
+        message = Message(
+            f"The typical value of {column.header!r} is {typical / 60:.3g} hours. A spreadsheet stores a "
+            "typed 12:30 as hours and minutes.",
+            Remedy(" If they are minutes and seconds, set ", Setting(setting, "min"), "."),
+            Remedy(" If they are hours, set ", Setting(setting, "h"), "."),
+        )
+        raise Doubt(message, setting, ("min", "h"), column.header)
+    notes.append(f"Read the times in {column.header!r} as m:ss, which a spreadsheet had stored as hours.")
+    texts = list(column.texts)
+    for code in np.flatnonzero(np.isfinite(stored)):
+        texts[code] = f"{stored[code]:.0f} s"
+    return replace(column, texts=texts)
+
+
 def _typical(values: Floats) -> float:
     return float(np.median(values[values > 0]))
 
@@ -131,17 +189,20 @@ def _unit(table: Table, header: str, typical: float, usual: str | None, notes: l
     if in_header is not None:
         notes.append(f"Took {setting}={in_header} for {header!r}, going by its header.")
         return in_header
-    unit = _plausible_unit(typical, usual)
-    if unit is None:
-        raise Doubt(
-            Message(
-                f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}.",
-                Remedy(" Set ", Setting(setting), " to s, min or h."),
-            ),
-            setting,
-            SECONDS,
-            header,
-        )
+    units = plausible_units(typical)
+    cause = f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}."
+    if not units and is_plausible(typical * DAY):
+        remedy = Remedy(" Format the column as times, or multiply it by 1440 for minutes.")
+        raise InputError(Message(cause, " It may hold fractions of a day.", remedy))
+    if not units:
+        remedy = Remedy(" Convert the column to minutes.")
+        raise InputError(Message(cause, " That is no usual length in seconds, minutes or hours.", remedy))
+    if usual in units:
+        units = [usual]
+    if len(units) > 1:
+        remedy = Remedy(" Set ", Setting(setting), f" to {' or '.join(units)}.")
+        raise Doubt(Message(cause, remedy), setting, units, header)
+    unit = units[0]
     notes.append(f"Took {setting}={unit} for {header!r}, going by its typical value, {typical:.4g}.")
     return unit
 
@@ -157,14 +218,12 @@ def _unit_in(header: str) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def _plausible_unit(typical: float, usual: str | None) -> str | None:
-    units = [unit for unit, seconds in SECONDS.items() if is_plausible(typical * seconds / 60)]
-    if "h" in units and typical * 60 < SHORTEST_IN_HOURS:
-        units.remove("h")
-    if len(units) == 1:
-        return units[0]
-    if usual in units:
-        return usual
+def _form_in(header: str) -> str | None:
+    """The form that a header such as "Length (mm:ss)" names: "m:ss" or "h:mm"."""
+    if "hmm" in key(header):
+        return "h:mm"
+    if re.search("mss|minsec", key(header)):
+        return "m:ss"
     return None
 
 
@@ -175,8 +234,8 @@ def _two_part_form(typical: float, header: str, unit: str | None, other_seconds:
     """
     if "mmss" in key(header):
         return "m:ss"
-    if "hmm" in key(header):
-        return "h:mm"
+    if _form_in(header):
+        return _form_in(header)
     minutes = {"m:ss": typical / 60, "h:mm": typical}
     plausible = [form for form in minutes if is_plausible(minutes[form])]
     if len(plausible) == 1:

@@ -24,6 +24,8 @@ class Wording:
     encoding: str | None = None
     decimal: str | None = None
     picks: str | None = None
+    #: The advice for a column of lengths that turns out to hold times of day.
+    instead_of_clock_times: str = "Name the column of lengths."
 
 
 @dataclass(frozen=True)

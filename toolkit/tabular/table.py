@@ -42,6 +42,12 @@ class Column:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Column(self.header, [self.texts[code] for code in used], codes)
 
+    def rewritten(self, rows: Flags, texts: list[str]) -> "Column":
+        """The column with a new text for each of those rows."""
+        codes = self.codes.copy()
+        codes[rows] = len(self.texts) + np.arange(len(texts))
+        return Column(self.header, self.texts + texts, codes).only(np.ones(len(codes), dtype=bool))
+
     @cached_property
     def blank(self) -> Flags:
         """The rows whose value is missing."""
@@ -63,6 +69,8 @@ class Table:
     separator: str | None
     #: Columns that only help to tell what a row means. Their values must never be shown.
     consulted: dict[str, Column] = field(default_factory=dict)
+    #: Whether it is from a workbook whose dates count their days from 1904, and not from 1900.
+    counts_from_1904: bool = False
 
     @property
     def name(self) -> str:

@@ -38,6 +38,9 @@ WORDING = Wording(
     encoding="log.encoding",
     decimal="log.decimal",
     picks="log.where",
+    instead_of_clock_times=Message(
+        "Name the two columns of times in ", Setting("log.start"), " and ", Setting("log.finish"), "."
+    ),
 )
 
 

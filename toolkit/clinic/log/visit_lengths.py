@@ -9,7 +9,7 @@ from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.clock import minutes_between, read_stamps
-from toolkit.tabular.minutes import SECONDS, read_minutes
+from toolkit.tabular.minutes import SECONDS, plausible_units, read_minutes
 from toolkit.tabular.numbers import read_numbers
 from toolkit.tabular.table import Table
 
@@ -54,7 +54,7 @@ def _from_durations(table: Table, log: LogSettings, notes: list[str]) -> VisitLe
     between = _to_check_against(table, log)
     notes_on_durations: list[str] = []
     try:
-        stated = read_minutes(table, table.columns["duration"], notes_on_durations)
+        stated = read_minutes(table, table.columns["duration"], notes_on_durations, longest=log.longest)
     except InputError:
         if between is None or log.duration or _are_slots(between):
             raise
@@ -148,30 +148,37 @@ def _from_times(table: Table, log: LogSettings, notes: list[str]) -> Floats:
 
 
 def _from_offsets(table: Table, log: LogSettings, starts: Floats, finishes: Floats) -> Floats:
-    headers = " and ".join(repr(table.columns[role].header) for role in ("start", "finish"))
-    numbers = np.append(starts, finishes)
-    if _look_like_clock_times(numbers[np.isfinite(numbers)]):
+    """The lengths between numbers that count from some moment, in the user's unit."""
+    columns = [table.columns["start"], table.columns["finish"]]
+    headers = " and ".join(repr(column.header) for column in columns)
+    apart = finishes - starts
+    as_clock = Remedy(" Write them as 08:30 or 2024-03-01 08:30:15.")
+    # Subtracting 0850 from 0910 would give 60, in whatever unit.
+    if _end_like_clock_times(np.append(starts, finishes)):
         raise InputError(
-            Message(
-                f"{headers} seem to hold times of day such as 0830 or 8.30.", Remedy(" Write them as 08:30.")
-            )
+            Message(f"{headers} seem to hold times of day, in a form that is not known.", as_clock)
         )
-    if log.unit is None:
-        raise Doubt(
-            Message(
-                f"{headers} hold numbers, not times of day.",
-                Remedy(" If they count from some moment, set ", Setting("log.unit"), " to s, min or h."),
-            ),
-            "log.unit",
-            SECONDS,
-            table.columns["start"].header,
-        )
-    return (finishes - starts) * SECONDS[log.unit] / 60
+    if log.unit is not None:
+        return apart * SECONDS[log.unit] / 60
+    units = list(SECONDS)
+    if (apart > 0).any():
+        units = plausible_units(float(np.median(apart[apart > 0])))
+    cause = f"{headers} hold numbers, not times of day."
+    if not units:
+        raise InputError(Message(cause, " They count neither seconds, minutes nor hours.", as_clock))
+    remedy = Remedy(
+        " If they count from some moment, set ", Setting("log.unit"), f" to {' or '.join(units)}."
+    )
+    raise Doubt(Message(cause, remedy), "log.unit", units, columns[0].header)
 
 
-def _look_like_clock_times(numbers: Floats) -> bool:
-    """Whether they are all like 830, or all like 8.30: their last two digits never reach 60."""
-    if (numbers % 1 == 0).all() and (numbers % 100 < 60).all() and 100 <= numbers.max() < 2400:
-        return True
-    hundredths = (numbers * 100).round(6) % 100
-    return bool((hundredths % 1 == 0).all() and 0 < hundredths.max() < 60 and len(set(hundredths)) > 4)
+def _end_like_clock_times(numbers: Floats) -> bool:
+    """Whether their last two digits go from 59 to 00, or the two before a closing 00 do."""
+    numbers = np.unique(numbers[numbers > 0])
+    if (numbers % 1 != 0).any():
+        numbers = (numbers * 100).round(6)
+    if (numbers % 100 == 0).all():
+        numbers = numbers / 100
+    endings = numbers % 100
+    # Of numbers that count something, only six in ten end in 00 to 59.
+    return bool(len(set(endings)) > 12 and len(set(numbers // 100)) > 1 and np.mean(endings < 60) > 0.9)

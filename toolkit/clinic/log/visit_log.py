@@ -13,6 +13,7 @@ from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.labels import Labels, read_labels
 from toolkit.clinic.log.merging import with_merged_names
 from toolkit.clinic.log.period import within_period
+from toolkit.clinic.log.time_cells import with_plain_times
 from toolkit.clinic.log.times import Times, read_lateness, read_times
 from toolkit.clinic.log.visit_lengths import VisitLengths, has_lengths, visit_lengths
 from toolkit.clinic.results.fit import NO_DAY
@@ -76,6 +77,7 @@ def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:
         wanted = Wanted()
     notes: list[str] = []
     table = read_table(table_request(log, wanted), notes)
+    table = with_plain_times(table, log, wanted, notes)
     table = within_period(with_merged_names(table, log, notes), log)
     ledger = Ledger.of(table)
 

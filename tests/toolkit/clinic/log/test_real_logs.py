@@ -63,12 +63,13 @@ def test_of_two_lengths_that_disagree_the_booked_slot_loses_or_the_user_is_asked
         fit_of(tmp_path, "Start,End,Minutes\n" + "9:00,9:22,13\n" * 10)
 
 
-@pytest.mark.parametrize(
-    ("row", "words"), [("855,910", "times of day such as 0830"), ("70,95", "set log.unit")]
-)
-def test_numbers_in_place_of_times_are_not_guessed_at(tmp_path, row, words):
-    with pytest.raises(InputError, match=words):
-        fit_of(tmp_path, "Start,End\n" + f"{row}\n" * 10, unit="min" if "0830" in words else None)
+def test_numbers_in_place_of_times_are_not_guessed_at(tmp_path):
+    with pytest.raises(InputError, match=r"set log\.unit to s or min"):
+        fit_of(tmp_path, "Start,End\n" + "70,105\n" * 10)
+
+
+def test_a_unit_does_not_turn_clock_times_into_counts(tmp_path):
+    assert fit_of(tmp_path, "Start,End\n" + "855,910\n" * 10, unit="min").service.mean == 15
 
 
 @pytest.mark.parametrize(
