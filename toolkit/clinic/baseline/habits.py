@@ -9,7 +9,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.baseline.logged_days import History, LoggedDay
-from toolkit.clinic.baseline.practice import FEWEST_DAYS
+from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.fitting import default_families
 from toolkit.clinic.log.visit_log import FEWEST_ROWS
 from toolkit.clinic.results.fit import Moments

@@ -57,13 +57,12 @@ def logged_days(log: VisitLog, practice: Practice, times: Floats) -> list[Logged
     """In time order. There are none unless the log has both booked times and starts."""
     if log.times.booked is None or log.calendar is None or practice.bookings is None:
         return []
-    assert practice.opens is not None
     days = []
-    for of_day in practice.days:
-        all_starts = starts_of(log, of_day, times) - practice.opens
+    for of_day, opens in zip(practice.days, practice.openings, strict=True):
+        all_starts = starts_of(log, of_day, times) - opens
         order = np.argsort(all_starts, kind="stable")[: np.isfinite(all_starts).sum()]
         rows = of_day[order]
-        booked = np.where(np.isfinite(log.times.booked[rows]), times[rows] - practice.opens, np.nan)
+        booked = np.where(np.isfinite(log.times.booked[rows]), times[rows] - opens, np.nan)
         if not np.isfinite(booked).any():
             continue
         arrivals = booked

@@ -10,11 +10,11 @@ from toolkit._util.arrays import Floats, Integers
 from toolkit._util.errors import NotApplicable
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.bookings import Bookings
+from toolkit.clinic.baseline.todays_days import FEWEST_DAYS, Day, todays_days
 from toolkit.clinic.baseline.usual_bookings import BookedDay, Usual, usual_bookings
 from toolkit.clinic.fitting.fitted_patients import whole_mix
 from toolkit.clinic.log.visit_log import VisitLog
 
-FEWEST_DAYS = 4
 MOST_PATIENTS = 200
 #: Templates keep to times that are multiples of this many minutes.
 GRID = 5.0
@@ -30,7 +30,7 @@ NOTICEABLE = 0.03
 class Practice:
     """How one session is run today, as far as its log shows."""
 
-    #: For each day, the log's rows of the patients who came or stayed away.
+    #: For each day of today's template, the log's rows of the patients who came or stayed away.
     days: list[Integers]
     #: Minutes after midnight, if the log has times of day. All other times count from it.
     opens: float | None
@@ -47,6 +47,14 @@ class Practice:
     sees_early: bool = True
     #: What the user should know of how this was read.
     notes: list[str] = field(default_factory=list)
+    #: For each day, the minutes by which it opened after `opens`. It is empty if none did.
+    shifts: tuple[float, ...] = ()
+
+    @property
+    def openings(self) -> list[float]:
+        """When each of the days opened, in a log that has times of day."""
+        assert self.opens is not None
+        return [self.opens + shift for shift in self.shifts or [0.0] * len(self.days)]
 
     @property
     def patients(self) -> int:
@@ -71,9 +79,42 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
         NotApplicable: The log does not show the practice. The message says why.
     """
     days = [day[log.came[day] | log.away[day]] for day in days]
+    _require_enough(days)
+    notes: list[str] = []
+    timed = _timed_days(log, days, times)
+    if len(timed) < FEWEST_DAYS:
+        return _practice(log, days, times, mean_visit, seed)
+    todays = todays_days(log, timed, notes)
+    shifts: tuple[float, ...] = ()
+    if any(day.shift for day in todays):
+        shifts = tuple(day.shift for day in todays)
+        times = times.copy()
+        for day in todays:
+            times[day.rows] -= day.shift
+    if shifts or len(todays) < len(timed):
+        days = [day.rows for day in todays]
+        _require_enough(days, " ".join(["", *notes]))
+    practice = _practice(log, days, times, mean_visit, seed)
+    return replace(practice, shifts=shifts, notes=practice.notes + notes)
+
+
+def _require_enough(days: list[Integers], reason: str = "") -> None:
     if len(days) < FEWEST_DAYS:
         held = "1 day" if len(days) == 1 else f"{len(days)} days"
-        raise NotApplicable(f"The log has it on too few days: {held}, and it takes {FEWEST_DAYS}.")
+        raise NotApplicable(f"The log has it on too few days: {held}, and it takes {FEWEST_DAYS}.{reason}")
+
+
+def _timed_days(log: VisitLog, days: list[Integers], times: Floats) -> list[Day]:
+    """The days with their booked times or, in a log without those, with their starts."""
+    clock = times
+    if log.times.booked is not None and _booked_rows(log, days) is not None:
+        clock = log.times.booked
+    timed = [Day(rows, times[rows[np.isfinite(clock[rows])]]) for rows in days]
+    return [day for day in timed if day.times.size]
+
+
+def _practice(log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int) -> Practice:
+    """The practice of days that have one template and one set of hours."""
     booked = _booked_rows(log, days)
     if booked is None:
         mix = _mix(log, days)
@@ -96,7 +137,7 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
         breaks=_breaks(log, booked, times, usual),
         walk_ins=_walk_ins(log, days, all_booked, sum(mix.counts)),
         sees_early=_sees_early(log, all_booked),
-        notes=mix.notes + usual.notes + _changed_hours(booked, times),
+        notes=mix.notes + usual.notes,
     )
 
 
@@ -241,13 +282,3 @@ def _sees_early(log: VisitLog, rows: Integers) -> bool:
     if early.sum() < 10:
         return True
     return bool(np.mean(delays[early] < -1) > 0.1)
-
-
-def _changed_hours(days: list[Integers], times: Floats) -> list[str]:
-    """A template that was changed during the log would be read as a blend of both."""
-    hours = np.array([(times[day[0]], times[day[-1]]) for day in days])  # The first and the last booking.
-    third = max(len(days) // 3, 2)
-    change = np.median(hours[-third:], axis=0) - np.median(hours[:third], axis=0)
-    if np.abs(change).max() < 4 * GRID + 1:
-        return []
-    return ["Its hours changed during the log. To plan for today's, use a log of the weeks since the change."]

@@ -55,7 +55,7 @@ class Slot(NamedTuple):
 def usual_bookings(days: list[BookedDay], counts: list[int], seed: int) -> Usual:
     """`counts` is the whole-number mix, which adds up to the usual number of patients."""
     patients = sum(counts)
-    frequency = Counter(slot for day in days for slot in _slots(day.times))
+    frequency = Counter(slot for day in days for slot in slots_of(day.times))
     usual_slots = sorted(slot for slot, booked in frequency.items() if booked >= USUAL * len(days))
     # The first and the last usual slot are always kept, since they set the hours.
     outer = {*usual_slots[:1], *usual_slots[-1:]}
@@ -89,7 +89,7 @@ def usual_bookings(days: list[BookedDay], counts: list[int], seed: int) -> Usual
     return Usual(opens, gap, Bookings(np.array(starts), end, orders), notes)
 
 
-def _slots(times: Floats) -> list[Slot]:
+def slots_of(times: Floats) -> list[Slot]:
     before = np.arange(len(times)) - np.searchsorted(times, times)
     return list(map(Slot, times.tolist(), before.tolist()))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from toolkit.clinic.baseline.logged_days import History
-from toolkit.clinic.baseline.practice import FEWEST_DAYS
+from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.results.comparison import Comparison
 from toolkit.results.result import Solution
 from toolkit.simulation.scoring.experience import LONG_WAIT

@@ -9,7 +9,7 @@ from toolkit._util.arrays import Floats
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.habits import doctors_start, late_starts
 from toolkit.clinic.baseline.logged_days import History, LoggedDay
-from toolkit.clinic.baseline.practice import FEWEST_DAYS
+from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.baseline.trial import Trial
 from toolkit.clinic.gate.gaps import Figure, Gap, gap_of_means
 from toolkit.clinic.log.visit_log import VisitLog
