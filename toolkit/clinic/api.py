@@ -210,6 +210,7 @@ def replan(
     waiting: int = Now.waiting,
     walk_ins: int = Now.walk_ins,
     notice: float = Now.notice,
+    least_gain: float | None = Now.least_gain,
     **settings: Unpack[ReplanKeywords],
 ) -> Replan:
     """Plan the rest of a day again, and say whom to postpone.
@@ -223,6 +224,8 @@ def replan(
         waiting: How many booked patients are in the waiting room.
         walk_ins: How many walk-ins are.
         notice: Appointments within this many minutes stay as they are.
+        least_gain: The minutes of waiting that a call to a patient must save. By default it is 5, or a third
+            of a mean visit if that is less.
         settings: As for `solve`.
 
     Returns:
@@ -233,7 +236,7 @@ def replan(
     """
     from toolkit.clinic.replanning.postponing import replanned
 
-    now = Now(time, seen, with_doctor, waiting, walk_ins, notice)
+    now = Now(time, seen, with_doctor, waiting, walk_ins, notice, least_gain)
     times = GivenSchedule(starts=None if isinstance(schedule, Schedule) else schedule)
     asked = RunSettings(task="replan", problem=checked_problem(problem), schedule=times, **settings)
     refuse_price_lists(asked)

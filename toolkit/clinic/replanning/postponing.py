@@ -10,6 +10,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError, ToolkitWarning, warn
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.replanning.phone_calls import Calls, calls_for, least_gain
 from toolkit.clinic.replanning.rest_of_day import RestOfDay
 from toolkit.clinic.results.replan import Move, Outlook, Replan
 from toolkit.clinic.settings.now import Now
@@ -29,6 +30,9 @@ from toolkit.search.solving import search_and_score
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.setup import Setup
 from toolkit.study.job import RunningJob
+
+#: Somebody is waiting for the answer.
+MOST_SEARCHES = 4
 
 
 def run_replan(job: RunningJob[ReplanTaskSettings]) -> Study:
@@ -51,24 +55,31 @@ def replanned(
     if setup.problem.book_between is not None:
         setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
     rest = RestOfDay(setup, schedule, now)
-    before = _searched(
-        rest.setup(rest.problem(postponing=False)), built_in("strategy", defaults.STRATEGY), None
-    )
+    _warn_of_a_long_first_gap(rest, setup.problem)
+    before = _searched(rest.setup(rest.as_booked()), built_in("strategy", defaults.STRATEGY), None)
     after = before
+    starts = rest.booked
     saving = Interval(0.0, 0.0)
     note = _why_nobody_can_move(rest, now)
     if note is None:
+        least = least_gain(now, setup.population.given_service.mean)
         moving = rest.setup(_without_broken_rules(rest, before.schedule))
-        found = _searched(moving, setup.settings.strategy, progress)
+        calls = _best_calls(rest, moving, before, least, progress)
+        found = calls.found
         gap = ranked(moving, [found, before])[1].above_best
-        if gap is not None and gap.mean > gap.half_width and found.schedule.starts != before.schedule.starts:
-            after = found
-            saving = gap
-        else:
-            after = replace(before, search=found.search, status=found.status, reason=found.reason)
-            within = " within the booking rules" if setup.problem.has_rules else ""
+        after = replace(before, search=found.search, status=found.status, reason=found.reason)
+        within = " within the booking rules" if setup.problem.has_rules else ""
+        if gap is None or gap.mean <= gap.half_width or np.array_equal(calls.starts, starts):
             note = f"Postponing anyone would not help{within}."
-    starts = _new_starts(rest, before.schedule, after.schedule)
+        elif not calls.are_worthwhile:
+            note = (
+                f"Postponing anyone would not help enough{within}: a call would save under "
+                f"{round(least, 1):g} minutes of waiting."
+            )
+        else:
+            after = found
+            starts = calls.starts
+            saving = gap
     moved = np.flatnonzero(starts > rest.booked).tolist()
     moves = tuple(Move(patient + 1, tidy(rest.booked[patient]), tidy(starts[patient])) for patient in moved)
     plan = Replan(
@@ -95,13 +106,26 @@ def replanned(
     return plan, run
 
 
-def _new_starts(rest: RestOfDay, before: Schedule, after: Schedule) -> Floats:
-    """Each booked patient's time, postponed by as much as their block of the remainder is."""
-    starts = rest.booked.copy()
-    for block, old, new in zip(rest.blocks, before.starts[1:], after.starts[1:], strict=True):
-        if new - old > 1e-6:
-            starts[block] += new - old
-    return starts
+def _best_calls(
+    rest: RestOfDay, moving: Setup, before: Solution, least: float, progress: Progress | None
+) -> Calls:
+    """Search, and then search again with those who gain little kept at their times, while that is better.
+
+    A slight move stays only where the rules, or the order, make it the price of larger gains for others.
+    """
+    strategy = moving.settings.strategy
+    best = calls_for(rest, before, _searched(moving, strategy, progress), least)
+    movable = set(rest.movable)
+    for _ in range(MOST_SEARCHES - 1):
+        movable -= best.slight
+        if not best.slight or not movable:
+            break
+        fewer = rest.setup(replace(moving.problem, windows=rest.windows(movable)))
+        calls = calls_for(rest, before, _searched(fewer, strategy, progress), least)
+        if calls.surplus <= best.surplus or np.array_equal(calls.starts, rest.booked):
+            break
+        best = calls
+    return best
 
 
 def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solution:
@@ -136,9 +160,20 @@ def _why_nobody_can_move(rest: RestOfDay, now: Now) -> str | None:
     return None
 
 
+def _warn_of_a_long_first_gap(rest: RestOfDay, whole: Problem) -> None:
+    if rest.first_gap_is_too_long:
+        warn(
+            Message(
+                Setting("problem.max_gap", whole.max_gap),
+                f" cannot be kept before patient {rest.first_to_come + 1}, the first who is still ahead. "
+                "The booked times break it there, and nobody is brought forward.",
+            )
+        )
+
+
 def _without_broken_rules(rest: RestOfDay, standing: Schedule) -> Problem:
     """The remainder without the rules that the booked times break, which postponing alone could not mend."""
-    problem = rest.problem(postponing=True)
+    problem = rest.problem(rest.movable)
     timetable = Timetable(problem, rest.setup(problem).population.layout(problem))
     if timetable.limits is None:
         return problem

@@ -5,6 +5,7 @@ or are expected now, and each later block has a window.
 """
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple, cast
@@ -19,6 +20,7 @@ from toolkit.clinic.replanning.visit_under_way import Remaining
 from toolkit.clinic.settings.now import Now
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.features import no_rules
+from toolkit.model.grid import Grid
 from toolkit.model.patient_types import MAX_TYPES, PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.rules.windows import Window, span_of
@@ -82,7 +84,8 @@ class RestOfDay:
         for place, block in enumerate(self.blocks):
             time = self.booked[block[0]]
             can_be_told = time > horizon + 1e-9 or not self._now.notice
-            if can_be_told and time < latest:
+            opens_the_day = block[0] == 0
+            if can_be_told and time < latest and not opens_the_day:
                 found.append(place)
         return found
 
@@ -106,13 +109,18 @@ class RestOfDay:
         distribution = _as_given(self._setup.population.service)
         return Setup(replace(self._setup.settings, problem=remainder, distribution=distribution))
 
-    def problem(self, postponing: bool) -> Problem:
-        """The remainder. Without `postponing`, every block keeps its time and no rule matters."""
+    def as_booked(self) -> Problem:
+        """The remainder in which every block keeps its time, and no rule matters."""
+        remainder = self.problem(movable=())
+        return replace(remainder.without_rules(), windows=remainder.windows)
+
+    def problem(self, movable: Collection[int]) -> Problem:
+        """The remainder in which these blocks, counted without the first, may be postponed."""
         whole = self._whole
         patients = self._patients()
         sizes = [len(block) for block in self.blocks]
         spell_edges, spell_counts = self._walk_in_spells()
-        remainder = remainder_of(
+        return remainder_of(
             whole,
             blocks=1 + len(sizes),
             per_block=(len(patients) - sum(sizes), *sizes),
@@ -128,16 +136,44 @@ class RestOfDay:
             end=self._from_origin(whole.end, least=4 * self._moment),
             breaks=self._breaks(),
             last_start=self._from_origin(whole.last_start),
-            windows=self._windows(postponing),
+            windows=self.windows(movable),
             walk_ins_per_hour=0.0,
             spell_edges=spell_edges,
             spell_counts=spell_counts,
             # At least a moment in, or an emergency would go before a visit that is under way.
             there=(max(self.time - self.origin, self._moment),) * self._now.walk_ins,
         )
-        if postponing:
-            return remainder
-        return replace(remainder.without_rules(), windows=remainder.windows)
+
+    def windows(self, movable: Collection[int]) -> dict[int, Window]:
+        """Each later block starts no earlier than it was booked, and only a movable one may start later."""
+        own = self._whole.windows_by_patient(len(self.booked)) or {}
+        windows: dict[int, Window] = {}
+        for place, block in enumerate(self.blocks):
+            time = self.booked[block[0]]
+            limits = [span_of(own.get(block[0] + 1, (None, None)))[1]]
+            if place == 0 and not self.first_gap_is_too_long:
+                limits.append(self._end_of_first_gap)
+            if place not in movable:
+                limits.append(time)
+            latest = min((max(limit, time) for limit in limits if limit is not None), default=None)
+            # Blocks count from 1, and the first is that of those who are there.
+            windows[place + 2] = (self._from_origin(time), self._from_origin(latest))
+        return windows
+
+    @property
+    def first_gap_is_too_long(self) -> bool:
+        """Whether the booked times break `max_gap` before the first appointment that is still ahead."""
+        latest = self._end_of_first_gap
+        return latest is not None and self.booked[self.first_to_come] > latest + 1e-9
+
+    @property
+    def _end_of_first_gap(self) -> float | None:
+        """The latest time that `max_gap` allows that appointment. The remainder lacks the one before it."""
+        if self._whole.max_gap is None or not self.blocks or not self.first_to_come:
+            return None
+        grid = Grid(self._whole)
+        previous = grid.open_time(np.array([self.booked[self.first_to_come - 1]]))
+        return float(grid.time_of(previous + self._whole.max_gap)[0])
 
     def _checked_time(self) -> float:
         now = self._now
@@ -235,6 +271,8 @@ class RestOfDay:
             name = f"under way {index} {elapsed} {self._paces[place]}"
             found.append(self._in_first_block(index, name, rest, no_show=0.0))
         somebody_is_due = self.first_to_come > self.first_waiting
+        if self._awaits_the_doctors():
+            return self._doctors_on_their_way(delay)
         arrival = self._doctors_arrival()
         if arrival > self.time:
             delay = max(delay, arrival - self.origin)
@@ -243,6 +281,29 @@ class RestOfDay:
             free = PatientType("free", 1, Remaining(None, delay=delay), no_show=0.0)
             found += [free] * (self._whole.doctors - len(found))
         return found
+
+    def _awaits_the_doctors(self) -> bool:
+        """Whether no visit has begun, on a day whose doctors come at a random time."""
+        lateness = self._whole.doctor_lateness
+        return not (self.first_waiting or lateness is None or isinstance(lateness, int | float))
+
+    def _doctors_on_their_way(self, delay: float) -> list[PatientType]:
+        """Somebody waits unseen, so each doctor has the rest of a lateness that has lasted until now."""
+        if not (self._now.waiting or self._now.walk_ins):
+            raise InputError(
+                Message(
+                    "No visit has begun and nobody is waiting, so it is not known whether the doctor has come.",
+                    Remedy(
+                        " Say when they came or are expected, as ", Setting("problem.doctor_lateness"), "."
+                    ),
+                )
+            )
+        rest = Remaining(self._setup.population.doctor_lateness, elapsed=self.time, delay=delay)
+        if rest.is_overdue:
+            warn(
+                f"No doctor is thought to be over {self.time:g} minutes late, so they are taken to come now."
+            )
+        return [PatientType("free", 1, rest, no_show=0.0)] * self._whole.doctors
 
     def _doctors_arrival(self) -> float:
         """When the doctors start. Once a visit has begun, all are taken to be there."""
@@ -258,15 +319,6 @@ class RestOfDay:
                     f"come, in spite of problem.doctor_lateness={lateness:g}."
                 )
             return 0.0
-        if not self.first_waiting:
-            raise InputError(
-                Message(
-                    "No visit has begun, so with a distribution for ",
-                    Setting("problem.doctor_lateness"),
-                    " it is not known whether the doctor has come.",
-                    Remedy(" Give the minute at which they came or are expected, such as 20."),
-                )
-            )
         if self._whole.doctors > max(len(self._now.with_doctor), 1):
             warn("The day is under way, so all doctors are taken to have come, however late they may be.")
         return 0.0
@@ -332,22 +384,6 @@ class RestOfDay:
         if self._whole.types is None:
             return PatientType("", 1)
         return self._whole.types[index]
-
-    def _windows(self, postponing: bool) -> dict[int, Window]:
-        """Each later block starts no earlier than it was booked, and only a movable one may start later."""
-        own = self._whole.windows_by_patient(len(self.booked)) or {}
-        movable = set(self.movable) if postponing else set()
-        windows: dict[int, Window] = {}
-        for place, block in enumerate(self.blocks):
-            time = self.booked[block[0]]
-            _, latest = span_of(own.get(block[0] + 1, (None, None)))
-            if place not in movable:
-                latest = time
-            elif latest is not None:
-                latest = max(latest, time)
-            # Blocks count from 1, and the first is that of those who are there.
-            windows[place + 2] = (self._from_origin(time), self._from_origin(latest))
-        return windows
 
 
 def _as_given(time: RandomTime) -> DistributionLike:

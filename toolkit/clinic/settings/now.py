@@ -7,6 +7,10 @@ from toolkit._util import check
 from toolkit.model.declaration import Trait, run_checks, setting
 from toolkit.model.problem import MAX_PATIENTS
 
+#: The minutes of waiting that are worth a phone call. Where visits are short, a share of one is enough.
+LEAST_GAIN = 5.0
+SHARE_OF_A_VISIT = 1 / 3
+
 
 def _count(key: str, given: object) -> int:
     return check.whole(key, given, 0, MAX_PATIENTS)
@@ -29,6 +33,12 @@ class Now:
     walk_ins: int = setting(0, "How many walk-ins are in the waiting room.", check=_count)
     notice: float = setting(
         30.0, "Appointments within this many minutes stay as they are.", check=check.number
+    )
+    least_gain: float | None = setting(
+        None,
+        "The minutes of waiting that a call to a patient must save. Unset, it is 5, or a third of a mean "
+        "visit if that is less.",
+        check=check.number,
     )
 
     def __post_init__(self) -> None:

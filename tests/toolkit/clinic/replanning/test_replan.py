@@ -12,6 +12,8 @@ from toolkit import PatientType, Problem
 TEN = {"distribution": {"name": "constant", "mean": 10}, "fresh_days": 200, "replications": 200}
 LONGER = {"name": "constant", "mean": 12.5}
 DAY = Problem(8, 1, end=120, grid=5)
+# Idle time has a price here, so that nobody is postponed further than they would wait.
+NO_SLACK = {"end": 200, "idle_until": "last_patient"}
 STARTS = [0, 10, 20, 30, 40, 50, 60, 70]
 # The second patient is 4 minutes into a visit at 26, and the third waits and is seen from 32 to 42.
 LATE = {"time": 26, "seen": 1, "with_doctor": [4], "waiting": 1}
@@ -208,3 +210,77 @@ def test_patients_are_postponed_past_the_end_only_if_that_is_allowed(last_start,
 def test_a_day_whose_state_cannot_be_told_is_refused(changes, cause):
     with pytest.raises(toolkit.InputError, match=cause):
         toolkit.replan(Problem(8, 1, end=120, **changes), STARTS, time=5, **TEN)
+
+
+def test_a_doctor_who_is_still_awaited_has_the_rest_of_a_random_lateness():
+    # An exponential lateness forgets how long it has lasted, so 12 more minutes are to be expected.
+    day = Problem(2, 1, end=90, grid=5, doctor_lateness={"name": "exponential", "mean": 12}, turnover=3)
+    plan = toolkit.replan(day, [0, 10], time=17, waiting=2, **TEN | {"fresh_days": 40_000})
+    assert plan.without_change.mean_waits == pytest.approx([12, 12 + 10 + 3], abs=0.25)
+
+
+def test_a_doctor_who_is_later_than_ever_is_expected_now():
+    day = Problem(2, 1, end=90, doctor_lateness={"name": "gamma", "mean": 5, "sd": 0.5})
+    with pytest.warns(toolkit.ToolkitWarning, match="over 40 minutes late"):
+        plan = toolkit.replan(day, [0, 10], time=40, waiting=2, **TEN)
+    assert plan.without_change.mean_waits == pytest.approx([0, 10], abs=0.01)
+
+
+def test_the_days_first_appointment_stays_at_the_opening():
+    plan = toolkit.replan(
+        Problem(3, 1, grid=5, doctor_lateness=20, **NO_SLACK), [0, 10, 20], time=0, notice=0, **TEN
+    )
+    assert plan.starts == (0, 30, 40)
+
+
+@pytest.mark.parametrize(
+    ("behind", "least_gain", "calls"), [(3, None, 0), (4, None, 5), (3, 0, 5), (4, 5, 0)]
+)
+def test_a_call_must_save_a_third_of_a_short_visit_or_what_is_asked(behind, least_gain, calls):
+    # Each of the five patients from minute 30 on would wait as long as the doctor is behind.
+    state = {"time": 20 + behind, "seen": 2, "waiting": 1, "notice": 0, "least_gain": least_gain}
+    plan = toolkit.replan(Problem(8, 1, **NO_SLACK), STARTS, **state, **TEN)
+    assert [move.new - move.old for move in plan.moves] == [behind] * calls
+    assert calls or "a call would save under" in plan.note
+
+
+def test_those_who_gain_little_are_not_called():
+    # Visits of 30 minutes begin at 49, 79, 109 and 139, so the four would wait 9, 6, 4 and 1 minutes.
+    long_visits = TEN | {"distribution": {"name": "constant", "mean": 30}}
+    starts = [0, 40, 73, 105, 138]
+    plan = toolkit.replan(Problem(5, 1, **NO_SLACK), starts, time=19, waiting=1, notice=0, **long_visits)
+    assert plan.starts == (0, 49, 79, 105, 138)
+
+
+@pytest.mark.parametrize(("breaks", "new"), [((), (55, 70, 82)), ([(42, 46)], (59, 74, 86))])
+def test_the_longest_gap_holds_before_the_first_appointment_still_ahead(breaks, new):
+    day = Problem(8, 1, max_gap=15, breaks=breaks, **NO_SLACK)
+    plan = toolkit.replan(day, STARTS, time=42, seen=3, waiting=2, notice=0, **TEN)
+    # Two wait, so the others would be seen 20, 30 and 40 minutes after the doctor is next free.
+    assert plan.starts == (*STARTS[:5], *new)
+
+
+def test_it_says_when_the_longest_gap_cannot_be_kept_there():
+    with pytest.warns(toolkit.ToolkitWarning, match="max_gap=15 cannot be kept before patient 3"):
+        toolkit.replan(
+            Problem(4, 1, end=90, max_gap=15), [0, 10, 30, 40], time=25, waiting=2, notice=0, **TEN
+        )
+
+
+@pytest.mark.slow
+def test_on_random_days_the_longest_gap_is_kept_and_each_call_is_worth_making():
+    rng = np.random.default_rng(7)
+    gamma = {"distribution": {"name": "gamma", "mean": 16, "sd": 6}, "replications": 128, "fresh_days": 512}
+    days_with_moves = 0
+    for _ in range(10):
+        most = 5 * int(rng.integers(4, 7))
+        starts = np.cumsum([0, *rng.choice([10, 15, 20], 7)]).tolist()
+        due = int(rng.integers(3, 7))
+        seen = int(rng.integers(0, due - 1))
+        state = {"time": starts[due - 1] + 2, "seen": seen, "waiting": due - seen, "notice": 0}
+        plan = toolkit.replan(Problem(8, 1, end=200, grid=5, max_gap=most), starts, **state, **gamma)
+        assert np.diff(plan.starts).max() <= most
+        saved = sum(plan.without_change.mean_waits) - sum(plan.with_change.mean_waits)
+        assert saved >= 5 * len(plan.moves)
+        days_with_moves += bool(plan.moves)
+    assert days_with_moves >= 5

@@ -14,7 +14,8 @@ from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.site import item_of, key_of, site_of
 
-FIELDS = ("time", "seen", "with_doctor", "waiting", "walk_ins", "notice")
+FIELDS = ("time", "seen", "with_doctor", "waiting", "walk_ins", "notice", "doctor")
+FIELD_OF = {f"now.{name}": name for name in FIELDS} | {"problem.doctor_lateness": "doctor"}
 #: No session runs on for longer than this, in minutes.
 LONGEST_OVERRUN = 240
 
@@ -30,17 +31,19 @@ async def submit(request: Request) -> Response:
     desk.late_entries = await read_entries(request, FIELDS)
     desk.late = None
     now = _now(desk, desk.late_entries)
+    doctor = _doctor(desk, desk.late_entries, now)
     if desk.late_entries.errors:
         return site.go(path)
     schedule = desk.result.schedule
     settings = desk.to_score(schedule.starts, schedule.sequence) | {"task": "replan", "now": now}
+    settings["problem"] |= doctor
 
     def finish(study: Study) -> str:
         assert study.replan is not None
         desk.late = Late(settings, study, study.replan)
         return f"{path}#answer"
 
-    refuse = partial(desk.late_entries.refuse, fields={f"now.{name}": name for name in FIELDS})
+    refuse = partial(desk.late_entries.refuse, fields=FIELD_OF)
     return await site.do(
         Job("Planning the rest of the day", partial(work.run, settings), finish, path, refuse)
     )
@@ -70,6 +73,22 @@ def _now(desk: Desk, entries: Entries) -> JsonObject:
         "walk_ins": entries.amount("walk_ins", 0, 100, needed=False, whole=True),
         "notice": entries.number("notice", 0, 600),
     }
+
+
+def _doctor(desk: Desk, entries: Entries, now: JsonObject) -> JsonObject:
+    """The change to the problem, since what is known today replaces the doctor's usual start."""
+    arrival = entries.since_opening("doctor", desk.clock.opens, needed=False)
+    if arrival is not None and arrival > desk.result.schedule.end + LONGEST_OVERRUN:
+        arrival = 0  # A time before the opening counts as one of the next day.
+    if now["seen"] or now["with_doctor"]:
+        if arrival is not None and now["time"] is not None and arrival > now["time"]:
+            entries.errors["doctor"] = (
+                "A visit has begun, so the doctor has come. Leave this empty, or count nobody as having left."
+            )
+        return {"doctor_lateness": None}
+    if arrival is None:
+        return {}
+    return {"doctor_lateness": arrival}
 
 
 ROUTES = [Route("/session/{key}/late", show), Route("/session/{key}/late", submit, methods=["POST"])]
