@@ -25,8 +25,8 @@ class Server:
 
 
 @contextmanager
-def serving(folder, *settings):
-    command = [sys.executable, "-m", "toolkit", "task=serve", "serve.open=false", *settings]
+def serving(folder, *settings, program=("-m", "toolkit")):
+    command = [sys.executable, *program, "task=serve", "serve.open=false", *settings]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(command, cwd=folder, env={**os.environ, "TMPDIR": str(folder)}, **pipes) as process:
         try:

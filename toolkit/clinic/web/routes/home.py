@@ -1,5 +1,8 @@
-"""The first screen, and the stylesheet that every screen shares with the report."""
+"""The first screen, and the stylesheet and the scripts that every screen shares."""
 
+from pathlib import Path
+
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -8,6 +11,8 @@ from toolkit.clinic.settings.log import MAX_MEGABYTES
 from toolkit.clinic.web.desk import Desk
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.site import Log, Week, site_of
+
+SCRIPTS = {file.name: file for file in (Path(__file__).parents[1] / "static").glob("*.js")}
 
 
 async def home(request: Request) -> Response:
@@ -30,4 +35,12 @@ async def stylesheet(request: Request) -> Response:
     return Response(site_of(request).page("page.css").body, media_type="text/css")
 
 
-ROUTES = [Route("/", home), Route("/page.css", stylesheet)]
+async def script(request: Request) -> Response:
+    """The type is stated. Windows's registry often calls a script plain text, which no browser would run."""
+    file = SCRIPTS.get(request.path_params["name"])
+    if file is None:
+        raise HTTPException(404, "There is no such page.")
+    return Response(file.read_bytes(), media_type="text/javascript")
+
+
+ROUTES = [Route("/", home), Route("/page.css", stylesheet), Route("/static/{name}", script)]
