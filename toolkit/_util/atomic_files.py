@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from toolkit._util.errors import InputError
+from toolkit._util.full_disk import why_unwritable
 
 DRAFTS = ".*.toolkit-draft"
 
@@ -25,6 +26,8 @@ def write_atomically(path: Path, content: str | bytes | list[bytes]) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
+        with suppress(OSError):  # On a full disk, it would keep what room there was.
+            draft.unlink()
         raise write_error(path, error) from None
 
 
@@ -34,9 +37,8 @@ def draft_of(path: Path, use: str = "") -> Path:
 
 
 def write_error(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"Cannot write {path}: {error.strerror}. Close it if it is open, or set another output."
-    )
+    reason = why_unwritable(error, "Close it if it is open, or set another output.")
+    return InputError(f"Cannot write {path}: {reason}")
 
 
 def is_among(path: Path, files: Iterable[str]) -> bool:

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from toolkit._util.errors import InputError, warn
+from toolkit._util.full_disk import why_unwritable
 
 LOCK = ".toolkit-lock"
 RETRY_SECONDS = 0.2
@@ -94,4 +95,4 @@ def _holder(folder: Path) -> str:
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write in {folder}: {error.strerror}. Set another output.")
+    return InputError(f"Cannot write in {folder}: {why_unwritable(error, 'Set another output.')}")

@@ -36,10 +36,9 @@ def read_bytes(path: str, setting: str, limit_mb: int) -> bytes:
             raise SettingError(setting, path, "that is a folder. Give the path of a file.")
         if not file.is_file():
             raise SettingError(setting, path, "there is no such file. Give the path of a file.")
-        size = file.stat().st_size / MEGABYTE
-        if size > limit_mb:
+        if file.stat().st_size > limit_mb * MEGABYTE:
             raise SettingError(
-                setting, path, f"it has {size:,.0f} MB and the limit is {limit_mb} MB. Use a part of it."
+                setting, path, f"it is over {limit_mb} MB, which is the limit. Use a part of it."
             )
         return file.read_bytes()
     except OSError as error:

@@ -4,6 +4,7 @@ from itertools import count
 from pathlib import Path
 
 from toolkit._util.errors import InputError
+from toolkit._util.full_disk import why_unwritable
 from toolkit.cli.arguments import unquoted
 
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
@@ -32,9 +33,8 @@ def new_folder(name: str) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise InputError(
-                f"Cannot create {folder}: {error.strerror}. Set output to a writable folder."
-            ) from None
+            reason = why_unwritable(error, "Set output to a writable folder.")
+            raise InputError(f"Cannot create {folder}: {reason}") from None
     return folder
 
 

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from toolkit import __version__
 from toolkit._util.errors import ToolkitError
+from toolkit._util.full_disk import is_full_disk
 from toolkit.cli.arguments import CommandLine
 from toolkit.cli.exit_status import ExitStatus
 from toolkit.cli.messages import plain_warnings
@@ -46,7 +47,8 @@ def _status(arguments: Sequence[str]) -> int:
         print("Interrupted.", file=sys.stderr)
         return ExitStatus.INTERRUPTED
     except OSError as error:
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        cause = "the disk is full. Free some space." if is_full_disk(error) else str(error)
+        print(f"Error: {printable(cause)}", file=sys.stderr)
     return ExitStatus.BAD_INPUT
 
 

@@ -110,7 +110,7 @@ def test_a_write_that_fails_leaves_the_old_file(cli, monkeypatch):
 
     monkeypatch.setattr("os.fsync", disk_full)
     failed = cli(f"{QUICK} seed=1 overwrite=true", output="same")
-    failed.refused("No space left")
+    failed.refused("the disk is full")
     assert failed.saved == before
 
 
