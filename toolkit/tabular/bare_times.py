@@ -13,7 +13,7 @@ from toolkit.tabular.table import Column
 #: Each form's groups are the hour, the minute and the second. A spreadsheet drops the zeros at either end.
 FORMS = {
     "0830": re.compile(r"(\d{0,2}?)(\d{1,2})()(?:\.0)?"),
-    "083000": re.compile(r"(\d\d)(\d\d)(\d\d)"),
+    "083000": re.compile(r"(\d\d|[6-9])(\d\d)(\d\d)"),
     "8.30": re.compile(r"(\d{1,2})(?:[.,](\d{1,2}))?()"),
 }
 NUMBER = re.compile(r"\d+([.,]\d+(e[-+]\d+)?)?")

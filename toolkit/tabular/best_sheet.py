@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy
-from toolkit.tabular.cells import UNSAVED, Line
+from toolkit.tabular.cells import UNSAVED, Line, cleaned
 from toolkit.tabular.files.sheets import Sheet, open_sheets
 from toolkit.tabular.files.text import NO_SEPARATOR
 from toolkit.tabular.headers import Header, find_header, two_row_headers
@@ -17,6 +17,8 @@ from toolkit.tabular.request import TableRequest, doubt
 HEAD_LINES = 200
 #: A cell that begins a number, a date or a time, and not a sentence about one.
 FIGURE = re.compile(rf"""\s*(['="]*[-+(.,]?\d|PT\d|\w+\W+\d.*\d:\d\d|{UNSAVED})""")
+#: Letters that are no unit of time.
+WORD = re.compile(r"(?<![^\W\d])(?!min|se[ck]|hour|hrs|days)[^\W\d]{3}", re.IGNORECASE)
 
 
 class _Rank(NamedTuple):
@@ -55,7 +57,7 @@ def best_sheet(request: TableRequest, notes: list[str]) -> tuple[Sheet, Header]:
         is_sole_column = len(sheets) == 1 and sheet.separator == NO_SEPARATOR
         if header is None and is_sole_column and not request.named_headers:
             header = Header(0, ["(no header)"])
-        if header is None:
+        if header is None or (sheet.separator == NO_SEPARATOR and _is_running_text(header, head, request)):
             continue
         # A separator that does not divide the header is not the file's.
         if len(header.cells) != 1 or sheet.separator in (None, NO_SEPARATOR):
@@ -92,6 +94,15 @@ def _header(head: list[Line], request: TableRequest) -> Header | None:
         if _columns(double, request):
             return double
     return single
+
+
+def _is_running_text(header: Header, head: list[Line], request: TableRequest) -> bool:
+    """Whether whole lines of words would pass for one column. A message or a preview might show them."""
+    title = header.cells[0]
+    if title in request.named_headers or any(role.suits(title) for role in request.roles.values()):
+        return False
+    cells = [cleaned(cells[0]) for line, cells in head if line > header.line]
+    return sum(bool(WORD.search(cell)) for cell in cells) > len(cells) / 2
 
 
 def _columns(header: Header, request: TableRequest) -> dict[str, int] | None:

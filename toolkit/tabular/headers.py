@@ -12,6 +12,8 @@ from toolkit.tabular.cells import MISSING, Line, is_value
 HEADING_LINES = 12
 #: A header fills at least this share of the cells that a row of data fills.
 LEAST_WIDTH = 0.6
+#: A time, a date or a long number anywhere in a cell.
+FIGURE_IN_TEXT = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d|\d{5}")
 
 
 class Header(NamedTuple):
@@ -64,12 +66,34 @@ def _above_the_data(rows: list[Header], is_known: Callable[[str], bool]) -> Head
                 break
         elif filled and len(filled) >= LEAST_WIDTH * usual_width:
             known = sum(map(is_known, filled))
+            # Messages list the headers, so a row that may name a patient must never pass for them.
+            if known < 2 and _is_like_data(row, rows, is_known):
+                continue
             # Where every row has only words, the first is the header.
             nearness = row.line if data_widths else -row.line
             candidates[_Rank(known > 0, len(filled), known, nearness)] = row
     if not candidates:
         return None
     return candidates[max(candidates)]
+
+
+def _is_like_data(row: Header, rows: list[Header], is_known: Callable[[str], bool]) -> bool:
+    """Whether a cell has a figure in its text, or is like others in its column, apart from its digits."""
+    filled = _filled(row)
+    if not any(map(is_known, filled)) and any(map(FIGURE_IN_TEXT.search, filled)):
+        return True
+    # Each page of a report may repeat the header.
+    others = [other.cells for other in rows if _filled(other) != filled]
+    for place, cell in enumerate(row.cells):
+        if cell in filled:
+            alike = sum(_shape(cell) == _shape(cells[place]) for cells in others if place < len(cells))
+            if alike > max(1, len(others) / 20):
+                return True
+    return False
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell.strip())
 
 
 def _filled(row: Header) -> list[str]:

@@ -15,7 +15,9 @@ from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.best_sheet import best_sheet
 from toolkit.tabular.cells import UNSAVED, Line, as_shown, cleaned
 from toolkit.tabular.columns import named_column
-from toolkit.tabular.files.sheets import MAX_ROWS, Sheet, too_many_rows
+from toolkit.tabular.files.limits import MAX_ROWS, too_many_rows
+from toolkit.tabular.files.merged_cells import with_merges_filled
+from toolkit.tabular.files.sheets import Sheet
 from toolkit.tabular.headers import Header
 from toolkit.tabular.request import TableRequest
 from toolkit.tabular.table import Column, Table, coded, folded
@@ -28,6 +30,7 @@ SUMMARY = re.compile(
     r"\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|median)\s*:?\s*", re.IGNORECASE
 )
 RAGGED = "it has more cells than the header"
+CONTINUING = "its cells are merged with those of the row above"
 
 
 def read_table(request: TableRequest, notes: list[str]) -> Table:
@@ -41,8 +44,12 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
     }
     places = sorted({*choice.chosen.values(), *choice.consulted.values(), *picking.values()})
 
-    skipped = defaultdict[str, list[int]](list)
+    skipped = defaultdict[str, list[int]](list, sheet.skipped)
     rows = _data_rows(sheet, header, max(places, default=0) + 1, skipped)
+    merges = sheet.merges()
+    if merges:
+        figures = [place for role, place in choice.chosen.items() if request.roles[role].holds_figures]
+        rows = with_merges_filled(rows, merges, places, figures, skipped[CONTINUING])
     lines, by_place = _collect(rows, header, places, request.file_name)
     _refuse_ragged_rows(skipped.get(RAGGED, []), len(lines), request.file_name)
     for place in sorted({*choice.chosen.values(), *picking.values()}):
@@ -57,7 +64,8 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
 
     columns = {role: by_place[place] for role, place in choice.chosen.items()}
     consulted = {name: by_place[place] for name, place in choice.consulted.items()}
-    table = Table(request, lines, columns, dict(skipped), sheet.separator, consulted)
+    reasons = {reason: lines for reason, lines in skipped.items() if lines}
+    table = Table(request, lines, columns, reasons, sheet.separator, consulted, sheet.counts_from_1904)
     if not picking:
         return table
     return _picked(table, {name: by_place[place] for name, place in picking.items()})
@@ -102,9 +110,9 @@ def _collect(
     batch_rows = max(1, BATCH_CELLS // len(header.cells))
     while batch := list(islice(rows, batch_rows)):
         numbers, cells = zip(*batch, strict=True)
-        if numbers[-1] > MAX_ROWS:
-            raise too_many_rows(name)
         lines.extend(numbers)
+        if len(lines) > MAX_ROWS:
+            raise too_many_rows(name)
         for place in places:
             distinct, batch_codes = coded(map(operator.itemgetter(place), cells))
             codes[place].frombytes((batch_codes + len(texts[place])).tobytes())

@@ -10,7 +10,7 @@ DAY_SECONDS = 86_400
 TIME = re.compile(
     r"(?:(?P<date>.*?),?(?:\s+|T))??(?P<hour>\d{1,2})"
     r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"|\.(?P<dotted_minute>\d\d)\.(?P<dotted_second>\d\d))"
+    r"|\.(?P<dotted_minute>\d\d)\.(?P<dotted_second>\d\d(?:[.,]\d+)?))"
     r"\s*(?:(?P<half>[ap])\.?(?:\s?m\.?)?|uhr|hrs?)?"
     r"\s*(?P<utc>Z|UTC|GMT)?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
@@ -19,7 +19,7 @@ TIME = re.compile(
 )
 #: A spreadsheet's time cell that has lost its format. It counts days.
 SERIAL = re.compile(r"0|0[.,]\d{3,}|[2-7]\d{4}[.,]\d+|\d[.,]\d+e[-+]\d+", re.IGNORECASE)
-#: A date and a time that no space and colon divide. The groups are the date, hour, minute, second and the rest.
+#: A date and a time that no space and colon divide. The groups are date, hour, minute, second and the rest.
 RUN_TOGETHER = re.compile(
     r"((?:19|20)\d{6}[T ]?"  # HL7's 20250203083000, and ISO's 20250203T083000.
     r"|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]"  # 2025-02-03 0830, and 3.2.2025 8.30.

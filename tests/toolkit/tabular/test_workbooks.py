@@ -90,3 +90,11 @@ def test_one_long_text_is_refused_only_if_many_cells_repeat_it(monkeypatch):
     assert len(lines(column([2] + [1] * 50), strings=strings)) == 51
     with pytest.raises(InputError, match="of text in its cells"):
         lines(column([1] + [2] * 50), strings=strings)
+
+
+def test_zeros_are_real_only_in_a_column_whose_formulas_were_worked_out():
+    rows = "".join(
+        f'<row r="{line}"><c r="A{line}"><f>X</f><v>{value}</v></c><c r="B{line}"><f>X</f><v>0</v></c></row>'
+        for line, value in [(1, 0), (2, 1)]
+    )
+    assert lines(rows, calculate_on_opening=True) == {1: ["0", UNSAVED], 2: ["1", UNSAVED]}

@@ -8,7 +8,7 @@ from toolkit._util.arrays import Flags
 from toolkit.clinic.log.columns import Wanted
 from toolkit.clinic.log.time_zones import TIME_ROLES, on_the_clinics_clock
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.bare_times import LEAST_SHARE, NUMBER, bare_form, with_colons
+from toolkit.tabular.bare_times import LEAST_SHARE, NUMBER, bare_form, bare_minutes, sampled, with_colons
 from toolkit.tabular.clock import DAY, read_stamps
 from toolkit.tabular.minutes import LONGEST_TYPICAL
 from toolkit.tabular.stamp import is_serial_date
@@ -22,6 +22,19 @@ NIGHT_SHARE = 0.02
 
 def with_plain_times(table: Table, log: LogSettings, wanted: Wanted, notes: list[str]) -> Table:
     """The table with times that mean what they say: on the clinic's clock, and blank if not recorded."""
+    # A period is told by these, even if the task has no other use for them.
+    dating = {}
+    if log.since or log.until:
+        dating = {role: table.consulted[role] for role in ("day", *TIME_ROLES) if role in table.consulted}
+    plain = _plain(replace(table, columns=dating | table.columns), log, wanted, notes).columns
+    return replace(
+        table,
+        columns={role: plain[role] for role in table.columns},
+        consulted=table.consulted | {role: plain[role] for role in dating if role not in table.columns},
+    )
+
+
+def _plain(table: Table, log: LogSettings, wanted: Wanted, notes: list[str]) -> Table:
     columns = dict(table.columns)
     if table.counts_from_1904:
         columns |= {role: _from_1900(columns[role]) for role in ("day", *TIME_ROLES) if role in columns}
@@ -44,12 +57,18 @@ def _from_1900(column: Column) -> Column:
 def _with_colons(times: dict[str, Column], log: LogSettings, notes: list[str]) -> dict[str, Column]:
     # A unit says that numbers count from some moment, so then every one of them must look like a time.
     form = bare_form(list(times.values()), least_share=1.0 if log.unit else LEAST_SHARE)
-    if form is None:
+    if form is None or (form == "8.30" and log.unit and _may_be_decimals(times)):
         return times
     written = {role: with_colons(column, form) for role, column in times.items()}
     headers = [repr(column.header) for role, column in written.items() if column is not times[role]]
     notes.append(f"Read the numbers in {', '.join(headers)} as times of day: {form} is 08:30.")
     return written
+
+
+def _may_be_decimals(times: dict[str, Column]) -> bool:
+    """Whether too few endings occur to show that none reaches 60."""
+    minutes = bare_minutes([text for column in times.values() for text in sampled(column)], "8.30")
+    return len(set(minutes[np.isfinite(minutes)] % 60)) <= 4
 
 
 def _without_placeholders(times: dict[str, Column], notes: list[str]) -> dict[str, Column]:

@@ -44,7 +44,7 @@ def on_the_clinics_clock(table: Table, log: LogSettings, wanted: Wanted, notes: 
     """
     roles = [role for role in (*TIME_ROLES, "day") if _has_offsets(table.columns.get(role))]
     if log.timezone is None:
-        if roles and _clock_matters(table, roles, wanted):
+        if roles and (log.since or log.until or _clock_matters(table, roles, wanted)):
             _refuse_foreign_clock([table.columns[role] for role in roles])
         return table
     if not roles:

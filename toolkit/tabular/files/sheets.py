@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.messages import Message, Remedy
 from toolkit._util.text_files import MAX_INPUT_MEGABYTES, decode, read_bytes
 from toolkit.tabular.cells import Line
+from toolkit.tabular.files import fhir
+from toolkit.tabular.files.limits import MAX_ROWS, too_many_rows
+from toolkit.tabular.files.merged_cells import Merge
 from toolkit.tabular.files.text import possible_separators, text_lines
 from toolkit.tabular.files.workbooks import SIGNATURES, Workbook
 from toolkit.tabular.request import TableRequest
 
-MAX_ROWS = 5_000_000
 MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -25,6 +27,12 @@ class Sheet:
     lines: Callable[[], Iterator[Line]]
     title: str | None = None
     separator: str | None = None
+    #: It gives the ranges of merged cells.
+    merges: Callable[[], list[Merge]] = list
+    #: Whether its dates count their days from 1904, and not from 1900.
+    counts_from_1904: bool = False
+    #: The file's lines that are not among `lines`, by reason.
+    skipped: dict[str, list[int]] = field(default_factory=dict)
 
 
 def open_sheets(request: TableRequest, notes: list[str]) -> list[Sheet]:
@@ -33,7 +41,7 @@ def open_sheets(request: TableRequest, notes: list[str]) -> list[Sheet]:
     data = read_bytes(request.path, request.wording.path, MAX_INPUT_MEGABYTES)
     if data.startswith(SIGNATURES):
         book = Workbook(data, name)
-        return [Sheet(partial(book.lines, title), title) for title in _titles(book, request, notes)]
+        return [_workbook_sheet(book, title) for title in _titles(book, request, notes)]
     if data and name.lower().endswith((".xlsx", ".xlsm", ".ods")):
         raise InputError(
             Message(
@@ -52,9 +60,12 @@ def open_sheets(request: TableRequest, notes: list[str]) -> list[Sheet]:
     return _text_sheets(data, request, notes)
 
 
-def too_many_rows(name: str) -> InputError:
-    return InputError(
-        Message(f"{name} has over {MAX_ROWS:,} rows, which is the limit.", Remedy(" Use a part of it."))
+def _workbook_sheet(book: Workbook, title: str) -> Sheet:
+    return Sheet(
+        partial(book.lines, title),
+        title,
+        merges=partial(book.merges, title),
+        counts_from_1904=book.counts_from_1904,
     )
 
 
@@ -93,6 +104,10 @@ def _text_sheets(data: bytes, request: TableRequest, notes: list[str]) -> list[S
     if guessed:
         remedy = f"set {request.wording.encoding}" if request.wording.encoding else "save it as UTF-8"
         notes.append(f"The file is not UTF-8, and was read as {guessed}. If names look wrong, {remedy}.")
+    if fhir.JSON.match(text):
+        encounters = fhir.read_encounters(text, name)
+        notes.append(fhir.NO_NO_SHOWS)
+        return [Sheet(partial(iter, encounters.lines), skipped=encounters.skipped)]
     # A stream over a string would take four bytes for each character.
     packed = text.encode("utf-8", "replace")
     return [

@@ -173,13 +173,13 @@ def test_what_cannot_be_read_right_is_refused_with_the_cause(read, content, sett
 def test_files_past_the_size_limits_are_refused_unread(read, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(300 * 2**20)
-    with pytest.raises(InputError, match="the limit is 256 MB"):
+    with pytest.raises(InputError, match="over 256 MB, which is the limit"):
         read(None, "huge.csv")
     archive = zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
     with archive, archive.open("xl/worksheets/sheet1.xml", "w") as part:
         for _ in range(520):
             part.write(bytes(2**20))
-    with pytest.raises(InputError, match="unpacks to 520 MB"):
+    with pytest.raises(InputError, match="unpacks to over 512 MB"):
         read(None, "packed.xlsx")
 
 
