@@ -12,6 +12,8 @@ from toolkit.clinic.baseline.usual_bookings import slots_of
 CHANGED_SHARE = 0.6
 #: One odd day is no change.
 SHORTEST_SPELL = 2
+#: Nor is a slot that is empty three times running, which gives a sum of squares just below 3.
+LEAST_SQUARES = 3.5
 #: The chance of finding a change in a template that had none.
 FALSE_ALARM = 0.01
 #: Only this many of the commonest slots are looked at.
@@ -55,7 +57,7 @@ def changes(booked: Floats) -> list[int]:
     first, stop = cuts[list(np.unravel_index(between.argmax(), between.shape))].tolist()
     spell = booked[first:stop]
     others = np.vstack([booked[:first], booked[stop:]])
-    if first == stop or are_alike(spell, others):
+    if between.max() < LEAST_SQUARES or are_alike(spell, others):
         return []
     if _chance_of(between.max(), spell, others) * is_spell.sum() > FALSE_ALARM:
         return []
