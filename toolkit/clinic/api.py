@@ -21,6 +21,7 @@ from toolkit.clinic.settings.keywords import (
     LogKeywords,
     PlanKeywords,
     ReplanKeywords,
+    WeekKeywords,
 )
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.clinic.settings.now import Now
@@ -176,9 +177,9 @@ def plan(
     return Plan(result, study.fit, study.backtest, study.trade_off or TradeOff((point_of(result),), 0), study)
 
 
-@checks_keywords("toolkit.week", PlanKeywords.__annotations__, HOMES)
+@checks_keywords("toolkit.week", WeekKeywords.__annotations__, HOMES)
 def week(
-    path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[PlanKeywords]
+    path: str | PathLike[str], problem: Problem | None = None, **settings: Unpack[WeekKeywords]
 ) -> Study:
     """Make a booking template for each doctor, weekday and session of a visit log.
 
@@ -187,7 +188,8 @@ def week(
     Args:
         path: A CSV file or a workbook with a row for each visit.
         problem: What should differ from today's practice in every session, such as a booking rule.
-        settings: Those of `plan`.
+        settings: Those of `plan`. `habits` plans for another late start or turnover. `adopt` and `sessions`
+            put other templates in the place of the recommended ones.
 
     Returns:
         A run for each session, with its `session`, `today` and `comparison`. One that cannot be planned is

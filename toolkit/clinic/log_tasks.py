@@ -13,6 +13,7 @@ from toolkit.clinic.log.columns import Wanted
 from toolkit.clinic.log.slots import with_slots_told
 from toolkit.clinic.log.visit_log import VisitLog, read_log
 from toolkit.clinic.planning.backtest import backtest
+from toolkit.clinic.planning.changing import changed, refuse_unknown_labels
 from toolkit.clinic.planning.day_plan import DayPlan
 from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.clinic.planning.trade_off import trade_off
@@ -20,8 +21,8 @@ from toolkit.clinic.planning.week import Planned, Week
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.settings.left_to_log import SIZE
-from toolkit.clinic.settings.of_tasks import LogTaskSettings
-from toolkit.results.result import INTERRUPTED, Result
+from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
+from toolkit.results.result import INTERRUPTED, Evaluation, Result
 from toolkit.results.study import Study
 from toolkit.study.job import RunningJob
 
@@ -64,10 +65,11 @@ def run_plan(job: LogJob) -> Study:
         return study
 
 
-def run_week(job: LogJob) -> Study:
+def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
     """A run for each session. Each is saved once it is planned, and is not planned again on resuming."""
     log = _read(job, week=True)
     week = Week(log, job.settings)
+    refuse_unknown_labels(job.settings, [week.label(logged) for logged in week.sessions])
     for message in week.warnings:
         warn(message)
     fit = describe_log(log, job.settings, "all of each doctor's own visits", {})
@@ -86,7 +88,11 @@ def run_week(job: LogJob) -> Study:
             if row in runs:
                 continue
             job.begin(week.label(logged), row, len(week.sessions))
-            runs[row] = replace(_with_settings(week.plan(logged, job.watcher.progress), job), row=row)
+            planned = week.plan(logged, job.watcher.progress)
+            run = replace(_with_settings(planned, job), row=row)
+            if isinstance(run, Evaluation) and planned.day is not None:
+                run = changed(run, planned.day, job.settings)
+            runs[row] = run
             if has_a_template():
                 job.keep(so_far())
     except KeyboardInterrupt:

@@ -10,7 +10,12 @@ from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.results.replan import Replan
 from toolkit.clinic.results.trade_off import TradeOff
 from toolkit.clinic.settings.log_supplier import LogSupplier
-from toolkit.clinic.settings.of_tasks import LogTaskSettings, ReplanTaskSettings, ServeTaskSettings
+from toolkit.clinic.settings.of_tasks import (
+    LogTaskSettings,
+    ReplanTaskSettings,
+    ServeTaskSettings,
+    WeekTaskSettings,
+)
 from toolkit.clinic.settings.one_price import check_prices
 from toolkit.plugin import Task, Use, hookimpl
 
@@ -72,7 +77,7 @@ def toolkit_tasks() -> dict[str, Task]:
             check=check_prices,
             uses=PLANNING,
             refuses=NOT_FOR_A_CLINIC,
-            settings=LogTaskSettings,
+            settings=WeekTaskSettings,
             supplier=LogSupplier(follows_practice=True, follows_practice_at_any_size=True),
             sections={"fit": Fit, **BESIDE_A_TEMPLATE},
             report=_later("report.reports:WeekReport"),

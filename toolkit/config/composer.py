@@ -210,6 +210,8 @@ def _merged(layers: list[Layer], placeholders: Mapping[str, str], all_loaded: bo
     problem = settings["problem"]
     stated = {key for layer in layers for key in flattened(layer.settings)}
     types_count = isinstance(problem["types"], list | tuple) and problem["book_between"] is None
+    if types_count and "problem.types" in placeholders:  # The task may supply the counts.
+        types_count = not all(isinstance(each, Mapping) and "count" not in each for each in problem["types"])
     if types_count and stated.isdisjoint(SIZE_KEYS):
         types = Resolver().resolved(problem["types"], settings, "problem", "types")
         sized = Problem(types=with_numbers({"problem.types": types})["problem.types"])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._util.errors import NotApplicable
+from toolkit._util.errors import NotApplicable, SettingError
 from toolkit._util.messages import Message, Setting
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import GRID, Practice
@@ -25,7 +25,19 @@ def shaped(asked: LogTaskSettings, practice: Practice | None) -> LogTaskSettings
         changes |= _supplied(asked, practice)
         if "opens" in left and practice.opens is not None:
             opens = on_the_clock(practice.opens)
+    if asked.last_start_before_end is not None:
+        changes["last_start"] = _before_end(
+            asked.last_start_before_end, changes.get("end", asked.problem.end)
+        )
     return replace(asked, problem=replace(asked.problem, **changes), opens=opens)
+
+
+def _before_end(minutes: float, end: float | None) -> float:
+    if end is None:
+        raise SettingError("last_start_before_end", minutes, "the day has no fixed end. Set problem.end.")
+    if minutes > end:
+        raise SettingError("last_start_before_end", minutes, f"the session lasts only {end:g} minutes.")
+    return end - minutes
 
 
 def _supplied(asked: LogTaskSettings, practice: Practice) -> dict[str, Any]:

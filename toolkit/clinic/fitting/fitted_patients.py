@@ -16,6 +16,7 @@ from toolkit.clinic.fitting.trend import Trend, trend
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 from toolkit.clinic.settings.left_to_log import NO_SHOW, PACE, TYPES, Family, LeftToLog
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.clinic.settings.type_settings import with_settings
 from toolkit.model.patient_types import PatientType, interleaved
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.simulation.settings import RunSettings
@@ -149,7 +150,7 @@ def fit_patients(log: VisitLog, settings: LogTaskSettings, evidence: Evidence) -
         service=fitted_service(log, within_day.minutes[evidence.fitted], left.service),
         no_show=no_show_rate(log, evidence.known) or 0.0,
         lateness=_lateness(log, evidence.known, left.lateness),
-        types=types,
+        types=with_settings(types, left.type_settings),
         borrowing=borrowing,
         trend=within_day,
     )

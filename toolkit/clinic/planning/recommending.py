@@ -16,6 +16,7 @@ from toolkit.clinic.planning.least_waiting import (
     todays_choice,
 )
 from toolkit.clinic.planning.slots_by_type import slots_by_type
+from toolkit.clinic.planning.todays_rules import breaks_a_types_rule
 from toolkit.clinic.planning.what_else import what_ifs
 from toolkit.clinic.results.comparison import Comparison, SlotsByType, Template, Today
 from toolkit.model.schedule import Schedule
@@ -166,6 +167,8 @@ class Recommendation:
         return Today(**fields_of(template_of(theirs, alike)))
 
     def _today_is_best(self, today: Today | None) -> bool:
+        if breaks_a_types_rule(self._brief.setup.problem, self._brief.today):
+            return False
         if self._choice is not None:
             return self._choice.keeps_today
         if today is None or today.saving is None or self.setup.settings.max_mean_wait is not None:

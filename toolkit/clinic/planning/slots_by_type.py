@@ -101,11 +101,11 @@ class _Search:
         best = self.ranked()[0]
         exchanges = 0
         for place in reversed(range(len(best.order) - 1)):
-            order = list(best.order)
-            if order[place] != order[place + 1] and exchanges < MOST_EXCHANGES:
+            exchanged = list(best.order)
+            if exchanged[place] != exchanged[place + 1] and exchanges < MOST_EXCHANGES:
                 exchanges += 1
-                order[place], order[place + 1] = order[place + 1], order[place]
-                self.costs(tuple(order), np.array([best.slots]))
+                exchanged[place], exchanged[place + 1] = exchanged[place + 1], exchanged[place]
+                self.costs(tuple(exchanged), np.array([best.slots]))
                 best = self.ranked()[0]
         self._walk(best.order, np.array([best.slots]))
 
@@ -173,7 +173,8 @@ class _Search:
         """The minutes that a booking of each type takes on average."""
         population = self._setup.population
         means = np.array([service.mean for service in population.services])
-        return means * (1 - np.array(population.no_shows)) / self._problem.doctors
+        work: Floats = means * (1 - np.array(population.no_shows)) / self._problem.doctors
+        return work
 
     def _shortest(self) -> Floats:
         """Each type's least slot."""
@@ -184,7 +185,8 @@ class _Search:
     def _first_look(self) -> Floats:
         """(candidates, types): from the shortest slots to roomy ones, in proportion to the work."""
         scaled = np.round(np.outer([0, *SCALES], self._work()) / self._step) * self._step
-        return np.maximum(scaled, self._shortest())
+        candidates: Floats = np.maximum(scaled, self._shortest())
+        return candidates
 
     def _walk(self, order: tuple[int, ...], candidates: Floats) -> None:
         """From the best candidate, take the best move for as long as it helps."""

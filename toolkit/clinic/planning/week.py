@@ -23,6 +23,7 @@ from toolkit.clinic.fitting.fitted_patients import FittedPatients, fitted_servic
 from toolkit.clinic.gate.advice import advised, with_logged_figures
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
+from toolkit.clinic.planning import new_habits
 from toolkit.clinic.planning.briefs import Brief, brief_of_session
 from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
@@ -34,7 +35,7 @@ from toolkit.clinic.planning.log_cautions import (
 from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.results.fit import DoctorFit
-from toolkit.clinic.settings.of_tasks import LogTaskSettings
+from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
 from toolkit.model.clock import on_the_clock
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.results.result import INTERRUPTED, Result, Solution
@@ -64,10 +65,12 @@ class Planned:
 class Week:
     """Making it finds the log's sessions and fits each doctor. `plan` then makes one session's template."""
 
-    def __init__(self, log: VisitLog, asked: LogTaskSettings) -> None:
+    def __init__(self, log: VisitLog, asked: WeekTaskSettings) -> None:
         self._log = log
         self._asked = asked
         self.sessions = _checked_sessions(log, asked)
+        doctors = dict.fromkeys(session.doctor for session in self.sessions if session.doctor)
+        new_habits.refuse_unknown_doctors(asked.habits or (), doctors)
         self.warnings = visits_overlap(log, asked) + unread_no_shows(log)
         if log.times.booked is None:
             self.warnings.append(NO_BOOKINGS)
@@ -108,7 +111,12 @@ class Week:
                 raise NotApplicable(f"The doctor has fewer than {FEWEST_ROWS} usable visits.")
             brief = doctor.brief(history)
             doubt = doctor.doubt(history)
-            result, settings = self._recommended(brief, progress, doubt)
+            habits = new_habits.of_doctor(self._asked.habits or (), logged.doctor)
+            if habits is None:
+                result, settings = self._recommended(brief, progress, doubt)
+            else:
+                result, settings = self._recommended(new_habits.brief_with(habits, brief), progress, doubt)
+                result = new_habits.beside_present_habits(result, settings, habits, brief, doctor.habits)
         except (InputError, PluginError) as error:
             status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
             return Planned(Result(label_of(session), status, message_of(error), session=session))
@@ -172,8 +180,12 @@ class Week:
         return ServiceTime(service or self._asked.distribution).mean
 
     def _described(self, logged: LoggedSession) -> Session:
-        opening = _opening(logged)
-        opens = self._asked.opens if opening is None else on_the_clock(opening)
+        """Its opening is the one that it is planned for, so its label is known beforehand."""
+        history = self._histories[logged]
+        opens = self._asked.opens
+        opening = history.practice.opens if isinstance(history, History) else _opening(logged)
+        if opening is not None and ("opens" in self._asked.left_to_log or isinstance(history, InputError)):
+            opens = on_the_clock(opening)
         return Session(logged.doctor, logged.weekday, opens, len(logged.days), logged.name)
 
 

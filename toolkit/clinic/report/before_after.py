@@ -136,6 +136,23 @@ def figures_after(run: Result) -> Figures:
     return Figures.of(run)
 
 
+def is_adopted(run: Result) -> bool:
+    """Whether the user has put another template in the recommended one's place."""
+    return run.comparison is not None and run.comparison.adopted is not None
+
+
+def recommended_figures(run: Result) -> Figures:
+    if run.comparison is not None and run.comparison.recommended is not None:
+        return Figures.of(run.comparison.recommended)
+    return figures_after(run)
+
+
+def assumption(run: Result) -> list[str]:
+    if run.comparison is None or run.comparison.assumes is None or is_unsure(run):
+        return []
+    return [run.comparison.assumes]
+
+
 def tenths(value: float) -> str:
     """Minutes for a manager, to whom a second decimal says nothing."""
     return f"{value:,.1f}"
@@ -192,6 +209,7 @@ def headline(run: Result, clock: Clock) -> list[str]:
         found.append(TODAY_IS_BEST)
     found.append(change(before.figures, after, before.name))
     found.append(_finish(before.figures, after, clock))
+    found += assumption(run)
     found += _walk_ins(run, before.template)
     found += _too_late(run, before.template)
     booked = sum(run.schedule.patients)
@@ -218,11 +236,15 @@ def change(before: Figures, after: Figures, baseline_name: str) -> str:
     return f"{waiting} Overtime {way} {overtime}."
 
 
-def appointments(run: Result, clock: Clock, most: int) -> Table:
+def without_doubted_waits(run: Result) -> Result:
     """Without advice, the waits that the model expects are left out."""
     if is_unsure(run):
-        run = replace(run, experience=None)
-    return run_tables.appointments(run, clock, most)
+        return replace(run, experience=None)
+    return run
+
+
+def appointments(run: Result, clock: Clock, most: int) -> Table:
+    return run_tables.appointments(without_doubted_waits(run), clock, most)
 
 
 def ways_to_book(run: Result, clock: Clock) -> Table:
@@ -238,6 +260,8 @@ def ways_to_book(run: Result, clock: Clock) -> Table:
         modelled: dict[str, Template | Result | None] = {
             "Today, by the model": run.today,
             own_name: run,
+            "The recommended template": run.comparison.recommended,
+            "One slot length for each type": run.comparison.by_type,
             "Best simple template": run.comparison.simple,
             "Equal intervals": run.comparison.equal,
         }
@@ -249,7 +273,7 @@ def ways_to_book(run: Result, clock: Clock) -> Table:
 
 def other_numbers(run: Result, clock: Clock) -> Table:
     rows = []
-    if run.comparison and run.comparison.numbers and run.schedule and not is_unsure(run):
+    if run.comparison and run.comparison.numbers and run.schedule and not (is_unsure(run) or is_adopted(run)):
         booked = sum(run.schedule.patients)
         by_number = {len(each.starts): Figures.of(each) for each in run.comparison.numbers}
         by_number[booked] = Figures.of(run)
@@ -259,22 +283,6 @@ def other_numbers(run: Result, clock: Clock) -> Table:
                 name += " (this)"
             rows.append({"Patients": name, **by_number[patients].shown(clock)})
     return Table.of("With more or fewer patients", rows)
-
-
-def simple_in_words(run: Result) -> list[str]:
-    if run.comparison is None or run.comparison.simple is None or (run.problem and run.problem.breaks):
-        return []
-    starts = run.comparison.simple.starts
-    if len(starts) < 3 or is_unsure(run):
-        return []
-    first_gap = starts[1]
-    usual_gap = starts[2] - starts[1]
-    sentence = f"The best simple template books a patient every {usual_gap:.4g} minutes"
-    if usual_gap and not first_gap:
-        sentence += ", and two at the opening"
-    elif abs(first_gap - usual_gap) >= 1e-6:
-        sentence += f", except that the second comes {first_gap:.4g} after the first"
-    return [f"{sentence}."]
 
 
 def booked_times(run: Result) -> dict[str, Counter[float]]:

@@ -1,6 +1,7 @@
 """A study's template as files, for its folder and for the links in its report."""
 
 from toolkit.clinic.report import week
+from toolkit.clinic.report.before_after import without_doubted_waits
 from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.formats import Clock
 from toolkit.results.study import Study
@@ -15,7 +16,7 @@ MEDIA_TYPES = {
 
 def plan_files(study: Study, title: str, clock: Clock) -> dict[str, bytes]:
     run = study[0]
-    files = {CSV: as_csv(template_rows(run, clock))}
+    files = {CSV: as_csv(template_rows(without_doubted_waits(run), clock))}
     if study.fit or run.comparison:
         from toolkit.clinic.report.workbooks import plan_workbook
 

@@ -4,7 +4,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from toolkit._util.json_types import fields_of
-from toolkit.clinic.report import before_after, fitted, front_desk, gain, replanning, slider, week, what_else
+from toolkit.clinic.report import (
+    before_after,
+    fitted,
+    front_desk,
+    gain,
+    replanning,
+    simpler,
+    slider,
+    week,
+    what_else,
+)
 from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.flat_rows import Row, summary_row
 from toolkit.report.formats import Clock, minutes
@@ -37,6 +47,7 @@ def clinic_pages(*packages: str) -> "Environment":
         fitted=fitted,
         gain=gain,
         replanning=replanning,
+        simpler=simpler,
         week=week,
         what_else=what_else,
         minutes=minutes,
@@ -98,7 +109,7 @@ class PlanReport(ClinicReport):
 
     def _run_parts(self, run: Result) -> list[Part]:
         parts: list[Part] = [before_after.opening(run, self._clock), what_else.sentences([run])]
-        parts.append(before_after.ways_to_book(run, self._clock))
+        parts += [before_after.ways_to_book(run, self._clock), simpler.sentences([run])]
         if before_after.is_unsure(run):
             return [*parts, before_after.appointments(run, self._clock, MOST_APPOINTMENTS_IN_THE_TERMINAL)]
         parts += [before_after.other_numbers(run, self._clock), what_else.table(run, self._clock)]
@@ -132,6 +143,7 @@ class WeekReport(ClinicReport):
             week.headline(study),
             what_else.sentences(study.runs),
             week.overview(study),
+            simpler.sentences(study.runs),
             week.not_planned(study) + week.cautions(study),
         ]
         if study.fit is not None:

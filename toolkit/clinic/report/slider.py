@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES
+from toolkit.clinic.results.adopting import as_a_template
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import TradeOffPoint
 from toolkit.model.schedule import Schedule
@@ -122,7 +123,9 @@ def _with_alternative(run: Result, schedule: Schedule, estimate: Estimate, exper
     """What was found out about the recommended template alone is dropped."""
     comparison = run.comparison
     if comparison is not None:
-        comparison = replace(comparison, today_is_best=False, numbers=(), what_ifs=())
+        comparison = replace(
+            comparison, today_is_best=False, numbers=(), what_ifs=(), recommended=as_a_template(run)
+        )
     return replace(
         run,
         schedule=schedule,

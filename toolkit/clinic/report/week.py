@@ -10,15 +10,18 @@ from toolkit.clinic.report.before_after import (
     UNCHECKED,
     Figures,
     already_best,
+    assumption,
     baseline,
     baseline_is_best,
     change,
     doubt,
     figures_after,
     has_todays_times,
+    is_adopted,
     is_unsure,
     logged_figures,
     tenths,
+    without_doubted_waits,
 )
 from toolkit.report.csv_files import template_rows
 from toolkit.report.flat_rows import Row
@@ -34,6 +37,8 @@ NOTED_RISE = 0.1
 #: The figures that a session's line has room for.
 HEADLINE_FIGURES = ("Mean wait", "Wait over 30 min", "Usual finish", "Days with overtime")
 NEW_TEMPLATE = "new template"
+#: By `Comparison.adopted`.
+ADOPTED = {"by_type": "slots by type", "simple": "simple template", "own": "your version"}
 
 
 @dataclass(frozen=True)
@@ -109,11 +114,16 @@ def advised(study: Study) -> list[Result]:
     return [run for run in planned(study) if not is_unsure(run)]
 
 
+def has_adopted(study: Study) -> bool:
+    return any(map(is_adopted, study))
+
+
 def headline(study: Study) -> list[str]:
     """What changes where there is advice, and what the log shows where there is none."""
     unsure = [run for run in planned(study) if is_unsure(run)]
     found = _what_changes(study)
     if found:
+        found += _gathered(study, assumption)
         found += _against_the_log(advised(study))
     if unsure:
         found += _no_advice(unsure, len(planned(study)))
@@ -208,6 +218,8 @@ def verdict(run: Result) -> str:
         return "best so far"
     if is_unsure(run):
         return "no advice: today's times" if has_todays_times(run) else "no advice: a draft"
+    if run.comparison is not None and run.comparison.adopted is not None:
+        return ADOPTED[run.comparison.adopted]
     if not baseline_is_best(run):
         return NEW_TEMPLATE
     if run.today is not None:
@@ -256,7 +268,7 @@ def appointment_rows(study: Study) -> list[Row]:
     for run in study:
         if run.session is not None:
             names = {"doctor": run.session.doctor, "weekday": run.session.weekday, "opens": run.session.opens}
-            rows += [names | row for row in template_rows(run, clock_of(run))]
+            rows += [names | row for row in template_rows(without_doubted_waits(run), clock_of(run))]
     return rows
 
 

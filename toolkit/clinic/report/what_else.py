@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
-from toolkit.clinic.report.before_after import UNSEEN, Figures, figures_after, is_unsure, tenths
+from toolkit.clinic.report.before_after import (
+    UNSEEN,
+    Figures,
+    is_adopted,
+    is_unsure,
+    recommended_figures,
+    tenths,
+)
 from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, Template
 from toolkit.report.formats import Clock
 from toolkit.report.table import Table
@@ -21,7 +28,7 @@ def sentences(runs: Sequence[Result]) -> list[str]:
     advised = [run for run in runs if run.schedule and not is_unsure(run)]
     if not advised:
         return []
-    planned = Figures.mean([figures_after(run) for run in advised])
+    planned = Figures.mean([recommended_figures(run) for run in advised])
     helping = []
     for change, words in WORDS.items():
         changed = [_changed(run).get(change) for run in advised]
@@ -29,37 +36,43 @@ def sentences(runs: Sequence[Result]) -> list[str]:
         after = Figures.mean(figures)
         if any(changed) and after.wait < planned.wait - UNSEEN:
             helping.append((after.wait, after.overtime, words))
-    return [
+    found = [
         f"{words} would cut the mean wait from {tenths(planned.wait)} to {tenths(wait)} minutes"
         f"{_overtime(planned.overtime, overtime)}."
         for wait, overtime, words in sorted(helping)
     ]
+    if found and any(map(is_adopted, advised)):
+        found.append("These figures are for the template that was recommended, and not for yours.")
+    return found
 
 
 def table(run: Result, clock: Clock) -> Table:
     """The changes of the doctor's habits. Other numbers of patients have a table of their own."""
     rows = []
     if run.comparison is not None and run.comparison.what_ifs and not is_unsure(run):
-        rows.append({"Change": "None", **figures_after(run).shown(clock)})
+        rows.append({"Change": "None", **recommended_figures(run).shown(clock)})
         for each in run.comparison.what_ifs:
             name = f"{WORDS.get(each.change, each.change)} ({tenths(each.minutes)} min less)"
             rows.append({"Change": name, **_after(run, each).shown(clock)})
-    return Table.of("What else would help, with this template", rows, text_columns=["Change"])
+    template = "the recommended" if is_adopted(run) else "this"
+    return Table.of(f"What else would help, with {template} template", rows, text_columns=["Change"])
 
 
 def _changed(run: Result) -> dict[str, Template]:
     if run.comparison is None or run.schedule is None:
         return {}
     changed: dict[str, Template] = {each.change: each for each in run.comparison.what_ifs}
+    recommended = run.comparison.recommended
+    booked = sum(run.schedule.patients) if recommended is None else len(recommended.starts)
     for template in run.comparison.numbers:
-        if len(template.starts) == sum(run.schedule.patients) - 1:
+        if len(template.starts) == booked - 1:
             changed[ONE_FEWER] = template
     return changed
 
 
 def _after(run: Result, template: Template | None) -> Figures:
     if template is None:
-        return figures_after(run)
+        return recommended_figures(run)
     return Figures.of(template)
 
 

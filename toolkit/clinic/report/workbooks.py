@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 from openpyxl import Workbook
 
-from toolkit.clinic.report import before_after, fitted, gain, week
+from toolkit.clinic.report import before_after, fitted, gain, simpler, week
 from toolkit.clinic.report.sheets import AMBER, WASH, Sheet
 from toolkit.report.csv_files import template_rows
 from toolkit.report.flat_rows import appointment_rows
@@ -71,7 +71,7 @@ def week_workbook(study: Study, title: str) -> bytes:
 
 def _add_plain_table(book: Workbook, run: Result, clock: Clock) -> None:
     """The rows of template.csv."""
-    rows = template_rows(run, clock)
+    rows = template_rows(before_after.without_doubted_waits(run), clock)
     widths = dict.fromkeys(columns_of(rows), 12)
     if "type" in widths:
         widths["type"] = 20
@@ -102,6 +102,7 @@ def _add_doctors_sheet(book: Workbook, doctor: str | None, runs: list[Result]) -
 
 def _add_session(sheet: Sheet, run: Result, clock: Clock) -> None:
     """Only what to book. Doubts and warnings are for the manager, on the overview."""
+    sheet.paragraphs(simpler.how_to_book(run))
     time_header = "Minute" if clock.opens is None else "Time"
     sheet.header(["Day", time_header, "Visit type", "Slot (min)", "Patient's name"])
     for slot in _slots(run):
@@ -109,17 +110,19 @@ def _add_session(sheet: Sheet, run: Result, clock: Clock) -> None:
 
 
 def _slots(run: Result) -> list[Slot]:
-    """A patient's slot lasts until the next later appointment, a break or the end."""
+    """Unless its type decides, a slot lasts until the next later appointment, a break or the end."""
     assert run.schedule is not None
     breaks = []
     if run.problem is not None:
         breaks = [Slot(start, "(break)", stop - start) for start, stop in run.problem.breaks]
     borders = sorted({*run.schedule.starts, *(each.start for each in breaks), run.schedule.end})
     following = dict(pairwise(borders))
+    of_types = simpler.adopted_slots(run)
     slots = []
     for row in appointment_rows(run):
         start = row["start"]
-        slots.append(Slot(start, row.get("type"), round(following.get(start, start) - start, 2)))
+        minutes = of_types.get(row.get("type", ""), round(following.get(start, start) - start, 2))
+        slots.append(Slot(start, row.get("type"), minutes))
     return sorted(slots + breaks, key=lambda slot: slot.start)
 
 

@@ -99,6 +99,8 @@ class Comparison:
     by_type: SlotsByType | None = field(default=None, kw_only=True)
     #: What took the recommended template's place, if anything: "by_type", "simple" or the user's "own" times.
     adopted: str | None = field(default=None, kw_only=True)
+    #: The template that an adopted one replaced. `numbers`, `what_ifs` and the rivals' savings belong to it.
+    recommended: Template | None = field(default=None, kw_only=True)
     #: In words, the doctor's habits that the template assumes, if the user has changed those of today.
     assumes: str | None = field(default=None, kw_only=True)
     #: What else would help.

@@ -50,5 +50,12 @@ class PlanKeywords(PricingKeywords, LogKeywords, total=False):
     strategy: StrategyLike
     max_mean_wait: float | None
     from_log: Sequence[str] | None
+    last_start_before_end: float | None
     opens: str | None
     title: str | None
+
+
+class WeekKeywords(PlanKeywords, total=False):
+    adopt: Literal["recommended", "by_type", "simple"]
+    sessions: Sequence[Mapping[str, object]] | None
+    habits: Sequence[Mapping[str, object]] | None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from toolkit._util import check
+from toolkit.clinic.settings.type_settings import TypeSettings
 
 SERVICE = "distribution"
 NO_SHOW = "problem.no_show"
@@ -64,6 +65,8 @@ class LeftToLog:
     doctor_lateness: Family | None = None
     #: An order for the fitted types, which no problem can hold before it has them.
     sequence: Sequence[str] | None = None
+    #: What the user has set for the fitted types, such as their rules.
+    type_settings: Sequence[TypeSettings] = ()
     #: Settings of the problem that were given, but can be checked only once its size and end are known.
     held: Mapping[str, object] = field(default_factory=dict)
 

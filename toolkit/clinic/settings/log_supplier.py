@@ -20,6 +20,7 @@ from toolkit.clinic.settings.left_to_log import (
     LeftToLog,
     checked_keys,
 )
+from toolkit.clinic.settings.type_settings import TypeSettings, has_no_counts, type_settings
 from toolkit.config.layers import default_layer, leaves
 from toolkit.model.problem import Problem
 from toolkit.simulation.settings import RunSettings
@@ -73,6 +74,8 @@ def _given_keys(settings: JsonObject, stated: Set[str]) -> set[str]:
     given = set(stated) | {key for key, value in leaves(settings) if json_value(value) != usual.get(key)}
     if settings["max_mean_wait"] is not None or any(key.startswith("cost.") for key in given):
         given.add(COST)
+    if settings["last_start_before_end"] is not None:
+        given.add("problem.last_start")
     problem = settings["problem"]
     in_blocks = "problem.per_block" in given and problem["per_block"] != 1
     if _has_types(problem) or in_blocks or problem["book_between"] is not None:
@@ -81,7 +84,7 @@ def _given_keys(settings: JsonObject, stated: Set[str]) -> set[str]:
 
 
 def _has_types(problem: JsonObject) -> bool:
-    return isinstance(problem["types"], list | tuple)
+    return isinstance(problem["types"], list | tuple) and not has_no_counts(problem["types"])
 
 
 def _left_to_log(values: JsonObject) -> LeftToLog:
@@ -100,6 +103,10 @@ def _left_to_log(values: JsonObject) -> LeftToLog:
         given = problem[key.removeprefix("problem.")]
         if isinstance(given, str) and given == FITTED:
             keys.add(key)
+    of_types: tuple[TypeSettings, ...] = ()
+    if has_no_counts(problem["types"]):
+        keys.add(TYPES)
+        of_types = type_settings(problem["types"])
     is_open = SIZE in keys or "problem.end" in keys
     return LeftToLog(
         keys=frozenset(keys),
@@ -107,6 +114,7 @@ def _left_to_log(values: JsonObject) -> LeftToLog:
         lateness=families.get(LATENESS),
         doctor_lateness=families.get(DOCTOR_LATENESS),
         sequence=problem["sequence"] if TYPES in keys else None,
+        type_settings=of_types,
         held={name: problem[name] for name in HELD if is_open and problem[name]},
     )
 
