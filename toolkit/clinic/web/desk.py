@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from toolkit import Comparison, Evaluation, Replan, Session, Study
+from toolkit import Evaluation, Replan, Session, Study
 from toolkit._util.json_types import JsonObject
+from toolkit.clinic.results.adopting import OWN, adopted, in_place_of, offered
 from toolkit.clinic.web.entries import Entries
 from toolkit.report.formats import Clock
 
@@ -95,24 +96,34 @@ class Desk:
 
     def keep(self, found: Evaluation, settings: JsonObject, balance: int, pins: frozenset[int]) -> None:
         """Make this the template as it stands. It stays beside the same baseline."""
-        before = self.recommended
-        equal = before.comparison.equal if before.comparison else None
-        session = before.session
-        if session is None:
+        result = in_place_of(self.recommended, found)
+        if result.session is None:
             session = Session(doctor=None, weekday=None, opens=self.day.get("opens"), days=0)
-        result = replace(
-            found,
-            label=before.label,
-            row=before.row,
-            session=session,
-            today=before.today,
-            comparison=Comparison(equal=equal, within_overtime=True),
-            cost_of_rules=None,
-        )
+            result = replace(result, session=session)
         self.edited = Version(result, settings)
         self.balance = balance
         self.pins = pins
         self.late = None
+
+    def adopt(self, name: str) -> None:
+        """Take the template "by_type" or "simple". If the session has no such one, nothing changes."""
+        if offered(self.recommended, name) is None:
+            return
+        result = adopted(self.recommended, name)
+        self.reset()
+        self.entries = Entries()
+        self.edited = Version(result, self.to_score(result.schedule.starts, result.schedule.sequence))
+
+    def change(self) -> JsonObject:
+        """For a session that was changed: its entry in the week's setting `sessions`."""
+        result = self.result
+        assert result.comparison is not None
+        if result.comparison.adopted != OWN:
+            return {"label": result.label, "adopt": result.comparison.adopted}
+        entry: JsonObject = {"label": result.label, "starts": result.schedule.starts}
+        if result.schedule.sequence:
+            entry["sequence"] = result.schedule.sequence
+        return entry
 
     def to_optimise(self, patients: int, balance: int, pins: frozenset[int]) -> JsonObject:
         """The settings of a search around the pins. The types keep their order at the same number."""

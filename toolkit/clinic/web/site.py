@@ -18,6 +18,7 @@ from toolkit import Preview, Result, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.reports import clinic_pages
 from toolkit.clinic.web.desk import Desk
+from toolkit.clinic.web.entries import Entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import in_page_words
 from toolkit.clinic.web.workers import Work, Workers
@@ -55,6 +56,17 @@ class Week:
     #: For each session that has a template, by its row: its desk, and the key in that desk's address.
     desks: dict[int, Desk] = field(default_factory=dict)
     desk_keys: dict[int, str] = field(default_factory=dict)
+    #: The form for the rules and the doctors' habits: as it was planned with, and as it was last refused.
+    entries: Entries = field(default_factory=Entries)
+    refused_entries: Entries | None = None
+
+    @property
+    def changed_settings(self) -> JsonObject:
+        """Those that give the week with the user's changes."""
+        changes = [desk.change() for desk in self.desks.values() if desk.edited]
+        if not changes:
+            return self.settings
+        return self.settings | {"sessions": changes}
 
     @property
     def study(self) -> Study:

@@ -10,7 +10,7 @@ from starlette.routing import Route
 from toolkit import Evaluation, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.fitting import default_families
-from toolkit.clinic.web import work
+from toolkit.clinic.web import habits, work
 from toolkit.clinic.web.desk import Desk, Version
 from toolkit.clinic.web.entries import Entries, minutes_of, read_entries
 from toolkit.clinic.web.jobs import Job
@@ -38,6 +38,7 @@ EXAMPLE = {
 }
 FIELDS = (
     *EXAMPLE,
+    *habits.FIELDS,
     *("today", "walk_ins", "break_from", "break_to", "shortest_gap", "latest"),
     *(f"type_{part}_{row}" for part in ("name", "count", "visit", "spread") for row in range(TYPES)),
 )
@@ -98,6 +99,7 @@ def _day(entries: Entries) -> JsonObject | None:
         "grid": entries.number("step", 1, 60, whole=True),
         "max_together": entries.number("together", 1, MOST_PATIENTS, needed=False, whole=True),
         "min_gap": entries.number("shortest_gap", 0, 240, needed=False),
+        **habits.read_habits(entries),
     }
     if opens is None or closes is None:
         return None

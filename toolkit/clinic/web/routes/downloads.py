@@ -11,6 +11,7 @@ from starlette.routing import Route
 from toolkit import Study
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
+from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES, WORKBOOK
 from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import Desk
@@ -24,11 +25,14 @@ OF_A_LOG = "# The log must be in the same folder as this file.\n"
 
 async def of_week(request: Request) -> Response:
     week = item_of(request, Week)
-    return await _file(request, week.study, week.settings)
+    return await _file(request, week.study, week.changed_settings)
 
 
 async def of_session(request: Request) -> Response:
     desk = item_of(request, Desk)
+    # The settings of a day alone have no log to check the model against, so they would run without the doubt.
+    if is_unsure(desk.result) and request.path_params["name"] == "settings.yaml":
+        raise HTTPException(404, "A session without advice has no settings file of its own.")
     config = {"opens": desk.day.get("opens"), "title": desk.result.label}
     study = Study((replace(desk.result, label=""),), config)
     return await _file(request, study, desk.current.settings)

@@ -10,7 +10,8 @@ from starlette.routing import Route
 
 from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.report.before_after import baseline
+from toolkit.clinic.report.before_after import baseline, is_unsure
+from toolkit.clinic.settings.session_changes import ADOPTABLE
 from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import BALANCES, PIN_MARK, RECOMMENDED, Desk
 from toolkit.clinic.web.entries import WHOLE_FORM, Entries, read_entries
@@ -75,6 +76,16 @@ async def optimise(request: Request) -> Response:
     return await _change(request, "Optimising the session", settings, int(balance), pins)
 
 
+async def adopt(request: Request) -> Response:
+    desk = item_of(request, Desk)
+    name = request.path_params["name"]
+    if name not in ADOPTABLE:
+        raise HTTPException(404, "There is no such template.")
+    await read_entries(request, ())
+    desk.adopt(name)
+    return _back(request)
+
+
 async def reset(request: Request) -> Response:
     desk = item_of(request, Desk)
     desk.reset()
@@ -86,7 +97,7 @@ async def sample_day(request: Request) -> Response:
     """The same patients, under the baseline and under the template."""
     desk = item_of(request, Desk)
     number = request.path_params["number"]
-    if number > 10**6:
+    if number > 10**6 or is_unsure(desk.result):
         raise HTTPException(404, "There is no such day.")
     schedule = desk.result.schedule
     bookings = []
@@ -181,6 +192,7 @@ ROUTES = [
     Route("/session/{key}", show),
     Route("/session/{key}/move", move, methods=["POST"]),
     Route("/session/{key}/optimise", optimise, methods=["POST"]),
+    Route("/session/{key}/adopt/{name}", adopt, methods=["POST"]),
     Route("/session/{key}/reset", reset, methods=["POST"]),
     Route("/session/{key}/day/{number:int}", sample_day),
 ]

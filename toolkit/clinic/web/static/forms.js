@@ -21,7 +21,7 @@ export function rememberEntries() {
 /** Unfolds the parts that hold an entry or an error, and goes to the first error, unless the user is typing already. */
 export function showEntries() {
   for (const input of document.querySelectorAll("form details input")) {
-    const hasDefault = ["step", "together"].includes(input.name);
+    const hasDefault = input.form.id !== "again" && ["step", "together"].includes(input.name);
     if (input.ariaInvalid || (input.value && !hasDefault)) input.closest("details").open = true;
   }
   if (document.activeElement === document.body) document.querySelector("[aria-invalid]")?.focus();
