@@ -1,6 +1,5 @@
 """What a log says, as the `Fit` that the user sees."""
 
-import datetime
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -41,7 +40,7 @@ def describe_log(log: VisitLog, asked: LogTaskSettings, fitted_to: str, settings
         fitted_to=fitted_to,
         settings=settings,
         log_name=log.name,
-        dates=_first_and_last_date(log),
+        dates=log.first_and_last_date,
         unknown_statuses=log.unknown_statuses,
     )
 
@@ -107,14 +106,3 @@ def _as_typed(log: VisitLog, asked: LogTaskSettings) -> TypeFit:
 
 def _lines(by_reason: Mapping[str, list[int]]) -> tuple[Lines, ...]:
     return tuple(Lines(reason, tuple(lines)) for reason, lines in by_reason.items())
-
-
-def _first_and_last_date(log: VisitLog) -> tuple[str, str] | None:
-    if log.calendar is None or log.calendar.dates is None:
-        return None
-    ordinals = log.calendar.dates[(log.calendar.dates > 0) & (log.came | log.away)]
-    if not ordinals.size:
-        return None
-    first = datetime.date.fromordinal(int(ordinals.min()))
-    last = datetime.date.fromordinal(int(ordinals.max()))
-    return str(first), str(last)

@@ -1,5 +1,6 @@
 """A visit log, with every row accounted for."""
 
+import datetime
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,6 +70,17 @@ class VisitLog:
     @property
     def has_durations(self) -> bool:
         return bool(np.isfinite(self.minutes).any())
+
+    @property
+    def first_and_last_date(self) -> tuple[str, str] | None:
+        if self.calendar is None or self.calendar.dates is None:
+            return None
+        ordinals = self.calendar.dates[(self.calendar.dates > 0) & (self.came | self.away)]
+        if not ordinals.size:
+            return None
+        first = datetime.date.fromordinal(int(ordinals.min()))
+        last = datetime.date.fromordinal(int(ordinals.max()))
+        return str(first), str(last)
 
 
 def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:

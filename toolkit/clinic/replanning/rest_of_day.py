@@ -292,7 +292,7 @@ class RestOfDay:
         if not (self._now.waiting or self._now.walk_ins):
             raise InputError(
                 Message(
-                    "No visit has begun and nobody is waiting, so it is not known whether the doctor has come.",
+                    "No visit has begun and nobody waits, so it is not known whether the doctor has come.",
                     Remedy(
                         " Say when they came or are expected, as ", Setting("problem.doctor_lateness"), "."
                     ),

@@ -47,6 +47,11 @@ ON_THE_PAGE = {
     "log.missed": "the column of statuses",
     "log.doctor": "the column of doctors",
     "log.session": "the column of sessions",
+    "log.since": "the first date",
+    "log.until": "the last date",
+    "log.timezone": "the time zone",
+    "log.merge": "the list of merged names",
+    "problem.doctor_lateness": "the doctor's start",
 }
 #: These may be named in a cause, but advice to change them would be of no use.
 ELSEWHERE = {

@@ -1,10 +1,12 @@
 """A log's doubts, as questions with choices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from toolkit import Doubt, Preview
+from toolkit._util.errors import message_of
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.web.phrases import refusal_in_page_words
+from toolkit._util.messages import Message
+from toolkit.clinic.web.phrases import in_page_words, refusal_in_page_words
 
 ROLES = {
     "day": "Date",
@@ -18,6 +20,8 @@ ROLES = {
     "duration": "Length of the visit",
     "missed": "Status",
 }
+#: The roles that can give the length of a visit.
+LENGTH_ROLES = ("duration", "start", "finish")
 ASKED = {
     "unit": "What unit is {column} in?",
     "day_first": "Do the dates in {column} begin with the day or the month?",
@@ -26,6 +30,7 @@ ASKED = {
     "duration": "Which column says how long each visit really took?",
     "doctor": "Which column names the doctor?",
     "day": "Which column has the date?",
+    "timezone": "The times in {column} are not on the clinic's clock. Which time zone is the clinic in?",
 }
 CHOICES = {
     "unit": {"s": "Seconds", "min": "Minutes, or minutes and seconds", "h": "Hours, or hours and minutes"},
@@ -38,6 +43,8 @@ MEANINGS = {
     "missed": "The patient did not come",
     "cancelled": "It was cancelled",
 }
+#: More choices than this are offered as a list to pick from.
+MOST_BUTTONS = 8
 
 
 @dataclass(frozen=True)
@@ -49,13 +56,18 @@ class Question:
     choices: dict[str, str]
     answer: str | None = None
 
+    @property
+    def is_long(self) -> bool:
+        return len(self.choices) > MOST_BUTTONS
 
-def questions(preview: Preview, chosen: JsonObject) -> list[Question]:
+
+def questions(preview: Preview, chosen: JsonObject, asked: dict[str, Question]) -> list[Question]:
     """The doubt that stands in the way, the statuses, and then the doubts that have been answered.
 
-    `chosen` are the `log` settings that the user has given so far.
+    `chosen` are the `log` settings that the user has given so far, and `asked` the question for each.
     """
-    found = _open_doubt(preview)
+    open_now = open_question(preview)
+    found = list(open_now.values())
     for place, word in enumerate(status_words(preview, chosen)):
         text = f"What does the status “{word}” mean?"
         count = preview.unknown_statuses.get(word)
@@ -63,11 +75,34 @@ def questions(preview: Preview, chosen: JsonObject) -> list[Question]:
             text += f" It is on {count:,} of the rows."
         choices = {**MEANINGS, "": "Something else"}
         found.append(Question(f"status_{place}", text, choices, chosen.get("status", {}).get(word)))
-    asked = {question.name for question in found}
-    for name in ASKED:
-        if name in chosen and name not in ROLES and f"answer_{name}" not in asked:
-            found.append(_answered(name, chosen[name]))
+    for name, question in asked.items():
+        # A column can be changed among the columns.
+        if name in chosen and name not in ROLES and name not in open_now:
+            answer = chosen[name]
+            if isinstance(answer, bool):
+                answer = str(answer).lower()
+            found.append(replace(question, answer=answer))
     return found
+
+
+def open_question(preview: Preview) -> dict[str, Question]:
+    """The question that a choice would settle, if there is one, by the name of its `log` setting."""
+    doubt = preview.obstacle
+    if not isinstance(doubt, Doubt) or doubt.setting == "log.status" or lacks_lengths(preview):
+        return {}
+    name = doubt.setting.removeprefix("log.")
+    text = in_page_words(Message(message_of(doubt)).cause)
+    if name in ASKED:
+        text = ASKED[name].format(column=f"“{doubt.column}”")
+    words = CHOICES.get(name, {})
+    choices = {choice: words.get(choice, choice) for choice in doubt.choices}
+    return {name: Question(f"answer_{name}", text, choices)}
+
+
+def lacks_lengths(preview: Preview) -> bool:
+    """Whether no column is known to hold the lengths, nor any two the starts and the finishes."""
+    doubt = preview.obstacle
+    return isinstance(doubt, Doubt) and doubt.setting == "log.duration" and "duration" not in preview.columns
 
 
 def status_words(preview: Preview, chosen: JsonObject) -> list[str]:
@@ -86,23 +121,3 @@ def refusal(preview: Preview) -> str:
     if preview.obstacle is None or isinstance(preview.obstacle, Doubt):
         return ""
     return refusal_in_page_words(preview.obstacle)
-
-
-def _open_doubt(preview: Preview) -> list[Question]:
-    doubt = preview.obstacle
-    if not isinstance(doubt, Doubt):
-        return []
-    name = doubt.setting.removeprefix("log.")
-    if name not in ASKED:
-        return []
-    words = CHOICES.get(name, {})
-    choices = {choice: words.get(choice, choice) for choice in doubt.choices}
-    return [Question(f"answer_{name}", ASKED[name].format(column=f"“{doubt.column}”"), choices)]
-
-
-def _answered(name: str, answer: str | bool) -> Question:
-    """The question again, so that its answer can be changed."""
-    text = ASKED[name].format(column="the column")
-    if name in CHOICES:
-        return Question(f"answer_{name}", text, CHOICES[name], str(answer).lower())
-    return Question(f"answer_{name}", text, {str(answer): str(answer), "": "Another"}, str(answer))

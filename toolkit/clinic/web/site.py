@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from toolkit import Preview, Result, Study
+from toolkit import Result, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.reports import clinic_pages
 from toolkit.clinic.web.desk import Desk
@@ -31,18 +31,6 @@ T = TypeVar("T")
 FRESH_DAYS = 2**15
 #: Work that takes longer gets a page of its own, with its progress.
 PATIENCE_SECONDS = 3.0
-
-
-@dataclass(eq=False)
-class Log:
-    """An uploaded log, and how it is read so far."""
-
-    path: Path
-    #: The `log` settings that the user has chosen.
-    chosen: JsonObject = field(default_factory=dict)
-    preview: Preview = field(default_factory=Preview)
-    #: Why it could not be read or planned, in the page's words.
-    refusal: str = ""
 
 
 @dataclass(eq=False)

@@ -13,10 +13,16 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 import toolkit
+from toolkit._util.full_disk import is_full_disk
 from toolkit._util.json_types import JsonObject, json_value
+from toolkit._util.options import build
 from toolkit._util.yaml_text import as_yaml
 from toolkit.clinic.fitting import default_families
+from toolkit.clinic.log.preview import preview_of
+from toolkit.clinic.settings.log import LogSettings
 from toolkit.plugin_host import defaults
+
+FULL_DISK = "This computer's disk is full. Free some space, and try again."
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,10 @@ def main(pipe: Connection, folder: Path) -> None:
             except toolkit.ToolkitError as error:
                 pipe.send(error)
             except Exception as error:  # Its message might quote a log.
-                pipe.send(RuntimeError(type(error).__name__))
+                if isinstance(error, OSError) and is_full_disk(error):
+                    pipe.send(toolkit.ToolkitError(FULL_DISK))
+                else:
+                    pipe.send(RuntimeError(type(error).__name__))
 
 
 def run(settings: JsonObject, bench: Bench, output: Path | None = None) -> toolkit.Study:
@@ -76,8 +85,8 @@ def run_long(settings: JsonObject, output: Path, bench: Bench) -> toolkit.Study:
     return run(settings, bench, output)
 
 
-def preview(path: Path, log: JsonObject, bench: Bench) -> toolkit.Preview:
-    return toolkit.preview(path, **log)
+def preview(path: Path, log: JsonObject, needs_durations: bool, bench: Bench) -> toolkit.Preview:
+    return preview_of(build(LogSettings, {"path": path, **log}, "log"), needs_durations)
 
 
 def sample_days(

@@ -9,23 +9,20 @@ from starlette.routing import Route
 
 from toolkit import Evaluation, Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.fitting import default_families
 from toolkit.clinic.web import habits, work
 from toolkit.clinic.web.desk import Desk, Version
 from toolkit.clinic.web.entries import Entries, minutes_of, read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.site import item_of, site_of
+from toolkit.clinic.web.visit_length import read_visit
 from toolkit.model.clock import DAY, on_the_clock
 
 MOST_PATIENTS = 80
 #: The form has a row for this many types of visit.
 TYPES = 3
 LONGEST_SESSION = 14 * 60
-LONGEST_VISIT = 240
 #: The type of the patients who have none of those listed.
 OTHER = "Other"
-#: In minutes. The distribution needs some.
-LEAST_SPREAD = 0.01
 EXAMPLE = {
     "opens": "08:30",
     "closes": "12:00",
@@ -90,7 +87,7 @@ def _day(entries: Entries) -> JsonObject | None:
     opens = entries.time("opens")
     closes = entries.time("closes")
     patients = entries.number("patients", 2, MOST_PATIENTS, whole=True)
-    visit = _visit(entries, "visit", "spread")
+    visit = read_visit(entries, "visit", "spread")
     problem: JsonObject = {
         "blocks": patients,
         "per_block": 1,
@@ -117,14 +114,6 @@ def _day(entries: Entries) -> JsonObject | None:
         if types:
             problem["types"] = types
     return {"opens": on_the_clock(opens), "problem": problem, "distribution": visit}
-
-
-def _visit(entries: Entries, typical: str, spread: str) -> JsonObject:
-    """The distribution that these two fields describe."""
-    mean = entries.number(typical, 1, LONGEST_VISIT)
-    longest_mean = LONGEST_VISIT if mean is None else mean
-    sd = entries.amount(spread, 0, 2 * longest_mean)
-    return {"name": default_families.VISIT, "mean": mean, "sd": max(sd, LEAST_SPREAD)}
 
 
 def _inside(entries: Entries, name: str, opens: int, end: int, needed: bool = False) -> float | None:
@@ -163,7 +152,7 @@ def _types(entries: Entries, patients: int) -> list[JsonObject]:
         if number > left:
             entries.errors[count] = f"The types above have all {patients} patients already."
         left -= number
-        types.append({"name": type_name, "count": number, "service": _visit(entries, visit, spread)})
+        types.append({"name": type_name, "count": number, "service": read_visit(entries, visit, spread)})
     if types and left > 0:
         types.append({"name": OTHER, "count": left})
     return types

@@ -12,19 +12,20 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from toolkit import InputError, Preview
-from toolkit._util.json_types import JsonObject
+from toolkit._util.full_disk import is_full_disk
 from toolkit._util.text_files import MEGABYTE
 from toolkit.clinic.settings.log import MAX_MEGABYTES
 from toolkit.clinic.web import questions, work
-from toolkit.clinic.web.entries import Entries, read_entries
+from toolkit.clinic.web.entries import read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import refusal_in_page_words
-from toolkit.clinic.web.site import Log, Site, item_of, key_of, site_of
+from toolkit.clinic.web.site import Site, item_of, key_of, site_of
+from toolkit.clinic.web.uploaded_log import MERGEABLE, Log
 from toolkit.config.files.shipped import CONF
 
 SAMPLE = CONF / "data/synthetic_week.csv"
-#: An upload is only ever read as a table. These would be files of settings, results or code.
-NO_LOGS = (".yaml", ".yml", ".json", ".py")
+#: An upload is only ever read as a table. These would be files of settings or code.
+NO_LOGS = (".yaml", ".yml", ".py")
 TOO_LARGE = f"That file is over {MAX_MEGABYTES} MB, which is the limit. Export fewer weeks."
 
 
@@ -48,6 +49,8 @@ async def upload(request: Request) -> Response:
         shutil.rmtree(path.parent)
         if isinstance(error, HTTPException):
             raise
+        if isinstance(error, OSError) and is_full_disk(error):
+            raise HTTPException(507, work.FULL_DISK) from None
         raise HTTPException(400, "The file did not arrive whole.") from None
     log = Log(path)
     return await _look(site, log, site.add(log))
@@ -70,7 +73,9 @@ async def show(request: Request) -> Response:
         log=log,
         key=key_of(request),
         roles=questions.ROLES,
-        questions=questions.questions(log.preview, log.chosen),
+        length_roles=questions.LENGTH_ROLES if questions.lacks_lengths(log.preview) else (),
+        mergeable=MERGEABLE,
+        questions=questions.questions(log.preview, log.chosen, log.asked),
         refusal=refusal,
     )
 
@@ -82,48 +87,22 @@ async def correct(request: Request) -> Response:
 
 async def take_choices(request: Request) -> None:
     log = item_of(request, Log)
-    words = questions.status_words(log.preview, log.chosen)
-    names = [*questions.ROLES, *(f"answer_{name}" for name in questions.ASKED)]
-    entries = await read_entries(request, [*names, *(f"status_{place}" for place in range(len(words)))])
-    log.chosen = _chosen(log, entries, words)
+    log.take(await read_entries(request, log.fields))
 
 
 async def _look(site: Site, log: Log, key: str) -> Response:
     """Read the log as it is chosen to be read, and show what that gives."""
 
     def finish(preview: Preview) -> str:
-        log.preview = preview
-        log.refusal = ""
+        log.show(preview)
         return f"/log/{key}"
 
-    task = partial(work.preview, log.path, log.chosen)
+    task = partial(work.preview, log.path, log.chosen, log.visit is None)
     return await site.do(Job(f"Reading {log.path.name}", task, finish, f"/log/{key}", partial(refuse, log)))
 
 
 def refuse(log: Log, error: InputError) -> None:
     log.refusal = refusal_in_page_words(error)
-
-
-def _chosen(log: Log, entries: Entries, words: list[str]) -> JsonObject:
-    """The `log` settings after these entries. A column stays a proposal until the user changes it."""
-    chosen = dict(log.chosen)
-    for role in questions.ROLES:
-        shown = log.preview.columns.get(role, chosen.get(role, "none"))
-        if entries.values.get(role, shown) != shown:
-            chosen[role] = entries.values[role]
-    for name in questions.ASKED:
-        if f"answer_{name}" in entries.values:
-            answer = entries.values[f"answer_{name}"]
-            if name == "day_first":
-                chosen[name] = answer == "true"
-            else:
-                chosen[name] = answer
-    meanings = {word: entries.text(f"status_{place}") for place, word in enumerate(words)}
-    same_column = chosen.get("missed") == log.chosen.get("missed")
-    chosen["status"] = {word: meaning for word, meaning in meanings.items() if meaning and same_column}
-    if chosen.get("sheet") != log.chosen.get("sheet"):  # Another sheet has other columns.
-        chosen = {"sheet": chosen["sheet"]}
-    return {name: value for name, value in chosen.items() if value not in ("", {})}
 
 
 def _safe_name(name: str) -> str:

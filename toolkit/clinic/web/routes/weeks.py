@@ -19,7 +19,8 @@ from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import study_in_page_words
 from toolkit.clinic.web.routes.logs import refuse, take_choices
-from toolkit.clinic.web.site import Log, Site, Week, item_of, key_of, site_of
+from toolkit.clinic.web.site import Site, Week, item_of, key_of, site_of
+from toolkit.clinic.web.uploaded_log import Log
 
 
 async def plan(request: Request) -> Response:
@@ -27,7 +28,9 @@ async def plan(request: Request) -> Response:
     log = item_of(request, Log)
     key = key_of(request)
     site = site_of(request)
-    settings = {"task": "week", "log": {"path": log.path.name, **log.chosen}, **site.shared}
+    if log.entries.errors:
+        return site.go(f"/log/{key}")
+    settings = {"task": "week", **log.settings, **site.shared}
     job = _planning(site, key, settings, Entries(), f"/log/{key}", partial(refuse, log))
     return await site.do(job)
 
@@ -50,7 +53,8 @@ async def plan_again(request: Request) -> Response:
         week.refused_entries = entries
         return site.go(here)
     week.refused_entries = None
-    settings = {"task": "week", "log": week.settings["log"], **typed, **site.shared}
+    of_the_log = {key: week.settings[key] for key in ("log", "distribution") if key in week.settings}
+    settings = {"task": "week", **of_the_log, **typed, **site.shared}
     return await site.do(_planning(site, week.log_key, settings, entries, here, refuse_rules))
 
 
