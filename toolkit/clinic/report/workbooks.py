@@ -103,6 +103,10 @@ def _add_doctors_sheet(book: Workbook, doctor: str | None, runs: list[Result]) -
 def _add_session(sheet: Sheet, run: Result, clock: Clock) -> None:
     """Only what to book. Doubts and warnings are for the manager, on the overview."""
     sheet.paragraphs(simpler.how_to_book(run))
+    if before_after.is_unsure(run) and not (
+        before_after.has_todays_times(run) or before_after.is_adopted(run)
+    ):
+        sheet.paragraphs(["These times are only a draft."])
     time_header = "Minute" if clock.opens is None else "Time"
     sheet.header(["Day", time_header, "Visit type", "Slot (min)", "Patient's name"])
     for slot in _slots(run):

@@ -21,7 +21,7 @@ ON_THE_PAGE = {
     "problem.min_gap": "the shortest gap",
     "problem.max_together": "the limit on patients at one time",
     "problem.last_start": "the latest appointment",
-    "last_start_before_end": "the time from the last appointment to the end",
+    "last_start_before_end": "the time free before the end",
     "problem.windows": "a pinned time",
     "problem.types": "the types of visit",
     "problem.no_show": "the share of no-shows",

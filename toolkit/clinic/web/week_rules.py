@@ -1,10 +1,11 @@
-"""The fields for the booking rules of a whole week."""
+"""The fields for the booking rules of a whole week, and the settings that they give."""
 
 from collections.abc import Sequence
 
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.web.entries import Entries
+from toolkit.clinic.web.real_visits import read_visits, visit_fields
 
 OF_THE_WEEK = ("before_end", "together", "step")
 OF_A_TYPE = ("in_a_row", "least_slot")
@@ -21,24 +22,29 @@ def type_names(study: Study) -> list[str]:
 
 
 def rule_fields(types: Sequence[str]) -> list[str]:
-    return [*OF_THE_WEEK, *(f"{name}_{place}" for name in OF_A_TYPE for place in range(len(types)))]
+    of_types = [f"{name}_{place}" for name in OF_A_TYPE for place in range(len(types))]
+    return [*OF_THE_WEEK, *of_types, *visit_fields(types)]
 
 
 def read_rules(entries: Entries, types: Sequence[str]) -> JsonObject:
     """As settings of `task=week`, without those whose fields are empty."""
+    visit, services = read_visits(entries, types)
     of_types = []
     for place, name in enumerate(types):
         most = entries.number(f"in_a_row_{place}", 1, MOST_PATIENTS, needed=False, whole=True)
         least = entries.number(f"least_slot_{place}", 1, LONGEST, needed=False)
-        if most or least:
-            of_types.append(_stated({"name": name, "max_in_a_row": most, "min_gap": least}))
+        stated = _stated({"max_in_a_row": most, "min_gap": least, "service": services.get(name)})
+        if stated:
+            of_types.append({"name": name, **stated})
     problem = {
         "max_together": entries.number("together", 1, MOST_PATIENTS, needed=False, whole=True),
         "grid": entries.number("step", 1, 60, needed=False, whole=True),
         "types": of_types or None,
     }
     before_end = entries.number("before_end", 0, LONGEST, needed=False)
-    return _stated({"problem": _stated(problem) or None, "last_start_before_end": before_end})
+    return _stated(
+        {"problem": _stated(problem) or None, "last_start_before_end": before_end, "distribution": visit}
+    )
 
 
 def _stated(settings: JsonObject) -> JsonObject:

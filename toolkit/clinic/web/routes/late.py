@@ -2,12 +2,14 @@
 
 from functools import partial
 
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
+from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.web import work
 from toolkit.clinic.web.desk import Desk, Late
 from toolkit.clinic.web.entries import Entries, read_entries
@@ -21,12 +23,12 @@ LONGEST_OVERRUN = 240
 
 
 async def show(request: Request) -> Response:
-    return site_of(request).page("late.html", desk=item_of(request, Desk), key=key_of(request))
+    return site_of(request).page("late.html", desk=_advised_desk(request), key=key_of(request))
 
 
 async def submit(request: Request) -> Response:
     site = site_of(request)
-    desk = item_of(request, Desk)
+    desk = _advised_desk(request)
     path = f"/session/{key_of(request)}/late"
     desk.late_entries = await read_entries(request, FIELDS)
     desk.late = None
@@ -47,6 +49,13 @@ async def submit(request: Request) -> Response:
     return await site.do(
         Job("Planning the rest of the day", partial(work.run, settings), finish, path, refuse)
     )
+
+
+def _advised_desk(request: Request) -> Desk:
+    desk = item_of(request, Desk)
+    if is_unsure(desk.result):
+        raise HTTPException(404, "This session gets no advice, so nobody can be advised to come later.")
+    return desk
 
 
 def _now(desk: Desk, entries: Entries) -> JsonObject:

@@ -13,7 +13,7 @@ from starlette.routing import Route
 from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.settings.session_changes import ADOPTABLE, RECOMMENDED
-from toolkit.clinic.web import habits, week_rules, work
+from toolkit.clinic.web import habits, real_visits, week_rules, work
 from toolkit.clinic.web.desk import Desk, Version, scoring_settings
 from toolkit.clinic.web.entries import Entries, read_entries
 from toolkit.clinic.web.jobs import Job
@@ -83,6 +83,7 @@ async def show(request: Request) -> Response:
         entries=found.refused_entries or found.entries,
         types=week_rules.type_names(found.planned),
         doctors=_doctors(found),
+        asks_for_visits=real_visits.are_asked_for(found.planned),
     )
 
 
