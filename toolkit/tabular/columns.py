@@ -29,6 +29,10 @@ class Role:
     holds_figures: bool = False
     #: Whether a column that is named for this role may serve another too.
     shares_column: bool = False
+    #: Whether a report may write its value only on the first row of a group.
+    heads_groups: bool = False
+    #: Texts such as "?" that are values in its column, though elsewhere they stand for a missing one.
+    marks: frozenset[str] = frozenset()
 
     def suits(self, header: str) -> bool:
         """Whether the header is one of its usual ones."""
@@ -66,12 +70,6 @@ class ColumnChoice:
         for role in lacking:
             self.chosen[role] = self.candidates[role][0]
         return True
-
-    def prefer(self, role: str, word: str) -> None:
-        """Keep only the role's candidates whose header has this word, if there are any."""
-        better = [place for place in self.candidates.get(role, ()) if word in key(self.headers[place])]
-        if better:
-            self.candidates[role] = better
 
     def offer_sole_column(self, role: str) -> None:
         """If the table has only one column, make that the role's candidate, whatever its header."""

@@ -14,10 +14,11 @@ from toolkit._util.errors import InputError, SettingError
 from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.best_sheet import best_sheet
 from toolkit.tabular.cells import UNSAVED, Line, as_shown, cleaned
-from toolkit.tabular.columns import named_column
+from toolkit.tabular.columns import ColumnChoice, named_column
 from toolkit.tabular.files.limits import MAX_ROWS, too_many_rows
 from toolkit.tabular.files.merged_cells import with_merges_filled
 from toolkit.tabular.files.sheets import Sheet
+from toolkit.tabular.groups import filled_down
 from toolkit.tabular.headers import Header
 from toolkit.tabular.request import TableRequest
 from toolkit.tabular.table import Column, Table, coded, folded
@@ -30,6 +31,7 @@ SUMMARY = re.compile(
     r"\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|average|mean|median)\s*:?\s*", re.IGNORECASE
 )
 RAGGED = "it has more cells than the header"
+HEADING = "it only heads a group of rows"
 CONTINUING = "its cells are merged with those of the row above"
 
 
@@ -50,7 +52,8 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
     if merges:
         figures = [place for role, place in choice.chosen.items() if request.roles[role].holds_figures]
         rows = with_merges_filled(rows, merges, places, figures, skipped[CONTINUING])
-    lines, by_place = _collect(rows, header, places, request.file_name)
+    marks = {place: request.roles[role].marks for role, place in choice.chosen.items()}
+    lines, by_place = _collect(rows, header, places, marks, request.file_name)
     _refuse_ragged_rows(skipped.get(RAGGED, []), len(lines), request.file_name)
     for place in sorted({*choice.chosen.values(), *picking.values()}):
         column = by_place[place]
@@ -62,13 +65,32 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
                 )
             )
 
+    heading = _fill_groups(by_place, choice, notes)
+
     columns = {role: by_place[place] for role, place in choice.chosen.items()}
     consulted = {name: by_place[place] for name, place in choice.consulted.items()}
     reasons = {reason: lines for reason, lines in skipped.items() if lines}
     table = Table(request, lines, columns, reasons, sheet.separator, consulted, sheet.counts_from_1904)
-    if not picking:
-        return table
-    return _picked(table, {name: by_place[place] for name, place in picking.items()})
+    if picking:
+        picked = _picked(table, {name: by_place[place] for name, place in picking.items()})
+        return table.without({HEADING: heading, f"{request.wording.picks} does not pick it": ~picked})
+    return table.without({HEADING: heading})
+
+
+def _fill_groups(by_place: dict[int, Column], choice: ColumnChoice, notes: list[str]) -> Flags:
+    """Repeat the values that head groups in `by_place`, and return the rows that hold nothing else."""
+    places = choice.consulted | choice.chosen
+    heads = {places[name] for name, role in choice.roles.items() if role.heads_groups and name in places}
+    # A column of times that also gives the day is blank where nobody came.
+    heads -= {
+        place
+        for name, place in places.items()
+        if name in choice.roles and not choice.roles[name].heads_groups
+    }
+    filled = filled_down({place: by_place[place] for place in sorted(heads)}, notes)
+    by_place |= filled
+    others = [column.blank for place, column in by_place.items() if place not in heads]
+    return np.asarray(np.all(others, axis=0) & bool(filled))
 
 
 def _data_rows(sheet: Sheet, header: Header, needed: int, skipped: dict[str, list[int]]) -> Iterator[Line]:
@@ -101,7 +123,7 @@ def _data_rows(sheet: Sheet, header: Header, needed: int, skipped: dict[str, lis
 
 
 def _collect(
-    rows: Iterator[Line], header: Header, places: list[int], name: str
+    rows: Iterator[Line], header: Header, places: list[int], marks: Mapping[int, frozenset[str]], name: str
 ) -> tuple[Integers, dict[int, Column]]:
     """Each row's line, and the column at each of the places."""
     lines = array("q")
@@ -116,7 +138,12 @@ def _collect(
         for place in places:
             distinct, batch_codes = coded(map(operator.itemgetter(place), cells))
             codes[place].frombytes((batch_codes + len(texts[place])).tobytes())
-            texts[place] += map(cleaned, distinct)
+            if marks.get(place):
+                texts[place] += (
+                    text.strip() if text.strip() in marks[place] else cleaned(text) for text in distinct
+                )
+            else:
+                texts[place] += map(cleaned, distinct)
     columns = {
         place: Column(header.cells[place].strip(), texts[place], np.array(codes[place], dtype=np.int64))
         for place in places
@@ -139,7 +166,7 @@ def _refuse_ragged_rows(ragged: list[int], other_rows: int, name: str) -> None:
         )
 
 
-def _picked(table: Table, columns: dict[str, Column]) -> Table:
+def _picked(table: Table, columns: dict[str, Column]) -> Flags:
     """The rows that have the values of the request's `picks` in these columns."""
     setting = table.request.wording.picks
     assert setting is not None
@@ -148,9 +175,7 @@ def _picked(table: Table, columns: dict[str, Column]) -> Table:
         picked &= _holding(columns[name], values, setting, table.request.synonyms)
     if not picked.any():
         raise SettingError(setting, table.request.picks, f"no row of {table.name} has all of those values.")
-    if picked.all():
-        return table
-    return table.only(picked, f"{setting} does not pick it")
+    return picked
 
 
 def _holding(column: Column, values: tuple[str, ...], setting: str, synonyms: Mapping[str, str]) -> Flags:

@@ -4,7 +4,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags
 from toolkit.clinic.fitting import default_families
-from toolkit.clinic.log.attendance import Status
+from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 from toolkit.clinic.results.fit import Moments
 

@@ -1,60 +1,55 @@
-"""Who came, who stayed away, and who cancelled."""
+"""Who came, who stayed away, and who cancelled, by all the columns that tell of it."""
 
-import re
 from collections import Counter
-from collections.abc import Mapping
-from enum import IntEnum
+from dataclasses import dataclass
 
 import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
-from toolkit._util.errors import InputError
-from toolkit._util.messages import Message, Remedy
-from toolkit.tabular.headers import key
-from toolkit.tabular.table import Column
+from toolkit._util.errors import Doubt, InputError
+from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.log.columns import OTHER_STATUSES
+from toolkit.clinic.log.status_words import (
+    NO,
+    PENDING,
+    PLAINLY_MISSED,
+    Status,
+    matching,
+    statuses_in,
+    word_of,
+)
+from toolkit.clinic.settings.log import LogSettings
+from toolkit.tabular.table import Column, Table
 
-
-class Status(IntEnum):
-    UNKNOWN = 0
-    CAME = 1
-    NO_SHOW = 2
-    CANCELLED = 3
-
-
-# Matched in this order against the start of a value, in lower case and without spaces or punctuation.
-WORDS = {
-    Status.CANCELLED: r".*(cancel|resched|rebook|postpon|bumped|abgesagt|storn|annul)|cx|canc$",
-    Status.NO_SHOW: r".*(noshow|didno?t(attend|show|come|arrive)|(not|non|un|failedto)(attend|show))"
-    r"|missed|absent|ausente|noasist|nichterschienen|(ns|dna|fta|dnka)$",
-    Status.CAME: r"attend|complet|seen|show|arrived|came|present|kept|done|checked(in|out)|fulfilled|finished"
-    r"|erschienen|(ok|comp)$",
-}
-YES = {"1", "y", "yes", "true", "t", "x", "ja", "oui", "si", "sí", "wahr", "vrai"}
-NO = {"0", "n", "no", "false", "f", "nein", "non", "falsch", "faux"}
-#: The start of a header under which yes means that the patient came.
-ASKS_WHO_CAME = re.compile(r"(is|has)?(attend|show|came|kept|arrived|present|seen|complet)")
-#: What `log.status` can say that a word means.
-MEANINGS = {"attended": Status.CAME, "missed": Status.NO_SHOW, "cancelled": Status.CANCELLED}
 MOST_LISTED = 30
+#: Two columns that contradict each other on a smaller share of the rows have only slips.
+SLIPS = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class _Witness:
+    """What one column says of each row."""
+
+    column: Column
+    statuses: Integers
+    #: The rows in which it only says no. Who did not miss, or did not attend, may have cancelled.
+    denies: Flags
+
+    def states(self, *statuses: Status) -> Flags:
+        return np.isin(self.statuses, statuses) & ~self.denies
 
 
 def read_attendance(
-    column: Column, meanings: Mapping[str, str], has_duration: Flags, timed: Flags, notes: list[str]
+    table: Table, log: LogSettings, has_duration: Flags, timed: Flags, notes: list[str]
 ) -> Integers:
-    """Each row's `Status`. `meanings` are the user's own, and win over the usual words.
+    """Each row's `Status`, for a table with a column of statuses.
 
     A row with an unknown word stays unknown, unless it is `timed`: it has an actual start and finish. A row
     with no word came if it has a duration.
     """
-    exact = _yes_and_no(column.header)
-    present = set(map(_word, column.texts))
-    for word, meaning in meanings.items():
-        exact[_word(word)] = MEANINGS[meaning]
-        if _word(word) not in present:
-            notes.append(f"log.status gives a meaning to {word!r}, which no row of {column.header!r} has.")
-    statuses: Integers = column.map(lambda text: _status(_word(text), exact), np.int64)
-
-    if not meanings and _is_reversed(statuses, has_duration):
+    column = table.columns["missed"]
+    statuses = stated_statuses(table, log, has_duration, notes)
+    if not log.status and _is_reversed(statuses, has_duration):
         raise InputError(
             Message(
                 f"In the column {column.header!r}, the rows that read as no-shows have durations and "
@@ -62,14 +57,91 @@ def read_attendance(
                 Remedy(" If yes means that the patient came, name the column 'Attended'."),
             )
         )
-    if ASKS_WHO_CAME.match(key(column.header)) and any(key(text) in YES for text in column.texts):
-        notes.append(f"In the column {column.header!r}, yes was read as: the patient came.")
+    says_nothing = column.blank | column.map("?".__eq__, bool)
+    statuses[(statuses == Status.UNKNOWN) & says_nothing & has_duration] = Status.CAME
     unknown = statuses == Status.UNKNOWN
     words = unknown_words(column, unknown)
     if words:
         notes.append(_note_on_unknown_words(column.header, words))
-    statuses[unknown & (timed | (column.blank & has_duration))] = Status.CAME
+    statuses[unknown & timed] = Status.CAME
     return statuses
+
+
+def stated_statuses(table: Table, log: LogSettings, has_duration: Flags, notes: list[str]) -> Integers:
+    """Each row's `Status` as far as the words go. A no-show in any column outweighs a cancellation."""
+    if "missed" not in table.columns:
+        return np.full(len(table.lines), Status.UNKNOWN)
+    columns = [table.columns["missed"], *filter(None, map(table.consulted.get, OTHER_STATUSES))]
+    first, *others = (_witness(column, log, notes) for column in columns)
+    _note_unused_meanings(columns, log, notes)
+    statuses = first.statuses.copy()
+    for other in others:
+        statuses = _joined(_Witness(first.column, statuses, first.denies), other, log, has_duration, notes)
+    reasons = table.consulted.get("reason") or table.consulted.get("subject")
+    if reasons is not None:
+        missed = np.isin(statuses, (Status.CANCELLED, Status.UNKNOWN)) & ~reasons.blank
+        missed &= (statuses == Status.CANCELLED) | ~has_duration
+        missed[missed] = matching(reasons.only(missed), PLAINLY_MISSED)
+        if missed.any():
+            statuses[missed] = Status.NO_SHOW
+            notes.append(f"{missed.sum():,} rows were read as no-shows, since {reasons.header!r} says so.")
+    return statuses
+
+
+def _witness(column: Column, log: LogSettings, notes: list[str]) -> _Witness:
+    denials = NO - set(map(word_of, log.status or {}))
+    denies = column.map(lambda text: word_of(text) in denials, bool)
+    return _Witness(column, statuses_in(column, log.status or {}, notes), denies)
+
+
+def _joined(
+    first: _Witness, other: _Witness, log: LogSettings, has_duration: Flags, notes: list[str]
+) -> Integers:
+    """What the two columns say together."""
+    absent = (Status.NO_SHOW, Status.CANCELLED)
+    statuses = np.full(len(has_duration), Status.UNKNOWN)
+    may_have_come = has_duration | (has_duration.sum() <= first.column.blank.sum())  # It may have no lengths.
+    # From the weakest evidence to the strongest.
+    for witness, second in ((first, other), (other, first)):
+        not_absent = witness.denies & (witness.statuses == Status.CAME) & ~matching(second.column, PENDING)
+        statuses[not_absent & (may_have_come | second.column.blank)] = Status.CAME
+    statuses[first.states(Status.CAME) | other.states(Status.CAME)] = Status.CAME
+    for witness, second in ((first, other), (other, first)):
+        statuses[(witness.statuses == Status.NO_SHOW) & ~matching(second.column, PENDING)] = Status.NO_SHOW
+    for status in (Status.CANCELLED, Status.NO_SHOW):
+        statuses[first.states(status) | other.states(status)] = status
+
+    disputed = (
+        has_duration & np.isin(statuses, absent) & (first.states(Status.CAME) | other.states(Status.CAME))
+    )
+    if disputed.any():
+        _settle(first.column, other.column, disputed, log, notes)
+        statuses[disputed] = first.statuses[disputed]
+    changed = int((statuses != first.statuses).sum())
+    if changed:
+        notes.append(f"{other.column.header!r} also says who came, and decided {changed:,} of the rows.")
+    return statuses
+
+
+def _settle(first: Column, other: Column, disputed: Flags, log: LogSettings, notes: list[str]) -> None:
+    """The first column wins, if the user named it or the two seldom disagree."""
+    cause = (
+        f"{first.header!r} and {other.header!r} disagree on whether the patient came, on {disputed.sum():,} "
+        "rows that have a length."
+    )
+    if log.missed is None and disputed.mean() > SLIPS:
+        remedy = Remedy(" Set ", Setting("log.missed"), " to the column that is right.")
+        raise Doubt(Message(cause, remedy), "log.missed", (first.header, other.header))
+    notes.append(f"{cause} The first was believed.")
+
+
+def _note_unused_meanings(columns: list[Column], log: LogSettings, notes: list[str]) -> None:
+    present = {word_of(text) for column in columns for text in set(column.texts)}
+    for word in log.status or {}:
+        if word_of(word) not in present:
+            notes.append(
+                f"log.status gives a meaning to {word!r}, which no row of {columns[0].header!r} has."
+            )
 
 
 def unknown_words(column: Column, unknown: Flags) -> Counter[str]:
@@ -79,33 +151,6 @@ def unknown_words(column: Column, unknown: Flags) -> Counter[str]:
     for code in np.flatnonzero(counts):
         words[column.texts[code]] += int(counts[code])
     return words
-
-
-def _yes_and_no(header: str) -> dict[str, Status]:
-    """What yes and no mean under this header. Unless it asks who came, it asks who stayed away."""
-    header = key(header)
-    yes = Status.NO_SHOW
-    no = Status.CAME
-    if ASKS_WHO_CAME.match(header):
-        yes = Status.CAME
-        no = Status.NO_SHOW
-    if "cancel" in header and not re.search("noshow|missed", header):
-        yes = Status.CANCELLED
-    return dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
-
-
-def _word(text: str) -> str:
-    """The text as it is compared. A spreadsheet may have written 1 as 1.0."""
-    return key(re.sub(r"[.,]0+(e\+00)?$", "", text))
-
-
-def _status(word: str, exact: Mapping[str, Status]) -> Status:
-    if word in exact:
-        return exact[word]
-    for status, pattern in WORDS.items():
-        if re.match(pattern, word):
-            return status
-    return Status.UNKNOWN
 
 
 def _is_reversed(statuses: Integers, has_duration: Flags) -> bool:

@@ -1,33 +1,32 @@
-"""The columns of a visit log: their usual headers, and which of them a task takes."""
+"""Which of a visit log's columns a task takes, and which it only consults."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.merging import final_names
+from toolkit.clinic.log.usual_headers import (
+    CANCELLED_FLAG,
+    CONSULTED_HEADERS,
+    EVENT,
+    EVENT_TIME,
+    PREFERRED,
+    USUAL_HEADERS,
+)
 from toolkit.clinic.settings.log import ROLES, LogSettings
-from toolkit.tabular import duration_column
+from toolkit.tabular.cells import unaccented
 from toolkit.tabular.columns import ColumnChoice, Role, listed_columns
-from toolkit.tabular.duration_column import TIMED_THING, unclear_column
+from toolkit.tabular.duration_column import unclear_column
+from toolkit.tabular.headers import key
 from toolkit.tabular.request import TableRequest, Wording
 
-_WHEN = "(time|at|datetime|timestamp)?"
-#: For each role. They are matched against a whole header, in lower case and without spaces or punctuation.
-USUAL_HEADERS = {
-    "duration": duration_column.USUAL_HEADERS,
-    "start": f"{TIMED_THING}?(start|started|begin|began|beginn){_WHEN}|timein",
-    "finish": f"{TIMED_THING}?(finish|finished|end|ended|ende|stop){_WHEN}|timeout",
-    "day": "(visit|appointment|appt|clinic|service|encounter)?(date|day|session|datum|fecha)(id|ofservice)?",
-    "doctor": "(doctor|dr|physician|provider|clinician|practitioner|consultant|gp|seenby"
-    "|arzt|arts|medecin|medico)(name|id)?",
-    "session": "(clinic)?(session|shift|ampm|partofday)(name)?",
-    "type": "(visit|appointment|appt|patient)?(type|kind|category)",
-    "appointment": f"(appointment|appt|scheduled|slot)(start)?{_WHEN}|booked(time|for|start)?",
-    "arrival": f"(arrival|arrived|checkin|checkedin){_WHEN}",
-    "missed": "(is)?(noshow|missed|dna|attended|showed(up)?|show|attendance)"
-    "|(visit|appointment|appt)?(status|outcome)",
-}
+#: The names under which further columns of statuses, and one of doctors, are consulted.
+OTHER_STATUSES = ("second status", "third status", "fourth status")
+OTHER_DOCTOR = "second doctor"
+#: In a log of events, the time of the one whose row stands for its booking. A no-show has no other date.
+EVENT_TIMES = "event time"
 #: What the user gains by naming a column that was seen but not taken.
 GAINS = {"type": "fit each type of visit", "day": "fit to like days and backtest a plan"}
 WORDING = Wording(
@@ -56,6 +55,8 @@ class Wanted:
     week: bool = False
     #: Whether today's practice is to be read, if the log has booked times.
     practice: bool = False
+    #: Whether a log without lengths may be one of events, with a row for each change of status.
+    events: bool = True
 
     def needs_sessions(self, has_booked_times: bool) -> bool:
         """Whether to find the days, doctors, sessions and types unasked. They change what is planned."""
@@ -94,19 +95,24 @@ def _role(name: str, log: LogSettings) -> Role:
         holds_figures=name in ("duration", "start", "appointment"),
         # A time stamp can give both the day and a time.
         shares_column=name == "day",
+        heads_groups=name in ("day", "doctor", "session"),
+        marks=frozenset({"?", *(log.status or ())} if name == "missed" else ()),
     )
 
 
 def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> None:
-    _take_lengths(choice, wanted)
-    choice.take("missed")
+    for role, patterns in PREFERRED.items():
+        for pattern in patterns:
+            _prefer(choice, role, pattern)
+    _take_statuses(choice)
+    _consult_identities(choice)
+    _take_lengths(choice, log, wanted)
     _take_bookings(choice, wanted)
     if wanted.needs_sessions("appointment" in choice.chosen):
         _take_sessions(choice)
     elif "day" in choice.chosen:
         choice.take("start")
-    if log.since or log.until:
-        _consult_days(choice)
+    _consult_the_rest(choice)
     for role, gain in GAINS.items():
         headers = choice.candidate_headers(role)
         if headers and role not in choice.chosen:
@@ -122,20 +128,76 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
         )
 
 
-def _take_lengths(choice: ColumnChoice, wanted: Wanted) -> None:
+def _prefer(choice: ColumnChoice, role: str, pattern: str) -> None:
+    """Keep only the role's candidates whose header has the pattern, if there are any."""
+    places = choice.candidates.get(role, [])
+    better = [place for place in places if re.search(pattern, unaccented(key(choice.headers[place])))]
+    if better:
+        choice.candidates[role] = better
+
+
+def _free(choice: ColumnChoice, pattern: str) -> list[int]:
+    """The places of the columns whose header is the pattern, and that serve nothing yet."""
+    taken = {*choice.chosen.values(), *choice.consulted.values()}
+    suiting = (re.fullmatch(pattern, unaccented(key(header))) for header in choice.headers)
+    return [place for place, suits in enumerate(suiting) if suits and place not in taken]
+
+
+def _take_statuses(choice: ColumnChoice) -> None:
+    """Of several columns that say who came, the likeliest is taken, and the others are consulted."""
+    if choice.candidates.get("missed"):
+        choice.chosen["missed"] = choice.candidates["missed"][0]
+    if "missed" in choice.chosen:
+        others = _free(choice, f"{USUAL_HEADERS['missed']}|{CANCELLED_FLAG}")
+        choice.consulted.update(zip(OTHER_STATUSES, others, strict=False))
+
+
+def _consult_identities(choice: ColumnChoice) -> None:
+    """Even a column of visits' numbers that the user named is only consulted, and so is never shown."""
+    if "visit" in choice.chosen:
+        choice.consulted["visit"] = choice.chosen.pop("visit")
+    elif choice.candidates.get("visit"):
+        choice.consulted["visit"] = choice.candidates["visit"][0]
+    for name, pattern in CONSULTED_HEADERS.items():
+        places = _free(choice, pattern)
+        if name == "patient":  # A name can also say that a row is a break.
+            places.sort(key=lambda place: "name" not in key(choice.headers[place]))
+        if places:
+            choice.consulted[name] = places[0]
+
+
+def _take_events(choice: ColumnChoice, log: LogSettings) -> bool:
+    """Take one column for both the starts and the finishes, if the headers suit a log of events."""
+    if not choice.consulted.keys() & {"visit", "patient"} or log.declined & {"start", "finish", "missed"}:
+        return False
+    times = [choice.chosen["start"]] if "start" in choice.chosen else _free(choice, EVENT_TIME)
+    events = _free(choice, EVENT) if log.missed is None else []
+    if "missed" in choice.chosen:
+        events.append(choice.chosen["missed"])
+    if len(times) != 1 or not events or choice.chosen.get("finish", times[0]) != times[0]:
+        return False
+    if events[0] != events[-1] and "missed" in choice.chosen:
+        choice.consulted[OTHER_STATUSES[-1]] = events[-1]
+    choice.chosen.update(start=times[0], finish=times[0], missed=events[0])
+    return True
+
+
+def _take_lengths(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> None:
     """Take the durations, and the starts and finishes. Where a log has both, each can check the other."""
     choice.offer_sole_column("duration")
-    choice.prefer("start", "actual")
-    choice.prefer("finish", "actual")
     finish_is_named = "finish" in choice.chosen
     has_times = choice.take("start", "finish")
     if has_times and finish_is_named:
+        if choice.chosen["start"] == choice.chosen["finish"]:
+            _take_events(choice, log)
         return
     if choice.take("duration"):
         return
     by_times = Remedy(", or ", Setting("log.start"), " and ", Setting("log.finish"))
     if len(choice.candidate_headers("duration")) > 1:
         raise unclear_column(choice, by_times)
+    if not has_times and wanted.events and _take_events(choice, log):
+        return
     if wanted.durations and not has_times:
         typed = Remedy(
             " If it has none, type ",
@@ -152,28 +214,41 @@ def _take_lengths(choice: ColumnChoice, wanted: Wanted) -> None:
 def _take_bookings(choice: ColumnChoice, wanted: Wanted) -> None:
     if choice.take("appointment", "arrival"):
         return
-    uses_bookings = wanted.bookings and choice.take("appointment")
+    if wanted.week:
+        _ask_which(choice, "appointment", "has the booked times")
+    has_events = "start" in choice.chosen and choice.chosen["start"] == choice.chosen.get("finish")
+    uses_bookings = (wanted.bookings or has_events) and choice.take("appointment")
     if "arrival" in choice.chosen or ("appointment" in choice.chosen and not uses_bookings):
         choice.notes.append("Lateness is not estimated: that needs both log.appointment and log.arrival.")
         choice.chosen.pop("arrival", None)
 
 
 def _take_sessions(choice: ColumnChoice) -> None:
-    choice.prefer("day", "dat")
     choice.take("day")
     # A column that is headed "Session" may have been taken for the days.
     if choice.chosen.get("day") in choice.candidates.get("session", ()):
         choice.candidates["session"].remove(choice.chosen["day"])
     for role in ("type", "doctor", "session", "start"):
         choice.take(role)
-    rivals = choice.candidate_headers("doctor")
+    _ask_which(choice, "doctor", "names the doctor")
+    rivals = choice.candidate_headers("type")
     if len(rivals) > 1:
-        remedy = Remedy(" Set ", Setting("log.doctor"), f" to {' or '.join(map(repr, rivals))}.")
-        raise Doubt(Message("It is not clear which column names the doctor.", remedy), "log.doctor", rivals)
+        choice.notes.append(f"No types are used, since {' and '.join(map(repr, rivals))} may each hold them.")
 
 
-def _consult_days(choice: ColumnChoice) -> None:
-    choice.prefer("day", "dat")
-    for role in ("day", "appointment", "start"):
+def _ask_which(choice: ColumnChoice, role: str, does_what: str) -> None:
+    rivals = choice.candidate_headers(role)
+    if len(rivals) > 1:
+        setting = f"log.{role}"
+        remedy = Remedy(" Set ", Setting(setting), f" to {' or '.join(map(repr, rivals))}.")
+        raise Doubt(Message(f"It is not clear which column {does_what}.", remedy), setting, rivals)
+
+
+def _consult_the_rest(choice: ColumnChoice) -> None:
+    """What a task does not plan by can still tell a row's date, or that it repeats another."""
+    for role in ("day", "doctor", "type", "appointment", "start"):
         if role not in choice.chosen and len(choice.candidates.get(role, ())) == 1:
             choice.consulted[role] = choice.candidates[role][0]
+    others = _free(choice, USUAL_HEADERS["doctor"])
+    if "doctor" in choice.chosen and others:
+        choice.consulted[OTHER_DOCTOR] = others[0]

@@ -8,6 +8,7 @@ from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.calendar import read_calendar
+from toolkit.clinic.log.columns import EVENT_TIMES
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.table import Column, Table
@@ -33,7 +34,7 @@ def column_of_days(table: Table) -> Column | None:
     column = table.any_column("day")
     if column is not None:
         return column
-    for role in ("appointment", "start"):
+    for role in ("appointment", EVENT_TIMES, "start"):
         column = table.any_column(role)
         if column is not None and any(read_stamps(column).dates):
             return column

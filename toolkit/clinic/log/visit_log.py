@@ -8,13 +8,12 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt, InputError, shown
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.log.attendance import MOST_LISTED, Status, read_attendance, unknown_words
+from toolkit.clinic.log.attendance import MOST_LISTED, read_attendance, unknown_words
 from toolkit.clinic.log.calendar import Calendar, read_calendar, rows_by_day
-from toolkit.clinic.log.columns import Wanted, table_request
+from toolkit.clinic.log.columns import EVENT_TIMES, Wanted
 from toolkit.clinic.log.labels import Labels, read_labels
-from toolkit.clinic.log.merging import with_merged_names
-from toolkit.clinic.log.period import within_period
-from toolkit.clinic.log.time_cells import with_plain_times
+from toolkit.clinic.log.rows.bookings import read_bookings
+from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.times import Times, read_lateness, read_times
 from toolkit.clinic.log.visit_lengths import VisitLengths, has_lengths, visit_lengths
 from toolkit.clinic.results.fit import NO_DAY
@@ -23,7 +22,6 @@ from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.duration_column import screen_durations, source_of
 from toolkit.tabular.ledger import Ledger
 from toolkit.tabular.minutes import is_plausible
-from toolkit.tabular.reading import read_table
 from toolkit.tabular.table import Table
 
 #: Nothing is estimated from fewer.
@@ -88,9 +86,7 @@ def read_log(log: LogSettings, wanted: Wanted | None = None) -> VisitLog:
     if wanted is None:
         wanted = Wanted()
     notes: list[str] = []
-    table = read_table(table_request(log, wanted), notes)
-    table = with_plain_times(table, log, wanted, notes)
-    table = within_period(with_merged_names(table, log, notes), log)
+    table = read_bookings(log, wanted, notes)
     ledger = Ledger.of(table)
 
     lengths = visit_lengths(table, log, notes)
@@ -149,7 +145,7 @@ def _statuses(
     has_duration = lengths.minutes > 0
     if not np.isfinite(lengths.minutes).any():  # With no durations to go by, a row with no status came.
         has_duration = column.blank
-    statuses = read_attendance(column, log.status or {}, has_duration, lengths.timed, notes)
+    statuses = read_attendance(table, log, has_duration, lengths.timed, notes)
     ledger.leave_out(statuses == Status.NO_SHOW, "it is a no-show, counted in the no-show rate only")
     ledger.leave_out(statuses == Status.CANCELLED, "it was cancelled, which is not a no-show")
     unknown = (statuses == Status.UNKNOWN) & ~column.blank
@@ -219,9 +215,9 @@ def _calendar(table: Table, log: LogSettings, wanted: Wanted, notes: list[str]) 
     """The days, by their own column. If sessions are needed, the dates in a column of times will do."""
     columns = table.columns
     if "day" not in columns and log.day is None and wanted.needs_sessions("appointment" in columns):
-        for role in ("appointment", "start"):
-            if role in columns and any(read_stamps(columns[role]).dates):
-                columns["day"] = columns[role]
+        for column in (columns.get("appointment"), table.consulted.get(EVENT_TIMES), columns.get("start")):
+            if column is not None and any(read_stamps(column).dates):
+                columns["day"] = column
                 break
     if "day" not in columns:
         return None

@@ -6,8 +6,8 @@ from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.practice import NOTICEABLE, Practice
 from toolkit.clinic.fitting.evidence import Evidence
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
-from toolkit.clinic.log.attendance import Status
 from toolkit.clinic.log.sessions import overlapping_share
+from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.settings.left_to_log import LeftToLog
 from toolkit.clinic.settings.of_tasks import LogTaskSettings

@@ -39,6 +39,11 @@ class LogKeywords(TypedDict, total=False):
     day_first: bool | None
     timezone: str | None
     longest: float | None
+    visit: str | None
+    stage: str | None
+    start_event: str | None
+    finish_event: str | None
+    not_visits: Sequence[str] | None
 
 
 class FitKeywords(LogKeywords, total=False):

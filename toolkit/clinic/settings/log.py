@@ -23,6 +23,7 @@ ROLES = (
     "missed",
     "doctor",
     "session",
+    "visit",
 )
 #: In place of a header, it says that no column is to serve the role.
 NO_COLUMN = "none"
@@ -97,6 +98,13 @@ def _merge(key: str, given: object) -> dict[str, str]:
     return {str(name): str(into).strip() for name, into in given.items()}
 
 
+def _names(key: str, given: object) -> tuple[str, ...]:
+    names = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(name, str | int) for name in names):
+        raise SettingError(key, given, 'it must be a list of names, as in [Lunch,"Ward round"].')
+    return tuple(map(str, names))
+
+
 @dataclass(frozen=True)
 class LogSettings:
     path: str | None = setting(
@@ -145,6 +153,20 @@ class LogSettings:
         None, "The clinic's time zone, such as `America/New_York`, for times in UTC.", check=_timezone
     )
     longest: float | None = setting(None, "Minutes. A longer duration is left out.", check=check.positive)
+    visit: str | None = setting(
+        None, "The column of each visit's number. With `none`, every row is a visit of its own.", Trait.TEXT
+    )
+    stage: str | None = setting(None, "The doctor's stage, if a visit has a row for each.", Trait.TEXT)
+    start_event: str | None = setting(
+        None, "The status that starts a visit, if each change of status has a row.", Trait.TEXT
+    )
+    finish_event: str | None = setting(None, "The status that finishes a visit, in such a log.", Trait.TEXT)
+    not_visits: Sequence[str] | None = setting(
+        None,
+        "The types that are no visits, in place of the usual words: `[Lunch,Teaching]`.",
+        Trait.VERBATIM,
+        check=_names,
+    )
 
     def __post_init__(self) -> None:
         run_checks(self, "log.")
