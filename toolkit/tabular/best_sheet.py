@@ -88,9 +88,11 @@ def _header(head: list[Line], request: TableRequest) -> Header | None:
         return any(role.suits(cell) for role in request.roles.values())
 
     single = find_header(head, request.named_headers, is_known)
-    if single is not None and _columns(single, request) is not None:
-        return single
-    for double in two_row_headers(head):
+    if single is not None:
+        single = _with_rows(single, head)
+        if _columns(single, request) is not None:
+            return single
+    for double in (_with_rows(header, head) for header in two_row_headers(head)):
         if _columns(double, request):
             return double
     return single
@@ -105,10 +107,14 @@ def _is_running_text(header: Header, head: list[Line], request: TableRequest) ->
     return sum(bool(WORD.search(cell)) for cell in cells) > len(cells) / 2
 
 
+def _with_rows(header: Header, head: list[Line]) -> Header:
+    return header._replace(rows=[cells for line, cells in head if line > header.line])
+
+
 def _columns(header: Header, request: TableRequest) -> dict[str, int] | None:
     """The place of each role's column, or None if the request cannot be met under this header."""
     try:
-        return request.choose(header.cells).chosen
+        return request.choose(header).chosen
     except InputError:
         return None
 

@@ -1,13 +1,13 @@
 """Which column serves which role: the one that the user names, or the one whose header says so."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
 from toolkit._util.messages import Message, Remedy
-from toolkit.tabular.cells import unaccented
+from toolkit.tabular.cells import cleaned, unaccented
 from toolkit.tabular.headers import key
 
 MOST_LISTED = 60
@@ -42,9 +42,10 @@ class Role:
 class ColumnChoice:
     """It begins with the columns that the user named. The caller then takes others by their headers."""
 
-    def __init__(self, headers: list[str], roles: Mapping[str, Role]) -> None:
+    def __init__(self, headers: list[str], roles: Mapping[str, Role], rows: Sequence[list[str]] = ()) -> None:
         self.headers = [header.strip() for header in headers]
         self.roles = roles
+        self._rows = rows
         #: What the user should be told about the choice.
         self.notes: list[str] = []
         #: For each role that has a column, the column's place.
@@ -76,6 +77,10 @@ class ColumnChoice:
         filled = [place for place, header in enumerate(self.headers) if header]
         if len(filled) == 1 and role in self.candidates:
             self.candidates[role] = filled
+
+    def first_values(self, place: int) -> list[str]:
+        """Those in the column's first rows, for a header that does not say enough."""
+        return list(filter(None, (cleaned(row[place]) for row in self._rows if place < len(row))))
 
     def candidate_headers(self, role: str) -> list[str]:
         return [self.headers[place] for place in self.candidates.get(role, ())]

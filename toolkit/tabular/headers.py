@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ class Header(NamedTuple):
     #: The number of its line, or of the lower of its two lines.
     line: int
     cells: list[str]
+    #: The first rows below it, once it is known to be the header.
+    rows: Sequence[list[str]] = ()
 
 
 class _Rank(NamedTuple):

@@ -38,7 +38,7 @@ CONTINUING = "its cells are merged with those of the row above"
 def read_table(request: TableRequest, notes: list[str]) -> Table:
     """Read the columns and the rows that the request asks for. What the user should know goes to `notes`."""
     sheet, header = best_sheet(request, notes)
-    choice = request.choose(header.cells)
+    choice = request.choose(header)
     notes += choice.notes
     picking = {
         name: named_column(header.cells, name, f"a column of {request.wording.picks}")
@@ -95,7 +95,8 @@ def _fill_groups(by_place: dict[int, Column], choice: ColumnChoice, notes: list[
 
 def _data_rows(sheet: Sheet, header: Header, needed: int, skipped: dict[str, list[int]]) -> Iterator[Line]:
     """The rows below the header, each with at least `needed` cells. Other lines are added to `skipped`."""
-    header_line, headers = header
+    header_line = header.line
+    headers = header.cells
     width = len(headers)
     is_text = sheet.separator is not None
     is_summary: dict[str, bool] = {}

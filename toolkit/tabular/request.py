@@ -7,6 +7,7 @@ from pathlib import Path
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.columns import ColumnChoice, Role
+from toolkit.tabular.headers import Header
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,9 @@ class TableRequest:
         """The headers that the user has named."""
         return [role.header for role in self.roles.values() if role.header is not None]
 
-    def choose(self, headers: list[str]) -> ColumnChoice:
-        """Which of these headers serves which role."""
-        choice = ColumnChoice(headers, self.roles)
+    def choose(self, header: Header) -> ColumnChoice:
+        """Which of its columns serves which role."""
+        choice = ColumnChoice(header.cells, self.roles, header.rows)
         self.take_columns(choice)
         return choice
 

@@ -27,6 +27,8 @@ OTHER_STATUSES = ("second status", "third status", "fourth status")
 OTHER_DOCTOR = "second doctor"
 #: In a log of events, the time of the one whose row stands for its booking. A no-show has no other date.
 EVENT_TIMES = "event time"
+#: Part of a time of day, or a spreadsheet's number for one. A doctor's own number is whole.
+TIME = re.compile(r"\d[:.h]\d\d|^\d{12}|^([01]\d|2[0-3])[0-5]\d$")
 #: What the user gains by naming a column that was seen but not taken.
 GAINS = {"type": "fit each type of visit", "day": "fit to like days and backtest a plan"}
 WORDING = Wording(
@@ -101,6 +103,7 @@ def _role(name: str, log: LogSettings) -> Role:
 
 
 def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> None:
+    _tell_times_from_names(choice)
     for role, patterns in PREFERRED.items():
         for pattern in patterns:
             _prefer(choice, role, pattern)
@@ -126,6 +129,17 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
                 f" {listed_columns(choice.headers)}",
             )
         )
+
+
+def _tell_times_from_names(choice: ColumnChoice) -> None:
+    """A column such as "Seen by provider" may say when, or by whom."""
+    for place in list(choice.candidates.get("start", ())):
+        if choice.roles["doctor"].suits(choice.headers[place]):
+            values = choice.first_values(place)
+            times = [value for value in values if TIME.search(value)]
+            other = "doctor" if len(times) > len(values) / 2 else "start"
+            if place in choice.candidates.get(other, ()):
+                choice.candidates[other].remove(place)
 
 
 def _prefer(choice: ColumnChoice, role: str, pattern: str) -> None:
@@ -157,7 +171,7 @@ def _consult_identities(choice: ColumnChoice) -> None:
     if "visit" in choice.chosen:
         choice.consulted["visit"] = choice.chosen.pop("visit")
     elif choice.candidates.get("visit"):
-        choice.consulted["visit"] = choice.candidates["visit"][0]
+        choice.consulted["visit"] = choice.candidates.pop("visit")[0]
     for name, pattern in CONSULTED_HEADERS.items():
         places = _free(choice, pattern)
         if name == "patient":  # A name can also say that a row is a break.

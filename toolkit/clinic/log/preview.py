@@ -8,10 +8,10 @@ import numpy as np
 
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.log.attendance import Status
 from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.sessions import logged_sessions
 from toolkit.clinic.log.slots import with_slots_told
+from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.visit_log import VisitLog, read_log
 from toolkit.clinic.results.fit import Lines
 from toolkit.clinic.results.preview import Preview
@@ -19,6 +19,7 @@ from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.best_sheet import best_sheet
 from toolkit.tabular.cells import as_shown
 from toolkit.tabular.columns import ColumnChoice
+from toolkit.tabular.headers import Header
 from toolkit.tabular.request import TableRequest
 
 ROWS = 5
@@ -38,7 +39,7 @@ def preview_of(log: LogSettings, needs_durations: bool = True) -> Preview:
     headers = [cell.strip() for cell in header.cells]
     found = Preview(tuple(filter(None, headers)))
     try:
-        found = replace(found, columns=_recognised(request, headers))
+        found = replace(found, columns=_recognised(request, header))
         visits = with_slots_told(read_log(log, wanted))
         found = _with_account(found, visits)
         found = _with_week(found, visits)
@@ -51,17 +52,16 @@ def preview_of(log: LogSettings, needs_durations: bool = True) -> Preview:
     return replace(found, rows=tuple(_shown(cells, places) for cells in first_rows))
 
 
-def _recognised(request: TableRequest, headers: list[str]) -> dict[str, str]:
+def _recognised(request: TableRequest, header: Header) -> dict[str, str]:
     """The header for each role. A doubt about one column does not hide those that are clear."""
-    choice = ColumnChoice(headers, request.roles)
+    choice = ColumnChoice(header.cells, request.roles, header.rows)
     try:
         request.take_columns(choice)
     except InputError:
-        choice.prefer("day", "dat")
         for role, places in choice.candidates.items():
             if set(places).isdisjoint(choice.chosen.values()):
                 choice.take(role)
-    return {role: headers[place] for role, place in choice.chosen.items()}
+    return {role: choice.headers[place] for role, place in choice.chosen.items()}
 
 
 def _with_account(found: Preview, log: VisitLog) -> Preview:

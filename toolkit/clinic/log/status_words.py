@@ -1,7 +1,7 @@
 """What the words and marks in a column of statuses mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from enum import IntEnum
 
 import numpy as np
@@ -78,7 +78,7 @@ def statuses_in(column: Column, meanings: Mapping[str, str], notes: list[str]) -
                 "cancellations, and the patient came if it is @, ~, <, > or $."
             )
     else:
-        exact = _yes_and_no(column.header, words - own.keys(), notes)
+        exact = _yes_and_no(column.header, words, own.keys(), notes)
     exact = {**exact, **own}
     return column.map(lambda text: _status(word_of(text), exact), np.int64)
 
@@ -89,7 +89,7 @@ def _are_marks(column: Column, words: set[str]) -> bool:
     return bool(column.map(lambda text: word_of(text) in MARKS, bool).sum() > (~column.blank).sum() / 2)
 
 
-def _yes_and_no(header: str, words: set[str], notes: list[str]) -> dict[str, Status]:
+def _yes_and_no(header: str, words: set[str], named: Set[str], notes: list[str]) -> dict[str, Status]:
     """What yes and no mean under this header. Unless it asks something else, it asks who stayed away."""
     asked = unaccented(key(header))
     yes = Status.NO_SHOW
@@ -105,8 +105,10 @@ def _yes_and_no(header: str, words: set[str], notes: list[str]) -> dict[str, Sta
         yes = Status.CANCELLED
     elif any(len(word) == 1 and word.isalnum() for word in words - YES - NO):
         return {}  # Among codes such as 1, 2 and 3, or A, N and X, none is a yes.
-    elif words & YES:
-        notes.append(f"In the column {header!r}, {min(words & YES)} was read as: the patient did not come.")
+    elif words & (YES - named):
+        notes.append(
+            f"In the column {header!r}, {min(words & (YES - named))} was read as: the patient did not come."
+        )
     return dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
 
 

@@ -20,7 +20,7 @@ _WORDING = "(name|nm|desc|description|text|title)"
 USUAL_HEADERS = {
     "duration": f"{duration_column.USUAL_HEADERS}|duracion{_SPANISH_VISIT}?(en)?(min|minutos)?|minutos",
     "start": f"{_TIMED}(start|started|begin|began|beginn){_WHEN}|timein"
-    f"|(seenby{_DOCTOR}?|seen){_STAMP}|timeseen"
+    f"|seenby{_DOCTOR}?{_WHEN}|seen{_STAMP}|timeseen"
     f"|{_SPANISH_TIME}(inicio|comienzo){_SPANISH_VISIT}?(real)?",
     "finish": f"{_TIMED}(finish|finished|end|ended|ende|stop){_WHEN}|timeout"
     f"|{_SPANISH_TIME}(fin|finalizacion|termino){_SPANISH_VISIT}?(real)?|horafinal",

@@ -30,12 +30,20 @@ ASKED = {
     "duration": "Which column says how long each visit really took?",
     "doctor": "Which column names the doctor?",
     "day": "Which column has the date?",
+    "appointment": "Which column has the time that each visit was booked for?",
+    "missed": "Two columns disagree on who came. Which is right?",
+    "stage": "A visit has a row for each stage. Which one in {column} is the time with the doctor?",
+    "start_event": "Which status in {column} marks the start of the time with the doctor?",
+    "finish_event": "Which status in {column} marks the end of the time with the doctor?",
+    "visit": "Many numbers in {column} have several rows with different times. If those are the stages of "
+    "one visit, upload only the doctor's rows. Or is each a whole visit?",
     "timezone": "The times in {column} are not on the clinic's clock. Which time zone is the clinic in?",
 }
 CHOICES = {
     "unit": {"s": "Seconds", "min": "Minutes, or minutes and seconds", "h": "Hours, or hours and minutes"},
     "day_first": {"true": "The day: 03/04 is 3 April", "false": "The month: 03/04 is March 4"},
     "decimal": {"point": "A point: 1.250 is just over 1", "comma": "A comma: 1,250 is just over 1"},
+    "visit": {"none": "Each row is a whole visit"},
     "duration": {"none": "None: go by the start and the end"},
 }
 MEANINGS = {

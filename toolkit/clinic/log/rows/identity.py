@@ -14,6 +14,8 @@ from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.table import Column, Table, coded, folded
 
+#: A column with fewer different values, such as "New" and "Known", identifies nothing.
+FEWEST = 10
 #: A number that is on more rows than this on average names something larger than a visit.
 MOST_ROWS = 12
 #: So does one that is on more days than this on average, such as a place in each day's queue.
@@ -150,7 +152,7 @@ class Rows:
         count = count_of(numbers)
         if self.log.visit is not None or count == len(numbers):
             return numbers
-        if len(numbers) > MOST_ROWS * count or column.blank.mean() > 0.5:
+        if count < FEWEST or len(numbers) > MOST_ROWS * count or column.blank.mean() > 0.5:
             return None
         if self.days is not None and count_of(joint(numbers, self.days)) > MOST_DAYS * count:
             return None
@@ -164,6 +166,6 @@ class Rows:
         if column is None or not has_times or self.days is None or column.blank.mean() > 0.5:
             return None
         numbers = numbers_in(column)
-        if count_of(numbers) < min(10, len(numbers)):  # Such as "New" and "Known".
+        if count_of(numbers) < FEWEST:
             return None
         return joint(numbers, self.days)
