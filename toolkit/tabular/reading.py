@@ -44,18 +44,19 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
         name: named_column(header.cells, name, f"a column of {request.wording.picks}")
         for name in request.picks
     }
-    places = sorted({*choice.chosen.values(), *choice.consulted.values(), *picking.values()})
+    used = {*choice.chosen.values(), *picking.values()}
+    places = sorted({*used, *choice.consulted.values()})
 
     skipped = defaultdict[str, list[int]](list, sheet.skipped)
     rows = _data_rows(sheet, header, max(places, default=0) + 1, skipped)
     merges = sheet.merges()
     if merges:
         figures = [place for role, place in choice.chosen.items() if request.roles[role].holds_figures]
-        rows = with_merges_filled(rows, merges, places, figures, skipped[CONTINUING])
+        rows = with_merges_filled(rows, merges, used, choice.consulted.values(), figures, skipped[CONTINUING])
     marks = {place: request.roles[role].marks for role, place in choice.chosen.items()}
     lines, by_place = _collect(rows, header, places, marks, request.file_name)
     _refuse_ragged_rows(skipped.get(RAGGED, []), len(lines), request.file_name)
-    for place in sorted({*choice.chosen.values(), *picking.values()}):
+    for place in sorted(used):
         column = by_place[place]
         if UNSAVED in column.texts:
             raise InputError(
@@ -79,14 +80,14 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
 
 def _fill_groups(by_place: dict[int, Column], choice: ColumnChoice, notes: list[str]) -> Flags:
     """Repeat the values that head groups in `by_place`, and return the rows that hold nothing else."""
-    places = choice.consulted | choice.chosen
-    heads = {places[name] for name, role in choice.roles.items() if role.heads_groups and name in places}
-    # A column of times that also gives the day is blank where nobody came.
-    heads -= {
-        place
-        for name, place in places.items()
-        if name in choice.roles and not choice.roles[name].heads_groups
-    }
+    heads = set()
+    sharing = set()
+    for name, place in (choice.consulted | choice.chosen).items():
+        if name in choice.roles and choice.roles[name].heads_groups:
+            heads.add(place)
+        else:
+            sharing.add(place)
+    heads -= sharing  # A column of times may also give the day, and is blank where nobody came.
     filled = filled_down({place: by_place[place] for place in sorted(heads)}, notes)
     by_place |= filled
     others = [column.blank for place, column in by_place.items() if place not in heads]
@@ -139,17 +140,18 @@ def _collect(
         for place in places:
             distinct, batch_codes = coded(map(operator.itemgetter(place), cells))
             codes[place].frombytes((batch_codes + len(texts[place])).tobytes())
-            if marks.get(place):
-                texts[place] += (
-                    text.strip() if text.strip() in marks[place] else cleaned(text) for text in distinct
-                )
-            else:
-                texts[place] += map(cleaned, distinct)
+            texts[place] += _cleaned_but_for(marks.get(place), distinct)
     columns = {
         place: Column(header.cells[place].strip(), texts[place], np.array(codes[place], dtype=np.int64))
         for place in places
     }
     return np.array(lines, dtype=np.int64), columns
+
+
+def _cleaned_but_for(marks: frozenset[str] | None, texts: list[str]) -> Iterator[str]:
+    if not marks:
+        return map(cleaned, texts)
+    return (text.strip() if text.strip() in marks else cleaned(text) for text in texts)
 
 
 def _refuse_ragged_rows(ragged: list[int], other_rows: int, name: str) -> None:

@@ -153,7 +153,7 @@ def _statuses(
     ledger.leave_out(unknown, Message("its status is not known", remedy))
     if unknown.any() and ledger.used.sum() < FEWEST_ROWS:
         words = list(_unknown_statuses(table, statuses))
-        example = Setting("log.status", f"{{{words[0]}:attended}}")
+        example = Setting("log.status", "{Word:attended,Other:missed}")
         message = Message(
             f"Too few rows of {column.header!r} say that the patient came. These words are not known: "
             f"{', '.join(map(shown, words))}.",

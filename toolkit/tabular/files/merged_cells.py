@@ -18,6 +18,7 @@ def with_merges_filled(
     lines: Iterable[Line],
     merges: Iterable[Merge],
     read: Collection[int],
+    consulted: Collection[int],
     figures: Collection[int],
     continuing: list[int],
 ) -> Iterator[Line]:
@@ -27,12 +28,13 @@ def with_merges_filled(
         lines: A sheet's rows of data.
         merges: Its merged ranges.
         read: The places of the columns that are read. No value is copied out of another column.
-        figures: Those among them that hold a row's own length or time.
+        consulted: Those of further columns, whose values must not be shown, and so stay in their column.
+        figures: The columns that hold a row's own length or time.
         continuing: It gets the lines that only make the row above taller. They are not yielded.
     """
     by_first_line = defaultdict[int, list[Merge]](list)
     for merge in merges:
-        if merge.places.start in read:
+        if merge.places.start in read or merge.places.start in consulted:
             by_first_line[merge.first_line].append(merge)
     # For each place, the latest merged value and the last line that it holds for.
     held: dict[int, tuple[str, int]] = {}
@@ -53,6 +55,6 @@ def with_merges_filled(
 
 def _places_to_fill(merge: Merge, cells: list[str], read: Collection[int]) -> list[int]:
     is_heading = sum(map(bool, cells)) == 1  # Such as a day's name, across the whole table.
-    if is_heading:
+    if is_heading or merge.places.start not in read:
         return [merge.places.start]
     return [place for place in read if place in merge.places]

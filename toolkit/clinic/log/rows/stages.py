@@ -140,7 +140,7 @@ def _ask(column: Column, name: str, visits: Flags) -> None:
         return
     choices = _values(column, visits & ~matching(column, OTHERS)) or stages
     message = Message(
-        f"A visit has a row for each of its stages, which {column.header!r} names. Only the time with the "
+        f"A visit has a row for each stage, which {column.header!r} names. Only the time with the "
         "doctor is its length.",
         Remedy(" Set ", Setting("log.stage"), f" to the doctor's stage: {' or '.join(map(repr, choices))}."),
     )
