@@ -4,7 +4,11 @@ import pytest
 
 import toolkit
 
-VISITS = [f"2025-03-{day},private,Dr A,09:{10 + 3 * row},09:{22 + 4 * row},Completed" for day in (17, 24) for row in range(6)]
+VISITS = [
+    f"2025-03-{day},private,Dr A,09:{10 + 3 * row},09:{22 + 4 * row},Completed"
+    for day in (17, 24)
+    for row in range(6)
+]
 
 
 def preview(folder, header, rows, **settings):
