@@ -184,10 +184,14 @@ def _unit(table: Table, header: str, typical: float, usual: str | None, notes: l
     in_header = _unit_in(header)
     if given is not None:
         if in_header not in (None, given):
-            notes.append(f"Used {setting}={given}, though the header {header!r} suggests another unit.")
+            notes.append(
+                Message(
+                    "Used ", Setting(setting, given), f", though the header {header!r} suggests another unit."
+                )
+            )
         return given
     if in_header is not None:
-        notes.append(f"Took {setting}={in_header} for {header!r}, going by its header.")
+        notes.append(Message("Took ", Setting(setting, in_header), f" for {header!r}, going by its header."))
         return in_header
     units = plausible_units(typical)
     cause = f"The unit of {header!r} is in doubt: its typical value is {typical:.4g}."
@@ -203,7 +207,11 @@ def _unit(table: Table, header: str, typical: float, usual: str | None, notes: l
         remedy = Remedy(" Set ", Setting(setting), f" to {' or '.join(units)}.")
         raise Doubt(Message(cause, remedy), setting, units, header)
     unit = units[0]
-    notes.append(f"Took {setting}={unit} for {header!r}, going by its typical value, {typical:.4g}.")
+    notes.append(
+        Message(
+            "Took ", Setting(setting, unit), f" for {header!r}, going by its typical value, {typical:.4g}."
+        )
+    )
     return unit
 
 

@@ -16,6 +16,8 @@ from toolkit.tabular.request import TableRequest
 
 #: Spaces, dots, underscores and all kinds of hyphen.
 PARTING = re.compile(r"[-\s._\u00ad\u2010-\u2015]+")
+#: How the note on a column that the user did not name begins.
+TOOK_A_COLUMN = "Took the column"
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Table:
         """A sentence for each column that was taken although the user did not name it."""
         roles = self.request.roles
         return [
-            f"Took the column {column.header!r} for {roles[role].setting}."
+            f"{TOOK_A_COLUMN} {column.header!r} for {roles[role].setting}."
             for role, column in self.columns.items()
             if roles[role].header is None
         ]

@@ -140,7 +140,10 @@ def _note_unused_meanings(columns: list[Column], log: LogSettings, notes: list[s
     for word in log.status or {}:
         if word_of(word) not in present:
             notes.append(
-                f"log.status gives a meaning to {word!r}, which no row of {columns[0].header!r} has."
+                Message(
+                    Setting("log.status"),
+                    f" gives a meaning to {word!r}, which no row of {columns[0].header!r} has.",
+                )
             )
 
 

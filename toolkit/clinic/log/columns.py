@@ -119,7 +119,7 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
     for role, gain in GAINS.items():
         headers = choice.candidate_headers(role)
         if headers and role not in choice.chosen:
-            choice.notes.append(f"Set log.{role} to {headers[0]!r} to {gain}.")
+            choice.notes.append(Message("Set ", Setting(f"log.{role}"), f" to {headers[0]!r} to {gain}."))
     if log.status and "missed" not in choice.chosen:
         raise InputError(
             Message(
@@ -233,7 +233,15 @@ def _take_bookings(choice: ColumnChoice, wanted: Wanted) -> None:
     has_events = "start" in choice.chosen and choice.chosen["start"] == choice.chosen.get("finish")
     uses_bookings = (wanted.bookings or has_events) and choice.take("appointment")
     if "arrival" in choice.chosen or ("appointment" in choice.chosen and not uses_bookings):
-        choice.notes.append("Lateness is not estimated: that needs both log.appointment and log.arrival.")
+        choice.notes.append(
+            Message(
+                "Lateness is not estimated: that needs both ",
+                Setting("log.appointment"),
+                " and ",
+                Setting("log.arrival"),
+                ".",
+            )
+        )
         choice.chosen.pop("arrival", None)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from toolkit._util.errors import SettingError
+from toolkit._util.messages import Message, Setting
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.cells import as_shown
 from toolkit.tabular.table import Column, Table, folded
@@ -48,5 +49,10 @@ def with_merged_names(table: Table, log: LogSettings, notes: list[str]) -> Table
     present.update(map(folded, log.merge.values()))
     for name in log.merge:
         if folded(name) not in present:
-            notes.append(f"log.merge names {name!r}, which is no type or doctor in the rows that are read.")
+            notes.append(
+                Message(
+                    Setting("log.merge"),
+                    f" names {name!r}, which is no type or doctor in the rows that are read.",
+                )
+            )
     return table

@@ -19,11 +19,16 @@ def within_period(table: Table, log: LogSettings) -> Table:
     if log.since is None and log.until is None:
         return table
     dates = _dates(table, log)
-    outside: dict[str, Flags] = {"it has no readable date, which log.since and log.until need": dates < 0}
+    undated = Message(
+        "it has no readable date, which ", Setting("log.since"), " and ", Setting("log.until"), " need"
+    )
+    outside: dict[str, Flags] = {undated: dates < 0}
     if log.since is not None:
-        outside[f"it is before {log.since}, the date of log.since"] = dates < _ordinal(log.since)
+        early = Message(f"it is before {log.since}, ", Setting("log.since", text="the date of log.since"))
+        outside[early] = dates < _ordinal(log.since)
     if log.until is not None:
-        outside[f"it is after {log.until}, the date of log.until"] = dates > _ordinal(log.until)
+        late = Message(f"it is after {log.until}, ", Setting("log.until", text="the date of log.until"))
+        outside[late] = dates > _ordinal(log.until)
     if np.any(list(outside.values()), axis=0).all():
         raise _no_rows(table, log, dates[dates > 0])
     return table.without(outside)

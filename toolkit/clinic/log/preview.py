@@ -21,6 +21,7 @@ from toolkit.tabular.cells import as_shown
 from toolkit.tabular.columns import ColumnChoice
 from toolkit.tabular.headers import Header
 from toolkit.tabular.request import TableRequest
+from toolkit.tabular.table import TOOK_A_COLUMN
 
 ROWS = 5
 
@@ -59,7 +60,8 @@ def _recognised(request: TableRequest, header: Header) -> dict[str, str]:
         request.take_columns(choice)
     except InputError:
         for role, places in choice.candidates.items():
-            if set(places).isdisjoint(choice.chosen.values()):
+            # The visits' numbers are never shown.
+            if role != "visit" and set(places).isdisjoint(choice.chosen.values()):
                 choice.take(role)
     return {role: choice.headers[place] for role, place in choice.chosen.items()}
 
@@ -88,7 +90,7 @@ def _with_account(found: Preview, log: VisitLog) -> Preview:
         cancelled=len(cancelled),
         left_out=tuple(left_out),
         has_only_slots=log.has_only_slots,
-        notes=tuple(log.notes),
+        notes=tuple(note for note in log.notes if not note.startswith(TOOK_A_COLUMN)),
     )
 
 

@@ -49,8 +49,11 @@ def on_the_clinics_clock(table: Table, log: LogSettings, wanted: Wanted, notes: 
         return table
     if not roles:
         notes.append(
-            "log.timezone is not used: no time has an offset such as Z or -05:00, so all were taken as the "
-            "clinic's own."
+            Message(
+                Setting("log.timezone"),
+                " is not used: no time has an offset such as Z or -05:00, so all were taken as the "
+                "clinic's own.",
+            )
         )
         return table
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._util.arrays import Flags, Floats
-from toolkit._util.errors import InputError
+from toolkit._util.errors import InputError, message_of
+from toolkit._util.messages import Message
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.clock import clock_minutes, minutes_between
 from toolkit.tabular.ledger import Ledger
@@ -46,7 +47,7 @@ def _booked(table: Table, log: LogSettings, notes: list[str]) -> Floats | None:
     except InputError as error:
         if log.appointment:
             raise
-        notes.append(f"The booked times are not used. {error}")
+        notes.append(Message("The booked times are not used. ", message_of(error)))
         return None
     if np.isnan(booked).all():
         return None
@@ -64,7 +65,7 @@ def read_lateness(
     except InputError as error:
         if log.appointment or log.arrival:
             raise
-        notes.append(f"Lateness is not estimated. {error}")
+        notes.append(Message("Lateness is not estimated. ", message_of(error)))
         return None
     wild = came & (np.abs(lateness) > LONGEST_LATENESS)
     ledger.flag(

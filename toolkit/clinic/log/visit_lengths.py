@@ -68,7 +68,11 @@ def _from_durations(table: Table, log: LogSettings, notes: list[str]) -> VisitLe
             del table.columns["start"]
     notes += notes_on_durations
     if log.named.get("finish"):
-        notes.append("The durations come from their own column, so log.finish only checks them.")
+        notes.append(
+            Message(
+                "The durations come from their own column, so ", Setting("log.finish"), " only checks them."
+            )
+        )
     if between is None:
         table.columns.pop("finish", None)
         return VisitLengths.untimed(stated)
@@ -107,7 +111,7 @@ def _times_win(table: Table, log: LogSettings, stated: Floats, between: Floats, 
     """Whether to trust the times over durations that disagree. One of the two is usually the booked slot."""
     conflict = _conflict(table, stated, between)
     if log.duration:
-        notes.append(f"{conflict} The first is used, as log.duration says.")
+        notes.append(Message(f"{conflict} The first is used, as ", Setting("log.duration"), " says."))
         return False
     if _are_slots(stated) == _are_slots(between):
         remedy = Remedy(
@@ -143,7 +147,11 @@ def _from_times(table: Table, log: LogSettings, notes: list[str]) -> Floats:
         if np.isfinite([starts, finishes]).sum() > unread.sum() / 2:
             return _from_offsets(table, log, starts, finishes)
     if log.unit is not None:
-        notes.append("The durations come from start and finish times, so log.unit is not used.")
+        notes.append(
+            Message(
+                "The durations come from start and finish times, so ", Setting("log.unit"), " is not used."
+            )
+        )
     return _start_to_finish(table, log)
 
 

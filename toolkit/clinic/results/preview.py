@@ -40,5 +40,5 @@ class Preview:
     names: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: Whether its durations are a calendar's slots, so that the length of a visit must be given.
     has_only_slots: bool = False
-    #: What was taken for granted in reading it.
+    #: What was taken for granted in reading it, apart from the choice of `columns`.
     notes: tuple[str, ...] = ()

@@ -65,8 +65,10 @@ ELSEWHERE = {
     "problem.sequence": "the order of the types",
     "problem.walk_ins_first": "seeing walk-ins first",
     "cost.walk_in_waiting": "the price of a walk-in's wait",
+    "log.unit": "the unit",
     "log.status": "giving a status a meaning",
 }
+UNITS: dict[object, str] = {"s": "seconds", "min": "minutes", "h": "hours"}
 NAMES = ON_THE_PAGE | ELSEWHERE
 #: Their values are shown. Other rules are in minutes from the opening, which would only puzzle.
 PLAIN_LIMITS = ("problem.max_together", "problem.min_gap", "problem.max_gap", "problem.grid")
@@ -124,6 +126,8 @@ def _name_of(key: str, unknown: str) -> str:
 
 
 def _named(setting: Setting) -> str:
+    if setting.key == "log.unit" and setting.value in UNITS:
+        return UNITS[setting.value]
     name = _name_of(setting.key, unknown="a setting")
     if setting.value is None or isinstance(setting.value, str):
         return name

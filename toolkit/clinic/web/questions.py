@@ -37,7 +37,7 @@ ASKED = {
     "finish_event": "Which status in {column} marks the end of the time with the doctor?",
     "visit": "Many numbers in {column} have several rows with different times. If those are the stages of "
     "one visit, upload only the doctor's rows. Or is each a whole visit?",
-    "timezone": "The times in {column} are not on the clinic's clock. Which time zone is the clinic in?",
+    "timezone": "The times in {column} may not be on the clinic's clock. Which time zone is the clinic in?",
 }
 CHOICES = {
     "unit": {"s": "Seconds", "min": "Minutes, or minutes and seconds", "h": "Hours, or hours and minutes"},

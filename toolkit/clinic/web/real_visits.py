@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.fitting import default_families
 from toolkit.clinic.gate.doubts import ONLY_SLOTS
 from toolkit.clinic.report.before_after import doubt
 from toolkit.clinic.web.entries import Entries
-
-LONGEST_VISIT = 240
-LEAST_SPREAD = 0.1
+from toolkit.clinic.web.visit_length import LEAST_SPREAD, LONGEST_VISIT, read_visit
 
 
 def are_asked_for(study: Study) -> bool:
@@ -25,13 +22,13 @@ def read_visits(entries: Entries, types: Sequence[str]) -> tuple[JsonObject | No
     """The distribution of a visit, and that of each type with a mean of its own, spread in proportion."""
     if not any(map(entries.text, visit_fields(types))):
         return None, {}
-    mean = entries.number("visit", 1, LONGEST_VISIT)
-    sd = entries.number("spread", LEAST_SPREAD, 2 * (mean or LONGEST_VISIT))
+    visit = read_visit(entries, "visit", "spread")
     means = [entries.number(f"visit_{place}", 1, LONGEST_VISIT, needed=False) for place in range(len(types))]
-    if mean is None or sd is None:
+    if visit["mean"] is None:
         return None, {}
     of_types = {}
     for name, own in zip(types, means, strict=True):
         if own is not None:
-            of_types[name] = {"name": default_families.VISIT, "mean": own, "sd": round(own * sd / mean, 2)}
-    return {"name": default_families.VISIT, "mean": mean, "sd": sd}, of_types
+            sd = max(round(own * visit["sd"] / visit["mean"], 2), LEAST_SPREAD)
+            of_types[name] = visit | {"mean": own, "sd": sd}
+    return visit, of_types

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from toolkit._util.errors import InputError, SettingError
-from toolkit._util.messages import Message, Remedy
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit._util.text_files import MAX_INPUT_MEGABYTES, decode, read_bytes
 from toolkit.tabular.cells import Line
 from toolkit.tabular.files import fhir
@@ -102,8 +102,10 @@ def _text_sheets(data: bytes, request: TableRequest, notes: list[str]) -> list[S
             )
         )
     if guessed:
-        remedy = f"set {request.wording.encoding}" if request.wording.encoding else "save it as UTF-8"
-        notes.append(f"The file is not UTF-8, and was read as {guessed}. If names look wrong, {remedy}.")
+        remedy = Remedy(" If names look wrong, save it as UTF-8.")
+        if request.wording.encoding:
+            remedy = Remedy(" If names look wrong, set ", Setting(request.wording.encoding), ".")
+        notes.append(Message(f"The file is not UTF-8, and was read as {guessed}.", remedy))
     if fhir.JSON.match(text):
         encounters = fhir.read_encounters(text, name)
         notes.append(fhir.NO_NO_SHOWS)

@@ -33,7 +33,7 @@ def test_every_row_is_counted_once(tmp_path):
 @pytest.mark.parametrize(
     ("header", "doubt", "roles"),
     [
-        ("Date,Name,Doctor,Alpha,Omega,Status", "log.duration", {"day", "doctor", "missed"}),
+        ("Date,Visit number,Doctor,Alpha,Omega,Status", "log.duration", {"day", "doctor", "missed"}),
         ("Alpha,Name,Doctor,Start,End,Status", "log.day", {"doctor", "start", "finish", "missed"}),
     ],
 )

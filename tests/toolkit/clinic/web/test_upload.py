@@ -54,7 +54,7 @@ def test_a_start_and_a_finish_are_offered_and_dates_and_names_are_chosen(page, t
     missed = sum("No show" in row for row in rows if row >= "2025-01-13")
     assert account(page) == [144 - missed, missed, 0, 16, 160]
     assert "by 1 doctor, in 2 sessions" in page.inner_text(".answer")
-    assert "log.s" not in page.inner_text("main")
+    assert "log.since" not in page.inner_text("main")
     assert_usable(page, "rows")
     assert planned_settings(page, tmp_path)["log"] == {
         "path": "log.csv",
@@ -88,6 +88,7 @@ def test_the_length_of_a_visit_is_asked_for_if_the_log_has_none(page, tmp_path, 
     changed(page, lambda: page.click("#answer"))
     assert_usable(page, "length")
     assert planned_settings(page, tmp_path)["distribution"] == {"name": "lognormal", "mean": 13, "sd": 5}
+    expect(page.locator("#again #visit")).to_have_value("13")
 
 
 def test_a_session_with_a_fitted_late_start_and_turnover_can_run_late(page, tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.columns import OTHER_DOCTOR
 from toolkit.clinic.log.rows.identity import Rows, best_rows, in_group, joint
 from toolkit.tabular.table import Column, Table
@@ -34,8 +35,13 @@ def with_every_doctor(rows: Rows, notes: list[str]) -> Table:
         )
     if (unnamed & column.blank).any():
         notes.append(
-            f"{(unnamed & column.blank).sum():,} missed or cancelled rows have no {column.header!r}, so they "
-            "are in no doctor's session. If another column says whom they were booked with, set log.doctor."
+            Message(
+                f"{(unnamed & column.blank).sum():,} missed or cancelled rows have no {column.header!r}, so "
+                "they are in no doctor's session.",
+                Remedy(
+                    " If another column says whom they were booked with, set ", Setting("log.doctor"), "."
+                ),
+            )
         )
     return replace(table, columns=table.columns | {"doctor": column})
 

@@ -65,9 +65,13 @@ def from_events(table: Table, log: LogSettings, notes: list[str]) -> Table:
     is_open = ~(is_absent | arrivals | is_pending)
     starts, finishes = _starts_and_finishes(events, log, is_open)
     notes.append(
-        "The log has a row for each change of status. A visit was taken to run from "
-        f"{_listed(events, starts)} to {_listed(events, finishes)}. log.start_event and log.finish_event "
-        "can name others."
+        Message(
+            "The log has a row for each change of status. A visit was taken to run from "
+            f"{_listed(events, starts)} to {_listed(events, finishes)}.",
+            Remedy(
+                " ", Setting("log.start_event"), " and ", Setting("log.finish_event"), " can name others."
+            ),
+        )
     )
 
     start_rows = _earliest(bookings, starts, minutes)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from toolkit._util.arrays import Flags
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.table import Column, Table
 
@@ -51,8 +52,11 @@ def without_other_work(table: Table, log: LogSettings, notes: list[str]) -> Tabl
             if rows.mean() <= 0.5:
                 reasons[reason] |= rows
                 notes.append(
-                    f"{rows.sum():,} rows were left out, since {column.header!r} says of each that {reason}. "
-                    "To keep them, set log.not_visits=[]."
+                    Message(
+                        f"{rows.sum():,} rows were left out, since {column.header!r} says of each "
+                        f"that {reason}.",
+                        Remedy(" To keep them, set ", Setting("log.not_visits", "[]"), "."),
+                    )
                 )
     return table.without(reasons)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.rows.identity import Rows, best_rows, count_of, in_group, joint
 from toolkit.clinic.log.status_words import Status, matching
 from toolkit.clinic.log.visit_lengths import SLOT_UNIT
@@ -20,6 +21,7 @@ OVERLAP = 2.0
 MOST_COPIES = 5
 #: A status that a later one, such as a cancellation, overrules.
 ARRIVED = "arrived|check(ed)?in"
+TO_KEEP_ALL = Remedy(" If each row is a visit of its own, set ", Setting("log.visit", "none"), ".")
 
 
 def without_repeats(rows: Rows, notes: list[str]) -> Table:
@@ -103,8 +105,14 @@ def _repeats_by_times(rows: Rows, notes: list[str]) -> Flags:
     if rows.is_visit.sum() > MOST_COPIES * distinct.sum() or not _one_at_a_time(rows, moments, distinct):
         if repeats.mean() > OVERLAPPING:
             notes.append(
-                f"{repeats.sum():,} rows have the same day, start and finish as another, and were kept. If "
-                "they are copies, set log.visit to the column of each visit's number."
+                Message(
+                    f"{repeats.sum():,} rows have the same day, start and finish as another, and were kept.",
+                    Remedy(
+                        " If they are copies, set ",
+                        Setting("log.visit"),
+                        " to the column of each visit's number.",
+                    ),
+                )
             )
         return np.zeros_like(repeats)
     if not repeats.any():
@@ -118,8 +126,11 @@ def _repeats_by_times(rows: Rows, notes: list[str]) -> Flags:
     elif alike.any():
         sequel = " No-shows that look alike were kept, since several patients are booked for one time."
     notes.append(
-        f"{repeats.sum():,} rows were left out as copies: they have the same day, doctor and times as "
-        f"another.{sequel} If each row is a visit of its own, set log.visit=none."
+        Message(
+            f"{repeats.sum():,} rows were left out as copies: they have the same day, doctor and times as "
+            f"another.{sequel}",
+            TO_KEEP_ALL,
+        )
     )
     return repeats
 
@@ -132,8 +143,11 @@ def _groups(rows: Rows, visits: Flags, notes: list[str]) -> Flags:
     if not together.any() or together.sum() > visits.sum() / 2 or not _one_at_a_time(rows, moments, visits):
         return np.zeros_like(visits)
     notes.append(
-        f"{together.sum():,} rows were left out as groups: {SMALLEST_GROUP} or more patients started and "
-        "finished together. If each row is a visit of its own, set log.visit=none."
+        Message(
+            f"{together.sum():,} rows were left out as groups: {SMALLEST_GROUP} or more patients started and "
+            "finished together.",
+            TO_KEEP_ALL,
+        )
     )
     return together
 

@@ -127,8 +127,10 @@ def _by_words(rows: Rows, notes: list[str]) -> Table:
             return _keeping_aloud(rows, column, chosen, notes)
         _ask(column, "stage", rows.is_visit)
     notes.append(
-        f"Rows count as visits whatever they have in {column.header!r}. If that names the stages of one "
-        "visit, set log.stage to the doctor's."
+        Message(
+            f"Rows count as visits whatever they have in {column.header!r}.",
+            Remedy(" If that names the stages of one visit, set ", Setting("log.stage"), " to the doctor's."),
+        )
     )
     return rows.table
 
@@ -156,8 +158,10 @@ def _keeping_aloud(rows: Rows, column: Column, chosen: Flags, notes: list[str]) 
     stages = _values(column, chosen & rows.is_visit)
     which = repr(stages[0]) if len(stages) == 1 else "the doctor's"
     notes.append(
-        f"A visit has a row for each stage. Only those whose {column.header!r} is {which} were used. "
-        "log.stage can name another."
+        Message(
+            f"A visit has a row for each stage. Only those whose {column.header!r} is {which} were used.",
+            Remedy(" ", Setting("log.stage"), " can name another."),
+        )
     )
     return _keeping(rows, column, chosen)
 

@@ -20,7 +20,7 @@ from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.phrases import study_in_page_words
 from toolkit.clinic.web.routes.logs import refuse, take_choices
 from toolkit.clinic.web.site import Site, Week, item_of, key_of, site_of
-from toolkit.clinic.web.uploaded_log import Log
+from toolkit.clinic.web.uploaded_log import VISIT, Log
 
 
 async def plan(request: Request) -> Response:
@@ -31,7 +31,9 @@ async def plan(request: Request) -> Response:
     if log.entries.errors:
         return site.go(f"/log/{key}")
     settings = {"task": "week", **log.settings, **site.shared}
-    job = _planning(site, key, settings, Entries(), f"/log/{key}", partial(refuse, log))
+    # The week's own form has the same fields for the length of a visit.
+    entries = Entries({name: log.entries.text(name) for name in VISIT})
+    job = _planning(site, key, settings, entries, f"/log/{key}", partial(refuse, log))
     return await site.do(job)
 
 
@@ -53,8 +55,7 @@ async def plan_again(request: Request) -> Response:
         week.refused_entries = entries
         return site.go(here)
     week.refused_entries = None
-    of_the_log = {key: week.settings[key] for key in ("log", "distribution") if key in week.settings}
-    settings = {"task": "week", **of_the_log, **typed, **site.shared}
+    settings = {"task": "week", "log": week.settings["log"], **typed, **site.shared}
     return await site.do(_planning(site, week.log_key, settings, entries, here, refuse_rules))
 
 
