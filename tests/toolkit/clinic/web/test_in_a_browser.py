@@ -2,11 +2,15 @@
 
 import csv
 import os
+import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
+import openpyxl
 import psutil
 import pytest
+import yaml
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -144,7 +148,128 @@ def test_from_a_log_to_a_printed_week(page, cli, tmp_path):
     assert len(times(page)) == 7 and "today has 8" in page.inner_text(".answer")
     page.get_by_role("link", name="The week").click()
     assert "your version" in page.inner_text("a.row >> nth=0")
-    assert len(download(page, "Times as CSV", tmp_path).read_text().splitlines()) == 1 + 10
+    assert len(assert_the_command_line_agrees(page, cli, tmp_path)) == 10
+
+
+def plan_the_week(page, log):
+    page.set_input_files("#file", log)
+    page.click("#plan")
+    expect(page.locator("h1")).to_have_text("Your booking week")
+
+
+def plan_again(page, **entries):
+    page.evaluate("document.querySelectorAll('#again details').forEach(each => each.open = true)")
+    for name, value in entries.items():
+        page.fill(f"#{name}", value)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Plan the week again").click()
+    expect(page.locator("h1")).to_have_text("Your booking week")
+
+
+def words_of_the_downloads(page, folder):
+    book = openpyxl.load_workbook(download(page, "Workbook", folder))
+    report = re.sub(r"<style.*?</style>", "", download(page, "Report", folder).read_text(), flags=re.DOTALL)
+    times = download(page, "Times as CSV", folder).read_text()
+    return [str([list(sheet.values) for sheet in book]), report, times]
+
+
+def test_rules_habits_and_an_adopted_template_reach_every_download(page, cli, tmp_path):
+    late = replace(CLINIC, late_start=15, weeks=30, mix=("New",) * 3 + ("Return",) * 5)
+    plan_the_week(page, write_log(tmp_path / "visits.csv", late))
+    expect(page.locator("#what-else")).to_contain_text("Starting on time would cut")
+    expect(page.locator("#late_start_0-hint")).to_have_text("The log shows 15.0.")
+    today, wait = page.inner_text(".cards .before >> nth=0"), mean_wait(page)
+    plan_again(page, late_start_0="soon")
+    expect(page.locator("#late_start_0-error")).to_be_visible()
+    plan_again(page, late_start_0="0", before_end="200")
+    expect(page.locator("#before_end-error")).to_contain_text("lasts only")
+    plan_again(page, before_end="", in_a_row_0="1")
+    assert mean_wait(page) < wait and page.inner_text(".cards .before >> nth=0") == today
+    assert "starts on time (today: 15 minutes late)" in page.inner_text(".answer")
+
+    offer, wait = page.inner_text("#offer-by_type"), mean_wait(page)
+    slots = dict(
+        zip(("New", "Return"), re.search(r"(\d+) minutes for New, (\d+) for", offer).groups(), strict=True)
+    )
+    page.get_by_role("button", name="Adopt one slot length for each type").click()
+    expect(page.locator("a.row")).to_contain_text("slots by type")
+    cost = float(re.search(r"wait ([\d.]+) minutes longer", offer)[1])
+    assert mean_wait(page) == pytest.approx(wait + cost, abs=0.11)
+    assert_usable(page, "adopted-week")
+    rows = assert_the_command_line_agrees(page, cli, tmp_path)
+    for row, following in pairwise(rows):
+        assert float(following["start"]) - float(row["start"]) == float(slots[row["type"]])
+        assert (row["type"], following["type"]) != ("New", "New")
+    workbook, report, _ = words_of_the_downloads(page, tmp_path)
+    assert f"Slots: {slots['New']} minutes for New" in workbook and "as adopted" in report
+
+    page.click("a.row")
+    assert times(page) == [row["time"] for row in rows]
+    assert_the_command_line_agrees(page, cli, tmp_path)
+    assert "as adopted" in words_of_the_downloads(page, tmp_path)[1]
+    page.get_by_role("button", name="Adopt the simple template").click()
+    expect(page.locator("#offer-simple")).to_contain_text("Adopted")
+    expect(page.locator("#what-else")).to_contain_text("not for yours")
+    assert_usable(page, "adopted-session")
+    page.get_by_role("link", name="The week").click()
+    page.get_by_role("button", name="Back to the recommended week").click()
+    expect(page.locator("a.row")).to_contain_text("new template")
+    assert mean_wait(page) == wait
+
+
+CLAIMS = ("instead of", "would cut", "about the best", "Against the recommended", "→", "mean_wait", "saves")
+
+
+def test_without_advice_no_page_and_no_download_claims_anything(page, cli, tmp_path):
+    log = write_log(tmp_path / "visits.csv", replace(CLINIC, weeks=30, slow_days=0.6))
+    plan_the_week(page, log)
+    logged = page.inner_text("a.row .after >> nth=0")
+
+    def assert_no_claim():
+        assert page.inner_text(".answer").startswith("No advice can be given.")
+        assert f"In the log, patients wait {logged} minutes" in page.inner_text(".answer")
+        assert "slow throughout" in page.inner_text(".answer") or "disagrees" in page.inner_text(".answer")
+        texts = [page.text_content("main"), *words_of_the_downloads(page, tmp_path)]
+        assert [claim for claim in CLAIMS for text in texts if claim in text] == []
+        assert page.locator("#balance, #offers, #sample, #what-else").count() == 0
+
+    week = page.url
+    page.click("a.row")
+    assert_no_claim()
+    assert_usable(page, "unsure-session")
+    page.fill("#time_7", "10:10")
+    changed(page, lambda: page.press("#time_7", "Enter"))
+    assert times(page)[7] == "10:10"
+    assert_no_claim()
+    # A tab that still had these buttons could send them.
+    assert page.request.post(f"{page.url}/optimise", form={"patients": 7, "balance": 0}).ok
+    assert page.request.post(f"{page.url}/adopt/simple").ok
+    assert page.request.get(f"{page.url}/late").status == 404
+    page.reload()
+    assert len(times(page)) == 7
+    assert_no_claim()
+    page.goto(week)
+    assert_no_claim()
+    assert len(assert_the_command_line_agrees(page, cli, tmp_path)) == 7
+
+
+def test_a_calendars_slots_get_advice_once_a_real_visit_is_described(page, tmp_path):
+    rows = [
+        f"2025-02-{day:02} {hour}:00,2025-02-{day:02} {hour}:{minutes},{name}"
+        for day in (3, 10, 17, 24)
+        for hour, minutes, name in ((10, 30, "New"), (11, 15, "Return"), (12, 15, "Return"))
+    ]
+    (tmp_path / "slots.csv").write_text("\n".join(["Start,End,Type", *rows]))
+    plan_the_week(page, tmp_path / "slots.csv")
+    expect(page.locator(".answer")).to_contain_text("lengths of the booked slots")
+    plan_again(page, visit="40")
+    expect(page.locator("#spread-error")).to_contain_text("This is needed")
+    plan_again(page, spread="10", visit_0="80")
+    assert "No advice" not in page.inner_text("main") and page.input_value("#visit_0") == "80"
+    page.click("a.row")
+    day = yaml.safe_load(download(page, "Settings file", tmp_path).read_text())
+    lengths = [each.get("service", day["distribution"]) for each in day["problem"]["types"]]
+    assert [(each["mean"], each["sd"]) for each in lengths] == [(80, 20), (40, 10)]
 
 
 def test_a_doubt_is_a_question_with_choices(page, tmp_path):
