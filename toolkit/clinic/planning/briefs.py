@@ -10,6 +10,7 @@ from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import Practice
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings, with_last_start
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
+from toolkit.clinic.planning.todays_rules import breaks_a_rule_on_times
 from toolkit.clinic.settings.left_to_log import COST, TYPES
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.model.misfit import misfit
@@ -50,6 +51,8 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
             problem = replace(problem, types=types)
         today = todays_bookings(practice, setup, has_logs_types=types is not None)
         todays_setup = setup.replace(problem=problem)
+    # Off the grid, today's times are kept without the rules on times, so they must not break the user's.
+    grid_is_open = "problem.grid" in left and not breaks_a_rule_on_times(setup.problem, today)
     if "problem.last_start" in left:
         setup = with_last_start(setup, today)
     return Brief(
@@ -57,7 +60,7 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
         today,
         todays_setup,
         within_overtime=COST in left,
-        grid_is_open="problem.grid" in left,
+        grid_is_open=grid_is_open,
         is_as_today=left.has_all_people and TYPES in left and "problem.end" in left,
     )
 

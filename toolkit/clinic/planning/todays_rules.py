@@ -1,4 +1,4 @@
-"""Whether today's template keeps the rules that the user has set for the types of visit."""
+"""Whether today's template keeps the booking rules that the user has set."""
 
 from itertools import groupby
 
@@ -8,6 +8,16 @@ from toolkit._util.arrays import Flags, Floats
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
+
+
+def breaks_a_rule_on_times(problem: Problem, today: Bookings | None) -> bool:
+    """Whether its usual times go on too late, or put too many patients together."""
+    if today is None:
+        return False
+    times, together = np.unique(today.starts[0], return_counts=True)
+    if problem.last_start is not None and times[-1] > problem.last_start:
+        return True
+    return problem.max_together is not None and bool(together.max() > problem.max_together)
 
 
 def breaks_a_types_rule(problem: Problem, today: Bookings | None) -> bool:

@@ -52,13 +52,16 @@ def in_place_of(recommended: Evaluation, found: Evaluation, name: str = OWN) -> 
         adopted=name,
         recommended=replaced,
     )
+    warnings = found.warnings
+    if sum(found.schedule.patients) == sum(recommended.schedule.patients):  # Else they may no longer be true.
+        warnings = tuple(dict.fromkeys((*recommended.warnings, *warnings)))
     return replace(
         found,
         label=recommended.label,
         row=recommended.row,
         status=recommended.status,
         reason=recommended.reason,
-        warnings=tuple(dict.fromkeys((*recommended.warnings, *found.warnings))),
+        warnings=warnings,
         session=recommended.session,
         today=today,
         comparison=comparison,

@@ -89,6 +89,13 @@ def test_todays_template_is_not_called_the_best_if_it_breaks_a_rule(tmp_path):
     assert toolkit.run({"task": "week", "log.path": log, **QUICK, **rule})[0].advice == "change"
 
 
+def test_todays_times_off_the_grid_are_not_kept_against_a_rule(tmp_path):
+    log = write_log(tmp_path / "visits.csv", replace(MONDAY, starts=tuple(range(0, 266, 38)), weeks=20))
+    assert toolkit.week(log, **QUICK)[0].schedule.starts[-1] == 228
+    (run,) = toolkit.week(log, last_start_before_end=60, **QUICK)
+    assert run.schedule.starts[-1] <= run.schedule.end - 60 and run.advice == "change"
+
+
 def test_a_new_habit_changes_that_doctors_template_and_leaves_today_as_it_is(tmp_path):
     late = replace(MONDAY, late_start=20)
     log = write_log(tmp_path / "visits.csv", late, replace(late, doctor="Dr B"))
