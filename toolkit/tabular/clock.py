@@ -1,6 +1,8 @@
 """Times of day, with or without a date."""
 
+import re
 from dataclasses import dataclass
+from operator import itemgetter
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,11 +11,13 @@ from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.dates import date_readings
-from toolkit.tabular.stamp import parse_stamp, spelled_out
+from toolkit.tabular.stamp import parse_stamp, spelled_out, spelled_out_time
 from toolkit.tabular.table import Column, Table, coded
 
 #: In minutes.
 DAY = 1440.0
+#: How a stamp of ISO's or HL7's begins, and how many characters come before its time.
+STANDARD_DATES = {re.compile(r"\d{4}-\d\d-\d\d[T ]"): 11, re.compile(r"(19|20)\d{9}"): 8}
 
 
 @dataclass(frozen=True)
@@ -44,23 +48,44 @@ def read_stamps(column: Column) -> Stamps:
 
 
 def _parse_column(column: Column) -> Stamps:
-    # A million time stamps all differ, but their dates and their times of day do not. So each text is cut at
-    # the last space before its first colon, and each head and each tail is parsed once.
-    texts = list(map(spelled_out, column.texts))
-    cuts = [text.replace("T", " ").rfind(" ", 0, max(text.find(":"), 0)) + 1 for text in texts]
-    heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
-    tails, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
-    parsed = [parse_stamp(tail) for tail in tails]
+    # A million time stamps all differ, but their dates and their times of day do not. So each text is cut in
+    # two, and each head and each tail is parsed once.
+    heads, tails = _cut_after_standard_dates(column.texts) or _cut_before_times(column.texts)
+    parsed = [parse_stamp(tail) for tail in tails.texts]
     minutes = np.array([stamp.minutes for stamp in parsed])
     offsets = np.array([stamp.offset for stamp in parsed])
     has_offset = np.array([stamp.has_offset for stamp in parsed], dtype=bool)
     # A text that was not cut may still have a date, as a spreadsheet's serial number does.
-    head_dates = [head[:-1].rstrip(", ") for head in heads]
-    dates, date_codes = coded([*head_dates, *(stamp.date for stamp in parsed)])
-    date_places = np.where(np.array(cuts) > 0, head_codes, len(heads) + tail_codes)
-    row_tails = tail_codes[column.codes]
+    dates, date_codes = coded([*heads.texts, *(stamp.date for stamp in parsed)])
+    has_head = heads.map(bool, bool)
+    date_places = np.where(has_head, heads.codes, len(heads.texts) + tails.codes)
+    row_tails = tails.codes[column.codes]
     row_dates = date_codes[date_places[column.codes]]
     return Stamps(minutes[row_tails], offsets[row_tails], has_offset[row_tails], row_dates, dates)
+
+
+def _cut_after_standard_dates(texts: list[str]) -> tuple[Column, Column] | None:
+    """The dates and the times, if all the texts begin as ISO's stamps do, or all as HL7's. This is quick."""
+    for form, width in STANDARD_DATES.items():
+        if not all(map(form.match, filter(None, texts[:100]))):
+            continue
+        beginnings, head_codes = coded(map(itemgetter(slice(11)), texts))
+        if not all(map(form.match, filter(None, beginnings))):
+            continue
+        times, tail_codes = coded(map(itemgetter(slice(width, None)), texts))
+        dates = [beginning[:width].rstrip("T ") for beginning in beginnings]
+        return Column("", dates, head_codes), Column("", list(map(spelled_out_time, times)), tail_codes)
+    return None
+
+
+def _cut_before_times(texts: list[str]) -> tuple[Column, Column]:
+    """The dates and the times, which part at the last space before the first colon."""
+    texts = list(map(spelled_out, texts))
+    cuts = [text.replace("T", " ").rfind(" ", 0, max(text.find(":"), 0)) + 1 for text in texts]
+    heads, head_codes = coded(text[:cut] for text, cut in zip(texts, cuts, strict=True))
+    times, tail_codes = coded(text[cut:] for text, cut in zip(texts, cuts, strict=True))
+    dates = [head[:-1].rstrip(", ") for head in heads]
+    return Column("", dates, head_codes), Column("", times, tail_codes)
 
 
 def times_of_day(table: Table, role: str) -> Stamps:

@@ -7,7 +7,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy
-from toolkit.tabular.bare_times import bare_form, bare_minutes, sampled
+from toolkit.tabular.bare_times import NUMBER, bare_form, bare_minutes, sampled
 from toolkit.tabular.clock import DAY
 from toolkit.tabular.headers import words
 from toolkit.tabular.stamp import parse_stamp, spelled_out
@@ -50,6 +50,12 @@ def _holds_clock_times(column: Column, names_a_unit: bool, has_unit: bool) -> bo
         return True
     if names_a_unit:
         return False
+    says_length = any(LENGTH_WORD.fullmatch(word) for word in words(column.header))
+    says_moment = not says_length and any(MOMENT_WORD.fullmatch(word) for word in words(column.header))
+    # Such as minutes after midnight, or fractions of a day.
+    counts = np.array([float(text.replace(",", ".")) for text in texts if NUMBER.fullmatch(text)])
+    if says_moment and _run_through_days(counts, may_be_sorted=False):
+        return True
     form = bare_form([column], least_share=1.0)
     if form is None:
         minutes = np.array([parse_stamp(text).minutes if ":" in text else np.nan for text in texts])
@@ -58,9 +64,7 @@ def _holds_clock_times(column: Column, names_a_unit: bool, has_unit: bool) -> bo
     minutes = minutes[minutes > 0]
     if len(minutes) <= len(texts) / 2 or minutes.max() > DAY or np.median(minutes) < EARLIEST_OPENING:
         return False
-
-    says_length = any(LENGTH_WORD.fullmatch(word) for word in words(column.header))
-    if not says_length and any(MOMENT_WORD.fullmatch(word) for word in words(column.header)):
+    if says_moment:
         return True
     if len(minutes) < FEWEST:
         return False

@@ -11,6 +11,7 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import InputError, SettingError
+from toolkit._util.garbage import collection_paused
 from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.best_sheet import best_sheet
 from toolkit.tabular.cells import UNSAVED, Line, as_shown, cleaned
@@ -54,7 +55,8 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
         figures = [place for role, place in choice.chosen.items() if request.roles[role].holds_figures]
         rows = with_merges_filled(rows, merges, used, choice.consulted.values(), figures, skipped[CONTINUING])
     marks = {place: request.roles[role].marks for role, place in choice.chosen.items()}
-    lines, by_place = _collect(rows, header, places, marks, request.file_name)
+    with collection_paused():
+        lines, by_place = _collect(rows, header, places, marks, request.file_name)
     _refuse_ragged_rows(skipped.get(RAGGED, []), len(lines), request.file_name)
     for place in sorted(used):
         column = by_place[place]

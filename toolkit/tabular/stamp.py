@@ -55,13 +55,17 @@ UNREADABLE = Stamp("", math.nan)
 
 def spelled_out(text: str) -> str:
     """The text with a space after its date and a colon after its hour, if it is a stamp that lacks them."""
-    if text[4:5] == "-" and text[13:14] == ":":  # The usual form, which a long log has a million times.
-        return text
     match = RUN_TOGETHER.fullmatch(text)
     if match is None:
         return text
     date, hour, minute, second, rest = match.groups()
     return f"{date.rstrip('T :')} {hour}:{minute}:{second or '00'}{rest}"
+
+
+def spelled_out_time(text: str) -> str:
+    """The same for what followed a date."""
+    any_date = "2000-01-01 "
+    return spelled_out(any_date + text).removeprefix(any_date)
 
 
 def parse_stamp(text: str) -> Stamp:

@@ -126,10 +126,10 @@ def _moved(table: Table, role: str, log: LogSettings) -> _Moved:
     endings = {offset: _offset_text(offset) for offset in np.unique(offsets).tolist()}
     moments = np.datetime_as_string(local).tolist()
     texts = [moment + endings[offset] for moment, offset in zip(moments, offsets.tolist(), strict=True)]
-    column = column.rewritten(rows, texts)
-    undated = stamps.has_offset & ~rows  # Left as they are, these would be on another clock.
-    if undated.any():
-        column = column.rewritten(undated, [""] * int(undated.sum()))
+    written = np.full(len(rows), "", dtype=object)
+    written[rows] = texts
+    # A stamp without a date is blanked. Left as it is, it would be on another clock.
+    column = column.rewritten(stamps.has_offset, written[stamps.has_offset].tolist())
     new_dates = np.full(len(rows), -1)
     new_dates[rows] = local.astype("datetime64[D]").astype(np.int64) + UNIX_ORIGIN
     return _Moved(column, np.where(rows, dates, -1), new_dates)

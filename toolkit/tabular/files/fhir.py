@@ -81,10 +81,11 @@ def _resources(text: str, name: str) -> Iterator[tuple[int, object]]:
     decoder = json.JSONDecoder()
     visible = re.compile(r"\S")
     line = 1
+    next_free = 1
     counted = 0
     end = 0
     while start := visible.search(text, end):
-        line += text.count("\n", counted, start.start())
+        line = max(line + text.count("\n", counted, start.start()), next_free)
         counted = start.start()
         try:
             value, end = decoder.raw_decode(text, start.start())
@@ -93,16 +94,13 @@ def _resources(text: str, name: str) -> Iterator[tuple[int, object]]:
             raise InputError(Message(cause, Remedy(" Export it again."))) from None
         if _text(value, "resourceType") == "Bundle":
             value = _all(value, "entry", "resource")
-        if not isinstance(value, list):
-            yield line, value
-            continue
-        for resource in value:
-            yield line, resource
-            line += 1
+        resources = value if isinstance(value, list) else [value]
+        yield from enumerate(resources, line)
+        next_free = line + len(resources)
 
 
 def _why_no_visit(encounter: object) -> str | None:
-    status = _text(encounter, "status")
+    status = _text(encounter, "status").strip().casefold()
     if status == "cancelled":
         return "it was cancelled, which is not a no-show"
     if status == "entered-in-error":

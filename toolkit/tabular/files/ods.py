@@ -7,12 +7,12 @@ which cells are merged.
 import datetime
 import re
 import zipfile
+from itertools import chain, pairwise
 
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.cells import UNSAVED
 from toolkit.tabular.files.archives import repacked
-from toolkit.tabular.files.limits import MAX_ROWS, too_many_rows
 from toolkit.tabular.files.merged_cells import Merge
 from toolkit.tabular.files.prepared import Prepared
 
@@ -62,18 +62,16 @@ def _merges_within_limit(sheet: bytes, name: str) -> list[Merge]:
     """The sheet's merged ranges. It is refused if it has a value beyond `LAST_LINE`."""
     merges = []
     lines = 0
-    last_filled = 0
-    for row in START_OF_ROW.split(sheet)[1:]:
+    # Rows are cut out one by one, so that a long sheet is refused before its end is seen.
+    starts = (start.start() for start in START_OF_ROW.finditer(sheet))
+    for start, end in pairwise(chain(starts, [len(sheet)])):
+        row = sheet[start:end]
         if b"-spanned=" in row:
             merges += _merges_in(row, lines + 1)
         lines += _count(row, b"rows-repeated")
-        if b"office:value-type=" in row:
-            last_filled = lines
-    if last_filled > MAX_ROWS + 1:
-        raise too_many_rows(name)
-    if last_filled > LAST_LINE:
-        cause = f"{name} has a sheet of over {LAST_LINE:,} rows, which is the limit for an ods file."
-        raise InputError(Message(cause, Remedy(" Save it as CSV, or use a part of it.")))
+        if lines > LAST_LINE and b"office:value-type=" in row:
+            cause = f"{name} has a sheet of over {LAST_LINE:,} rows, which is the limit for an ods file."
+            raise InputError(Message(cause, Remedy(" Save it as CSV, or use a part of it.")))
     return merges
 
 

@@ -57,6 +57,7 @@ def read(tmp_path):
 TEN = [r4(number) for number in range(10)]
 SAVED = {
     "R4": bulk(TEN),
+    "old line ends": bulk(TEN).replace("\n", "\r"),
     "R5": bulk(map(r5, range(10))),
     "bundle": json.dumps({"resourceType": "Bundle", "entry": [{"resource": each} for each in TEN]}, indent=2),
     "lengths": bulk(

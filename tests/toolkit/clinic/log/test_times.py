@@ -92,6 +92,13 @@ def test_clock_times_are_refused_as_lengths_whatever_the_unit(read, form, unit, 
     assert "log.unit" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("minutes_in_unit", [1, 60, 1440])
+def test_times_that_count_from_midnight_are_refused_as_lengths(read, minutes_in_unit):
+    rows = timed(lambda at: f"{(60 * at.hour + at.minute) / minutes_in_unit:.5f}")
+    with pytest.raises(InputError, match="holds times of day, not lengths"):
+        read("Start;Out", rows, duration="Start")
+
+
 def test_lengths_that_might_be_times_of_day_are_still_read(read):
     rows = [f"{minutes % 12 + 7}:30" for minutes in MINUTES]
     assert read("Duration", rows).minutes.tolist() == [minutes % 12 + 7.5 for minutes in MINUTES]

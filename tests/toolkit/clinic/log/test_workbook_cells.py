@@ -159,9 +159,9 @@ def test_an_ods_formula_without_a_value_is_refused(tmp_path):
         read(ods(tmp_path, ods_row(text_cell("Minutes")), ods_row(TWELVE, repeated=10), ods_row(unsaved)))
 
 
-@pytest.mark.parametrize(("rows", "limit"), [(1_048_576, "1,048,576"), (5_000_001, "5,000,000")])
-def test_a_long_ods_file_is_refused_and_not_cut(tmp_path, rows, limit):
-    with pytest.raises(InputError, match=f"over {limit} rows"):
+@pytest.mark.parametrize("rows", [1_048_576, 5_000_001])
+def test_a_long_ods_file_is_refused_and_not_cut(tmp_path, rows):
+    with pytest.raises(InputError, match="over 1,048,576 rows"):
         read(ods(tmp_path, ods_row(text_cell("Minutes")), ods_row(TWELVE, repeated=rows)))
 
 
