@@ -3,8 +3,9 @@
 import warnings
 from dataclasses import replace
 
-from toolkit._util.errors import InputError, ToolkitWarning, warn
+from toolkit._util.errors import InputError, NotApplicable, ToolkitWarning, message_of, warn
 from toolkit._util.messages import Message
+from toolkit.clinic.baseline.habits import shows_habits
 from toolkit.clinic.fitting.description import describe_log
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.fitting.problem_file import fitted_day
@@ -28,16 +29,19 @@ from toolkit.study.job import RunningJob
 
 LogJob = RunningJob[LogTaskSettings]
 NOT_COMPARED = "The run was cut short, before the template was compared with any other."
+NO_HABITS = "The doctor's late start and the time between visits could not be read. "
 
 
 def run_fit(job: LogJob) -> Study:
     log = _read(job, bookings=False)
-    return Study(fit=_fit_of(DayPlan(log, job.settings, beside_today=False), job))
+    plan = DayPlan(log, job.settings, beside_today=False, witness=_witness(log, job))
+    return Study(fit=_fit_of(plan, job))
 
 
 def run_plan(job: LogJob) -> Study:
     """The template is saved as soon as it is found. After Ctrl-C, the study has what was done so far."""
-    plan = DayPlan(_read(job), job.settings)
+    log = _read(job)
+    plan = DayPlan(log, job.settings, witness=_witness(log, job))
     fit = _fit_of(plan, job)
     job.begin("the template")
     doubt = plan.doubt()
@@ -119,6 +123,20 @@ def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:
         practice=SIZE in asked.left_to_log,
     )
     return with_slots_told(read_log(asked.log, wanted))
+
+
+def _witness(log: VisitLog, job: LogJob) -> DayPlan | None:
+    """A fit, or a day of the user's own, takes no days or doctors unasked. The waits need both."""
+    if log.times.booked is not None or not log.has_durations or not shows_habits(job.settings):
+        return None
+    wanted = Wanted(bookings=True, practice=True, only_waits=True)
+    try:
+        return DayPlan(with_slots_told(read_log(job.settings.log, wanted)), job.settings)
+    except NotApplicable:
+        return None
+    except InputError as error:
+        warn(Message(NO_HABITS, message_of(error)))
+        return None
 
 
 def _fit_of(plan: DayPlan, job: LogJob) -> Fit:

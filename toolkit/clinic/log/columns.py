@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import partial
 
-from toolkit._util.errors import Doubt, InputError
+from toolkit._util.errors import Doubt, InputError, NotApplicable
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.merging import final_names
 from toolkit.clinic.log.usual_headers import (
@@ -59,6 +59,8 @@ class Wanted:
     practice: bool = False
     #: Whether a log without lengths may be one of events, with a row for each change of status.
     events: bool = True
+    #: Whether it is read only for the waits. One without booked times or starts is then `NotApplicable`.
+    only_waits: bool = False
 
     def needs_sessions(self, has_booked_times: bool) -> bool:
         """Whether to find the days, doctors, sessions and types unasked. They change what is planned."""
@@ -111,6 +113,8 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
     _consult_identities(choice)
     _take_lengths(choice, log, wanted)
     _take_bookings(choice, wanted)
+    if wanted.only_waits and not ("appointment" in choice.chosen and choice.take("start")):
+        raise NotApplicable("The log has no waits, which take booked times and starts.")
     if wanted.needs_sessions("appointment" in choice.chosen):
         _take_sessions(choice)
     elif "day" in choice.chosen:

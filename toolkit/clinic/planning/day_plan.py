@@ -44,11 +44,16 @@ class DayPlan:
         log: The visit log.
         asked: The user's settings.
         beside_today: Whether to read today's practice. A fit alone does not need it.
-        habits: The doctor's, if they do not come from today's practice.
+        witness: If `log` was read without its waits, the plan from a reading that has them. The doctor's
+            habits and the doubt then come from that.
     """
 
     def __init__(
-        self, log: VisitLog, asked: LogTaskSettings, beside_today: bool = True, habits: Habits | None = None
+        self,
+        log: VisitLog,
+        asked: LogTaskSettings,
+        beside_today: bool = True,
+        witness: "DayPlan | None" = None,
     ) -> None:
         self.log = log
         self.asked = asked
@@ -71,7 +76,8 @@ class DayPlan:
         histories = [] if self._history is None else [self._history]
         self._doctor = Doctor(log, asked, self.evidence, histories, self._briefing)
         self.people = self._doctor.people
-        self.habits = habits or self._doctor.habits
+        self._witness = witness
+        self.habits: Habits = witness.habits if witness else self._doctor.habits
         self.brief = self._brief(self.habits.in_settings(asked), self.people)
 
         if self._followed is None and log.doctors and len(log.doctors.names) > 1:
@@ -89,7 +95,10 @@ class DayPlan:
 
     def doubt(self) -> str | None:
         """Why nothing may be claimed of the plan, if so."""
-        return self._doctor.doubt(self._history)
+        doubt = self._doctor.doubt(self._history)
+        if doubt is None and self._witness is not None:
+            return self._witness.doubt()
+        return doubt
 
     def brief_like(self, schedule: Schedule, evidence: Evidence) -> Brief:
         """The brief from other evidence, for the schedule's number of patients and its mix."""
@@ -123,7 +132,7 @@ class DayPlan:
     def _habits_by(self, evidence: Evidence) -> Habits:
         """Those that the days of this evidence show."""
         if self._history is None or not shows_habits(self.asked):
-            return Habits()
+            return self.habits
         days = [day for day in self._history.days if evidence.known[day.rows].any()]
         return habits_of([replace(self._history, days=days)], has_arrivals=self.log.lateness is not None)
 

@@ -17,7 +17,7 @@ UNSEEN = 0.05
 #: Minutes of overtime that are not worth a mention.
 SLIGHT = 0.5
 TODAY_IS_BEST = "Today's template is already about the best."
-UNCHECKED = "The log does not show today's real waits, so the predictions could not be checked against those."
+UNCHECKED = "The log shows no real waits for such a day, so the predictions could not be checked against any."
 
 
 @dataclass(frozen=True)
