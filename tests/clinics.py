@@ -31,6 +31,11 @@ class Clinic:
     lateness: tuple = (-5, 5)
     sees_early: bool = True
     late_start: float = 0
+    #: Minutes of work after each visit, which the log leaves out.
+    turnover: float = 0
+    #: Minutes before a patient who is due can be seen, even by a doctor who is free.
+    rooming: float = 0
+    first_week: int = 0
     pace: tuple = (1, 1)
     #: The spread of a factor on all of a day's visits.
     slow_days: float = 0
@@ -47,7 +52,7 @@ class Clinic:
     def day(self, starts, minutes, came, lateness):
         """Each visit's start, by the rule of dispatch."""
         ready = {
-            place: max(start + lateness[place], 0 if self.sees_early else start)
+            place: max(start + lateness[place], 0 if self.sees_early else start) + self.rooming
             for place, start in enumerate(starts)
             if came[place]
         }
@@ -55,14 +60,14 @@ class Clinic:
         while ready:
             free = max(free, min(ready.values()))
             place = min(place for place, time in ready.items() if time <= free)
-            begun[place], free = free, free + minutes[place]
+            begun[place], free = free, free + minutes[place] + self.turnover
             del ready[place]
         return begun
 
     def rows(self, rng):
         orders = [rng.permutation(self.mix) if self.shuffled else self.mix for _ in range(self.weeks)]
         for week, (order, *drawn) in enumerate(zip(orders, *self.draws(rng, orders), strict=True)):
-            date = datetime.date(2025, 1, 6) + datetime.timedelta(7 * week + self.weekday)
+            date = datetime.date(2025, 1, 6) + datetime.timedelta(7 * (self.first_week + week) + self.weekday)
             starts = np.cumsum([0, *map(self.slots.get, order[:-1])]) if self.slots else self.starts
             begun = self.day(starts, *drawn)
             for place, (kind, start) in enumerate(zip(order, starts, strict=True)):
@@ -87,7 +92,8 @@ class Clinic:
         for minutes, came, lateness in zip(*self.draws(rng, orders), strict=True):
             begun = self.day(starts, minutes, came, lateness)
             waits += [max(time - starts[place] - max(lateness[place], 0), 0) for place, time in begun.items()]
-            overtime.append(max([0, *(time + minutes[place] - end for place, time in begun.items())]))
+            finishes = [time + minutes[place] + self.turnover for place, time in begun.items()]
+            overtime.append(max([end, *finishes]) - end)
         return np.mean(waits), np.mean(overtime)
 
 

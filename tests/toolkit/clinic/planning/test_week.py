@@ -97,15 +97,6 @@ def test_the_observed_wait_runs_from_the_later_of_appointment_and_arrival(tmp_pa
 
 
 @pytest.mark.slow
-def test_a_model_that_disagrees_with_the_log_says_so_before_it_recommends(cli, tmp_path):
-    write_log(tmp_path / "log.csv", replace(PLAIN, late_start=25))
-    out = cli(TINY_WEEK).out
-    assert (
-        out.index("disagrees with the log") < out.index("starts 25 minutes late") < out.index("Patients wait")
-    )
-
-
-@pytest.mark.slow
 def test_a_template_that_is_about_the_best_is_kept_even_off_the_grid(cli, tmp_path):
     write_log(tmp_path / "log.csv", replace(PLAIN, starts=(0, 24, 48, 72, 96, 120)))
     outcome = cli(WEEK)

@@ -1,0 +1,62 @@
+"""The doctor's late start and the time between visits, in logs whose truth is known."""
+
+from dataclasses import replace
+
+import pytest
+import yaml
+
+import toolkit
+from tests.clinics import Clinic, write_log
+
+pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
+CALM = Clinic(mix=("Return",) * 8, starts=tuple(range(0, 160, 20)))
+
+
+def fitted(cli, tmp_path, *clinics, line="", **options):
+    write_log(tmp_path / "log.csv", *clinics, **options)
+    outcome = cli(f"task=fit log.path=log.csv {line}")
+    assert outcome.status == 0, outcome.err
+    return yaml.safe_load((outcome.folder / "problem.yaml").read_text())["problem"]
+
+
+def test_a_punctual_doctor_with_idle_time_has_neither(cli, tmp_path):
+    problem = fitted(cli, tmp_path, replace(CALM, lateness=(-10, 2)))
+    assert problem["doctor_lateness"] is None and problem["turnover"] == 0
+
+
+@pytest.mark.parametrize("without", [[], ["Arrival"]], ids=["with arrivals", "without"])
+def test_idle_time_is_not_taken_for_turnover(cli, tmp_path, without):
+    problem = fitted(cli, tmp_path, replace(CALM, late_start=15, turnover=4), without=without)
+    assert problem["doctor_lateness"] == pytest.approx(15, abs=0.1)
+    assert problem["turnover"] == pytest.approx(4, abs=0.2)
+
+
+def test_a_late_first_patient_is_not_a_late_doctor(cli, tmp_path):
+    assert fitted(cli, tmp_path, replace(CALM, lateness=(6, 6)))["doctor_lateness"] is None
+
+
+def test_a_break_is_not_turnover(cli, tmp_path):
+    rows = ["Date,Appointment,Arrival,Start,End"]
+    day = [("09:00", "09:14"), ("09:15", "09:27"), ("09:30", "09:46"), ("10:15", "10:31"), ("10:30", "10:42")]
+    for date in range(1, 29):
+        free = ""
+        for booked, finish in day:
+            rows.append(f"2025-02-{date:02},{booked},08:30,{max(booked, free)},{finish}")
+            free = finish
+    (tmp_path / "log.csv").write_text("\n".join(rows))
+    assert toolkit.fit(tmp_path / "log.csv").turnover == 0
+
+
+def test_typed_habits_win(cli, tmp_path):
+    typed = "problem.doctor_lateness=3 problem.turnover=1"
+    problem = fitted(cli, tmp_path, replace(CALM, late_start=15, turnover=4), line=typed)
+    assert (problem["doctor_lateness"], problem["turnover"]) == (3, 1)
+
+
+@pytest.mark.slow
+def test_each_doctor_and_a_session_that_stands_out_have_their_own(tmp_path):
+    late = replace(CALM, late_start=20, weeks=12)
+    clinics = [late, replace(late, weekday=1, late_start=5), replace(CALM, doctor="Dr B", turnover=5)]
+    study = toolkit.week(write_log(tmp_path / "log.csv", *clinics), time_limit=0.1, fresh_days=400)
+    assert [run.problem.doctor_lateness for run in study] == [20, 5, None]
+    assert [run.problem.turnover for run in study] == pytest.approx([0, 0, 5], abs=0.1)
