@@ -56,15 +56,20 @@ def drawn_groups(scenario: Scenario) -> Groups:
         nobody = np.empty((0, days))
         arrays = (nobody, nobody.astype(bool), nobody, arrivals, walk_in_service)
         stripes.run(day_stripes, 2 * DRAW_STEPS * arrivals.size, draws, *arrays)
-    return Groups(service, lateness, _grouped(arrivals, np.inf, 1), _grouped(walk_in_service, 0.0, 1))
+    walk_ins = (_grouped(arrivals, np.inf, 1), _grouped(walk_in_service, 0.0, 1))
+    return Groups(service, lateness, *walk_ins, doctor_lateness=np.empty((groups, 0, WIDTH)))
 
 
 def copied_groups(days: Days) -> Groups:
+    doctor_lateness = np.empty((math.ceil(days.count / WIDTH), 0, WIDTH))
+    if days.doctor_lateness is not None:
+        doctor_lateness = _grouped(days.doctor_lateness, 0.0)
     return Groups(
         service=_grouped(days.service, 0.0),
         lateness=_grouped(np.where(days.came, days.lateness, np.inf), np.inf),
         arrivals=_grouped(days.walk_in_arrivals, np.inf, 1),
         walk_in_service=_grouped(days.walk_in_service, 0.0, 1),
+        doctor_lateness=doctor_lateness,
     )
 
 

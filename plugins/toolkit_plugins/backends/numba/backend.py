@@ -105,12 +105,12 @@ def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
 
 def _flow(scenario: Scenario) -> Evaluator:
     with not_timed():
-        from toolkit_plugins.backends.numba.flow import FusedFlow
+        from toolkit_plugins.backends.numba.late_doctor import flow_simulation
         from toolkit_plugins.backends.numba.series import FusedSeries
 
     if goes_in_series(scenario):
         return series_evaluator(scenario, FusedSeries(scenario))
-    return Flow(scenario, FusedFlow(scenario))
+    return Flow(scenario, flow_simulation(scenario))
 
 
 @cache

@@ -7,10 +7,10 @@ import numpy as np
 
 from toolkit.plugin import DayTallies, Floats, Integers, Scenario, TallyPlan, Timetable, WaitTallies
 from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of
-from toolkit_plugins.backends.numba.flow import FusedFlow
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels import tallies
 from toolkit_plugins.backends.numba.kernels.tallies import Plan, add_tile
+from toolkit_plugins.backends.numba.late_doctor import flow_simulation
 from toolkit_plugins.backends.numba.series import FusedSeries
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, Stripes
 from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK, FlowSimulation, staff_of
@@ -68,7 +68,7 @@ class FlowTallier:
     def _add(self, part: Scenario, first: int, plan: Plan, by_day: Floats, by_patient: Floats) -> None:
         """Tally a tile, whose columns in `by_day` begin at `first`."""
         days = days_of(part)
-        simulation: FlowSimulation = (FusedSeries if self._in_series else FusedFlow)(part, days)
+        simulation: FlowSimulation = (FusedSeries if self._in_series else flow_simulation)(part, days)
         out = simulation(self._appointments[None], self._ends)
         service, came, _, arrivals, walk_in_service = arrays_of(days)
         arrays = (out.waits[0], service, came, arrivals, walk_in_service)

@@ -38,6 +38,8 @@ class Groups(NamedTuple):
     #: Each day's walk-ins are followed by at least one who arrives at infinity.
     arrivals: Floats
     walk_in_service: Floats
+    #: One row if the only doctor may be late, and else none.
+    doctor_lateness: Floats
 
 
 class Rules(NamedTuple):
@@ -164,6 +166,7 @@ def dispatch_group(
     lateness = groups.lateness[group]
     arrivals = groups.arrivals[group]
     walk_in_service = groups.walk_in_service[group]
+    doctor_lateness = groups.doctor_lateness[group]
     doctors, breaks, see_early, walk_ins_first, to_last_patient = rules
     soonest, window, walk_in, finishes, roots, totals, waits, spare = room
     booked = len(appointments)
@@ -181,6 +184,8 @@ def dispatch_group(
     for doctor in range(len(finishes)):
         store(finishes, doctor, zero if doctor < doctors else never)
         store(roots, doctor, fixed)
+    if len(doctor_lateness):
+        store(finishes, 0, load(doctor_lateness, 0))
     for person in range(booked, len(waits)):
         store(waits, person, zero)
     _next_walk_ins(walk_in, spread(booked), booked, arrivals, walk_in_service)
@@ -264,10 +269,17 @@ def dispatch_group(
         on_duty = finish if to_last_patient else larger(finish, spread(end))
         idle = idle + (on_duty - _paused(breaks, on_duty))
         overtime = overtime + larger(finish - spread(end), zero)
+    last_finish = load(finishes, doctors - 1)
+    if len(doctor_lateness):
+        # A doctor is not idle before they come, and has no finish on a day without patients.
+        comes = load(doctor_lateness, 0)
+        idle = idle - (comes - _paused(breaks, comes))
+        overtime = where_above(seen, zero, overtime, zero)
+        last_finish = where_above(seen, zero, last_finish, zero)
     store(totals, WAITING, waiting)
     store(totals, IDLE, idle)
     store(totals, OVERTIME, overtime)
     store(totals, WALK_IN_WAITING, walk_in_waiting)
     store(totals, SEEN, seen)
-    store(totals, FINISH, load(finishes, doctors - 1))
+    store(totals, FINISH, last_finish)
     return True
