@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
+from benchmarks.clinics.exporting import write_export
+from benchmarks.clinics.inventing import busy_clinic
 from benchmarks.tools import command, report, side_by_side
 from toolkit.clinic.log.visit_log import read_log
 from toolkit.clinic.settings.log import LogSettings
@@ -33,6 +35,10 @@ def with_openpyxl(path: Path) -> None:
 
 def main() -> None:
     report("+experiment=sample_week", f"{command('+experiment=sample_week', rounds=1)[0]:.0f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        write_export(busy_clinic(), path := Path(folder) / "visits.csv")
+        seconds, _ = command("task=week", f"log.path={path}", rounds=1)
+    report("20 sessions that all differ, with late doctors and turnover", f"{seconds:.0f} s", "90 s")
     if log := os.environ.get("WEEK"):
         seconds, peak = command("task=week", f"log.path={Path(log).resolve()}", rounds=1)
         report(

@@ -17,12 +17,15 @@ from toolkit.clinic.planning.backtest import backtest
 from toolkit.clinic.planning.changing import changed, refuse_unknown_labels
 from toolkit.clinic.planning.day_plan import DayPlan
 from toolkit.clinic.planning.recommending import Recommendation
+from toolkit.clinic.planning.searches import Searches
 from toolkit.clinic.planning.trade_off import trade_off
 from toolkit.clinic.planning.week import Planned, Week
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.settings.left_to_log import SIZE
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
+from toolkit.config.recording import holds_python_object
+from toolkit.plugin_host.backend_choice import keeps_to_one_process
 from toolkit.results.result import INTERRUPTED, Evaluation, Result
 from toolkit.results.study import Study
 from toolkit.study.job import RunningJob
@@ -87,12 +90,14 @@ def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
     def has_a_template() -> bool:
         return any(run.schedule for run in runs.values())
 
+    ahead = [logged for row, logged in enumerate(week.sessions) if row not in runs]
+    searches = Searches(week.wishes(ahead), _most_workers(job))
     try:
         for row, logged in enumerate(week.sessions):
             if row in runs:
                 continue
             job.begin(week.label(logged), row, len(week.sessions))
-            planned = week.plan(logged, job.watcher.progress)
+            planned = week.plan(logged, searches, job.watcher.progress)
             run = replace(_with_settings(planned, job), row=row)
             if isinstance(run, Evaluation) and planned.day is not None:
                 run = changed(run, planned.day, job.settings)
@@ -103,11 +108,20 @@ def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
         if not has_a_template():
             raise
         return so_far()
+    finally:
+        searches.close()
     if not has_a_template():
         most = max(so_far(), key=lambda run: run.session.days if run.session else 0)
         assert most.reason is not None
         raise InputError(Message(f"No session of the log can be planned. {most.label}: ", most.reason))
     return replace(so_far(), complete=True)
+
+
+def _most_workers(job: LogJob) -> int:
+    # A Python object may keep state that its owner reads, which a worker's copy would lose.
+    if holds_python_object(job.request.config) or keeps_to_one_process([job.settings.backend]):
+        return 0
+    return job.setup.threads - 1
 
 
 def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:

@@ -24,6 +24,24 @@ SECONDS_FOR_A_PROCESS = 2.5
 SHARED = (Way.IN_STEP, Way.IN_TURN)
 
 
+def new_workers(wanted: int) -> list["ProcessPoolExecutor"]:
+    """So many pools of one process each, or as many as the memory holds."""
+    import psutil
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    fitting = psutil.virtual_memory().available // (2 * psutil.Process().memory_info().rss)
+    count = min(wanted, fitting)
+    return [ProcessPoolExecutor(1, initializer=worker.begin, env=worker.ENVIRONMENT) for _ in range(count)]
+
+
+def is_ready(pool: "ProcessPoolExecutor") -> bool:
+    """Start the worker, and say whether it runs and has this process's very plugins."""
+    try:
+        return bool(pool.submit(worker.load, tuple(registry().files), dict(registry().versions)).result())
+    except Exception:
+        return False
+
+
 class Workers:
     """A thread here feeds each worker. The rows of a worker that fails are run by this process."""
 
@@ -92,21 +110,12 @@ class Workers:
         if keeps_to_one_process(row.settings.backend for row in self._request.rows):
             self._most = 0
             return
-        import psutil
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        fitting = psutil.virtual_memory().available // (2 * psutil.Process().memory_info().rss)
-        for _ in range(min(wanted - len(self._pools), fitting)):
-            pool = ProcessPoolExecutor(1, initializer=worker.begin, env=worker.ENVIRONMENT)
+        for pool in new_workers(wanted - len(self._pools)):
             self._pools.append(pool)
             threading.Thread(target=self._feed, args=(pool,), daemon=True).start()
 
     def _feed(self, pool: "ProcessPoolExecutor") -> None:
-        files = tuple(registry().files)
-        try:
-            is_alike = pool.submit(worker.load, files, dict(registry().versions)).result()
-        except Exception:
-            return
+        is_alike = is_ready(pool)
         while is_alike:
             with self._changed:
                 if self._is_closed:

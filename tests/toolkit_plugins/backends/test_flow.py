@@ -13,7 +13,9 @@ from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend, NumpyBackend
 
 BACKENDS = {"numpy": NumpyBackend(), "numba": NumbaBackend()}
-EACH_BACKEND = pytest.mark.parametrize("backend", BACKENDS.values(), ids=BACKENDS)
+EACH_BACKEND = pytest.mark.parametrize("backend", BACKENDS.values(), ids=BACKENDS)from tests.support import engine, random_lengths, random_problem, scenario
+from toolkit_plugins.backends.numba.late_doctor import LateDoctor, flow_simulation
+
 NEW = ("stages", "rooms", "doctor_pace", "doctor_lateness", "turnover", "starts_past_end", "wait_prices")
 #: With both a pace and a turnover the host draws the days, so these leave the drawing to the kernels.
 UNPACED = tuple(name for name in FEATURES if name != "pace")
@@ -377,3 +379,19 @@ def test_the_final_score_is_the_same_on_both_backends_and_its_cost_is_the_plain_
     fresh = setup.scenario(given.layout, "means", setup.fresh, range(70))
     expected = setup.pricing.expected(reference_measures(fresh, lengths))
     assert numba.estimate.cost.mean == pytest.approx(expected.item())
+
+
+@pytest.mark.parametrize("needs", ["means", "days", "patients"])
+@pytest.mark.parametrize("seed", range(6))
+def test_one_late_doctors_days_go_abreast_with_the_same_measures(seed, needs):
+    """Some days have no patient, and on some the doctor comes in a break or after the end."""
+    rng = np.random.default_rng(seed)
+    features = [name for name in ("walk_ins", "breaks", "types", "pace") if rng.random() < 0.5]
+    problem = random_problem(rng, ["lateness", *features], most_blocks=3)
+    problem = replace(problem, doctor_lateness={"name": "normal", "mean": 20, "sd": 40}, turnover=seed % 3)
+    lengths = random_lengths(rng, problem, 3)
+    fused, plain = (engine(problem, name, 53, needs).measure(lengths) for name in ("numba", "numpy"))
+    assert isinstance(flow_simulation(scenario(problem, 53, needs)), LateDoctor)
+    for name in ("waiting", "idle", "overtime", "walk_in_waiting", "seen", "finish", "waits"):
+        if getattr(plain, name) is not None:
+            np.testing.assert_allclose(getattr(fused, name), getattr(plain, name), atol=1e-9, err_msg=name)

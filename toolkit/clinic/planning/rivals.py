@@ -21,7 +21,7 @@ from toolkit.simulation.setup import Setup
 BALANCES = (10.0, 2.5, 1 / 2.5, 1 / 10)
 #: An alternative must have this many minutes less overtime than any that has no more waiting.
 DISTINCT_OVERTIME = 0.05
-#: The templates for other numbers of patients are scored on this many days.
+#: The templates for other numbers of patients, and other habits, are scored on this many days.
 ROUGH_FRESH_DAYS = 2**15
 
 

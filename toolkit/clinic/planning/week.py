@@ -1,6 +1,7 @@
 """A template for each doctor, weekday and session of a log."""
 
-import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,8 @@ from toolkit._util.errors import (
     NotApplicable,
     PluginError,
     SettingError,
-    ToolkitWarning,
     message_of,
 )
-from toolkit._util.json_types import json_value
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.practice import practice_of
@@ -32,13 +31,13 @@ from toolkit.clinic.planning.log_cautions import (
     unread_no_shows,
     visits_overlap,
 )
-from toolkit.clinic.planning.recommending import Recommendation
+from toolkit.clinic.planning.searches import Searches, Wish
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.results.fit import DoctorFit
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
 from toolkit.model.clock import on_the_clock
 from toolkit.plugin_host.random_time import ServiceTime
-from toolkit.results.result import INTERRUPTED, Result, Solution
+from toolkit.results.result import Result
 from toolkit.search.budget import Progress
 from toolkit.simulation.settings import RunSettings
 
@@ -82,8 +81,6 @@ class Week:
         self._doctors: dict[str | None, Doctor] = {}
         for name in dict.fromkeys(session.doctor for session in self.sessions):
             self._fit_doctor(name)
-        #: Sessions that are alike share one search.
-        self._searched: dict[str, tuple[Solution, RunSettings]] = {}
 
     def fits(self) -> dict[str, DoctorFit]:
         """By the doctor's name, which is empty if the log has none."""
@@ -99,23 +96,24 @@ class Week:
     def label(self, logged: LoggedSession) -> str:
         return label_of(self._described(logged))
 
-    def plan(self, logged: LoggedSession, progress: Progress) -> Planned:
+    def wishes(self, sessions: Iterable[LoggedSession]) -> list[Wish]:
+        """Of those that can be planned."""
+        wishes = []
+        for logged in sessions:
+            with suppress(InputError, PluginError):
+                wishes.append(self._wish(logged))
+        return wishes
+
+    def plan(self, logged: LoggedSession, searches: Searches, progress: Progress) -> Planned:
         """The session's template. One that cannot be planned has the reason, and no schedule."""
         session = self._described(logged)
-        doctor = self._doctors.get(logged.doctor)
-        history = self._histories[logged]
         try:
-            if isinstance(history, InputError):
-                raise history
-            if doctor is None:
-                raise NotApplicable(f"The doctor has fewer than {FEWEST_ROWS} usable visits.")
+            doctor, history = self._fitted(logged)
             brief = doctor.brief(history)
-            doubt = doctor.doubt(history)
+            wish = self._wish(logged)
+            result, settings = searches.found(wish, progress)
             habits = new_habits.of_doctor(self._asked.habits or (), logged.doctor)
-            if habits is None:
-                result, settings = self._recommended(brief, progress, doubt)
-            else:
-                result, settings = self._recommended(new_habits.brief_with(habits, brief), progress, doubt)
+            if habits is not None:
                 result = new_habits.beside_present_habits(result, settings, habits, brief, doctor.habits)
         except (InputError, PluginError) as error:
             status = "not_applicable" if isinstance(error, NotApplicable) else "failed"
@@ -129,7 +127,23 @@ class Week:
             *result.warnings,
         )
         result = replace(result, label=label_of(session), session=session, warnings=cautions)
-        return Planned(advised(with_logged_figures(result, history), doubt), settings)
+        return Planned(advised(with_logged_figures(result, history), wish.doubt), settings)
+
+    def _fitted(self, logged: LoggedSession) -> tuple[Doctor, History]:
+        history = self._histories[logged]
+        if isinstance(history, InputError):
+            raise history
+        if logged.doctor not in self._doctors:
+            raise NotApplicable(f"The doctor has fewer than {FEWEST_ROWS} usable visits.")
+        return self._doctors[logged.doctor], history
+
+    def _wish(self, logged: LoggedSession) -> Wish:
+        doctor, history = self._fitted(logged)
+        brief = doctor.brief(history)
+        habits = new_habits.of_doctor(self._asked.habits or (), logged.doctor)
+        if habits is not None:
+            brief = new_habits.brief_with(habits, brief)
+        return Wish(brief, doctor.doubt(history))
 
     def _fit_doctor(self, name: str | None) -> None:
         log = self._log
@@ -154,22 +168,6 @@ class Week:
         except InputError as error:
             return error
         return History.of(self._log, practice, logged.times)
-
-    def _recommended(
-        self, brief: Brief, progress: Progress, doubt: str | None
-    ) -> tuple[Solution, RunSettings]:
-        """The template with its comparisons, and the settings that it was made with."""
-        settings = brief.setup.settings
-        key = repr(json_value([settings.problem, settings.distribution, brief.today, doubt is None]))
-        if key not in self._searched:
-            # A session's warnings are given later, with its name.
-            with warnings.catch_warnings(action="ignore", category=ToolkitWarning):
-                recommendation = Recommendation(brief, progress, doubt)
-                result = recommendation.compared(numbers=True, alternatives=True)
-            if result.reason == INTERRUPTED:
-                raise KeyboardInterrupt
-            self._searched[key] = result, recommendation.setup.settings
-        return self._searched[key]
 
     def _mean_visit(self, evidence: Evidence) -> float:
         service = None

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from toolkit._util.json_types import fields_of
 from toolkit.clinic.baseline.trial import Trial, template_of
+from toolkit.clinic.planning.rivals import ROUGH_FRESH_DAYS
 from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, WhatIf
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -11,7 +12,7 @@ from toolkit.simulation.setup import Setup
 
 
 def what_ifs(setup: Setup, schedule: Schedule) -> tuple[WhatIf, ...]:
-    """The same template on the same days, with each of the doctor's habits changed in turn."""
+    """The same template on the first of the same days, with each of the doctor's habits changed in turn."""
     problem = setup.problem
     changed: list[tuple[str, float, Problem]] = []
     lateness = setup.population.doctor_lateness
@@ -20,8 +21,9 @@ def what_ifs(setup: Setup, schedule: Schedule) -> tuple[WhatIf, ...]:
     if problem.turnover:
         half = problem.turnover / 2
         changed.append((LESS_TURNOVER, half, replace(problem, turnover=half)))
+    days = min(setup.settings.fresh_days, ROUGH_FRESH_DAYS)
     found = []
     for change, minutes, day in changed:
-        score = Trial.fresh(setup.replace(problem=day)).score_schedule(schedule)
+        score = Trial.fresh(setup.replace(problem=day, fresh_days=days)).score_schedule(schedule)
         found.append(WhatIf(**fields_of(template_of(score)), change=change, minutes=minutes))
     return tuple(found)

@@ -53,6 +53,7 @@ class Booking:
 def main(pipe: Connection, folder: Path) -> None:
     """Do each piece of work that comes down the pipe, and send back its steps and then its result."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
+    multiprocessing.current_process().daemon = False  # A week starts workers, which end when this one does.
     threading.Thread(target=_end_with_server, daemon=True).start()
     warnings.simplefilter("ignore")  # A result has its warnings, and none may reach the terminal.
     _warm_up(Bench(folder, lambda step: None), pipe)

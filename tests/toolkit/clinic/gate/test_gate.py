@@ -112,11 +112,9 @@ def test_a_search_that_was_cut_short_claims_nothing(cli, tmp_path, task):
 
 @pytest.mark.slow
 def test_booked_slots_get_advice_only_with_the_length_of_a_visit(cli, tmp_path):
-    write_log(
-        tmp_path / "log.csv",
-        Clinic(mix=("Return",) * 8, types={"Return": (15, 1e-6, 0.1)}, lateness=(0, 0)),
-        without=["Arrival"],
-    )
+    slots = [("09:00", "09:15"), ("09:15", "09:30"), ("09:30", "09:45"), ("09:45", "10:00")]
+    rows = [f"2025-03-{day:02},{start},{start},{end}" for day in (3, 10, 17, 24, 31) for start, end in slots]
+    (tmp_path / "log.csv").write_text("\n".join(["Date,Appointment,Start,End", *rows]))
     outcome = cli(f"task=week log.path=log.csv {TINY_LINE}")
     assert "how long a visit really takes" in outcome.out
     assert_claims_nothing(outcome)

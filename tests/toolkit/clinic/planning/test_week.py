@@ -1,5 +1,6 @@
 import csv
 import json
+import threading
 from collections import Counter
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import pytest
 
 import toolkit
 from tests.clinics import QUICK, QUICK_LINE, Clinic, write_log
+from toolkit.clinic.planning import searches
 from toolkit.clinic.planning.recommending import Recommendation
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
@@ -67,10 +69,12 @@ def test_the_least_waiting_is_that_of_an_enumeration(tmp_path):
 
 @pytest.mark.slow
 def test_sessions_are_found_by_their_gaps_and_alike_ones_share_a_search(tmp_path, monkeypatch):
-    searches, init = [], Recommendation.__init__
-    monkeypatch.setattr(Recommendation, "__init__", lambda *given: searches.append(1) or init(*given))
+    begun, init = [], Recommendation.__init__
+    monkeypatch.setattr(Recommendation, "__init__", lambda *given: begun.append(1) or init(*given))
     others = [{"opens": 810}, {"weekday": 2}, {"weekday": 4, "weeks": 2}, {"doctor": "Dr B", "opens": 1400}]
-    study = week(tmp_path, PLAIN, *(replace(PLAIN, **each) for each in others), settings=TINY)
+    study = week(
+        tmp_path, PLAIN, *(replace(PLAIN, **each) for each in others), settings={**TINY, "threads": 1}
+    )
     assert [(run.label, run.session.days) for run in study] == [
         ("Dr A, Mon 08:30", 12),
         ("Dr A, Mon 13:30", 12),
@@ -79,7 +83,7 @@ def test_sessions_are_found_by_their_gaps_and_alike_ones_share_a_search(tmp_path
         ("Dr B, Mon 23:20", 12),
     ]
     assert study[3].status == "not_applicable" and "too few days: 2 days" in study[3].reason
-    assert len(searches) == 2 and study[4].today.starts == PLAIN.starts and study[4].schedule.end == 60
+    assert len(begun) == 2 and study[4].today.starts == PLAIN.starts and study[4].schedule.end == 60
     assert study[0].today.observed_wait != study[1].today.observed_wait
 
 
@@ -180,12 +184,12 @@ def test_a_week_that_is_stopped_resumes(cli, tmp_path, monkeypatch):
         init(*given)
 
     monkeypatch.setattr(Recommendation, "__init__", stop_the_second)
-    stopped = cli(TINY_WEEK, output="week")
+    stopped = cli(TINY_WEEK, "threads=1", output="week")
     assert stopped.status == 130 and len(stopped.saved["runs"]) == 1 and "unfinished" in stopped.out
     first = stopped.saved["runs"][0]
-    resumed = cli(TINY_WEEK, output="week")
+    resumed = cli(TINY_WEEK, "threads=1", output="week")
     assert resumed.saved["complete"] and resumed.saved["runs"][0] == first and len(calls) == 3
-    assert "Already done" in cli(TINY_WEEK, output="week").out
+    assert "Already done" in cli(TINY_WEEK, "threads=1", output="week").out
     toolkit.load(resumed.folder).save(tmp_path / "copy")
     assert json.loads((tmp_path / "copy/results.json").read_text()) == resumed.saved
     rows = list(csv.DictReader((resumed.folder / "template.csv").read_text().splitlines()))
@@ -283,3 +287,24 @@ def test_a_schedule_of_ones_own_says_how_many_are_booked(tmp_path):
         path, starts=[0, 10, 20, 30, 40], replications=50, fresh_days=50, strategy="simple"
     ).result
     assert (result.today.starts, result.schedule.patients) == ((0, 10, 20, 30, 40), (1,) * 5)
+
+
+@pytest.mark.slow
+def test_a_worker_finds_what_this_process_does(tmp_path, monkeypatch):
+    clinics = [replace(PLAIN, doctor=f"Dr {name}", late_start=9) for name in "ABC"]
+    alone = week(tmp_path, *clinics, settings={**TINY, "threads": 1})
+    own, search = [], searches.Wish.search
+
+    def once_a_worker_has_begun(wish, progress):
+        own.append(wish.key)
+        assert sent.wait(120)
+        return search(wish, progress)
+
+    sent, pack = threading.Event(), searches._Packed.of
+    monkeypatch.setattr(searches.Wish, "search", once_a_worker_has_begun)
+    monkeypatch.setattr(searches._Packed, "of", lambda wish: sent.set() or pack(wish))
+    shared = week(tmp_path, *clinics, settings={**TINY, "threads": 2})
+    assert len(own) < 3
+    for ours, theirs in zip(alone, shared, strict=True):
+        assert (ours.schedule, ours.estimate, ours.today) == (theirs.schedule, theirs.estimate, theirs.today)
+        assert (ours.comparison, ours.session) == (theirs.comparison, theirs.session)
