@@ -7,15 +7,23 @@ import pytest
 
 import toolkit
 from tests.oracles import simpy_stages_day
-from tests.support import FEATURES, assert_same_scores, linear, random_problem, scenario, setup_of
+from tests.support import (
+    FEATURES,
+    assert_same_scores,
+    engine,
+    linear,
+    random_lengths,
+    random_problem,
+    scenario,
+    setup_of,
+)
 from toolkit.plugin import Walk, Weights
 from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend, NumpyBackend
-
-BACKENDS = {"numpy": NumpyBackend(), "numba": NumbaBackend()}
-EACH_BACKEND = pytest.mark.parametrize("backend", BACKENDS.values(), ids=BACKENDS)from tests.support import engine, random_lengths, random_problem, scenario
 from toolkit_plugins.backends.numba.late_doctor import LateDoctor, flow_simulation
 
+BACKENDS = {"numpy": NumpyBackend(), "numba": NumbaBackend()}
+EACH_BACKEND = pytest.mark.parametrize("backend", BACKENDS.values(), ids=BACKENDS)
 NEW = ("stages", "rooms", "doctor_pace", "doctor_lateness", "turnover", "starts_past_end", "wait_prices")
 #: With both a pace and a turnover the host draws the days, so these leave the drawing to the kernels.
 UNPACED = tuple(name for name in FEATURES if name != "pace")
