@@ -292,10 +292,10 @@ class RestOfDay:
         if not (self._now.waiting or self._now.walk_ins):
             raise InputError(
                 Message(
-                    "No visit has begun and nobody waits, so it is not known whether the doctor has come.",
-                    Remedy(
-                        " Say when they came or are expected, as ", Setting("problem.doctor_lateness"), "."
-                    ),
+                    Setting("problem.doctor_lateness"),
+                    " varies from day to day. No visit has begun and nobody is waiting, so it is not known "
+                    "whether the doctor has come.",
+                    Remedy(" Give the time at which they came or are expected."),
                 )
             )
         rest = Remaining(self._setup.population.doctor_lateness, elapsed=self.time, delay=delay)

@@ -5,67 +5,20 @@ import os
 import re
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import openpyxl
 import psutil
 import pytest
 import yaml
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browsing import assert_usable, changed, download
 from tests.clinics import Clinic, write_log
-from tests.serving import serving
 
 pytestmark = pytest.mark.slow
 
-QUICK = ("replications=256", "fresh_days=1024", "strategy.effort=0.1")
 DOCTOR = "<img src=x onerror=alert(1)>${oc.env:HOME}"
 CLINIC = Clinic(DOCTOR, weeks=10, starts=(0, 0, 30, 30, 60, 60, 90, 90))
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("server"), *QUICK) as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser, server):
-    """Afterwards, it may not have raised an error, broken the policy, or asked for anything elsewhere."""
-    context, complaints = browser.new_context(viewport={"width": 1100, "height": 800}), []
-    page = context.new_page()
-    page.set_default_timeout(90_000)
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on("dialog", lambda dialog: complaints.append(dialog.message))
-    page.on("console", lambda message: "Content Security" in message.text and complaints.append(message.text))
-    page.on(
-        "request", lambda request: request.url.startswith(server.address) or complaints.append(request.url)
-    )
-    page.goto(server.address)
-    yield page
-    context.close()
-    assert complaints == []
-
-
-def assert_usable(page, name):
-    """At a desk's width and at a phone's. Set SCREENSHOTS to a folder to keep a picture of each."""
-    for width in (360, 1100):
-        page.set_viewport_size({"width": width, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") == width
-        if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
-    found = Axe().run(page, options={"preload": False}).response["violations"]
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
-
-
-def download(page, words, folder):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=words).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
 
 
 def assert_the_command_line_agrees(page, cli, folder):
@@ -74,16 +27,6 @@ def assert_the_command_line_agrees(page, cli, folder):
     outcome = cli("", f"problem_file={settings}")
     assert outcome.status == 0 and template.read_bytes() == (outcome.folder / "template.csv").read_bytes()
     return list(csv.DictReader(template.read_text().splitlines()))
-
-
-def changed(page, action):
-    """Waits until the page's live part has been replaced."""
-    page.evaluate(
-        "document.querySelector('#live').append(Object.assign(document.createElement('i'), {id: 'old'}))"
-    )
-    action()
-    expect(page.locator("#old")).to_have_count(0)
-    expect(page.locator("#live")).to_be_visible()
 
 
 def times(page):

@@ -9,10 +9,9 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
+from tests.browsing import assert_usable, changed, download
 from tests.clinics import Clinic, clock, write_log
-from tests.toolkit.clinic.web.test_in_a_browser import assert_usable, changed, download, page, server
 
-__all__ = ["page", "server"]
 pytestmark = pytest.mark.slow
 
 LOGS = Path(__file__).parents[1] / "log/logs"
