@@ -85,7 +85,7 @@ def _assumption(present: Setup, planned: Setup) -> str | None:
         parts.append(f"that the doctor starts {_start(planned)} (today: {_start(present)})")
     turnover = planned.problem.turnover
     if turnover != present.problem.turnover:
-        parts.append(f"{turnover:.3g} minutes between two visits (today: {present.problem.turnover:.3g})")
+        parts.append(f"{turnover:.1f} minutes between two visits (today: {present.problem.turnover:.1f})")
     if not parts:
         return None
     return f"The template's figures assume {', and '.join(parts)}."
@@ -97,5 +97,5 @@ def _start(setup: Setup) -> str:
     if lateness is None:
         return "on time"
     if isinstance(setup.problem.doctor_lateness, int | float):
-        return f"{lateness.mean:.3g} minutes late"
-    return f"{lateness.mean:.3g} minutes late on average"
+        return f"{lateness.mean:.1f} minutes late"
+    return f"{lateness.mean:.1f} minutes late on average"

@@ -104,7 +104,7 @@ def test_a_new_habit_changes_that_doctors_template_and_leaves_today_as_it_is(tmp
     assert other.experience.booked.mean == pytest.approx(true_wait(late, other), rel=0.15)
     today, _ = late.truth(late.starts, punctual.schedule.end, days=2000)
     assert punctual.today.experience.booked.mean == pytest.approx(today, rel=0.1)
-    assert "starts on time (today: 20 minutes late)" in punctual.comparison.assumes
+    assert "starts on time (today: 20.0 minutes late)" in punctual.comparison.assumes
     assert (punctual.advice, other.comparison.assumes) == ("change", None)
 
 

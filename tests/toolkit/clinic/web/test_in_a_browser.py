@@ -128,7 +128,7 @@ def test_rules_habits_and_an_adopted_template_reach_every_download(page, cli, tm
     expect(page.locator("#before_end-error")).to_contain_text("lasts only")
     plan_again(page, before_end="", in_a_row_0="1")
     assert mean_wait(page) < wait and page.inner_text(".cards .before >> nth=0") == today
-    assert "starts on time (today: 15 minutes late)" in page.inner_text(".answer")
+    assert "starts on time (today: 15.0 minutes late)" in page.inner_text(".answer")
 
     offer, wait = page.inner_text("#offer-by_type"), mean_wait(page)
     slots = dict(
@@ -258,6 +258,11 @@ def test_a_session_is_changed_by_keyboard_and_the_figures_follow(page, cli, tmp_
         == times(page)
         == optimised
     )
+
+
+def test_a_described_doctors_late_start_is_the_first_patients_wait(page):
+    describe_a_session(page, late_start="20", no_show="0")
+    expect(page.locator(".booking").first).to_have_text("20")
 
 
 def test_two_tabs_keep_each_others_changes_and_back_keeps_the_form(page):
