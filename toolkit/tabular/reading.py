@@ -68,7 +68,7 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
                 )
             )
 
-    heading = _fill_groups(by_place, choice, notes)
+    heading = _fill_groups(by_place, len(lines), choice, notes)
 
     columns = {role: by_place[place] for role, place in choice.chosen.items()}
     consulted = {name: by_place[place] for name, place in choice.consulted.items()}
@@ -80,7 +80,7 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
     return table.without({HEADING: heading})
 
 
-def _fill_groups(by_place: dict[int, Column], choice: ColumnChoice, notes: list[str]) -> Flags:
+def _fill_groups(by_place: dict[int, Column], rows: int, choice: ColumnChoice, notes: list[str]) -> Flags:
     """Repeat the values that head groups in `by_place`, and return the rows that hold nothing else."""
     heads = set()
     sharing = set()
@@ -92,8 +92,11 @@ def _fill_groups(by_place: dict[int, Column], choice: ColumnChoice, notes: list[
     heads -= sharing  # A column of times may also give the day, and is blank where nobody came.
     filled = filled_down({place: by_place[place] for place in sorted(heads)}, notes)
     by_place |= filled
-    others = [column.blank for place, column in by_place.items() if place not in heads]
-    return np.asarray(np.all(others, axis=0) & bool(filled))
+    is_heading = np.full(rows, bool(filled))
+    if filled:
+        for place in by_place.keys() - heads:
+            is_heading &= by_place[place].blank
+    return is_heading
 
 
 def _data_rows(sheet: Sheet, header: Header, needed: int, skipped: dict[str, list[int]]) -> Iterator[Line]:
