@@ -78,7 +78,7 @@ def _of_usual_hours(days: list[Day], notes: list[str]) -> list[Day]:
         return days
     listed = ", and ".join(f"{_span(hours)} on {len(hours.days)} days" for hours in sets)
     found = f"It keeps different hours: its patients' times run {listed}."
-    for usual in sorted(sets, key=lambda hours: (-np.sum(hours.days >= len(days) - LATELY), hours.first)):
+    for usual in sorted(sets, key=lambda hours: -len(hours.days[hours.days >= len(days) - LATELY])):
         moved = list(days)
         for hours in sets:
             shift = hours.first - usual.first

@@ -154,11 +154,16 @@ def _prefer(choice: ColumnChoice, role: str, pattern: str) -> None:
         choice.candidates[role] = better
 
 
+def _suiting(choice: ColumnChoice, pattern: str) -> list[int]:
+    """The places of the columns whose header is the pattern."""
+    keys = (unaccented(key(header)) for header in choice.headers)
+    return [place for place, header in enumerate(keys) if re.fullmatch(pattern, header)]
+
+
 def _free(choice: ColumnChoice, pattern: str) -> list[int]:
-    """The places of the columns whose header is the pattern, and that serve nothing yet."""
+    """Those of them that serve nothing yet."""
     taken = {*choice.chosen.values(), *choice.consulted.values()}
-    suiting = (re.fullmatch(pattern, unaccented(key(header))) for header in choice.headers)
-    return [place for place, suits in enumerate(suiting) if suits and place not in taken]
+    return [place for place in _suiting(choice, pattern) if place not in taken]
 
 
 def _take_statuses(choice: ColumnChoice) -> None:
@@ -189,13 +194,15 @@ def _take_events(choice: ColumnChoice, log: LogSettings) -> bool:
     if not choice.consulted.keys() & {"visit", "patient"} or log.declined & {"start", "finish", "missed"}:
         return False
     times = [choice.chosen["start"]] if "start" in choice.chosen else _free(choice, EVENT_TIME)
-    events = _free(choice, EVENT) if log.missed is None else []
+    events = _suiting(choice, EVENT) if log.missed is None else []
     if "missed" in choice.chosen:
         events.append(choice.chosen["missed"])
     if len(times) != 1 or not events or choice.chosen.get("finish", times[0]) != times[0]:
         return False
     if events[0] != events[-1] and "missed" in choice.chosen:
         choice.consulted[OTHER_STATUSES[-1]] = events[-1]
+    if choice.consulted.get("stage") == events[0]:
+        del choice.consulted["stage"]
     choice.chosen.update(start=times[0], finish=times[0], missed=events[0])
     return True
 

@@ -38,7 +38,7 @@ USUAL_HEADERS = {
     "missed": "(is|has)?(noshow(ed)?|missed|dna|didnotattend|attended|showed(up)?|show|attendance)"
     f"(yn|flag|flg|ind|indicator)?|({_BOOKING}|attendance)?(status|outcome)({_WORDING}|code|cd)?"
     f"|(estado|estatus){_SPANISH_VISIT}?|(no)?asistio|(in)?asistencia",
-    "visit": f"({_BOOKING}|consultation|attendance){_NUMBER}|(patenc)?csn(id)?|encounter|id"
+    "visit": f"({_BOOKING}|consultation|attendance|case){_NUMBER}|(patenc)?csn(id)?|encounter|id"
     f"|(id|n|no|num|numero){_SPANISH_VISIT}",
 }
 #: Where several headers suit a role, those are kept that have the first of these that any has, and so on.
@@ -57,7 +57,7 @@ PREFERRED = {
 #: The columns that only help to tell what a row means, by the names under which they are consulted.
 CONSULTED_HEADERS = {
     "patient": f"(patient|pat|pt|client)({_NUMBER}|name)?|mrn|nhs{_NUMBER}|(id|nombre)?(del?)?paciente",
-    "stage": f"({_BOOKING}|workflow)?(stage|step|phase|station|activity)({_WORDING}|type)?|etapa|fase",
+    "stage": f"({_BOOKING}|workflow)?(stage|step|phase|station|activity|event)({_WORDING}|type)?|etapa|fase",
     "subject": f"subject|title|summary|description|({_BOOKING})?reason(forvisit)?|asunto|motivo",
     "reason": f"{_BOOKING}?(cancel(l?ed|l?ation)?|cx|status)reason{_WORDING}?"
     "|reason(for)?cancel(l?ed|l?ation)?|motivo(de)?(la)?(cancelacion|anulacion)",
@@ -65,7 +65,7 @@ CONSULTED_HEADERS = {
 #: A yes or no that says whether the booking was cancelled. It serves only beside a column of statuses.
 CANCELLED_FLAG = "(is)?cancel(l?ed)?(yn|flag|flg|ind)?|cancelada|anulada"
 #: In a log with a row for each change of status: what happened, and when.
-EVENT = f"(new|to)(status|state)|(event|action)(type|{_WORDING})?|evento"
+EVENT = f"(new|to)(status|state)|(event|action|activity|step|stage)(type|{_WORDING})?|evento"
 EVENT_TIME = (
     f"(event|action|status|statuschanged?|changed?|updated?|modified|logged|recorded)({_STAMP}|on)"
     "|time|timestamp|datetime|when|(fechay?)?hora"

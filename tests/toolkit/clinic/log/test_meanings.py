@@ -421,6 +421,17 @@ def test_the_events_of_a_booking_make_one_visit(export, names, dated):
     assert toolkit.fit(path).lateness.mean == pytest.approx(-7)
 
 
+def test_a_log_for_process_mining_is_one_of_events(export):
+    shape = events(("Arrival", "Triage", "Consultation start", "Consultation end", "Departure"))
+    assert_true_figures(export(shape, ["Case ID", "Doctor", "Scheduled time", "Activity", "Timestamp"]))
+
+
+def test_a_column_of_times_with_another_header_can_be_named(export):
+    shape = events(("Arrived", "", "In progress", "Done", ""))
+    path = export(shape, ["Visit ID", "Doctor", "Scheduled time", "Status", "Moment"])
+    assert_true_figures(path, start="Moment", finish="Moment")
+
+
 def test_an_unknown_event_is_asked_about(export):
     path = export(events(("Arrived", "Roomed", "Blue", "Completed", "")))
     with pytest.raises(Doubt) as doubt:

@@ -135,7 +135,7 @@ class Rows:
         column = self.table.columns.get("missed")
         if column is None:
             return np.zeros_like(self.has_length)
-        return matching(column, PENDING) & (self.statuses == Status.UNKNOWN)
+        return np.logical_and(matching(column, PENDING), self.statuses == Status.UNKNOWN)
 
     @cached_property
     def is_visit(self) -> Flags:

@@ -44,7 +44,7 @@ def _repeats_by(numbers: Integers, rows: Rows, is_patient: bool) -> Flags:
     """A number that is cancelled or missed, and then booked for another time, has two bookings."""
     places = np.arange(len(numbers))
     if count_of(numbers) == len(numbers):
-        return places < 0
+        return np.zeros_like(rows.is_visit)
     days = rows.codes("day") if rows.days is None else rows.days
     merits = _merits(rows)
     says_little = ~rows.is_visit & (rows.statuses == Status.UNKNOWN)
@@ -60,7 +60,7 @@ def _repeats_by(numbers: Integers, rows: Rows, is_patient: bool) -> Flags:
         days = np.where(rows.table.columns["start"].blank, days + 1, 0)
     is_visit = rows.is_visit & ~repeats
     best = best_rows(joint(numbers, days, rows.lengths), merits * is_visit)
-    return repeats | (is_visit & (best != places))
+    return np.logical_or(repeats, is_visit & (best != places))
 
 
 def _is_booked(rows: Rows) -> Flags:
@@ -92,7 +92,7 @@ def _merits(rows: Rows) -> Integers:
 
 def _repeats_by_times(rows: Rows, notes: list[str]) -> Flags:
     """With nothing to identify a visit: one doctor cannot have two that start and finish together."""
-    repeats = np.zeros_like(rows.is_visit)
+    repeats: Flags = np.zeros_like(rows.is_visit)
     moments = _moments(rows, rows.is_visit)
     if moments is None:
         return repeats
