@@ -112,6 +112,8 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
     _take_statuses(choice)
     _consult_identities(choice)
     _take_lengths(choice, log, wanted)
+    if "missed" in choice.chosen and log.missed is None:  # The user is told of the lengths first.
+        choice.chosen["missed"] = choice.chosen.pop("missed")
     _take_bookings(choice, wanted)
     if wanted.only_waits and not ("appointment" in choice.chosen and choice.take("start")):
         raise NotApplicable("The log has no waits, which take booked times and starts.")
