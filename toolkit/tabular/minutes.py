@@ -146,7 +146,7 @@ def _as_typed(table: Table, column: Column, longest: float | None, notes: list[s
         raise Doubt(message, setting, ("min", "h"), column.header)
     notes.append(f"Read the times in {column.header!r} as m:ss, which a spreadsheet had stored as hours.")
     texts = list(column.texts)
-    for code in np.flatnonzero(np.isfinite(stored)):
+    for code in np.flatnonzero(np.isfinite(stored)).tolist():
         texts[code] = f"{stored[code]:.0f} s"
     return replace(column, texts=texts)
 
