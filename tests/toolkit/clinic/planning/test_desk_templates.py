@@ -131,7 +131,7 @@ def test_the_desks_sheets_hold_nothing_but_what_to_book(tmp_path):
     texts = {cell for row in desk.values for cell in row if isinstance(cell, str)}
     headings = {"Dr A, Mon", "Mon 08:30 to 11:00", "Dr A, Tue", "Tue 08:30: no template"}
     columns = {"Day", "Time", "Visit type", "Slot (min)", "Patient's name"}
-    assert texts == headings | columns | {"Mon", "New", "Return"}
+    assert texts == headings | columns | {"These times are only a draft.", "Mon", "New", "Return"}
     assert "wait" not in (tmp_path / "week/template.csv").read_text()
 
 
