@@ -97,23 +97,26 @@ def sample_day(
 
 
 @checks_keywords("toolkit.preview", LogKeywords.__annotations__)
-def preview(path: str | PathLike[str], **settings: Unpack[LogKeywords]) -> Preview:
+def preview(
+    path: str | PathLike[str], *, needs_durations: bool = True, **settings: Unpack[LogKeywords]
+) -> Preview:
     """Look at a visit log as `week` would read it, without planning anything.
 
     Args:
         path: A CSV file or a workbook with a row for each visit.
+        needs_durations: False if the plan will be given the length of a visit, so that the log may lack it.
         settings: The `log` settings without their prefix.
 
     Returns:
-        Its headers, the columns that are taken and their first rows. If it cannot be read yet, `obstacle`
-        says why.
+        Its headers, the columns that are taken, their first rows, and what became of each row. If it cannot
+        be read yet, `obstacle` says why.
 
     Raises:
         InputError: A setting cannot be used.
     """
     from toolkit.clinic.log.preview import preview_of
 
-    return preview_of(build(LogSettings, {"path": path, **settings}, "log"))
+    return preview_of(build(LogSettings, {"path": path, **settings}, "log"), needs_durations)
 
 
 @checks_keywords(

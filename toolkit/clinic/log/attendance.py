@@ -167,7 +167,8 @@ def _note_on_unknown_words(header: str, words: Counter[str]) -> str:
     listed = ", ".join(f"{word[:40]!r} ({count:,})" for word, count in words.most_common(MOST_LISTED))
     if len(words) > MOST_LISTED:
         listed += f" and {len(words) - MOST_LISTED:,} more"
-    return (
+    return Message(
         f"{header!r} has words that are not known, such as {listed}. Those rows are left out, unless they "
-        "have an actual start and finish. log.status can say that a word means attended, missed or cancelled."
+        "have an actual start and finish.",
+        Remedy(" ", Setting("log.status"), " can say that a word means attended, missed or cancelled."),
     )

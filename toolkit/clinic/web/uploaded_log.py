@@ -107,7 +107,7 @@ class Log:
 
     def _merges(self, role: str) -> dict[str, str]:
         before = self.merged.get(role, {})
-        merges = {}
+        merges: dict[str, str] = {}
         for field_name, name in self.merge_fields(role).items():
             into = self.entries.values.get(field_name, before.get(name))
             if into and merges.get(into) == name:

@@ -15,11 +15,8 @@ from pathlib import Path
 import toolkit
 from toolkit._util.full_disk import is_full_disk
 from toolkit._util.json_types import JsonObject, json_value
-from toolkit._util.options import build
 from toolkit._util.yaml_text import as_yaml
 from toolkit.clinic.fitting import default_families
-from toolkit.clinic.log.preview import preview_of
-from toolkit.clinic.settings.log import LogSettings
 from toolkit.plugin_host import defaults
 
 FULL_DISK = "This computer's disk is full. Free some space, and try again."
@@ -87,7 +84,7 @@ def run_long(settings: JsonObject, output: Path, bench: Bench) -> toolkit.Study:
 
 
 def preview(path: Path, log: JsonObject, needs_durations: bool, bench: Bench) -> toolkit.Preview:
-    return preview_of(build(LogSettings, {"path": path, **log}, "log"), needs_durations)
+    return toolkit.preview(path, needs_durations=needs_durations, **log)
 
 
 def sample_days(

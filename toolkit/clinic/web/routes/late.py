@@ -37,7 +37,7 @@ async def submit(request: Request) -> Response:
     if desk.late_entries.errors:
         return site.go(path)
     schedule = desk.result.schedule
-    settings = desk.to_score(schedule.starts, schedule.sequence) | {"task": "replan", "now": now}
+    settings: JsonObject = desk.to_score(schedule.starts, schedule.sequence) | {"task": "replan", "now": now}
     settings["problem"] |= doctor
 
     def finish(study: Study) -> str:
