@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 
 from toolkit._util.errors import InputError, NotApplicable, ToolkitWarning, message_of, warn
-from toolkit._util.messages import Message
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.habits import shows_habits
 from toolkit.clinic.fitting.description import describe_log
 from toolkit.clinic.fitting.families import is_typed_whole
@@ -33,6 +33,12 @@ from toolkit.study.job import RunningJob
 LogJob = RunningJob[LogTaskSettings]
 NOT_COMPARED = "The run was cut short, before the template was compared with any other."
 NO_HABITS = "The doctor's late start and the time between visits could not be read. "
+#: Reading a longer log again for its waits would take several times as long as the fit.
+MOST_READ_AGAIN = 100_000
+TOO_LONG = Message(
+    f"The doctor's late start and the time between visits are not fitted to over {MOST_READ_AGAIN:,} rows.",
+    Remedy(" If the log has booked times, pick its later weeks with ", Setting("log.since"), "."),
+)
 
 
 def run_fit(job: LogJob) -> Study:
@@ -142,6 +148,10 @@ def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:
 def _witness(log: VisitLog, job: LogJob) -> DayPlan | None:
     """A fit, or a day of the user's own, takes no days or doctors unasked. The waits need both."""
     if log.times.booked is not None or not log.has_durations or not shows_habits(job.settings):
+        return None
+    if len(log.minutes) > MOST_READ_AGAIN:
+        if "start" in log.columns:
+            warn(TOO_LONG)
         return None
     wanted = Wanted(bookings=True, practice=True, only_waits=True)
     try:
