@@ -14,6 +14,8 @@ from toolkit.tabular.clock import DAY
 
 #: A pause of this many minutes between bookings parts two sessions.
 SESSION_GAP = 90.0
+#: It does not if the doctor usually has fewer minutes of rest in it than this.
+SHORTEST_REST = 15.0
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 #: A visit overlaps the one before if it starts this many minutes before that one's end.
 OVERLAP = 2.0
@@ -103,7 +105,10 @@ def _parts_of_the_day(
         for day in grouped(of_name, log.calendar.numbers):
             times[day] = _completed(times[day])
             days.append(day[np.argsort(times[day], kind="stable")])
-        parts = [days] if name else _by_gaps(days, times)
+        parts = [days]
+        if not name:
+            parts = _by_gaps(days, [_in_the_diary(log, day, times) for day in days])
+            parts = _joined_where_worked_through(log, parts)
         for part in parts:
             held = [day for day in part if log.came[day].any()]
             if held:
@@ -125,27 +130,74 @@ def _completed(times: Floats) -> Floats:
     return np.where(times <= last_of_the_night, times + DAY, times)
 
 
-def _by_gaps(days: list[Integers], times: Floats) -> list[list[Integers]]:
-    """The days of each session, as the pauses show them.
+def _in_the_diary(log: VisitLog, day: Integers, times: Floats) -> Floats:
+    """The day's times, in which a walk-in has that of the booking before, if the doctor has worked since.
+
+    A doctor who runs late may see walk-ins hours after the last booked time, and still in the same session.
+    """
+    placed = times[day]
+    if log.times.booked is None or log.times.started is None:
+        return placed
+    is_booked = np.isfinite(log.times.booked[day])
+    if is_booked.all() or not is_booked.any():
+        return placed
+    starts = placed + np.nan_to_num(log.times.started[day] - log.times.booked[day])
+    finishes = starts + np.where(log.ledger.used[day], np.nan_to_num(log.minutes[day]), 0)
+    for place in np.flatnonzero(~is_booked[1:]) + 1:
+        began_earlier = starts[:place] <= starts[place]
+        pause = starts[place] - finishes[:place][began_earlier].max(initial=placed[place - 1])
+        to_next_booking = placed[place:][is_booked[place:]].min(initial=np.inf) - starts[place]
+        if pause < min(SESSION_GAP, to_next_booking):
+            placed[place] = placed[place - 1]
+    return placed
+
+
+def _by_gaps(days: list[Integers], times: list[Floats]) -> list[list[Integers]]:
+    """The days of each session, as the pauses show them. `times` has each day's, in ascending order.
 
     Each row goes to the nearest of the usual sessions, so that one odd day makes no session of its own.
     """
-    timed = [day for day in days if np.isfinite(times[day[0]])]
+    timed = [(day, of_day) for day, of_day in zip(days, times, strict=True) if np.isfinite(of_day[0])]
     if not timed:
         return [days]
     stretches = []
-    for day in timed:
-        after_gaps = np.flatnonzero(np.diff(times[day]) >= SESSION_GAP) + 1
-        stretches += [(stretch[0], stretch[-1]) for stretch in np.split(times[day], after_gaps)]
+    for _, of_day in timed:
+        after_gaps = np.flatnonzero(np.diff(of_day) >= SESSION_GAP) + 1
+        stretches += [(stretch[0], stretch[-1]) for stretch in np.split(of_day, after_gaps)]
     spans = _usual_spans(np.array(stretches))
     borders = (spans[1:, 0] + spans[:-1, 1]) / 2
     sessions: list[list[Integers]] = [[] for _ in spans]
-    for day in timed:
-        pieces = np.split(day, np.searchsorted(times[day], borders))
+    for day, of_day in timed:
+        pieces = np.split(day, np.searchsorted(of_day, borders))
         for session, piece in zip(sessions, pieces, strict=True):
             if len(piece):
                 session.append(piece)
     return sessions
+
+
+def _joined_where_worked_through(log: VisitLog, parts: list[list[Integers]]) -> list[list[Integers]]:
+    """Blocks of patients may be booked as far apart as sessions are, and yet keep the doctor busy."""
+    assert log.calendar is not None
+    started = log.times.started
+    if started is None or len(parts) < 2:
+        return parts
+    numbers = log.calendar.numbers
+    joined = [{numbers[day[0]]: day for day in parts[0]}]
+    for part in parts[1:]:
+        before = joined[-1]
+        after = {numbers[day[0]]: day for day in part}
+        rests = []
+        for number in before.keys() & after.keys():
+            earlier, later = (rows[log.ledger.used[rows]] for rows in (before[number], after[number]))
+            finish = np.fmax.reduce(started[earlier] + log.minutes[earlier], initial=np.nan)
+            rests.append(np.fmin.reduce(started[later], initial=np.nan) - finish)
+        # Past midnight the clock begins again, which is no lack of rest.
+        if sum(-DAY / 2 < rest < SHORTEST_REST for rest in rests) > len(after) / 2:
+            for number, day in after.items():
+                before[number] = np.concatenate([before.get(number, day[:0]), day])
+        else:
+            joined.append(after)
+    return [[days[number] for number in sorted(days)] for days in joined]
 
 
 def _usual_spans(stretches: Floats) -> Floats:

@@ -477,3 +477,25 @@ def test_a_date_and_a_doctor_hold_for_the_rows_of_their_group(export, shape):
 def test_a_doctor_who_is_often_missing_heads_no_group(export):
     log = week(export(lambda each: [plain(each) | {"Doctor": each.doctor * (each.number % 2)}]))
     assert log.doctors.names == ["(no doctor)", "Dr A", "Dr B"]
+
+
+@pytest.mark.parametrize(("walk_ins", "sessions"), [((745, 760), 1), ((900, 915), 2)])
+def test_walk_ins_belong_to_a_session_that_runs_late_but_not_to_one_that_is_over(
+    tmp_path, walk_ins, sessions
+):
+    visits = [(540, 545), (570, 610), (600, 680), *((None, start) for start in walk_ins)]
+    lines = ["Date,Appointment time,Start time,Minutes"]
+    for day, (booked, start) in itertools.product((3, 10, 17, 24), visits):
+        lines.append(f"2025-02-{day:02},{clock(booked)},{clock(start)},13")
+    (tmp_path / "log.csv").write_text("\n".join(lines))
+    assert len(logged_sessions(week(tmp_path / "log.csv"))) == sessions
+
+
+@pytest.mark.parametrize(("minutes", "sessions"), [(28, 1), (11, 2)])
+def test_blocks_far_apart_are_one_session_if_the_doctor_works_through(tmp_path, minutes, sessions):
+    lines = ["Date,Appointment time,Start time,Minutes"]
+    for day, booked, place in itertools.product((3, 10, 17, 24), (540, 630), range(3)):
+        lines.append(f"2025-02-{day:02},{clock(booked)},{clock(booked + place * minutes)},{minutes}")
+    (tmp_path / "log.csv").write_text("\n".join(lines))
+    found = logged_sessions(week(tmp_path / "log.csv"))
+    assert [len(day) for session in found for day in session.days] == [6 // sessions] * 4 * sessions

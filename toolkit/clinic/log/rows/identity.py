@@ -135,7 +135,8 @@ class Rows:
         column = self.table.columns.get("missed")
         if column is None:
             return np.zeros_like(self.has_length)
-        return np.logical_and(matching(column, PENDING), self.statuses == Status.UNKNOWN)
+        is_unknown: Flags = self.statuses == Status.UNKNOWN
+        return matching(column, PENDING) & is_unknown
 
     @cached_property
     def is_visit(self) -> Flags:

@@ -48,7 +48,7 @@ def _repeats_by(numbers: Integers, rows: Rows, is_patient: bool) -> Flags:
     days = rows.codes("day") if rows.days is None else rows.days
     merits = _merits(rows)
     says_little = ~rows.is_visit & (rows.statuses == Status.UNKNOWN)
-    repeats = says_little & (in_group(numbers, ~says_little) > 0) & ~(is_patient & _is_booked(rows))
+    repeats: Flags = says_little & (in_group(numbers, ~says_little) > 0) & ~(is_patient & _is_booked(rows))
 
     if is_patient:
         numbers = joint(numbers, rows.doctors)
@@ -60,7 +60,8 @@ def _repeats_by(numbers: Integers, rows: Rows, is_patient: bool) -> Flags:
         days = np.where(rows.table.columns["start"].blank, days + 1, 0)
     is_visit = rows.is_visit & ~repeats
     best = best_rows(joint(numbers, days, rows.lengths), merits * is_visit)
-    return np.logical_or(repeats, is_visit & (best != places))
+    repeats |= is_visit & (best != places)
+    return repeats
 
 
 def _is_booked(rows: Rows) -> Flags:
@@ -92,15 +93,14 @@ def _merits(rows: Rows) -> Integers:
 
 def _repeats_by_times(rows: Rows, notes: list[str]) -> Flags:
     """With nothing to identify a visit: one doctor cannot have two that start and finish together."""
-    repeats: Flags = np.zeros_like(rows.is_visit)
     moments = _moments(rows, rows.is_visit)
     if moments is None:
-        return repeats
+        return np.zeros_like(rows.is_visit)
     assert rows.days is not None
-    places = np.arange(len(repeats))
+    places = np.arange(len(moments))
     bookings = joint(rows.days, rows.doctors, rows.codes("appointment"))
     merits = _merits(rows)
-    repeats = rows.is_visit & (best_rows(joint(moments, bookings), merits * rows.is_visit) != places)
+    repeats: Flags = rows.is_visit & (best_rows(joint(moments, bookings), merits * rows.is_visit) != places)
     distinct = rows.is_visit & ~repeats
     if rows.is_visit.sum() > MOST_COPIES * distinct.sum() or not _one_at_a_time(rows, moments, distinct):
         if repeats.mean() > OVERLAPPING:
