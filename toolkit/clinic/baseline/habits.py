@@ -11,9 +11,10 @@ from toolkit._util.json_types import JsonObject
 from toolkit.clinic.baseline.logged_days import History, LoggedDay
 from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.fitting import default_families
+from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.log.visit_log import FEWEST_ROWS
 from toolkit.clinic.results.fit import Moments
-from toolkit.clinic.settings.left_to_log import TURNOVER
+from toolkit.clinic.settings.left_to_log import TURNOVER, Family
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 
 #: Clocks are read to the minute, so a smaller delay is none.
@@ -35,6 +36,8 @@ class Habits:
     lateness: Moments | None = None
     #: The minutes from one visit's finish to the next one's start, if that patient was waiting.
     turnover: float | None = None
+    #: The standard deviation of those minutes.
+    turnover_sd: float = 0.0
 
     def in_settings(self, asked: LogTaskSettings) -> LogTaskSettings:
         """The settings, with these habits wherever they were left to the log."""
@@ -46,6 +49,13 @@ class Habits:
         if TURNOVER in left and self.turnover:
             problem = replace(problem, turnover=self.turnover)
         return replace(asked, problem=problem)
+
+    def in_visits(self, people: FittedPatients, asked: LogTaskSettings) -> FittedPatients:
+        """The model's turnover is constant. One that varies delays the queue as visits that vary more do."""
+        left = asked.left_to_log
+        if self.turnover_sd < CLOCK or TURNOVER not in left or left.service != Family():
+            return people
+        return people.with_more_spread(self.turnover_sd)
 
     def _lateness_options(self) -> JsonObject:
         if self.lateness is None or self.lateness.mean < LEAST_LATENESS:
@@ -63,7 +73,12 @@ def shows_habits(asked: LogTaskSettings) -> bool:
 def habits_of(histories: Sequence[History], has_arrivals: bool) -> Habits:
     """Those of one doctor, whose sessions these are."""
     delays = np.concatenate([np.empty(0), *map(late_starts, histories)])
-    return Habits(_lateness(delays), _turnover(histories, has_arrivals))
+    gaps = _turnovers(histories, has_arrivals)
+    if len(gaps) < FEWEST_ROWS:
+        return Habits(_lateness(delays))
+    if gaps.mean() < LEAST_TURNOVER:
+        return Habits(_lateness(delays), 0.0)
+    return Habits(_lateness(delays), round(float(gaps.mean()), 2), float(gaps.std(ddof=1)))
 
 
 def in_one_session(habits: Habits, history: History, histories: Sequence[History]) -> Habits:
@@ -105,18 +120,13 @@ def _lateness(delays: Floats) -> Moments | None:
     return Moments(default_families.DOCTOR_LATENESS, mean, sd)
 
 
-def _turnover(histories: Sequence[History], has_arrivals: bool) -> float | None:
-    """The mean gap before a patient who was waiting. Any other gap holds idle time too."""
+def _turnovers(histories: Sequence[History], has_arrivals: bool) -> Floats:
+    """The gaps before patients who were waiting. Any other gap holds idle time too."""
     pairs = [_gaps(day, each.practice.breaks) for each in histories for day in each.days if day.is_whole]
     gaps, waited = np.concatenate([np.empty((2, 0)), *pairs], axis=1)
-    if len(gaps) < FEWEST_ROWS:
-        return None
     if not has_arrivals:  # Those who were due longest are the surest to have been there.
         gaps = gaps[np.argsort(-waited, kind="stable")[: max(FEWEST_ROWS, len(gaps) // 2)]]
-    mean = float(gaps.mean())
-    if mean < LEAST_TURNOVER:
-        return 0.0
-    return round(mean, 2)
+    return np.asarray(gaps)
 
 
 def _gaps(day: LoggedDay, breaks: Sequence[tuple[float, float]]) -> Floats:

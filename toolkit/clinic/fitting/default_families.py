@@ -11,3 +11,5 @@ OBSERVED = "empirical"
 MIXTURE = "mixture"
 #: The family of a visit that the web page is told only the mean and the spread of.
 VISIT = "lognormal"
+#: For a visit together with a turnover that varies.
+WIDENED = "gamma"

@@ -1,6 +1,8 @@
 """Choosing the distribution that a plan draws its service times from."""
 
+import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +23,10 @@ MOMENTS_TOLERANCE = 0.01
 CLOSE = 0.06
 #: A problem file lists no more durations than these.
 MOST_VALUES = 2000
+#: A spread that grows by less than this share changes no template.
+WIDER = 0.03
+
+Service = TypeVar("Service")
 
 
 def fitted_distribution(wanted: Family, minutes: Floats) -> JsonObject:
@@ -74,6 +80,17 @@ def _is_close(family: RankedFamily, visits: int) -> bool:
     """
     assert family.distance is not None
     return bool(family.distance <= max(CLOSE, 1.63 / np.sqrt(visits)))
+
+
+def widened(service: Service, sd: float) -> Service | JsonObject:
+    """The distribution with the variance of `sd` added to its own, unless that hardly changes it."""
+    if service is None:
+        return service
+    time = ServiceTime(service)
+    wider = math.hypot(time.sd, sd)
+    if wider <= (1 + WIDER) * time.sd:
+        return service
+    return {"name": default_families.WIDENED, "mean": time.mean, "sd": wider}
 
 
 def mixture_of(parts: Sequence[object], weights: Sequence[float]) -> JsonObject:

@@ -10,7 +10,7 @@ from toolkit._util.arrays import Flags, Floats
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.fitting import default_families
 from toolkit.clinic.fitting.evidence import Evidence
-from toolkit.clinic.fitting.families import fitted_distribution, mixture_of
+from toolkit.clinic.fitting.families import fitted_distribution, mixture_of, widened
 from toolkit.clinic.fitting.rates import lateness, no_show_rate
 from toolkit.clinic.fitting.trend import Trend, trend
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
@@ -77,6 +77,11 @@ class FittedPatients:
         if types and all(each.service is not None for each in types) and not problem.expected_walk_ins:
             service = RunSettings.distribution  # Nobody's time is drawn from it.
         return replace(settings, problem=problem, distribution=service)
+
+    def with_more_spread(self, sd: float) -> "FittedPatients":
+        """As if each visit also had an independent part with this standard deviation, and a mean of 0."""
+        types = self.types and [replace(each, service=widened(each.service, sd)) for each in self.types]
+        return replace(self, service=widened(self.service, sd), types=types)
 
     def completed(self, typed: Sequence[PatientType] | None) -> list[PatientType] | None:
         """The user's types. One that is named as in the log gets from the log what they have left out."""

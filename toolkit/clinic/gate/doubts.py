@@ -1,5 +1,6 @@
 """Why a session gets no advice, if it gets none."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,7 @@ from toolkit.clinic.settings.of_tasks import LogTaskSettings
 FEWEST_IN_A_HALF = 8
 #: From this correlation between the visits of a day on, the model's waits are a tenth or more too short.
 SLOW_DAYS = 0.08
+NORMAL_95 = 1.96
 ONLY_SLOTS = (
     "The log's durations are the lengths of the booked slots, and do not say how long a visit really takes. "
     "Give the mean and the standard deviation of a real visit, or export the actual starts and finishes."
@@ -55,6 +57,19 @@ class Gate:
                 f"others (their correlation is {self.correlation:.2f}). So its waits would be too short."
             )
         return None
+
+    def about_chance(self, today: TodaysModel) -> list[str]:
+        """A fit to some days knows their waits about as well as the mean of those days does."""
+        days = sum(len(each.history.days) for each in self.sessions)
+        for gap in self._gaps[today]:
+            margin = NORMAL_95 * gap.error * math.sqrt(gap.days / days)
+            if gap.figure is Figure.WAIT and margin > gap.figure.tolerated(gap.modelled) and gap.modelled:
+                percent = 5 * round(20 * margin / gap.modelled)
+                return [
+                    f"The log has only {days} of this doctor's sessions, so the true waits may be {percent}% "
+                    "longer or shorter than those shown, both today and with a change."
+                ]
+        return []
 
     def _of_session(self, today: TodaysModel) -> str | None:
         own = self._gaps[today]

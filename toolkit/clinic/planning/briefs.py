@@ -8,6 +8,7 @@ from toolkit._util.errors import InputError
 from toolkit._util.messages import Message
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import Practice
+from toolkit.clinic.baseline.rounded_mix import work_added
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings, with_last_start
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.planning.todays_rules import breaks_a_rule_on_times
@@ -36,6 +37,8 @@ class Brief:
     grid_is_open: bool = False
     #: Whether the user has typed nothing that makes the session differ from today's.
     is_as_today: bool = False
+    #: The minutes of work that rounding the log's mix of types adds to today's session.
+    work_added: float = 0.0
 
 
 def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: Practice) -> Brief:
@@ -62,6 +65,7 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
         within_overtime=COST in left,
         grid_is_open=grid_is_open,
         is_as_today=left.has_all_people and TYPES in left and "problem.end" in left,
+        work_added=work_added(todays_setup, practice) if todays_setup else 0.0,
     )
 
 

@@ -11,6 +11,7 @@ from toolkit._util.errors import NotApplicable
 from toolkit.clinic.baseline.habits import Habits, habits_of, shows_habits
 from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.practice import Practice, practice_of
+from toolkit.clinic.baseline.rounded_mix import about_the_mix
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings
 from toolkit.clinic.fitting.evidence import Evidence, for_a_day
 from toolkit.clinic.fitting.fitted_patients import FittedPatients, fit_patients
@@ -78,7 +79,7 @@ class DayPlan:
         self.people = self._doctor.people
         self._witness = witness
         self.habits: Habits = witness.habits if witness else self._doctor.habits
-        self.brief = self._brief(self.habits.in_settings(asked), self.people)
+        self.brief = self._brief(self.habits.in_settings(asked), self.habits.in_visits(self.people, asked))
 
         if self._followed is None and log.doctors and len(log.doctors.names) > 1:
             self.warnings.append(
@@ -87,6 +88,7 @@ class DayPlan:
         self.warnings += about_the_fit(log, asked, self.evidence, self.people)
         if self._followed is not None:
             self.warnings += about_the_practice(self._followed, self.brief.setup.settings, asked.left_to_log)
+            self.warnings += about_the_mix(self.brief.work_added)
 
     @property
     def follows_practice(self) -> bool:
@@ -105,18 +107,20 @@ class DayPlan:
         problem = with_number(self.asked.problem, sum(schedule.patients))
         if TYPES not in self.asked.left_to_log:  # A replay cannot tell which visits have the user's types.
             problem = replace(problem, types=None, sequence=None)
-        asked = self._habits_by(evidence).in_settings(replace(self.asked, problem=problem))
+        habits = self._habits_by(evidence)
+        asked = habits.in_settings(replace(self.asked, problem=problem))
         counts = None
         if self.log.types:
             booked = Counter(schedule.sequence or ())
             counts = [booked[name] for name in self.log.types.names]
-        return self._brief(asked, fit_patients(self.log, asked, evidence), counts)
+        return self._brief(asked, habits.in_visits(fit_patients(self.log, asked, evidence), asked), counts)
 
     def beside_the_log(self, result: Solution, doubt: str | None) -> Solution:
         """The result with its advice, what the log shows of today, and the session that it is for."""
         history = self._history
         if history is not None and self.asked.schedule.times is None:  # Today's is the log's, and not typed.
             result = with_logged_figures(result, history)
+            result = replace(result, warnings=(*result.warnings, *self._doctor.about_chance(history)))
         result = advised(result, doubt)
         if history is None or result.today is None or not self.follows_practice:
             return result

@@ -52,7 +52,15 @@ class Doctor:
         habits = self.habits
         if habits.lateness is not None:
             habits = in_one_session(habits, history, self._histories)
-        return self._briefing(habits.in_settings(self._asked), self.people, history)
+        return self._briefing(
+            habits.in_settings(self._asked), habits.in_visits(self.people, self._asked), history
+        )
+
+    def about_chance(self, history: History | None) -> list[str]:
+        """A caution, if the log is too short to give that session's waits closely."""
+        if history is None or history not in self._models or self.doubt(history):
+            return []
+        return self._gate.about_chance(self._models[history])
 
     def doubt(self, history: History | None) -> str | None:
         """Why nothing may be claimed of that session, or of a day that the log lacks. None if it may."""

@@ -39,7 +39,8 @@ class Wish:
     def key(self) -> str:
         """Wishes that have the same one get the same answer."""
         settings = self.brief.setup.settings
-        return repr(json_value([settings.problem, settings.distribution, self.brief.today, not self.doubt]))
+        today = [self.brief.today, self.brief.work_added]
+        return repr(json_value([settings.problem, settings.distribution, today, not self.doubt]))
 
     def search(self, progress: Progress | None) -> Found:
         # A session's warnings are given later, with its name.
@@ -141,7 +142,7 @@ class _Packed:
         rest = fields_of(wish.brief)
         del rest["setup"], rest["todays_setup"]
         todays = wish.brief.todays_setup
-        return cls(wish.brief.setup.asked, todays and todays.asked, rest, wish.doubt)
+        return cls(wish.brief.setup.asked, None if todays is None else todays.asked, rest, wish.doubt)
 
     def search(self) -> Found:
         setup = Setup(replace(self.settings, threads=1))

@@ -16,6 +16,7 @@ from toolkit._util.errors import (
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.practice import practice_of
+from toolkit.clinic.baseline.rounded_mix import about_the_mix
 from toolkit.clinic.fitting.description import describe_doctor
 from toolkit.clinic.fitting.evidence import Evidence, for_a_doctor
 from toolkit.clinic.fitting.fitted_patients import FittedPatients, fitted_service
@@ -124,6 +125,8 @@ class Week:
         session = replace(session, opens=settings.opens)
         cautions = (
             *about_the_practice(history.practice, settings, self._asked.left_to_log),
+            *about_the_mix(brief.work_added),
+            *doctor.about_chance(history),
             *result.warnings,
         )
         result = replace(result, label=label_of(session), session=session, warnings=cautions)

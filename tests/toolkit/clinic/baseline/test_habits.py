@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import toolkit
-from tests.clinics import Clinic, write_log
+from tests.clinics import Clinic, clock, write_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
 CALM = Clinic(mix=("Return",) * 8, starts=tuple(range(0, 160, 20)))
@@ -60,3 +60,18 @@ def test_each_doctor_and_a_session_that_stands_out_have_their_own(tmp_path):
     study = toolkit.week(write_log(tmp_path / "log.csv", *clinics), time_limit=0.1, fresh_days=400)
     assert [run.problem.doctor_lateness for run in study] == [20, 5, None]
     assert [run.problem.turnover for run in study] == pytest.approx([0, 0, 5], abs=0.1)
+
+
+def test_a_turnover_that_varies_widens_the_visits(cli, tmp_path):
+    """Visits of 10 and 16 minutes in turn have a variance of 9, and gaps of 0 and 8 one of 16."""
+    rows = ["Date,Appointment,Arrival,Start,End"]
+    for date in range(1, 29):
+        start = 540
+        for place, (visit, gap) in enumerate([(10, 0), (16, 0), (10, 8), (16, 8)] * 2 + [(13, 0)]):
+            times = map(clock, (540 + 5 * place, 530, start, start + visit))
+            rows.append(",".join([f"2025-02-{date:02}", *times]))
+            start += visit + gap
+    (tmp_path / "log.csv").write_text("\n".join(rows))
+    saved = yaml.safe_load((cli("task=fit log.path=log.csv").folder / "problem.yaml").read_text())
+    assert saved["problem"]["turnover"] == 4 and saved["distribution"]["mean"] == pytest.approx(13)
+    assert saved["distribution"]["sd"] == pytest.approx((9 * 8 / 9 + 16) ** 0.5, rel=0.01)

@@ -134,3 +134,11 @@ def test_a_gap_counts_only_beyond_both_chance_and_the_tolerance():
     assert sum(gap(0, 8).is_too_wide for _ in range(400)) <= 8
     each_by_chance = [gap(3, 20) for _ in range(30)]
     assert sum(each.is_too_wide for each in each_by_chance) <= 3 and pooled(each_by_chance)[0].is_too_wide
+
+
+@pytest.mark.parametrize(("weeks", "is_short"), [(12, True), (400, False)])
+@pytest.mark.slow
+def test_a_short_log_says_how_far_off_its_waits_may_be(cli, tmp_path, weeks, is_short):
+    write_log(tmp_path / "log.csv", replace(PAIRS, weeks=weeks, starts=(0, 0, 15, 30, 45, 60)))
+    outcome = cli(f"task=week log.path=log.csv {TINY_LINE}")
+    assert outcome.run["advice"] != "unsure" and ("the true waits may be" in outcome.out) == is_short

@@ -308,3 +308,19 @@ def test_a_worker_finds_what_this_process_does(tmp_path, monkeypatch):
     for ours, theirs in zip(alone, shared, strict=True):
         assert (ours.schedule, ours.estimate, ours.today) == (theirs.schedule, theirs.estimate, theirs.today)
         assert (ours.comparison, ours.session) == (theirs.comparison, theirs.session)
+
+
+@pytest.mark.slow
+def test_work_that_rounding_the_mix_adds_does_not_become_overtime(tmp_path):
+    types = {"New": (30, 6, 0), "Return": (10, 3, 0)}
+    heavy = Clinic(types=types, starts=(0, 0, 30, 30, 60, 60, 90, 90), shuffled=False, weeks=36)
+    light = replace(heavy, mix=("New",) + ("Return",) * 7)
+    weeks = [replace(heavy if week % 5 < 3 else light, weeks=1, first_week=week) for week in range(100)]
+    (run,) = week(tmp_path, *weeks)
+    assert any("8 minutes more work" in warning for warning in run.warnings)
+    today = (
+        0.6 * heavy.truth(heavy.starts, 120, heavy.mix)[1]
+        + 0.4 * light.truth(light.starts, 120, light.mix)[1]
+    )
+    after = heavy.truth(run.schedule.starts, 120, run.schedule.sequence)[1]
+    assert run.advice == "keep" or after < today + 1
