@@ -239,18 +239,19 @@ def _breaks(
     """A pause that the doctor works through is slack, which a template may place elsewhere."""
     started = [starts_of(log, day, times) - usual.opens for day in days]
     booked = [times[day] - usual.opens for day in days]
-    breaks = []
+    breaks = {}  # By the time of the booking before each.
     for before, stop in pairwise(np.unique(usual.bookings.starts[0]).tolist()):
-        begin = before + usual.gap
+        begin = before + usual.own_slots.get(before, usual.gap)
         # A late visit may begin a little into the break, and an early one a little before its end.
         margin = (stop - begin) / 3
         worked = _share_with_any(started, begin + margin, stop - margin)
         filled = _share_with_any(booked, begin, stop)
         if stop - begin >= SHORTEST_BREAK and worked <= WORKED_THROUGH and filled <= WORKED_THROUGH / 2:
-            breaks.append((begin, stop))
-    if _follow_long_visits(log, days, times, usual, breaks):
-        return ()
-    return tuple(breaks)
+            breaks[before] = (begin, stop)
+    untyped = [before for before in breaks if before not in usual.own_slots]
+    if _have_long_visits(log, days, times - usual.opens, untyped):
+        return tuple(pause for before, pause in breaks.items() if before not in untyped)
+    return tuple(breaks.values())
 
 
 def _share_with_any(days: list[Floats], begin: float, stop: float) -> float:
@@ -258,13 +259,11 @@ def _share_with_any(days: list[Floats], begin: float, stop: float) -> float:
     return float(np.mean([((day >= begin) & (day < stop)).any() for day in days]))
 
 
-def _follow_long_visits(
-    log: VisitLog, days: list[Integers], times: Floats, usual: Usual, pauses: list[tuple[float, float]]
-) -> bool:
-    """Whether the pauses are only long slots, which the visits before them fill."""
+def _have_long_visits(log: VisitLog, days: list[Integers], times: Floats, slots: list[float]) -> bool:
+    """Whether the pauses after these times are only long slots, which their visits fill."""
     rows = np.concatenate(days)
     rows = rows[log.ledger.used[rows]]
-    is_before_a_pause = np.isin(times[rows] - usual.opens, [begin - usual.gap for begin, _ in pauses])
+    is_before_a_pause = np.isin(times[rows], slots)
     before = log.minutes[rows[is_before_a_pause]]
     others = log.minutes[rows[~is_before_a_pause]]
     if not before.size or not others.size:

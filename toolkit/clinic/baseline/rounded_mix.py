@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from toolkit.clinic.baseline.bookings import Bookings
+from toolkit._util.arrays import Floats
 from toolkit.clinic.baseline.practice import Practice
-from toolkit.clinic.baseline.trial import Trial
 from toolkit.simulation.setup import Setup
 
 #: Fewer minutes of work in a session are not worth a mention.
@@ -25,30 +24,26 @@ def work_added(setup: Setup, practice: Practice) -> float:
     return float(np.round((counts - sum(counts) * shares / shares.sum()) @ _work(setup)))
 
 
-def about_the_mix(minutes: float) -> list[str]:
-    if abs(minutes) < NOTED_WORK:
-        return []
-    return [
-        f"The mix of types is rounded to whole patients, which is {abs(minutes):.0f} minutes "
-        f"{'more' if minutes > 0 else 'less'} work than in the log's usual session. Today's template is "
-        "scored with that mix too."
-    ]
-
-
-def overtime_added(setup: Setup, today: Bookings, minutes: float) -> float:
-    """How much less overtime today's template has with the log's own mix, which has so much less work."""
+def without_added_work(setup: Setup, minutes: float) -> Setup:
+    """Today is not charged with work that it does not have. A lighter mix gains the template nothing."""
     if minutes <= 0:
-        return 0.0
+        return setup
     problem = setup.problem
     work = np.array([each.count for each in problem.types or ()]) @ _work(setup)
-    factor = 1 - minutes / work
-    pace = tuple(factor * each for each in problem.pace or (1.0, 1.0))
-    lighter = Trial.searching(setup.replace(problem=replace(problem, pace=pace)))
-    real = lighter.score_open_to_any_type(today) if today.orders is None else lighter.score(today)
-    return max(0.0, Trial.searching(setup).score(today).mean("overtime") - real.mean("overtime"))
+    pace = tuple((1 - minutes / work) * each for each in problem.pace or (1.0, 1.0))
+    return setup.replace(problem=replace(problem, pace=pace))
 
 
-def _work(setup: Setup) -> np.ndarray:
+def about_the_mix(minutes: float) -> list[str]:
+    rounded = f"The mix of types is rounded to whole patients, which is {abs(minutes):.0f} minutes"
+    if minutes >= NOTED_WORK:
+        return [f"{rounded} more work than today's usual session has. The template's figures include that."]
+    if minutes <= -NOTED_WORK:
+        return [f"{rounded} less work than today's usual session has. Today is scored with that mix too."]
+    return []
+
+
+def _work(setup: Setup) -> Floats:
     """The mean minutes of one booking of each type."""
     people = setup.population
     return np.array([service.mean for service in people.services]) * (1 - np.array(people.no_shows))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ USUAL = 0.4
 REGULAR = 0.7
 #: A template that holds this share of the bookings says all that there is to know of their times.
 WHOLE = 0.95
+#: A time is kept for a type that has this share of its bookings.
+KEPT = 0.9
 #: At most this many rows of times stand for today's.
 MOST_VARIANTS = 32
 #: This many orders of the types stand for today's habit.
@@ -42,6 +44,8 @@ class Usual:
     gap: float
     bookings: Bookings
     notes: list[str]
+    #: The minutes of each slot that is kept for a type with a length of its own, by its time.
+    own_slots: dict[float, float] = field(default_factory=dict)
 
 
 class Slot(NamedTuple):
@@ -82,11 +86,35 @@ def usual_bookings(days: list[BookedDay], counts: list[int], seed: int) -> Usual
         gap = _usual_gap([day.times.tolist() for day in days])
         notes.append("The booked times differ from day to day, so today's template is only a typical day's.")
     opens = float(times[0])
-    end = float(times[-1] - times[0] + gap)
+    own_slots = {time - opens: minutes for time, minutes in _slots_kept_for_types(days, times).items()}
+    last = float(times[-1]) - opens
+    end = last + own_slots.get(last, gap)
     starts = [times - opens]
     if not is_whole:  # Where the empty slots move about, the real days say more than any one template.
         starts += _real_starts(days, patients, opens, end)
-    return Usual(opens, gap, Bookings(np.array(starts), end, orders), notes)
+    return Usual(opens, gap, Bookings(np.array(starts), end, orders), notes, own_slots)
+
+
+def _slots_kept_for_types(days: list[BookedDay], usual_times: Floats) -> dict[float, float]:
+    """A time that nearly always has one type is as long as that type's other slots usually are."""
+    times, together = np.unique(usual_times, return_counts=True)
+    booked = np.concatenate([day.times for day in days])
+    types = np.concatenate([day.types for day in days])
+    if len(np.unique(types)) < 2:
+        return {}
+    kept_for = np.full(len(times), -1)
+    for place in np.flatnonzero(together == 1):
+        counts = Counter(types[booked == times[place]].tolist())
+        for code, count in counts.items():
+            if count >= KEPT * counts.total():
+                kept_for[place] = code
+    gaps = np.diff(times)
+    slots = {}
+    for place in np.flatnonzero(kept_for >= 0):
+        others = gaps[(kept_for[:-1] == kept_for[place]) & (np.arange(len(gaps)) != place)]
+        if others.size:
+            slots[float(times[place])] = float(np.quantile(others, 0.5, method="lower"))
+    return slots
 
 
 def slots_of(times: Floats) -> list[Slot]:

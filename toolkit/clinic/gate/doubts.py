@@ -1,6 +1,5 @@
 """Why a session gets no advice, if it gets none."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,16 +57,15 @@ class Gate:
             )
         return None
 
-    def about_chance(self, today: TodaysModel) -> list[str]:
+    def about_chance(self) -> list[str]:
         """A fit to some days knows their waits about as well as the mean of those days does."""
-        days = sum(len(each.history.days) for each in self.sessions)
-        for gap in self._gaps[today]:
-            margin = NORMAL_95 * gap.error * math.sqrt(gap.days / days)
+        for gap in self._gaps_of_all:
+            margin = NORMAL_95 * gap.error
             if gap.figure is Figure.WAIT and margin > gap.figure.tolerated(gap.modelled) and gap.modelled:
                 percent = 5 * round(20 * margin / gap.modelled)
                 return [
-                    f"The log has only {days} of this doctor's sessions, so the true waits may be {percent}% "
-                    "longer or shorter than those shown, both today and with a change."
+                    f"With {gap.days} of this doctor's sessions in the log, the true waits may be up to "
+                    f"{percent}% longer or shorter than those shown, both today and with a change."
                 ]
         return []
 

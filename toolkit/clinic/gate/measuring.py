@@ -86,7 +86,9 @@ def _visit(today: TodaysModel, log: VisitLog) -> Gap | None:
     if len(totals) < FEWEST_DAYS:
         return None
     logged, modelled, counts = np.transpose(totals)
-    return gap_of_means(Figure.VISIT, logged, modelled, counts)
+    errors = np.concatenate([day.lengths - expected[day.rows] for day in today.history.days])
+    least_sd = float(np.nanstd(errors)) * math.sqrt(counts.mean())
+    return gap_of_means(Figure.VISIT, logged, modelled, counts, least_sd)
 
 
 def _mean_visits(setup: Setup, log: VisitLog) -> Floats:

@@ -8,7 +8,7 @@ from toolkit._util.errors import InputError
 from toolkit._util.messages import Message
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.practice import Practice
-from toolkit.clinic.baseline.rounded_mix import work_added
+from toolkit.clinic.baseline.rounded_mix import without_added_work, work_added
 from toolkit.clinic.baseline.todays_problem import shaped, todays_bookings, with_last_start
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.planning.todays_rules import breaks_a_rule_on_times
@@ -47,6 +47,7 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
     setup = Setup(people.in_day(shaped(asked, practice), practice.counts, practice.shares))
     today = present_bookings(setup)
     todays_setup = None
+    added = 0.0
     if today is None and practice.bookings is not None:
         problem = _as_today(setup.problem, practice)
         types = _todays_types(problem, people, practice)
@@ -54,6 +55,8 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
             problem = replace(problem, types=types)
         today = todays_bookings(practice, setup, has_logs_types=types is not None)
         todays_setup = setup.replace(problem=problem)
+        added = work_added(todays_setup, practice)
+        todays_setup = without_added_work(todays_setup, added)
     # Off the grid, today's times are kept without the rules on times, so they must not break the user's.
     grid_is_open = "problem.grid" in left and not breaks_a_rule_on_times(setup.problem, today)
     if "problem.last_start" in left:
@@ -65,7 +68,7 @@ def brief_of_session(asked: LogTaskSettings, people: FittedPatients, practice: P
         within_overtime=COST in left,
         grid_is_open=grid_is_open,
         is_as_today=left.has_all_people and TYPES in left and "problem.end" in left,
-        work_added=work_added(todays_setup, practice) if todays_setup else 0.0,
+        work_added=added,
     )
 
 

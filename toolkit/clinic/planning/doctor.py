@@ -60,7 +60,7 @@ class Doctor:
         """A caution, if the log is too short to give that session's waits closely."""
         if history is None or history not in self._models or self.doubt(history):
             return []
-        return self._gate.about_chance(self._models[history])
+        return self._gate.about_chance()
 
     def doubt(self, history: History | None) -> str | None:
         """Why nothing may be claimed of that session, or of a day that the log lacks. None if it may."""

@@ -56,12 +56,7 @@ class Choice:
 
 
 def least_waiting(
-    series: Series[Outcome],
-    setup: Setup,
-    today: Bookings,
-    todays_setup: Setup,
-    grid_is_open: bool,
-    less: float = 0.0,
+    series: Series[Outcome], setup: Setup, today: Bookings, todays_setup: Setup, grid_is_open: bool
 ) -> Choice:
     """The best new template or, if that is not clearly better, today's own.
 
@@ -71,9 +66,8 @@ def least_waiting(
         today: The template whose overtime is the limit.
         todays_setup: The run that `today` books, which differs if the user has typed another number.
         grid_is_open: Whether today's times may be kept even if they lie off the grid.
-        less: The limit is so many minutes lower.
     """
-    limit = Trial.searching(todays_setup).score(today).mean("overtime") - less + SEARCH_ALLOWANCE
+    limit = Trial.searching(todays_setup).score(today).mean("overtime") + SEARCH_ALLOWANCE
     in_minutes = setup.replace(cost=MINUTES_OF_WAITING)
     search = LeastWithin(series, in_minutes, _within(limit))
     price = search.run(PRICES, steps=5, later_steps=3)
@@ -86,7 +80,7 @@ def least_waiting(
     choice = Choice(priced, search.ranked()[0].schedule, simple, keeps_today=False, is_within=False)
     for finalist in search.ranked()[:FINALISTS]:
         after = trial.score_schedule(finalist.schedule)
-        if after.mean("overtime") <= before.mean("overtime") - less + ALLOWANCE:
+        if after.mean("overtime") <= before.mean("overtime") + ALLOWANCE:
             choice = replace(choice, schedule=finalist.schedule, is_within=True)
             if _is_worth_it(before, after):
                 return choice

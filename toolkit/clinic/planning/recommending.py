@@ -5,7 +5,6 @@ from dataclasses import replace
 from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import fields_of
 from toolkit._util.messages import Message, Remedy
-from toolkit.clinic.baseline.rounded_mix import overtime_added
 from toolkit.clinic.baseline.trial import Trial, template_of
 from toolkit.clinic.planning import rivals
 from toolkit.clinic.planning.briefs import Brief
@@ -111,9 +110,9 @@ class Recommendation:
             )
         choice = self._unchanged()
         if choice is None:
-            todays_setup = brief.todays_setup or setup
-            less = overtime_added(todays_setup, today, brief.work_added)
-            choice = least_waiting(self._series, setup, today, todays_setup, brief.grid_is_open, less)
+            choice = least_waiting(
+                self._series, setup, today, brief.todays_setup or setup, brief.grid_is_open
+            )
 
         cautions = []
         if not choice.is_within and brief.today is not None:

@@ -318,9 +318,18 @@ def test_work_that_rounding_the_mix_adds_does_not_become_overtime(tmp_path):
     weeks = [replace(heavy if week % 5 < 3 else light, weeks=1, first_week=week) for week in range(100)]
     (run,) = week(tmp_path, *weeks)
     assert any("8 minutes more work" in warning for warning in run.warnings)
-    today = (
-        0.6 * heavy.truth(heavy.starts, 120, heavy.mix)[1]
-        + 0.4 * light.truth(light.starts, 120, light.mix)[1]
-    )
-    after = heavy.truth(run.schedule.starts, 120, run.schedule.sequence)[1]
-    assert run.advice == "keep" or after < today + 1
+    days = [clinic.truth(clinic.starts, 120, clinic.mix) for clinic in (heavy, light)]
+    wait, overtime = np.average(days, axis=0, weights=[3, 2])
+    assert run.today.experience.booked.mean == pytest.approx(wait, rel=0.15) and run.advice != "unsure"
+    after = heavy.truth(run.schedule.starts, 120, run.schedule.sequence)
+    assert run.advice == "keep" or (after[0] < wait and after[1] < overtime + 1)
+
+
+@pytest.mark.slow
+def test_a_break_and_the_end_are_found_among_slots_of_several_lengths(tmp_path):
+    mix = ("New",) * 3 + ("Return",) * 4 + ("Check",) * 3
+    types = {"New": (24, 4, 0), "Return": (16, 3, 0), "Check": (7, 2, 0)}
+    starts = (0, 30, 60, 90, 110, 160, 180, 200, 210, 220)
+    clinic = Clinic(starts=starts, mix=mix, types=types, shuffled=False, sees_early=False)
+    (run,) = week(tmp_path, clinic, settings=TINY)
+    assert (run.problem.breaks, run.problem.end) == (((130, 160),), 230)
