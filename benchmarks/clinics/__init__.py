@@ -1,4 +1,4 @@
-"""the week's advice, tried in invented clinics whose truth is known. CLINICS=0,5,9 picks some."""
+"""the week's advice, in invented clinics. CLINICS=0,5,9 picks some, and LONGER=8 lengthens their logs."""
 
 
 def main() -> None:

@@ -24,12 +24,13 @@ MORNINGS = (480, 510, 540)
 AFTERNOONS = (810, 840)
 
 
-def invented_clinic(number: int) -> Clinic:
+def invented_clinic(number: int, longer: int = 1) -> Clinic:
+    """With `longer`, the same clinic has a log of so many times as many weeks."""
     rng = Random(f"clinic {number}")
     quirk = None
     if number % 4 == 3:
         quirk = list(Quirk)[number // 4 % len(Quirk)]
-    weeks = rng.randint(12, 40)
+    weeks = longer * rng.randint(12, 40)
     count = rng.choice((1, 2, 2, 3))
     names = rng.sample(NAMES, min(count, rng.choice((1, 2))))
     doctors = _doctors(names, quirk, rng)

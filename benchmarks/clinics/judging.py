@@ -73,8 +73,8 @@ class Verdict:
         return self.advice in ("change", "keep")
 
 
-def judge_clinic(number: int) -> list[Verdict]:
-    clinic = invented_clinic(number)
+def judge_clinic(number: int, longer: int) -> list[Verdict]:
+    clinic = invented_clinic(number, longer)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder) / "visits.csv"
         write_export(clinic, path)
@@ -104,8 +104,7 @@ def _verdict(number: int, session: Session, runs: list[toolkit.Result]) -> Verdi
         overtime=Change.between(before.overtimes, after.overtimes),
         more_patients=len(template.times) - len(hours.template.times),
     )
-    advice = getattr(run, "advice", None) or ("keep" if run.comparison.today_is_best else "change")
-    return Verdict(number, session, advice, figures, run.today and run.today.doubt)
+    return Verdict(number, session, run.advice, figures, run.today and run.today.doubt)
 
 
 def _is_of(run: toolkit.Result, session: Session) -> bool:

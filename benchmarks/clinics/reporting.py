@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import statistics
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from benchmarks.clinics.inventing import CLINICS
 from benchmarks.clinics.judging import WEEKDAYS, Verdict, judge_clinic
@@ -23,7 +24,7 @@ def report_clinics() -> None:
     print(HEADER)
     verdicts = []
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for of_clinic in pool.map(judge_clinic, numbers):
+        for of_clinic in pool.map(partial(judge_clinic, longer=int(os.environ.get("LONGER", "1"))), numbers):
             verdicts += of_clinic
             print("\n".join(map(_line, of_clinic)), flush=True)
     _report_totals(verdicts)

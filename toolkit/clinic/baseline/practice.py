@@ -22,6 +22,8 @@ GRID = 5.0
 SHORTEST_BREAK = 10.0
 #: It is none if visits start in it on more than this share of the days.
 WORKED_THROUGH = 0.25
+#: Nor is it one if the visits before it are longer by this share of it. It is then part of their slots.
+FILLED = 0.5
 #: A smaller share of the visits is taken for slips in the log.
 NOTICEABLE = 0.03
 
@@ -249,7 +251,8 @@ def _breaks(
         if stop - begin >= SHORTEST_BREAK and worked <= WORKED_THROUGH and filled <= WORKED_THROUGH / 2:
             breaks[before] = (begin, stop)
     untyped = [before for before in breaks if before not in usual.own_slots]
-    if _have_long_visits(log, days, times - usual.opens, untyped):
+    pauses = [breaks[before][1] - breaks[before][0] for before in untyped]
+    if pauses and _longer_by(log, days, times - usual.opens, untyped) >= FILLED * np.mean(pauses):
         return tuple(pause for before, pause in breaks.items() if before not in untyped)
     return tuple(breaks.values())
 
@@ -259,16 +262,16 @@ def _share_with_any(days: list[Floats], begin: float, stop: float) -> float:
     return float(np.mean([((day >= begin) & (day < stop)).any() for day in days]))
 
 
-def _have_long_visits(log: VisitLog, days: list[Integers], times: Floats, slots: list[float]) -> bool:
-    """Whether the pauses after these times are only long slots, which their visits fill."""
+def _longer_by(log: VisitLog, days: list[Integers], times: Floats, slots: list[float]) -> float:
+    """By how many minutes the visits that are booked at these times are longer than the others."""
     rows = np.concatenate(days)
     rows = rows[log.ledger.used[rows]]
     is_before_a_pause = np.isin(times[rows], slots)
     before = log.minutes[rows[is_before_a_pause]]
     others = log.minutes[rows[~is_before_a_pause]]
     if not before.size or not others.size:
-        return False
-    return bool(before.mean() > 1.25 * others.mean())
+        return 0.0
+    return float(before.mean() - others.mean())
 
 
 def _sees_early(log: VisitLog, rows: Integers) -> bool:

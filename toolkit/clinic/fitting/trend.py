@@ -6,7 +6,6 @@ import numpy as np
 
 from toolkit._util.arrays import Floats, Integers
 from toolkit.clinic.log.visit_log import VisitLog
-from toolkit.simulation.scoring.running_mean import student_quantile
 
 FEWEST_DAYS = 8
 # A smaller change from the first patient to the last, and a smaller correlation, hardly move a queue.
@@ -14,7 +13,7 @@ LEAST_CHANGE = 0.04
 LEAST_CORRELATION = 0.05
 #: It keeps every factor of the pace at 0.2 or more.
 STEEPEST_SLOPE = 1.6
-#: The chance of seeing a correlation where there is none.
+#: The chance of seeing a pace, or a correlation, where there is none.
 FALSE_ALARM = 0.005
 
 
@@ -79,8 +78,10 @@ def _slope(places: Floats, changes: Floats, day_of: Integers) -> float:
 
     One day's visits may be related, so its standard error is taken day by day. With D days, and u_d the sum
     of x (y - b x) over day d, that is sqrt(sum(u_d²) D / (D - 1)) / sum(x²). The answer is 0 if the slope is
-    too small to matter, or if its 95% interval holds 0.
+    too small to matter, or could be chance.
     """
+    from scipy.special import stdtrit
+
     spread = float(places @ places)
     if spread < 1e-9:
         return 0.0
@@ -88,7 +89,7 @@ def _slope(places: Floats, changes: Floats, day_of: Integers) -> float:
     by_day = np.bincount(day_of, places * (changes - slope * places))
     days = len(by_day)
     error = float(np.sqrt(by_day @ by_day * days / (days - 1))) / spread
-    if abs(slope) > max(LEAST_CHANGE, student_quantile(days - 1) * error):
+    if abs(slope) > max(LEAST_CHANGE, stdtrit(days - 1, 1 - FALSE_ALARM / 2) * error):
         return float(np.clip(slope, -STEEPEST_SLOPE, STEEPEST_SLOPE))
     return 0.0
 

@@ -12,6 +12,9 @@ from toolkit.clinic.log.visit_log import VisitLog
 
 #: The rest may be slips.
 NEARLY_ALL = 0.9
+MOST = 0.75
+#: So many of the latest days are enough to tell.
+MOST_DAYS = 200
 LIKE_SLOTS = Message(
     "The durations look like the lengths of booked slots, and not like those of real visits.",
     Remedy(
@@ -39,18 +42,34 @@ def with_slots_told(log: VisitLog) -> VisitLog:
 
 
 def _are_slots(log: VisitLog) -> bool:
-    """Round lengths that follow from the type, or of which there are two, or that all begin on the dot."""
+    """Round lengths that follow from the type and the doctor, or from the diary, or that begin on the dot."""
     used = log.ledger.used
     minutes = log.minutes[used].round(3)
     if not _are_round(minutes):
         return False
     if log.times.started is not None and log.times.booked is not None and _nobody_is_late(log.times):
         return True
-    if log.types is None:
-        return _in_commonest(minutes, 2) >= NEARLY_ALL * len(minutes)
-    codes = log.types.codes[used]
-    usual = sum(_in_commonest(minutes[codes == code], 1) for code in np.unique(codes))
-    return usual >= NEARLY_ALL * len(minutes)
+    groups = np.zeros(len(minutes), dtype=np.int64)
+    for labels in (log.types, log.doctors):
+        if labels is not None:
+            groups = groups * (len(labels.names) + 1) + labels.codes[used]
+    lengths = 2 if log.types is None else 1
+    usual = sum(_in_commonest(minutes[groups == group], lengths) for group in np.unique(groups))
+    return usual >= NEARLY_ALL * len(minutes) or _reach_the_next_booking(log)
+
+
+def _reach_the_next_booking(log: VisitLog) -> bool:
+    """Whether each lasts until the next booked time. Cancellations and breaks leave some longer gaps."""
+    booked = log.times.booked
+    if booked is None or log.days is None:
+        return False
+    reaching = []
+    for day in log.days[-MOST_DAYS:]:
+        rows = day[log.ledger.used[day] & (booked[day] < np.fmax.reduce(booked[day]))]
+        gaps = booked[day] - booked[rows, None]
+        to_next = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
+        reaching += (np.abs(to_next - log.minutes[rows]) < 0.01).tolist()
+    return bool(reaching and np.mean(reaching) >= MOST)
 
 
 def _nobody_is_late(times: Times) -> bool:

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import toolkit
-from tests.clinics import QUICK, Clinic, write_log
+from tests.clinics import QUICK, Clinic, clock, write_log
 from toolkit.clinic.gate.gaps import Figure, gap_of_means, pooled
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
@@ -142,3 +142,16 @@ def test_a_short_log_says_how_far_off_its_waits_may_be(cli, tmp_path, weeks, is_
     write_log(tmp_path / "log.csv", replace(PAIRS, weeks=weeks, starts=(0, 0, 15, 30, 45, 60)))
     outcome = cli(f"task=week log.path=log.csv {TINY_LINE}")
     assert outcome.run["advice"] != "unsure" and ("the true waits may be" in outcome.out) == is_short
+
+
+@pytest.mark.parametrize("doctors", ["AB", "AA"], ids=["for each doctor", "for each weekday"])
+@pytest.mark.slow
+def test_slots_of_several_lengths_are_still_slots(tmp_path, doctors):
+    rows = ["Date,Doctor,Type,Appointment,Minutes"]
+    for week in range(4):
+        for weekday, (doctor, slot) in enumerate(zip(doctors, (15, 25), strict=True)):
+            date = f"2025-03-{3 + 7 * week + weekday:02}"
+            rows += [f"{date},{doctor},{'NR'[n % 2]},{clock(540 + n * slot)},{slot}" for n in range(8)]
+    (tmp_path / "log.csv").write_text("\n".join(rows))
+    study = toolkit.week(tmp_path / "log.csv", replications=100, fresh_days=400)
+    assert [(run.advice, "booked slots" in run.today.doubt) for run in study] == [("unsure", True)] * 2
