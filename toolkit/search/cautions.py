@@ -19,6 +19,7 @@ from toolkit.search.overload import overload_of
 from toolkit.simulation.days.sampling import HUGE_DAY
 from toolkit.simulation.setup import Setup
 
+OVERLOADED = "The day is overloaded"
 #: A message lists at most this many rules or numbers.
 MOST_LISTED = 8
 
@@ -89,7 +90,7 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     if problem.end is not None and setup.model is None:
         overload = overload_of(setup.population, problem, layout)
         if overload:
-            yield f"The day is overloaded: {overload}. Expect overtime whatever the schedule."
+            yield f"{OVERLOADED}: {overload}. Expect overtime whatever the schedule."
 
 
 def _about_a_service_time(service: ServiceTime) -> Iterator[str]:

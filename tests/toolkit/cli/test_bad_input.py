@@ -220,7 +220,13 @@ OF_A_LOG = {
     "log.since": ["2025-01-13"],
     "log.until": ["2025-03-31"],
     "log.merge": ["{Return:New}"],
+    "last_start_before_end": ["10", "500"],
     "from_log": ["[cost]", "[problem.blocks]", "[problem.end,problem.last_start,opens]"],
+}
+OF_A_WEEK = {
+    "adopt": ["by_type", "simple"],
+    "habits": ["[{doctor_lateness:0}]", "[{doctor:x,turnover:2}]"],
+    "sessions": ["[{label:'Dr A, Mon 08:30',adopt:simple}]", "[{label:'Dr A, Mon 08:30',starts:[0,5,9]}]"],
 }
 NOW = {
     "time": ["0", "25"],
@@ -229,10 +235,11 @@ NOW = {
     "waiting": ["1"],
     "walk_ins": ["1"],
     "notice": ["0"],
+    "least_gain": ["0"],
 }
 DAY = {"problem.blocks": 3, "problem.per_block": 1, "problem.end": 45}
 TASKS = {
-    "week": ({"log.path": "log.csv"}, OF_A_LOG),
+    "week": ({"log.path": "log.csv"}, OF_A_LOG | OF_A_WEEK),
     "plan": ({"log.path": "log.csv", "strategy": "equal"}, OF_A_LOG),
     "improve": (
         DAY,

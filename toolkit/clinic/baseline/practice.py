@@ -281,6 +281,6 @@ def _sees_early(log: VisitLog, rows: Integers) -> bool:
     delays = (log.times.started - log.times.booked)[rows]
     # These came early, and did not have to wait past their time.
     early = (log.lateness[rows] < -2) & (delays <= 1)
-    if early.sum() < 10:
-        return True
+    if early.sum() < 10:  # The doctor was seldom free in time, so a single early start must do.
+        return bool(np.sum(log.lateness[rows] < -2) < 10 or np.any(delays < -1))
     return bool(np.mean(delays[early] < -1) > 0.1)

@@ -46,4 +46,5 @@ def about_the_mix(minutes: float) -> list[str]:
 def _work(setup: Setup) -> Floats:
     """The mean minutes of one booking of each type."""
     people = setup.population
-    return np.array([service.mean for service in people.services]) * (1 - np.array(people.no_shows))
+    means = [service.mean for service in people.services]
+    return np.array([mean * (1 - away) for mean, away in zip(means, people.no_shows, strict=True)])

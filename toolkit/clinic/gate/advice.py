@@ -8,6 +8,7 @@ from toolkit.clinic.baseline.logged_days import History
 from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.results.comparison import Comparison
 from toolkit.results.result import Solution
+from toolkit.search.cautions import OVERLOADED
 from toolkit.simulation.scoring.experience import LONG_WAIT
 
 
@@ -19,7 +20,11 @@ def advised(result: Solution, doubt: str | None) -> Solution:
     if doubt is None:
         return replace(result, advice="keep" if comparison.today_is_best else "change")
     bare = Comparison(within_overtime=comparison.within_overtime)
-    result = replace(result, advice="unsure", comparison=bare, cost_of_rules=None, above_optimum=None)
+    # A warning that forecasts the day rests on the same model.
+    warnings = tuple(each for each in result.warnings if not each.startswith(OVERLOADED))
+    result = replace(
+        result, warnings=warnings, advice="unsure", comparison=bare, cost_of_rules=None, above_optimum=None
+    )
     if result.today is None:
         return replace(result, comparison=replace(bare, doubt=doubt))
     return replace(result, today=replace(result.today, doubt=doubt, saving=None))

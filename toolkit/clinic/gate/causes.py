@@ -94,8 +94,7 @@ def _why_shorter(days: list[LoggedDay], has_arrivals: bool) -> str | None:
     overlaps = np.concatenate([day.starts[1:] < day.finishes[:-1] - OVERLAP for day in days])
     if overlaps.size and overlaps.mean() >= OVERLAPPING:
         return (
-            f"{overlaps.mean():.0%} of the visits begin while another is under way, as with two rooms, and "
-            "the model sees one patient at a time."
+            "Visits often begin while another is under way, as with two rooms. The model has one at a time."
         )
     early = np.concatenate([day.starts < day.booked - CLOCK for day in days])
     if not has_arrivals and early.mean() >= OVERLAPPING:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from toolkit.clinic.baseline.habits import Habits
+from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.gate.causes import disagreement, likely_cause
 from toolkit.clinic.gate.gaps import Figure, Gap, pooled
 from toolkit.clinic.gate.measuring import TodaysModel, gaps_of
@@ -44,12 +45,14 @@ class Gate:
     def doubt(self, today: TodaysModel | None) -> str | None:
         """In words, why nothing may be claimed of one of the sessions, or of a day that the log lacks."""
         service = self.asked.left_to_log.service
-        if self.log.has_only_slots and service is not None and not {"sd", "cv"} & set(service.options):
+        has_spread = service is None or {"sd", "cv"} & set(service.options)
+        if self.log.has_only_slots and not has_spread and not is_typed_whole(service):
             return ONLY_SLOTS
-        if today is not None:
-            found = self._of_session(today)
-            if found:
-                return found
+        if today is None:
+            return None
+        found = self._of_session(today)
+        if found:
+            return found
         if self.correlation is not None and self.correlation >= SLOW_DAYS:
             return (
                 "Some days are slow throughout, while the model takes each visit as independent of the "

@@ -19,22 +19,23 @@ _WORDING = "(name|nm|desc|description|text|title)"
 #: For each role.
 USUAL_HEADERS = {
     "duration": f"{duration_column.USUAL_HEADERS}|duracion{_SPANISH_VISIT}?(en)?(min|minutos)?|minutos",
-    "start": f"{_TIMED}(start|started|begin|began|beginn){_WHEN}|timein"
+    "start": f"{_TIMED}(start|started|begin|began|beginn){_WHEN}|time(in|started)"
     f"|seenby{_DOCTOR}?{_WHEN}|seen{_STAMP}|timeseen"
     f"|{_SPANISH_TIME}(inicio|comienzo){_SPANISH_VISIT}?(real)?",
-    "finish": f"{_TIMED}(finish|finished|end|ended|ende|stop){_WHEN}|timeout"
+    "finish": f"{_TIMED}(finish|finished|end|ended|ende|stop){_WHEN}|time(out|left|finished|ended)"
     f"|{_SPANISH_TIME}(fin|finalizacion|termino){_SPANISH_VISIT}?(real)?|horafinal",
     "day": "(visit|appointment|appt|clinic|service|encounter|enc|contact)?(date|day|session|datum)"
-    f"(id|ofservice|ofvisit)?|({_BOOKING}|service|contact)dt|dos|(fecha|dia){_SPANISH_VISIT}?",
+    f"(id|ofservice|ofvisit)?|startdate|({_BOOKING}|service|contact)dt|dos|(fecha|dia){_SPANISH_VISIT}?",
     "doctor": f"(seenby|rendering|attending|treating|performing|servicing|scheduled|{_BOOKING})?{_DOCTOR}"
     f"(name|nm|id)?|(seenby|arzt|arts|medecin)(name|id)?"
     "|(nombre(del)?)?(medic[oa]|doctora?|profesional|facultativo)(tratante)?",
     "session": "(clinic)?(session|shift|ampm|partofday)(name)?|turno|jornada",
-    "type": f"({_BOOKING}|patient)?(type|kind|category){_WORDING}?|typeof{_BOOKING}|prcname"
+    "type": f"({_BOOKING}|patient)?(type|kind|category|categories){_WORDING}?|typeof{_BOOKING}|prcname"
     f"|tipo{_SPANISH_VISIT}?",
     "appointment": f"(appointment|scheduled|sched|slot)(start)?{_WHEN}|appt(start)?({_STAMP})?|apptstartdt"
     f"|booked(time|for|start)?|{_SPANISH_TIME}(cita|citacion)|hora(programada|citada|prevista|agendada)",
-    "arrival": f"(patient|pt)?(arrival|arrived|checkin|checkedin|signin){_WHEN}|{_SPANISH_TIME}llegada",
+    "arrival": f"(patient|pt)?(arrival|arrived|checkin|checkedin|signin){_WHEN}"
+    f"|time(of)?(arrival|arrived|checkin|checkedin)|{_SPANISH_TIME}llegada",
     "missed": "(is|has)?(noshow(ed)?|missed|dna|didnotattend|attended|showed(up)?|show|attendance)"
     f"(yn|flag|flg|ind|indicator)?|({_BOOKING}|attendance)?(status|outcome)({_WORDING}|code|cd)?"
     f"|(estado|estatus){_SPANISH_VISIT}?|(no)?asistio|(in)?asistencia",
@@ -45,7 +46,7 @@ USUAL_HEADERS = {
 PREFERRED = {
     "start": ("actual|real", f"consult|exam|seen|{_DOCTOR}", "(?<!dt)$"),
     "finish": ("actual|real", f"consult|exam|{_DOCTOR}", "(?<!dt)$"),
-    "day": ("dat|fecha|dt$", f"{_BOOKING}|cita"),
+    "day": ("dat|fecha|dt$", "^(?!start)", f"{_BOOKING}|cita"),
     "doctor": ("seenby|rendering|treating|performing|servicing", "(?<!id)$"),
     "type": ("^(?!patient|enc)", f"{_BOOKING}|cita|consulta", _WORDING),
     "appointment": ("^(?!booked(time)?$|scheduledat$)", f"{_STAMP}|start|hora"),

@@ -23,6 +23,7 @@ from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
+    unread_arrivals,
     unread_no_shows,
     visits_overlap,
 )
@@ -60,7 +61,7 @@ class DayPlan:
         self.asked = asked
         #: The warning that visits overlap, if they do.
         self.overlaps = visits_overlap(log, asked)
-        self.warnings = self.overlaps + unread_no_shows(log)
+        self.warnings = self.overlaps + unread_no_shows(log) + unread_arrivals(log, asked)
         self._beside_today = beside_today
         self._wants_todays = beside_today and SIZE in asked.left_to_log
         self._sessions = self._usual_sessions()

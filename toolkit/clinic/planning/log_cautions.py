@@ -9,7 +9,7 @@ from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.log.sessions import overlapping_share
 from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.visit_log import VisitLog
-from toolkit.clinic.settings.left_to_log import LeftToLog
+from toolkit.clinic.settings.left_to_log import Family, LeftToLog
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.model.clock import minute_of_day, on_the_clock
 from toolkit.plugin_host.random_time import ServiceTime
@@ -30,7 +30,10 @@ def visits_overlap(log: VisitLog, asked: LogTaskSettings) -> list[str]:
     if share < OVERLAPPING:
         return []
     if log.doctors:
-        sequel = " A doctor who works in two rooms at once is not modelled, so the waits will be overstated."
+        sequel = (
+            " The model sees one patient at a time. Check that the start and the finish are the doctor's "
+            "own, and not the room's."
+        )
     else:
         each_alone = Remedy(", and plan each with ", Setting("task", "week"))
         sequel = Remedy(
@@ -40,6 +43,15 @@ def visits_overlap(log: VisitLog, asked: LogTaskSettings) -> list[str]:
             ".",
         )
     return [Message(f"Visits overlap: {share:.0%} begin while another is under way.", sequel)]
+
+
+def unread_arrivals(log: VisitLog, asked: LogTaskSettings) -> list[str]:
+    """Without arrivals, a patient who came late seems to have waited."""
+    has_waits = log.times.booked is not None and log.times.started is not None
+    if not has_waits or log.lateness is not None or asked.left_to_log.lateness != Family():
+        return []
+    remedy = Remedy(" If the log has them, set ", Setting("log.arrival"), ".")
+    return [Message("No arrival times were found, so patients are taken to be punctual.", remedy)]
 
 
 def unread_no_shows(log: VisitLog) -> list[str]:

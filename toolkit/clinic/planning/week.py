@@ -29,6 +29,7 @@ from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
     about_the_fit,
     about_the_practice,
+    unread_arrivals,
     unread_no_shows,
     visits_overlap,
 )
@@ -71,7 +72,7 @@ class Week:
         self.sessions = _checked_sessions(log, asked)
         doctors = dict.fromkeys(session.doctor for session in self.sessions if session.doctor)
         new_habits.refuse_unknown_doctors(asked.habits or (), doctors)
-        self.warnings = visits_overlap(log, asked) + unread_no_shows(log)
+        self.warnings = visits_overlap(log, asked) + unread_no_shows(log) + unread_arrivals(log, asked)
         if log.times.booked is None:
             self.warnings.append(NO_BOOKINGS)
         if log.calendar and log.calendar.dates is None:
@@ -126,8 +127,8 @@ class Week:
         cautions = (
             *about_the_practice(history.practice, settings, self._asked.left_to_log),
             *about_the_mix(brief.work_added),
-            *doctor.about_chance(history),
             *result.warnings,
+            *doctor.about_chance(history),
         )
         result = replace(result, label=label_of(session), session=session, warnings=cautions)
         return Planned(advised(with_logged_figures(result, history), wish.doubt), settings)

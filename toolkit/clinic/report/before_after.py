@@ -277,12 +277,15 @@ def other_numbers(run: Result, clock: Clock) -> Table:
         booked = sum(run.schedule.patients)
         by_number = {len(each.starts): Figures.of(each) for each in run.comparison.numbers}
         by_number[booked] = Figures.of(run)
+        orders = {len(each.starts): each.sequence for each in run.comparison.numbers}
         for patients in sorted(by_number):
             name = str(patients)
+            if patients != booked and has_types(run):
+                name += f" ({_other_mix(run.schedule.sequence, orders[patients])})"
             if patients == booked:
                 name += " (this)"
             rows.append({"Patients": name, **by_number[patients].shown(clock)})
-    return Table.of("With more or fewer patients", rows)
+    return Table.of("With more or fewer patients", rows, text_columns=["Patients"])
 
 
 def booked_times(run: Result) -> dict[str, Counter[float]]:
@@ -295,6 +298,13 @@ def booked_times(run: Result) -> dict[str, Counter[float]]:
     for start, size in zip(run.schedule.starts, run.schedule.patients, strict=True):
         times["Template"][start] += size
     return times
+
+
+def _other_mix(own: Sequence[str] | None, other: Sequence[str] | None) -> str:
+    """Such as "-1 New, -1 Return"."""
+    counts = Counter(other)
+    counts.subtract(Counter(own))
+    return ", ".join(f"{count:+} {name}" for name, count in sorted(counts.items()) if count)
 
 
 def _no_change(run: Result, figures: Figures) -> str:

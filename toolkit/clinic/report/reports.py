@@ -1,5 +1,6 @@
 """The reports of the clinic's tasks."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -63,7 +64,7 @@ class ClinicReport(Report):
     _editable_files = (fitted.PROBLEM_FILE,)
 
     def rows(self) -> list[Row]:
-        return [summary_row(run, _session_columns(run), _today_columns(run)) for run in self.study]
+        return list(map(_row, self.study))
 
     def files(self) -> dict[str, str | bytes]:
         return super().files() | fitted.files(self.study.fit)
@@ -182,6 +183,15 @@ class ReplanReport(ClinicReport):
         return {front_desk.CSV: as_csv(replanning.with_old_times(rows, replan, self._clock))}
 
 
+def _row(run: Result) -> Row:
+    if before_after.is_unsure(run) and run.status == "finished":  # Its model's figures are in doubt.
+        run = replace(run, estimate=None, experience=None)
+    row = summary_row(run, _session_columns(run), _today_columns(run))
+    if run.advice is not None:
+        row["advice"] = run.advice
+    return row
+
+
 def _session_columns(run: Result) -> Row:
     session = run.session
     if session is None:
@@ -196,11 +206,10 @@ def _session_columns(run: Result) -> Row:
 
 def _today_columns(run: Result) -> Row:
     today = run.today
-    advice: Row = {} if run.advice is None else {"advice": run.advice}
     if today is None:
-        return advice
+        return {}
     if before_after.is_unsure(run):
-        return {"observed_wait": today.observed_wait} | advice
+        return {"observed_wait": today.observed_wait}
     return {
         "today_mean_wait": today.experience.booked.mean,
         "observed_wait": today.observed_wait,
@@ -208,4 +217,4 @@ def _today_columns(run: Result) -> Row:
         "today_median_finish": today.experience.median_finish,
         "today_overtime_chance": today.experience.overtime_chance,
         "today_overtime": today.estimate.overtime.mean,
-    } | advice
+    }

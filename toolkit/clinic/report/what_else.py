@@ -19,7 +19,7 @@ ONE_FEWER = "one_patient_fewer"
 WORDS = {
     PUNCTUAL_START: "Starting on time",
     LESS_TURNOVER: "Halving the time between visits",
-    ONE_FEWER: "Booking one patient fewer",
+    ONE_FEWER: "Booking one patient fewer, at new times,",
 }
 
 
@@ -42,7 +42,7 @@ def sentences(runs: Sequence[Result]) -> list[str]:
         for wait, overtime, words in sorted(helping)
     ]
     if found and any(map(is_adopted, advised)):
-        found.append("These figures are for the template that was recommended, and not for yours.")
+        found.append("Those gains start from the recommended template, and not from the one that you chose.")
     return found
 
 

@@ -18,7 +18,8 @@ def _count(key: str, given: object) -> int:
 
 def _minutes_so_far(key: str, given: object) -> tuple[float, ...]:
     return tuple(
-        check.number(f"an entry of {key}", each) for each in check.items(key, given, "[12], for one visit")
+        check.number(f"an entry of {key}", each)
+        for each in check.items(key, given, "[12], for one visit that began 12 minutes ago")
     )
 
 

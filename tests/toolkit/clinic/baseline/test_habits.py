@@ -75,3 +75,24 @@ def test_a_turnover_that_varies_widens_the_visits(cli, tmp_path):
     saved = yaml.safe_load((cli("task=fit log.path=log.csv").folder / "problem.yaml").read_text())
     assert saved["problem"]["turnover"] == 4 and saved["distribution"]["mean"] == pytest.approx(13)
     assert saved["distribution"]["sd"] == pytest.approx((9 * 8 / 9 + 16) ** 0.5, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_doctor_who_is_always_behind_is_not_assumed_to_see_patients_early(tmp_path):
+    clinic = replace(CALM, starts=tuple(range(0, 80, 10)), late_start=30, sees_early=False, weeks=8)
+    (run,) = toolkit.week(write_log(tmp_path / "log.csv", clinic), time_limit=0.1, fresh_days=400)
+    assert not run.problem.see_early
+
+
+@pytest.mark.slow
+def test_a_log_without_arrivals_says_what_is_assumed(cli, tmp_path):
+    path = write_log(tmp_path / "log.csv", CALM)
+    text = path.read_text().replace("Date,", "Start Date,").replace("Type,", "Categories,")
+    line = "task=week log.path=log.csv time_limit=0.1 fresh_days=400"
+    path.write_text(text.replace("Arrival,Start,End", "Time arrived,Time seen,Time left"))
+    outcome = cli(line)
+    assert "punctual" not in outcome.err and {"day", "type", "arrival"} <= set(
+        outcome.saved["fit"]["columns"]
+    )
+    path.write_text(text.replace("Arrival", "Front desk"))
+    assert "patients are taken to be punctual" in cli(line).err

@@ -63,7 +63,7 @@ def test_what_helps_most_is_said_first(cli, tmp_path):
     write_log(tmp_path / "log.csv", replace(PAIRS, late_start=25, turnover=1))
     out = cli(f"task=week log.path=log.csv {TINY_LINE}").out
     assert out.index("Starting on time would cut") < out.index("Halving the time between visits would cut")
-    assert "Booking one patient fewer would cut" in out
+    assert "Booking one patient fewer, at new times, would cut" in out
 
 
 @pytest.mark.parametrize("task", ["week", "plan"])

@@ -33,6 +33,6 @@ def test_sample_days_are_the_days_that_a_schedule_is_scored_on():
 def test_a_preview_has_the_doubt_and_only_the_columns_that_are_used(tmp_path):
     (tmp_path / "log.csv").write_text("Date,Name,Duration\n" + "2025-03-03,private,45\n" * 10)
     found = toolkit.preview(tmp_path / "log.csv")
-    assert (found.obstacle.setting, found.obstacle.choices) == ("log.unit", ("s", "min", "h"))
+    assert (found.obstacle.setting, found.obstacle.choices) == ("log.unit", ("s", "min"))
     assert found.rows[0] == {"day": "2025-03-03", "duration": "45"}
     assert toolkit.preview(tmp_path / "log.csv", unit="min").visits == 10

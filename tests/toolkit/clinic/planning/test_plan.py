@@ -177,7 +177,7 @@ def test_equal_intervals_get_no_order_of_types_that_hurts_them(cli, tmp_path):
 def test_a_present_schedule_is_scored_without_a_backtest(cli, tmp_path):
     (tmp_path / "log.csv").write_text("Minutes\n" + "10\n" * 10)
     day = "problem.blocks=3 problem.per_block=1 problem.end=30 schedule.starts=[0,0,0] fresh_days=100"
-    outcome = cli(f"task=plan log.path=log.csv {day}")
+    outcome = cli(f"task=plan log.path=log.csv {day} distribution=constant distribution.mean=10")
     assert (
         outcome.run["today"]["estimate"]["waiting"]["mean"] == 30 and "instead of 10.0 today" in outcome.out
     )

@@ -238,7 +238,7 @@ def test_a_week_that_cannot_be_planned_is_refused_with_the_cause(cli, tmp_path, 
 def test_a_typed_mix_keeps_the_logs_lengths_and_today_keeps_its_own(tmp_path):
     typed = {
         "problem.types": [{"name": "new", "count": 5}, {"name": "Return", "count": 3}],
-        "time_limit": 0.5,
+        "strategy.effort": 0.05,
     }
     (run,) = week(tmp_path, Clinic(), settings=typed)
     assert [toolkit.ServiceTime(kind.service).mean for kind in run.problem.types] == pytest.approx(

@@ -60,5 +60,5 @@ def test_what_is_stated_is_not_left_to_the_log():
     assert NO_SHOW not in left_by(**{"problem.no_show": 0})
     assert COST not in left_by(**{"cost.idle": 1})
     assert LATENESS not in left_by(**{"problem.lateness": {"name": "normal", "mean": 1, "sd": 2}})
-    assert left_by("fit").keys == {SERVICE, NO_SHOW, LATENESS, TYPES, PACE}
-    assert left_by(from_log=[]).keys == {SERVICE, NO_SHOW, LATENESS, TYPES}
+    people = {SERVICE, NO_SHOW, LATENESS, TYPES, "problem.doctor_lateness", "problem.turnover"}
+    assert left_by("fit").keys == {*people, PACE} and left_by(from_log=[]).keys == people

@@ -152,7 +152,7 @@ def test_rules_habits_and_an_adopted_template_reach_every_download(page, cli, tm
     assert "as adopted" in words_of_the_downloads(page, tmp_path)[1]
     page.get_by_role("button", name="Adopt the simple template").click()
     expect(page.locator("#offer-simple")).to_contain_text("Adopted")
-    expect(page.locator("#what-else")).to_contain_text("not for yours")
+    expect(page.locator("#what-else")).to_contain_text("not from the one that you chose")
     assert_usable(page, "adopted-session")
     page.get_by_role("link", name="The week").click()
     page.get_by_role("button", name="Back to the recommended week").click()
