@@ -15,6 +15,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+import yaml
 from nbclient import NotebookClient
 
 import toolkit.testing
@@ -60,6 +61,18 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
             assert anchor in [*anchors, *(f"{each}-1" for each in anchors if anchors.count(each) > 1)]
+
+
+def test_the_readme_lists_every_page_once():
+    manual = (ROOT / "README.md").read_text("utf-8").partition("### Tutorials")[2].partition("\n## ")[0]
+    pages = [path.name for path in (ROOT / "docs").iterdir() if path.suffix in (".md", ".ipynb")]
+    assert sorted(re.findall(r"\(docs/([^)#]+)\)", manual)) == sorted(pages)
+
+
+def test_the_citation_is_of_this_version_and_names_no_person():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == toolkit.__version__
+    assert [set(author) for author in citation["authors"]] == [{"name"}]
 
 
 def test_the_reference_describes_every_public_name_and_is_up_to_date():
