@@ -16,7 +16,7 @@ from benchmarks.models import SOURCE
 from benchmarks.tools import engine, report, side_by_side
 from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy
 from toolkit._util.threads import available_cores
-from toolkit.study.parcels import Shape
+from toolkit.study.rows.parcels import Shape
 from toolkit_plugins import CupyBackend
 
 SITE = {

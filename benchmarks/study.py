@@ -19,7 +19,7 @@ import atexit, sys
 from pathlib import Path
 from toolkit._util.deadline import now
 from toolkit.cli.main import command
-from toolkit.study import workers
+from toolkit.study.rows import workers
 from toolkit_plugins import NumbaBackend
 from toolkit_plugins.backends.shared.booked_order import BookedOrder
 from toolkit_plugins.backends.shared.stacks import BookedOrderStack

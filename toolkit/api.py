@@ -30,8 +30,8 @@ from toolkit.search.watcher import OnStep, Watcher
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import GivenSchedule, RunSettings, Sampling
 from toolkit.simulation.setup import Setup
+from toolkit.study.output.sweep_folder import MANIFEST, read_sweep
 from toolkit.study.scoring_under import Searches
-from toolkit.study.sweep_folder import MANIFEST, read_sweep
 
 Found = TypeVar("Found", Solution, Study)
 

@@ -15,9 +15,9 @@ from toolkit.search.cautions import refuse_hopeless_search
 from toolkit.search.goal import check_goal
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import RunSettings
-from toolkit.study.comparisons import ranked_by_group
 from toolkit.study.job import RunningJob
-from toolkit.study.rows import run_rows
+from toolkit.study.rows.comparisons import ranked_by_group
+from toolkit.study.rows.running import run_rows
 
 #: No stranger can have had these names first. Add none: a later task gives way to a stranger's of its name.
 RESERVED_NAMES = {"task": {"optimize", "evaluate", "compare", "plugins"}}

@@ -17,7 +17,7 @@ from toolkit.config.files.composition import Composition
 from toolkit.config.files.config_stack import HydraOptions
 from toolkit.config.typed_settings import as_typed
 from toolkit.plugin_host.registry import plugins_from
-from toolkit.study.hydra_record import Invocation
+from toolkit.study.output.hydra_record import Invocation
 
 #: Those of Hydra's own settings that mean something here.
 HONOURED = (

@@ -5,8 +5,8 @@ from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
 from toolkit.cli.command import Command
-from toolkit.config.interpolation import with_texts
-from toolkit.config.quoted_numbers import with_numbers
+from toolkit.config.values.interpolation import with_texts
+from toolkit.config.values.quoted_numbers import with_numbers
 
 #: These are resolved for each row, so one value cannot be shown for them.
 IN_ROWS = ("vary", "rows")

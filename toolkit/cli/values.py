@@ -12,7 +12,7 @@ from toolkit.cli.arguments import listed_files, unquoted
 from toolkit.config.catalogue import catalogue, has_trait
 from toolkit.config.files.config_stack import ConfigStack
 from toolkit.config.layers import default_layer, leaves
-from toolkit.config.sweep_grammar import as_plain, parsed
+from toolkit.config.values.sweep_grammar import as_plain, parsed
 from toolkit.model.declaration import Trait
 
 MAX_JOBS = 10_000

@@ -19,16 +19,16 @@ from toolkit.config.files.composition import Composition
 from toolkit.config.files.config_stack import ConfigStack, HydraOptions
 from toolkit.config.files.search_path import CHOSEN
 from toolkit.config.files.settings_file import read_problem_file
-from toolkit.config.input_paths import anchored
-from toolkit.config.interpolation import Interpolated, Resolver, restored
 from toolkit.config.layers import Layer, default_layer, flattened, with_options
-from toolkit.config.named_days import NamedDay, NamedDays
 from toolkit.config.overlay import overlay
-from toolkit.config.quoted_numbers import with_numbers
 from toolkit.config.reading import read_request
 from toolkit.config.request import Request, checked_files
-from toolkit.config.row_limit import refuse_long_lists
+from toolkit.config.rows.limit import refuse_long_lists
+from toolkit.config.rows.named_days import NamedDay, NamedDays
 from toolkit.config.unused_settings import check_use
+from toolkit.config.values.input_paths import anchored
+from toolkit.config.values.interpolation import Interpolated, Resolver, restored
+from toolkit.config.values.quoted_numbers import with_numbers
 from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.model.problem import Problem, Unstated
 from toolkit.plugin_host.registry import plugins_from, registry

@@ -9,7 +9,7 @@ from toolkit._util.json_types import SCALARS, JsonObject, json_value
 from toolkit._util.options import option_defaults
 from toolkit.config.catalogue import catalogue, is_section, plain_default, plugin_kind, sections
 from toolkit.config.files.shipped import CONF
-from toolkit.config.interpolation import Interpolated
+from toolkit.config.values.interpolation import Interpolated
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.registry import registry

@@ -13,7 +13,7 @@ from toolkit._util.json_types import JsonObject
 from toolkit._util.options import option_defaults, option_types
 from toolkit.config.catalogue import UNDER, catalogue, has_trait, sections
 from toolkit.config.layers import copied, default_layer, leaves, other_spread
-from toolkit.config.score_under import with_change, without
+from toolkit.config.score_under.layer import with_change, without
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS

@@ -15,14 +15,14 @@ from toolkit.config.catalogue import (
     strangers_settings,
     task_named,
 )
-from toolkit.config.input_paths import input_paths
-from toolkit.config.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
-from toolkit.config.parts import Part, Parts
-from toolkit.config.quoted_numbers import with_numbers
-from toolkit.config.recording import holds_python_object, recorded
 from toolkit.config.request import Request, Row, StudySettings
-from toolkit.config.rows import row_layers
-from toolkit.config.run_reader import RunReader
+from toolkit.config.rows.combining import row_layers
+from toolkit.config.rows.parts import Part, Parts
+from toolkit.config.rows.run_reader import RunReader
+from toolkit.config.values.input_paths import input_paths
+from toolkit.config.values.interpolation import LISTED, Interpolated, Resolver, marks_in, restored, with_texts
+from toolkit.config.values.quoted_numbers import with_numbers
+from toolkit.config.values.recording import holds_python_object, recorded
 from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.task import Task

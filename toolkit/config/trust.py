@@ -8,8 +8,8 @@ from typing import TypeAlias
 from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import file_digest
-from toolkit.config.input_paths import input_paths
 from toolkit.config.layers import Layer
+from toolkit.config.values.input_paths import input_paths
 from toolkit.plugin_host.registry import plugins_from
 from toolkit.plugin_host.sources import digest_of
 from toolkit.results.study import Study

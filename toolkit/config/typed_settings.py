@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from toolkit._util.json_types import JsonObject
 from toolkit._util.text_files import is_present
 from toolkit.config.catalogue import has_trait
-from toolkit.config.interpolation import LISTED, from_omegaconf, marked, restored
 from toolkit.config.layers import copied
-from toolkit.config.row_limit import refuse_long_lists
+from toolkit.config.rows.limit import refuse_long_lists
+from toolkit.config.values.interpolation import LISTED, from_omegaconf, marked, restored
 from toolkit.model.declaration import Trait
 
 #: Beside the settings that are text, these may hold a name that merely looks like an interpolation.

@@ -84,7 +84,7 @@ class Study:
         The folder is made if need be. One that holds a different run raises `InputError`, unless `overwrite`
         is true.
         """
-        from toolkit.study.saving import save_study
+        from toolkit.study.output.saving import save_study
 
         save_study(self, folder, overwrite)
 

@@ -14,12 +14,12 @@ from toolkit.report.report import report_of
 from toolkit.results.study import Study
 from toolkit.search.watcher import Watcher
 from toolkit.simulation.settings import RunSettings
-from toolkit.study.folder import check_folder, stored_config
 from toolkit.study.for_the_paper import check_choices, is_shown_as_asked, with_unimodal_curve
-from toolkit.study.hydra_record import Invocation, write_record
 from toolkit.study.job import RunningJob
-from toolkit.study.journal import Journal
-from toolkit.study.rows import check_rows, run_rows
+from toolkit.study.output.folder import check_folder, stored_config
+from toolkit.study.output.hydra_record import Invocation, write_record
+from toolkit.study.output.journal import Journal
+from toolkit.study.rows.running import check_rows, run_rows
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from toolkit.study.scoring_under import Searches
 
 if TYPE_CHECKING:
     from toolkit.config.request import Request, Row
-    from toolkit.study.journal import Journal
+    from toolkit.study.output.journal import Journal
 
 Settings = TypeVar("Settings", bound=RunSettings, covariant=True)
 

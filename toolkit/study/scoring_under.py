@@ -12,8 +12,8 @@ from toolkit._util.json_types import JsonObject, fields_of
 from toolkit._util.messages import Message, Remedy
 from toolkit.config.catalogue import UNDER
 from toolkit.config.layers import leaves, lies_within
-from toolkit.config.other_day import settings_under
-from toolkit.config.recording import recorded
+from toolkit.config.score_under.other_day import settings_under
+from toolkit.config.values.recording import recorded
 from toolkit.model.problem import Problem, with_number
 from toolkit.model.rules.clashes import Clash
 from toolkit.model.schedule import Schedule

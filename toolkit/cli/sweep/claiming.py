@@ -12,9 +12,9 @@ from toolkit.config.reading import as_begun
 from toolkit.config.request import Request
 from toolkit.plugin_host.registry import plugins_from
 from toolkit.results.results_file import NAME, Damaged, read_results
-from toolkit.study.folder import CURE, output_names, refuse_to_replace, remove_outputs, stored_config
-from toolkit.study.journal import Journal
-from toolkit.study.sweep_folder import ERROR_FILE, MANIFEST, read_manifest, write_manifest
+from toolkit.study.output.folder import CURE, output_names, refuse_to_replace, remove_outputs, stored_config
+from toolkit.study.output.journal import Journal
+from toolkit.study.output.sweep_folder import ERROR_FILE, MANIFEST, read_manifest, write_manifest
 
 
 def as_first_begun(jobs: list[SweepJob], folder: Path) -> list[SweepJob]:

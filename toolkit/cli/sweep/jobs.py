@@ -13,7 +13,7 @@ from toolkit.cli.values import MAX_JOBS
 from toolkit.config.composer import Composed
 from toolkit.config.request import Request
 from toolkit.study.carrying_out import check_request, refuse_endless_task
-from toolkit.study.sweep_folder import ListedJob, label_of
+from toolkit.study.output.sweep_folder import ListedJob, label_of
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from toolkit.cli.sweep.guard import guarded
 from toolkit.cli.sweep.work import Work
 from toolkit.config.composer import Composed
 from toolkit.config.files.own_hydra import JOB_NAME, STORED, own_hydra
-from toolkit.config.interpolation import for_omegaconf
+from toolkit.config.values.interpolation import for_omegaconf
 
 # Hydra sends all of a batch's jobs along with each of them.
 BATCH = 256

@@ -22,9 +22,9 @@ from toolkit.report.files import write_files
 from toolkit.report.formats import printable
 from toolkit.report.terminal import Terminal
 from toolkit.results.study import Study
-from toolkit.study.folder import check_folder
-from toolkit.study.hydra_record import write_record
-from toolkit.study.sweep_folder import ERROR_FILE, gathered
+from toolkit.study.output.folder import check_folder
+from toolkit.study.output.hydra_record import write_record
+from toolkit.study.output.sweep_folder import ERROR_FILE, gathered
 
 
 def run_sweep(command: Command) -> ExitStatus:

@@ -17,8 +17,8 @@ from toolkit.cli.messages import plain_warnings
 from toolkit.config.reading import read_request
 from toolkit.search.watcher import Watcher
 from toolkit.study.carrying_out import carry_out
-from toolkit.study.hydra_record import Invocation
-from toolkit.study.sweep_folder import ERROR_FILE
+from toolkit.study.output.hydra_record import Invocation
+from toolkit.study.output.sweep_folder import ERROR_FILE
 
 TIMED_OUT = (
     "The scheduler stopped the job: it reached its time-out, or had to make room. To go on, run the sweep "

@@ -5,7 +5,7 @@ from toolkit.clinic.settings.left_to_log import FITTED_KEYS
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.clinic.settings.one_price import PRICE_LISTS
 from toolkit.config.catalogue import keys_with
-from toolkit.config.recording import recorded
+from toolkit.config.values.recording import recorded
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem
 from toolkit.plugin_host.cost_adapters import WeightedCost

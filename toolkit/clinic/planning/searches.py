@@ -15,7 +15,7 @@ from toolkit.results.result import INTERRUPTED, Solution
 from toolkit.search.budget import Progress
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
-from toolkit.study.workers import SECONDS_FOR_A_PROCESS, is_ready, new_workers
+from toolkit.study.rows.workers import SECONDS_FOR_A_PROCESS, is_ready, new_workers
 
 if TYPE_CHECKING:
     from joblib.externals.loky import ProcessPoolExecutor

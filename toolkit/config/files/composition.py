@@ -22,8 +22,8 @@ from toolkit.config.files.config_source import address_of, chosen_group, default
 from toolkit.config.files.own_hydra import STORED, own_hydra
 from toolkit.config.files.search_path import CHOSEN, SearchPath
 from toolkit.config.files.settings_file import ConfigFile
-from toolkit.config.interpolation import for_omegaconf
 from toolkit.config.layers import Layer
+from toolkit.config.values.interpolation import for_omegaconf
 
 #: An interpolation in Hydra's own section that may refer to the run's settings.
 OUTWARD = re.compile(r"\$\{(?!hydra\.|now:)")

@@ -11,8 +11,8 @@ from toolkit.config.files.composition import Composition
 from toolkit.config.files.config_source import chosen_group, defaults_of
 from toolkit.config.files.search_path import BY_PATH, ENDINGS, SearchPath
 from toolkit.config.files.settings_file import ConfigFile
-from toolkit.config.interpolation import Resolver, marked
 from toolkit.config.layers import Layer
+from toolkit.config.values.interpolation import Resolver, marked
 
 
 @dataclass(frozen=True)

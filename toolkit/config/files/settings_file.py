@@ -12,10 +12,10 @@ from toolkit._util.text_files import decode, read_bytes
 from toolkit._util.yaml_text import parse_yaml
 from toolkit.config.catalogue import catalogue
 from toolkit.config.files.shipped import CONF
-from toolkit.config.input_paths import anchored
-from toolkit.config.interpolation import marked
 from toolkit.config.layers import Layer, copied, leaves
-from toolkit.config.row_limit import refuse_long_file
+from toolkit.config.rows.limit import refuse_long_file
+from toolkit.config.values.input_paths import anchored
+from toolkit.config.values.interpolation import marked
 
 MAX_MEGABYTES = 16
 GLOBAL = "_global_"
@@ -97,7 +97,7 @@ def _listed(values: object) -> object:
     """In `vary`, text such as range(1,6,2) stands for its list, as it does on the command line."""
     if not isinstance(values, str) or "${" in values:
         return values
-    from toolkit.config.sweep_grammar import CALL, as_plain, parsed
+    from toolkit.config.values.sweep_grammar import CALL, as_plain, parsed
 
     override = parsed("vary", values) if CALL.search(values) else None
     return values if override is None else as_plain("vary", override.value())

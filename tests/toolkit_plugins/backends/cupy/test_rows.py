@@ -16,7 +16,7 @@ from toolkit import Problem, Weights
 from toolkit.plugin import Percentiles, Scoring, Timetable, Walk
 from toolkit.plugin_host import contest
 from toolkit.simulation.scoring.histograms import tally_plan
-from toolkit.study import parcels
+from toolkit.study.rows import parcels
 from toolkit.testing.reference import reference_sums
 from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import launches, programs, scoring, walking

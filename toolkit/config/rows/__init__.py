@@ -1,0 +1,1 @@
+"""From `vary`, `rows` and `strategies` to each row's settings and label."""

@@ -1,0 +1,1 @@
+"""A setting's value: reading it from text, resolving it, and recording it."""

@@ -1,0 +1,1 @@
+"""A study's folder: saving into it, and resuming from what it holds."""
