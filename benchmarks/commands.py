@@ -7,12 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tools import command, report
+from benchmarks.tools import command, process, report
 
 PLAN = (
     "task=plan log.duration=ServTime log.unit=s log.day=Session problem.blocks=16 problem.per_block=1 "
     "problem.end=240 cost.idle=10 cost.overtime=15 opens=08:30"
 )
+#: The baseline for a fit.
+ONLY_READING = "import csv, sys; list(csv.DictReader(open(sys.argv[1])))"
+#: The baseline for a short command.
+ONLY_IMPORTS = "import hydra, numba, scipy.optimize"
 
 
 def write_log(path: Path, rows: int) -> None:
@@ -41,6 +45,7 @@ LOGS = {"durations": write_log, "time stamps": write_stamped_log}
 
 
 def main() -> None:
+    report("Python with the main libraries", f"{min(process('-c', ONLY_IMPORTS)[0] for _ in range(3)):.2f} s")
     report("--help", f"{command('--help', rounds=3)[0]:.2f} s", "1 s")
     alone = command("+experiment=table1", "optimum=false", "paper=false", rounds=3)[0]
     report("+experiment=table1, greedy alone", f"{alone:.1f} s", "about 3 s")
@@ -54,8 +59,9 @@ def main() -> None:
         for (cells, write), rows in product(LOGS.items(), (100_000, 1_000_000)):
             write(log := Path(folder) / "log.csv", rows)
             seconds, peak = command("task=fit", f"log.path={log}", "log.type=Type", "log.day=Day")
+            baseline, _ = process("-c", ONLY_READING, str(log))
             report(
                 f"task=fit on {rows:,} rows of {cells}",
-                f"{seconds:.1f} s, {peak:.0f} MB",
+                f"{seconds:.1f} s against {baseline:.1f} s, {peak:.0f} MB",
                 "about 10 s, 1 GB" if rows > 100_000 else "",
             )

@@ -1,4 +1,4 @@
-"""whole studies beside version 1.1, and the share of a study's time that no backend can shorten."""
+"""whole studies beside a loop and version 1.1, and the share of a study's time that no backend can shorten."""
 
 import json
 import math
@@ -13,6 +13,14 @@ PRICES = {f"cost.{name}": [1, 50, 100] for name in ("waiting", "idle", "overtime
 SEEDS = {"strategy": "greedy", "replications": 1000, "vary": {**PRICES, "seed": list(range(40))}}
 #: Enough days to keep two cores busy for about 100 s.
 MANY_DAYS = ("sampling=counter", "replications=30000", "fresh_days=5000000")
+#: The same rows as a plain loop over the library's `solve`.
+LOOP = """
+import itertools, toolkit
+
+for waiting, idle, overtime, seed in itertools.product(*[(1, 50, 100)] * 3, range(40)):
+    cost = {"name": "linear", "waiting": waiting, "idle": idle, "overtime": overtime}
+    toolkit.solve(toolkit.Problem(8, 2), cost=cost, strategy="greedy", replications=1000, seed=seed)
+"""
 #: The command, which also writes down the seconds inside the backend's calls, without their compiling.
 TIMED = """
 import atexit, sys
@@ -70,6 +78,11 @@ def main() -> None:
         seeds = f"+experiment={folder / 'seeds.yaml'}"
         release = checked_out(RELEASE, Path(code))
         command("+experiment=table1", rounds=1)  # It compiles the kernels.
+        whole, peak = command(seeds, rounds=1)
+        loop, _ = process("-c", LOOP)
+        report(
+            "Table 1's grid × 40 seeds, against a loop", f"{whole:.1f} s against {loop:.0f} s, {peak:.0f} MB"
+        )
         if release is not None:
             command("+experiment=table1", rounds=1, env=release)
             _beside(release, "Table 1's grid × 40 seeds", seeds, "8×, under 1 GB", folder)
