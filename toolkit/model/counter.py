@@ -38,11 +38,33 @@ def _no_tables() -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class Counter:
-    """All that is needed to draw the days of `sampling=counter` or `packed`. The manual has the formula.
+    """All that a backend needs to draw the days of `sampling=counter` or `packed` for itself.
 
-    A draw's 32 bits are word `day % 4` of Philox-4x32-10, for the counter
-    `(day // 4, rank, stream + 256 * type, purpose)`. If it is `packed`, they are word `rank % 4` for
-    `(day, rank // 4, stream + 256 * type, purpose)`. A table then turns them into minutes.
+    **The bits.** A draw starts as 32 bits from the generator Philox-4x32-10, with this `key`. They are word
+    `day % 4` for the counter `(day // 4, rank, stream + 256 * type, purpose)`. If it is `packed`, they are
+    word `rank % 4` for `(day, rank // 4, stream + 256 * type, purpose)`. The scenario's days count from
+    `first_day`, and `stream` is a `Stream`. A booked patient's `type` and `rank` are in `kinds` and `ranks`,
+    so every order of the patients sees the same days. A walk-in or a doctor has type 0, and their number as
+    their rank. Stage `k` has the streams `STAGE + k` and `WALK_IN_STAGE + k`, and row `k` of `stage_tables`.
+
+    **The minutes.** A table of the inverse CDF turns the bits into minutes. Below, `v` is `values` from that
+    table's start.
+
+    - A table with atoms begins with pairs of an upper bound and a value. The draw is the value of the first
+      pair whose bound lies above the bits. The pairs are followed by a guide, whose entry `bits >> shift` is
+      the first pair that need be tried.
+    - Any other table has 3,202 straight pieces, which narrow towards both tails. With
+      `x = min(bits, 2**32 - 1 - bits) + 64`, the cell is `(x's 64 bits as a float >> 46) - 1029 * 64`. With
+      `i = 4 * cell + 2 * (bits >> 31)`, the draw is `v[i] + v[i + 1] * x`.
+
+    A discrete distribution keeps its values, with their chances rounded to multiples of 2⁻³². A continuous
+    one keeps its mean to a relative 1e-5, and a finite standard deviation to 1e-3. If it has a wide gap, it
+    gets atoms, so that no draw falls into the gap.
+
+    **The day.** A booked patient's service time is their draw times their entry in `paces`. The tables of
+    service times include the turnover, which no pace may multiply, so a day with both has no `Counter` and
+    comes as arrays. The gaps between walk-ins add up on a clock that counts the walk-ins expected so far, and
+    `walk_in_spells` turns that clock into minutes. `BackendContract` checks a backend's draws.
     """
 
     #: The generator's key, from the seed.
