@@ -2,7 +2,8 @@
 
 A kernel's work is some tasks, each of which is one thread block that takes a number of steps. A launch has a
 range of the tasks and a range of their steps. A kernel that stops early stores what it has so far, and takes
-that up in the next launch. So no sum depends on the cuts.
+that up in the next launch. So no sum depends on the cuts. The sizes rest on counts of operations, and have
+not been timed on a card.
 """
 
 import math
