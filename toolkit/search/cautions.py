@@ -50,7 +50,7 @@ def bookable_problems(setup: Setup) -> list[Problem]:
 
 
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:
-    """The warnings that go with a result. `strategy` is None for a schedule that the user gave."""
+    """A result's warnings. `strategy` is None if no search of this setup found the schedule."""
     population = setup.population
     messages = list(_about_the_schedule(setup, schedule))
     for service in population.given_services:
@@ -85,8 +85,9 @@ def _about_the_schedule(setup: Setup, schedule: Schedule) -> Iterator[str]:
     if broken:
         plural = "s" if len(broken) > 1 else ""
         rules = joined(" and ", broken[:MOST_LISTED])
-        finding = f"The schedule that you gave breaks the booking rule{plural} "
-        yield Message(finding, *rules, ". It is scored all the same.")
+        yield Message(
+            f"The schedule breaks the booking rule{plural} ", *rules, ". It is scored all the same."
+        )
     if problem.end is not None and setup.model is None:
         overload = overload_of(setup.population, problem, layout)
         if overload:

@@ -176,6 +176,17 @@ def test_under_a_goal_both_schedules_are_priced_as_the_other_days_goal_implies()
     assert scored.regret.mean == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_found_schedule_that_breaks_a_rule_of_the_other_day_is_not_called_the_users_own():
+    # Visits of exactly ten minutes are booked ten minutes apart.
+    with pytest.warns(toolkit.ToolkitWarning):
+        run = toolkit.solve(DAY, distribution=TEN, score_under={"problem": {"min_gap": 12}}, **FEW)
+    assert run.schedule.starts == (0, 10, 20)
+    assert run.warnings == (
+        "Under score_under: The schedule breaks the booking rule problem.min_gap=12. "
+        "It is scored all the same.",
+    )
+
+
 def test_a_rule_that_does_not_apply_to_the_other_day_is_still_scored():
     with pytest.warns(toolkit.ToolkitWarning) as said:
         found = toolkit.solve(DAY, strategy="equal", score_under={"problem.max_gap": 5}, **FEW)
