@@ -77,5 +77,5 @@ def _as_typed(key: str, value: object) -> str:
     if value is None:
         return key
     if isinstance(value, int | float):
-        return f"{key}={value:g}"
+        return f"{key}={value:.12g}"
     return f"{key}={value}"

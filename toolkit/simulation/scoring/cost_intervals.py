@@ -78,7 +78,7 @@ class CostIntervals:
                 Message(
                     f"The {cost} rests on too few days, so its interval is only rough, and the true cost "
                     f"may lie above it. It has {used:,} fresh days in all",
-                    Remedy(", and needs ", Setting("fresh_days", str(fewest)), " or more"),
+                    Remedy(", and needs ", Setting("fresh_days", fewest), " or more"),
                     ".",
                 )
             )

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import pytest
 
@@ -46,3 +47,16 @@ def test_a_clash_names_its_settings_also_in_another_process(problem, settings, w
     for clash in (error.value, pickle.loads(pickle.dumps(error.value))):
         assert clash.settings == settings
         assert words in str(clash)
+
+
+def test_a_cure_works_as_it_is_printed_on_a_grid_of_twenty_seconds():
+    def solve(min_gap):
+        problem = toolkit.Problem(4, 1, end=21, grid=1 / 3, min_gap=min_gap)
+        visit = {"name": "constant", "mean": 5}
+        return toolkit.solve(problem, distribution=visit, strategy="equal", replications=2, fresh_days=2)
+
+    with pytest.raises(toolkit.InputError) as refusal:
+        solve(min_gap=8)
+    cure = float(re.search(r"problem.min_gap=([\d.]+)", refusal.value.remedy)[1])
+    # Three gaps must end before minute 21.
+    assert solve(cure).schedule.starts == pytest.approx([0, 20 / 3, 40 / 3, 20])
