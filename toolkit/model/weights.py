@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from toolkit._util import check
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import SettingError
+from toolkit._util.messages import Setting
 from toolkit.model.measures import Measures
 from toolkit.model.problem import Problem
 
@@ -65,6 +66,15 @@ class Weights:
         if self.revenue:
             return cost - self.revenue * measures.seen
         return cost
+
+
+def patients_own_prices(prices: Weights | None) -> Setting | None:
+    """The setting that gives booked patients prices of their own, with its value, if one does."""
+    if prices is None or not prices.differ_by_patient:
+        return None
+    if prices.waiting_by_patient is None:
+        return Setting("cost.waiting_by_type", prices.waiting_by_type)
+    return Setting("cost.waiting_by_patient", prices.waiting_by_patient)
 
 
 def check_wait_prices(prices: Weights | None, problem: Problem) -> None:

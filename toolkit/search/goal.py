@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from toolkit._util.errors import InputError, SettingError
+from toolkit.model.weights import patients_own_prices
 from toolkit.plugin_host import defaults
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
@@ -40,10 +41,9 @@ def check_goal(setup: Setup) -> None:
     if goal is None:
         return
     staff_minute(setup)
-    prices = setup.pricing.prices
-    if prices is not None and prices.differ_by_patient:
-        key = "cost.waiting_by_type" if prices.waiting_by_patient is None else "cost.waiting_by_patient"
-        rule = f"it finds one price of waiting for all patients, and {key} gives them their own."
+    own = patients_own_prices(setup.pricing.prices)
+    if own is not None:
+        rule = f"it finds one price of waiting for all patients, and {own.key} gives them their own."
         raise SettingError("max_mean_wait", goal, f"{rule} Leave out one of the two.")
 
 
@@ -52,9 +52,7 @@ def mean_wait(result: Evaluation) -> float:
     came = result.estimate.seen.mean
     if result.experience.walk_ins is not None:
         came -= result.experience.walk_ins.per_day
-    if came <= 1e-9:
-        return 0.0
-    return _booked_waiting(result) / came
+    return _booked_waiting_for_each(came, result)
 
 
 def _mean_wait_in(setup: Setup, result: Evaluation) -> float:
@@ -63,13 +61,13 @@ def _mean_wait_in(setup: Setup, result: Evaluation) -> float:
         return mean_wait(result)
     people = setup.population
     came = sum(1 - people.no_shows[kind] for kind in people.layout_of(result.schedule).kinds)
+    return _booked_waiting_for_each(came, result)
+
+
+def _booked_waiting_for_each(came: float, result: Evaluation) -> float:
     if came <= 1e-9:
         return 0.0
-    return _booked_waiting(result) / came
-
-
-def _booked_waiting(result: Evaluation) -> float:
-    return result.estimate.waiting.mean - result.estimate.walk_in_waiting.mean
+    return (result.estimate.waiting.mean - result.estimate.walk_in_waiting.mean) / came
 
 
 def staff_minute(setup: Setup) -> float:

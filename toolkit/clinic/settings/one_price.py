@@ -1,6 +1,7 @@
 """The clinic's tasks give all booked patients one price of waiting, and price no model's own measures."""
 
 from toolkit._util.errors import SettingError
+from toolkit.model.weights import patients_own_prices
 from toolkit.plugin_api.task import Job
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.settings import RunSettings
@@ -17,15 +18,14 @@ def refuse_price_lists(settings: RunSettings) -> None:
     if prices.extra:
         rule = f"it prices a model's own measures, and task={settings.task} plans the built-in day."
         raise SettingError("cost.extra", prices.extra, rule)
-    if not prices.differ_by_patient:
+    own = patients_own_prices(prices)
+    if own is None:
         return
     rule = (
         f"task={settings.task} gives all booked patients one price of waiting. For prices of their own, "
         "use task=optimize."
     )
-    if prices.waiting_by_patient is None:
-        raise SettingError("cost.waiting_by_type", prices.waiting_by_type, rule)
-    raise SettingError("cost.waiting_by_patient", prices.waiting_by_patient, rule)
+    raise SettingError(own.key, own.value, rule)
 
 
 def check_prices(job: Job[RunSettings]) -> None:
