@@ -11,8 +11,8 @@ from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import Result
 from toolkit.results.study import Study
-from toolkit.search.cautions import refuse_hopeless_search
 from toolkit.search.goal import check_goal
+from toolkit.search.refusals import refuse_hopeless_search
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import RunningJob

@@ -222,11 +222,11 @@ def _joined(arrays: list[Floats]) -> Floats:
     if arrays[0].ndim == 3:
         # Batches may differ in their numbers of walk-ins, so the smaller ones get rows of zeros.
         people = max(array.shape[1] for array in arrays)
-        arrays = [_with_people(array, people) for array in arrays]
+        arrays = [_padded_to(array, people) for array in arrays]
     return np.concatenate(arrays, axis=-1)
 
 
-def _with_people(array: Floats, people: int) -> Floats:
+def _padded_to(array: Floats, people: int) -> Floats:
     if array.shape[1] == people:
         return array
     return np.pad(array, ((0, 0), (0, people - array.shape[1]), (0, 0)))

@@ -10,8 +10,9 @@ from toolkit._util.arrays import Floats
 from toolkit._util.in_step import together
 from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.weights import Weights
-from toolkit.plugin_api.scenario import Scenario, with_people
+from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.stack import Trail, Walk
+from toolkit.plugin_host.attendance import with_people
 from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
 from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import shown_to

@@ -1,12 +1,10 @@
-"""What is refused before a search, and what the user is warned of."""
+"""What the user is warned of, beside a result."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
-from toolkit._util.errors import PluginError, SettingError
+from toolkit._util.errors import PluginError
 from toolkit._util.messages import Message, Remedy, Setting, joined
-from toolkit.model.problem import Problem, with_number
-from toolkit.model.rules.clashes import can_be_kept, clash
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
@@ -16,37 +14,13 @@ from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.plugin_host.resolving import built_in
 from toolkit.search.overload import overload_of
-from toolkit.simulation.days.sampling import HUGE_DAY
+from toolkit.search.refusals import bookable_problems
+from toolkit.simulation.days.size_limits import HUGE_DAY
 from toolkit.simulation.setup import Setup
 
 OVERLOADED = "The day is overloaded"
 #: A message lists at most this many rules or numbers.
 MOST_LISTED = 8
-
-
-def refuse_hopeless_search(setup: Setup, strategy: Plugin) -> None:
-    """Raise an `InputError` if no schedule keeps the booking rules, or if none is best."""
-    if strategy.get("is_rule"):
-        return
-    if setup.problem.has_rules:
-        bookable_problems(setup)
-    if setup.problem.end is None and setup.pricing.unit_costs.get("idle") == 0:
-        raise SettingError(
-            "cost.idle",
-            0,
-            "with free idle time and an open end, longer blocks are always cheaper, so there is no finite "
-            "optimum. Set cost.idle above 0, or fix problem.end.",
-        )
-
-
-def bookable_problems(setup: Setup) -> list[Problem]:
-    """The problem for each number of patients whose rules can be kept. If there is none, it says why."""
-    layout_of = setup.population.layout
-    problems = [with_number(setup.problem, number) for number in setup.problem.numbers]
-    bookable = [each for each in problems if not each.has_rules or can_be_kept(each, layout_of(each))]
-    if not bookable:
-        raise clash(problems[0], layout_of(problems[0]))
-    return bookable
 
 
 def cautions(setup: Setup, schedule: Schedule, strategy: Plugin | None) -> list[str]:

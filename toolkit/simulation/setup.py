@@ -24,13 +24,8 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.resolving import resolve_any
 from toolkit.simulation.days.classic import ClassicDays
-from toolkit.simulation.days.sampling import (
-    SOURCES,
-    chosen_sampling,
-    refuse_huge_day,
-    refuse_too_many_days,
-    with_affordable_days,
-)
+from toolkit.simulation.days.sampling import SOURCES, chosen_sampling
+from toolkit.simulation.days.size_limits import refuse_huge_day, refuse_too_many_days, with_affordable_days
 from toolkit.simulation.days.source import DaySource, Purpose
 from toolkit.simulation.population import Population
 from toolkit.simulation.settings import RunSettings, Sampling

@@ -22,9 +22,9 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import INTERRUPTED, Evaluation, Solution
 from toolkit.search.budget import Progress
-from toolkit.search.cautions import refuse_hopeless_search
 from toolkit.search.goal import best_schedule, check_goal
 from toolkit.search.limit.prices import at_price
+from toolkit.search.refusals import refuse_hopeless_search
 from toolkit.search.regret import under, with_regret, without_regret
 from toolkit.search.series import Answer
 from toolkit.search.solving import score_given

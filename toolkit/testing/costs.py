@@ -12,8 +12,8 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import OF_THE_LAYOUT, Measures, totals_of, with_parts
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.protocols import CostLike, ModelLike
-from toolkit.plugin_api.scenario import with_people
 from toolkit.plugin_host import defaults
+from toolkit.plugin_host.attendance import with_people
 from toolkit.plugin_host.cost_probes import depends_on_other_days
 from toolkit.plugin_host.engine import Engine
 from toolkit.plugin_host.models.day_model import unsupported_features

@@ -14,8 +14,6 @@ from toolkit.model.rules.orders import spread_out
 from toolkit.model.rules.windows import span_of
 from toolkit.model.schedule import Layout
 
-__all__ = ["Clash", "can_be_kept", "clash"]
-
 #: In minutes: a time or a gap so long that it limits no day, and an end that lies beyond even that.
 FAR = 1e7
 NO_END = 1e8

@@ -7,7 +7,7 @@ import numpy as np
 from toolkit._util.deadline import until
 from toolkit.model.problem import Problem
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.search.cautions import bookable_problems
+from toolkit.search.refusals import bookable_problems
 from toolkit.search.supervising.referee import Referee
 from toolkit.simulation.scoring.score import Score
 from toolkit.simulation.setup import Setup

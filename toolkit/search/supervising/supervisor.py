@@ -13,7 +13,7 @@ from toolkit.model.ties import first_cheapest
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search
 from toolkit.search.budget import Budget, Lead, OutOfEvaluations, Progress, Verdict
-from toolkit.search.cautions import bookable_problems, refuse_hopeless_search
+from toolkit.search.refusals import bookable_problems, refuse_hopeless_search
 from toolkit.search.supervising import patient_numbers, summary
 from toolkit.search.supervising.checking import checked, with_meaningful_end
 from toolkit.search.supervising.referee import Referee

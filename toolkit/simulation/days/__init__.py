@@ -1,1 +1,1 @@
-"""The two ways to draw days. What they draw is part of what a seed means."""
+"""The ways to draw days. What they draw is part of what a seed means."""

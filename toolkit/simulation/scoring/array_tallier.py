@@ -8,7 +8,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import TOTALS, Measures
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
-from toolkit.simulation.days.sampling import HUGE_DAY
+from toolkit.simulation.days.size_limits import HUGE_DAY
 from toolkit.simulation.scoring.batch_sizes import HUGE_BATCH_DAYS
 from toolkit.simulation.scoring.histograms import add_waits
 

@@ -5,7 +5,7 @@ import math
 from toolkit.model.measures import Detail
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.scenario import DAY_TILE
-from toolkit.simulation.days.sampling import HUGE_DAY, people_of, stations_of
+from toolkit.simulation.days.size_limits import is_huge, people_of, stations_of
 
 BATCH_DAYS = 2**17
 #: Patients × days in a batch whose waits are stored.
@@ -26,7 +26,7 @@ ONE_TILE_FROM = 2**14
 
 def few_days(problem: Problem) -> int:
     """As many days as take a moment, as a power of two."""
-    if people_of(problem) > HUGE_DAY:
+    if is_huge(problem):
         return HUGE_BATCH_DAYS
     power = int(math.log2(BATCH_WAITS / _day_work(problem)))
     return min(DAY_TILE, max(32, int(2**power)))
@@ -34,7 +34,7 @@ def few_days(problem: Problem) -> int:
 
 def batch_days(problem: Problem, needs: Detail) -> int:
     """The days of a batch that the host draws, in whole tiles unless the day is huge."""
-    if people_of(problem) > HUGE_DAY:
+    if is_huge(problem):
         return HUGE_BATCH_DAYS
     if needs != "patients" and problem.in_booked_order:
         people = math.ceil(problem.numbers[-1] / 4)  # Only each block's total is kept, and no waits.
@@ -69,7 +69,7 @@ def _whole_tiles(days: int) -> int:
 
 def _day_work(problem: Problem) -> float:
     """What simulating one day takes, in patients who are seen in turn."""
-    people = problem.numbers[-1] + problem.expected_walk_ins
+    people = people_of(problem)
     if problem.in_booked_order:
         return people
     if problem.in_series:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from toolkit._util.arrays import Flags, Floats
 from toolkit.plugin_api.tallies import TallyPlan
-from toolkit.simulation.days.sampling import HUGE_DAY
+from toolkit.simulation.days.size_limits import HUGE_DAY
 
 MANTISSA_BITS = 23
 # The bins run from this many halvings below a typical visit, over this many doublings.

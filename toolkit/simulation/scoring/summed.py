@@ -19,7 +19,7 @@ from toolkit.plugin_host.checks import checked_sums
 from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.simulation.days.sampling import HUGE_DAY, people_of
+from toolkit.simulation.days.size_limits import is_huge
 from toolkit.simulation.scoring.batch_sizes import batch_days, few_days, summed_days
 from toolkit.simulation.scoring.experience import LONG_WAIT, MARGIN, PERCENTILE_DAYS, pooled_days
 from toolkit.simulation.scoring.fresh_days import simulating_backend
@@ -50,7 +50,7 @@ class SummedDays:
     def of(cls, setup: Setup, schedules: Sequence[Schedule], described: bool) -> "SummedDays | None":
         """None if the cost, the backend or the schedules do not allow it."""
         # A huge day has few fresh days, and percentiles of its own kind.
-        if not setup.pricing.is_its_weights or not schedules or people_of(setup.problem) > HUGE_DAY:
+        if not setup.pricing.is_its_weights or not schedules or is_huge(setup.problem):
             return None
         layouts = [setup.population.layout_of(schedule) for schedule in schedules]
         if any(layout.kinds != layouts[0].kinds for layout in layouts):
