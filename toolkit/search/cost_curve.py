@@ -15,7 +15,6 @@ from toolkit.results.result import Evaluation
 from toolkit.search.exact_costs import exact_backend
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
-from toolkit.simulation.time_limit import Deadlines
 
 #: About how many lengths are tried. A day of more blocks than `MANY_BLOCKS` gets a third of them.
 POINTS = 36
@@ -90,5 +89,5 @@ def _costs(setup: Setup, run: Evaluation, schedules: list[Schedule]) -> tuple[st
         return "exact", setup.pricing.expected(measures).tolist()
     days = max(FEWEST_DAYS, MOST_VISITS // sum(schedules[0].patients))
     fewer = setup.replace(fresh_days=min(days, setup.settings.fresh_days))
-    standings = Scorer(fewer, Deadlines.from_now(setup.settings.time_limit).score).compare(schedules)
+    standings = Scorer.from_now(fewer).compare(schedules)
     return "simulated", [standing.cost.mean for standing in standings]

@@ -17,14 +17,12 @@ from toolkit.results.result import INTERRUPTED, Evaluation
 from toolkit.search.exact_costs import exact_backend
 from toolkit.search.limit.prices import at_price
 from toolkit.search.model_error import with_model_error
-from toolkit.search.regret import paired_difference
 from toolkit.search.sacrifices import one_a_block
 from toolkit.search.solving import Scored
 from toolkit.search.supervising.supervisor import Outcome, run_search
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
-from toolkit.simulation.time_limit import Deadlines
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +125,8 @@ def _by_exact_costs(
 
 def _on_fresh_days(result: Evaluation, setup: Setup, best: Best) -> tuple[Optimum, Interval]:
     schedule = best.outcome.schedule
-    scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
-    own, other = scorer.compare([result.schedule, schedule])
-    return Optimum(schedule, other.cost, own.cost, False, "simulated"), paired_difference(own, other)
+    own, other = Scorer.from_now(setup).compare([result.schedule, schedule])
+    return Optimum(schedule, other.cost, own.cost, False, "simulated"), own.above(other)
 
 
 def _problem_to_search(setup: Setup, result: Evaluation) -> Problem:

@@ -10,7 +10,6 @@ from toolkit.results.result import Result
 from toolkit.simulation.scoring.score import Score, Standing
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
-from toolkit.simulation.time_limit import Deadlines
 
 #: Each warning that a ranking gives a run has one of these in it.
 USE_EXACT_COSTS = "To compare exact costs, name an exact backend."
@@ -39,8 +38,7 @@ def ranked(setup: Setup, results: Sequence[Result]) -> list[Result]:
 def _standings(setup: Setup, scores: list[Score]) -> list[Standing]:
     """Exact costs are compared as they are. If any is simulated, all are scored on the same fresh days."""
     if any(score.estimate.method != "exact" for score in scores):
-        scorer = Scorer(setup, Deadlines.from_now(setup.settings.time_limit).score)
-        return scorer.compare([score.schedule for score in scores])
+        return Scorer.from_now(setup).compare([score.schedule for score in scores])
     costs = [score.estimate.cost for score in scores]
     best = min(costs, key=float, default=Interval(0.0, 0.0))
     standings = []

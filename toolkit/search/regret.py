@@ -15,7 +15,7 @@ from toolkit.search.cautions import cautions
 from toolkit.search.solving import Scored, kept_to
 from toolkit.search.supervising.supervisor import Outcome
 from toolkit.search.transfer import on_the_other_day
-from toolkit.simulation.scoring.score import Score, Standing
+from toolkit.simulation.scoring.score import Score
 from toolkit.simulation.scoring.scorer import Scorer
 
 
@@ -60,16 +60,7 @@ def _beside(ours: Score, rival: Schedule, scorer: Scorer, backend: Plugin) -> tu
         best = scorer.exact(rival, backend).estimate.cost
         return best, Interval(cost.mean - best.mean, cost.half_width + best.half_width)
     own, other = scorer.compare([ours.schedule, rival])
-    return other.cost, paired_difference(own, other)
-
-
-def paired_difference(own: Standing, other: Standing) -> Interval:
-    """How much more the first costs, of two schedules that were compared with each other alone."""
-    if own.cost.mean == math.inf:
-        return own.cost
-    # One of the two is the cheaper, and its difference from itself is 0.
-    half_width = max(own.above_best.half_width, other.above_best.half_width)
-    return Interval(own.above_best.mean - other.above_best.mean, half_width)
+    return other.cost, own.above(other)
 
 
 def _scored(changes: JsonObject, scorer: Scorer, ours: Score) -> ScoredUnder:

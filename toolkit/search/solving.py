@@ -67,8 +67,8 @@ def score_given(setup: Setup, schedule: Schedule) -> Evaluation:
     refuse_misfit(setup.problem, schedule)
     deadline = Deadlines.from_now(setup.settings.time_limit).score
     layout = setup.population.layout_of(schedule)
-    scenario = setup.scenario(layout, setup.pricing.needs, setup.fresh, range(setup.settings.fresh_days))
-    backend = choose_backend(setup.backend, replace(scenario, tallied=setup.sampling != "classic"))
+    scenario = setup.fresh_scenario(layout, setup.pricing.needs)
+    backend = choose_backend(setup.backend, replace(scenario, tallied=setup.draws_by_counter))
     scorer = Scorer(kept_to(setup, backend), deadline)
     with devices_used() as devices:
         return _naming_any(devices, _evaluation(scorer, schedule, backend, None))

@@ -96,6 +96,11 @@ class Setup:
             return None
         return self.backend
 
+    @property
+    def draws_by_counter(self) -> bool:
+        """Whether its sampling is `counter` or `packed`, whose days are tallied and not stored."""
+        return self.sampling != "classic"
+
     def replace(self, **changes: Any) -> "Setup":
         """The same run with other settings, which are checked again. Its way of drawing days stays."""
         return Setup(dataclasses.replace(self.settings, sampling=self.sampling, **changes), like=self)
@@ -137,6 +142,10 @@ class Setup:
         """The layout on the search days, or on the first of them, in the detail that the cost needs."""
         count = days or self.settings.replications
         return self.scenario(layout, self.pricing.needs, self.search_days, range(count))
+
+    def fresh_scenario(self, layout: Layout, needs: Detail) -> Scenario:
+        """The layout on all the fresh days."""
+        return self.scenario(layout, needs, self.fresh, range(self.settings.fresh_days))
 
     def search_engine(self, backend: Plugin, layout: Layout, days: int) -> Engine:
         """The backend, loaded with the first of the search days. One that stacks serves every row on them."""

@@ -10,6 +10,7 @@ from toolkit.model.days import Days
 from toolkit.model.measures import Measures
 from toolkit.model.problem import Problem
 from toolkit.model.stages import DOCTOR
+from toolkit.plugin_api.sums import Percentiles
 from toolkit.plugin_api.tallies import DayTallies, Tallier
 from toolkit.results.estimate import Experience, Waits
 from toolkit.simulation.scoring.histograms import merged, percentiles
@@ -35,15 +36,15 @@ def experience_of_waits(
     median_finish = math.nan
     p90_finish = math.nan
     if measures.finish is not None:
-        median_finish = _percentile(measures.finish[0, :PERCENTILE_DAYS], 0.5)
-        p90_finish = _percentile(measures.finish[0, :PERCENTILE_DAYS], 0.9)
+        median_finish = Percentiles.of(measures.finish[0, :PERCENTILE_DAYS], 0.5)
+        p90_finish = Percentiles.of(measures.finish[0, :PERCENTILE_DAYS], 0.9)
     work = float(days.service.sum() + days.walk_in_service.sum())
     experience = Experience(
         days=days.count,
         booked=_waits(waits, days.came),
         walk_ins=walk_ins,
         mean_waits=tuple(_mean(row) for row in by_patient),
-        p90_waits=tuple(_percentile(row[:PERCENTILE_DAYS], 0.9) for row in by_patient),
+        p90_waits=tuple(Percentiles.of(row[:PERCENTILE_DAYS], 0.9) for row in by_patient),
         overtime_chance=float((measures.overtime > MARGIN).mean()),
         median_finish=median_finish,
         p90_finish=p90_finish,
@@ -120,20 +121,22 @@ class TalliedExperience:
             mean_waits=tuple((tallies.waited / np.maximum(tallies.came, 1)).tolist()),
             p90_waits=tuple(percentiles(by_patient, 0.9).tolist()),
             overtime_chance=self._late_days / self._days,
-            median_finish=_percentile(self._finishes, 0.5),
-            p90_finish=_percentile(self._finishes, 0.9),
+            median_finish=Percentiles.of(self._finishes, 0.5),
+            p90_finish=Percentiles.of(self._finishes, 0.9),
             utilisation=utilisation(self._work, self._idle),
         )
 
     def _group(self, people: float, waited: float, long_waits: float, histogram: np.ndarray) -> Waits:
-        if people <= 0:
-            return NOBODY
-        return Waits(
-            per_day=people / self._days,
-            mean=waited / people,
-            p90=float(percentiles(histogram, 0.9)[0]),
-            share_over_30=long_waits / people,
-        )
+        return waits_from_sums(people, self._days, waited, float(percentiles(histogram, 0.9)[0]), long_waits)
+
+
+def waits_from_sums(people: float, days: int, waited: float, p90: float, long_waits: float) -> Waits:
+    """A group's figures, from its people, its minutes of waiting and its long waits on all the days."""
+    if people <= 0:
+        return NOBODY
+    return Waits(
+        per_day=people / days, mean=waited / people, p90=p90, share_over_30=float(long_waits) / people
+    )
 
 
 def _waits(waits: Floats, came: Flags) -> Waits:
@@ -145,7 +148,7 @@ def _waits(waits: Floats, came: Flags) -> Waits:
     return Waits(
         per_day=present.size / waits.shape[1],
         mean=float(present.mean()),
-        p90=_percentile(waits[:, early][came[:, early]], 0.9),
+        p90=Percentiles.of(waits[:, early][came[:, early]], 0.9),
         share_over_30=float(np.count_nonzero(present > LONG_WAIT + MARGIN) / present.size),
     )
 
@@ -168,11 +171,3 @@ def utilisation(work: float, idle: float) -> float:
 
 def _mean(values: Floats) -> float:
     return float(values.mean()) if values.size else 0.0
-
-
-def _percentile(values: Floats, share: float) -> float:
-    """The smallest value that this share of the values does not exceed, or 0 if there is none."""
-    if not values.size:
-        return 0.0
-    rank = math.ceil(share * values.size) - 1
-    return float(np.partition(values, rank)[rank])

@@ -77,7 +77,7 @@ class FreshDays(ABC):
         setup: Setup, schedule: Schedule, described: bool = False, after_exact: bool = False
     ) -> "FreshDays":
         """With `described`, it also gathers the experience. `after_exact` says that nothing was simulated."""
-        if setup.sampling != "classic":
+        if setup.draws_by_counter:
             return _Tallied(setup, schedule, described, after_exact)
         return _Stored(setup, schedule, described, after_exact)
 
@@ -91,11 +91,8 @@ class FreshDays(ABC):
 
     def with_timed_figures(self, experience: Experience) -> Experience:
         """An experience that was made of sums, with the figures that take the first days' times."""
-        problem = self._setup.problem
-        step = batch_days(problem, "patients")
-        scenario = self._scenario("patients", next(self._spans(step, first_step=step)))
-        measures = self._measure(simulating_backend(self._setup, scenario), scenario)
-        return with_timed_figures(experience, measures, scenario.days, problem)
+        scenario = self._first_batch()
+        return with_timed_figures(experience, self._simulated(scenario), scenario.days, scenario.problem)
 
     @property
     def _daily_detail(self) -> Detail:
@@ -105,6 +102,14 @@ class FreshDays(ABC):
     def _scenario(self, needs: Detail, days: range) -> Scenario:
         scenario = self._setup.scenario(self._layout, needs, self._setup.fresh, days)
         return replace(scenario, one_pass=self._after_exact)
+
+    def _first_batch(self) -> Scenario:
+        """As many of the first days as fit in memory with each patient's wait."""
+        step = batch_days(self._setup.problem, "patients")
+        return self._scenario("patients", next(self._spans(step, first_step=step)))
+
+    def _simulated(self, scenario: Scenario) -> Measures:
+        return self._measure(simulating_backend(self._setup, scenario), scenario)
 
     def _measure(self, backend: Plugin, scenario: Scenario) -> Measures:
         return Engine(backend, scenario).measure(self._lengths[None])
@@ -159,13 +164,9 @@ class _Stored(FreshDays):
 
     @cached_property
     def _first_days(self) -> tuple[Measures, Experience]:
-        step = batch_days(self._setup.problem, "patients")
-        scenario = self._scenario("patients", next(self._spans(step, first_step=step)))
+        scenario = self._first_batch()
         measures = self._simulated(scenario)
         return measures, experience_of_waits(measures, scenario.days, scenario.problem)
-
-    def _simulated(self, scenario: Scenario) -> Measures:
-        return self._measure(simulating_backend(self._setup, scenario), scenario)
 
 
 class _Tallied(FreshDays):

@@ -42,8 +42,7 @@ class OwnDays(FreshDays):
         """It is None without each patient's wait."""
         if not self._gives("patients"):
             return None
-        step = batch_days(self._setup.problem, "patients")
-        scenario = self._scenario("patients", next(self._spans(step, first_step=step)))
+        scenario = self._first_batch()
         measures = self._measure(self._backend, scenario)
         return experience_of_waits(measures, scenario.days, scenario.problem, is_modelled=True)
 

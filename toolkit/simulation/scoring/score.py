@@ -57,3 +57,11 @@ class Standing:
     cost: Interval
     #: Its difference from the cheapest, paired day by day.
     above_best: Interval
+
+    def above(self, other: "Standing") -> Interval:
+        """How much more it costs than the other, if the two were compared with each other alone."""
+        if self.cost.mean == math.inf:
+            return self.cost
+        # One of the two is the cheaper, and its difference from itself is 0.
+        half_width = max(self.above_best.half_width, other.above_best.half_width)
+        return Interval(self.above_best.mean - other.above_best.mean, half_width)

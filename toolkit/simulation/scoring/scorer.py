@@ -31,6 +31,7 @@ from toolkit.simulation.scoring.stand_ins import difference
 from toolkit.simulation.scoring.summed import SummedDays
 from toolkit.simulation.scoring.summed_score import SummedScore
 from toolkit.simulation.setup import Setup
+from toolkit.simulation.time_limit import Deadlines
 
 T = TypeVar("T")
 
@@ -42,6 +43,11 @@ class Scorer:
     setup: Setup
     #: No batch of fresh days is begun that would end after this, apart from the first.
     deadline: float = math.inf
+
+    @classmethod
+    def from_now(cls, setup: Setup) -> "Scorer":
+        """One that has the run's whole time limit, from this moment on."""
+        return cls(setup, Deadlines.from_now(setup.settings.time_limit).score)
 
     def final(self, schedule: Schedule, exact_backend: Plugin | None) -> Score:
         """The score that users are shown: an exact backend's if there is one, and else the fresh days'."""
@@ -197,9 +203,7 @@ class Scorer:
         return None
 
     def _fresh_scenario(self, schedule: Schedule) -> Scenario:
-        setup = self.setup
-        layout = setup.population.layout_of(schedule)
-        return setup.scenario(layout, "patients", setup.fresh, range(setup.settings.fresh_days))
+        return self.setup.fresh_scenario(self.setup.population.layout_of(schedule), "patients")
 
     def _fresh(self, schedule: Schedule, is_alone: bool, described: bool = False) -> FreshDays:
         """With `is_alone`, as under any model, no other backend may stand in for the run's own."""

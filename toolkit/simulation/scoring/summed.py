@@ -76,7 +76,7 @@ class SummedDays:
         setup = self.setup
         count = setup.settings.fresh_days
         step = batch_days(setup.problem, "patients")
-        if setup.sampling != "classic":
+        if setup.draws_by_counter:
             step = max(PERCENTILE_DAYS, summed_days(setup.problem, self.backend.get("pace")))
         shape = (id(self.backend.instance), len(self.layout.kinds), setup.problem.features, setup.sampling)
         for start in range(0, count, step):
@@ -88,8 +88,7 @@ class SummedDays:
 
 def _summing_backend(setup: Setup, layout: Layout) -> Plugin | None:
     """A simulating backend that the user names is never passed over for another's sums."""
-    scenario = setup.scenario(layout, "patients", setup.fresh, range(setup.settings.fresh_days))
-    scenario = replace(scenario, tallied=setup.sampling != "classic")
+    scenario = replace(setup.fresh_scenario(layout, "patients"), tallied=setup.draws_by_counter)
     backend = simulating_backend(setup, scenario)
     if setup.backend not in (None, backend) and not setup.backend.get("exact"):
         return None
@@ -110,7 +109,7 @@ def _first_batch_is_too_long(setup: Setup, backend: Plugin) -> bool:
     """The first batch holds all the days of the percentiles, which a time limit may not allow."""
     if setup.settings.time_limit is None:
         return False
-    if setup.sampling == "classic":
+    if not setup.draws_by_counter:
         return few_days(setup.problem) < DAY_TILE
     needed = min(PERCENTILE_DAYS, setup.settings.fresh_days)
     return summed_days(setup.problem, backend.get("pace")) < needed
@@ -122,7 +121,7 @@ def _sum_all(questions: Sequence[tuple[SummedDays, range]]) -> list[tuple[Sums, 
     first, days = questions[0]
     groups = list(_sharing_days(runs))
     in_a_call = len(groups)
-    if first.setup.sampling == "classic":
+    if not first.setup.draws_by_counter:
         in_a_call = max(1, DRAWN_VALUES // (len(first.layout.kinds) * len(days)))
     found: dict[SummedDays, tuple[Sums, Plugin]] = {}
     for start in range(0, len(groups), in_a_call):
@@ -148,7 +147,7 @@ def _sharing_days(runs: Sequence[SummedDays]) -> Iterator[list[SummedDays]]:
 def _one_call(groups: list[list[SummedDays]], days: range) -> dict[SummedDays, tuple[Sums, Plugin]]:
     first = groups[0][0]
     scorings = [_scoring(group, days) for group in groups]
-    scenario = replace(scorings[0].scenario, tallied=first.setup.sampling != "classic")
+    scenario = replace(scorings[0].scenario, tallied=first.setup.draws_by_counter)
 
     def summed(backend: Plugin) -> Sequence[Sums]:
         if backend is not first.backend and not _can_sum(backend, scenario):
@@ -187,7 +186,7 @@ def _scoring(group: list[SummedDays], days: range) -> Scoring:
     first = group[0]
     setup = first.setup
     scenario = setup.scenario(first.layout, "patients", setup.fresh, days)
-    if setup.sampling == "classic":
+    if not setup.draws_by_counter:
         _ = scenario.days  # Drawing is the host's work, and a fault in it is no fault of the backend's.
     weights: list[Weights] = []
     pairs = []
@@ -215,7 +214,7 @@ def _percentiles(setup: Setup, scenario: Scenario) -> Percentiles:
     patients = len(scenario.layout.kinds)
     count = scenario.day_count
     finish_days = min(count, PERCENTILE_DAYS)
-    if setup.sampling != "classic":
+    if setup.draws_by_counter:
         mean_service, _ = setup.population.pooled(scenario.layout)
         plan = tally_plan(patients, mean_service, np.inf, LONG_WAIT + MARGIN, percentiles=True)
         days = min(count, plan.histogram_days)

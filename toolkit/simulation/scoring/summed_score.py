@@ -4,8 +4,8 @@ import numpy as np
 
 from toolkit.model.measures import TOTALS
 from toolkit.plugin_api.sums import Sums
-from toolkit.results.estimate import Estimate, Experience, Interval, Waits, estimate_of
-from toolkit.simulation.scoring.experience import NOBODY, utilisation
+from toolkit.results.estimate import Estimate, Experience, Interval, estimate_of
+from toolkit.simulation.scoring.experience import utilisation, waits_from_sums
 from toolkit.simulation.scoring.running_mean import RunningMean
 from toolkit.simulation.scoring.score import Standing
 from toolkit.simulation.scoring.summed import SummedDays
@@ -34,7 +34,7 @@ class SummedScore:
         for running, (mean, squares) in zip(self._differences.values(), sums.differences, strict=True):
             running.join(days, float(mean), float(squares))
         # Days that the host draws are described by their first batch alone, whatever the backend.
-        if not self.days or self._summed.setup.sampling != "classic":
+        if not self.days or self._summed.setup.draws_by_counter:
             self._described.append((days, sums))
         self.days += days
 
@@ -62,11 +62,13 @@ class SummedScore:
         walked_in = round(totals[SEEN] - booked)
         walk_ins = None
         setup = self._summed.setup
-        if walked_in or (setup.problem.expected_walk_ins and setup.sampling != "classic"):
-            walk_ins = _waits(walked_in, days, totals[WALK_IN_WAITING], walk_in_p90, long_walk_in_waits)
+        if walked_in or (setup.problem.expected_walk_ins and setup.draws_by_counter):
+            walk_ins = waits_from_sums(
+                walked_in, days, totals[WALK_IN_WAITING], walk_in_p90, long_walk_in_waits
+            )
         return Experience(
             days=days,
-            booked=_waits(booked, days, float(waited.sum()), booked_p90, long_waits),
+            booked=waits_from_sums(booked, days, float(waited.sum()), booked_p90, long_waits),
             walk_ins=walk_ins,
             mean_waits=tuple((waited / np.maximum(came, 1)).tolist()),
             p90_waits=tuple(p90_waits),
@@ -88,16 +90,6 @@ class SummedScore:
         _, first = self._described[0]
         assert first.percentiles is not None
         found: list[float] = first.percentiles[0].tolist()
-        if (
-            self._summed.setup.sampling != "classic"
-        ):  # A histogram's single precision has only so many digits.
+        if self._summed.setup.draws_by_counter:  # A histogram's single precision has only so many digits.
             found[:-2] = [float(f"{value:.6g}") for value in found[:-2]]
         return found
-
-
-def _waits(people: float, days: int, waited: float, p90: float, long_waits: float) -> Waits:
-    if people <= 0:
-        return NOBODY
-    return Waits(
-        per_day=people / days, mean=waited / people, p90=p90, share_over_30=float(long_waits) / people
-    )
