@@ -15,7 +15,7 @@ from toolkit.clinic.settings.left_to_log import FITTED_KEYS
 from toolkit.config.catalogue import catalogue
 from toolkit.config.files.shipped import shipped
 from toolkit.config.layers import default_layer
-from toolkit.model.problem import DISPATCH_FEATURES
+from toolkit.model.features import DISPATCH_FEATURES
 from toolkit.plugin_api.abilities import ABILITIES, BASES
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host.registry import BUILT_IN, registry

@@ -1,4 +1,4 @@
-"""Names for the array types, and a sample of a sequence."""
+"""Names for the array types, a sample of a sequence, and comparing values that may be arrays."""
 
 from collections.abc import Sequence
 from typing import TypeAlias, TypeVar
@@ -20,3 +20,11 @@ def evenly(values: Sequence[T], most: int) -> list[T]:
     if len(values) <= most:
         return list(values)
     return [values[step * (len(values) - 1) // (most - 1)] for step in range(most)]
+
+
+def are_equal(first: object, second: object) -> bool:
+    """Whether they are known to be equal. Two arrays are not, since they do not compare as one value."""
+    try:
+        return first is second or (type(first) is type(second) and bool(first == second))
+    except ValueError:
+        return False

@@ -19,7 +19,6 @@ from toolkit.model import problem_checks
 from toolkit.model.declaration import Trait, run_checks
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.features import (
-    DISPATCH_FEATURES,
     Basic,
     BookingRule,
     Draws,
@@ -35,8 +34,6 @@ from toolkit.model.problem_checks import MAX_DOCTORS, MAX_PATIENTS
 from toolkit.model.rules.windows import Window, checked_windows
 from toolkit.model.stages import MAX_ROOMS, Stage, checked_stages
 from toolkit.model.turnover import WithTurnover
-
-__all__ = ["DISPATCH_FEATURES", "MAX_PATIENTS", "Problem", "Unstated", "with_number"]
 
 #: Where those keywords belong that users expect a problem to take.
 HOMES = {
@@ -318,11 +315,7 @@ class Problem:
     @property
     def in_booked_order(self) -> bool:
         """Whether one doctor simply sees the patients in turn, so that the day needs no dispatch."""
-        names = self.features
-        if not names:
-            return True
-        harmless = {name for name, feature in features_of(self).items() if feature.keeps_booked_order}
-        return names <= harmless
+        return not self._features_out_of_order()
 
     @property
     def in_series(self) -> bool:
@@ -332,8 +325,7 @@ class Problem:
         """
         if any(stage.staff > 1 for stage in self.stages or ()):
             return False
-        harmless = {name for name, feature in features_of(self).items() if feature.keeps_booked_order}
-        return self.features <= harmless | {"stages", "rooms", "doctor_pace"}
+        return self._features_out_of_order() <= {"stages", "rooms", "doctor_pace"}
 
     @property
     def books_past_end(self) -> bool:
@@ -428,6 +420,13 @@ class Problem:
             pace=pace,
         )
 
+    def _features_out_of_order(self) -> frozenset[str]:
+        """Those that are not declared to keep the booked order."""
+        names = self.features
+        if not names:
+            return names
+        return names - {name for name, feature in features_of(self).items() if feature.keeps_booked_order}
+
     def _size_by_types(self) -> None:
         """Give each of the types' patients a block, unless they suit the blocks as those are."""
         if self.types is None or self.book_between is not None:
@@ -446,3 +445,8 @@ def with_number(problem: Problem, patients: int) -> Problem:
     if problem.book_between is None:
         return problem
     return problem.booking(patients)
+
+
+def at_its_largest(problem: Problem) -> Problem:
+    """The problem for the most patients that it may book."""
+    return with_number(problem, problem.numbers[-1])

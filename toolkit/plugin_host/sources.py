@@ -13,7 +13,7 @@ from types import ModuleType
 import pluggy
 
 from toolkit._util.errors import InputError
-from toolkit.model import distribution_forms as time_forms
+from toolkit.model import distribution_forms
 from toolkit.plugin_api import hooks, protocols
 from toolkit.plugin_api.task import Task
 
@@ -22,7 +22,7 @@ HOOKS = {
     "experiment": "toolkit_experiments",
     "task": "toolkit_tasks",
 }
-PROTOCOLS = (protocols.__name__, time_forms.__name__)
+PROTOCOLS = (protocols.__name__, distribution_forms.__name__)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """What a run returns. The fields are those of a run in results.json."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from toolkit._util.errors import warn
 from toolkit._util.json_types import JsonObject, fields_of
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
@@ -14,6 +15,8 @@ from toolkit.results.scored_under import ScoredUnder
 
 if TYPE_CHECKING:
     import pandas
+
+AnyResult = TypeVar("AnyResult", bound="Result")
 
 INTERRUPTED = "interrupted"
 OUT_OF_TIME = "time limit reached"
@@ -163,3 +166,10 @@ def narrowed(result: Result) -> Result:
     if None in (result.problem, result.schedule, result.estimate):
         return result
     return (Solution if result.search else Evaluation)(**fields_of(result))
+
+
+def with_warnings(result: AnyResult, *messages: str) -> AnyResult:
+    """Warn the user of each, and return the result with them among its `warnings`."""
+    for message in messages:
+        warn(message)
+    return replace(result, warnings=(*result.warnings, *messages))

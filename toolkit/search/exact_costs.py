@@ -1,6 +1,6 @@
 """Whether a run's day has exact costs, whichever backend it was searched on."""
 
-from toolkit.model.problem import with_number
+from toolkit.model.problem import at_its_largest
 from toolkit.plugin_host.backend_choice import our_exact_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.simulation.setup import Setup
@@ -12,5 +12,5 @@ def exact_backend(setup: Setup) -> Plugin | None:
         return setup.backend
     if setup.model is not None or setup.strangers_backend is not None:
         return None
-    largest = with_number(setup.problem, setup.problem.numbers[-1])
+    largest = at_its_largest(setup.problem)
     return our_exact_backend(setup.search_scenario(setup.population.layout(largest)))

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from toolkit._util.errors import warn
 from toolkit.results.estimate import Interval
-from toolkit.results.result import Result
+from toolkit.results.result import Result, with_warnings
 from toolkit.simulation.scoring.score import Score, Standing
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.setup import Setup
@@ -56,6 +55,5 @@ def _with_standing(result: Result, own: Score, standing: Standing) -> Result:
             f"The schedule of {result.label or result.strategy} is allowed by its exact measures, but lies "
             f"so near the cost's limit that it is not on the shared fresh days. {USE_EXACT_COSTS}"
         )
-        warn(message)
-        result = replace(result, warnings=(*result.warnings, message))
+        result = with_warnings(result, message)
     return replace(result, compared_cost=standing.cost, above_best=standing.cost)

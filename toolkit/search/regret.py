@@ -3,13 +3,12 @@
 import math
 from dataclasses import replace
 
-from toolkit._util.errors import warn
 from toolkit._util.json_types import JsonObject
 from toolkit._util.messages import Message, Setting
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Interval
-from toolkit.results.result import OUT_OF_TIME, Evaluation
+from toolkit.results.result import OUT_OF_TIME, Evaluation, with_warnings
 from toolkit.results.scored_under import ScoredUnder
 from toolkit.search.cautions import cautions
 from toolkit.search.solving import Scored, kept_to
@@ -68,10 +67,7 @@ def _scored(changes: JsonObject, scorer: Scorer, ours: Score) -> ScoredUnder:
 
 
 def _with_score(result: Scored, scored: ScoredUnder, scorer: Scorer, ours: Score) -> Scored:
-    messages = _new_warnings(result, scorer, ours)
-    for message in messages:
-        warn(message)
-    result = replace(result, scored_under=scored, warnings=(*result.warnings, *messages))
+    result = with_warnings(replace(result, scored_under=scored), *_new_warnings(result, scorer, ours))
     if ours.cut_short and result.reason is None:
         return replace(result, status="unfinished", reason=OUT_OF_TIME)
     return result

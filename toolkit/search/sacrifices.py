@@ -39,9 +39,7 @@ def with_sacrifices(result: Solution, setup: Setup, strategy: Plugin, series: Se
 
 def one_a_block(problem: Problem, schedule: Schedule) -> Problem:
     """The problem for the schedule's patients in its order, each in a block of their own."""
-    patients = sum(schedule.patients)
-    alike = replace(problem.booking(patients), sequence=schedule.sequence)
-    return replace(alike, windows=problem.windows_by_patient(patients))
+    return replace(problem.booking(sum(schedule.patients)), sequence=schedule.sequence)
 
 
 def _excess(result: Solution, freer: Setup, strategy: Plugin, series: Series[Outcome]) -> Interval | None:

@@ -14,7 +14,15 @@ from toolkit.plugin_host.backend_choice import choose_backend, is_ours
 from toolkit.plugin_host.contest import devices_used
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Experience
-from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Result, Search, Solution
+from toolkit.results.result import (
+    INTERRUPTED,
+    OUT_OF_TIME,
+    Evaluation,
+    Result,
+    Search,
+    Solution,
+    with_warnings,
+)
 from toolkit.search.budget import Progress
 from toolkit.search.cautions import about_fewer_days, cautions
 from toolkit.search.checkpoints import with_checkpoints
@@ -52,8 +60,7 @@ def _search_and_score(setup: Setup, strategy: Plugin, progress: Progress | None)
         scorer = Scorer(few, outcome.score_deadline)
         result = _evaluation(scorer, outcome.schedule, outcome.backend, strategy, simulated=True)
     if reason == OUT_OF_TIME and outcome.search.evaluations < 2 and not strategy.get("is_rule"):
-        warn(NO_SEARCH)
-        result = replace(result, warnings=(*result.warnings, NO_SEARCH))
+        result = with_warnings(result, NO_SEARCH)
     if reason is not None:
         result = replace(result, status="unfinished", reason=reason)
     search = with_model_error(outcome.search, result.estimate, setup, bool(outcome.backend.get("exact")))
@@ -141,8 +148,8 @@ def _naming_any(devices: list[Plugin], result: Scored) -> Scored:
     return replace(result, backend=devices[0].name)
 
 
-def _name_of(strategy: Plugin | None) -> str | None:
-    return None if strategy is None else strategy.name
+def _name_of(plugin: Plugin | None) -> str | None:
+    return None if plugin is None else plugin.name
 
 
 def _not_allowed(setup: Setup, searched: bool) -> str:

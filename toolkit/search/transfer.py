@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from toolkit._util.errors import SettingError, shown
-from toolkit.model.problem import Problem
+from toolkit.model.problem import Problem, with_number
 from toolkit.model.schedule import Schedule
 from toolkit.simulation.setup import Setup
 
@@ -40,9 +40,7 @@ def on_the_other_day(schedule: Schedule, other: Setup) -> Schedule:
         return replace(schedule, sequence=None)
     if schedule.sequence is not None:
         return schedule
-    problem = other.problem
-    if problem.book_between is not None:
-        problem = problem.booking(sum(schedule.patients))
+    problem = with_number(other.problem, sum(schedule.patients))
     return replace(schedule, sequence=other.population.sequence(other.population.layout(problem)))
 
 

@@ -7,11 +7,11 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from toolkit._util.arrays import Floats
+from toolkit._util.arrays import Floats, are_equal
 from toolkit._util.threads import available_cores
 from toolkit.model.features import day_fields, drawn_features
 from toolkit.model.measures import Detail
-from toolkit.model.problem import with_number
+from toolkit.model.problem import at_its_largest
 from toolkit.model.schedule import Layout
 from toolkit.model.weights import check_wait_prices
 from toolkit.plugin_api.scenario import Scenario
@@ -71,7 +71,7 @@ class Setup:
         if like is not None and (like.sampling, like.settings.seed) == (self.sampling, settings.seed):
             self.search_days = like.search_days
             self.fresh = like.fresh
-            if like.threads == self.threads and _are_equal(like.problem, self.problem):
+            if like.threads == self.threads and are_equal(like.problem, self.problem):
                 self._engines = like._engines
         else:
             source = SOURCES[self.sampling]
@@ -84,7 +84,7 @@ class Setup:
             return None
         refuse_huge_day(self.problem, plugin)
         model = DayModel(plugin, self.backend, self.problem)
-        layout = self.population.layout(with_number(self.problem, self.problem.numbers[-1]))
+        layout = self.population.layout(at_its_largest(self.problem))
         source = ClassicDays(self.problem, self.population, settings.seed, Purpose.TRIAL)
         self.backend = as_backend(model, self._days(layout, "patients", source, range(TRIAL_DAYS)))
         return model
@@ -174,7 +174,7 @@ def _backend(settings: RunSettings, like: Setup | None) -> Plugin | None:
     """The named backend. Rows can share a call only if they share that very object."""
     if like is None or like.backend is None or not like.backend.has("stack_rows"):
         return named_backend(settings.backend)
-    if _are_equal(settings.backend, like.settings.backend):
+    if are_equal(settings.backend, like.settings.backend):
         return like.backend
     return named_backend(settings.backend)
 
@@ -182,15 +182,8 @@ def _backend(settings: RunSettings, like: Setup | None) -> Plugin | None:
 def _same_people(first: RunSettings, second: RunSettings) -> bool:
     """Whether the two runs would, with one seed, draw the same for each type's k-th patient."""
     if first.problem is second.problem:
-        return _are_equal(first.distribution, second.distribution)
-    return _are_equal(_people(first), _people(second))
-
-
-def _are_equal(first: object, second: object) -> bool:
-    try:
-        return first is second or bool(first == second)
-    except ValueError:  # Two arrays of observed minutes, which do not compare as one value.
-        return False
+        return are_equal(first.distribution, second.distribution)
+    return are_equal(_people(first), _people(second))
 
 
 def _people(settings: RunSettings) -> list[object]:

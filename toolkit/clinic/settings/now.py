@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from toolkit._util import check
 from toolkit.model.declaration import Trait, run_checks, setting
-from toolkit.model.problem import MAX_PATIENTS
+from toolkit.model.problem_checks import MAX_PATIENTS
 
 #: The minutes of waiting that are worth a phone call. Where visits are short, a share of one is enough.
 LEAST_GAIN = 5.0

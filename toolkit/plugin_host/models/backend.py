@@ -43,10 +43,6 @@ class ModelBackend:
     def supports(self) -> frozenset[str]:
         return self.model.supports | {"wait_prices"}
 
-    @property
-    def pace(self) -> float:
-        return 1.0
-
     def nominal_effort(self, scenario: Scenario) -> Effort:
         people = len(scenario.layout.kinds) + scenario.problem.expected_walk_ins
         person_days = people * scenario.day_count

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit._util.arrays import Floats
+from toolkit._util.arrays import Floats, are_equal
 from toolkit._util.errors import InputError
 from toolkit.model.distribution_forms import DistributionLike
 from toolkit.model.measures import Detail
@@ -82,7 +82,7 @@ class Piece:
         if for_walk_ins:
             stream = f"{name}\0walk-ins"
             kinds = (0,) * len(self._walk_in_service)
-        if stream not in self._drawn or not _is_same(self._drawn[stream][0], distribution):
+        if stream not in self._drawn or not are_equal(self._drawn[stream][0], distribution):
             scenario = self._scenario
             assert scenario.draw_named is not None
             time = self._resolved(name, distribution)
@@ -97,10 +97,3 @@ class Piece:
             return RandomTime(distribution, name)
         except InputError as error:
             raise self._model.plugin.fault(f"drew from a distribution that cannot be used: {error}") from None
-
-
-def _is_same(first: object, second: object) -> bool:
-    try:
-        return first is second or (type(first) is type(second) and bool(first == second))
-    except ValueError:  # Arrays of observed minutes do not compare as one value.
-        return False

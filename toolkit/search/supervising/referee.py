@@ -9,7 +9,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.deadline import OutOfTime, until
 from toolkit.model.measures import Measures
-from toolkit.model.problem import Problem, with_number
+from toolkit.model.problem import Problem, at_its_largest
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
@@ -42,7 +42,7 @@ class Referee:
         #: Whether a few days have replaced the search's.
         self.fell_back = False
         #: The problem for the most patients that may be booked.
-        self.largest = with_number(setup.problem, setup.problem.numbers[-1])
+        self.largest = at_its_largest(setup.problem)
         self._strategy = strategy
         self._budget = budget
         #: The meter that was used last. Its days stay loaded, and no other's do.
