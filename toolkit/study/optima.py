@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from toolkit._util.errors import InputError, warn
+from toolkit._util.errors import InputError
 from toolkit._util.in_step import together
 from toolkit._util.json_types import fields_of
-from toolkit.results.result import INTERRUPTED
+from toolkit.results.result import INTERRUPTED, with_warnings
 from toolkit.search.optimum import Best, as_scored, search_for_best, search_settings, with_optimum
 from toolkit.search.solving import Scored
 from toolkit.simulation.settings import RunSettings
@@ -53,6 +53,4 @@ class Optima:
 
 
 def _without_optimum(result: Scored, reason: str) -> Scored:
-    message = f"There is no optimum to set this run beside. {reason}"
-    warn(message)
-    return replace(result, warnings=(*result.warnings, message))
+    return with_warnings(result, f"There is no optimum to set this run beside. {reason}")

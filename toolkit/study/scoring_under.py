@@ -7,20 +7,20 @@ from typing import Generic
 
 from toolkit._util import check
 from toolkit._util.deadline import now
-from toolkit._util.errors import InputError, SettingError, message_of, warn
+from toolkit._util.errors import InputError, SettingError, message_of
 from toolkit._util.json_types import JsonObject, fields_of
 from toolkit._util.messages import Message, Remedy
 from toolkit.config.catalogue import UNDER
 from toolkit.config.layers import leaves, lies_within
 from toolkit.config.score_under.other_day import settings_under
 from toolkit.config.values.recording import recorded
-from toolkit.model.problem import Problem, with_number
+from toolkit.model.problem import Problem, at_its_largest
 from toolkit.model.rules.clashes import Clash
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host.backend_choice import choose_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
-from toolkit.results.result import INTERRUPTED, Evaluation, Solution
+from toolkit.results.result import INTERRUPTED, Evaluation, Solution, with_warnings
 from toolkit.search.budget import Progress
 from toolkit.search.goal import best_schedule, check_goal
 from toolkit.search.limit.prices import at_price
@@ -128,7 +128,7 @@ def _evaluated(setup: Setup, schedule: Schedule) -> Evaluation:
     if setup.settings.score_under is None:
         return score_given(setup, schedule)
     other = other_setup(setup, searches=False)
-    scorer = Scorer(other, Deadlines.from_now(other.settings.time_limit).score)
+    scorer = Scorer.from_now(other)
     result = score_given(setup, schedule)
     return without_regret(result, _changes(setup), scorer, _named_exact_backend(other), NO_SEARCH)
 
@@ -151,7 +151,7 @@ def other_setup(setup: Setup, searches: bool) -> Setup:
         if searches:
             refuse_hopeless_search(other, resolve("strategy", settings.strategy))
         if other.backend is not None:
-            largest = with_number(other.problem, other.problem.numbers[-1]).without_rules()
+            largest = at_its_largest(other.problem).without_rules()
             choose_backend(other.backend, other.search_scenario(other.population.layout(largest)))
     return other
 
@@ -177,8 +177,7 @@ def _alone(result: Solution, changes: JsonObject, scorer: Scorer, error: InputEr
     if scorer.setup.settings.max_mean_wait is not None:
         scorer = replace(scorer, setup=at_price(scorer.setup, "waiting", result.unit_costs["waiting"]))
     message = under(f"There is no regret, since no schedule was found to compare with. {error}")
-    warn(message)
-    result = replace(result, warnings=(*result.warnings, message))
+    result = with_warnings(result, message)
     return without_regret(result, changes, scorer, _named_exact_backend(scorer.setup), str(error))
 
 

@@ -1,14 +1,12 @@
 """Ranking the runs of each comparison in a study. The comparisons are scored in step."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
-from toolkit._util.errors import warn
 from toolkit._util.in_step import in_step
-from toolkit.results.result import Result
+from toolkit.results.result import Result, with_warnings
 from toolkit.search.ranking import NOT_RANKED, ranked
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
@@ -62,7 +60,5 @@ def _of_another_day(job: RunningJob[RunSettings], group: Sequence[Result]) -> di
         setup = job.for_row(row).setup
         found = Scorer(setup).difference_from_ours(run.schedule)
         if found:
-            message = f"The run on the {setup.backend} {NOT_RANKED} {found}"
-            warn(message)
-            apart[run.row] = replace(run, warnings=(*run.warnings, message))
+            apart[run.row] = with_warnings(run, f"The run on the {setup.backend} {NOT_RANKED} {found}")
     return apart

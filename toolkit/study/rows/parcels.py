@@ -11,6 +11,7 @@ from toolkit.config.request import Row
 from toolkit.model.declaration import Use
 from toolkit.plugin_host.resolving import resolve
 from toolkit.plugin_host.task_calls import task_plugin
+from toolkit.simulation.days.size_limits import people_of
 from toolkit.simulation.setup import people_key
 
 #: A parcel should take about this long, so that progress shows and a kill loses little.
@@ -183,7 +184,7 @@ def _first_that_fit(shape: Shape, size: int) -> list[_Entry]:
 
 def _values(row: Row) -> float:
     settings = row.settings
-    people = settings.problem.numbers[-1] + settings.problem.expected_walk_ins
+    people = people_of(settings.problem)
     return people * (settings.replications if Use.SEARCH in row.task.uses else 1)
 
 
