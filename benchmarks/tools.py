@@ -13,8 +13,8 @@ from typing import Any
 import psutil
 
 import toolkit
-from toolkit.plugin_host.backend_choice import choose_backend
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import choose_backend
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from toolkit.cli.main import main
 from toolkit.config.files.composition import Composition
 from toolkit.config.files.search_path import SearchPath
-from toolkit.plugin_host import contest
+from toolkit.plugin_host.backends import contest
 from toolkit.plugin_host.registry import registry
 
 settings.register_profile(

@@ -13,8 +13,8 @@ import pytest
 import toolkit
 from toolkit._util.deferred import Deferred
 from toolkit.model.measures import PEOPLE
-from toolkit.plugin_host.backend_choice import choose_backend, named_backend
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import choose_backend, named_backend
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 

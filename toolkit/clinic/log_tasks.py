@@ -25,7 +25,7 @@ from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.settings.left_to_log import SIZE
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
 from toolkit.config.values.recording import holds_python_object
-from toolkit.plugin_host.backend_choice import keeps_to_one_process
+from toolkit.plugin_host.backends.choice import keeps_to_one_process
 from toolkit.results.result import INTERRUPTED, Evaluation, Result
 from toolkit.results.study import Study
 from toolkit.study.job import RunningJob

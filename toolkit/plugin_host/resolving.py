@@ -8,7 +8,7 @@ from toolkit._util import check, options
 from toolkit._util.errors import InputError, PluginError, SettingError
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.cost_adapters import FunctionCost
+from toolkit.plugin_host.costs.adapters import FunctionCost
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.registry import Entry, registry
 from toolkit.plugin_host.sources import has_required_method

@@ -9,7 +9,7 @@ from toolkit._util.json_types import json_value
 from toolkit._util.options import REQUIRED, option_defaults
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import named_features
+from toolkit.plugin_host.backends.choice import named_features
 from toolkit.plugin_host.registry import BUILT_IN, plugins_from, registry
 from toolkit.plugin_host.resolving import plugin_class, resolve
 from toolkit.report.formats import printable

@@ -8,9 +8,9 @@ from toolkit._util.messages import Message, Remedy, Setting, joined
 from toolkit.model.schedule import Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.plugin_host.independence import dependence
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.plugin_host.resolving import built_in
 from toolkit.search.overload import overload_of

@@ -1,7 +1,7 @@
 """Whether a run's day has exact costs, whichever backend it was searched on."""
 
 from toolkit.model.problem import at_its_largest
-from toolkit.plugin_host.backend_choice import our_exact_backend
+from toolkit.plugin_host.backends.choice import our_exact_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.simulation.setup import Setup
 

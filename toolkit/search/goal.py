@@ -11,8 +11,8 @@ from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Evaluation, Solution
 from toolkit.search.budget import Progress
+from toolkit.search.comparing.sacrifices import with_sacrifices
 from toolkit.search.limit.prices import Limit, PriceRange, at_price, bisect_price
-from toolkit.search.sacrifices import with_sacrifices
 from toolkit.search.series import Series
 from toolkit.search.solving import search_and_score
 from toolkit.search.supervising.supervisor import run_search

@@ -8,8 +8,8 @@ from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Layout
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import effort_source, nominal_effort
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import effort_source, nominal_effort
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.budget import Budget
 from toolkit.simulation.scoring.stand_ins import backend_or_stand_in

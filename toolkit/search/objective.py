@@ -16,7 +16,7 @@ from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Walk
-from toolkit.plugin_host.backend_choice import is_ours, tracing_backend
+from toolkit.plugin_host.backends.choice import is_ours, tracing_backend
 from toolkit.plugin_host.random_time import RandomTime, ServiceTime
 from toolkit.search.bottleneck import Bottleneck, bottleneck_of, the_doctors
 from toolkit.search.budget import OutOfEvaluations, Verdict

@@ -10,8 +10,8 @@ from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.misfit import refuse_misfit
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE
-from toolkit.plugin_host.backend_choice import choose_backend, is_ours
-from toolkit.plugin_host.contest import devices_used
+from toolkit.plugin_host.backends.choice import choose_backend, is_ours
+from toolkit.plugin_host.backends.contest import devices_used
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Experience
 from toolkit.results.result import (

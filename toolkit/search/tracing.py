@@ -6,7 +6,7 @@ from toolkit._util.arrays import Floats
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.protocols import Tracer
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
-from toolkit.plugin_host.known_formula import shown_to
+from toolkit.plugin_host.backends.known_formula import shown_to
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.budget import Budget
 

@@ -15,13 +15,13 @@ from toolkit.model.problem import at_its_largest
 from toolkit.model.schedule import Layout
 from toolkit.model.weights import check_wait_prices
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import is_ours, named_backend
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import is_ours, named_backend
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.plugin_host.models.backend import TRIAL_DAYS, as_backend
 from toolkit.plugin_host.models.day_model import DayModel
 from toolkit.plugin_host.models.priced_measures import refuse_missing_measures
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.resolving import resolve_any
 from toolkit.simulation.days.classic import ClassicDays
 from toolkit.simulation.days.sampling import SOURCES, chosen_sampling

@@ -11,8 +11,8 @@ from toolkit.report.summary.factors import Factors
 from toolkit.results.cost_curve import CostCurve
 from toolkit.results.result import Result
 from toolkit.results.study import Study
-from toolkit.search.cost_curve import cost_curve
-from toolkit.search.optimum import as_scored
+from toolkit.search.comparing.cost_curve import cost_curve
+from toolkit.search.comparing.optimum import as_scored
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
 

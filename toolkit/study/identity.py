@@ -7,7 +7,7 @@ from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.stages import Stage
 from toolkit.model.weights import Weights
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.simulation.settings import GivenSchedule
 
 #: A study remembers this many searches of each kind.

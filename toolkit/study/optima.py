@@ -7,7 +7,7 @@ from toolkit._util.errors import InputError
 from toolkit._util.in_step import together
 from toolkit._util.json_types import fields_of
 from toolkit.results.result import INTERRUPTED, with_warnings
-from toolkit.search.optimum import Best, as_scored, search_for_best, search_settings, with_optimum
+from toolkit.search.comparing.optimum import Best, as_scored, search_for_best, search_settings, with_optimum
 from toolkit.search.solving import Scored
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup

@@ -17,19 +17,19 @@ from toolkit.config.values.recording import recorded
 from toolkit.model.problem import Problem, at_its_largest
 from toolkit.model.rules.clashes import Clash
 from toolkit.model.schedule import Schedule
-from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.backends.choice import choose_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import resolve
 from toolkit.results.result import INTERRUPTED, Evaluation, Solution, with_warnings
 from toolkit.search.budget import Progress
+from toolkit.search.comparing.regret import under, with_regret, without_regret
+from toolkit.search.comparing.transfer import refuse_other_bookings
 from toolkit.search.goal import best_schedule, check_goal
 from toolkit.search.limit.prices import at_price
 from toolkit.search.refusals import refuse_hopeless_search
-from toolkit.search.regret import under, with_regret, without_regret
 from toolkit.search.series import Answer
 from toolkit.search.solving import score_given
 from toolkit.search.supervising.supervisor import Outcome, run_search
-from toolkit.search.transfer import refuse_other_bookings
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup

@@ -12,10 +12,10 @@ from toolkit.model.measures import DETAILS, PEOPLE, TIMES, TOTALS, Measures, tot
 from toolkit.model.problem import Problem
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import Tallier
-from toolkit.plugin_host.backend_choice import obstacle
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import obstacle
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.backends.tallying import CheckedTallier
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.tallying import CheckedTallier
 from toolkit.simulation.scoring.histograms import percentiles, tally_plan
 from toolkit.simulation.settings import Sampling
 from toolkit.testing.cases import (

@@ -13,11 +13,11 @@ from toolkit.model.measures import OF_THE_LAYOUT, Measures, totals_of, with_part
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.protocols import CostLike, ModelLike
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.attendance import with_people
-from toolkit.plugin_host.cost_probes import depends_on_other_days
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.attendance import with_people
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.costs.pricing import Pricing
+from toolkit.plugin_host.costs.probes import depends_on_other_days
 from toolkit.plugin_host.models.day_model import unsupported_features
-from toolkit.plugin_host.pricing import Pricing
 from toolkit.plugin_host.resolving import resolve
 from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit.simulation.settings import RunSettings

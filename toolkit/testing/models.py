@@ -10,7 +10,7 @@ from toolkit.model.measures import Detail, Measures, totals_of
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.protocols import BackendLike, ModelLike
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.plugin_host.models.day_model import unsupported_features
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup

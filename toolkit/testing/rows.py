@@ -14,11 +14,11 @@ from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.stack import Walk
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
-from toolkit.plugin_host.backend_choice import obstacle
-from toolkit.plugin_host.checks import checked_sums
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.checks import checked_sums
+from toolkit.plugin_host.backends.choice import obstacle
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.backends.stacking import gradient_of_all, measure_all, walk_all
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.stacking import gradient_of_all, measure_all, walk_all
 from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit.simulation.settings import Sampling
 from toolkit.testing.cases import BY_DISPATCH, IN_BOOKED_ORDER, scenario_of, some_lengths

@@ -13,7 +13,7 @@ from toolkit.api import evaluate
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.backends.choice import choose_backend
 from toolkit.results.result import Solution
 from toolkit.search.solving import search_and_score
 from toolkit.search.supervising.supervisor import run_search

@@ -12,7 +12,7 @@ from scipy import stats
 import toolkit
 from tests.support import linear, setup_of
 from toolkit import PatientType, Problem
-from toolkit.plugin_host.backend_choice import named_backend
+from toolkit.plugin_host.backends.choice import named_backend
 from toolkit.report.sentences import method
 from toolkit.search.budget import Budget
 from toolkit.search.meter import Meter

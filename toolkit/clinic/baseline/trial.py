@@ -15,7 +15,7 @@ from toolkit.model.days import Days
 from toolkit.model.measures import Measures, joined_days, with_parts
 from toolkit.model.problem import with_number
 from toolkit.model.schedule import Layout, Schedule
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.simulation.days.source import DaySource, Purpose, generator
 from toolkit.simulation.scoring.batch_sizes import batch_days
 from toolkit.simulation.scoring.fresh_days import simulating_backend

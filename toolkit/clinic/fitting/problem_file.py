@@ -8,7 +8,7 @@ from toolkit.config.catalogue import keys_with
 from toolkit.config.values.recording import recorded
 from toolkit.model.declaration import Trait, declarations
 from toolkit.model.problem import Problem
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.simulation.settings import RunSettings
 
 

@@ -12,7 +12,7 @@ from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.plugin_host.resolving import built_in
 from toolkit.search.limit.least_within import LeastWithin, by_cost
 from toolkit.search.limit.penalty import WithinLimit

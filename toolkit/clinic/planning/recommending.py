@@ -21,7 +21,7 @@ from toolkit.clinic.planning.what_else import what_ifs
 from toolkit.clinic.results.comparison import Comparison, SlotsByType, Template, Today
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.plugin_host.resolving import built_in, resolve
 from toolkit.results.result import INTERRUPTED, OUT_OF_TIME, Search, Solution
 from toolkit.search.budget import Progress

@@ -15,7 +15,7 @@ from toolkit.model.problem import with_number
 from toolkit.model.rules.orders import spread_out
 from toolkit.model.schedule import Layout, Schedule, tidy
 from toolkit.model.timetable import Timetable
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.search.limit.penalty import WithinLimit
 from toolkit.simulation.scoring.fresh_days import simulating_backend
 from toolkit.simulation.scoring.score import Score

@@ -12,13 +12,13 @@ from toolkit.clinic.planning.rivals import equal_intervals, quick_search
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import RulePoint, TradeOff, TradeOffPoint
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.plugin_host.resolving import built, built_in, classes_for_the_host
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Solution
+from toolkit.search.comparing.ranking import ranked
 from toolkit.search.goal import mean_wait, staff_minute
 from toolkit.search.limit.prices import sweep_prices
-from toolkit.search.ranking import ranked
 from toolkit.search.series import Series, problem_of
 from toolkit.search.solving import search_and_score
 from toolkit.search.watcher import Watcher

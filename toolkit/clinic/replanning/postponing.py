@@ -25,7 +25,7 @@ from toolkit.results.estimate import Interval
 from toolkit.results.result import Result, Solution
 from toolkit.results.study import Study
 from toolkit.search.budget import Progress
-from toolkit.search.ranking import ranked
+from toolkit.search.comparing.ranking import ranked
 from toolkit.search.solving import search_and_score
 from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.setup import Setup

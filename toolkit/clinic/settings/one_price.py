@@ -3,7 +3,7 @@
 from toolkit._util.errors import SettingError
 from toolkit.model.weights import patients_own_prices
 from toolkit.plugin_api.task import Job
-from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.simulation.settings import RunSettings
 
 #: The options of a cost that the clinic's tasks refuse.

@@ -14,10 +14,10 @@ from toolkit.model.measures import EXTRA, Detail, Measures, joined_days, with_pa
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.abilities import Effort
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
+from toolkit.plugin_host.backends.trial_schedules import by_mean_work
 from toolkit.plugin_host.models.day_model import DayModel, Parts
 from toolkit.plugin_host.models.pieces import Piece
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.trial_schedules import by_mean_work
 
 #: Nominal seconds for one person on one day, and for one person in any call. A model is taken to be a dozen
 #: steps of array code for each, and the figures are high, so that a search's budget ends in a few seconds.

@@ -14,7 +14,7 @@ from toolkit.model.measures import EXTRA, SUMS, Measures
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.batch import Arrays, Batch
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import listed, named_features
+from toolkit.plugin_host.backends.choice import listed, named_features
 from toolkit.plugin_host.models.contradictions import contradiction
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import built_in

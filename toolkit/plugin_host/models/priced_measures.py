@@ -2,8 +2,8 @@
 
 from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.plugin_host.models.day_model import DayModel
-from toolkit.plugin_host.pricing import Pricing
 
 
 def refuse_missing_measures(pricing: Pricing, model: DayModel | None) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from toolkit._util import check
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.search.series import Answer, Series
 from toolkit.simulation.setup import Setup

@@ -13,7 +13,7 @@ from toolkit.model.problem import Problem, at_its_largest
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import choose_backend
+from toolkit.plugin_host.backends.choice import choose_backend
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Interval
 from toolkit.search.budget import Budget

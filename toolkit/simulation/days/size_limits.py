@@ -5,8 +5,8 @@ import math
 
 from toolkit._util.errors import InputError
 from toolkit.model.problem import Problem
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.pricing import Pricing
 from toolkit.simulation.days.counter import has_formula
 from toolkit.simulation.settings import RunSettings, Sampling
 

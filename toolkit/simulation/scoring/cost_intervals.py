@@ -7,7 +7,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.measures import TOTALS, Measures, joined_days, some_days
-from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.results.estimate import Interval
 from toolkit.simulation.scoring.cost_sample import CostSample, daily_difference
 from toolkit.simulation.scoring.fresh_days import Measured

@@ -8,7 +8,7 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import PluginError
 from toolkit.model.measures import Measures, some_days
-from toolkit.plugin_host.pricing import Pricing
+from toolkit.plugin_host.costs.pricing import Pricing
 from toolkit.results.estimate import Interval
 from toolkit.simulation.scoring.running_mean import RunningMean, student_quantile
 

@@ -13,11 +13,11 @@ from toolkit.model.measures import Detail, Measures
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.tallies import DayTallies, Tallier
-from toolkit.plugin_host.backend_choice import obstacle
-from toolkit.plugin_host.engine import Engine
-from toolkit.plugin_host.known_formula import knows_formula
+from toolkit.plugin_host.backends.choice import obstacle
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.backends.known_formula import knows_formula
+from toolkit.plugin_host.backends.tallying import CheckedTallier, FastestTallier
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.tallying import CheckedTallier, FastestTallier
 from toolkit.results.estimate import Experience
 from toolkit.simulation.scoring.array_tallier import ArrayTallier
 from toolkit.simulation.scoring.batch_sizes import (

@@ -8,7 +8,7 @@ import numpy as np
 
 from toolkit.model.measures import Detail, Measures, totals_of, with_parts
 from toolkit.model.schedule import Schedule
-from toolkit.plugin_host.backend_choice import obstacle
+from toolkit.plugin_host.backends.choice import obstacle
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Experience
 from toolkit.simulation.scoring.batch_sizes import batch_days

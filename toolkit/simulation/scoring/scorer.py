@@ -15,8 +15,8 @@ from toolkit.model.days import Days
 from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import obstacle
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import obstacle
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.results.estimate import Interval, estimate_of
 from toolkit.simulation.scoring.batch_sizes import batch_days

@@ -8,11 +8,11 @@ from toolkit._util.deadline import now
 from toolkit._util.errors import InputError
 from toolkit.model.measures import TOTALS
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import NEEDS, choose_backend, is_ours, obstacle, our_exact_backend
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.choice import NEEDS, choose_backend, is_ours, obstacle, our_exact_backend
+from toolkit.plugin_host.backends.engine import Engine
+from toolkit.plugin_host.backends.trial_schedules import by_mean_work
 from toolkit.plugin_host.models.backend import model_behind
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.trial_schedules import by_mean_work
 from toolkit.simulation.scoring.batch_sizes import batch_days, few_days
 
 #: Totals that differ by less than this share of the day's minutes agree. Single precision comes this near.

@@ -15,9 +15,9 @@ from toolkit.model.timetable import Timetable
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import DAY_TILE, Scenario
 from toolkit.plugin_api.sums import Percentiles, Scoring, Sums
-from toolkit.plugin_host.checks import checked_sums
-from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
-from toolkit.plugin_host.known_formula import knows_formula
+from toolkit.plugin_host.backends.checks import checked_sums
+from toolkit.plugin_host.backends.contest import Call, by_the_fastest, note_use
+from toolkit.plugin_host.backends.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.simulation.days.size_limits import is_huge
 from toolkit.simulation.scoring.batch_sizes import batch_days, few_days, summed_days

@@ -17,7 +17,7 @@ from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host.registry import registry
 from toolkit.results.result import INTERRUPTED, Result
 from toolkit.results.study import Study
-from toolkit.search.ranking import unranked
+from toolkit.search.comparing.ranking import unranked
 from toolkit.study.identity import identity
 from toolkit.study.output.same_run import (
     DifferentRun,

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from toolkit._util.in_step import in_step
 from toolkit.results.result import Result, with_warnings
-from toolkit.search.ranking import NOT_RANKED, ranked
+from toolkit.search.comparing.ranking import NOT_RANKED, ranked
 from toolkit.simulation.scoring.scorer import Scorer
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import RunningJob

@@ -10,7 +10,7 @@ from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
 from toolkit.config.request import Row
 from toolkit.model.declaration import Use
 from toolkit.model.rules.clashes import Clash
-from toolkit.plugin_host.contest import with_work_ahead
+from toolkit.plugin_host.backends.contest import with_work_ahead
 from toolkit.plugin_host.resolving import resolve
 from toolkit.plugin_host.task_calls import call_task
 from toolkit.results.result import INTERRUPTED, Result

@@ -14,7 +14,7 @@ from itertools import takewhile
 from toolkit._util.deadline import now
 from toolkit._util.uses import Uses
 from toolkit.config.request import Request, Row, StudySettings
-from toolkit.plugin_host.contest import contest
+from toolkit.plugin_host.backends.contest import contest
 from toolkit.plugin_host.registry import registry
 from toolkit.results.result import INTERRUPTED
 from toolkit.simulation.settings import RunSettings

@@ -10,7 +10,7 @@ from toolkit._util.threads import available_cores
 from toolkit._util.uses import record_plugin
 from toolkit.config.request import Request
 from toolkit.config.values.recording import holds_python_object
-from toolkit.plugin_host.backend_choice import keeps_to_one_process
+from toolkit.plugin_host.backends.choice import keeps_to_one_process
 from toolkit.plugin_host.registry import registry
 from toolkit.study.rows import worker
 from toolkit.study.rows.parcels import Parcel, Parcels, Taker, Way

@@ -53,7 +53,7 @@ def test_a_cure_works_as_it_is_printed_on_a_grid_of_twenty_seconds():
     def solve(min_gap):
         problem = toolkit.Problem(4, 1, end=21, grid=1 / 3, min_gap=min_gap)
         visit = {"name": "constant", "mean": 5}
-        return toolkit.solve(problem, distribution=visit, strategy="equal", replications=2, fresh_days=2)
+        return toolkit.solve(problem, distribution=visit, replications=2, fresh_days=2)
 
     with pytest.raises(toolkit.InputError) as refusal:
         solve(min_gap=8)

@@ -12,7 +12,7 @@ import toolkit
 import toolkit.testing
 from tests.leaving import IMPATIENT_FILE
 from tests.support import engine, linear, setup_of
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit_plugins import NumpyBackend
 
 QUICK = {"replications": 300, "fresh_days": 2000}

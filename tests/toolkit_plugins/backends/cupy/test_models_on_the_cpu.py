@@ -13,7 +13,7 @@ import toolkit.testing
 from tests.support import assert_same_scores, setup_of
 from tests.toolkit_plugins.backends.cupy.fake_arrays import FakeCupyWithArrays
 from tests.toolkit_plugins.backends.cupy.model_checks import DAY, IMPATIENT, RUNS, require_numpys_answer
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 
 pytestmark = pytest.mark.skipif(not shutil.which("g++"), reason="the backend's first check compiles a kernel")
 FEW = {"replications": 60, "fresh_days": 700}

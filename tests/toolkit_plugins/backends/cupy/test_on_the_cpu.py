@@ -20,7 +20,7 @@ from tests.support import (
     scenario,
 )
 from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy, compiled, run_kernel
-from toolkit.plugin_host import contest
+from toolkit.plugin_host.backends import contest
 from toolkit_plugins import CupyBackend, NumpyBackend
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import NULL

@@ -14,7 +14,7 @@ from tests.toolkit_plugins.backends.cupy.fake_cupy import FakeCupy, RawKernel
 from tests.toolkit_plugins.backends.cupy.studies import SITE, STUDIES, require_the_cpus_answers
 from toolkit import Problem, Weights
 from toolkit.plugin import Percentiles, Scoring, Timetable, Walk
-from toolkit.plugin_host import contest
+from toolkit.plugin_host.backends import contest
 from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit.study.rows import parcels
 from toolkit.testing.reference import reference_sums

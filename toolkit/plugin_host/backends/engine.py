@@ -12,14 +12,14 @@ from toolkit.model.measures import Measures, totals_of, with_parts
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.stack import Trail, Walk
-from toolkit.plugin_host.attendance import with_people
-from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
-from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
-from toolkit.plugin_host.known_formula import shown_to
+from toolkit.plugin_host.backends.attendance import with_people
+from toolkit.plugin_host.backends.checks import checked_measures, checked_slopes, totals_wanted
+from toolkit.plugin_host.backends.contest import Call, by_the_fastest, note_use
+from toolkit.plugin_host.backends.known_formula import shown_to
+from toolkit.plugin_host.backends.stacking import gradient_of_all, measure_all, walk_all
+from toolkit.plugin_host.backends.times import with_times
 from toolkit.plugin_host.models.backend import ModelEvaluator
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.stacking import gradient_of_all, measure_all, walk_all
-from toolkit.plugin_host.times import with_times
 
 T = TypeVar("T")
 

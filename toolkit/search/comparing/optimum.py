@@ -7,17 +7,17 @@ from toolkit._util.errors import NotApplicable
 from toolkit.model.problem import Problem
 from toolkit.model.weights import Weights
 from toolkit.plugin_host import defaults
-from toolkit.plugin_host.backend_choice import is_ours
-from toolkit.plugin_host.cost_adapters import WeightedCost
+from toolkit.plugin_host.backends.choice import is_ours
+from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.resolving import built_in, resolve
 from toolkit.results.estimate import Estimate, Interval
 from toolkit.results.optimum import Optimum
 from toolkit.results.result import INTERRUPTED, Evaluation
+from toolkit.search.comparing.sacrifices import one_a_block
 from toolkit.search.exact_costs import exact_backend
 from toolkit.search.limit.prices import at_price
 from toolkit.search.model_error import with_model_error
-from toolkit.search.sacrifices import one_a_block
 from toolkit.search.solving import Scored
 from toolkit.search.supervising.supervisor import Outcome, run_search
 from toolkit.simulation.scoring.scorer import Scorer

@@ -9,7 +9,7 @@ from toolkit._util.arrays import Floats
 from toolkit._util.errors import NotApplicable
 from toolkit.model.schedule import Schedule, tidy
 from toolkit.model.timetable import Timetable
-from toolkit.plugin_host.engine import Engine
+from toolkit.plugin_host.backends.engine import Engine
 from toolkit.results.cost_curve import CostCurve
 from toolkit.results.result import Evaluation
 from toolkit.search.exact_costs import exact_backend

@@ -8,8 +8,8 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import TOTALS
 from toolkit.plugin_api.scenario import Scenario
 from toolkit.plugin_api.tallies import DayTallies, TallyPlan, WaitTallies
-from toolkit.plugin_host.checks import checked_measures
-from toolkit.plugin_host.contest import Call, by_the_fastest, note_use
+from toolkit.plugin_host.backends.checks import checked_measures
+from toolkit.plugin_host.backends.contest import Call, by_the_fastest, note_use
 from toolkit.plugin_host.plugin import Plugin
 
 

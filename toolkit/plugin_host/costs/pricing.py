@@ -23,12 +23,12 @@ from toolkit.model.measures import (
 )
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.tallies import DayTallies
-from toolkit.plugin_host.cost_adapters import FunctionCost, WeightedCost
-from toolkit.plugin_host.cost_probes import contradicts_weights, depends_on_other_days, reads_patients
+from toolkit.plugin_host.backends.times import OF_ANY_DAY
+from toolkit.plugin_host.costs.adapters import FunctionCost, WeightedCost
+from toolkit.plugin_host.costs.probes import contradicts_weights, depends_on_other_days, reads_patients
+from toolkit.plugin_host.costs.withheld import Withheld, undeclared_part
 from toolkit.plugin_host.models.day_model import DayModel
 from toolkit.plugin_host.resolving import resolve
-from toolkit.plugin_host.times import OF_ANY_DAY
-from toolkit.plugin_host.withheld import Withheld, undeclared_part
 
 UNIT_COSTS = ("waiting", "idle", "overtime", "walk_in_waiting", "revenue")
 # Squares of costs up to this, summed over any number of days, do not overflow.

@@ -11,9 +11,9 @@ from toolkit.results.estimate import Interval
 from toolkit.results.result import OUT_OF_TIME, Evaluation, with_warnings
 from toolkit.results.scored_under import ScoredUnder
 from toolkit.search.cautions import cautions
+from toolkit.search.comparing.transfer import on_the_other_day
 from toolkit.search.solving import Scored, kept_to
 from toolkit.search.supervising.supervisor import Outcome
-from toolkit.search.transfer import on_the_other_day
 from toolkit.simulation.scoring.score import Score
 from toolkit.simulation.scoring.scorer import Scorer
 

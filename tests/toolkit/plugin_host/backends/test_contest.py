@@ -7,7 +7,7 @@ import pytest
 
 import toolkit
 from tests.support import assert_same_scores
-from toolkit.plugin_host import contest
+from toolkit.plugin_host.backends import contest
 from toolkit.simulation.scoring import batch_sizes, histograms
 
 CARD = """

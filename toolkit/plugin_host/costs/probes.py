@@ -10,8 +10,8 @@ from toolkit._util.arrays import Floats
 from toolkit._util.errors import PluginError
 from toolkit.model.measures import Detail, Measures, some_days
 from toolkit.model.weights import Weights
+from toolkit.plugin_host.costs.withheld import undeclared_part
 from toolkit.plugin_host.plugin import Plugin
-from toolkit.plugin_host.withheld import undeclared_part
 
 PROBE_DAYS = 64
 COMPARED_DAYS = 512

@@ -11,8 +11,8 @@ from toolkit._util.errors import InputError, warn
 from toolkit.model.measures import TIMES, Measures, with_parts
 from toolkit.model.timetable import Timetable
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import choose_backend, is_ours, obstacle
-from toolkit.plugin_host.known_formula import shown_to
+from toolkit.plugin_host.backends.choice import choose_backend, is_ours, obstacle
+from toolkit.plugin_host.backends.known_formula import shown_to
 from toolkit.plugin_host.models.backend import model_behind
 from toolkit.plugin_host.plugin import Plugin
 

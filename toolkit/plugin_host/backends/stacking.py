@@ -9,10 +9,10 @@ from toolkit._util.arrays import Floats
 from toolkit.model.measures import Measures
 from toolkit.model.weights import Weights
 from toolkit.plugin_api.stack import Stack, Trail, Walk
-from toolkit.plugin_host.checks import checked_measures, checked_slopes, totals_wanted
+from toolkit.plugin_host.backends.checks import checked_measures, checked_slopes, totals_wanted
 
 if TYPE_CHECKING:
-    from toolkit.plugin_host.engine import Engine
+    from toolkit.plugin_host.backends.engine import Engine
 
 
 def measure_all(questions: Sequence[tuple["Engine", Floats]]) -> list[Measures]:

@@ -18,8 +18,8 @@ from typing import Generic, TypeVar
 from toolkit._util.deadline import not_timed, now
 from toolkit._util.errors import InputError, PluginError, warn
 from toolkit.plugin_api.scenario import Scenario
-from toolkit.plugin_host.backend_choice import device_backends, obstacle
-from toolkit.plugin_host.known_formula import knows_formula
+from toolkit.plugin_host.backends.choice import device_backends, obstacle
+from toolkit.plugin_host.backends.known_formula import knows_formula
 from toolkit.plugin_host.plugin import Plugin
 from toolkit.plugin_host.registry import registry
 

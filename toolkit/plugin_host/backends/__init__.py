@@ -1,0 +1,1 @@
+"""Choosing a backend, calling it, and checking what it returns."""

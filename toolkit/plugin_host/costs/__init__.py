@@ -1,0 +1,1 @@
+"""Calling a cost model, and finding out what it does not say of itself."""

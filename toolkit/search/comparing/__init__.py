@@ -1,0 +1,1 @@
+"""Setting a finished run beside other schedules, or beside its own schedule on another day."""
