@@ -31,7 +31,7 @@ from toolkit.simulation.given_schedule import given_schedule
 from toolkit.simulation.settings import GivenSchedule, RunSettings, Sampling
 from toolkit.simulation.setup import Setup
 from toolkit.study.output.sweep_folder import MANIFEST, read_sweep
-from toolkit.study.scoring_under import Searches
+from toolkit.study.searches import Searches
 
 Found = TypeVar("Found", Solution, Study)
 

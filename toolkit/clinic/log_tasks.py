@@ -24,11 +24,10 @@ from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.settings.left_to_log import SIZE
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
-from toolkit.config.values.recording import holds_python_object
-from toolkit.plugin_host.backends.choice import keeps_to_one_process
 from toolkit.results.result import INTERRUPTED, Evaluation, Result
 from toolkit.results.study import Study
 from toolkit.study.job import RunningJob
+from toolkit.study.rows.workers import most_workers
 
 LogJob = RunningJob[LogTaskSettings]
 NOT_COMPARED = "The run was cut short, before the template was compared with any other."
@@ -97,7 +96,7 @@ def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
         return any(run.schedule for run in runs.values())
 
     ahead = [logged for row, logged in enumerate(week.sessions) if row not in runs]
-    searches = Searches(week.wishes(ahead), _most_workers(job))
+    searches = Searches(week.wishes(ahead), most_workers(job.request))
     try:
         for row, logged in enumerate(week.sessions):
             if row in runs:
@@ -121,13 +120,6 @@ def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
         assert most.reason is not None
         raise InputError(Message(f"No session of the log can be planned. {most.label}: ", most.reason))
     return replace(so_far(), complete=True)
-
-
-def _most_workers(job: LogJob) -> int:
-    # A Python object may keep state that its owner reads, which a worker's copy would lose.
-    if holds_python_object(job.request.config) or keeps_to_one_process([job.settings.backend]):
-        return 0
-    return job.setup.threads - 1
 
 
 def _read(job: LogJob, bookings: bool = True, week: bool = False) -> VisitLog:

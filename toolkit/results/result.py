@@ -173,3 +173,8 @@ def with_warnings(result: AnyResult, *messages: str) -> AnyResult:
     for message in messages:
         warn(message)
     return replace(result, warnings=(*result.warnings, *messages))
+
+
+def has_answer(run: Result) -> bool:
+    """Whether the run has found anything worth saving: a schedule, or a section of its task's own."""
+    return bool(run.schedule or run.sections)

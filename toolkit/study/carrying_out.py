@@ -19,7 +19,8 @@ from toolkit.study.job import RunningJob
 from toolkit.study.output.folder import check_folder, stored_config
 from toolkit.study.output.hydra_record import Invocation, write_record
 from toolkit.study.output.journal import Journal
-from toolkit.study.rows.running import check_rows, run_rows
+from toolkit.study.rows.checking import check_rows
+from toolkit.study.rows.running import run_rows
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Settings as a key, by which the rows of a study find the searches that they can share."""
+"""Settings as a key, by which a study knows the searches and the rows that it has already."""
 
 from collections.abc import Hashable, Mapping
 
@@ -9,9 +9,6 @@ from toolkit.model.stages import Stage
 from toolkit.model.weights import Weights
 from toolkit.plugin_host.costs.adapters import WeightedCost
 from toolkit.simulation.settings import GivenSchedule
-
-#: A study remembers this many searches of each kind.
-MOST_REMEMBERED = 4096
 
 
 def identity(value: object) -> Hashable:

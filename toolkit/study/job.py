@@ -13,7 +13,7 @@ from toolkit.results.study import Study
 from toolkit.search.watcher import Watcher
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
-from toolkit.study.scoring_under import Searches
+from toolkit.study.searches import Searches
 
 if TYPE_CHECKING:
     from toolkit.config.request import Request, Row

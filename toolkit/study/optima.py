@@ -1,25 +1,23 @@
 """A run with `optimum`. The rows of a study that share a day share the search for its best schedule."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from toolkit._util.errors import InputError
 from toolkit._util.in_step import together
-from toolkit._util.json_types import fields_of
 from toolkit.results.result import INTERRUPTED, with_warnings
 from toolkit.search.comparing.optimum import Best, as_scored, search_for_best, search_settings, with_optimum
 from toolkit.search.solving import Scored
 from toolkit.simulation.settings import RunSettings
 from toolkit.simulation.setup import Setup
-from toolkit.study.identity import MOST_REMEMBERED, identity
+from toolkit.study.remembered import Remembered
 
 
 class Optima:
     """The best schedule of each day that it was asked about, or the reason why there is none."""
 
     def __init__(self) -> None:
-        # Holding the settings keeps another object from getting the identity of one of theirs.
-        self._known: dict[Hashable, tuple[RunSettings, Best | str]] = {}
+        self._known = Remembered[Best | str]()
 
     def beside(self, result: Scored, setup: Setup) -> Scored:
         """The result with its `optimum`, if its settings ask for that. If there is none, it warns."""
@@ -41,15 +39,14 @@ class Optima:
         return [self._of(settings) for settings in days]
 
     def _of(self, settings: RunSettings) -> Best | str:
-        key = identity(fields_of(settings))
-        if key not in self._known:
-            if len(self._known) >= MOST_REMEMBERED:
-                del self._known[next(iter(self._known))]
+        best = self._known.get(settings)
+        if best is None:
             try:
-                self._known[key] = settings, search_for_best(Setup(settings))
+                best = search_for_best(Setup(settings))
             except InputError as error:
-                self._known[key] = settings, str(error)
-        return self._known[key][1]
+                best = str(error)
+            self._known.add(settings, best)
+        return best
 
 
 def _without_optimum(result: Scored, reason: str) -> Scored:

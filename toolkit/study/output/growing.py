@@ -15,7 +15,7 @@ from toolkit.config.values.interpolation import LISTED
 from toolkit.model.declaration import Use
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host.registry import registry
-from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.result import INTERRUPTED, Result, has_answer
 from toolkit.results.study import Study
 from toolkit.search.comparing.ranking import unranked
 from toolkit.study.identity import identity
@@ -57,7 +57,7 @@ def carried_over(old: Study, new: Study) -> Study:
         places = numbers[_key(old_rows[run.row])] if run.row < len(old_rows) else None
         if places:
             kept.append(_moved(run, old_rows[run.row], places.popleft(), rows))
-        elif run.schedule or run.sections:
+        elif has_answer(run):
             lost.append(run)
     if lost:
         raise _loss(lost, changed, old.config, new.config)

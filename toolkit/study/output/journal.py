@@ -12,7 +12,7 @@ from toolkit._util.errors import InputError
 from toolkit._util.json_types import JsonObject
 from toolkit._util.uses import Uses
 from toolkit.config.request import Request
-from toolkit.results.result import OUT_OF_TIME, Result
+from toolkit.results.result import OUT_OF_TIME, Result, has_answer
 from toolkit.results.study import Study
 from toolkit.study.output.folder import StudyFolder
 from toolkit.study.output.provenance import PLUGIN_CODE, USED, blank_study, with_uses
@@ -43,7 +43,7 @@ class Journal:
         self._rows = self.done
         self._rows_saved = 0
         self._has_new_rows = False
-        self._has_found_any = any(map(_is_a_find, self._rows))
+        self._has_found_any = any(map(has_answer, self._rows))
         self._saved_at = -math.inf
         self._timer: threading.Timer | None = None
 
@@ -75,7 +75,7 @@ class Journal:
             return
         with self._lock:
             self._rows += runs
-            self._has_found_any = self._has_found_any or any(map(_is_a_find, runs))
+            self._has_found_any = self._has_found_any or any(map(has_answer, runs))
             if self._has_found_any:
                 self._unsaved = None
                 self._has_new_rows = True
@@ -141,19 +141,14 @@ class Journal:
     def finished(self) -> Study | None:
         """The earlier study, if it leaves nothing to run."""
         earlier = self.previous
-        return (
-            earlier if earlier is not None and earlier.complete and len(self.done) == len(earlier) else None
-        )
+        if earlier is not None and earlier.complete and len(self.done) == len(earlier):
+            return earlier
+        return None
 
     def _is_done(self, run: Result) -> bool:
         """A search that ran out of time is done unless it is now given more."""
         if run.reason == OUT_OF_TIME and self.previous is not None:
-            now, before = (
-                study.config.get("time_limit") or math.inf for study in (self.blank, self.previous)
-            )
+            now = self.blank.config.get("time_limit") or math.inf
+            before = self.previous.config.get("time_limit") or math.inf
             return bool(now <= before)
         return run.status in ("finished", "not_applicable")
-
-
-def _is_a_find(run: Result) -> bool:
-    return bool(run.schedule or run.sections)

@@ -8,12 +8,9 @@ from dataclasses import replace
 from toolkit._util.deadline import now
 from toolkit._util.errors import NotApplicable, PluginError, ToolkitError
 from toolkit.config.request import Row
-from toolkit.model.declaration import Use
-from toolkit.model.rules.clashes import Clash
 from toolkit.plugin_host.backends.contest import with_work_ahead
 from toolkit.plugin_host.resolving import resolve
-from toolkit.plugin_host.task_calls import call_task
-from toolkit.results.result import INTERRUPTED, Result
+from toolkit.results.result import INTERRUPTED, Result, has_answer
 from toolkit.results.study import Study
 from toolkit.simulation.settings import RunSettings
 from toolkit.study.job import RunningJob
@@ -21,31 +18,6 @@ from toolkit.study.rows.curves import with_curve_to_keep
 from toolkit.study.rows.parcels import Parcel, Parcels
 from toolkit.study.rows.runner import Ran, Runner
 from toolkit.study.rows.workers import Workers
-from toolkit.study.scoring_under import other_setup
-
-
-def check_rows(job: RunningJob[RunSettings]) -> None:
-    """So that no typing error shows only hours later. A row whose booking rules clash fails by itself."""
-    rows = job.request.rows
-    clashes = []
-    for row in rows:
-        job = job.for_row(row)
-        try:
-            _check_row(job, row)
-        except Clash as clash:
-            clashes.append(clash)
-    if len(clashes) == len(rows):
-        raise clashes[0]
-
-
-def _check_row(job: RunningJob[RunSettings], row: Row) -> None:
-    # The task's own check comes first, since it may refuse a setting that the setup would stumble on.
-    if row.task.check is not None:
-        call_task(row.settings.task, row.task.check, job, object)
-    if Use.SCORE in row.task.uses:
-        _ = job.setup  # Building it checks the plugins and their options.
-    if Use.SCORE_UNDER in row.task.uses and row.settings.score_under is not None:
-        other_setup(job.setup, searches=Use.SEARCH in row.task.uses)
 
 
 def run_rows(job: RunningJob[RunSettings]) -> Study:
@@ -81,7 +53,7 @@ class _Finished:
         self.job = job
         self.runs = {run.row: run for run in job.done}
         self.errors: dict[int, ToolkitError] = {}
-        self.found_any = any(map(_has_answer, self.runs.values()))
+        self.found_any = any(map(has_answer, self.runs.values()))
         self.was_interrupted = False
         #: How many an earlier try had finished.
         self.resumed = len(self.runs)
@@ -103,7 +75,7 @@ class _Finished:
                 self.runs[result.row] = result
                 if ran.error is not None:
                     self.errors[result.row] = ran.error
-                self.found_any = self.found_any or _has_answer(result)
+                self.found_any = self.found_any or has_answer(result)
                 if result.reason == INTERRUPTED:
                     self.was_interrupted = True
                 else:
@@ -141,7 +113,3 @@ def _name_of(cost: object) -> str:
     if isinstance(cost, Mapping):  # Far quicker than building the plugin.
         return str(cost["name"])
     return resolve("cost", cost).name
-
-
-def _has_answer(run: Result) -> bool:
-    return bool(run.schedule or run.sections)

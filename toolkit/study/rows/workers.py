@@ -24,6 +24,16 @@ SECONDS_FOR_A_PROCESS = 2.5
 SHARED = (Way.IN_STEP, Way.IN_TURN)
 
 
+def most_workers(request: Request) -> int:
+    """How many other processes may help with the request."""
+    # A Python object may keep state that its owner reads, which a worker's copy would lose.
+    if holds_python_object(request.config):
+        return 0
+    if keeps_to_one_process(row.settings.backend for row in request.rows):
+        return 0
+    return min(row.settings.threads or available_cores() for row in request.rows) - 1
+
+
 def new_workers(wanted: int) -> list["ProcessPoolExecutor"]:
     """So many pools of one process each, or as many as the memory holds."""
     import psutil
@@ -57,10 +67,8 @@ class Workers:
         self._request = request
         self._parcels = parcels
         self._on_end = on_end
-        self._most = 0
-        # A Python object may keep state that its owner reads, which a worker's copy would lose.
-        if len(request.rows) > 2 and not holds_python_object(request.config):
-            self._most = min(row.settings.threads or available_cores() for row in request.rows) - 1
+        #: It is worked out only once a worker is wanted, which a short study never comes to.
+        self._most: int | None = None
         self._pools: list[ProcessPoolExecutor] = []
         #: Guards all below, and tells of each change.
         self._changed = threading.Condition()
@@ -101,16 +109,18 @@ class Workers:
             warnings.warn(warning, stacklevel=1)
 
     def _start_more(self) -> None:
-        if len(self._pools) >= self._most:
+        running = len(self._pools)
+        if running == self._most:
             return
         rows, seconds = self._parcels.to_share(warming_up=SECONDS_FOR_A_PROCESS / 2)
-        wanted = min(self._most, rows - 1, int(seconds / SECONDS_FOR_A_PROCESS) - 1)
-        if wanted <= len(self._pools):
+        wanted = min(rows, int(seconds / SECONDS_FOR_A_PROCESS)) - 1
+        if wanted <= running:
             return
-        if keeps_to_one_process(row.settings.backend for row in self._request.rows):
-            self._most = 0
+        if self._most is None:
+            self._most = most_workers(self._request)
+        if not self._most:
             return
-        for pool in new_workers(wanted - len(self._pools)):
+        for pool in new_workers(min(wanted, self._most) - running):
             self._pools.append(pool)
             threading.Thread(target=self._feed, args=(pool,), daemon=True).start()
 
