@@ -72,6 +72,11 @@ class CommandLine:
         """Whether it asks what would be run, and runs nothing."""
         return "--cfg" in self.flags or "--info" in self.flags
 
+    @property
+    def names_a_launcher(self) -> bool:
+        """Whether it chooses one, or sets one of its options."""
+        return any("launcher" in override.partition("=")[0] for override in self.hydra)
+
     def _add_flag(self, flag: str, value: str | None, remaining: list[str]) -> None:
         if flag in TOPICS:
             if value is None and remaining and re.fullmatch(r"[a-z][\w-]*", remaining[0]):

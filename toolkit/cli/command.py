@@ -56,7 +56,7 @@ class Command:
 
     @cached_property
     def is_sweep(self) -> bool:
-        return "--multirun" in self.line.flags or self._hydra.get("mode") == "MULTIRUN"
+        return self._is_sweep_with(self._hydra)
 
     def choices(self, sweeping: bool) -> dict[str, list[object]]:
         """Each setting's values. In a sweep, those of `hydra.sweeper.params` lie under the typed ones."""
@@ -118,12 +118,13 @@ class Command:
         for key in composition.changed_keys:
             if not any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in HONOURED):
                 warn(f"hydra.{key} has no effect in this toolkit.")
-        is_sweep = "--multirun" in self.line.flags or section.get("mode") == "MULTIRUN"
         has_launcher = not section["launcher"]["_target_"].endswith("BasicLauncher")
-        is_typed = any("launcher" in override for override in self.line.hydra)
-        if has_launcher and not is_typed and not is_sweep:
+        if has_launcher and not self.line.names_a_launcher and not self._is_sweep_with(section):
             warn("hydra/launcher is used only in a sweep. Add --multirun.")
         return section
+
+    def _is_sweep_with(self, hydra_section: JsonObject) -> bool:
+        return "--multirun" in self.line.flags or hydra_section.get("mode") == "MULTIRUN"
 
     def _first_composition(self) -> Composition:
         """That of a sweep's first job, if the jobs differ in their files."""

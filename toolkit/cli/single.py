@@ -12,7 +12,7 @@ from toolkit.study.carrying_out import carry_out, in_memory
 
 
 def run_single(command: Command) -> ExitStatus:
-    if any("launcher" in override.partition("=")[0] for override in command.line.hydra):
+    if command.line.names_a_launcher:
         raise InputError("A launcher runs the jobs of a sweep. Add --multirun, or leave hydra/launcher out.")
     composed = command.only_run()
     request = command.composer.request(composed)

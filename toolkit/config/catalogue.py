@@ -9,6 +9,7 @@ from toolkit._util.errors import PluginError
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit.config.request import StudySettings
 from toolkit.model.declaration import Declaration, Trait, Use, declarations
+from toolkit.model.problem import Problem
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.registry import BUILT_IN, registry
 from toolkit.simulation.settings import RunSettings
@@ -132,6 +133,11 @@ def plugin_kind(key: str) -> str | None:
         return "distribution"
     declared = catalogue().get(key)
     return None if declared is None else declared.plugin
+
+
+def settings_of(problem: Problem) -> JsonObject:
+    """Its section of a layer. The fields that a subclass adds are no settings."""
+    return {name: getattr(problem, name) for name in declarations(Problem)}
 
 
 def plain_default(declared: Declaration) -> object:

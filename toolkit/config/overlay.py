@@ -11,10 +11,10 @@ from toolkit._util import check
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit._util.options import option_defaults, option_types
-from toolkit.config.catalogue import UNDER, catalogue, has_trait, sections
+from toolkit.config.catalogue import UNDER, catalogue, has_trait, sections, settings_of
 from toolkit.config.layers import copied, default_layer, leaves, other_spread
 from toolkit.config.score_under.layer import with_change, without
-from toolkit.model.declaration import Trait, declarations
+from toolkit.model.declaration import Trait
 from toolkit.model.problem import Problem
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_host import defaults
@@ -70,7 +70,7 @@ def _set(settings: JsonObject, path: list[str], value: object) -> None:
         _holder(settings, path[:2])[".".join(rest)] = value
     elif head in sections() and not rest:
         if isinstance(value, Problem):
-            value = {name: getattr(value, name) for name in declarations(Problem)}
+            value = settings_of(value)
         if not isinstance(value, Mapping):
             rule = f"it is a group of settings, such as {head}.{next(iter(settings[head]))}."
             if head == "problem" and isinstance(value, str):

@@ -19,15 +19,14 @@ from toolkit.config.request import StudySettings
 from toolkit.config.rows.limit import MAX_ROWS, wrong_number_of_rows
 from toolkit.config.rows.names import NOTES, row_names, shown_values, told_apart
 from toolkit.config.rows.parts import Part, Parts, PartsOfRow
-from toolkit.config.score_under.layer import with_change
-from toolkit.config.values.interpolation import Resolver, marks_in
+from toolkit.config.score_under.following import with_what_follows
+from toolkit.config.values.interpolation import Resolver
 from toolkit.config.values.quoted_numbers import as_number, with_numbers
 from toolkit.model.clock import with_minutes
 from toolkit.model.declaration import Trait, Use, declarations
 from toolkit.plugin_api.hooks import KINDS
 from toolkit.plugin_api.task import Task
 from toolkit.plugin_host.resolving import resolve
-from toolkit.simulation.settings import CHANGED_BY_SCORE_UNDER
 
 #: A row that has this key is a day of that name. It is shown as if it were a varied setting.
 DAY = "day"
@@ -105,30 +104,8 @@ def row_layers(settings: JsonObject, task: Task, study: StudySettings, parts: Pa
             varied = {key: parts.resolved(name, row).value for key, name in (shown | member.shown).items()}
             label = _label(varied, parts.resolved(member.label, row).value)
             own = {key: parts.read(row[key], row) for key in of_the_run}
-            own["score_under"] = _with_what_follows(own, row, parts)
+            own["score_under"] = with_what_follows(own, row, parts)
             yield RowLayer(own, label, varied, group, member.published_cost)
-
-
-def _with_what_follows(own: PartsOfRow, row: PartsOfRow, parts: Parts) -> Part:
-    """The row's `score_under`, with each setting of the day that refers to one that it changes.
-
-    `own` has the row's parts as they are read. References in `score_under` itself are to those.
-    """
-    under = own["score_under"]
-    if not isinstance(under.value, Mapping):
-        return under
-    following = [head for head in CHANGED_BY_SCORE_UNDER if head in row and row[head].has_marks]
-    if not following or not all(str(key).partition(".")[0] in CHANGED_BY_SCORE_UNDER for key in under.value):
-        return under
-    other = parts.overlaid(row, [parts.of(key, value) for key, value in under.value.items()])
-    changes = under.value
-    for head in following:
-        before = dict(leaves({head: own[head].value}))
-        after = dict(leaves({head: parts.read(other[head], other).value}))
-        for key, written in leaves({head: other[head].value}):
-            if any(marks_in(written)) and key in after and after[key] != before.get(key):
-                changes = with_change(changes, key.split("."), after[key])
-    return parts.of(under.key, changes)
 
 
 def _days(settings: JsonObject, task: Task, study: StudySettings, parts: Parts) -> list[_Day]:

@@ -1,4 +1,4 @@
-"""`score_under` is a layer of its own, which is kept until a row's other settings are known."""
+"""Setting and dropping one key of `score_under`, whose keys may be nested or dotted."""
 
 from collections.abc import Mapping
 

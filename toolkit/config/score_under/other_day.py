@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from toolkit._util.json_types import JsonObject
-from toolkit.config.catalogue import has_trait
+from toolkit.config.catalogue import has_trait, settings_of
 from toolkit.config.layers import copied, with_default_options
 from toolkit.config.overlay import overlay
 from toolkit.config.values.quoted_numbers import with_numbers
@@ -32,7 +32,7 @@ def settings_under(settings: RunSettings) -> RunSettings:
 def _as_a_layer_has_it(settings: RunSettings, head: str) -> object:
     given = getattr(settings, head)
     if isinstance(given, Problem):
-        return {name: getattr(given, name) for name in declarations(Problem)}
+        return settings_of(given)
     if given is None:
         given = declarations(RunSettings)[head].default
     if isinstance(given, str):

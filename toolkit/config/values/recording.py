@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from toolkit._util.json_types import SCALARS, JsonObject, fields_of, json_value
-from toolkit.config.catalogue import plugin_kind
-from toolkit.model.declaration import declarations
+from toolkit.config.catalogue import plugin_kind, settings_of
 from toolkit.model.patient_types import PatientType
 from toolkit.model.problem import Problem
 from toolkit.model.stages import Stage
@@ -33,7 +32,7 @@ def recorded(value: object, key: str = "") -> Any:
     if kind and not isinstance(value, str | int | float | None):
         return _recorded_plugin(kind, value, key)
     if isinstance(value, Problem):
-        return recorded({name: getattr(value, name) for name in declarations(Problem)}, key)
+        return recorded(settings_of(value), key)
     if isinstance(value, PatientType | Stage):
         return recorded(fields_of(value), key)
     if isinstance(value, list | tuple):
