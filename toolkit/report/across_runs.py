@@ -1,19 +1,14 @@
-"""A study's summary and figures.
+"""A study's summaries and figures."""
 
-A user may have files of the same names, which must be left alone. So ours are marked in their first line.
-"""
-
-import re
-from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 
 from toolkit.report import many_runs, run_tables
-from toolkit.report.charts.canvas import SIGNATURE
 from toolkit.report.charts.drawing import as_svg
 from toolkit.report.charts.of_a_study import charts_of_study
 from toolkit.report.charts.substance import is_cost_of_prices, worth_showing
 from toolkit.report.charts.values import Chart, Plot
+from toolkit.report.charts.words import as_file_name
+from toolkit.report.own_files import FIGURES
 from toolkit.report.paper import tex
 from toolkit.report.paper.figures import dome, unimodal
 from toolkit.report.paper.lines import Line, lines_of, price_keys
@@ -22,10 +17,8 @@ from toolkit.report.strategies import table as strategies_table
 from toolkit.report.strategies.gaps import Contest, contests_of
 from toolkit.report.summary import under_others
 from toolkit.report.summary.factors import Factors
-from toolkit.report.summary.groups import OPTIONAL_COLUMNS, Group
+from toolkit.report.summary.groups import Group
 from toolkit.report.summary.over_seeds import (
-    CSV_COLUMNS,
-    TEX_HEADING,
     effects_table,
     summary_csv,
     summary_groups,
@@ -35,12 +28,7 @@ from toolkit.report.summary.over_seeds import (
 from toolkit.report.table import Table
 from toolkit.results.study import Study
 
-#: The folder of the charts.
-FIGURES = "figures"
-TABLES = ("summary.csv", "summary.tex", "table.tex", *strategies_table.FIRST_LINES)
-TEX_HEADINGS = (TEX_HEADING, under_others.TEX_HEADING, tex.TEX_HEADING)
 LONGEST_FILE_NAME = 120
-LONGEST_FIRST_LINE = 10_000
 
 
 class AcrossRuns:
@@ -166,35 +154,7 @@ class AcrossRuns:
         return Factors.of(self._study.runs)
 
 
-def own_summaries(folder: Path) -> Iterator[Path]:
-    """The summaries and figures in this folder that the toolkit wrote."""
-    return filter(is_own, [*(folder / name for name in TABLES), *(folder / FIGURES).glob("*.svg")])
-
-
-def is_own(file: Path) -> bool:
-    try:
-        with file.open("rb") as content:
-            return is_marked(content.read(LONGEST_FIRST_LINE))
-    except OSError:
-        return False
-
-
-def is_marked(content: str | bytes) -> bool:
-    """Whether a file that begins like this is a summary or a figure of the toolkit's."""
-    start = content[:LONGEST_FIRST_LINE]
-    if isinstance(start, bytes):
-        start = start.decode("utf-8", "replace")
-    first_line = start.partition("\n")[0].strip()
-    if first_line.removeprefix("\ufeff") in strategies_table.FIRST_LINES.values():
-        return True
-    header = first_line
-    for column in reversed(OPTIONAL_COLUMNS):
-        header = header.removesuffix(f",{column}")
-    is_csv = header.endswith((",".join(CSV_COLUMNS), ",".join(under_others.CSV_ENDING)))
-    return is_csv or first_line in TEX_HEADINGS or SIGNATURE in first_line
-
-
 def _file_name(chart: Chart) -> str:
     if isinstance(chart, Plot) and chart.file_name:
         return chart.file_name
-    return re.sub(r"[^a-z0-9]+", "_", chart.title.lower()).strip("_")[:LONGEST_FILE_NAME]
+    return as_file_name(chart.title)[:LONGEST_FILE_NAME]

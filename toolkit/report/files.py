@@ -5,7 +5,7 @@ from pathlib import Path
 
 from toolkit._util.atomic_files import is_among, write_atomically
 from toolkit._util.errors import warn
-from toolkit.report.across_runs import FIGURES, is_marked, is_own, own_summaries
+from toolkit.report.own_files import FIGURES, is_marked, is_own, own_summaries
 from toolkit.report.report import Report, ask_report
 from toolkit.results.study import Study
 

@@ -2,13 +2,12 @@
 
 import math
 
-from toolkit.report.formats import MEASURE_TITLES, Clock, interval, listed, minutes
+from toolkit.report.formats import MEASURE_TITLES, Clock, interval, minutes
+from toolkit.report.sentences import MOST_TIMES, times_in_words
 from toolkit.report.table import Table
 from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 from toolkit.results.scored_under import ScoredUnder, changes_in_words
-
-MOST_TIMES = 40
 
 
 def regret_share(regret: float, best_cost: float) -> float | None:
@@ -38,9 +37,7 @@ def answer(run: Result, clock: Clock) -> list[str]:
     share = share_of(scored)
     regret = interval(scored.regret) + ("" if share is None else f", or {share:.2%}")
     starts = scored.best_schedule.starts
-    times = listed([clock(start) for start in starts[:MOST_TIMES]], MOST_TIMES, ", ", count=len(starts))
-    if clock.opens is None:
-        times = f"minutes {times}"
+    times = times_in_words([clock(start) for start in starts[:MOST_TIMES]], len(starts), clock)
     sentences.append(
         f"For those settings, {run.strategy} books at {times}, which costs {interval(scored.best_cost)}. "
         f"The regret is {regret}."

@@ -67,6 +67,14 @@ def reasons(runs: Sequence[Result]) -> list[str]:
     return [f"{run.label}: {status_of(run)}. {run.reason}" for run in runs if run.status != "finished"]
 
 
+def times_in_words(first_times: Sequence[str], count: int, clock: Clock) -> str:
+    """Such as "08:30, 08:50" or "minutes 0, 20". Of the `count` times, the first `MOST_TIMES` will do."""
+    times = listed(first_times, MOST_TIMES, ", ", count=count)
+    if clock.opens is None:
+        return f"minutes {times}"
+    return times
+
+
 def status_of(run: Result) -> str:
     return run.status.replace("_", " ")
 
@@ -98,9 +106,7 @@ def _booking(schedule: Schedule, clock: Clock) -> str:
         if sizes_differ and size > 1:
             time += f" ({size} patients)"
         times.append(time)
-    when = listed(times, MOST_TIMES, ", ", count=len(schedule.lengths))
-    if clock.opens is None:
-        when = f"minutes {when}"
+    when = times_in_words(times, len(schedule.lengths), clock)
     who = f"{sum(schedule.patients):,} patients"
     if not sizes_differ and schedule.patients[0] > 1:
         who += f", {schedule.patients[0]} at a time,"

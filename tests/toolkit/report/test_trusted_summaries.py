@@ -11,8 +11,9 @@ import pytest
 from scipy import stats
 
 import toolkit
-from toolkit.report.across_runs import AcrossRuns, is_marked
+from toolkit.report.across_runs import AcrossRuns
 from toolkit.report.charts.of_settings import convergence, cost_against_each_setting, heat_maps
+from toolkit.report.own_files import is_marked
 from toolkit.report.summary.factors import Factors
 from toolkit.report.summary.latex import as_latex, tabular
 from toolkit.report.summary.over_seeds import effects_table

@@ -14,6 +14,11 @@ def short_name(level: object) -> str:
     return str(level).replace("optuna sampler=", "optuna ")
 
 
+def as_file_name(text: str) -> str:
+    """Such as "cost_against_cost_idle", for "Cost against cost.idle"."""
+    return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
+
+
 def wrapped(text: str, width: int) -> list[str]:
     """Lines of about so many letters. A word that is much too long for one breaks at its joints."""
     lines: list[str] = []

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from toolkit.model.schedule import Schedule
-from toolkit.report.summary.factors import Factors, Level, Levels, Mean
+from toolkit.report.summary.factors import Factors, Level, Levels, over_seeds
 from toolkit.results.estimate import Estimate, Interval
 from toolkit.results.optimum import Optimum
 from toolkit.results.result import INTERRUPTED, Evaluation, Result
@@ -70,7 +70,7 @@ class Line:
 
     def total(self, name: str) -> Interval:
         """The cost or a measure, by its name in `Estimate`. The line must have a scored run."""
-        return _over_seeds([getattr(_best_estimate(run), name) for run in self.scored])
+        return over_seeds([getattr(_best_estimate(run), name) for run in self.scored])
 
     @property
     def share(self) -> Interval | None:
@@ -80,7 +80,7 @@ class Line:
             if optimum.share is None or run.above_optimum is None:
                 return None
             shares.append(Interval(optimum.share, run.above_optimum.half_width / abs(optimum.cost.mean)))
-        return _over_seeds(shares) if shares else None
+        return over_seeds(shares) if shares else None
 
 
 def lines_of(factors: Factors) -> list[Line]:
@@ -101,14 +101,6 @@ def _best_estimate(run: Evaluation) -> Estimate:
     if run.optimum is not None and run.optimum.run_estimate is not None:
         return run.optimum.run_estimate
     return run.estimate
-
-
-def _over_seeds(values: Sequence[Interval]) -> Interval:
-    if len(values) == 1:
-        return values[0]
-    mean = Mean.of([value.mean for value in values])
-    assert mean.value is not None
-    return Interval(mean.value, mean.half_width or 0.0)
 
 
 def _mean_lengths(schedules: Sequence[Schedule]) -> tuple[float, ...]:

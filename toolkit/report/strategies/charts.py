@@ -1,7 +1,6 @@
 """The gap to the optimum, and the share solved, against evaluations and against seconds."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from toolkit.report.charts.axis import SMALLEST_ON_A_LOG_AXIS, Axis
 from toolkit.report.charts.values import MOST_LINES, Plot, Series, Style
+from toolkit.report.charts.words import as_file_name
 from toolkit.report.strategies.gaps import SOLVED, Contest, Progress, Spent, contests_of, quantile
 from toolkit.report.strategies.method import method_in_words, yardstick
 from toolkit.report.summary.factors import Factors
@@ -20,6 +20,8 @@ CEILING = 1000.0
 #: Only so many days get charts of their own.
 MOST_DAYS = 6
 POINTS = 80
+#: In letters, in the name of a file.
+LONGEST_DAY_NAME = 60
 
 
 def strategies_at_equal_budgets(factors: Factors) -> list[Plot]:
@@ -34,7 +36,7 @@ def strategies_at_equal_budgets(factors: Factors) -> list[Plot]:
             if contest.is_pooled or not pools:
                 drawn += [_share_plot(part, spent) for spent in Spent]
             if contest is not (pools or days)[0]:
-                suffix = "_" + re.sub(r"[^a-z0-9]+", "_", contest.name.lower()).strip("_")[:60] + suffix
+                suffix = f"_{as_file_name(contest.name)[:LONGEST_DAY_NAME]}{suffix}"
             plots += [replace(plot, file_name=plot.file_name + suffix) for plot in drawn if plot]
     return plots
 

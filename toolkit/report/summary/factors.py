@@ -13,6 +13,7 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit.report.flat_rows import varied_header
 from toolkit.report.summary.basis import Basis
+from toolkit.results.estimate import Interval
 from toolkit.results.result import Result
 from toolkit.results.scored_under import changes_in_words
 from toolkit.simulation.scoring.running_mean import RunningMean
@@ -84,6 +85,15 @@ class Mean:
             return cls(len(values), values[0], 0.0)
         interval = RunningMean().add(np.array(values)).interval()
         return cls(len(values), interval.mean, interval.half_width)
+
+
+def over_seeds(figures: Sequence[Interval]) -> Interval:
+    """One run keeps its own interval. That of several comes from the spread between their seeds."""
+    if len(figures) == 1:
+        return figures[0]
+    mean = Mean.of([figure.mean for figure in figures])
+    assert mean.value is not None
+    return Interval(mean.value, mean.half_width or 0.0)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from toolkit.report.csv_files import as_csv
 from toolkit.report.formats import interval
 from toolkit.report.robustness import regret_share
-from toolkit.report.summary.factors import Factors, Level, Mean, is_of_the_score
+from toolkit.report.summary.factors import Factors, Level, is_of_the_score, over_seeds
 from toolkit.report.summary.groups import ABOVE_BEST_COLUMNS, UNFINISHED_COLUMN, groups_of, headers_in_words
 from toolkit.report.summary.latex import as_latex, tabular
 from toolkit.report.summary.over_seeds import CSV_COLUMNS
@@ -64,8 +64,8 @@ def lines_of(factors: Factors) -> list[Line]:
         if needs_column:
             levels[SETTING] = _changes_of(runs[0]) if runs else ""
         of_runs = [_figures_of(run) for run in runs]
-        figures = {name: _over_seeds([each[name] for each in of_runs]) for name in FIGURES}
-        above_best = _over_seeds([run.above_best for run in runs])
+        figures = {name: _mean_of_known([each[name] for each in of_runs]) for name in FIGURES}
+        above_best = _mean_of_known([run.above_best for run in runs])
         lines.append(Line(levels, len(runs), figures, above_best, group.unfinished))
     return lines
 
@@ -132,14 +132,11 @@ def _figures_of(run: Result) -> dict[str, Interval | None]:
     return dict(zip(FIGURES, figures, strict=True))
 
 
-def _over_seeds(figures: Sequence[Interval | None]) -> Interval | None:
-    """One run keeps its own interval. That of several comes from the spread between their seeds."""
+def _mean_of_known(figures: Sequence[Interval | None]) -> Interval | None:
     known = [figure for figure in figures if figure is not None]
-    if len(known) < 2:
-        return next(iter(known), None)
-    mean = Mean.of([figure.mean for figure in known])
-    assert mean.value is not None
-    return Interval(mean.value, mean.half_width or 0.0)
+    if not known:
+        return None
+    return over_seeds(known)
 
 
 def _in_two_cells(figure: Interval | None) -> list[float | None]:

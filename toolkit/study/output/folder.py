@@ -9,7 +9,7 @@ from toolkit._util.atomic_files import is_among, remove_drafts
 from toolkit._util.errors import InputError, SettingError
 from toolkit._util.json_types import JsonObject
 from toolkit.plugin_host.registry import registry
-from toolkit.report.across_runs import FIGURES, own_summaries
+from toolkit.report.own_files import FIGURES, own_summaries
 from toolkit.results import results_file
 from toolkit.results.result import Result
 from toolkit.results.study import Study
