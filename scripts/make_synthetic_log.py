@@ -7,32 +7,39 @@ from pathlib import Path
 
 import numpy as np
 
+from toolkit.model.clock import on_the_clock
 from toolkit_plugins.distributions.skewed import Lognormal
 
-DAYS, OPENS, SLOT = 120, 8.5 * 60, 15
+DAYS = 120
+#: In minutes.
+OPENS = 8.5 * 60
+SLOT = 15
 VISITS = {"first": Lognormal(18, 7), "return": Lognormal(12, 5)}
-FIRST_VISITS, NO_SHOWS, CANCELLED, LATENESS = 0.3, 0.08, 0.03, (-4, 6)
-
-
-def clock(minute: float) -> str:
-    return f"{int(minute // 60):02}:{int(minute % 60):02}"
+#: Shares of the bookings.
+FIRST_VISITS = 0.3
+NO_SHOWS = 0.08
+CANCELLED = 0.03
+#: The mean and the standard deviation, in minutes.
+LATENESS = (-4, 6)
 
 
 def day_rows(rng: np.random.Generator, date: datetime.date) -> Iterator[list[str]]:
     for slot in range(rng.integers(16, 20)):
-        appointment, kind = OPENS + SLOT * slot, "first" if rng.random() < FIRST_VISITS else "return"
+        appointment = OPENS + SLOT * slot
+        kind = "first" if rng.random() < FIRST_VISITS else "return"
         status = rng.choice(
             ["No-show", "Cancelled", "Seen"], p=[NO_SHOWS, CANCELLED, 1 - NO_SHOWS - CANCELLED]
         )
         arrival = minutes = ""
         if status == "Seen":
-            arrival = clock(round(appointment + rng.normal(*LATENESS)))
+            arrival = on_the_clock(round(appointment + rng.normal(*LATENESS)))
             minutes = "NA" if rng.random() < 0.005 else f"{VISITS[kind].sample(rng, (1,))[0]:.1f}"
-        yield [date.isoformat(), clock(appointment), arrival, kind, status, minutes]
+        yield [date.isoformat(), on_the_clock(appointment), arrival, kind, status, minutes]
 
 
 def main() -> None:
-    rng, path = np.random.default_rng(0), Path(__file__).parents[1] / "conf/data/synthetic_visits.csv"
+    rng = np.random.default_rng(0)
+    path = Path(__file__).parents[1] / "conf/data/synthetic_visits.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["SYNTHETIC DATA: no real clinic or patient"])

@@ -10,8 +10,11 @@ import numpy as np
 from toolkit.model.clock import on_the_clock
 from toolkit_plugins.distributions.skewed import Lognormal
 
-WEEKS, SLOT = 12, 15
-MORNING, AFTERNOON = 8.5 * 60, 13.5 * 60
+WEEKS = 12
+#: In minutes.
+SLOT = 15
+MORNING = 8.5 * 60
+AFTERNOON = 13.5 * 60
 #: Each doctor's slowness, and their sessions by weekday and opening.
 DOCTORS = {
     "Doctor 1": (1.0, [(0, MORNING), (0, AFTERNOON), (2, MORNING)]),
@@ -19,13 +22,16 @@ DOCTORS = {
 }
 #: Each type's visit, and its share of no-shows.
 TYPES = {"First visit": (Lognormal(23, 8), 0.15), "Follow-up": (Lognormal(12, 4.5), 0.06)}
-MIX, LATENESS = ["First visit"] * 3 + ["Follow-up"] * 9, (-5, 6)
+MIX = ["First visit"] * 3 + ["Follow-up"] * 9
+#: The mean and the standard deviation, in minutes.
+LATENESS = (-5, 6)
 
 
 def session_rows(rng: np.random.Generator, opens: float, slowness: float) -> Iterator[list[str]]:
     free = opens
     for slot, kind in enumerate(rng.permutation(MIX).tolist()):
-        booked, (visit, no_show) = opens + SLOT * slot, TYPES[kind]
+        booked = opens + SLOT * slot
+        visit, no_show = TYPES[kind]
         if rng.random() < no_show:
             yield [kind, on_the_clock(booked), "", "", "", "No-show"]
             continue
@@ -36,7 +42,8 @@ def session_rows(rng: np.random.Generator, opens: float, slowness: float) -> Ite
 
 
 def main() -> None:
-    rng, path = np.random.default_rng(1), Path(__file__).parents[1] / "conf/data/synthetic_week.csv"
+    rng = np.random.default_rng(1)
+    path = Path(__file__).parents[1] / "conf/data/synthetic_week.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["SYNTHETIC DATA: no real clinic or patient"])

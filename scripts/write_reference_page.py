@@ -51,18 +51,8 @@ SECTIONS = {
 #: The classes that users and plugins make themselves, and are not only handed.
 BUILT_BY_USERS = (
     *("Problem", "PatientType", "Schedule", "Layout", "Timetable", "RandomTime", "SettingError"),
-    *(
-        "Measures",
-        "Weights",
-        "Task",
-        "Report",
-        "Table",
-        "Effort",
-        "DayTallies",
-        "WaitTallies",
-        "Trail",
-        "Sums",
-    ),
+    *("Measures", "Weights", "Task", "Report", "Table", "Effort"),
+    *("DayTallies", "WaitTallies", "Trail", "Sums"),
 )
 #: These are values, which can have no docstring of their own.
 VALUES = {
@@ -131,12 +121,10 @@ def described(name: str, value: object, module: str = "") -> Iterator[str]:
         return
     made_up = dataclasses.is_dataclass(value) and str(value.__doc__).startswith(f"{name}(")
     yield prose(name, None if made_up else vars(value).get("__doc__"))
-    if bases := [
-        base.__name__ for base in value.__bases__ if base.__name__ in (*PUBLIC, "TypeError", "ValueError")
-    ]:
-        yield f"It is also {' and '.join(f'a `{base}`' for base in bases)}.\n".replace(
-            "a `I", "an `I"
-        ).replace("a `E", "an `E")
+    bases = [base.__name__ for base in value.__bases__]
+    known_bases = [with_article(base) for base in bases if base in (*PUBLIC, "TypeError", "ValueError")]
+    if known_bases:
+        yield f"It is also {' and '.join(known_bases)}.\n"
     if module == toolkit.testing.__name__:
         tests = [
             test.removeprefix("test_").replace("_", " ") for test in dir(value) if test.startswith("test_")
@@ -154,6 +142,11 @@ def described(name: str, value: object, module: str = "") -> Iterator[str]:
     for member, part in members(value).items():
         if inspect.isfunction(part := getattr(part, "__func__", part)):
             yield from function(f"{name}.{member}", part)
+
+
+def with_article(name: str) -> str:
+    article = "an" if name[0] in "AEIO" else "a"
+    return f"{article} `{name}`"
 
 
 def constructor(cls: type) -> str:
