@@ -12,7 +12,7 @@ from types import NoneType, UnionType
 from typing import Literal, TypeVar
 
 from toolkit._util import check
-from toolkit._util.errors import InputError, SettingError
+from toolkit._util.errors import InputError, SettingError, message_of
 from toolkit._util.messages import Message, Remedy, Setting
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def build(cls: type[T], options: Mapping[str, object], section: str, owner: str 
     """An instance of the dataclass, from options that are first checked against its annotations."""
     hashable: type = cls  # mypy does not see that a `type[T]` can be a key of the cache.
     types = option_types(hashable)
-    check.known_keys(section, options, types, owner)
+    _refuse_unknown(hashable, options, section, owner)
     for name, default in option_defaults(cls).items():
         if default is REQUIRED and name not in options:
             cause = Message(Setting(f"{section}.{name}"), f" is needed by {owner or section}.")
@@ -57,6 +57,24 @@ def build(cls: type[T], options: Mapping[str, object], section: str, owner: str 
         if error.setting not in types:
             raise
         raise SettingError(f"{section}.{error.setting}", error.value, error.rule) from None
+
+
+def _refuse_unknown(cls: type, options: Mapping[str, object], section: str, owner: str) -> None:
+    """A key that is like no option may be meant for one that holds keywords of any name."""
+    types = option_types(cls)
+    for key in options:
+        try:
+            check.known_keys(section, [key], types, owner)
+        except InputError as error:
+            holders = [name for name, default in option_defaults(cls).items() if _is_empty_dict(default)]
+            if not holders or check.suggestion(key, types):
+                raise
+            hints = [f" If it is an entry of {name}, write {section}.{name}.{key}." for name in holders]
+            raise InputError(Message(message_of(error), Remedy(*hints))) from None
+
+
+def _is_empty_dict(default: object) -> bool:
+    return isinstance(default, dict) and not default
 
 
 def typed(name: str, value: object, hint: object) -> object:

@@ -20,6 +20,8 @@ TYPES = "problem.types=[{name:a,count:6},{name:b,count:10}]"
         ("++sede=3", "Did you mean seed?"),
         ("blocks=3", "Did you mean problem.blocks?"),
         ("+cost.idel=3", "Did you mean cost.idle?"),
+        ("strategy=optuna strategy.popsize=20", "write strategy.sampler_options.popsize."),
+        ("cost.left=50", "write cost.extra.left."),
         ("distribution.sd=3", "not a setting of the distribution 'exponential'"),
         ("distribution=gama", "Did you mean gamma?"),
         ("+experiment=table3", "The choices are"),
