@@ -61,7 +61,11 @@ def _checked(request: Request) -> Request:
 
 def _overrides(command: Command, varied: Mapping[str, object]) -> tuple[str, ...]:
     shared = [each for each in command.line.overrides if each.lstrip("+").partition("=")[0] not in varied]
-    own = [label_of({key: value}) for key, value in varied.items()]
+    own = []
+    for key, value in varied.items():
+        if value is None:  # Its label says None, which the command line would take for a word.
+            value = "null"
+        own.append(label_of({key: value}))
     return (*shared, *own)
 
 

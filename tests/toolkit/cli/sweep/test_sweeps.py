@@ -6,6 +6,7 @@ import sys
 import time
 
 import pytest
+import yaml
 
 import toolkit
 from tests.support import GATED, python
@@ -125,3 +126,14 @@ def test_a_whole_sweep_opens_from_python(cli):
     (folder / "strategy=equal,cost.idle=1/results.json").unlink()
     torn = toolkit.load(folder)
     assert [run.status for run in torn] == ["failed", "failed", "unfinished", "failed"] and not torn.complete
+
+
+@pytest.mark.slow
+def test_the_overrides_that_a_job_records_run_it_alone(cli):
+    swept = cli("--multirun problem.end=null,180 strategy=equal backend=numpy replications=20 fresh_days=20")
+    jobs = sorted(swept.folder.glob("*/results.json"))
+    assert len(jobs) == 2
+    for job in jobs:
+        recorded = yaml.safe_load((job.parent / ".hydra/overrides.yaml").read_text())
+        alone = cli("", *(each for each in recorded if not each.startswith("output=")))
+        assert toolkit.load(alone.folder)[0].schedule == toolkit.load(job)[0].schedule
