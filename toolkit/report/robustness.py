@@ -2,7 +2,7 @@
 
 import math
 
-from toolkit.report.formats import MEASURE_TITLES, Clock, interval, minutes
+from toolkit.report.formats import MEASURE_TITLES, Clock, interval, minutes, percent
 from toolkit.report.sentences import MOST_TIMES, times_in_words
 from toolkit.report.table import Table
 from toolkit.results.estimate import Interval
@@ -35,7 +35,9 @@ def answer(run: Result, clock: Clock) -> list[str]:
             sentences.append(f"Its regret is not known. {scored.reason}")
         return sentences
     share = share_of(scored)
-    regret = interval(scored.regret) + ("" if share is None else f", or {share:.2%}")
+    regret = interval(scored.regret)
+    if share is not None:
+        regret += f", or {percent(share)}"
     starts = scored.best_schedule.starts
     times = times_in_words([clock(start) for start in starts[:MOST_TIMES]], len(starts), clock)
     sentences.append(

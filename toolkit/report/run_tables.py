@@ -135,10 +135,13 @@ def has_further_figures(run: Result) -> bool:
 
 
 def has_other_blocks(optimum: Optimum | None, problem: Problem | None) -> bool:
-    """Whether the optimum books the patients in other blocks than the problem does."""
+    """Whether the optimum books the patients in a way that the problem's blocks cannot.
+
+    Blocks of one patient can book them in any way, since several may start together.
+    """
     if optimum is None or problem is None or problem.book_between is not None:
         return False
-    return optimum.schedule.patients != tuple(problem.block_sizes)
+    return max(problem.block_sizes) > 1 and optimum.schedule.patients != tuple(problem.block_sizes)
 
 
 def loss(run: Result) -> float | None:

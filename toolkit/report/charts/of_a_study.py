@@ -14,6 +14,7 @@ from toolkit.report.charts.of_settings import (
 )
 from toolkit.report.charts.values import MOST_LINES, Bar, Chart, Plot, Ranking, Series, Style
 from toolkit.report.charts.words import short_name
+from toolkit.report.formats import percent
 from toolkit.report.run_tables import loss
 from toolkit.report.strategies.charts import strategies_at_equal_budgets
 from toolkit.report.summary.basis import by_basis, titled
@@ -43,7 +44,7 @@ def regret_under_other_settings(factors: Factors) -> list[Ranking]:
     for line in lines_of(factors):
         if line.share is not None:
             label = ", ".join(_named(key, level, line.levels) for key, level in line.levels.items())
-            bars.append(Bar(label, max(line.share, 0.0), f"{line.share:.2%}", interval=_interval_of(line)))
+            bars.append(Bar(label, max(line.share, 0.0), percent(line.share), interval=_interval_of(line)))
     if not 0 < len(bars) <= MOST_BARS:
         return []
     note = "The regret is a share of the best cost found under those settings."

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from toolkit.model.schedule import Schedule
+from toolkit.report.run_tables import has_other_blocks
 from toolkit.report.summary.factors import Factors, Level, Levels, over_seeds
 from toolkit.results.estimate import Estimate, Interval
 from toolkit.results.optimum import Optimum
@@ -60,13 +61,9 @@ class Line:
         return all(optimum.proved for optimum in self.optima)
 
     @property
-    def has_own_blocks(self) -> bool:
+    def is_beside_other_blocks(self) -> bool:
         """Whether its optimum books one patient a block, though its problem does not."""
-        pairs = zip(self.scored, self.optima, strict=False)
-        return any(
-            run.problem.book_between is None and max(run.problem.block_sizes) > max(optimum.schedule.patients)
-            for run, optimum in pairs
-        )
+        return bool(self.optima) and any(has_other_blocks(run.optimum, run.problem) for run in self.scored)
 
     def total(self, name: str) -> Interval:
         """The cost or a measure, by its name in `Estimate`. The line must have a scored run."""

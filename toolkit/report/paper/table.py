@@ -181,6 +181,6 @@ def _note(line: Line, tells_proof: bool) -> str:
     words = list(dict.fromkeys(status_of(run) for run in line.runs if run.status != "finished"))
     if tells_proof and line.optima:
         words.append("proved" if line.is_proved else "best found")
-    if line.has_own_blocks:  # Its gap is then to another schedule than the other lines' gaps.
+    if line.is_beside_other_blocks:  # Its gap is then to another schedule than the other lines' gaps.
         words.append("beside one a block")
     return ", ".join(words)

@@ -48,7 +48,7 @@ class Line:
     @property
     def cells(self) -> dict[str, str]:
         cells = {header: interval(self.figures[name]) for name, header in FIGURES.items()}
-        cells["Regret, %"] = "" if self.share is None else f"{100 * self.share:.2f}"
+        cells["Regret, %"] = "" if self.share is None else f"{100 * self.share:z.2f}"
         cells["Above the best, as planned"] = interval(self.above_best)
         cells["Unfinished"] = str(self.unfinished or "")
         return cells
