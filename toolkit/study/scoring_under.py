@@ -34,7 +34,7 @@ class _FinishedSearches(Generic[Answer]):
     """A search that has finished serves every run that differs only in its time limit or `score_under`."""
 
     def __init__(self) -> None:
-        self._known = Remembered[Answer](ignoring=("time_limit", "score_under"))
+        self._known: Remembered[Answer] = Remembered(ignoring=("time_limit", "score_under"))
 
     def answer(self, setup: Setup, search: Callable[[Setup], Answer]) -> Answer:
         settings = setup.asked
