@@ -171,7 +171,7 @@ def plan(
     Raises:
         InputError: The log cannot be read, or a setting cannot be used.
     """
-    from toolkit.clinic.planning.trade_off import point_of
+    from toolkit.clinic.planning.comparisons.trade_off import point_of
 
     present = {"schedule.lengths": lengths, "schedule.starts": starts}
     study = study_in_memory(_about_a_log("plan", path, problem, {**settings, **present}))

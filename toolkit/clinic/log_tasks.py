@@ -14,12 +14,12 @@ from toolkit.clinic.log.columns import Wanted
 from toolkit.clinic.log.slots import with_slots_told
 from toolkit.clinic.log.visit_log import VisitLog, read_log
 from toolkit.clinic.planning.backtest import backtest
-from toolkit.clinic.planning.changing import changed, refuse_unknown_labels
+from toolkit.clinic.planning.comparisons.trade_off import trade_off
 from toolkit.clinic.planning.day_plan import DayPlan
 from toolkit.clinic.planning.recommending import Recommendation
-from toolkit.clinic.planning.searches import Searches
-from toolkit.clinic.planning.trade_off import trade_off
-from toolkit.clinic.planning.week import Planned, Week
+from toolkit.clinic.planning.week.changing import changed, refuse_unknown_labels
+from toolkit.clinic.planning.week.searches import Searches
+from toolkit.clinic.planning.week.week_plan import Planned, Week
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.fit import Fit
 from toolkit.clinic.settings.left_to_log import SIZE

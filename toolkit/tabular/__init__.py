@@ -1,6 +1,6 @@
 """Reading tables, as people and spreadsheets save them.
 
 A caller describes what it wants in a `request.TableRequest`, and `reading.read_table` gives it the columns as
-text. `numbers`, `minutes`, `clock` and `dates` turn a column into values, and a `ledger.Ledger` records which
+text. `numbers`, `lengths` and `times` turn a column into values, and a `ledger.Ledger` records which
 rows could not be used.
 """

@@ -45,9 +45,14 @@ def _read(path: str, header: str | None, unit: str | None, version: object) -> t
     """
     # Few runs read a table, and the others need not wait for these.
     from toolkit.tabular.columns import Role
-    from toolkit.tabular.duration_column import DURATION, USUAL_HEADERS, screen_durations, take_durations
     from toolkit.tabular.ledger import Ledger
-    from toolkit.tabular.minutes import is_plausible, read_minutes
+    from toolkit.tabular.lengths.duration_column import (
+        DURATION,
+        USUAL_HEADERS,
+        screen_durations,
+        take_durations,
+    )
+    from toolkit.tabular.lengths.minutes import is_plausible, read_minutes
     from toolkit.tabular.reading import read_table
     from toolkit.tabular.request import TableRequest, Wording
 

@@ -18,8 +18,8 @@ from toolkit.clinic.log.usual_headers import (
 from toolkit.clinic.settings.log import ROLES, LogSettings
 from toolkit.tabular.cells import unaccented
 from toolkit.tabular.columns import ColumnChoice, Role, listed_columns
-from toolkit.tabular.duration_column import unclear_column
 from toolkit.tabular.headers import key
+from toolkit.tabular.lengths.duration_column import unclear_column
 from toolkit.tabular.request import TableRequest, Wording
 
 #: The names under which further columns of statuses, and one of doctors, are consulted.

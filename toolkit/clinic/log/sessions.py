@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._util.arrays import Flags, Floats, Integers
-from toolkit.clinic.log.calendar import grouped
 from toolkit.clinic.log.labels import Labels
 from toolkit.clinic.log.status_words import Status
+from toolkit.clinic.log.times.calendar import grouped
 from toolkit.clinic.log.visit_log import VisitLog
-from toolkit.tabular.clock import DAY
+from toolkit.tabular.times.clock import DAY
 
 #: A pause of this many minutes between bookings parts two sessions.
 SESSION_GAP = 90.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.log.times import Times
+from toolkit.clinic.log.times.visit_times import Times
 from toolkit.clinic.log.visit_lengths import SLOT_UNIT
 from toolkit.clinic.log.visit_log import VisitLog
 

@@ -3,8 +3,8 @@
 Each pattern is matched against a whole header, in lower case and without accents, spaces or punctuation.
 """
 
-from toolkit.tabular import duration_column
-from toolkit.tabular.duration_column import TIMED_THING
+from toolkit.tabular.lengths import duration_column
+from toolkit.tabular.lengths.duration_column import TIMED_THING
 
 _STAMP = "(time|at|datetime|timestamp|dttm|dtm|tm|ts)(utc|local)?"
 _WHEN = f"({_STAMP}|dt|utc|local)?"

@@ -8,10 +8,10 @@ from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import minutes_between, read_stamps
-from toolkit.tabular.minutes import SECONDS, plausible_units, read_minutes
+from toolkit.tabular.lengths.minutes import SECONDS, plausible_units, read_minutes
 from toolkit.tabular.numbers import read_numbers
 from toolkit.tabular.table import Table
+from toolkit.tabular.times.clock import minutes_between, read_stamps
 
 #: Two measures of a visit agree if they lie this many minutes apart. Times are often cut to the minute.
 AGREEING = 1.5

@@ -9,20 +9,20 @@ from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt, InputError, shown
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.attendance import MOST_LISTED, read_attendance, unknown_words
-from toolkit.clinic.log.calendar import Calendar, read_calendar, rows_by_day
 from toolkit.clinic.log.columns import EVENT_TIMES, Wanted
 from toolkit.clinic.log.labels import Labels, read_labels
 from toolkit.clinic.log.rows.bookings import read_bookings
 from toolkit.clinic.log.status_words import Status
-from toolkit.clinic.log.times import Times, read_lateness, read_times
+from toolkit.clinic.log.times.calendar import Calendar, read_calendar, rows_by_day
+from toolkit.clinic.log.times.visit_times import Times, read_lateness, read_times
 from toolkit.clinic.log.visit_lengths import VisitLengths, has_lengths, visit_lengths
 from toolkit.clinic.results.fit import NO_DAY
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import read_stamps
-from toolkit.tabular.duration_column import screen_durations, source_of
 from toolkit.tabular.ledger import Ledger
-from toolkit.tabular.minutes import is_plausible
+from toolkit.tabular.lengths.duration_column import screen_durations, source_of
+from toolkit.tabular.lengths.minutes import is_plausible
 from toolkit.tabular.table import Table
+from toolkit.tabular.times.clock import read_stamps
 
 #: Nothing is estimated from fewer.
 FEWEST_ROWS = 10

@@ -7,10 +7,10 @@ from toolkit._util.errors import InputError
 from toolkit.clinic.baseline.trial import template_of
 from toolkit.clinic.fitting.evidence import EXTRA_VISITS, for_a_day, like_days
 from toolkit.clinic.log.visit_log import FEWEST_ROWS
+from toolkit.clinic.planning.comparisons.rivals import equal_intervals
 from toolkit.clinic.planning.day_plan import DayPlan
 from toolkit.clinic.planning.recommending import Recommendation
 from toolkit.clinic.planning.replay import RealDays
-from toolkit.clinic.planning.rivals import equal_intervals
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.results.result import INTERRUPTED, Solution
 from toolkit.search.budget import Progress

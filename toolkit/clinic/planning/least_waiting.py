@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit.clinic.baseline.bookings import Bookings, shuffled
 from toolkit.clinic.baseline.trial import Trial
-from toolkit.clinic.planning.rivals import setups_for_simple
+from toolkit.clinic.planning.comparisons.rivals import setups_for_simple
 from toolkit.model.misfit import misfit
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule

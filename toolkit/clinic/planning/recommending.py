@@ -6,8 +6,10 @@ from toolkit._util.errors import InputError, warn
 from toolkit._util.json_types import fields_of
 from toolkit._util.messages import Message, Remedy
 from toolkit.clinic.baseline.trial import Trial, template_of
-from toolkit.clinic.planning import rivals
 from toolkit.clinic.planning.briefs import Brief
+from toolkit.clinic.planning.comparisons import rivals
+from toolkit.clinic.planning.comparisons.slots_by_type import slots_by_type
+from toolkit.clinic.planning.comparisons.what_else import what_ifs
 from toolkit.clinic.planning.least_waiting import (
     ALLOWANCE,
     MINUTES_OF_WAITING,
@@ -15,9 +17,7 @@ from toolkit.clinic.planning.least_waiting import (
     least_waiting,
     todays_choice,
 )
-from toolkit.clinic.planning.slots_by_type import slots_by_type
 from toolkit.clinic.planning.todays_rules import breaks_a_types_rule
-from toolkit.clinic.planning.what_else import what_ifs
 from toolkit.clinic.results.comparison import Comparison, SlotsByType, Template, Today
 from toolkit.model.schedule import Schedule
 from toolkit.plugin_host import defaults

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from toolkit import Evaluation, Replan, Session, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.results.adopting import OWN, adopted, in_place_of, offered
-from toolkit.clinic.web.entries import Entries
+from toolkit.clinic.web.forms.entries import Entries
 from toolkit.report.formats import Clock
 
 #: The slider's positions multiply the price of waiting by these.

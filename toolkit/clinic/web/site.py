@@ -17,11 +17,11 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from toolkit import Result, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.reports import clinic_pages
+from toolkit.clinic.web.background.jobs import Job
+from toolkit.clinic.web.background.workers import Work, Workers
 from toolkit.clinic.web.desk import Desk
-from toolkit.clinic.web.entries import Entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.forms.entries import Entries
 from toolkit.clinic.web.phrases import in_page_words
-from toolkit.clinic.web.workers import Work, Workers
 from toolkit.report.charts.drawing import COLOURS
 from toolkit.report.formats import printable
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from toolkit import Preview
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.settings.log import NO_COLUMN
-from toolkit.clinic.web.entries import Entries
-from toolkit.clinic.web.questions import ASKED, ROLES, Question, open_question, status_words
-from toolkit.clinic.web.visit_length import read_visit
+from toolkit.clinic.web.forms.entries import Entries
+from toolkit.clinic.web.forms.questions import ASKED, ROLES, Question, open_question, status_words
+from toolkit.clinic.web.forms.visit_length import read_visit
 
 PERIOD = ("since", "until")
 VISIT = ("visit", "spread")

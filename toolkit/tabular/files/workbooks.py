@@ -16,7 +16,7 @@ from toolkit.tabular.files.merged_cells import Merge
 from toolkit.tabular.files.prepared import ErrorCell, Prepared
 from toolkit.tabular.files.xls import prepared_xls
 from toolkit.tabular.files.xlsx import prepared_xlsx
-from toolkit.tabular.stamp import is_serial_date
+from toolkit.tabular.times.stamp import is_serial_date
 
 ZIP = b"PK\x03\x04"
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -9,7 +9,7 @@ import toolkit
 from toolkit import InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.report import week
-from toolkit.clinic.web.entries import WHOLE_FORM, Entries
+from toolkit.clinic.web.forms.entries import WHOLE_FORM, Entries
 from toolkit.clinic.web.phrases import in_page_words, refusal_in_page_words, study_in_page_words
 from toolkit.clinic.web.routes.day_form import FIELD_OF
 from toolkit.model.rules.clashes import Clash

@@ -5,14 +5,14 @@ from dataclasses import replace
 from toolkit._util.errors import SettingError
 from toolkit.clinic.log.columns import Wanted, table_request
 from toolkit.clinic.log.merging import with_merged_names
-from toolkit.clinic.log.period import within_period
 from toolkit.clinic.log.rows.doctors import with_every_doctor
 from toolkit.clinic.log.rows.events import from_events, has_events, has_one_clock
 from toolkit.clinic.log.rows.identity import Rows
 from toolkit.clinic.log.rows.other_work import without_other_work
 from toolkit.clinic.log.rows.repeats import without_repeats
 from toolkit.clinic.log.rows.stages import only_the_doctors_stage
-from toolkit.clinic.log.time_cells import with_plain_times
+from toolkit.clinic.log.times.period import within_period
+from toolkit.clinic.log.times.time_cells import with_plain_times
 from toolkit.clinic.settings.log import NO_COLUMN, LogSettings
 from toolkit.tabular.reading import read_table
 from toolkit.tabular.table import Table

@@ -11,8 +11,8 @@ from toolkit.clinic.log.columns import EVENT_TIMES
 from toolkit.clinic.log.rows.identity import best_rows, count_of, dates_in, in_group, joint, numbers_in
 from toolkit.clinic.log.status_words import PENDING, Status, matching, statuses_in, word_of
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import clock_minutes, read_stamps
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.clock import clock_minutes, read_stamps
 
 OTHER_EVENT = "it is one event of a booking that another row stands for"
 # These are matched against the start of a status, in lower case and without accents or punctuation.

@@ -8,11 +8,11 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Integers
 from toolkit.clinic.log.attendance import stated_statuses
-from toolkit.clinic.log.period import column_of_days
 from toolkit.clinic.log.status_words import PENDING, Status, matching
+from toolkit.clinic.log.times.period import column_of_days
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.table import Column, Table, coded, folded
+from toolkit.tabular.times.clock import read_stamps
 
 #: A column with fewer different values, such as "New" and "Known", identifies nothing.
 FEWEST = 10

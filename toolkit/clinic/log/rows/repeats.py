@@ -7,8 +7,8 @@ from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.rows.identity import Rows, best_rows, count_of, in_group, joint
 from toolkit.clinic.log.status_words import Status, matching
 from toolkit.clinic.log.visit_lengths import SLOT_UNIT
-from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.table import Table
+from toolkit.tabular.times.clock import read_stamps
 
 REPEAT = "another row stands for the same booking"
 TOGETHER = "it is one of a group who were seen together, as in a class"

@@ -9,12 +9,13 @@ from starlette.routing import Route
 
 from toolkit import Evaluation, Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.web import habits, work
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk, Version
-from toolkit.clinic.web.entries import Entries, minutes_of, read_entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.forms import habits
+from toolkit.clinic.web.forms.entries import Entries, minutes_of, read_entries
+from toolkit.clinic.web.forms.visit_length import read_visit
 from toolkit.clinic.web.site import item_of, site_of
-from toolkit.clinic.web.visit_length import read_visit
 from toolkit.model.clock import DAY, on_the_clock
 
 MOST_PATIENTS = 80

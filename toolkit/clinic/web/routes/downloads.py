@@ -13,7 +13,7 @@ from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
 from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES, WORKBOOK
-from toolkit.clinic.web import work
+from toolkit.clinic.web.background import work
 from toolkit.clinic.web.desk import Desk
 from toolkit.clinic.web.routes.logs import SAMPLE
 from toolkit.clinic.web.site import Week, item_of, site_of

@@ -8,8 +8,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from toolkit.clinic.settings.log import MAX_MEGABYTES
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk
-from toolkit.clinic.web.jobs import Job
 from toolkit.clinic.web.site import Week, site_of
 from toolkit.clinic.web.uploaded_log import Log
 

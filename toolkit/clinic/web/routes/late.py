@@ -10,10 +10,10 @@ from starlette.routing import Route
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.before_after import is_unsure
-from toolkit.clinic.web import work
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk, Late
-from toolkit.clinic.web.entries import Entries, read_entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.forms.entries import Entries, read_entries
 from toolkit.clinic.web.site import item_of, key_of, site_of
 
 FIELDS = ("time", "seen", "with_doctor", "waiting", "walk_ins", "notice", "doctor")

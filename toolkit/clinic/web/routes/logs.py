@@ -15,9 +15,10 @@ from toolkit import InputError, Preview
 from toolkit._util.full_disk import is_full_disk
 from toolkit._util.text_files import MEGABYTE
 from toolkit.clinic.settings.log import MAX_MEGABYTES
-from toolkit.clinic.web import questions, work
-from toolkit.clinic.web.entries import read_entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.jobs import Job
+from toolkit.clinic.web.forms import questions
+from toolkit.clinic.web.forms.entries import read_entries
 from toolkit.clinic.web.phrases import refusal_in_page_words
 from toolkit.clinic.web.site import Site, item_of, key_of, site_of
 from toolkit.clinic.web.uploaded_log import MERGEABLE, Log

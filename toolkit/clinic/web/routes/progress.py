@@ -6,7 +6,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.site import item_of, key_of, site_of
 
 

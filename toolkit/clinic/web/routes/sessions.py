@@ -12,10 +12,10 @@ from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.before_after import baseline, is_unsure
 from toolkit.clinic.settings.session_changes import ADOPTABLE
-from toolkit.clinic.web import work
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import BALANCES, PIN_MARK, RECOMMENDED, Desk
-from toolkit.clinic.web.entries import WHOLE_FORM, Entries, read_entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.forms.entries import WHOLE_FORM, Entries, read_entries
 from toolkit.clinic.web.routes.day_form import MOST_PATIENTS
 from toolkit.clinic.web.site import item_of, key_of, site_of
 

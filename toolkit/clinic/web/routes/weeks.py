@@ -13,10 +13,11 @@ from starlette.routing import Route
 from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.settings.session_changes import ADOPTABLE, RECOMMENDED
-from toolkit.clinic.web import habits, real_visits, week_rules, work
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk, Version, scoring_settings
-from toolkit.clinic.web.entries import Entries, read_entries
-from toolkit.clinic.web.jobs import Job
+from toolkit.clinic.web.forms import habits, real_visits, week_rules
+from toolkit.clinic.web.forms.entries import Entries, read_entries
 from toolkit.clinic.web.phrases import study_in_page_words
 from toolkit.clinic.web.routes.logs import refuse, take_choices
 from toolkit.clinic.web.site import Site, Week, item_of, key_of, site_of

@@ -8,7 +8,7 @@ from toolkit._util.errors import ToolkitError
 from toolkit._util.json_types import fields_of
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.trial import Trial, template_of
-from toolkit.clinic.planning.rivals import equal_intervals, quick_search
+from toolkit.clinic.planning.comparisons.rivals import equal_intervals, quick_search
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import RulePoint, TradeOff, TradeOffPoint
 from toolkit.plugin_host import defaults

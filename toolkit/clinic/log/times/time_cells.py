@@ -6,13 +6,20 @@ import numpy as np
 
 from toolkit._util.arrays import Flags
 from toolkit.clinic.log.columns import Wanted
-from toolkit.clinic.log.time_zones import TIME_ROLES, on_the_clinics_clock
+from toolkit.clinic.log.times.time_zones import TIME_ROLES, on_the_clinics_clock
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.bare_times import LEAST_SHARE, NUMBER, bare_form, bare_minutes, sampled, with_colons
-from toolkit.tabular.clock import DAY, read_stamps
-from toolkit.tabular.minutes import LONGEST_TYPICAL
-from toolkit.tabular.stamp import is_serial_date
+from toolkit.tabular.lengths.minutes import LONGEST_TYPICAL
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.bare_times import (
+    LEAST_SHARE,
+    NUMBER,
+    bare_form,
+    bare_minutes,
+    sampled,
+    with_colons,
+)
+from toolkit.tabular.times.clock import DAY, read_stamps
+from toolkit.tabular.times.stamp import is_serial_date
 
 #: The days between a spreadsheet's two origins.
 FROM_1900_TO_1904 = 1462

@@ -7,11 +7,11 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy
-from toolkit.tabular.bare_times import NUMBER, bare_form, bare_minutes, sampled
-from toolkit.tabular.clock import DAY
 from toolkit.tabular.headers import words
-from toolkit.tabular.stamp import parse_stamp, spelled_out
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.bare_times import NUMBER, bare_form, bare_minutes, sampled
+from toolkit.tabular.times.clock import DAY
+from toolkit.tabular.times.stamp import parse_stamp, spelled_out
 
 MOMENT_WORD = re.compile(
     r"start(ed)?|begin|began|beginn|end(ed|e)?|finish(ed)?|stop|arriv\w*|depart\w*|check(ed)?(in|out)?"

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from toolkit.tabular.dates import serial_date
+from toolkit.tabular.times.dates import serial_date
 
 DAY_SECONDS = 86_400
 TIME = re.compile(

@@ -23,7 +23,6 @@ from toolkit.clinic.fitting.fitted_patients import FittedPatients, fitted_servic
 from toolkit.clinic.gate.advice import advised, with_logged_figures
 from toolkit.clinic.log.sessions import LoggedSession, logged_sessions
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
-from toolkit.clinic.planning import new_habits
 from toolkit.clinic.planning.briefs import Brief, brief_of_session
 from toolkit.clinic.planning.doctor import Doctor
 from toolkit.clinic.planning.log_cautions import (
@@ -33,7 +32,8 @@ from toolkit.clinic.planning.log_cautions import (
     unread_no_shows,
     visits_overlap,
 )
-from toolkit.clinic.planning.searches import Searches, Wish
+from toolkit.clinic.planning.week import new_habits
+from toolkit.clinic.planning.week.searches import Searches, Wish
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.results.fit import DoctorFit
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings

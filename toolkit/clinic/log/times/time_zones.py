@@ -10,12 +10,12 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.log.calendar import read_calendar
 from toolkit.clinic.log.columns import Wanted
+from toolkit.clinic.log.times.calendar import read_calendar
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import read_stamps
-from toolkit.tabular.stamp import DAY_SECONDS
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.clock import read_stamps
+from toolkit.tabular.times.stamp import DAY_SECONDS
 
 #: In the order in which they tell a row's date.
 TIME_ROLES = ("appointment", "start", "arrival", "finish")

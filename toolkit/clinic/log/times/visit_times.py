@@ -9,9 +9,9 @@ from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import InputError, message_of
 from toolkit._util.messages import Message
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import clock_minutes, minutes_between
 from toolkit.tabular.ledger import Ledger
 from toolkit.tabular.table import Table
+from toolkit.tabular.times.clock import clock_minutes, minutes_between
 
 #: An arrival that is more minutes from its appointment is a placeholder or a slip.
 LONGEST_LATENESS = 240.0

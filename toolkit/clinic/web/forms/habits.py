@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.web.entries import Entries
+from toolkit.clinic.web.forms.entries import Entries
 
 FIELDS = ("late_start", "turnover")
 LATEST_START = 120

@@ -9,11 +9,11 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.tabular.clock import DAY
-from toolkit.tabular.clock_or_length import refuse_clock_times
 from toolkit.tabular.headers import key, words
+from toolkit.tabular.lengths.clock_or_length import refuse_clock_times
 from toolkit.tabular.numbers import read_numbers
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.clock import DAY
 
 #: The seconds in each unit.
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}

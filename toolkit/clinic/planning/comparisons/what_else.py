@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from toolkit._util.json_types import fields_of
 from toolkit.clinic.baseline.trial import Trial, template_of
-from toolkit.clinic.planning.rivals import ROUGH_FRESH_DAYS
+from toolkit.clinic.planning.comparisons.rivals import ROUGH_FRESH_DAYS
 from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, WhatIf
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Schedule

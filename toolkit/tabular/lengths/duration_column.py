@@ -9,7 +9,7 @@ from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.tabular.columns import ColumnChoice, listed_columns
 from toolkit.tabular.ledger import Ledger
-from toolkit.tabular.minutes import LONGEST_TYPICAL, UNIT_WORDS
+from toolkit.tabular.lengths.minutes import LONGEST_TYPICAL, UNIT_WORDS
 from toolkit.tabular.table import Column, Table
 
 #: The role's name.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from toolkit import InputError, ToolkitError
+from toolkit.clinic.web.background.work import Step
+from toolkit.clinic.web.background.workers import Work, Worker, WorkerLost, Workers
 from toolkit.clinic.web.phrases import refusal_in_page_words
-from toolkit.clinic.web.work import Step
-from toolkit.clinic.web.workers import Work, Worker, WorkerLost, Workers
 
 LOST = (
     "The work stopped unexpectedly. The computer may have run out of memory. What you entered is still here."

@@ -12,9 +12,9 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import Doubt
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.tabular.clock import DAY, read_stamps
-from toolkit.tabular.dates import NO_YEAR, date_readings, serial_date
 from toolkit.tabular.table import Column, Table, coded
+from toolkit.tabular.times.clock import DAY, read_stamps
+from toolkit.tabular.times.dates import NO_YEAR, date_readings, serial_date
 
 PARTS = ("am", "morning", "pm", "afternoon", "evening")
 PART_OF_DAY = re.compile(rf"[-_ ,]+({'|'.join(PARTS)})$", re.IGNORECASE)

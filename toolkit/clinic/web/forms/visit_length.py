@@ -2,7 +2,7 @@
 
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.fitting import default_families
-from toolkit.clinic.web.entries import Entries
+from toolkit.clinic.web.forms.entries import Entries
 
 LONGEST_VISIT = 240
 #: In minutes. The distribution needs some.

@@ -6,8 +6,8 @@ from toolkit import Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.gate.doubts import ONLY_SLOTS
 from toolkit.clinic.report.before_after import doubt
-from toolkit.clinic.web.entries import Entries
-from toolkit.clinic.web.visit_length import LEAST_SPREAD, LONGEST_VISIT, read_visit
+from toolkit.clinic.web.forms.entries import Entries
+from toolkit.clinic.web.forms.visit_length import LEAST_SPREAD, LONGEST_VISIT, read_visit
 
 
 def are_asked_for(study: Study) -> bool:

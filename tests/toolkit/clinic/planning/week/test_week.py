@@ -9,8 +9,8 @@ import pytest
 
 import toolkit
 from tests.clinics import QUICK, QUICK_LINE, Clinic, write_log
-from toolkit.clinic.planning import searches
 from toolkit.clinic.planning.recommending import Recommendation
+from toolkit.clinic.planning.week import searches
 
 pytestmark = pytest.mark.filterwarnings("ignore::toolkit.ToolkitWarning")
 WEEK = f"task=week log.path=log.csv {QUICK_LINE}"

@@ -7,11 +7,11 @@ import numpy as np
 from toolkit._util.arrays import Flags, Integers
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.clinic.log.calendar import read_calendar
 from toolkit.clinic.log.columns import EVENT_TIMES
+from toolkit.clinic.log.times.calendar import read_calendar
 from toolkit.clinic.settings.log import LogSettings
-from toolkit.tabular.clock import read_stamps
 from toolkit.tabular.table import Column, Table
+from toolkit.tabular.times.clock import read_stamps
 
 
 def within_period(table: Table, log: LogSettings) -> Table:

@@ -10,9 +10,9 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit._util.errors import InputError
 from toolkit._util.messages import Message, Remedy, Setting
-from toolkit.tabular.dates import date_readings
-from toolkit.tabular.stamp import parse_stamp, spelled_out, spelled_out_time
 from toolkit.tabular.table import Column, Table, coded
+from toolkit.tabular.times.dates import date_readings
+from toolkit.tabular.times.stamp import parse_stamp, spelled_out, spelled_out_time
 
 #: In minutes.
 DAY = 1440.0

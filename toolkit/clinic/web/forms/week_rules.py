@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.web.entries import Entries
-from toolkit.clinic.web.real_visits import read_visits, visit_fields
+from toolkit.clinic.web.forms.entries import Entries
+from toolkit.clinic.web.forms.real_visits import read_visits, visit_fields
 
 OF_THE_WEEK = ("before_end", "together", "step")
 OF_A_TYPE = ("in_a_row", "least_slot")

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
-from toolkit.clinic.web import work
-from toolkit.clinic.web.work import Bench, Step
+from toolkit.clinic.web.background import work
+from toolkit.clinic.web.background.work import Bench, Step
 
 Work: TypeAlias = Callable[[Bench], object]
 

@@ -1,0 +1,1 @@
+"""What a recommended template is set beside: other templates, other balances and other habits."""

@@ -1,0 +1,1 @@
+"""Planning every session of a log, and the user's changes to those."""

@@ -1,0 +1,1 @@
+"""Reading what the user types into the page's forms, as settings."""

@@ -1,0 +1,1 @@
+"""Reading a column as lengths of time."""

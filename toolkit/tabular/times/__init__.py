@@ -1,0 +1,1 @@
+"""Reading a column as dates or as times of day."""
