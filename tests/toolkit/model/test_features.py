@@ -11,6 +11,7 @@ import pytest
 import toolkit
 from tests.support import scenario, setup_of
 from toolkit import PatientType, Problem, check
+from toolkit.clinic.replanning.day_so_far import DaySoFar
 from toolkit.clinic.replanning.rest_of_day import RestOfDay
 from toolkit.clinic.settings.now import Now
 from toolkit.model.declaration import Trait, declarations, setting
@@ -65,7 +66,8 @@ class LaterType(PatientType):
 
 def remainder(problem):
     schedule = toolkit.Schedule((10, 10, 10, 30), (1,) * 4, problem.sequence)
-    return RestOfDay(setup_of(problem), schedule, Now(**LATE)).problem(postponing=True)
+    rest = RestOfDay(DaySoFar(setup_of(problem), schedule, Now(**LATE)))
+    return rest.problem(rest.movable)
 
 
 def test_every_field_is_declared_and_so_has_a_role():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._util.arrays import Floats
-from toolkit.clinic.replanning.rest_of_day import RestOfDay
+from toolkit.clinic.replanning.day_so_far import DaySoFar
 from toolkit.clinic.settings.now import LEAST_GAIN, SHARE_OF_A_VISIT, Now
 from toolkit.results.result import Solution
 
@@ -37,15 +37,15 @@ class Calls:
         return self.surplus > -DUST
 
 
-def calls_for(rest: RestOfDay, before: Solution, found: Solution, least: float) -> Calls:
-    gains = rest.waits(before.experience.mean_waits) - rest.waits(found.experience.mean_waits)
-    starts = rest.booked.copy()
+def calls_for(day: DaySoFar, before: Solution, found: Solution, least: float) -> Calls:
+    gains = day.waits(before.experience.mean_waits) - day.waits(found.experience.mean_waits)
+    starts = day.booked.copy()
     slight = set()
     delays = np.subtract(found.schedule.starts[1:], before.schedule.starts[1:])
-    for place, (block, delay) in enumerate(zip(rest.blocks, delays, strict=True)):
+    for place, (block, delay) in enumerate(zip(day.blocks, delays, strict=True)):
         if delay > 1e-6:
             starts[block] += delay
             if gains[block].mean() < least - DUST:
                 slight.add(place)
-    surplus = gains.sum() - least * np.count_nonzero(starts > rest.booked)
+    surplus = gains.sum() - least * np.count_nonzero(starts > day.booked)
     return Calls(found, starts, float(surplus), frozenset(slight))

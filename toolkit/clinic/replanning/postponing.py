@@ -10,6 +10,7 @@ import numpy as np
 from toolkit._util.arrays import Floats
 from toolkit._util.errors import InputError, ToolkitWarning, warn
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.replanning.day_so_far import DaySoFar
 from toolkit.clinic.replanning.phone_calls import Calls, calls_for, least_gain
 from toolkit.clinic.replanning.rest_of_day import RestOfDay
 from toolkit.clinic.results.replan import Move, Outlook, Replan
@@ -54,13 +55,14 @@ def replanned(
     refuse_misfit(setup.problem, schedule)
     if setup.problem.book_between is not None:
         setup = setup.replace(problem=setup.problem.booking(sum(schedule.patients)))
-    rest = RestOfDay(setup, schedule, now)
+    day = DaySoFar(setup, schedule, now)
+    rest = RestOfDay(day)
     _warn_of_a_long_first_gap(rest, setup.problem)
     before = _searched(rest.setup(rest.as_booked()), built_in("strategy", defaults.STRATEGY), None)
     after = before
-    starts = rest.booked
+    starts = day.booked
     saving = Interval(0.0, 0.0)
-    note = _why_nobody_can_move(rest, now)
+    note = _why_nobody_can_move(rest)
     if note is None:
         least = least_gain(now, setup.population.given_service.mean)
         moving = rest.setup(_without_broken_rules(rest, before.schedule))
@@ -80,14 +82,14 @@ def replanned(
             after = found
             starts = calls.starts
             saving = gap
-    moved = np.flatnonzero(starts > rest.booked).tolist()
-    moves = tuple(Move(patient + 1, tidy(rest.booked[patient]), tidy(starts[patient])) for patient in moved)
+    moved = np.flatnonzero(starts > day.booked).tolist()
+    moves = tuple(Move(patient + 1, tidy(day.booked[patient]), tidy(starts[patient])) for patient in moved)
     plan = Replan(
-        time=tidy(rest.time),
+        time=tidy(day.time),
         starts=tuple(map(tidy, starts)),
         moves=moves,
-        with_change=_outlook(rest, after),
-        without_change=_outlook(rest, before),
+        with_change=_outlook(day, after),
+        without_change=_outlook(day, before),
         saving=saving,
         note=note,
     )
@@ -101,7 +103,7 @@ def replanned(
         search=after.search,
         sampling=after.sampling,
         problem=setup.population.described(setup.problem),
-        schedule=_whole_day(setup, schedule, starts, rest.origin + after.schedule.end),
+        schedule=_whole_day(setup, schedule, starts, day.origin + after.schedule.end),
     )
     return plan, run
 
@@ -114,15 +116,15 @@ def _best_calls(
     A slight move stays only where the rules, or the order, make it the price of larger gains for others.
     """
     strategy = moving.settings.strategy
-    best = calls_for(rest, before, _searched(moving, strategy, progress), least)
+    best = calls_for(rest.day, before, _searched(moving, strategy, progress), least)
     movable = set(rest.movable)
     for _ in range(MOST_SEARCHES - 1):
         movable -= best.slight
         if not best.slight or not movable:
             break
         fewer = rest.setup(replace(moving.problem, windows=rest.windows(movable)))
-        calls = calls_for(rest, before, _searched(fewer, strategy, progress), least)
-        if calls.surplus <= best.surplus or np.array_equal(calls.starts, rest.booked):
+        calls = calls_for(rest.day, before, _searched(fewer, strategy, progress), least)
+        if calls.surplus <= best.surplus or np.array_equal(calls.starts, rest.day.booked):
             break
         best = calls
     return best
@@ -147,14 +149,14 @@ def _searched(setup: Setup, strategy: object, progress: Progress | None) -> Solu
         return search_and_score(setup, plugin, progress)
 
 
-def _why_nobody_can_move(rest: RestOfDay, now: Now) -> str | None:
-    if rest.first_waiting == len(rest.booked):
+def _why_nobody_can_move(rest: RestOfDay) -> str | None:
+    if rest.day.first_waiting == len(rest.day.booked):
         return "Nobody can move: no booked patient is still to be seen."
-    if not rest.blocks:
+    if not rest.day.blocks:
         return "Nobody can move: all who are left are here, or are expected now."
     if not rest.movable:
         return (
-            f"Nobody can move: all who are still to come are due within {now.notice:g} "
+            f"Nobody can move: all who are still to come are due within {rest.day.now.notice:g} "
             "minutes, or have the day's last time."
         )
     return None
@@ -165,7 +167,7 @@ def _warn_of_a_long_first_gap(rest: RestOfDay, whole: Problem) -> None:
         warn(
             Message(
                 Setting("problem.max_gap", whole.max_gap),
-                f" cannot be kept before patient {rest.first_to_come + 1}, the first who is still ahead. "
+                f" cannot be kept before patient {rest.day.first_to_come + 1}, the first who is still ahead. "
                 "The booked times break it there, and nobody is brought forward.",
             )
         )
@@ -192,11 +194,11 @@ def _without_broken_rules(rest: RestOfDay, standing: Schedule) -> Problem:
     return problem
 
 
-def _outlook(rest: RestOfDay, found: Solution) -> Outlook:
+def _outlook(day: DaySoFar, found: Solution) -> Outlook:
     """What the rest of the day is like under a schedule of the remainder, on the whole day's clock."""
     experience = found.experience
-    chances = rest.chances()
-    waits = rest.waits(experience.mean_waits)
+    chances = day.chances()
+    waits = day.waits(experience.mean_waits)
     mean_wait = 0.0
     if chances.any():
         mean_wait = float(waits @ chances / chances.sum())
@@ -206,8 +208,8 @@ def _outlook(rest: RestOfDay, found: Solution) -> Outlook:
     return Outlook(
         mean_wait=mean_wait,
         walk_in_wait=walk_in_wait,
-        median_finish=max(rest.origin + experience.median_finish, rest.time),
-        p90_finish=max(rest.origin + experience.p90_finish, rest.time),
+        median_finish=max(day.origin + experience.median_finish, day.time),
+        p90_finish=max(day.origin + experience.p90_finish, day.time),
         mean_waits=tuple(waits.tolist()),
     )
 

@@ -1,7 +1,7 @@
 """A study's template as files, for its folder and for the links in its report."""
 
 from toolkit.clinic.report import week
-from toolkit.clinic.report.before_after import without_doubted_waits
+from toolkit.clinic.report.standing import without_doubted_waits
 from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.formats import Clock
 from toolkit.results.study import Study

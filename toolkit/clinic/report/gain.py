@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from toolkit.clinic.report.before_after import Figures, change, has_types, is_unsure
+from toolkit.clinic.report.before_after import change
+from toolkit.clinic.report.figures import Figures
+from toolkit.clinic.report.standing import has_types, is_unsure
 from toolkit.clinic.results.backtest import Backtest
 from toolkit.clinic.results.trade_off import TradeOff, TradeOffPoint
 from toolkit.report.charts.values import Plot, Point, Series, Style

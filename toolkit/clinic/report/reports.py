@@ -13,9 +13,12 @@ from toolkit.clinic.report import (
     replanning,
     simpler,
     slider,
+    standing,
+    template_tables,
     week,
     what_else,
 )
+from toolkit.clinic.report.figures import Figures
 from toolkit.report.csv_files import as_csv, template_rows
 from toolkit.report.flat_rows import Row, summary_row
 from toolkit.report.formats import Clock, minutes
@@ -44,11 +47,14 @@ def clinic_pages(*packages: str) -> "Environment":
 
     pages = environment(*packages, "toolkit.clinic.report")
     pages.globals.update(
+        Figures=Figures,
         before_after=before_after,
         fitted=fitted,
         gain=gain,
         replanning=replanning,
         simpler=simpler,
+        standing=standing,
+        template_tables=template_tables,
         week=week,
         what_else=what_else,
         minutes=minutes,
@@ -97,7 +103,7 @@ class ClinicReport(Report):
         if fit is not None:
             parts += [fitted.source(fit), fitted.summary(fit), *fitted.tables(fit)]
         parts += super()._terminal_parts()
-        if not any(map(before_after.is_unsure, self.study)):
+        if not any(map(standing.is_unsure, self.study)):
             parts += gain.backtest_tables(self.study.backtest, self._clock)
         parts.append(gain.sentences(self.study))
         return parts
@@ -110,10 +116,10 @@ class PlanReport(ClinicReport):
 
     def _run_parts(self, run: Result) -> list[Part]:
         parts: list[Part] = [before_after.opening(run, self._clock), what_else.sentences([run])]
-        parts += [before_after.ways_to_book(run, self._clock), simpler.sentences([run])]
-        if before_after.is_unsure(run):
-            return [*parts, before_after.appointments(run, self._clock, MOST_APPOINTMENTS_IN_THE_TERMINAL)]
-        parts += [before_after.other_numbers(run, self._clock), what_else.table(run, self._clock)]
+        parts += [template_tables.ways_to_book(run, self._clock), simpler.sentences([run])]
+        if standing.is_unsure(run):
+            return [*parts, template_tables.appointments(run, self._clock, MOST_APPOINTMENTS_IN_THE_TERMINAL)]
+        parts += [template_tables.other_numbers(run, self._clock), what_else.table(run, self._clock)]
         return [*parts, *self._evidence_parts(run)]
 
     def _template_values(self) -> dict[str, object]:
@@ -184,7 +190,7 @@ class ReplanReport(ClinicReport):
 
 
 def _row(run: Result) -> Row:
-    if before_after.is_unsure(run) and run.status == "finished":  # Its model's figures are in doubt.
+    if standing.is_unsure(run) and run.status == "finished":  # Its model's figures are in doubt.
         run = replace(run, estimate=None, experience=None)
     row = summary_row(run, _session_columns(run), _today_columns(run))
     if run.advice is not None:
@@ -208,7 +214,7 @@ def _today_columns(run: Result) -> Row:
     today = run.today
     if today is None:
         return {}
-    if before_after.is_unsure(run):
+    if standing.is_unsure(run):
         return {"observed_wait": today.observed_wait}
     return {
         "today_mean_wait": today.experience.booked.mean,

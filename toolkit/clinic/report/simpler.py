@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from toolkit.clinic.report.before_after import UNSEEN, Figures, is_unsure, recommended_figures, tenths
+from toolkit.clinic.report.figures import UNSEEN, Figures, tenths
+from toolkit.clinic.report.standing import is_unsure, recommended_figures
 from toolkit.clinic.results.comparison import SlotsByType, Template
 from toolkit.results.result import Result
 

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
-from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES
+from toolkit.clinic.report.standing import is_unsure
 from toolkit.clinic.results.adopting import as_a_template
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import TradeOffPoint

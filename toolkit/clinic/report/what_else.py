@@ -2,14 +2,8 @@
 
 from collections.abc import Sequence
 
-from toolkit.clinic.report.before_after import (
-    UNSEEN,
-    Figures,
-    is_adopted,
-    is_unsure,
-    recommended_figures,
-    tenths,
-)
+from toolkit.clinic.report.figures import UNSEEN, Figures, tenths
+from toolkit.clinic.report.standing import is_adopted, is_unsure, recommended_figures
 from toolkit.clinic.results.comparison import LESS_TURNOVER, PUNCTUAL_START, Template
 from toolkit.report.formats import Clock
 from toolkit.report.table import Table

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 from openpyxl import Workbook
 
-from toolkit.clinic.report import before_after, fitted, gain, simpler, week
+from toolkit.clinic.report import before_after, fitted, gain, simpler, standing, week
 from toolkit.clinic.report.sheets import AMBER, WASH, Sheet
 from toolkit.report.csv_files import template_rows
 from toolkit.report.flat_rows import appointment_rows
@@ -71,7 +71,7 @@ def week_workbook(study: Study, title: str) -> bytes:
 
 def _add_plain_table(book: Workbook, run: Result, clock: Clock) -> None:
     """The rows of template.csv."""
-    rows = template_rows(before_after.without_doubted_waits(run), clock)
+    rows = template_rows(standing.without_doubted_waits(run), clock)
     widths = dict.fromkeys(columns_of(rows), 12)
     if "type" in widths:
         widths["type"] = 20
@@ -103,9 +103,7 @@ def _add_doctors_sheet(book: Workbook, doctor: str | None, runs: list[Result]) -
 def _add_session(sheet: Sheet, run: Result, clock: Clock) -> None:
     """Only what to book. Doubts and warnings are for the manager, on the overview."""
     sheet.paragraphs(simpler.how_to_book(run))
-    if before_after.is_unsure(run) and not (
-        before_after.has_todays_times(run) or before_after.is_adopted(run)
-    ):
+    if standing.is_unsure(run) and not (standing.has_todays_times(run) or standing.is_adopted(run)):
         sheet.paragraphs(["These times are only a draft."])
     time_header = "Minute" if clock.opens is None else "Time"
     sheet.header(["Day", time_header, "Visit type", "Slot (min)", "Patient's name"])

@@ -4,7 +4,6 @@ import asyncio
 import math
 import secrets
 import time
-from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,13 +13,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from toolkit import Result, Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.report.reports import clinic_pages
 from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.background.workers import Work, Workers
-from toolkit.clinic.web.desk import Desk
-from toolkit.clinic.web.forms.entries import Entries
 from toolkit.clinic.web.phrases import in_page_words
 from toolkit.report.charts.drawing import COLOURS
 from toolkit.report.formats import printable
@@ -31,41 +27,6 @@ T = TypeVar("T")
 FRESH_DAYS = 2**15
 #: Work that takes longer gets a page of its own, with its progress.
 PATIENCE_SECONDS = 3.0
-
-
-@dataclass(eq=False)
-class Week:
-    """A week that was planned from a log."""
-
-    planned: Study
-    #: As the user's own file would state them, with the log beside it.
-    settings: JsonObject
-    log_key: str
-    #: For each session that has a template, by its row: its desk, and the key in that desk's address.
-    desks: dict[int, Desk] = field(default_factory=dict)
-    desk_keys: dict[int, str] = field(default_factory=dict)
-    #: The form for the rules and the doctors' habits: as it was planned with, and as it was last refused.
-    entries: Entries = field(default_factory=Entries)
-    refused_entries: Entries | None = None
-
-    @property
-    def changed_settings(self) -> JsonObject:
-        """Those that give the week with the user's changes."""
-        changes = [desk.change() for desk in self.desks.values() if desk.edited]
-        if not changes:
-            return self.settings
-        return self.settings | {"sessions": changes}
-
-    @property
-    def study(self) -> Study:
-        """The week with the user's changes."""
-        runs: list[Result] = []
-        for run in self.planned:
-            if run.row in self.desks:
-                runs.append(self.desks[run.row].result)
-            else:
-                runs.append(run)
-        return replace(self.planned, runs=tuple(runs))
 
 
 class Site:

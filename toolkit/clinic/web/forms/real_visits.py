@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
 from toolkit.clinic.gate.doubts import ONLY_SLOTS
-from toolkit.clinic.report.before_after import doubt
+from toolkit.clinic.report.standing import doubt
 from toolkit.clinic.web.forms.entries import Entries
 from toolkit.clinic.web.forms.visit_length import LEAST_SPREAD, LONGEST_VISIT, read_visit
 

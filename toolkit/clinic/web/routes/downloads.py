@@ -11,12 +11,13 @@ from starlette.routing import Route
 from toolkit import Study
 from toolkit._util.json_types import JsonObject, json_value
 from toolkit._util.yaml_text import as_yaml
-from toolkit.clinic.report.before_after import is_unsure
 from toolkit.clinic.report.front_desk import MEDIA_TYPES, WORKBOOK
+from toolkit.clinic.report.standing import is_unsure
 from toolkit.clinic.web.background import work
 from toolkit.clinic.web.desk import Desk
+from toolkit.clinic.web.planned_week import Week
 from toolkit.clinic.web.routes.logs import SAMPLE
-from toolkit.clinic.web.site import Week, item_of, site_of
+from toolkit.clinic.web.site import item_of, site_of
 
 FILES = {**MEDIA_TYPES, "report.html": "text/html", "settings.yaml": "application/yaml"}
 HEADING = "# To get the same result, run: appointment-toolkit problem_file=settings.yaml\n"

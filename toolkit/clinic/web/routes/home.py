@@ -10,7 +10,8 @@ from starlette.routing import Route
 from toolkit.clinic.settings.log import MAX_MEGABYTES
 from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk
-from toolkit.clinic.web.site import Week, site_of
+from toolkit.clinic.web.planned_week import Week
+from toolkit.clinic.web.site import site_of
 from toolkit.clinic.web.uploaded_log import Log
 
 SCRIPTS = {file.name: file for file in (Path(__file__).parents[1] / "static").glob("*.js")}

@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from toolkit import Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.report.before_after import is_unsure
+from toolkit.clinic.report.standing import is_unsure
 from toolkit.clinic.web.background import work
 from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk, Late

@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from toolkit import Evaluation, InputError, Study
 from toolkit._util.json_types import JsonObject
-from toolkit.clinic.report.before_after import baseline, is_unsure
+from toolkit.clinic.report.standing import baseline, is_unsure
 from toolkit.clinic.settings.session_changes import ADOPTABLE
 from toolkit.clinic.web.background import work
 from toolkit.clinic.web.background.jobs import Job

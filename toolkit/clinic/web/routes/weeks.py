@@ -19,8 +19,9 @@ from toolkit.clinic.web.desk import Desk, Version, scoring_settings
 from toolkit.clinic.web.forms import habits, real_visits, week_rules
 from toolkit.clinic.web.forms.entries import Entries, read_entries
 from toolkit.clinic.web.phrases import study_in_page_words
+from toolkit.clinic.web.planned_week import Week
 from toolkit.clinic.web.routes.logs import refuse, take_choices
-from toolkit.clinic.web.site import Site, Week, item_of, key_of, site_of
+from toolkit.clinic.web.site import Site, item_of, key_of, site_of
 from toolkit.clinic.web.uploaded_log import VISIT, Log
 
 
