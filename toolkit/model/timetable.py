@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._util.arrays import Flags, Floats
+from toolkit._util.errors import shown
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.model.grid import SLACK, Grid
 from toolkit.model.problem import Problem
@@ -107,32 +108,32 @@ class Timetable(Grid):
         lengths = np.array(schedule.lengths, dtype=float)
         too_late = self.too_late(float(starts[-1]))
         if too_late:
-            return Message(f"its last block starts at {starts[-1]:g}, which is ", too_late)
+            return Message(f"its last block starts at {shown(starts[-1])}, which is ", too_late)
         if end is None and lengths[-1] < 0:
-            return f"its last length is {lengths[-1]:g}, but with an open end no length may be negative"
+            return f"its last length is {shown(lengths[-1])}, but with an open end no length may be negative"
         if end is not None and not math.isclose(schedule.end, end, rel_tol=1e-9):
             return Message(
-                f"its lengths add up to {schedule.end:g}, and they must add up to ",
+                f"its lengths add up to {shown(schedule.end)}, and they must add up to ",
                 _stated("problem.end", end),
             )
         free = lengths if end is None else lengths[:-1]
         off_grid = np.abs(self.rounded(free) - free) > SLACK * grid + 1e-12 * schedule.end
         if off_grid.any():
             return Message(
-                f"a length of {free[off_grid][0]:g} is no multiple of ",
+                f"a length of {shown(free[off_grid][0])} is no multiple of ",
                 _stated("problem.grid", grid),
-                f"; it runs from minute {starts[off_grid.argmax()]:g}",
+                f"; it runs from minute {shown(starts[off_grid.argmax()])}",
                 Remedy(", and ", Setting("problem.grid", 0), " allows any length"),
             )
         in_break = np.abs(self.past_breaks(starts) - starts) > 1e-12 * schedule.end
         if in_break.any():
             a_break = Setting("problem.breaks", text="one of problem.breaks")
-            return Message(f"a block starts at {starts[in_break][0]:g}, inside ", a_break)
+            return Message(f"a block starts at {shown(starts[in_break][0])}, inside ", a_break)
         return None
 
 
 def _stated(key: str, value: float) -> Setting:
-    return Setting(key, value, f"{key} ({value:g})")
+    return Setting(key, value, f"{key} ({shown(value)})")
 
 
 def _own_layout(problem: Problem) -> Layout:

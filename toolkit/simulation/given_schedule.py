@@ -6,7 +6,7 @@ import numpy as np
 
 from toolkit._util import check
 from toolkit._util.arrays import Floats
-from toolkit._util.errors import InputError, SettingError
+from toolkit._util.errors import InputError, SettingError, shown
 from toolkit.model.problem import Problem
 from toolkit.model.schedule import Layout, Schedule
 from toolkit.model.timetable import Timetable
@@ -100,11 +100,11 @@ class StatedTimes:
         if problem.books_past_end:
             too_late = Timetable(problem).too_late(float(starts[-1]))
             if too_late:
-                raise self._error(f"the last start, {starts[-1]:g}, is {too_late}.")
+                raise self._error(f"the last start, {shown(starts[-1])}, is {too_late}.")
         elif problem.end is not None and starts[-1] >= problem.end:
             raise self._error(
-                f"every block must start before problem.end ({problem.end:g}). "
-                f"The last start, {starts[-1]:g}, is not before problem.end. "
+                f"every block must start before problem.end ({shown(problem.end)}). "
+                f"The last start, {shown(starts[-1])}, is not before problem.end. "
                 "A later problem.last_start allows it."
             )
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._util.arrays import Floats, Integers
+from toolkit._util.errors import shown
 from toolkit._util.messages import Setting
 from toolkit.model.problem import Problem
 from toolkit.model.rules.windows import Window, span_of
@@ -49,7 +50,7 @@ class Rule:
         """The setting with its value, for a message."""
         if isinstance(self.value, int | float):
             return Setting(self.key, self.value)
-        return Setting(self.key, self.value, f"{self.key}=[{','.join(map(_time_text, self.value))}]")
+        return Setting(self.key, self.value, f"{self.key}=[{','.join(map(shown, self.value))}]")
 
     def __str__(self) -> str:
         return str(self.setting)
@@ -59,10 +60,6 @@ def rules_of(problem: Problem, layout: Layout) -> list[Rule]:
     """The problem's rules for these blocks and this order, without those that limit no time."""
     rules = (*_of_the_day(problem, layout), *_of_windows(problem, layout), *_of_types(problem, layout))
     return [rule for rule in rules if len(rule.first)]
-
-
-def _time_text(time: float | None) -> str:
-    return "null" if time is None else f"{time:g}"
 
 
 def _differences(first: ArrayLike, second: ArrayLike, least: ArrayLike) -> tuple[Integers, Integers, Floats]:

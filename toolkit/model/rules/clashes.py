@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from toolkit._util.errors import InputError
+from toolkit._util.errors import InputError, shown
 from toolkit._util.messages import Message, Remedy, Setting, joined
 from toolkit.model.problem import Problem
 from toolkit.model.rules.booking_rules import Rule, rules_of
@@ -130,7 +130,7 @@ def _window_cure(problem: Problem, layout: Layout, block: int) -> Setting | None
         found = _nearest_that_works(earliest, 0, step, lambda low: works(low, latest))
     if found is None:
         return None
-    return Setting(f"problem.windows.{block}", found, f"block {block} at {found:g} in problem.windows")
+    return Setting(f"problem.windows.{block}", found, f"block {block} at {shown(found)} in problem.windows")
 
 
 def _time_step(problem: Problem) -> float:
