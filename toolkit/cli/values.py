@@ -60,6 +60,8 @@ def _by_hydras_grammar(key: str, text: str, sweeping: bool, stack: ConfigStack) 
     values: list[object]
     if isinstance(pattern, Glob):
         values = list(pattern.filter(stack.search_path.members(key)))
+    elif key.startswith("vary.") and not sweeping:
+        return [as_plain(key, pattern)]  # A range or a choice is that entry's list.
     elif isinstance(pattern, ChoiceSweep):
         values = list(pattern.list[: MAX_JOBS + 1])
     else:

@@ -54,6 +54,12 @@ def test_a_combination_whose_rules_clash_fails_alone(cli):
     cli(line, "vary={problem.blocks:[12,13]}").refused("No schedule of 12 blocks")
 
 
+@pytest.mark.parametrize("values", ["range(3)", "0,1,2"])
+def test_several_values_for_one_entry_of_vary_are_its_list(cli, values):
+    outcome = cli("strategy=equal fresh_days=100", f"vary.seed={values}")
+    assert [run["varied"]["seed"] for run in outcome.saved["runs"]] == [0, 1, 2]
+
+
 def test_a_range_may_stand_in_vary_and_a_comparison_over_seeds_shows_its_paired_differences(cli):
     outcome = cli("task=compare strategies=[equal,bailey] fresh_days=100", "vary={seed:range(2)}")
     runs = outcome.saved["runs"]
