@@ -18,7 +18,8 @@ from toolkit import Problem
 from toolkit.model.measures import TIMES, with_parts
 from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend
-from toolkit_plugins.backends.numba import abreast, dispatch, tallier
+from toolkit_plugins.backends.numba import abreast, dispatch
+from toolkit_plugins.backends.numba.scoring import tallier
 
 pytestmark = pytest.mark.filterwarnings("ignore:The day is overloaded")
 WEIGHTS = toolkit.Weights(1.0, 2.0, 3.0, 4.0)

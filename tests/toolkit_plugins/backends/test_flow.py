@@ -20,7 +20,8 @@ from tests.support import (
 from toolkit.plugin import Walk, Weights
 from toolkit.testing.reference import reference_measures
 from toolkit_plugins import NumbaBackend, NumpyBackend
-from toolkit_plugins.backends.numba.late_doctor import LateDoctor, flow_simulation
+from toolkit_plugins.backends.numba.flow import flow_simulation
+from toolkit_plugins.backends.numba.late_doctor import LateDoctor
 
 BACKENDS = {"numpy": NumpyBackend(), "numba": NumbaBackend()}
 EACH_BACKEND = pytest.mark.parametrize("backend", BACKENDS.values(), ids=BACKENDS)

@@ -9,4 +9,5 @@ flow.cu with stations.cuh  such a day where somebody can, one start of service a
 
 The rows of a study share their launches, and a row's answer is bit for bit what it is alone. Under the linear
 cost only sums leave the device. Any other cost is priced on the host, from each day's totals or its waits.
+The folder `scoring` has the final score.
 """

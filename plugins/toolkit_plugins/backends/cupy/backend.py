@@ -106,17 +106,17 @@ class CupyBackend(SimulatingBackend):
         return stacked(evaluators)
 
     def can_sum_scores(self, scenario: Scenario) -> bool:
-        from toolkit_plugins.backends.cupy.scoring import can_sum
+        from toolkit_plugins.backends.cupy.scoring.sums import can_sum
 
         return can_sum(scenario)
 
     def sum_scores(self, scorings: Sequence[Scoring]) -> Sequence[Sums]:
-        from toolkit_plugins.backends.cupy.scoring import sum_scores
+        from toolkit_plugins.backends.cupy.scoring.sums import sum_scores
 
         return sum_scores(scorings, self._device())
 
     def tallier(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> Tallier:
-        from toolkit_plugins.backends.cupy.tallier import CudaTallier
+        from toolkit_plugins.backends.cupy.scoring.tallier import CudaTallier
 
         device = self._device()
         return device.shrinking(lambda: CudaTallier(scenario, lengths, plan, device))

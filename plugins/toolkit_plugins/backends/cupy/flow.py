@@ -11,7 +11,7 @@ from toolkit_plugins.backends.cupy.flow_kernel import Extras, FlowKernel
 from toolkit_plugins.backends.cupy.launches import sliced
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Sites
 from toolkit_plugins.backends.shared.by_patient import Attendance
-from toolkit_plugins.backends.shared.series import FlowPrices
+from toolkit_plugins.backends.shared.prices import FlowPrices
 from toolkit_plugins.backends.shared.stations import TOTALS, FlowOutputs
 
 #: A schedule's slopes are summed in one copy for each lane of a warp, within so many numbers.

@@ -7,7 +7,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from toolkit.plugin import Evaluator, Floats, Integers, Measures, Stack, Timetable, Weights
+from toolkit.plugin import Evaluator, Floats, Integers, Measures, Stack, Weights
 from toolkit_plugins.backends.cupy.device import Device
 from toolkit_plugins.backends.cupy.dispatch import CudaDispatch
 from toolkit_plugins.backends.cupy.flow import CudaFlow
@@ -15,10 +15,11 @@ from toolkit_plugins.backends.cupy.recursion import CudaRecursion, CudaRecursion
 from toolkit_plugins.backends.cupy.sites import Site, Sites, Variant
 from toolkit_plugins.backends.cupy.walking import CudaStack
 from toolkit_plugins.backends.shared.booked_order import BookedOrder
-from toolkit_plugins.backends.shared.by_patient import ByPatient
+from toolkit_plugins.backends.shared.by_patient import ByPatient, appointments_of
 from toolkit_plugins.backends.shared.flow import needs_flow
-from toolkit_plugins.backends.shared.series import FlowPrices, Series, slopes_by_length
-from toolkit_plugins.backends.shared.stacks import TOTALS, RowByRow
+from toolkit_plugins.backends.shared.prices import FlowPrices
+from toolkit_plugins.backends.shared.series import Series, slopes_by_length
+from toolkit_plugins.backends.shared.stacks import TOTAL_NAMES, RowByRow
 from toolkit_plugins.backends.shared.stations import Flow, measures_of
 
 
@@ -80,7 +81,7 @@ class SiteStack(RowByRow):
         self._device = evaluators[0].device
         #: The first's, for all that they agree in.
         self._scenario = self._sites[0].scenario
-        self._totals = TOTALS if self._scenario.wait_prices is None else (*TOTALS, "priced_waiting")
+        self._totals = TOTAL_NAMES if self._scenario.wait_prices is None else (*TOTAL_NAMES, "priced_waiting")
 
     def gradient(self, lengths: Floats, weights: Sequence[Weights]) -> tuple[Measures, Floats]:
         scenario = self._scenario
@@ -88,7 +89,7 @@ class SiteStack(RowByRow):
         slopes = np.empty(lengths.shape)
         for group, sites in self._groups(np.arange(len(lengths))):
             simulation = self._device.shrinking(partial(CudaFlow, sites, self._device))
-            appointments = Timetable.starts(lengths[group])[:, scenario.layout.block_of]
+            appointments = appointments_of(scenario, lengths[group])
             prices = [FlowPrices.of(self._sites[row].scenario, weights[row]) for row in group]
             out, sums = simulation.slopes_of_each(appointments, lengths[group].sum(axis=1), prices)
             _fill(totals, group, Flow(scenario, simulation).measures_from(out))

@@ -9,6 +9,7 @@ from numba.core.codegen import get_host_cpu_features
 from toolkit import Problem
 from toolkit.plugin import Days, Floats, Integers, Scenario
 from toolkit_plugins.backends.numba.draws import ROW, Draws
+from toolkit_plugins.backends.numba.groups import empty_rows, grouped
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.abreast import draw_groups, run_abreast
 from toolkit_plugins.backends.numba.kernels.abreast_finishes import FRONT
@@ -16,6 +17,7 @@ from toolkit_plugins.backends.numba.kernels.abreast_rule import FIELDS, Groups, 
 from toolkit_plugins.backends.numba.kernels.dispatch import Prices
 from toolkit_plugins.backends.numba.kernels.drawing import day_stripes
 from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, Stripes
+from toolkit_plugins.backends.shared.day_sums import DAY_SUMS
 
 #: With fewer days, or more doctors, it is quicker to take a day at a time.
 FEWEST_DAYS = 8
@@ -48,7 +50,7 @@ def drawn_groups(scenario: Scenario) -> Groups:
     stripes = Stripes(days, ROW, scenario.threads, whole=ROW)
     booked = len(scenario.layout.kinds)
     groups = math.ceil(days / WIDTH)
-    service, lateness = _empty_rows(2 * groups * booked).reshape(2, groups, booked, WIDTH)
+    service, lateness = empty_rows(2 * groups * booked).reshape(2, groups, booked, WIDTH)
     stripes.run(draw_groups, 2 * DRAW_STEPS * service.size, draws, service, lateness)
 
     arrivals, walk_in_service = np.empty((2, scenario.most_walk_ins, days))
@@ -56,19 +58,19 @@ def drawn_groups(scenario: Scenario) -> Groups:
         nobody = np.empty((0, days))
         arrays = (nobody, nobody.astype(bool), nobody, arrivals, walk_in_service)
         stripes.run(day_stripes, 2 * DRAW_STEPS * arrivals.size, draws, *arrays)
-    walk_ins = (_grouped(arrivals, np.inf, 1), _grouped(walk_in_service, 0.0, 1))
+    walk_ins = (grouped(arrivals, np.inf, 1), grouped(walk_in_service, 0.0, 1))
     return Groups(service, lateness, *walk_ins, doctor_lateness=np.empty((groups, 0, WIDTH)))
 
 
 def copied_groups(days: Days) -> Groups:
     doctor_lateness = np.empty((math.ceil(days.count / WIDTH), 0, WIDTH))
     if days.doctor_lateness is not None:
-        doctor_lateness = _grouped(days.doctor_lateness, 0.0)
+        doctor_lateness = grouped(days.doctor_lateness, 0.0)
     return Groups(
-        service=_grouped(days.service, 0.0),
-        lateness=_grouped(np.where(days.came, days.lateness, np.inf), np.inf),
-        arrivals=_grouped(days.walk_in_arrivals, np.inf, 1),
-        walk_in_service=_grouped(days.walk_in_service, 0.0, 1),
+        service=grouped(days.service, 0.0),
+        lateness=grouped(np.where(days.came, days.lateness, np.inf), np.inf),
+        arrivals=grouped(days.walk_in_arrivals, np.inf, 1),
+        walk_in_service=grouped(days.walk_in_service, 0.0, 1),
         doctor_lateness=doctor_lateness,
     )
 
@@ -77,8 +79,8 @@ def empty_room(groups: Groups, rules: Rules, with_waits: bool, window: int = LON
     booked = groups.service.shape[1]
     doctors = math.ceil(rules.doctors / FRONT) * FRONT
     people = booked + groups.arrivals.shape[1] if with_waits else 0
-    sizes = (booked + 1, FIELDS * window, FIELDS, doctors, doctors, 12, people, 2)
-    rows = _empty_rows(sum(sizes))
+    sizes = (booked + 1, FIELDS * window, FIELDS, doctors, doctors, DAY_SUMS, people, 2)
+    rows = empty_rows(sum(sizes))
     arrays = []
     for size in sizes:
         arrays.append(rows[:size])
@@ -133,24 +135,3 @@ class Abreast:
 
         stripes.run(take, steps)
         return finished
-
-
-def _grouped(values: Floats, padding: float, more_people: int = 0) -> Floats:
-    """From (people, days) to (groups, people, WIDTH)."""
-    people, days = values.shape
-    whole, rest = divmod(days, WIDTH)
-    groups = math.ceil(days / WIDTH)
-    grouped = _empty_rows(groups * (people + more_people)).reshape(groups, -1, WIDTH)
-    grouped[:whole, :people] = values[:, : days - rest].reshape(people, whole, WIDTH).swapaxes(0, 1)
-    grouped[:, people:] = padding
-    if rest:
-        grouped[whole, :people, :rest] = values[:, -rest:]
-        grouped[whole, :people, rest:] = padding
-    return grouped
-
-
-def _empty_rows(rows: int) -> Floats:
-    """(rows, WIDTH) from the start of a cache line, since a vector that straddles two costs double."""
-    memory = np.empty(rows * WIDTH + 8)
-    skipped = -memory.ctypes.data % 64 // 8
-    return memory[skipped : skipped + rows * WIDTH].reshape(rows, WIDTH)

@@ -59,7 +59,7 @@ class NumbaBackend(SimulatingBackend):
 
     def sum_scores(self, scorings: Sequence[Scoring]) -> Sequence[Sums]:
         with not_timed():
-            from toolkit_plugins.backends.numba.in_turn import FusedInTurn
+            from toolkit_plugins.backends.numba.scoring.sums import FusedInTurn
 
         return sum_scores(scorings, FusedInTurn())
 
@@ -67,11 +67,11 @@ class NumbaBackend(SimulatingBackend):
         each_wait = replace(scenario, needs="patients", timed=False)
         if needs_flow(each_wait):
             with not_timed():
-                from toolkit_plugins.backends.numba.flow_tallier import FlowTallier
+                from toolkit_plugins.backends.numba.scoring.flow_tallier import FlowTallier
 
             return FlowTallier(each_wait, lengths, plan)
         with not_timed():
-            from toolkit_plugins.backends.numba.tallier import FusedTallier
+            from toolkit_plugins.backends.numba.scoring.tallier import FusedTallier
 
         return FusedTallier(scenario, lengths, plan)
 
@@ -105,7 +105,7 @@ def _loaded(scenario: Scenario, spare: list[Floats]) -> Evaluator:
 
 def _flow(scenario: Scenario) -> Evaluator:
     with not_timed():
-        from toolkit_plugins.backends.numba.late_doctor import flow_simulation
+        from toolkit_plugins.backends.numba.flow import flow_simulation
         from toolkit_plugins.backends.numba.series import FusedSeries
 
     if goes_in_series(scenario):

@@ -1,16 +1,20 @@
-"""The options that every kernel is compiled with."""
+"""The options that every kernel is compiled with, and the type of its indices."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from toolkit.plugin import not_timed
 from toolkit_plugins.backends.numba.cache import MendingCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+#: Kernels index with `u(place)`, since numba checks a signed index for counting from the end.
+u = np.uint64
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from toolkit.plugin import Counter, Days, Flags, Floats, Scenario, Stream
+from toolkit.plugin import Days, Floats, Scenario
 from toolkit_plugins.backends.numba.abreast import (
     LONGEST_FOR_MEASURES,
     MOST_COPIED,
@@ -12,12 +12,11 @@ from toolkit_plugins.backends.numba.abreast import (
     goes_abreast,
     rules_of,
 )
-from toolkit_plugins.backends.numba.draws import ROW, Draws
+from toolkit_plugins.backends.numba.days import arrays_of, days_of
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.dispatch import dispatch_stripes
-from toolkit_plugins.backends.numba.kernels.drawing import day_stripes, stream_stripes
 from toolkit_plugins.backends.numba.kernels.in_turn import in_turn_stripes
-from toolkit_plugins.backends.numba.stripes import ABREAST_STEPS, DISPATCH_STEPS, DRAW_STEPS, Stripes
+from toolkit_plugins.backends.numba.stripes import ABREAST_STEPS, DISPATCH_STEPS, Stripes
 from toolkit_plugins.backends.shared.by_patient import Attendance, Outputs, attendance
 
 #: A patient in booked order, with their wait, takes as long as this many steps of the recursion.
@@ -57,7 +56,7 @@ class FusedDispatch:
         self._by_dispatch(appointments, ends, out)
         if out.waits is None:
             return None
-        return Attendance(self.days.came, self.days.walked_in)
+        return Attendance.of(self.days)
 
     def _in_groups(self) -> Abreast | None:
         scenario = self._scenario
@@ -91,63 +90,3 @@ class FusedDispatch:
             self._stripes.run(dispatch_stripes, DISPATCH_STEPS * patients, *inputs, *arguments)
         if not self._by_day:
             out.totals[..., 0] = totals.sum(axis=2)
-
-
-def arrays_of(days: Days) -> tuple[np.ndarray, ...]:
-    """The kernels' arguments from `service` to `walk_in_service`."""
-    return days.service, days.came, days.lateness, days.walk_in_arrivals, days.walk_in_service
-
-
-def days_of(scenario: Scenario) -> Days:
-    """The scenario's days as arrays. A kernel draws those of a counter, far sooner than the host would."""
-    if scenario.counter is None:
-        return scenario.days
-    booked = (len(scenario.layout.kinds), scenario.day_count)
-    walk_ins = (scenario.most_walk_ins, scenario.day_count)
-    service = np.empty(booked)
-    came = np.empty(booked, dtype=bool)
-    lateness = np.zeros(booked)
-    arrivals = np.empty(walk_ins)
-    walk_in_service = np.empty(walk_ins)
-    arrays = (service, came, lateness, arrivals, walk_in_service)
-    stripes = Stripes(scenario.day_count, ROW, scenario.threads, whole=ROW)
-    stripes.run(day_stripes, 2 * DRAW_STEPS * service.size, Draws.of(scenario.counter), *arrays)
-    if not scenario.stages and scenario.doctor_lateness is None:
-        return Days(*arrays)
-    return Days(
-        *arrays,
-        stage_service=_stage_service(stripes, scenario.counter, came, np.isfinite(arrivals)),
-        doctor_lateness=_doctor_lateness(stripes, scenario.counter, scenario),
-    )
-
-
-def _stage_service(stripes: Stripes, counter: Counter, came: Flags, walked_in: Flags) -> Floats | None:
-    if not len(counter.stage_tables):
-        return None
-    booked, days = came.shape
-    of_the_booked = Draws.of(counter)._replace(tables=counter.stage_tables)
-    of_walk_ins = _numbered(of_the_booked, len(walked_in))
-    minutes = np.empty((len(counter.stage_tables), booked + len(walked_in), days))
-    for stage, rows in enumerate(minutes):
-        _draw_stream(stripes, of_the_booked, Stream.STAGE + stage, stage, came, rows[:booked])
-        _draw_stream(stripes, of_walk_ins, Stream.WALK_IN_STAGE + stage, stage, walked_in, rows[booked:])
-    return minutes
-
-
-def _doctor_lateness(stripes: Stripes, counter: Counter, scenario: Scenario) -> Floats | None:
-    if not len(counter.doctor_lateness_tables):
-        return None
-    late = np.empty((scenario.problem.doctors, scenario.day_count))
-    draws = _numbered(Draws.of(counter)._replace(tables=counter.doctor_lateness_tables), len(late))
-    _draw_stream(stripes, draws, Stream.DOCTOR_LATENESS, 0, np.ones(late.shape, dtype=bool), late)
-    return np.maximum(late, 0)
-
-
-def _numbered(draws: Draws, people: int) -> Draws:
-    """For so many walk-ins or doctors, whose type is 0 and whose rank is their number."""
-    return draws._replace(type_of=np.zeros(people, dtype=np.int64), ranks=np.arange(people, dtype=np.int64))
-
-
-def _draw_stream(stripes: Stripes, draws: Draws, stream: int, table: int, wanted: Flags, out: Floats) -> None:
-    if len(out):
-        stripes.run(stream_stripes, DRAW_STEPS * out.size, draws, int(stream), table, wanted, out)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from toolkit.plugin import Counter, Floats, Integers, Stream
-from toolkit_plugins.backends.numba.compiling import helper, inlined
+from toolkit_plugins.backends.numba.compiling import helper, inlined, u
 from toolkit_plugins.backends.numba.intrinsics.bits import bits_of
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH, load, store
 from toolkit_plugins.backends.numba.intrinsics.lookup import FIRST_CELL, locate, on_lines
@@ -18,8 +18,6 @@ from toolkit_plugins.backends.numba.intrinsics.philox import COUNTERS, write_wor
 
 Words: TypeAlias = NDArray[np.uint32]
 
-# An unsigned index needs no check for wrapping, and an unsigned word no sign.
-u = np.uint64
 #: Days in a row. The few rows that a kernel works on then stay in the first-level cache.
 ROW = 256
 #: Under `packed`, the words for four patients wait in a slot: LABEL words that say whose they are, then
@@ -188,3 +186,11 @@ def draw_patient(draws: Draws, patient: int, day: int, scratch: Words, service: 
     else:
         for each in range(len(service)):
             came[each] = 1.0
+
+
+@inlined
+def draw_lateness(draws: Draws, patient: int, day: int, scratch: Words, lateness: Floats) -> None:
+    """Fill `lateness` with one patient's, for the days from `day` on."""
+    patient_type = draws.type_of[patient]
+    table = len(draws.no_show_below) + patient_type  # The types' tables of service come first.
+    draw_minutes(draws, LATENESS, patient_type, draws.ranks[patient], table, day, scratch, lateness)

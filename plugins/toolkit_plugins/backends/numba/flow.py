@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from toolkit.plugin import Days, Floats, Scenario, Timetable, Weights
+from toolkit.plugin import Days, Floats, Scenario, Weights
 from toolkit_plugins.backends.numba.abreast import rules_of
-from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of
+from toolkit_plugins.backends.numba.days import arrays_of, days_of
 from toolkit_plugins.backends.numba.kernels.flow import GATHERED, Clinic, DayArrays, flow_stripes
+from toolkit_plugins.backends.numba.late_doctor import LateDoctor, suits_late_doctor
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, Stripes
 from toolkit_plugins.backends.numba.tracer import STRIPE_DAYS
-from toolkit_plugins.backends.shared.by_patient import Attendance
-from toolkit_plugins.backends.shared.series import FlowPrices, slopes_by_block
-from toolkit_plugins.backends.shared.stations import FlowOutputs, scarce_rooms, staff_of
+from toolkit_plugins.backends.shared.by_patient import Attendance, appointments_of
+from toolkit_plugins.backends.shared.prices import FlowPrices
+from toolkit_plugins.backends.shared.series import slopes_by_block
+from toolkit_plugins.backends.shared.stations import FlowOutputs, FlowSimulation, scarce_rooms, staff_of
+
+
+def flow_simulation(scenario: Scenario, days: Days | None = None) -> FlowSimulation:
+    """The quickest for a day that is not in series. `days` are the scenario's, if the caller has them."""
+    days = days or days_of(scenario)
+    if suits_late_doctor(scenario, days):
+        return LateDoctor(scenario, days)
+    return FusedFlow(scenario, days)
 
 
 class FusedFlow:
@@ -38,7 +48,7 @@ class FusedFlow:
 
     @property
     def attendance(self) -> Attendance:
-        return Attendance(self._days.came, self._days.walked_in)
+        return Attendance.of(self._days)
 
     def __call__(self, appointments: Floats, ends: Floats) -> FlowOutputs:
         no_slopes = np.empty((self._stripes.count, 0))
@@ -47,7 +57,7 @@ class FusedFlow:
     def trace(self, lengths: Floats, weights: Weights, days: range) -> Floats:
         """A `Tracer`, if the scenario's detail is "means"."""
         scenario = self._scenario
-        appointments = Timetable.starts(lengths)[scenario.layout.block_of]
+        appointments = appointments_of(scenario, lengths)
         stripes = Stripes(len(days), STRIPE_DAYS, scenario.threads)
         slopes = np.zeros((stripes.count, len(appointments) + 2))
         prices = FlowPrices.of(scenario, weights)

@@ -10,25 +10,23 @@ from toolkit_plugins.backends.numba.abreast import (
     copied_groups,
     goes_abreast,
 )
-from toolkit_plugins.backends.numba.dispatch import days_of
-from toolkit_plugins.backends.numba.flow import FusedFlow
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.stripes import ABREAST_STEPS, Stripes
 from toolkit_plugins.backends.shared.by_patient import IDLE, Attendance
 from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
-from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK, FlowOutputs, FlowSimulation
+from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK, FlowOutputs
 
 
-def flow_simulation(scenario: Scenario, days: Days | None = None) -> FlowSimulation:
-    """The quickest for a day that is not in series. `days` are the scenario's, if the caller has them."""
-    days = days or days_of(scenario)
+def suits_late_doctor(scenario: Scenario, days: Days) -> bool:
+    """Whether `LateDoctor` can take a day that would otherwise need the general simulation."""
+    problem = scenario.problem
+    is_only_late = scenario.features & FLOW_FEATURES == {"doctor_lateness"}
+    if not is_only_late or scenario.timed or problem.doctors > 1:
+        return False
     people = len(days.service) + len(days.walk_in_service)
-    is_only_late = scenario.features & FLOW_FEATURES == {"doctor_lateness"} and not scenario.timed
     # A window with room for everybody never makes the rule give up.
     fits = people < LONGEST_WINDOW and people * days.count <= MOST_COPIED
-    if is_only_late and fits and scenario.problem.doctors == 1 and goes_abreast(scenario.problem, days.count):
-        return LateDoctor(scenario, days)
-    return FusedFlow(scenario, days)
+    return fits and goes_abreast(problem, days.count)
 
 
 class LateDoctor:
@@ -43,7 +41,7 @@ class LateDoctor:
 
     @property
     def attendance(self) -> Attendance:
-        return Attendance(self._days.came, self._days.walked_in)
+        return Attendance.of(self._days)
 
     def __call__(self, appointments: Floats, ends: Floats) -> FlowOutputs:
         days = self._days

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from toolkit.plugin import Days, Floats, Scenario
-from toolkit_plugins.backends.numba.dispatch import days_of
+from toolkit_plugins.backends.numba.days import days_of
 from toolkit_plugins.backends.numba.groups import aligned_zeros, regroup
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.series import SeriesDays, series_stripes
 from toolkit_plugins.backends.numba.stripes import Stripes
 from toolkit_plugins.backends.shared.by_patient import Attendance
-from toolkit_plugins.backends.shared.series import FlowPrices
+from toolkit_plugins.backends.shared.prices import FlowPrices
+from toolkit_plugins.backends.shared.series import doctor_times
 from toolkit_plugins.backends.shared.stations import FlowOutputs, scarce_rooms, staff_of
 
 #: One patient at one station takes as long as this many steps of the recursion, or so many with slopes.
@@ -50,7 +51,7 @@ class FusedSeries:
                 self._store(first, part)
         else:
             self._store(0, days)
-            self.attendance = Attendance(days.came, days.walked_in)
+            self.attendance = Attendance.of(days)
         self._prices = FlowPrices.for_measures(scenario)
         shortest = max(1024 // patients, math.ceil(groups * patients / MOST_SLOPES))
         self._stripes = Stripes(groups, shortest, scenario.threads)
@@ -79,18 +80,13 @@ class FusedSeries:
 
     def _store(self, first: int, days: Days) -> None:
         """Put these days in their groups. Day `first` begins one."""
-        problem = self._scenario.problem
-        service = days.service
-        if problem.doctor_pace is not None:
-            service = problem.paced(service, problem.doctor_paces[0]) * days.came
+        late, service = doctor_times(self._scenario.problem, days)
         stages = () if days.stage_service is None else days.stage_service
         for station, minutes in enumerate((*stages, service)):
             regroup(self._days.minutes[:, :, station], first, minutes)
         regroup(self._days.came, first, days.came)
-        late = np.zeros(days.count) if days.doctor_lateness is None else days.doctor_lateness[0]
-        regroup(
-            self._days.digest, first, np.array([late, service.sum(axis=0), days.seen, np.ones(days.count)])
-        )
+        digest = np.array([late, service.sum(axis=0), days.seen, np.ones(days.count)])
+        regroup(self._days.digest, first, digest)
         if days.seen.min() < len(service):
             self._days = self._days._replace(varying=True)
 

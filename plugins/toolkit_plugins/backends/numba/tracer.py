@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from toolkit.plugin import Floats, Scenario, Timetable, Weights
+from toolkit.plugin import Floats, Scenario, Weights
 from toolkit_plugins.backends.numba.abreast import (
     LONGEST_WINDOW,
     Abreast,
@@ -13,11 +13,14 @@ from toolkit_plugins.backends.numba.abreast import (
     goes_abreast,
     rules_of,
 )
-from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of
+from toolkit_plugins.backends.numba.days import arrays_of, days_of
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.dispatch import Prices, trace_stripes
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, Stripes
+from toolkit_plugins.backends.shared.by_patient import appointments_of
+from toolkit_plugins.backends.shared.series import slopes_by_block
 
+#: A stripe has at least this many days. It is few, since a step of a descent takes only a few.
 STRIPE_DAYS = 4
 #: People who are transposed at a time. Whole columns would thrash the cache.
 BAND = 16
@@ -36,9 +39,7 @@ class FusedTracer:
 
     def __call__(self, lengths: Floats, weights: Weights, days: range) -> Floats:
         """The (blocks + 1,) mean slopes on these days: in each block's start, and then in the end."""
-        layout = self._scenario.layout
-        appointments = Timetable.starts(lengths)[layout.block_of]
-        patients = len(appointments)
+        appointments = appointments_of(self._scenario, lengths)
         prices = Prices(
             float(weights.waiting),
             float(weights.walk_in_waiting),
@@ -46,8 +47,7 @@ class FusedTracer:
             float(weights.overtime),
         )
         mean = self._by_stripe(days, appointments, float(lengths.sum()), prices).sum(axis=0) / len(days)
-        by_block = np.add.reduceat(mean[:patients], layout.first_of)
-        return np.append(by_block, mean[patients])
+        return slopes_by_block(self._scenario, mean)
 
     def _by_stripe(self, days: range, appointments: Floats, end: float, prices: Prices) -> Floats:
         """The (stripes, patients + 2) slopes."""

@@ -8,8 +8,8 @@ import numpy as np
 from toolkit.plugin import Arrays, Evaluator, Scenario, Scoring, Stack, Sums
 from toolkit_plugins.backends.numpy.dispatch import TensorDispatch
 from toolkit_plugins.backends.numpy.flow import TensorFlow
-from toolkit_plugins.backends.numpy.in_turn import TensorInTurn
 from toolkit_plugins.backends.numpy.recursion import TensorRecursion, TensorRecursions
+from toolkit_plugins.backends.numpy.scoring import TensorInTurn
 from toolkit_plugins.backends.numpy.series import TensorSeries
 from toolkit_plugins.backends.shared.booked_order import BookedOrder, Shape
 from toolkit_plugins.backends.shared.by_patient import ByPatient, needs_each_patient

@@ -66,7 +66,7 @@ class TensorFlow:
 
     @property
     def attendance(self) -> Attendance:
-        return Attendance(self._days.came, self._days.walked_in)
+        return Attendance.of(self._days)
 
     def __call__(self, appointments: Floats, ends: Floats) -> FlowOutputs:
         by_day = self._scenario.needs != "means"

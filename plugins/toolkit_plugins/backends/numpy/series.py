@@ -5,7 +5,8 @@ import numpy as np
 from toolkit.plugin import Flags, Floats, Integers, Scenario
 from toolkit_plugins.backends.numpy.tiles import TILE, tiles
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, Attendance
-from toolkit_plugins.backends.shared.series import FlowPrices
+from toolkit_plugins.backends.shared.prices import FlowPrices
+from toolkit_plugins.backends.shared.series import doctor_times
 from toolkit_plugins.backends.shared.stations import PRICED_WAITING, TOTALS, WORK, FlowOutputs, scarce_rooms
 
 #: A tile keeps a number for each room and cell, and at most this many.
@@ -61,15 +62,12 @@ class TensorSeries:
         self._scenario = scenario
         self._problem = problem = scenario.problem
         days = scenario.days
-        self.attendance = Attendance(days.came, days.walked_in)
-        service = days.service
-        if problem.doctor_pace is not None:
-            service = problem.paced(service, problem.doctor_paces[0]) * days.came
+        self.attendance = Attendance.of(days)
+        self._late, service = doctor_times(problem, days)
         #: For each station: (patients, days).
         self._minutes = [service] if days.stage_service is None else [*days.stage_service, service]
         self._work = service.sum(axis=0)
         self._seen = days.seen
-        self._late = np.zeros(days.count) if days.doctor_lateness is None else days.doctor_lateness[0]
         self._rooms = scarce_rooms(problem, len(service))
         self._cells = min(TILE // 4, ROOM_CELLS // (self._rooms + 1))
 

@@ -34,6 +34,10 @@ class Attendance(NamedTuple):
     #: (walk-ins, days)
     walked_in: Flags
 
+    @classmethod
+    def of(cls, days: Days) -> "Attendance":
+        return cls(days.came, days.walked_in)
+
 
 class Simulation(Protocol):
     def __call__(self, appointments: Floats, ends: Floats, out: Outputs) -> Attendance | None:
@@ -48,12 +52,17 @@ def needs_each_patient(scenario: Scenario) -> bool:
     return scenario.needs == "patients" or not scenario.problem.in_booked_order
 
 
+def appointments_of(scenario: Scenario, lengths: Floats) -> Floats:
+    """Each patient's time: (..., patients) from (..., blocks) lengths."""
+    return np.ascontiguousarray(Timetable.starts(lengths)[..., scenario.layout.block_of])
+
+
 def attendance(days: Days, out: Outputs, by_day: bool) -> Attendance | None:
     """For a simulation that has its days as arrays: fill in who was seen, and return what it must."""
     out.totals[SEEN] = days.seen if by_day else days.seen.sum()
     if out.waits is None:
         return None
-    return Attendance(days.came, days.walked_in)
+    return Attendance.of(days)
 
 
 class ByPatient:
@@ -73,7 +82,7 @@ class ByPatient:
             waits = np.zeros((len(lengths), booked + scenario.most_walk_ins, scenario.day_count))
         totals = np.zeros((6, len(lengths), columns))
 
-        appointments = np.ascontiguousarray(Timetable.starts(lengths)[:, scenario.layout.block_of])
+        appointments = appointments_of(scenario, lengths)
         present = self._simulation(appointments, lengths.sum(axis=1), Outputs(totals, waits))
         np.maximum(totals[IDLE], 0, out=totals[IDLE])  # Rounding may leave it just below 0.
 

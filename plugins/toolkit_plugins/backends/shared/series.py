@@ -19,35 +19,15 @@ The last finish adds the prices of overtime and idle time to the slope of its ro
 3. The doctor is past the end only if they are free strictly later than it.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from toolkit.plugin import Floats, Measures, Scenario, Timetable, Weights
+from toolkit import Problem
+from toolkit.plugin import Days, Floats, Measures, Scenario, Weights
+from toolkit_plugins.backends.shared.by_patient import appointments_of
+from toolkit_plugins.backends.shared.prices import FlowPrices
 from toolkit_plugins.backends.shared.stations import Flow, FlowOutputs, FlowSimulation
-
-
-class FlowPrices(NamedTuple):
-    """Of a minute."""
-
-    #: (patients,)
-    waiting: Floats
-    walk_in_waiting: float
-    idle: float
-    overtime: float
-
-    @classmethod
-    def of(cls, scenario: Scenario, weights: Weights) -> "FlowPrices":
-        waiting = scenario.wait_prices
-        if waiting is None:
-            waiting = np.full(len(scenario.layout.kinds), weights.waiting)
-        others = (weights.walk_in_waiting, weights.idle, weights.overtime)
-        return cls(np.array(waiting, dtype=float), *map(float, others))
-
-    @classmethod
-    def for_measures(cls, scenario: Scenario) -> "FlowPrices":
-        """Those that `priced_waiting` needs, and otherwise zeros."""
-        return cls.of(scenario, Weights(0.0, 0.0, 0.0, 0.0))
 
 
 class SeriesSimulation(FlowSimulation, Protocol):
@@ -56,6 +36,17 @@ class SeriesSimulation(FlowSimulation, Protocol):
 
         They are in each appointment, in the end, and in the times that cannot move.
         """
+
+
+def doctor_times(problem: Problem, days: Days) -> tuple[Floats, Floats]:
+    """When the only doctor comes, as (days,), and each consultation at their pace, as (patients, days)."""
+    late = np.zeros(days.count)
+    if days.doctor_lateness is not None:
+        late = days.doctor_lateness[0]
+    service = days.service
+    if problem.doctor_pace is not None:
+        service = problem.paced(service, problem.doctor_paces[0]) * days.came
+    return late, service
 
 
 def slopes_by_block(scenario: Scenario, slopes: Floats) -> Floats:
@@ -79,7 +70,7 @@ class Series(Flow):
 
     def gradient(self, lengths: Floats, weights: Weights) -> tuple[Measures, Floats]:
         scenario = self._scenario
-        appointments = Timetable.starts(lengths)[scenario.layout.block_of]
+        appointments = appointments_of(scenario, lengths)
         out, slopes = self._series.slopes(
             appointments, float(lengths.sum()), FlowPrices.of(scenario, weights)
         )

@@ -14,7 +14,8 @@ from toolkit_plugins.backends.shared.walking import walk_in_step
 
 T = TypeVar("T")
 
-TOTALS = ("waiting", "idle", "overtime", "walk_in_waiting", "seen")
+#: The fields of `Measures` that every day has in the detail "means".
+TOTAL_NAMES = ("waiting", "idle", "overtime", "walk_in_waiting", "seen")
 
 
 class Recursions(Protocol):
@@ -95,7 +96,7 @@ class RowByRow:
 
 
 def _joined(by_row: Sequence[Measures]) -> Measures:
-    totals = np.array([[getattr(measures, name) for measures in by_row] for name in TOTALS])
+    totals = np.array([[getattr(measures, name) for measures in by_row] for name in TOTAL_NAMES])
     if by_row[0].priced_waiting is None:
         return Measures(*totals)
     return Measures(*totals, priced_waiting=np.array([measures.priced_waiting for measures in by_row]))

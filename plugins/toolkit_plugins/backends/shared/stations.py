@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from toolkit import Problem
-from toolkit.plugin import Floats, Integers, Measures, Scenario, Timetable
+from toolkit.plugin import Floats, Integers, Measures, Scenario
 from toolkit_plugins.backends.shared.by_patient import (
     FINISH,
     IDLE,
@@ -18,6 +18,7 @@ from toolkit_plugins.backends.shared.by_patient import (
     WAITING,
     WALK_IN_WAITING,
     Attendance,
+    appointments_of,
 )
 
 #: The rows of the totals that follow those of `by_patient.py`.
@@ -86,7 +87,7 @@ class Flow:
         self.threads = scenario.threads
 
     def measure(self, lengths: Floats) -> Measures:
-        appointments = np.ascontiguousarray(Timetable.starts(lengths)[:, self._scenario.layout.block_of])
+        appointments = appointments_of(self._scenario, lengths)
         return self.measures_from(self._simulation(appointments, lengths.sum(axis=1)))
 
     def measures_from(self, out: FlowOutputs) -> Measures:

@@ -8,7 +8,7 @@ import numpy as np
 
 from toolkit.plugin import Days, Floats, Percentiles, Scenario, Scoring, Sums, for_each
 from toolkit_plugins.backends.shared.flow import needs_flow
-from toolkit_plugins.backends.shared.walking import price_table
+from toolkit_plugins.backends.shared.prices import price_table
 
 #: On a larger day, the waits behind the percentiles would take much memory, and a call costs next to nothing.
 MOST_PATIENTS = 256

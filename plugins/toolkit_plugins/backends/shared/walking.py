@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from toolkit.plugin import TIE, Floats, Integers, Measures, Trail, Walk, Weights, check_time
+from toolkit.plugin import TIE, Floats, Integers, Measures, Trail, Walk, check_time
+from toolkit_plugins.backends.shared.prices import price_table
 
 
 def walk_in_step(
@@ -49,15 +50,6 @@ def walk_in_step(
         Trail(lengths[row], costs[row, :taken], scored[row, : taken + 1])
         for row, taken in enumerate(steps.tolist())
     ]
-
-
-def price_table(weights: Sequence[Weights]) -> Floats:
-    """(5, rows): what each row's cost gains for a unit of each of the totals, in the order of `Measures`."""
-    rows = [
-        (own.waiting, own.idle, own.overtime, own.walk_in_waiting - own.waiting, -own.revenue)
-        for own in weights
-    ]
-    return np.array(rows, dtype=float).T
 
 
 def _priced(measures: Measures, prices: Floats) -> Floats:

@@ -48,7 +48,7 @@ def test_each_draw_follows_the_manuals_formula():
 
 @pytest.mark.slow
 def test_numba_draws_the_same_bits():
-    from toolkit_plugins.backends.numba.dispatch import days_of
+    from toolkit_plugins.backends.numba.days import days_of
 
     part = scenario(SITE, 2**32, sampling="packed", seed=2**64).part(2**32 - 531, 2**32)
     for name, expected in vars(part.days).items():

@@ -19,7 +19,8 @@ from toolkit.simulation.scoring.histograms import tally_plan
 from toolkit.study.rows import parcels
 from toolkit.testing.reference import reference_sums
 from toolkit_plugins import CupyBackend, NumpyBackend
-from toolkit_plugins.backends.cupy import launches, programs, scoring, walking
+from toolkit_plugins.backends.cupy import launches, programs, walking
+from toolkit_plugins.backends.cupy.scoring import sums as scoring
 
 pytestmark = [
     pytest.mark.slow,

@@ -3,14 +3,13 @@
 import numpy as np
 
 from toolkit.plugin import Floats, Integers
-from toolkit_plugins.backends.numba.compiling import helper, kernel
+from toolkit_plugins.backends.numba.compiling import helper, kernel, u
 from toolkit_plugins.backends.numba.draws import (
-    LATENESS,
     ROW,
     SCRATCH,
     Draws,
     Words,
-    draw_minutes,
+    draw_lateness,
     draw_patient,
 )
 from toolkit_plugins.backends.numba.intrinsics.choosing import where_above
@@ -27,16 +26,14 @@ from toolkit_plugins.backends.numba.intrinsics.lanes import (
 )
 from toolkit_plugins.backends.numba.kernels.abreast_rule import Groups, Room, Rules, dispatch_group
 from toolkit_plugins.backends.numba.kernels.dispatch import Prices, add_closing_slopes
-from toolkit_plugins.backends.numba.kernels.queues import u
-from toolkit_plugins.backends.numba.kernels.tallies import (
+from toolkit_plugins.backends.numba.kernels.tallies import Plan, count_wait
+from toolkit_plugins.backends.shared.day_sums import (
     LONG_WAITS,
     LONG_WALK_IN_WAITS,
     OVER_THRESHOLD,
     SQUARES,
     WALK_IN_SQUARES,
     WORK,
-    Plan,
-    count_wait,
 )
 
 
@@ -106,10 +103,7 @@ def _draw(
         for patient in range(booked):
             draw_patient(draws, patient, first, scratch, minutes[:count], came[:count])
             if draws.has_lateness:
-                patient_type = draws.type_of[patient]
-                table = len(draws.no_show_below) + patient_type
-                rank = draws.ranks[patient]
-                draw_minutes(draws, LATENESS, patient_type, rank, table, first, scratch, late[:count])
+                draw_lateness(draws, patient, first, scratch, late[:count])
             for group in range((count + WIDTH - 1) // WIDTH):
                 row = (first // WIDTH + group) * booked + patient
                 store(service, row, load(minutes, group))

@@ -15,12 +15,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from toolkit.plugin import Floats
-from toolkit_plugins.backends.numba.compiling import helper, inlined
+from toolkit_plugins.backends.numba.compiling import helper, inlined, u
 from toolkit_plugins.backends.numba.intrinsics.choosing import any_above, lanes_above, smaller, where_above
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH, Lanes, above, larger, load, spread, store
 from toolkit_plugins.backends.numba.kernels.abreast_finishes import merge_front, replace_in_front
 from toolkit_plugins.backends.numba.kernels.dispatch import Prices
-from toolkit_plugins.backends.numba.kernels.queues import u
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, WALK_IN_WAITING
 
 #: A person has these rows: when they are ready, when their wait begins, their service time, and their place.

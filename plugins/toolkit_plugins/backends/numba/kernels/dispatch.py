@@ -1,8 +1,8 @@
 """The dispatch rule as compiled CPU code, and the two kernels that run it: for measures and for slopes.
 
 `toolkit/model/visits.py` states the rule and is the tests' oracle. Its other fast forms are
-`numpy/dispatch.py` and `cupy/kernels/dispatch.cu`. This one takes a day at a time, and suits any day. Most
-days go sooner through `abreast_rule.py`.
+`numpy/dispatch.py` and `cupy/kernels/dispatch.cu`. This one takes a day at a time. Most days go sooner
+through `abreast_rule.py`, and those with stages, rooms, or unequal or late doctors need `flow.py`.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from toolkit.plugin import Flags, Floats, Integers
-from toolkit_plugins.backends.numba.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.compiling import inlined, kernel, u
 from toolkit_plugins.backends.numba.kernels.queues import (
     bucket_sort,
     insertion_sort,
@@ -19,7 +19,6 @@ from toolkit_plugins.backends.numba.kernels.queues import (
     replace_in_list,
     replace_with_root,
     sort_heap,
-    u,
 )
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, WALK_IN_WAITING
 

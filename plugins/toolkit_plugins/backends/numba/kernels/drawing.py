@@ -5,12 +5,12 @@ import numpy as np
 from toolkit.plugin import Flags, Floats, Integers
 from toolkit_plugins.backends.numba.compiling import inlined, kernel
 from toolkit_plugins.backends.numba.draws import (
-    LATENESS,
     ROW,
     SCRATCH,
     WALK_IN_ARRIVAL,
     WALK_IN_SERVICE,
     Draws,
+    draw_lateness,
     draw_minutes,
     draw_patient,
 )
@@ -110,12 +110,7 @@ def day_stripes(
             for day in range(count):
                 attended[day] = present[day] > 0
             if draws.has_lateness:
-                patient_type = draws.type_of[patient]
-                rank = draws.ranks[patient]
-                table = len(draws.no_show_below) + patient_type
-                draw_minutes(
-                    draws, LATENESS, patient_type, rank, table, first, scratch, lateness[patient, days]
-                )
+                draw_lateness(draws, patient, first, scratch, lateness[patient, days])
         clock[:] = 0
         for walk_in in range(len(arrivals)):
             times = arrivals[walk_in, days]

@@ -10,12 +10,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from toolkit.plugin import Flags, Floats, Integers
-from toolkit_plugins.backends.numba.compiling import helper, inlined, kernel
+from toolkit_plugins.backends.numba.compiling import helper, inlined, kernel, u
 from toolkit_plugins.backends.numba.kernels.dispatch import MOVES, paused_before
 from toolkit_plugins.backends.numba.kernels.heaps import Heaps, clear, drop_first, push, replace_first
-from toolkit_plugins.backends.numba.kernels.queues import bucket_sort, insertion_sort, u
+from toolkit_plugins.backends.numba.kernels.queues import bucket_sort, insertion_sort
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING, WALK_IN_WAITING
-from toolkit_plugins.backends.shared.series import FlowPrices
+from toolkit_plugins.backends.shared.prices import FlowPrices
 from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK, FlowOutputs
 
 #: Days that are copied together, since one day's numbers lie a page apart.

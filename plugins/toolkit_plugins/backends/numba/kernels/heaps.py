@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toolkit.plugin import Floats, Integers
-from toolkit_plugins.backends.numba.compiling import inlined
-from toolkit_plugins.backends.numba.kernels.queues import u
+from toolkit_plugins.backends.numba.compiling import inlined, u
 
 
 class Heaps(NamedTuple):

@@ -3,10 +3,7 @@
 import numpy as np
 
 from toolkit.plugin import Floats, Integers
-from toolkit_plugins.backends.numba.compiling import inlined
-
-# An unsigned index needs no check for wrapping.
-u = np.uintp
+from toolkit_plugins.backends.numba.compiling import inlined, u
 
 
 @inlined

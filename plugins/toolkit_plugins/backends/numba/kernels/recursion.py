@@ -8,7 +8,7 @@ groups with its own row of results, so that sums do not depend on which thread d
 import numpy as np
 
 from toolkit.plugin import Floats, Integers
-from toolkit_plugins.backends.numba.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.compiling import inlined, kernel, u
 from toolkit_plugins.backends.numba.intrinsics.addresses import at
 from toolkit_plugins.backends.numba.intrinsics.lanes import (
     WIDTH,
@@ -35,8 +35,7 @@ def _step(
 ) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
     """Carry queued, held and the backlog through one block, on one group of days."""
     row = group * len(booked) + block
-    # An unsigned index needs no check for wrapping.
-    patients = spread(booked[np.uintp(block)]) if present is None else load(present, row)
+    patients = spread(booked[u(block)]) if present is None else load(present, row)
     if last is not None:  # noqa: SIM102
         if block >= first_last:
             held = held + where_zero(load(last, group) - spread(block), backlog)
@@ -94,7 +93,7 @@ def sum_stripes(
                         prefetch(work, (first + tile + place) * blocks + candidate)
                     backlog = load(trail, place * (shared + 1) + join)
                     for block in range(join, blocks):
-                        length = lengths[candidate, np.uintp(block)]
+                        length = lengths[candidate, u(block)]
                         queued, held, backlog = _step(
                             work, present, last, first_last, booked, first + place, block, length,
                             queued, held, backlog,

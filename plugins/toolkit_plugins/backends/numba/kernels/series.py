@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toolkit.plugin import Flags, Floats, Integers
-from toolkit_plugins.backends.numba.compiling import inlined, kernel
+from toolkit_plugins.backends.numba.compiling import inlined, kernel, u
 from toolkit_plugins.backends.numba.intrinsics.choosing import where_above
 from toolkit_plugins.backends.numba.intrinsics.lanes import (
     WIDTH,
@@ -23,9 +23,8 @@ from toolkit_plugins.backends.numba.intrinsics.lanes import (
     total,
     where_positive,
 )
-from toolkit_plugins.backends.numba.kernels.queues import u
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING
-from toolkit_plugins.backends.shared.series import FlowPrices
+from toolkit_plugins.backends.shared.prices import FlowPrices
 from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK
 
 #: The rows of `SeriesDays.digest`: when the doctor comes, their work, how many are seen, and 1 unless the day

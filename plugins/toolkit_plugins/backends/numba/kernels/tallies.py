@@ -26,9 +26,15 @@ from toolkit_plugins.backends.numba.intrinsics.lanes import (
     where_positive,
 )
 from toolkit_plugins.backends.shared.by_patient import FINISH, IDLE, OVERTIME, SEEN, WAITING
-
-#: The rows that `DayTallies.of` takes, after a simulation's totals.
-SQUARES, WALK_IN_SQUARES, OVER_THRESHOLD, LONG_WAITS, LONG_WALK_IN_WAITS, WORK = range(6, 12)
+from toolkit_plugins.backends.shared.day_sums import (
+    DAY_SUMS,
+    LONG_WAITS,
+    LONG_WALK_IN_WAITS,
+    OVER_THRESHOLD,
+    SQUARES,
+    WALK_IN_SQUARES,
+    WORK,
+)
 
 
 class Plan(NamedTuple):
@@ -76,7 +82,7 @@ def _in_pairs(
         for group in range((count + WIDTH - 1) // WIDTH):
             minutes = load(rows, group)
             next_minutes = load(rows, ROW // WIDTH + group)
-            own = 12 * group
+            own = DAY_SUMS * group
             # The days that pad the last group have no work, so nobody waits on them.
             start = larger(load(state, own + FINISH), booked)
             next_start = larger(start + minutes, next_booked)
@@ -95,7 +101,7 @@ def _in_pairs(
         by_patient[1, patient] += count
         by_patient[1, patient + 1] += count
     for group in range(len(state)):
-        store(state, 12 * group + SEEN, spread(len(appointments)))
+        store(state, DAY_SUMS * group + SEEN, spread(len(appointments)))
 
 
 @helper
@@ -103,7 +109,7 @@ def _in_turn(
     draws: Draws, first: int, count: int, appointments: Floats, plan: Plan, scratch: Words, rows: Floats,
     state: Floats, by_patient: Floats, histograms: Words,
 ) -> None:  # fmt: skip
-    """One row of days. `state` is (groups, 12, WIDTH), so that a group's sums lie together."""
+    """One row of days. `state` is (groups, DAY_SUMS, WIDTH), so that a group's sums lie together."""
     service = rows[0]
     came = rows[1]
     waits = rows[2]
@@ -125,7 +131,7 @@ def _in_turn(
         for group in range((count + WIDTH - 1) // WIDTH):
             minutes = load(service, group)
             present = load(came, group)
-            own = 12 * group
+            own = DAY_SUMS * group
             start = larger(load(state, own + FINISH), where_positive(present, appointment))
             wait = where_positive(present, start - appointment)
             waited = waited + wait
@@ -155,7 +161,7 @@ def tally_stripes(
     """A day in booked order. `by_patient` is (stripes, 2, patients): minutes waited, and how many came."""
     scratch = np.empty(SCRATCH, np.uint32)
     rows = aligned_rows(3, ROW)
-    state = aligned_rows(12, ROW).reshape(-1, 12, WIDTH)
+    state = aligned_rows(DAY_SUMS, ROW).reshape(-1, DAY_SUMS, WIDTH)
     for stripe in range(stripes, stop):
         for first in range(bounds[stripe], bounds[stripe + 1], ROW):
             count = min(ROW, bounds[stripe + 1] - first)
@@ -169,7 +175,7 @@ def tally_stripes(
                 sums[OVERTIME] = max(sums[FINISH] - end, 0.0)
                 on_duty = sums[FINISH] if to_last_patient else max(sums[FINISH], end)
                 sums[IDLE] = max(on_duty - sums[WORK], 0.0)
-                for row in range(12):
+                for row in range(DAY_SUMS):
                     by_day[row, first + day] = sums[row]
 
 
@@ -180,7 +186,7 @@ def add_tile(
 ) -> None:  # fmt: skip
     """Tally a few days by dispatch, from day `first` on, while their waits are still in the cache."""
     booked, count = service.shape
-    tile = np.zeros((12, count))
+    tile = np.zeros((DAY_SUMS, count))
     for person in range(len(waits)):
         is_booked = person < booked
         wait = waits[person]
@@ -208,5 +214,5 @@ def add_tile(
                 count_wait(histograms, plan, min(person, booked), wait[day])
     for day in range(count):
         tile[SQUARES, day] += tile[WALK_IN_SQUARES, day]
-        for row in range(SQUARES, 12):
+        for row in range(SQUARES, DAY_SUMS):
             by_day[row, first + day] = tile[row, day]

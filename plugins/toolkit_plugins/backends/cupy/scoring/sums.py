@@ -15,22 +15,19 @@ from toolkit.plugin import Floats, Integers, Scenario, Scoring, Sums
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import Device, DeviceArray
 from toolkit_plugins.backends.cupy.launches import Step, spans
-from toolkit_plugins.backends.cupy.percentiles import percentiles
 from toolkit_plugins.backends.cupy.programs import THREADS, TILE
+from toolkit_plugins.backends.cupy.scoring.percentiles import percentiles
+from toolkit_plugins.backends.cupy.scoring.tallying import TICKED_DAYS, only_counting, tally, ticks_of
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Site, Sites, StoredDays, Variant
-from toolkit_plugins.backends.cupy.tallying import (
+from toolkit_plugins.backends.shared.day_sums import (
     DAY_SUMS,
     LONG_WAITS,
     LONG_WALK_IN_WAITS,
-    TICKED_DAYS,
     WORK,
-    only_counting,
-    tally,
-    ticks_of,
 )
 from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
+from toolkit_plugins.backends.shared.prices import price_table
 from toolkit_plugins.backends.shared.summing import moments_of
-from toolkit_plugins.backends.shared.walking import price_table
 
 #: On a larger day, the waits behind one schedule's percentiles would take over 256 MB.
 MOST_PEOPLE = 2**15

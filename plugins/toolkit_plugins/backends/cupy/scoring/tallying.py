@@ -9,15 +9,12 @@ from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import NULL, Device, DeviceArray
 from toolkit_plugins.backends.cupy.dispatch import DispatchKernel
 from toolkit_plugins.backends.cupy.flow_kernel import FlowKernel
-from toolkit_plugins.backends.cupy.histograms import Histograms
 from toolkit_plugins.backends.cupy.launches import Step
 from toolkit_plugins.backends.cupy.programs import THREADS
+from toolkit_plugins.backends.cupy.scoring.histograms import Histograms
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Sites, usual_work
 from toolkit_plugins.backends.shared.flow import FLOW_FEATURES
 
-#: The rows of a day's sums, as `DayTallies.of` takes them, and the places of some.
-DAY_SUMS = 12
-FINISH, LONG_WAITS, LONG_WALK_IN_WAITS, WORK = 5, 9, 10, 11
 # A patient's waits are summed as whole ticks, this many to the day's work and length together. That leaves
 # room for TICKED_DAYS on which the wait is 256 times as long.
 TICKS = 2.0**36

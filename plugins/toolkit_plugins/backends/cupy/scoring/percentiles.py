@@ -10,8 +10,10 @@ from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import MEGABYTE, Device, address
 from toolkit_plugins.backends.cupy.launches import Step, sliced, spans
 from toolkit_plugins.backends.cupy.programs import DIGITS
+from toolkit_plugins.backends.cupy.scoring.tallying import only_counting, tally
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Sites
-from toolkit_plugins.backends.cupy.tallying import DAY_SUMS, FINISH, only_counting, tally
+from toolkit_plugins.backends.shared.by_patient import FINISH
+from toolkit_plugins.backends.shared.day_sums import DAY_SUMS
 
 #: The fields of a `Sample` of scoring.cu. Three more follow: the shift, the origin and the number of bins.
 VALUES, ROWS, DAYS, TENTHS, STRIDE, BINNING = range(6)

@@ -6,18 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from toolkit.plugin import DayTallies, Floats, Scenario, TallyPlan, Timetable, WaitTallies
+from toolkit.plugin import DayTallies, Floats, Scenario, TallyPlan, WaitTallies
 from toolkit_plugins.backends.cupy.device import Device
-from toolkit_plugins.backends.cupy.histograms import Histograms
 from toolkit_plugins.backends.cupy.programs import THREADS
+from toolkit_plugins.backends.cupy.scoring.histograms import Histograms
+from toolkit_plugins.backends.cupy.scoring.tallying import tally, ticks_of
 from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Site, Sites
-from toolkit_plugins.backends.cupy.tallying import DAY_SUMS, tally, ticks_of
+from toolkit_plugins.backends.shared.by_patient import appointments_of
+from toolkit_plugins.backends.shared.day_sums import DAY_SUMS
 
 
 class Tallies(NamedTuple):
     """What the kernels find on some days."""
 
-    #: (12, days), as `DayTallies.of` takes them.
+    #: (DAY_SUMS, days), as `DayTallies.of` takes them.
     by_day: Floats
     #: (2, patients): the ticks that each waited, and the days on which they stayed away.
     by_patient: NDArray[np.uint64]
@@ -31,7 +33,7 @@ class CudaTallier:
         self._plan = plan
         self._device = device
         self._sites = Sites([Site(scenario, device)], device)
-        appointments = Timetable.starts(lengths)[scenario.layout.block_of]
+        appointments = appointments_of(scenario, lengths)
         self._schedule = Schedules(np.zeros(1, dtype=int), appointments[None], lengths.sum(keepdims=True))
         patients = len(appointments)
         self._waited = np.zeros(patients)

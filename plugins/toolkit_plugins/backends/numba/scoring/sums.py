@@ -3,7 +3,7 @@
 import numpy as np
 
 from toolkit.plugin import Days, Floats, Scenario, Scoring
-from toolkit_plugins.backends.numba.dispatch import days_of
+from toolkit_plugins.backends.numba.days import days_of
 from toolkit_plugins.backends.numba.draws import Draws
 from toolkit_plugins.backends.numba.kernels.scoring import TILE, Schedules, score_stripes
 from toolkit_plugins.backends.numba.stripes import DRAW_STEPS, Stripes

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toolkit.plugin import DayTallies, Floats, Integers, Scenario, TallyPlan, Timetable, WaitTallies
+from toolkit.plugin import DayTallies, Floats, Integers, Scenario, TallyPlan
 from toolkit_plugins.backends.numba.abreast import drawn_groups, empty_room, goes_abreast, rules_of
 from toolkit_plugins.backends.numba.dispatch import FusedDispatch
 from toolkit_plugins.backends.numba.draws import ROW, Draws
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
 from toolkit_plugins.backends.numba.kernels.abreast import tally_groups
 from toolkit_plugins.backends.numba.kernels.tallies import Plan, add_tile, tally_stripes
+from toolkit_plugins.backends.numba.scoring.tallier_base import TallierBase
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, DRAW_STEPS, Stripes
 from toolkit_plugins.backends.shared.by_patient import Outputs
+from toolkit_plugins.backends.shared.day_sums import DAY_SUMS
 
 #: A day by dispatch goes in tiles of about this many people × days.
 TILE_PEOPLE = 2**16
@@ -36,18 +38,11 @@ class _Sums(NamedTuple):
     histograms: np.ndarray
 
 
-class FusedTallier:
+class FusedTallier(TallierBase):
     """A day in booked order takes one kernel. Any other is dispatched and then tallied, tile by tile."""
 
     def __init__(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> None:
-        self._scenario = scenario
-        self._plan = plan
-        self._end = float(lengths.sum())
-        self._appointments = Timetable.starts(lengths)[scenario.layout.block_of]
-        patients = len(self._appointments)
-        #: Each patient's minutes of waiting, and the days on which they came.
-        self._by_patient = np.zeros((2, patients))
-        self._histograms = np.zeros((patients + 1, plan.bins, 3), dtype=np.uint32)
+        super().__init__(scenario, lengths, plan)
         self._gave_up = False
 
     def days(self, start: int, stop: int) -> DayTallies:
@@ -60,8 +55,8 @@ class FusedTallier:
             stripes = Stripes(part.day_count, self._row_days, self._threads, whole=WIDTH)
         else:
             stripes = Stripes(part.day_count, TILE_DAYS, self._threads, whole=4)
-        plan = Plan(**vars(self._plan))._replace(histogram_days=self._plan.histogram_days - start)
-        by_day = np.empty((12, part.day_count))
+        plan = self._plan_from(start)
+        by_day = np.empty((DAY_SUMS, part.day_count))
         sums = np.zeros((stripes.count, 2, patients))
         outputs = (plan, by_day, sums, self._histograms.reshape(-1))
 
@@ -75,9 +70,6 @@ class FusedTallier:
             stripes.run(self._by_dispatch, DISPATCH_STEPS * people, part, abreast, *outputs)
         self._by_patient += sums.sum(axis=0)
         return DayTallies.of(by_day)
-
-    def waits(self) -> WaitTallies:
-        return WaitTallies(self._by_patient[0], self._by_patient[1], self._histograms)
 
     @cached_property
     def _people(self) -> int:

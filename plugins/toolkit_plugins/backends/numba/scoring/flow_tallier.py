@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from toolkit.plugin import DayTallies, Floats, Integers, Scenario, TallyPlan, Timetable, WaitTallies
-from toolkit_plugins.backends.numba.dispatch import arrays_of, days_of
+from toolkit.plugin import DayTallies, Floats, Integers, Scenario, TallyPlan
+from toolkit_plugins.backends.numba.days import arrays_of, days_of
+from toolkit_plugins.backends.numba.flow import flow_simulation
 from toolkit_plugins.backends.numba.intrinsics.lanes import WIDTH
-from toolkit_plugins.backends.numba.kernels import tallies
 from toolkit_plugins.backends.numba.kernels.tallies import Plan, add_tile
-from toolkit_plugins.backends.numba.late_doctor import flow_simulation
+from toolkit_plugins.backends.numba.scoring.tallier_base import TallierBase
 from toolkit_plugins.backends.numba.series import FusedSeries
 from toolkit_plugins.backends.numba.stripes import DISPATCH_STEPS, Stripes
+from toolkit_plugins.backends.shared import day_sums
+from toolkit_plugins.backends.shared.day_sums import DAY_SUMS
 from toolkit_plugins.backends.shared.stations import PRICED_WAITING, WORK, FlowSimulation, staff_of
 
 # Sizes are counted in visits: one person at one station on one day.
@@ -25,21 +27,13 @@ ROW_VISITS = 2**22
 HELD_VISITS = 2**25
 
 
-class FlowTallier:
+class FlowTallier(TallierBase):
     """Draws, simulates and tallies a tile of days at a time. The scenario's detail is "patients"."""
 
     def __init__(self, scenario: Scenario, lengths: Floats, plan: TallyPlan) -> None:
-        self._scenario = replace(scenario, threads=1)
-        self._plan = plan
-        self._ends = np.array([lengths.sum()], dtype=float)
-        self._appointments = Timetable.starts(lengths)[scenario.layout.block_of]
-        patients = len(self._appointments)
-        #: Each patient's minutes of waiting, and the days on which they came.
-        self._by_patient = np.zeros((2, patients))
-        self._histograms = np.zeros((patients + 1, plan.bins, 3), dtype=np.uint32)
-
+        super().__init__(replace(scenario, threads=1), lengths, plan)
         self._in_series = scenario.problem.in_series
-        self._visits = (patients + scenario.most_walk_ins) * len(staff_of(scenario.problem))
+        self._visits = (len(self._appointments) + scenario.most_walk_ins) * len(staff_of(scenario.problem))
         days = max(TILE_VISITS // self._visits, min(ROW_DAYS, ROW_VISITS // self._visits))
         self._tile_days = max(1, days // WIDTH) * WIDTH
         self._threads = min(scenario.threads, max(1, HELD_VISITS // (self._tile_days * self._visits)))
@@ -47,8 +41,8 @@ class FlowTallier:
     def days(self, start: int, stop: int) -> DayTallies:
         count = stop - start
         stripes = Stripes(math.ceil(count / self._tile_days), 1, self._threads)
-        plan = Plan(**vars(self._plan))._replace(histogram_days=self._plan.histogram_days - start)
-        by_day = np.empty((12, count))
+        plan = self._plan_from(start)
+        by_day = np.empty((DAY_SUMS, count))
         sums = np.zeros((stripes.count, *self._by_patient.shape))
 
         def take(first_stripe: int, stop_stripe: int, bounds: Integers) -> None:
@@ -62,18 +56,15 @@ class FlowTallier:
         self._by_patient += sums.sum(axis=0)
         return DayTallies.of(by_day)
 
-    def waits(self) -> WaitTallies:
-        return WaitTallies(self._by_patient[0], self._by_patient[1], self._histograms)
-
     def _add(self, part: Scenario, first: int, plan: Plan, by_day: Floats, by_patient: Floats) -> None:
         """Tally a tile, whose columns in `by_day` begin at `first`."""
         days = days_of(part)
         simulation: FlowSimulation = (FusedSeries if self._in_series else flow_simulation)(part, days)
-        out = simulation(self._appointments[None], self._ends)
+        out = simulation(self._appointments[None], np.array([self._end]))
         service, came, _, arrivals, walk_in_service = arrays_of(days)
         arrays = (out.waits[0], service, came, arrivals, walk_in_service)
         add_tile(first, *arrays, plan, by_day, by_patient, self._histograms.reshape(-1))
         totals = out.totals[:, 0, : days.count]
         columns = slice(first, first + days.count)
         by_day[:PRICED_WAITING, columns] = totals[:PRICED_WAITING]
-        by_day[tallies.WORK, columns] = totals[WORK]  # It depends on which doctor saw whom.
+        by_day[day_sums.WORK, columns] = totals[WORK]  # It depends on which doctor saw whom.
