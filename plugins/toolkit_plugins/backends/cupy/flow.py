@@ -1,16 +1,17 @@
 """A search's measures and slopes on a day with stages, rooms, unequal or late doctors, or prices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from toolkit.plugin import Floats, Integers
 from toolkit_plugins.backends.cupy.device import Device
-from toolkit_plugins.backends.cupy.dispatch import chunks, stripes_for, take_attendance
-from toolkit_plugins.backends.cupy.flow_kernel import Extras, FlowKernel
+from toolkit_plugins.backends.cupy.flow_kernel import Extras, flow_kernel
 from toolkit_plugins.backends.cupy.launches import sliced
-from toolkit_plugins.backends.cupy.sites import Batch, Schedules, Sites
-from toolkit_plugins.backends.shared.by_patient import Attendance
+from toolkit_plugins.backends.cupy.queue_kernel import chunks, take_attendance
+from toolkit_plugins.backends.cupy.sites import Schedules, Sites
+from toolkit_plugins.backends.shared.by_patient import Attendance, Outputs
 from toolkit_plugins.backends.shared.prices import FlowPrices
 from toolkit_plugins.backends.shared.stations import TOTALS, FlowOutputs
 
@@ -33,7 +34,7 @@ class CudaFlow:
         self._sites = sites
         self._device = device
         self._by_day = sites.scenario.needs != "means"
-        self._kernel = FlowKernel(sites, device, tallying=False)
+        self._kernel = flow_kernel(sites, device, tallying=False)
 
     def __call__(self, appointments: Floats, ends: Floats) -> FlowOutputs:
         out = self._zeros(len(ends))
@@ -98,18 +99,6 @@ class CudaFlow:
         self, schedules: Schedules, rows: slice, days: range, out: FlowOutputs, extras: Extras
     ) -> None:
         """Fill one chunk of the totals and the waits."""
-        device = self._device
-        own = schedules.part(rows)
-        columns = len(days) if self._by_day else stripes_for(len(days), by_day=False)
-        totals = device.xp.empty((TOTALS, len(own.ends), columns), dtype=np.float64)
-        waits = None
-        if len(out.waits):
-            waits = device.xp.empty((len(own.ends), self._sites.people, len(days)), dtype=np.float64)
-        batch = Batch(self._sites, own, days, totals, waits)
-        self._kernel.launch(batch, self._by_day, device.workspace, extras=extras)
-        if self._by_day:
-            out.totals[:, rows, sliced(days)] = device.get(totals)
-        else:
-            out.totals[:, rows, 0] = device.summed(self._kernel.kernels, totals)
-        if waits is not None:
-            out.waits[rows, :, sliced(days)] = device.get(waits)
+        waits = out.waits[rows] if len(out.waits) else None
+        kernel = replace(self._kernel, extras=extras.arguments())
+        kernel.simulate(schedules.part(rows), days, Outputs(out.totals[:, rows], waits))

@@ -164,7 +164,7 @@ def searched(backend, problem, needs, days, candidates):
 @EACH_DAY
 def test_cutting_launches_short_changes_no_bit(gpu, monkeypatch, problem):
     """A thread has several days, and the cuts fall both between them and inside them."""
-    monkeypatch.setattr("toolkit_plugins.backends.cupy.dispatch.MAX_STRIPES", 2)
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.queue_kernel.MAX_STRIPES", 2)
     gpu.attributes[16] = 1
 
     def everything():
@@ -182,7 +182,7 @@ def test_cutting_launches_short_changes_no_bit(gpu, monkeypatch, problem):
 
 @EACH_DAY
 def test_a_thread_may_take_several_days(monkeypatch, problem):
-    monkeypatch.setattr("toolkit_plugins.backends.cupy.dispatch.MAX_STRIPES", 1)
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.queue_kernel.MAX_STRIPES", 1)
     given = scenario(problem, 300)
     lengths = np.full((2, 11), 18.0)
     found, expected = (each.load(given).measure(lengths) for each in (CupyBackend(), NumpyBackend()))

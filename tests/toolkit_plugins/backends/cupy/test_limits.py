@@ -64,7 +64,7 @@ def assert_same_bits(found, expected):
 @pytest.mark.parametrize(("name", "cycles"), [("booked", 4e4), ("punctual", 5e5), ("late", 9e5)])
 def test_cutting_launches_short_changes_no_bit(gpu, monkeypatch, name, cycles):
     """A thread has several days, and the cuts fall both between them and inside them."""
-    for module in ("recursion", "dispatch"):
+    for module in ("recursion", "queue_kernel"):
         monkeypatch.setattr(f"toolkit_plugins.backends.cupy.{module}.MAX_STRIPES", 2)
     gpu.attributes[16] = 1
 

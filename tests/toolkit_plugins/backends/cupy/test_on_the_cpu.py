@@ -67,7 +67,7 @@ def test_the_kernels_match_numpy(gpu, candidates, days, backwards):
 
 def test_a_thread_may_take_several_days(monkeypatch):
     monkeypatch.setattr("toolkit_plugins.backends.cupy.recursion.MAX_STRIPES", 2)
-    monkeypatch.setattr("toolkit_plugins.backends.cupy.dispatch.MAX_STRIPES", 2)
+    monkeypatch.setattr("toolkit_plugins.backends.cupy.queue_kernel.MAX_STRIPES", 2)
     problem = toolkit.Problem(5, 2, no_show=0.4, idle_until="last_patient")
     agree(problem, random_lengths(np.random.default_rng(0), problem, 3), 900)
     agree(toolkit.Problem(5, 2, doctors=2), random_lengths(np.random.default_rng(0), problem, 3), 900)

@@ -24,14 +24,11 @@ struct Paused {
 };
 static_assert(sizeof(Paused) <= PAUSED_BYTES, "The host must make more room.");
 
-// A task is one stripe of one candidate's days. Each of a thread's days takes a step for each leaf of the tree, and then
-// one for each person who may come. all_steps is the last launch's stop_step.
+// Each of a thread's days takes a step for each leaf of the tree, and then one for each person who may come.
 // out is (candidates, DAY_SUMS, days) when TALLYING, else (6, candidates, days) with by_day, else (6, candidates, stripes).
-// scratch is (slots, the launch's threads). It needs the shared slots only if a task takes several launches.
 // The launch bounds leave registers for three thread blocks on a multiprocessor.
 extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
-    LAUNCH_PARAMETERS, BATCH_PARAMETERS, TALLY_PARAMETERS, index_t all_steps, const int* __restrict__ levels, int depth,
-    int slots, int first_shared, int stripes, int by_day, double* scratch, Paused* __restrict__ kept) {
+    LAUNCH_PARAMETERS, BATCH_PARAMETERS, TALLY_PARAMETERS, QUEUE_PARAMETERS, int depth, int slots) {
     const index_t thread = (index_t)blockIdx.x * THREADS + threadIdx.x, task = first_task + blockIdx.x;
     const index_t candidate = task % candidates, stripe = task / candidates;
     const Source& source = sources[site_of[candidate]];
@@ -39,10 +36,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, 3) dispatch(
     const Tallies tallies = TALLYING ? Tallies TALLIES_OF(candidate, patients) : Tallies{};
     const double* breaks = site.breaks;
     const int pauses = site.pauses, doctors = site.doctors;
-    const int leaves = LATE ? levels[1] : 0, day_steps = leaves + people, tree_slots = LATE ? levels[depth] : 0;
+    const int leaves = LATE ? starts[1] : 0, day_steps = leaves + people, tree_slots = LATE ? starts[depth] : 0;
     const double* appointments = all_appointments + candidate * patients;
     const Queues queues = {{scratch + thread, (index_t)gridDim.x * THREADS}, first_shared};
-    const Tree tree = {queues, levels, depth};
+    const Tree tree = {queues, starts, depth};
     const Column finishes = queues.from(tree_slots);
 
     Paused own = {};

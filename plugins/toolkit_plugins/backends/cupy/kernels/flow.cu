@@ -14,17 +14,14 @@ struct Paused {
 };
 static_assert(sizeof(Paused) <= PAUSED_BYTES, "The host must make more room.");
 
-// A task is one stripe of one candidate's days. Each of a thread's days takes day_steps of the rule's steps, and
-// all_steps is the last launch's stop_step.
+// Each of a thread's days takes day_steps of the rule's steps.
 // out is (candidates, DAY_SUMS, days) when TALLYING, else (TOTALS, candidates, days) with by_day, else has stripes for days.
 // times is null, or (candidates, rows, days) and starts at 0. Its rows are each patient's start, each one's finish, each
 // doctor's finish, and the waiting before each station.
 // slope_prices is null, or (candidates, patients + 2). slope_sums is then (candidates, patients + 2, copies), and starts at 0.
-// scratch is (slots, the launch's threads). It needs the shared slots only if a task takes several launches.
 extern "C" __global__ void __launch_bounds__(THREADS, 1) flow(
-    LAUNCH_PARAMETERS, BATCH_PARAMETERS, TALLY_PARAMETERS, index_t all_steps, int day_steps, int stripes, int by_day,
-    const int* __restrict__ staff, int stations, int most_staff, int depth, int staff_depth,
-    const int* __restrict__ starts, int parts, int first_shared, double* scratch, Paused* __restrict__ kept,
+    LAUNCH_PARAMETERS, BATCH_PARAMETERS, TALLY_PARAMETERS, QUEUE_PARAMETERS,
+    const int* __restrict__ staff, int stations, int most_staff, int depth, int staff_depth, int parts, int day_steps,
     double* __restrict__ times, const index_t* __restrict__ slope_prices, unsigned long long* slope_sums, int copies) {
     const index_t thread = (index_t)blockIdx.x * THREADS + threadIdx.x, task = first_task + blockIdx.x;
     const index_t candidate = task % candidates, stripe = task / candidates;

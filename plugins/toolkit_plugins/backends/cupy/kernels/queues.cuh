@@ -8,6 +8,14 @@ struct Column {
     __device__ double& operator[](int slot) const { return first[slot * stride]; }
 };
 
+// What follows TALLY_PARAMETERS in a kernel that keeps such queues. A task is one stripe of one candidate's days, and
+// all_steps is the last launch's stop_step. starts has where each part of the slots starts, and where the last ends.
+// scratch is (slots, the launch's threads). It needs the shared slots only if a task takes several launches.
+// kept has the kernel's own Paused for each of those threads.
+#define QUEUE_PARAMETERS                                                                          \
+    index_t all_steps, int stripes, int by_day, int first_shared, const int* __restrict__ starts, \
+    double* scratch, Paused* __restrict__ kept
+
 extern __shared__ double dynamic_shared[];
 
 // A thread's slots, in parts such as the levels of a tree. Those from first_shared on are in shared memory, and the

@@ -7,8 +7,8 @@ import numpy as np
 from toolkit.plugin import Floats, TallyPlan
 from toolkit_plugins.backends.cupy import programs
 from toolkit_plugins.backends.cupy.device import NULL, Device, DeviceArray
-from toolkit_plugins.backends.cupy.dispatch import DispatchKernel
-from toolkit_plugins.backends.cupy.flow_kernel import FlowKernel
+from toolkit_plugins.backends.cupy.dispatch import dispatch_kernel
+from toolkit_plugins.backends.cupy.flow_kernel import flow_kernel
 from toolkit_plugins.backends.cupy.launches import Step
 from toolkit_plugins.backends.cupy.programs import THREADS
 from toolkit_plugins.backends.cupy.scoring.histograms import Histograms
@@ -57,10 +57,10 @@ def tally(
         by_patient,
     )
     if sites.scenario.problem.features & FLOW_FEATURES:
-        FlowKernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
+        flow_kernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
         return
     if not sites.scenario.problem.in_booked_order:
-        DispatchKernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
+        dispatch_kernel(sites, device, tallying=True).launch(batch, True, device.workspace // 2, tallies)
         return
     kernel = device.compiled(programs.in_turn(sites.drawing))["tally_in_turn"]
     arguments = (*batch.arguments(device), *tallies)
