@@ -9,10 +9,7 @@ from toolkit import Schedule
 from toolkit.plugin import Floats, Integers, Objective, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.allowed_start import allowed_start
 from toolkit_plugins.strategies.grid_step import grid_step
-from toolkit_plugins.strategies.size_limit import refuse_huge_day
-
-# The candidates of a large day are built this many numbers at a time.
-BATCH_VALUES = 2**20
+from toolkit_plugins.strategies.large_days import in_batches, refuse_huge_day
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class Greedy(StrategyBase):
         if objective.can_walk(len(blocks)):  # The backend then runs the loop below by itself.
             moves = step * np.eye(len(blocks), len(lengths))
             return objective.schedule(objective.walk(lengths, cost, moves))
-        batches = np.array_split(blocks, len(blocks) * len(lengths) // BATCH_VALUES + 1)
+        batches = in_batches(blocks, len(lengths))
         while len(blocks):
             costs = _costs_of_lengthening(objective, lengths, step, batches)
             best = first_cheapest(costs)

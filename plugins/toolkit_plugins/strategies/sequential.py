@@ -10,11 +10,9 @@ import numpy as np
 from toolkit import NotApplicable, Problem, Schedule
 from toolkit.plugin import Floats, Layout, Objective, StrategyBase, cheaper, check, first_cheapest
 from toolkit_plugins.strategies.grid_step import grid_step
+from toolkit_plugins.strategies.large_days import in_batches, refuse_huge_day
 from toolkit_plugins.strategies.margins import late_opening, passing_through
-from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
-#: The candidates of a large day are built this many numbers at a time.
-BATCH_VALUES = 2**20
 #: Past the end, slots are offered for at most this many times the day's work.
 ROOMIEST = 3
 
@@ -178,9 +176,8 @@ def _options(objective: Objective, booked: _Bookings, caller: int, slots: Floats
 def _costs(objective: Objective, booked: _Bookings, option: _Option) -> Floats:
     """The day's cost with the caller in each of the option's slots."""
     with_caller = objective.with_layout(Layout.one_a_block(option.types))
-    batches = len(option.slots) * len(option.types) // BATCH_VALUES + 1
     costs = []
-    for slots in np.array_split(option.slots, batches):
+    for slots in in_batches(option.slots, len(option.types)):
         others = np.tile(booked.starts, (len(slots), 1))
         starts = np.sort(np.column_stack([others, slots]), axis=1)
         costs.append(with_caller(objective.timetable.lengths(starts, booked.end)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from toolkit import NotApplicable, Schedule
 from toolkit.plugin import Floats, Layout, Objective, StrategyBase, cheaper, check, first_cheapest
+from toolkit_plugins.strategies.large_days import in_batches
 from toolkit_plugins.strategies.margins import late_opening, passing_through
 
 #: The first look tries this many usual gaps.
@@ -18,8 +19,6 @@ OTHERS_TRIED = 7
 FIRST_DAYS = 256
 #: This many of its best templates are improved.
 STARTS = 3
-#: The candidates of a large day are built this many numbers at a time.
-BATCH_VALUES = 2**20
 #: A template is four numbers: the usual gap, the first, the last, and the rest of an open day.
 USUAL, FIRST, LAST, REST = range(4)
 
@@ -112,8 +111,7 @@ class _Templates:
     def costs(self, templates: Floats, objective: Objective) -> Floats:
         """A template that does not fit in the day costs infinity."""
         costs = np.full(len(templates), math.inf)
-        batches = len(templates) * self._blocks // BATCH_VALUES + 1
-        for batch in np.array_split(np.arange(len(templates)), batches):
+        for batch in in_batches(np.arange(len(templates)), self._blocks):
             lengths = self.lengths(templates[batch])
             fits = lengths[:, :-1].sum(axis=1) <= objective.timetable.latest * (1 + 1e-12)
             costs[batch[fits]] = objective(lengths[fits])

@@ -1,4 +1,4 @@
-# All four plugins at once, with the paper's heuristic as the reference.
+# The example's distribution, cost, backend and strategy at once, with the paper's heuristic as the reference.
 title: Three lengths against the greedy heuristic
 task: compare
 strategies: [greedy, plateau, equal]

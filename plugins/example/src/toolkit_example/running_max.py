@@ -19,7 +19,8 @@ class RunningMax(BackendBase):
 
 class LoadedDays(EvaluatorBase):
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._days = scenario, scenario.days
+        self._scenario = scenario
+        self._days = scenario.days
         self._work_before = np.cumsum(self._days.service, axis=0) - self._days.service
         self._work = self._days.service.sum(axis=0)
 
@@ -31,12 +32,15 @@ class LoadedDays(EvaluatorBase):
         return daily.means() if self._scenario.needs == "means" else daily
 
     def _totals(self, lengths: Floats) -> Floats:
-        came, end = self._days.came, lengths.sum()
+        """One schedule's waiting, idle time, overtime and finish on each day, as (4, days)."""
+        came = self._days.came
+        end = lengths.sum()
         appointments = Timetable.starts(lengths)[self._scenario.layout.block_of, None]
         # How long the doctor must have been idle for a patient to be seen on time.
         slack = np.where(came, appointments - self._work_before, 0)
         idle_so_far = np.maximum.accumulate(np.maximum(slack, 0), axis=0)
-        waiting, idle = ((idle_so_far - slack) * came).sum(axis=0), idle_so_far[-1]
+        waiting = ((idle_so_far - slack) * came).sum(axis=0)
+        idle = idle_so_far[-1]
         finish = self._work + idle
         if self._scenario.problem.idle_until == "day_end":
             idle = idle + np.maximum(end - finish, 0)

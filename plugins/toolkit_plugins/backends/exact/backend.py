@@ -22,7 +22,7 @@ from toolkit_plugins.backends.exact import past_end
 from toolkit_plugins.backends.exact.late_doctor import EmptyDay, corner_error
 from toolkit_plugins.backends.exact.lattice import BATCH_FROM, BlockKinds, IdleToMeasures, Lattice, Row
 from toolkit_plugins.backends.exact.settling import backlog_reach
-from toolkit_plugins.backends.exact.spacing import Spacing, common_step
+from toolkit_plugins.backends.exact.spacing import Spacing, common_step, why_no_lattice
 from toolkit_plugins.backends.shared.effort import CALL
 
 #: The most points that a day may span during a search, and for its final score.
@@ -51,14 +51,12 @@ class ExactBackend(BackendBase):
 
     def unsupported(self, scenario: Scenario) -> str | None:
         times = [scenario.services[patient_type] for patient_type in set(scenario.layout.kinds)]
-        lateness = scenario.doctor_lateness
-        if lateness is not None:
-            if lateness.only_drawn:
-                return f"the distribution '{lateness.plugin.name}' {lateness.only_drawn}."
-            times.append(lateness)
+        if scenario.doctor_lateness is not None:
+            times.append(scenario.doctor_lateness)
         for time in times:
-            if not time.has_cdf and time.atoms is None:
-                return f"the distribution '{time.plugin.name}' has neither a cdf nor atoms."
+            reason = why_no_lattice(time)
+            if reason is not None:
+                return f"{reason}."
         if scenario.problem.pace is not None and scenario.layout.blocks > MOST_UNSETTLED_BLOCKS:
             return f"with problem.pace, its limit is {MOST_UNSETTLED_BLOCKS:,} blocks."
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from toolkit.plugin import Floats, check_time
-from toolkit_plugins.backends.exact.kernels import mixture
+from toolkit_plugins.backends.exact.kernels import mixture, transform_size
 
 # A backlog with less chance than this is taken never to clear. It is well above the transforms' rounding.
 NEGLIGIBLE = 1e-13
@@ -86,15 +86,12 @@ class Batches:
     def _spectrum(self, block: int, width: int, bulk: int, needed: int) -> tuple[int, np.ndarray]:
         """A size for the block's transforms, and its kernel's transform.
 
-        The backlogs have `width` points, of which the first `bulk` are not rare. Sizes are 4, 5 or 6 times
-        a power of two, so that they transform quickly and are few.
+        The backlogs have `width` points, of which the first `bulk` are not rare.
         """
         kernel = self._kernels[block]
         reach = self._reaches[id(kernel)]
         kept = min(reach.whole, 1 << (needed - 1).bit_length())
-        least = max(width + min(reach.bulk, kept), bulk + kept)
-        unit = 1 << max(0, least.bit_length() - 3)
-        size = unit * next(factor for factor in (4, 5, 6, 8) if unit * factor >= least)
+        size = transform_size(max(width + min(reach.bulk, kept), bulk + kept))
         key = (id(kernel), kept, size)
         if key not in self._spectra:
             self._spectra[key] = np.fft.rfft(kernel[:, :kept], size)

@@ -86,6 +86,12 @@ def trimmed(chances: Floats, least: float = NEGLIGIBLE) -> Floats:
     return chances[..., : len(counts) - int(counts[::-1].argmax())]
 
 
+def transform_size(least: int) -> int:
+    """The next size that is 4, 5 or 6 times a power of two. Such sizes transform quickly, and are few."""
+    unit = 1 << max(0, least.bit_length() - 3)
+    return unit * next(factor for factor in (4, 5, 6, 8) if unit * factor >= least)
+
+
 def convolve(first: Floats, second: Floats) -> Floats:
     """The full convolution, by whichever method is quicker."""
     if len(first) * len(second) <= DIRECT_PRODUCTS or min(len(first), len(second)) < 32:
@@ -181,8 +187,8 @@ def _straight_rows(level: Floats) -> Floats:
 def _atom_levels(steps: Floats, shares: Floats, cells: int) -> Floats:
     """The CDF's average over each step, for a time that takes so many steps with these chances."""
     below, fraction = np.divmod(np.minimum(np.round(steps, 9), cells), 1)
-    split = np.bincount(below.astype(int), shares * (1 - fraction), cells + 2)
-    return np.cumsum(split + np.bincount(below.astype(int) + 1, shares * fraction, cells + 2))[:cells]
+    lower = np.bincount(below.astype(int), shares * (1 - fraction), cells + 2)
+    return np.cumsum(lower + np.bincount(below.astype(int) + 1, shares * fraction, cells + 2))[:cells]
 
 
 def _averages(cdf: Callable[[Floats], Floats], lefts: Floats, width: float, depth: int) -> Floats:

@@ -22,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toolkit.plugin import Floats, Scenario, Weights, check_time
+from toolkit_plugins.backends.exact.attendance import chance_of_later_patients, work_ahead_in_block
 from toolkit_plugins.backends.exact.batches import Batches
 from toolkit_plugins.backends.exact.kernels import (
     Patient,
@@ -108,8 +109,7 @@ class IdleToMeasures:
         shows = scenario.show_rates
         #: The expected number who come to each block.
         self.present = np.add.reduceat(shows, layout.first_of)
-        work_before = np.cumsum(scenario.mean_work) - scenario.mean_work
-        ahead_in_block = work_before - work_before[layout.first_of][layout.block_of]
+        ahead_in_block = work_ahead_in_block(layout, scenario.mean_work)
         if scenario.doctor_lateness is not None:
             ahead_in_block[: layout.patients[0]] += scenario.doctor_lateness.mean
         self.inner_waiting = float(shows @ ahead_in_block)
@@ -122,9 +122,8 @@ class IdleToMeasures:
             self.priced_present = np.add.reduceat(shows * scenario.wait_prices, layout.first_of)
             self.priced_inner_waiting = float((shows * scenario.wait_prices) @ ahead_in_block)
 
-        nobody = np.multiply.reduceat(1 - shows, layout.first_of)
         #: The chance that anyone comes after each block.
-        self.followed = 1 - np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
+        self.followed = chance_of_later_patients(layout, shows)
         #: The chance that each block's idle time counts.
         self.counted = np.ones(layout.blocks)
         if scenario.problem.idle_until == "last_patient":

@@ -29,6 +29,15 @@ class Profile:
     repeats: Floats | None
 
 
+def why_no_lattice(time: ServiceTime) -> str | None:
+    """Why a time's distribution cannot be laid on a lattice, if it cannot."""
+    if time.only_drawn:
+        return f"the distribution '{time.plugin.name}' {time.only_drawn}"
+    if not time.has_cdf and time.atoms is None:
+        return f"the distribution '{time.plugin.name}' has neither a cdf nor atoms"
+    return None
+
+
 @lru_cache(maxsize=128)
 def profile(service: ServiceTime) -> Profile:
     """It is read from the pilot draws, where the distribution does not state it."""

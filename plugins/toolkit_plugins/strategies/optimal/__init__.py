@@ -21,6 +21,12 @@ Where it has none:
     far_moves.py           carrying one block far away
     stochastic_descent.py  descent on rough slopes, for a large day
 
-`guesses.py` and `point.py` serve them all. An *effort* is a budget in nominal seconds. A schedule's *times*
-are its blocks' starts and then its end.
+For them all:
+
+    point.py               a schedule with its cost
+    day_facts.py           what may be assumed of a day, and its scales
+    guesses.py             schedules to start from
+    blas.py                keeping BLAS to one thread
+
+An *effort* is a budget in nominal seconds. A schedule's *times* are its blocks' starts and then its end.
 """

@@ -6,7 +6,7 @@ from toolkit.plugin import Floats, Objective
 from toolkit_plugins.strategies.optimal.bounds.ceiling import cost_ceiling
 from toolkit_plugins.strategies.optimal.bounds.floor import cost_floor
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, obstacle
-from toolkit_plugins.strategies.optimal.point import gross, is_convex
+from toolkit_plugins.strategies.optimal.day_facts import gross, is_convex
 from toolkit_plugins.strategies.optimal.timing import TRUSTED_ERROR, Timing
 
 #: Nominal seconds to bound one block of a schedule that does not repeat itself.

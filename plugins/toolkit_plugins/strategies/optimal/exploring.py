@@ -5,17 +5,11 @@ import math
 import numpy as np
 
 from toolkit.plugin import Floats, Objective, cheaper
+from toolkit_plugins.strategies.optimal.day_facts import mean_service, visit_minutes
 from toolkit_plugins.strategies.optimal.far_moves import carried
 from toolkit_plugins.strategies.optimal.guesses import first_guesses, into_free_capacity
 from toolkit_plugins.strategies.optimal.local_search import finest_step, local_search, screening
-from toolkit_plugins.strategies.optimal.point import (
-    Point,
-    by_cost,
-    cheapest,
-    mean_service,
-    ranked,
-    visit_minutes,
-)
+from toolkit_plugins.strategies.optimal.point import Point, by_cost, cheapest, ranked
 from toolkit_plugins.strategies.optimal.stochastic_descent import descended
 
 #: Stochastic descent joins in from this many blocks on.

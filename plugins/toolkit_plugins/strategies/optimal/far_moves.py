@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 from toolkit.plugin import Floats, Objective
-from toolkit_plugins.strategies.optimal.point import end_is_free, visit_minutes
+from toolkit_plugins.strategies.optimal.day_facts import end_is_free, visit_minutes
 
 #: How many neighbours close the gap that a block leaves, and make room where it lands.
 NEIGHBOURS = (1, 3, 12)

@@ -6,16 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 from toolkit.plugin import Floats, Objective
-from toolkit_plugins.strategies.optimal.point import (
-    Point,
+from toolkit_plugins.strategies.optimal.day_facts import (
     as_divisor,
-    cheapest,
     gross,
     is_convex,
     longest_day,
     mean_service,
     waiting_price,
 )
+from toolkit_plugins.strategies.optimal.point import Point, cheapest
 
 #: The most times that the prices of the booking rules are corrected.
 ROUNDS = 25

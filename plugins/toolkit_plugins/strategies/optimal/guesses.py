@@ -4,7 +4,7 @@ import numpy as np
 
 from toolkit.plugin import Floats, Objective
 from toolkit_plugins.strategies.margins import late_opening, passing_through
-from toolkit_plugins.strategies.optimal.point import as_divisor, mean_service
+from toolkit_plugins.strategies.optimal.day_facts import as_divisor, mean_service
 
 #: The free capacity is worked out at this many moments of the day.
 MOMENTS = 2048

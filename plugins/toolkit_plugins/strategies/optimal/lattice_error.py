@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit.plugin import Objective, cheaper
-from toolkit_plugins.strategies.optimal.point import Point, mean_service, time_count
+from toolkit_plugins.strategies.optimal.day_facts import mean_service, time_count
+from toolkit_plugins.strategies.optimal.point import Point
 
 
 @dataclass(frozen=True)

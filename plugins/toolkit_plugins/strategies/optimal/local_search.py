@@ -6,15 +6,8 @@ import numpy as np
 
 from toolkit.plugin import Floats, Integers, Objective, cheaper
 from toolkit_plugins.strategies.allowed_start import allowed_start
-from toolkit_plugins.strategies.optimal.point import (
-    Point,
-    as_divisor,
-    cheaper_of,
-    cheapest,
-    end_is_free,
-    mean_service,
-    time_count,
-)
+from toolkit_plugins.strategies.optimal.day_facts import as_divisor, end_is_free, mean_service, time_count
+from toolkit_plugins.strategies.optimal.point import Point, cheaper_of, cheapest
 
 #: A long day's times move in at most this many stretches.
 MOST_KNOTS = 128

@@ -10,10 +10,11 @@ from typing import TypeAlias
 import numpy as np
 
 from toolkit.plugin import Floats, Layout, Objective, cheaper
+from toolkit_plugins.strategies.optimal.day_facts import as_divisor, gross
 from toolkit_plugins.strategies.optimal.exploring import LEAST_RESTART
 from toolkit_plugins.strategies.optimal.guesses import first_guesses, into_free_capacity
 from toolkit_plugins.strategies.optimal.local_search import screening
-from toolkit_plugins.strategies.optimal.point import Point, as_divisor, by_cost, cheapest, gross, sort_key
+from toolkit_plugins.strategies.optimal.point import Point, by_cost, cheapest, sort_key
 from toolkit_plugins.strategies.optimal.timing import best_timing, rough_timing
 
 #: Each patient's type, in booked order.

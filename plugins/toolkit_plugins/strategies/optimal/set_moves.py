@@ -19,14 +19,8 @@ import math
 import numpy as np
 
 from toolkit.plugin import Flags, Floats, Integers, Objective
-from toolkit_plugins.strategies.optimal.point import (
-    Point,
-    as_divisor,
-    cheaper_of,
-    end_is_free,
-    longest_day,
-    time_count,
-)
+from toolkit_plugins.strategies.optimal.day_facts import as_divisor, end_is_free, longest_day, time_count
+from toolkit_plugins.strategies.optimal.point import Point, cheaper_of
 
 
 def settle(objective: Objective, point: Point, tolerance: float, effort: float) -> tuple[Point, float]:

@@ -1,9 +1,9 @@
-"""Stochastic descent on the rough slopes of a day by dispatch. Each step takes a few days."""
+"""Stochastic descent on rough slopes, for a day that has no gradient. Each step takes a few days."""
 
 import numpy as np
 
 from toolkit.plugin import Floats, Objective, Weights
-from toolkit_plugins.strategies.optimal.point import as_divisor, visit_minutes
+from toolkit_plugins.strategies.optimal.day_facts import as_divisor, visit_minutes
 
 STEPS = 600
 #: With effort for fewer steps than this, there is no descent.

@@ -4,19 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from toolkit.plugin import Floats, Objective
+from toolkit_plugins.strategies.optimal.day_facts import block_spread, grid_is_fine, gross, is_convex
 from toolkit_plugins.strategies.optimal.exploring import explored, rough_by_steps
 from toolkit_plugins.strategies.optimal.gradient_descent import Descent, rounded
 from toolkit_plugins.strategies.optimal.guesses import first_guesses
 from toolkit_plugins.strategies.optimal.lattice_error import against_rivals
 from toolkit_plugins.strategies.optimal.local_search import local_search
-from toolkit_plugins.strategies.optimal.point import (
-    Point,
-    block_spread,
-    by_cost,
-    grid_is_fine,
-    gross,
-    is_convex,
-)
+from toolkit_plugins.strategies.optimal.point import Point, by_cost
 from toolkit_plugins.strategies.optimal.quick_moves.settling import QuickMoves
 from toolkit_plugins.strategies.optimal.set_moves import settle
 
@@ -95,9 +89,8 @@ def _by_candidates(
             break
         verdict = against_rivals(objective, sharper, timing.point)
         timing = replace(timing, error=verdict.error)
-        if not verdict.overturned and verdict.error <= TRUSTED_ERROR / 2 * gross(
-            objective, timing.point.cost
-        ):
+        scale = gross(objective, timing.point.cost)
+        if not verdict.overturned and verdict.error <= TRUSTED_ERROR / 2 * scale:
             break
         again = best_timing(sharper, timing.point.lengths, effort, limit - objective.spent, tolerance)
         if again.gap == math.inf or objective.spent > limit:

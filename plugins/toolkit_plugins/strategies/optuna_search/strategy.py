@@ -12,10 +12,10 @@ import numpy as np
 
 from toolkit import InputError, NotApplicable, Schedule, SettingError, ToolkitWarning
 from toolkit.plugin import Floats, Objective, StrategyBase, check, check_time
+from toolkit_plugins.strategies.large_days import refuse_huge_day
 from toolkit_plugins.strategies.optuna_search import samplers
 from toolkit_plugins.strategies.optuna_search.box import Box
 from toolkit_plugins.strategies.optuna_search.studies import StopRequest, new_study, open_trials, quiet_optuna
-from toolkit_plugins.strategies.size_limit import refuse_huge_day
 
 if TYPE_CHECKING:
     import optuna

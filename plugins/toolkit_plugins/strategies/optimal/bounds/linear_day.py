@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from toolkit.plugin import Flags, Floats, Integers, Objective, ServiceTime
-from toolkit_plugins.backends.exact.spacing import profile, real_lateness
+from toolkit_plugins.backends.exact.attendance import chance_of_later_patients, work_ahead_in_block
+from toolkit_plugins.backends.exact.spacing import profile, real_lateness, why_no_lattice
 
 #: The features of a day that the bounds allow for.
 COVERED = frozenset({"pace", "turnover", "doctor_lateness", "starts_past_end"})
@@ -69,10 +70,9 @@ def obstacle(objective: Objective) -> str | None:
     if _past_end(objective) > MOST_VISITS_PAST_END * min(service.mean for service in objective.services):
         return f"problem.last_start is over {MOST_VISITS_PAST_END:,} visits after the end"
     for service in filter(None, (*objective.services, objective.doctor_lateness)):
-        if service.only_drawn:
-            return f"the distribution '{service.plugin.name}' {service.only_drawn}"
-        if not service.has_cdf and service.atoms is None:
-            return f"the distribution '{service.plugin.name}' has neither a cdf nor atoms"
+        reason = why_no_lattice(service)
+        if reason is not None:
+            return reason
     return None
 
 
@@ -123,15 +123,13 @@ class LinearDay:
 
         counted = np.ones(self.blocks)
         if problem.idle_until == "last_patient":  # Idle time then counts only if anyone comes later.
-            nobody = np.multiply.reduceat(1 - shows, layout.first_of)
-            counted = 1 - np.append(np.cumprod(nobody[:0:-1])[::-1], 1)
+            counted = chance_of_later_patients(layout, shows)
         self.length_prices: Floats = weights.idle * counted
         wait_prices = shows * (weights.waiting if objective.wait_prices is None else objective.wait_prices)
         delays = np.append(np.add.reduceat(wait_prices, layout.first_of)[1:], weights.overtime)
         self.backlog_prices: Floats = delays - np.diff(self.length_prices, append=0)
 
-        work_before = np.cumsum(work) - work
-        ahead_in_block = work_before - work_before[layout.first_of][layout.block_of]
+        ahead_in_block = work_ahead_in_block(layout, work)
         if self.lateness is not None:
             self.work[0] += self.lateness.mean
             ahead_in_block[: layout.patients[0]] += self.lateness.mean

@@ -9,7 +9,7 @@ import numpy as np
 
 from toolkit import Problem
 from toolkit.plugin import Floats, Layout, ServiceTime, Timetable, Weights
-from toolkit_plugins.backends.exact.spacing import common_step, profile
+from toolkit_plugins.backends.exact.spacing import common_step, profile, why_no_lattice
 
 #: A day of up to this many blocks is searched whole, by the usual steps.
 SHORT_DAY = 120
@@ -73,7 +73,7 @@ class LikeBlocks:
             return None
         kind = layout.kinds[0]
         service = services[kind]
-        if service.only_drawn or (service.atoms is None and not service.has_cdf):
+        if why_no_lattice(service):
             return None
         if not problem.grid:
             about = profile(service)
@@ -203,9 +203,8 @@ class LikeBlocks:
         if self.problem.idle_until == "last_patient":  # Idle time then counts only if anyone comes later.
             counted -= self.no_show ** (self.size * np.arange(blocks - 1.0, -1, -1))
         length = weights.idle * counted
-        backlog = np.append(np.full(blocks - 1, self.delay_price), weights.overtime) - np.diff(
-            length, append=0
-        )
+        delays = np.append(np.full(blocks - 1, self.delay_price), weights.overtime)
+        backlog = delays - np.diff(length, append=0)
         if self.problem.end is not None:
             length -= length[-1]
         return Prices(length + on_length, backlog)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from toolkit.plugin import Floats, check_time
-from toolkit_plugins.backends.exact.kernels import Patient, block_kernel, trimmed
+from toolkit_plugins.backends.exact.kernels import Patient, block_kernel, transform_size, trimmed
 from toolkit_plugins.backends.exact.spacing import profile
 from toolkit_plugins.strategies.optimal.long_day.like_blocks import LikeBlocks, Prices
 
@@ -83,9 +83,8 @@ class Queue:
         self.effort -= CALL_EFFORT + POINT_EFFORT * points
 
     def _spectrum(self, count: int) -> tuple[int, np.ndarray]:
-        """Sizes are 4, 5 or 6 times a power of two, so that they transform quickly and are few."""
-        unit = 1 << max(0, count.bit_length() - 3)
-        size = unit * next(factor for factor in (4, 5, 6, 8) if unit * factor >= count)
+        """A size for transforms of so many points, and the work's transform."""
+        size = transform_size(count)
         if size not in self._spectra:
             self._spectra[size] = np.fft.rfft(self._work, size)
         return size, self._spectra[size]

@@ -39,9 +39,8 @@ class Corral:
         # The part of the column, and of the target, that the present columns cannot give.
         new = column @ self._q[:, count:]
         missing = self._q[0, count:]
-        if np.linalg.norm(new) < 1e-12 or new @ missing <= 1e-9 * np.linalg.norm(new) * np.linalg.norm(
-            missing
-        ):
+        size = np.linalg.norm(new)
+        if size < 1e-12 or new @ missing <= 1e-9 * size * np.linalg.norm(missing):
             return False
         self._q, self._r = qr_insert(self._q, self._r, column, count, "col", check_finite=False)
         self._columns = np.column_stack([self._columns, column])

@@ -11,7 +11,8 @@ import numpy as np
 from toolkit.plugin import Floats, Objective
 from toolkit_plugins.strategies.optimal.bounds.floor import Dual
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay
-from toolkit_plugins.strategies.optimal.point import Point, block_spread, longest_day
+from toolkit_plugins.strategies.optimal.day_facts import block_spread, longest_day
+from toolkit_plugins.strategies.optimal.point import Point
 
 
 class Gaps:

@@ -19,7 +19,8 @@ from toolkit.plugin import Flags, Floats, Integers, Objective, check_time
 from toolkit_plugins.backends.exact.spacing import INSTANT, common_step, instant_share, profile
 from toolkit_plugins.strategies.optimal.bounds.linear_day import LinearDay, Spans, obstacle
 from toolkit_plugins.strategies.optimal.bounds.works import greater_work
-from toolkit_plugins.strategies.optimal.point import Point, block_spread, cheapest, grid_is_fine, is_convex
+from toolkit_plugins.strategies.optimal.day_facts import block_spread, grid_is_fine, is_convex
+from toolkit_plugins.strategies.optimal.point import Point, cheapest
 from toolkit_plugins.strategies.optimal.quick_moves.corral import Corral
 from toolkit_plugins.strategies.optimal.quick_moves.gaps import Gaps
 from toolkit_plugins.strategies.optimal.quick_moves.returns import RARE, Returns
