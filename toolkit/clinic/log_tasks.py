@@ -7,6 +7,7 @@ from toolkit._util.errors import InputError, NotApplicable, ToolkitWarning, mess
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.habits import shows_habits
 from toolkit.clinic.fitting.description import describe_log
+from toolkit.clinic.fitting.evidence import OWN_VISITS
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.fitting.problem_file import fitted_day
 from toolkit.clinic.gate.advice import advised
@@ -84,7 +85,7 @@ def run_week(job: RunningJob[WeekTaskSettings]) -> Study:
     refuse_unknown_labels(job.settings, [week.label(logged) for logged in week.sessions])
     for message in week.warnings:
         warn(message)
-    fit = describe_log(log, job.settings, "all of each doctor's own visits", {})
+    fit = describe_log(log, job.settings, OWN_VISITS, {})
     fit = replace(fit, doctors=week.fits(), warnings=tuple(week.warnings))
     # A refusal is quick to make again, and its reason then has the parts that a file does not keep.
     runs = {run.row: run for run in job.done if run.schedule}

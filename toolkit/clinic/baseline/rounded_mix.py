@@ -21,7 +21,7 @@ def work_added(setup: Setup, practice: Practice) -> float:
     if shares[np.array(counts) == 0].any():  # A rare type's work is in the slots of another.
         return 0.0
     # To whole minutes, so that sessions which are alike still share a search.
-    return float(np.round((counts - sum(counts) * shares / shares.sum()) @ _work(setup)))
+    return float(np.round((counts - sum(counts) * shares / shares.sum()) @ work_by_type(setup)))
 
 
 def without_added_work(setup: Setup, minutes: float) -> Setup:
@@ -29,7 +29,7 @@ def without_added_work(setup: Setup, minutes: float) -> Setup:
     if minutes <= 0:
         return setup
     problem = setup.problem
-    work = np.array([each.count for each in problem.types or ()]) @ _work(setup)
+    work = np.array([each.count for each in problem.types or ()]) @ work_by_type(setup)
     pace = tuple((1 - minutes / work) * each for each in problem.pace or (1.0, 1.0))
     return setup.replace(problem=replace(problem, pace=pace))
 
@@ -43,7 +43,7 @@ def about_the_mix(minutes: float) -> list[str]:
     return []
 
 
-def _work(setup: Setup) -> Floats:
+def work_by_type(setup: Setup) -> Floats:
     """The mean minutes of one booking of each type."""
     people = setup.population
     means = [service.mean for service in people.services]

@@ -11,6 +11,8 @@ from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 EXTRA_VISITS = 3
 #: With fewer like days, all visits are fitted.
 FEWEST_DAYS = 10
+#: What a week's fit rests on.
+OWN_VISITS = "all of each doctor's own visits"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def for_a_doctor(log: VisitLog, doctor: str | None, days: list[Integers]) -> Evi
     own = np.ones(len(log.minutes), dtype=bool)
     if log.doctors is not None and doctor is not None:
         own = log.doctors.codes == log.doctors.names.index(doctor)
-    return Evidence(log.ledger.used & own, days, own, "all of each doctor's own visits", lenders=~own)
+    return Evidence(log.ledger.used & own, days, own, OWN_VISITS, lenders=~own)
 
 
 def before_day(log: VisitLog, evidence: Evidence, day: int) -> Evidence:

@@ -6,13 +6,13 @@ from toolkit.clinic.baseline.habits import CLOCK, Habits
 from toolkit.clinic.baseline.logged_days import LoggedDay
 from toolkit.clinic.gate.gaps import Figure, Gap
 from toolkit.clinic.gate.measuring import TodaysModel, minutes_lost_to_walk_ins
-from toolkit.clinic.log.sessions import OVERLAP
+from toolkit.clinic.log.times.patterns import OVERLAP, OVERLAPPING
 from toolkit.clinic.log.visit_log import FEWEST_ROWS
 
 # Smaller differences explain no disagreement.
 LATE_START = 3.0
 MINUTES_OF_A_WAIT = 0.5
-OVERLAPPING = 0.1
+SEEN_EARLY = 0.1
 #: A gap of so many minutes more than the turnover, with a patient waiting, is an interruption.
 INTERRUPTION = 10.0
 
@@ -97,6 +97,6 @@ def _why_shorter(days: list[LoggedDay], has_arrivals: bool) -> str | None:
             "Visits often begin while another is under way, as with two rooms. The model has one at a time."
         )
     early = np.concatenate([day.starts < day.booked - CLOCK for day in days])
-    if not has_arrivals and early.mean() >= OVERLAPPING:
+    if not has_arrivals and early.mean() >= SEEN_EARLY:
         return "Patients are often seen before their time, and the log does not record when they arrive."
     return None

@@ -10,7 +10,7 @@ import numpy as np
 from toolkit.clinic.baseline.habits import Habits
 from toolkit.clinic.fitting.families import is_typed_whole
 from toolkit.clinic.gate.causes import disagreement, likely_cause
-from toolkit.clinic.gate.gaps import Figure, Gap, pooled
+from toolkit.clinic.gate.gaps import NORMAL_95, Figure, Gap, pooled
 from toolkit.clinic.gate.measuring import TodaysModel, gaps_of
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.settings.left_to_log import DOCTOR_LATENESS
@@ -20,7 +20,6 @@ from toolkit.clinic.settings.of_tasks import LogTaskSettings
 FEWEST_IN_A_HALF = 8
 #: From this correlation between the visits of a day on, the model's waits are a tenth or more too short.
 SLOW_DAYS = 0.08
-NORMAL_95 = 1.96
 ONLY_SLOTS = (
     "The log's durations are the lengths of the booked slots, and do not say how long a visit really takes. "
     "Give the mean and the standard deviation of a real visit, or export the actual starts and finishes."

@@ -12,6 +12,8 @@ from toolkit.simulation.scoring.running_mean import student_quantile
 
 #: A week has many figures, so a gap must exceed its 95% interval by this factor to be more than chance.
 WIDENING = 1.4
+#: Half of a 95% interval, in standard errors.
+NORMAL_95 = 1.96
 
 
 class Figure(Enum):

@@ -11,7 +11,7 @@ from toolkit.clinic.baseline.habits import doctors_start, late_starts
 from toolkit.clinic.baseline.logged_days import History, LoggedDay
 from toolkit.clinic.baseline.todays_days import FEWEST_DAYS
 from toolkit.clinic.baseline.trial import Trial
-from toolkit.clinic.gate.gaps import Figure, Gap, gap_of_means
+from toolkit.clinic.gate.gaps import NORMAL_95, Figure, Gap, gap_of_means
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.simulation.scoring.score import Score
 from toolkit.simulation.setup import Setup
@@ -61,7 +61,7 @@ def _daily_spread(score: Score) -> float:
     booked_share = 1.0
     if waiting.mean:
         booked_share -= score.estimate.walk_in_waiting.mean / waiting.mean
-    return booked_share * waiting.half_width / 1.96 * math.sqrt(score.experience.days)
+    return booked_share * waiting.half_width / NORMAL_95 * math.sqrt(score.experience.days)
 
 
 def _finish(today: TodaysModel, score: Score) -> Gap | None:

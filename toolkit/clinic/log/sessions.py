@@ -9,6 +9,7 @@ from toolkit._util.arrays import Flags, Floats, Integers
 from toolkit.clinic.log.labels import Labels
 from toolkit.clinic.log.status_words import Status
 from toolkit.clinic.log.times.calendar import grouped
+from toolkit.clinic.log.times.patterns import OVERLAP
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.tabular.times.clock import DAY
 
@@ -17,8 +18,6 @@ SESSION_GAP = 90.0
 #: It does not if the doctor usually has fewer minutes of rest in it than this.
 SHORTEST_REST = 15.0
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-#: A visit overlaps the one before if it starts this many minutes before that one's end.
-OVERLAP = 2.0
 
 
 @dataclass(frozen=True, eq=False)

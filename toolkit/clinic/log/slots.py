@@ -6,13 +6,12 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.log.times.patterns import NEARLY_ALL, are_round
 from toolkit.clinic.log.times.visit_times import Times
-from toolkit.clinic.log.visit_lengths import SLOT_UNIT
 from toolkit.clinic.log.visit_log import VisitLog
 
-#: The rest may be slips.
-NEARLY_ALL = 0.9
-MOST = 0.75
+#: Slots last until the next booked time for at least this share of the visits.
+REACHING = 0.75
 #: So many of the latest days are enough to tell.
 MOST_DAYS = 200
 LIKE_SLOTS = Message(
@@ -45,7 +44,7 @@ def _are_slots(log: VisitLog) -> bool:
     """Round lengths that follow from the type and the doctor, or from the diary, or that begin on the dot."""
     used = log.ledger.used
     minutes = log.minutes[used].round(3)
-    if not _are_round(minutes):
+    if not are_round(minutes):
         return False
     if log.times.started is not None and log.times.booked is not None and _nobody_is_late(log.times):
         return True
@@ -69,20 +68,16 @@ def _reach_the_next_booking(log: VisitLog) -> bool:
         gaps = booked[day] - booked[rows, None]
         to_next = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
         reaching += (np.abs(to_next - log.minutes[rows]) < 0.01).tolist()
-    return bool(reaching and np.mean(reaching) >= MOST)
+    return bool(reaching and np.mean(reaching) >= REACHING)
 
 
 def _nobody_is_late(times: Times) -> bool:
     assert times.started is not None
     if times.booked is None:
-        return _are_round(times.started[np.isfinite(times.started)].round(3))
+        return are_round(times.started[np.isfinite(times.started)])
     delays = times.started - times.booked
     delays = delays[np.isfinite(delays)]
     return bool(delays.size and np.mean(np.abs(delays) < 0.01) >= 0.98)
-
-
-def _are_round(minutes: Floats) -> bool:
-    return bool(minutes.size and np.mean(minutes % SLOT_UNIT == 0) >= NEARLY_ALL)
 
 
 def _in_commonest(minutes: Floats, values: int) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from toolkit._util.arrays import Flags, Floats
 from toolkit._util.errors import Doubt, InputError
 from toolkit._util.messages import Message, Remedy, Setting
+from toolkit.clinic.log.times.patterns import are_round
 from toolkit.clinic.settings.log import LogSettings
 from toolkit.tabular.lengths.minutes import SECONDS, plausible_units, read_minutes
 from toolkit.tabular.numbers import read_numbers
@@ -15,8 +16,6 @@ from toolkit.tabular.times.clock import minutes_between, read_stamps
 
 #: Two measures of a visit agree if they lie this many minutes apart. Times are often cut to the minute.
 AGREEING = 1.5
-#: Booked lengths are multiples of this many minutes.
-SLOT_UNIT = 5
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def _from_durations(table: Table, log: LogSettings, notes: list[str]) -> VisitLe
     try:
         stated = read_minutes(table, table.columns["duration"], notes_on_durations, longest=log.longest)
     except InputError:
-        if between is None or log.duration or _are_slots(between):
+        if between is None or log.duration or _look_booked(between):
             raise
         stated = np.full(len(between), np.nan)
     if between is not None and not _agree(stated, between):
@@ -101,10 +100,10 @@ def _agree(stated: Floats, between: Floats) -> bool:
     return bool(both.any() and np.mean(np.abs(stated - between)[both] <= AGREEING) > 0.8)
 
 
-def _are_slots(minutes: Floats) -> bool:
-    """Whether nearly all are round numbers, as booked lengths are and real ones are not."""
+def _look_booked(minutes: Floats) -> bool:
+    """Whether these are no real lengths: they are round, or none is known."""
     known = minutes[minutes > 0]
-    return bool(not known.size or np.mean(known.round(3) % SLOT_UNIT == 0) > 0.9)
+    return not known.size or are_round(known)
 
 
 def _times_win(table: Table, log: LogSettings, stated: Floats, between: Floats, notes: list[str]) -> bool:
@@ -113,12 +112,12 @@ def _times_win(table: Table, log: LogSettings, stated: Floats, between: Floats, 
     if log.duration:
         notes.append(Message(f"{conflict} The first is used, as ", Setting("log.duration"), " says."))
         return False
-    if _are_slots(stated) == _are_slots(between):
+    if _look_booked(stated) == _look_booked(between):
         remedy = Remedy(
             " Say which is the real length: set ", Setting("log.duration"), " to its column, or to none."
         )
         raise Doubt(Message(conflict, remedy), "log.duration", (table.columns["duration"].header, "none"))
-    if _are_slots(stated):
+    if _look_booked(stated):
         notes.append(f"{conflict} The times are used.")
         return True
     notes.append(f"{conflict} The times look like booked slots.")

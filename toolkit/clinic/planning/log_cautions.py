@@ -8,16 +8,15 @@ from toolkit.clinic.fitting.evidence import Evidence
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.log.sessions import overlapping_share
 from toolkit.clinic.log.status_words import Status
+from toolkit.clinic.log.times.patterns import OVERLAPPING
 from toolkit.clinic.log.visit_log import VisitLog
 from toolkit.clinic.settings.left_to_log import Family, LeftToLog
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
-from toolkit.model.clock import minute_of_day, on_the_clock
+from toolkit.model.clock import DAY, minute_of_day, on_the_clock
 from toolkit.plugin_host.random_time import ServiceTime
 from toolkit.simulation.settings import RunSettings
 from toolkit.tabular.table import folded
 
-#: Fewer visits overlap by slips of the clock.
-OVERLAPPING = 0.1
 #: A family that the user names may miss the log's spread by this share without a word.
 OTHER_SPREAD = 0.15
 
@@ -128,7 +127,7 @@ def about_the_practice(practice: Practice, planned: RunSettings, left: LeftToLog
             f"{practice.walk_ins:.1f} visits a day have no booked time, and are taken as walk-ins."
         )
     if planned.opens and practice.opens is not None:
-        todays_minute = round(practice.opens) % (24 * 60)
+        todays_minute = round(practice.opens) % DAY
         if minute_of_day("opens", planned.opens) != todays_minute:
             messages.append(
                 f"Today it opens at {on_the_clock(practice.opens)}. Its times are shown from {planned.opens}."

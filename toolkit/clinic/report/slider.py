@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from toolkit.clinic.report.front_desk import MEDIA_TYPES
 from toolkit.clinic.report.standing import is_unsure
-from toolkit.clinic.results.adopting import as_a_template
+from toolkit.clinic.results.adopting import as_a_schedule, as_a_template
 from toolkit.clinic.results.comparison import Template
 from toolkit.clinic.results.trade_off import TradeOffPoint
 from toolkit.model.schedule import Schedule
@@ -97,9 +97,7 @@ def _stepped(run: Result, step: int) -> Result:
     if not nearest_first:
         return run
     template: Template = nearest_first[: abs(step)][-1]
-    lengths = _lengths(template.starts, template.end)
-    schedule = Schedule(lengths, (1,) * len(lengths), template.sequence)
-    return _with_alternative(run, schedule, template.estimate, template.experience)
+    return _with_alternative(run, as_a_schedule(template), template.estimate, template.experience)
 
 
 def _at_point(run: Result, point: TradeOffPoint) -> Result:
@@ -115,7 +113,8 @@ def _at_point(run: Result, point: TradeOffPoint) -> Result:
         median_finish=point.median_finish,
     )
     estimate = replace(run.estimate, idle=Interval(point.idle, 0), overtime=Interval(point.overtime, 0))
-    schedule = replace(run.schedule, lengths=_lengths(point.starts, point.end))
+    lengths = tuple(later - start for start, later in pairwise([*point.starts, point.end]))
+    schedule = replace(run.schedule, lengths=lengths)
     return _with_alternative(run, schedule, estimate, experience)
 
 
@@ -135,7 +134,3 @@ def _with_alternative(run: Result, schedule: Schedule, estimate: Estimate, exper
         cost_of_rules=None,
         above_optimum=None,
     )
-
-
-def _lengths(starts: Sequence[float], end: float) -> tuple[float, ...]:
-    return tuple(later - earlier for earlier, later in pairwise([*starts, end]))

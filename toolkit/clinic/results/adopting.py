@@ -22,7 +22,6 @@ def adopted(run: Evaluation, name: str) -> Evaluation:
     """The session with a template that is `offered`, and the figures that it was offered with."""
     template = offered(run, name)
     assert template is not None
-    lengths = tuple(tidy(later - start) for start, later in pairwise([*template.starts, template.end]))
     found = Evaluation(
         strategy=run.strategy,
         backend=run.backend,
@@ -30,7 +29,7 @@ def adopted(run: Evaluation, name: str) -> Evaluation:
         cost_model=run.cost_model,
         unit_costs=run.unit_costs,
         problem=run.problem,
-        schedule=Schedule(lengths, (1,) * len(lengths), template.sequence),
+        schedule=as_a_schedule(template),
         estimate=template.estimate,
         experience=template.experience,
     )
@@ -68,6 +67,12 @@ def in_place_of(recommended: Evaluation, found: Evaluation, name: str = OWN) -> 
         advice=recommended.advice,
         cost_of_rules=None,
     )
+
+
+def as_a_schedule(template: Template) -> Schedule:
+    """With a block for each patient."""
+    lengths = tuple(tidy(later - start) for start, later in pairwise([*template.starts, template.end]))
+    return Schedule(lengths, (1,) * len(lengths), template.sequence)
 
 
 def as_a_template(run: Result) -> Template:

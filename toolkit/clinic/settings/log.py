@@ -8,7 +8,6 @@ from zoneinfo import available_timezones
 
 from toolkit._util import check
 from toolkit._util.errors import SettingError
-from toolkit._util.text_files import MAX_INPUT_MEGABYTES
 from toolkit.model.declaration import Trait, run_checks, setting
 
 #: What a column can be for.
@@ -27,7 +26,6 @@ ROLES = (
 )
 #: In place of a header, it says that no column is to serve the role.
 NO_COLUMN = "none"
-MAX_MEGABYTES = MAX_INPUT_MEGABYTES
 #: What `status` can say that a word means.
 MEANINGS = ("attended", "missed", "cancelled")
 

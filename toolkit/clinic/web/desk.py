@@ -12,7 +12,7 @@ from toolkit.report.formats import Clock
 
 #: The slider's positions multiply the price of waiting by these.
 BALANCES = (10.0, 2.5, 1.0, 1 / 2.5, 1 / 10)
-RECOMMENDED = BALANCES.index(1.0)
+RECOMMENDED_BALANCE = BALANCES.index(1.0)
 #: Somebody is watching, so a search after an edit gets little effort, and few days.
 EFFORT = 1.0
 SEARCH_DAYS = 2048
@@ -48,7 +48,7 @@ class Desk:
     home: str
     #: The template as it stands, if it was changed.
     edited: Version | None = None
-    balance: int = RECOMMENDED
+    balance: int = RECOMMENDED_BALANCE
     #: The places of the appointments that must stay where they are.
     pins: frozenset[int] = frozenset()
     entries: Entries = field(default_factory=Entries)
@@ -90,7 +90,7 @@ class Desk:
 
     def reset(self) -> None:
         self.edited = None
-        self.balance = RECOMMENDED
+        self.balance = RECOMMENDED_BALANCE
         self.pins = frozenset()
         self.late = None
 

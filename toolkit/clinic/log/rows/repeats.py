@@ -6,7 +6,7 @@ from toolkit._util.arrays import Flags, Integers
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.log.rows.identity import Rows, best_rows, count_of, in_group, joint
 from toolkit.clinic.log.status_words import Status, matching
-from toolkit.clinic.log.visit_lengths import SLOT_UNIT
+from toolkit.clinic.log.times.patterns import NEARLY_ALL, OVERLAP, OVERLAPPING, SLOT_UNIT
 from toolkit.tabular.table import Table
 from toolkit.tabular.times.clock import read_stamps
 
@@ -14,9 +14,6 @@ REPEAT = "another row stands for the same booking"
 TOGETHER = "it is one of a group who were seen together, as in a class"
 #: This many patients with one start and one finish are a group.
 SMALLEST_GROUP = 3
-#: A doctor sees one patient at a time, if no larger share of the visits overlap by more than these minutes.
-OVERLAPPING = 0.1
-OVERLAP = 2.0
 #: Rows are not taken for copies by their times alone, if there are more than this many for each visit.
 MOST_COPIES = 5
 #: A status that a later one, such as a cancellation, overrules.
@@ -159,7 +156,7 @@ def _moments(rows: Rows, visits: Flags) -> Integers | None:
         return None
     starts, finishes = (read_stamps(columns[role]).minutes[visits] for role in ("start", "finish"))
     is_slot = (starts % SLOT_UNIT == 0) & (finishes % SLOT_UNIT == 0)
-    if np.mean(is_slot | np.isnan(starts)) > 0.9:
+    if np.mean(is_slot | np.isnan(starts)) > NEARLY_ALL:
         return None
     moments = joint(rows.days, rows.doctors, rows.lengths)
     return moments if count_of(moments[visits]) < visits.sum() else None

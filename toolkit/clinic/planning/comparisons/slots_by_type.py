@@ -8,6 +8,7 @@ import numpy as np
 
 from toolkit._util.arrays import Floats
 from toolkit._util.json_types import fields_of
+from toolkit.clinic.baseline.rounded_mix import work_by_type
 from toolkit.clinic.baseline.trial import Trial, template_of
 from toolkit.clinic.results.comparison import SlotsByType
 from toolkit.model.patient_types import interleaved
@@ -170,11 +171,8 @@ class _Search:
                 yield spread_out(self._problem, order)
 
     def _work(self) -> Floats:
-        """The minutes that a booking of each type takes on average."""
-        population = self._setup.population
-        means = np.array([service.mean for service in population.services])
-        work: Floats = means * (1 - np.array(population.no_shows)) / self._problem.doctors
-        return work
+        """The minutes of the session that a booking of each type takes on average."""
+        return work_by_type(self._setup) / self._problem.doctors
 
     def _shortest(self) -> Floats:
         """Each type's least slot."""

@@ -36,6 +36,7 @@ from toolkit.clinic.planning.week import new_habits
 from toolkit.clinic.planning.week.searches import Searches, Wish
 from toolkit.clinic.results.comparison import Session
 from toolkit.clinic.results.fit import DoctorFit
+from toolkit.clinic.results.session_names import label_of
 from toolkit.clinic.settings.of_tasks import LogTaskSettings, WeekTaskSettings
 from toolkit.model.clock import on_the_clock
 from toolkit.plugin_host.random_time import ServiceTime
@@ -193,13 +194,6 @@ class Week:
 
 def _briefing(asked: LogTaskSettings, people: FittedPatients, history: History) -> Brief:
     return brief_of_session(asked, people, history.practice)
-
-
-def label_of(session: Session) -> str:
-    """Such as "Dr A, Mon 08:30", from the parts that the log tells."""
-    when = " ".join(filter(None, [session.weekday, session.opens or session.name]))
-    label = ", ".join(filter(None, [session.doctor, when]))
-    return label or "Every day"
 
 
 def _opening(logged: LoggedSession) -> float | None:

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from toolkit.clinic.report.standing import is_adopted, is_unsure
+from toolkit.clinic.results.session_names import EVERY_DAY, time_of
 from toolkit.report.formats import Clock
 from toolkit.results.result import Result
 from toolkit.results.study import Study
@@ -40,17 +41,9 @@ def clock_of(run: Result) -> Clock:
 
 def when(run: Result) -> str:
     """The session, without its doctor."""
-    words = []
-    if run.session is not None:
-        if run.session.weekday:
-            words.append(run.session.weekday)
-        if run.session.opens:
-            words.append(run.session.opens)
-        elif run.session.name:
-            words.append(run.session.name)
-    if not words:
-        return "Every day"
-    return " ".join(words)
+    if run.session is None:
+        return EVERY_DAY
+    return time_of(run.session) or EVERY_DAY
 
 
 def advised(study: Study) -> list[Result]:

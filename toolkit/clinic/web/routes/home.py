@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from toolkit.clinic.settings.log import MAX_MEGABYTES
+from toolkit._util.text_files import MAX_INPUT_MEGABYTES
 from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.desk import Desk
 from toolkit.clinic.web.planned_week import Week
@@ -30,7 +30,7 @@ async def home(request: Request) -> Response:
     for key, desk in site.every(Desk).items():
         if desk.home.startswith("/form"):
             links[f"/session/{key}"] = f"{len(desk.result.schedule.starts)} patients from {desk.day['opens']}"
-    return site.page("home.html", links=links, megabytes=MAX_MEGABYTES)
+    return site.page("home.html", links=links, megabytes=MAX_INPUT_MEGABYTES)
 
 
 async def stylesheet(request: Request) -> Response:

@@ -13,8 +13,7 @@ from starlette.routing import Route
 
 from toolkit import InputError, Preview
 from toolkit._util.full_disk import is_full_disk
-from toolkit._util.text_files import MEGABYTE
-from toolkit.clinic.settings.log import MAX_MEGABYTES
+from toolkit._util.text_files import MAX_INPUT_MEGABYTES, MEGABYTE
 from toolkit.clinic.web.background import work
 from toolkit.clinic.web.background.jobs import Job
 from toolkit.clinic.web.forms import questions
@@ -27,7 +26,7 @@ from toolkit.config.files.shipped import CONF
 SAMPLE = CONF / "data/synthetic_week.csv"
 #: An upload is only ever read as a table. These would be files of settings or code.
 NO_LOGS = (".yaml", ".yml", ".py")
-TOO_LARGE = f"That file is over {MAX_MEGABYTES} MB, which is the limit. Export fewer weeks."
+TOO_LARGE = f"That file is over {MAX_INPUT_MEGABYTES} MB, which is the limit. Export fewer weeks."
 
 
 async def upload(request: Request) -> Response:
@@ -37,13 +36,13 @@ async def upload(request: Request) -> Response:
     if set(request.query_params) - {"name"} or name.lower().endswith(NO_LOGS):
         raise HTTPException(400, "That is not a visit log. Choose a CSV file or a workbook.")
     stated = request.headers.get("content-length", "")
-    if stated.isdecimal() and int(stated) > MAX_MEGABYTES * MEGABYTE:
+    if stated.isdecimal() and int(stated) > MAX_INPUT_MEGABYTES * MEGABYTE:
         raise HTTPException(413, TOO_LARGE)
     path = Path(tempfile.mkdtemp(dir=site.folder)) / name
     try:
         with path.open("wb") as file:
             async for piece in request.stream():
-                if file.tell() + len(piece) > MAX_MEGABYTES * MEGABYTE:
+                if file.tell() + len(piece) > MAX_INPUT_MEGABYTES * MEGABYTE:
                     raise HTTPException(413, TOO_LARGE)
                 file.write(piece)
     except (HTTPException, ClientDisconnect, OSError) as error:

@@ -14,7 +14,7 @@ from toolkit.clinic.report.standing import baseline, is_unsure
 from toolkit.clinic.settings.session_changes import ADOPTABLE
 from toolkit.clinic.web.background import work
 from toolkit.clinic.web.background.jobs import Job
-from toolkit.clinic.web.desk import BALANCES, PIN_MARK, RECOMMENDED, Desk
+from toolkit.clinic.web.desk import BALANCES, PIN_MARK, RECOMMENDED_BALANCE, Desk
 from toolkit.clinic.web.forms.entries import WHOLE_FORM, Entries, read_entries
 from toolkit.clinic.web.routes.day_form import MOST_PATIENTS
 from toolkit.clinic.web.site import item_of, key_of, site_of
@@ -70,7 +70,7 @@ async def optimise(request: Request) -> Response:
     if patients is None or balance is None:
         return _back(request)
     pins = desk.pins if patients == len(desk.result.schedule.starts) else frozenset()
-    if patients == len(desk.recommended.schedule.starts) and balance == RECOMMENDED and not pins:
+    if patients == len(desk.recommended.schedule.starts) and balance == RECOMMENDED_BALANCE and not pins:
         return await reset(request)
     settings = desk.to_optimise(int(patients), int(balance), pins)
     return await _change(request, "Optimising the session", settings, int(balance), pins)
