@@ -97,9 +97,11 @@ class Clinic:
         return np.mean(waits), np.mean(overtime)
 
 
-def write_log(path, *clinics, seed=0, without=()):
+def write_log(path, *clinics, seed=0, without=(), no_shows=True):
     rng, kept = np.random.default_rng(seed), [at for at, name in enumerate(HEADER) if name not in without]
     rows = sorted((row for clinic in clinics for row in clinic.rows(rng)), key=lambda row: row[0])
+    if not no_shows:
+        rows = [row for row in rows if "No show" not in row]
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([row[at] for at in kept] for row in [HEADER, *rows])
     return path

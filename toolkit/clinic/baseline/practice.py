@@ -11,7 +11,7 @@ from toolkit._util.errors import NotApplicable
 from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.baseline.bookings import Bookings
 from toolkit.clinic.baseline.todays_days import FEWEST_DAYS, Day, todays_days
-from toolkit.clinic.baseline.usual_bookings import BookedDay, Usual, usual_bookings
+from toolkit.clinic.baseline.usual_bookings import BookedDay, Usual, slots_of, usual_bookings
 from toolkit.clinic.fitting.fitted_patients import whole_mix
 from toolkit.clinic.log.visit_log import VisitLog
 
@@ -67,7 +67,9 @@ class Practice:
         return tuple((begin, stop) for begin, stop in self.breaks if end is None or begin < end)
 
 
-def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int) -> Practice:
+def practice_of(
+    log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int, no_show: float = 0.0
+) -> Practice:
     """Read a session's practice from its days.
 
     Args:
@@ -76,16 +78,20 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
         times: Each row's booked time or, if it has none, its start.
         mean_visit: The minutes that a visit is taken to last where the log does not say.
         seed: For the orders of types that stand for today's.
+        no_show: The share of no-shows that the user has typed. If the log has only those who came, more
+            were booked than it shows.
 
     Raises:
         NotApplicable: The log does not show the practice. The message says why.
     """
     days = [day[log.came[day] | log.away[day]] for day in days]
     _require_enough(days)
+    has_only_those_who_came = log.has_durations and not log.has_only_slots and not log.away.any()
+    unlogged = no_show if has_only_those_who_came and no_show < 1 else 0.0
     notes: list[str] = []
     timed = _timed_days(log, days, times)
     if len(timed) < FEWEST_DAYS:
-        return _practice(log, days, times, mean_visit, seed)
+        return _practice(log, days, times, mean_visit, seed, unlogged)
     todays = todays_days(log, timed, notes)
     shifts: tuple[float, ...] = ()
     if any(day.shift for day in todays):
@@ -96,7 +102,7 @@ def practice_of(log: VisitLog, days: list[Integers], times: Floats, mean_visit: 
     if shifts or len(todays) < len(timed):
         days = [day.rows for day in todays]
         _require_enough(days, " ".join(["", *notes]))
-    practice = _practice(log, days, times, mean_visit, seed)
+    practice = _practice(log, days, times, mean_visit, seed, unlogged)
     return replace(practice, shifts=shifts, notes=practice.notes + notes)
 
 
@@ -115,15 +121,21 @@ def _timed_days(log: VisitLog, days: list[Integers], times: Floats) -> list[Day]
     return [day for day in timed if day.times.size]
 
 
-def _practice(log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int) -> Practice:
-    """The practice of days that have one template and one set of hours."""
+def _practice(
+    log: VisitLog, days: list[Integers], times: Floats, mean_visit: float, seed: int, unlogged: float
+) -> Practice:
+    """The practice of days that have one template and one set of hours.
+
+    `unlogged` is the share of the bookings that have no row, since their patients stayed away.
+    """
     booked = _booked_rows(log, days)
     if booked is None:
-        mix = _mix(log, days)
+        mix = _mix(log, days, unlogged, MOST_PATIENTS)
         practice = _without_bookings(log, days, times, mix.counts, mean_visit)
         return replace(practice, shares=mix.shares, notes=mix.notes)
 
-    mix = _mix(log, booked)
+    slots = {slot for day in booked for slot in slots_of(times[day])}
+    mix = _mix(log, booked, unlogged, min(len(slots), MOST_PATIENTS))
     types = np.zeros(len(times), dtype=np.int64) if log.types is None else log.types.codes
     usual = usual_bookings([BookedDay(times[day], types[day]) for day in booked], mix.counts, seed)
     if not usual.gap:
@@ -171,9 +183,21 @@ class _Mix:
     notes: list[str]
 
 
-def _mix(log: VisitLog, days: list[Integers]) -> _Mix:
-    """The median day's number of patients, shared among the types as the log's bookings are."""
-    patients = math.floor(np.median([len(day) for day in days]) + 0.5)
+def _mix(log: VisitLog, days: list[Integers], unlogged: float, slots: int) -> _Mix:
+    """The median day's number of patients, shared among the types as the log's bookings are.
+
+    The `unlogged` no-shows are added to that number, as far as there are `slots` for them.
+    """
+    sizes = [len(day) for day in days]
+    patients = math.floor(np.median(sizes) + 0.5)
+    notes = []
+    with_no_shows = min(round(float(np.mean(sizes)) / (1 - unlogged)), slots)
+    if unlogged and with_no_shows > patients:
+        notes.append(
+            f"The log has only those who came, usually {patients}. With {unlogged:.0%} of no-shows, "
+            f"{with_no_shows} are taken to be booked."
+        )
+        patients = with_no_shows
     if not 2 <= patients <= MOST_PATIENTS:
         raise NotApplicable(
             Message(
@@ -189,12 +213,11 @@ def _mix(log: VisitLog, days: list[Integers]) -> _Mix:
             )
         )
     if log.types is None:
-        return _Mix([patients], (), [])
+        return _Mix([patients], (), notes)
     types = log.types.codes[np.concatenate(days)]
     shares = np.bincount(types[types >= 0], minlength=len(log.types.names)) / len(types)
     counts = whole_mix(shares.tolist(), patients)
     rare = [number for number, count in enumerate(counts) if shares[number] and not count]
-    notes = []
     if shares[rare].sum() >= NOTICEABLE:
         names = ", ".join(log.types.names[number] for number in rare[:8])
         notes.append(

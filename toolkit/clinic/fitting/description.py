@@ -7,14 +7,17 @@ import numpy as np
 
 from toolkit._util.arrays import Flags, Floats
 from toolkit._util.json_types import JsonObject
+from toolkit._util.messages import Message, Remedy, Setting
 from toolkit.clinic.fitting.evidence import Evidence
 from toolkit.clinic.fitting.fitted_patients import FittedPatients
 from toolkit.clinic.fitting.ranking import histogram, ranking
 from toolkit.clinic.fitting.rates import lateness, no_show_rate
 from toolkit.clinic.log.visit_log import FEWEST_ROWS, VisitLog
 from toolkit.clinic.results.fit import DoctorFit, Fit, Lines, Moments, TypeFit, Visits
+from toolkit.clinic.settings.left_to_log import NO_SHOW
 from toolkit.clinic.settings.of_tasks import LogTaskSettings
 from toolkit.plugin_host.random_time import ServiceTime
+from toolkit.tabular.files.fhir import NO_NO_SHOWS
 
 
 def describe_log(log: VisitLog, asked: LogTaskSettings, fitted_to: str, settings: JsonObject) -> Fit:
@@ -36,7 +39,7 @@ def describe_log(log: VisitLog, asked: LogTaskSettings, fitted_to: str, settings
         columns=log.columns,
         left_out=_lines(ledger.left_out),
         flagged=_lines(ledger.flagged),
-        notes=tuple(log.notes),
+        notes=_notes(log, asked),
         fitted_to=fitted_to,
         settings=settings,
         log_name=log.name,
@@ -61,6 +64,14 @@ def describe_doctor(log: VisitLog, evidence: Evidence, patients: FittedPatients)
         pace=patients.trend.pace,
         correlation=patients.trend.correlation,
     )
+
+
+def _notes(log: VisitLog, asked: LogTaskSettings) -> tuple[str, ...]:
+    """The log's own, with advice on no-shows unless the user has typed their share."""
+    if NO_SHOW not in asked.left_to_log:
+        return tuple(log.notes)
+    remedy = Remedy(" If some patients do, set ", Setting(NO_SHOW, 0.1), " for one in ten.")
+    return tuple(Message(note, remedy) if note == NO_NO_SHOWS else note for note in log.notes)
 
 
 def _visits(log: VisitLog, rows: Flags, no_show: float | None, borrowed: bool) -> Visits:

@@ -189,7 +189,14 @@ class DayPlan:
             days.sort(key=lambda day: day_numbers[day[0]])
             try:
                 # The mean visit matters only to a log without bookings, whose practice is not used here.
-                practice = practice_of(self.log, days, self._times, mean_visit=1.0, seed=self.asked.seed)
+                practice = practice_of(
+                    self.log,
+                    days,
+                    self._times,
+                    mean_visit=1.0,
+                    seed=self.asked.seed,
+                    no_show=self.asked.problem.no_show,
+                )
                 if practice.bookings is not None:
                     return practice
             except NotApplicable as refusal:

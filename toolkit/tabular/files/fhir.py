@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from toolkit._util.errors import InputError
-from toolkit._util.messages import Message, Remedy, Setting
+from toolkit._util.messages import Message, Remedy
 from toolkit.tabular.cells import Line
 
 #: The start of a JSON object, or of a list of them.
@@ -23,10 +23,7 @@ NOT_OUTPATIENT = ("IMP", "ACUTE", "NONAC", "SS", "OBSENC", "EMER")
 SEEING = ("PPRF", "ATND")
 NO_CLINICIAN = re.compile(r"(.*/)?(Patient|RelatedPerson|Group|Device)(/|\?|$)")
 MINUTES_IN = {"s": 1 / 60, "min": 1.0, "h": 60.0}
-NO_NO_SHOWS = Message(
-    "FHIR Encounters do not record who stayed away.",
-    Remedy(" If some patients do, set ", Setting("problem.no_show", 0.1), " for one in ten."),
-)
+NO_NO_SHOWS = "FHIR Encounters do not record who stayed away."
 
 
 class _Row(NamedTuple):

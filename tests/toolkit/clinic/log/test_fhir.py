@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import toolkit
 from toolkit import InputError
 from toolkit.clinic.log.columns import Wanted
 from toolkit.clinic.log.visit_log import read_log
@@ -114,3 +115,10 @@ def test_a_refusal_names_the_cause_and_no_patient(read, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read(text)
     assert "Ann" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("problem", [None, toolkit.Problem(no_show=0.2)])
+def test_the_share_of_no_shows_is_asked_for_only_until_it_is_typed(tmp_path, problem):
+    (tmp_path / "Encounter.ndjson").write_text(bulk(TEN))
+    notes = toolkit.fit(tmp_path / "Encounter.ndjson", problem).notes
+    assert any("set problem.no_show" in note for note in notes) == (problem is None)

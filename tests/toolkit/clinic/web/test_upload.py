@@ -123,3 +123,16 @@ def test_a_session_with_a_fitted_late_start_and_turnover_can_run_late(page, tmp_
     expect(page.locator("#answer")).to_contain_text("Postpone")
     ask(with_doctor="2", waiting="0")
     expect(page.locator("#doctor-error")).to_contain_text("A visit has begun")
+
+
+def test_the_share_of_no_shows_can_be_typed_if_the_log_shows_none(page, tmp_path):
+    page.set_input_files("#file", write_log(tmp_path / "log.csv", CLINIC, no_shows=False))
+    page.click("#plan")
+    page.click("text=Patients who do not come")
+    page.fill("#no_show", "12")
+    first = page.url
+    page.click("text=Plan the week again")
+    page.wait_for_url(lambda url: "/week/" in url and url != first)
+    assert yaml.safe_load(download(page, "Settings file", tmp_path).read_text())["problem"] == {
+        "no_show": 0.12
+    }

@@ -169,7 +169,14 @@ class Week:
 
     def _history(self, logged: LoggedSession, mean_visit: float) -> History | InputError:
         try:
-            practice = practice_of(self._log, logged.days, logged.times, mean_visit, self._asked.seed)
+            practice = practice_of(
+                self._log,
+                logged.days,
+                logged.times,
+                mean_visit,
+                self._asked.seed,
+                self._asked.problem.no_show,
+            )
         except InputError as error:
             return error
         return History.of(self._log, practice, logged.times)

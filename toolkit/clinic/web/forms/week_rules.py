@@ -1,4 +1,4 @@
-"""The fields for the booking rules of a whole week, and the settings that they give."""
+"""The fields for a whole week, such as its booking rules, and the settings that they give."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,15 @@ from toolkit._util.json_types import JsonObject
 from toolkit.clinic.web.forms.entries import Entries
 from toolkit.clinic.web.forms.real_visits import read_visits, visit_fields
 
-OF_THE_WEEK = ("before_end", "together", "step")
+OF_THE_WEEK = ("before_end", "together", "step", "no_show")
 OF_A_TYPE = ("in_a_row", "least_slot")
 #: The field beside which a refusal of each setting is shown.
-FIELD_OF = {"last_start_before_end": "before_end", "problem.max_together": "together", "problem.grid": "step"}
+FIELD_OF = {
+    "last_start_before_end": "before_end",
+    "problem.max_together": "together",
+    "problem.grid": "step",
+    "problem.no_show": "no_show",
+}
 MOST_PATIENTS = 80
 LONGEST = 240
 
@@ -36,7 +41,9 @@ def read_rules(entries: Entries, types: Sequence[str]) -> JsonObject:
         stated = _stated({"max_in_a_row": most, "min_gap": least, "service": services.get(name)})
         if stated:
             of_types.append({"name": name, **stated})
+    percent_missed = entries.number("no_show", 0, 90, needed=False)
     problem = {
+        "no_show": None if percent_missed is None else percent_missed / 100,
         "max_together": entries.number("together", 1, MOST_PATIENTS, needed=False, whole=True),
         "grid": entries.number("step", 1, 60, needed=False, whole=True),
         "types": of_types or None,

@@ -333,3 +333,23 @@ def test_a_break_and_the_end_are_found_among_slots_of_several_lengths(tmp_path):
     clinic = Clinic(starts=starts, mix=mix, types=types, shuffled=False, sees_early=False)
     (run,) = week(tmp_path, clinic, settings=TINY)
     assert (run.problem.breaks, run.problem.end) == (((130, 160),), 230)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("without", [(), ("Status",), ("Status", "Appointment", "Arrival")])
+def test_no_shows_that_the_log_leaves_out_are_not_taken_off_twice(tmp_path, without):
+    starts = tuple(range(0, 100, 10))
+    clinic = Clinic(mix=("Return",) * 10, starts=starts, types={"Return": (11, 4, 0.2)}, weeks=150)
+    settings = {**TINY, "fresh_days": 4000, "problem.no_show": 0.2}
+    (run,) = week(tmp_path, clinic, settings=settings, without=without, no_shows=False)
+    assert len(run.schedule.starts) == 10
+    if "Appointment" not in without:
+        assert run.today.starts == starts and run.today.doubt is None
+        assert run.today.experience.booked.mean == pytest.approx(clinic.truth(starts, 100)[0], rel=0.15)
+
+
+@pytest.mark.slow
+def test_typed_no_shows_add_nobody_to_a_diary_that_is_always_full(tmp_path):
+    clinic = replace(PLAIN, types={"Return": (12, 4, 0)})
+    (run,) = week(tmp_path, clinic, settings={**TINY, "problem.no_show": 0.2}, without=["Status"])
+    assert run.today.starts == PLAIN.starts
