@@ -40,6 +40,8 @@ def read_table(request: TableRequest, notes: list[str]) -> Table:
     """Read the columns and the rows that the request asks for. What the user should know goes to `notes`."""
     sheet, header = best_sheet(request, notes)
     choice = request.choose(header)
+    if request.check_columns is not None:
+        request.check_columns(choice)
     notes += choice.notes
     picking = {
         name: named_column(header.cells, name, f"a column of {request.wording.picks}")

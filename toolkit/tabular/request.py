@@ -49,6 +49,9 @@ class TableRequest:
     picks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     #: For some values in their `folded` form, the value that `picks` takes them for.
     synonyms: Mapping[str, str] = field(default_factory=dict)
+    #: It may refuse the columns before any row is read. Unlike `take_columns`, it has no say in which row
+    #: is the header.
+    check_columns: Callable[[ColumnChoice], None] | None = None
 
     @property
     def file_name(self) -> str:

@@ -87,6 +87,7 @@ def table_request(log: LogSettings, wanted: Wanted) -> TableRequest:
         unit=log.unit,
         picks=log.picks,
         synonyms=final_names(log.merge or {}),
+        check_columns=_require_waits if wanted.only_waits else None,
     )
 
 
@@ -115,10 +116,9 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
     if "missed" in choice.chosen and log.missed is None:  # The user is told of the lengths first.
         choice.chosen["missed"] = choice.chosen.pop("missed")
     _take_bookings(choice, wanted)
-    if wanted.only_waits and not ("appointment" in choice.chosen and choice.take("start")):
-        raise NotApplicable("The log has no waits, which take booked times and starts.")
     if wanted.needs_sessions("appointment" in choice.chosen):
-        _take_sessions(choice)
+        if not wanted.only_waits or choice.take("start"):  # Else nothing is asked, since nothing is read.
+            _take_sessions(choice)
     elif "day" in choice.chosen:
         choice.take("start")
     _consult_the_rest(choice)
@@ -135,6 +135,11 @@ def _take_columns(choice: ColumnChoice, log: LogSettings, wanted: Wanted) -> Non
                 f" {listed_columns(choice.headers)}",
             )
         )
+
+
+def _require_waits(choice: ColumnChoice) -> None:
+    if not choice.chosen.keys() >= {"appointment", "start"}:
+        raise NotApplicable("The log has no waits, which take booked times and starts.")
 
 
 def _tell_times_from_names(choice: ColumnChoice) -> None:

@@ -27,6 +27,7 @@ LOGS = Path(__file__).with_name("logs")
         ("times.ods", {}, 12, 15.5),
     ],
 )
+@pytest.mark.filterwarnings("error:The doctor's late start")
 def test_each_gives_its_true_mean(name, settings, rows, mean):
     fit = toolkit.fit(LOGS / name, **settings)
     assert (fit.rows_used, fit.service.mean) == (rows, pytest.approx(mean, abs=1e-3))
