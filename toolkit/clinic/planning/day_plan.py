@@ -129,7 +129,7 @@ class DayPlan:
             doctor=_shared(each.doctor for each in self._sessions),
             weekday=_shared(each.weekday for each in self._sessions),
             opens=self.brief.setup.settings.opens,
-            days=len(history.practice.days),
+            days=sum(len(each.days) for each in self._sessions),
             name=_shared(each.name for each in self._sessions),
         )
         return replace(result, session=session)

@@ -19,7 +19,7 @@ class Session:
     weekday: str | None
     #: On the clock, such as "08:30".
     opens: str | None
-    #: How many times the log has it.
+    #: How many times the log has it, under today's template or an earlier one.
     days: int
     #: What the log's column of sessions calls it.
     name: str | None = None

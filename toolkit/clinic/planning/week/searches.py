@@ -39,7 +39,8 @@ class Wish:
     def key(self) -> str:
         """Wishes that have the same one get the same answer."""
         settings = self.brief.setup.settings
-        today = [self.brief.today, self.brief.work_added]
+        todays_setup = self.brief.todays_setup or self.brief.setup
+        today = [self.brief.today, todays_setup.problem]
         return repr(json_value([settings.problem, settings.distribution, today, not self.doubt]))
 
     def search(self, progress: Progress | None) -> Found:

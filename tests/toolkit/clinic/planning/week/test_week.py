@@ -353,3 +353,17 @@ def test_typed_no_shows_add_nobody_to_a_diary_that_is_always_full(tmp_path):
     clinic = replace(PLAIN, types={"Return": (12, 4, 0)})
     (run,) = week(tmp_path, clinic, settings={**TINY, "problem.no_show": 0.2}, without=["Status"])
     assert run.today.starts == PLAIN.starts
+
+
+@pytest.mark.slow
+def test_sessions_that_are_planned_alike_keep_their_own_today(tmp_path):
+    """The typed mix makes the two plans one problem, and only today's mixes differ."""
+    short = Clinic(mix=("New",) + ("Return",) * 7)
+    long = replace(short, weekday=1, mix=("New",) * 4 + ("Return",) * 4)
+    settings = {
+        **TINY,
+        "problem.types": [{"name": "New", "count": 2}, {"name": "Return", "count": 6}],
+        "problem.last_start": 105,
+    }
+    monday, tuesday = week(tmp_path, short, long, settings=settings)
+    assert tuesday.today.experience.booked.mean > 1.5 * monday.today.experience.booked.mean
