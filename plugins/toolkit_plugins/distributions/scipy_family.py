@@ -34,8 +34,7 @@ class ScipyFamily(DistributionBase):
         ):
             raise SettingError("family", self.family, "it must be one valid distribution with a finite mean.")
         if not np.isfinite(self.mean):
-            rule = f"with these, {self.family} is invalid or has no finite mean. {self._usage}"
-            raise SettingError("args", self.args, rule)
+            raise self._refusal(f"with these, {self.family} is invalid or has no finite mean.")
 
     @classmethod
     def options_for(cls, given: Any) -> dict[str, object] | None:
@@ -81,14 +80,23 @@ class ScipyFamily(DistributionBase):
             if str(argument) not in ENDLESS:
                 check.number("args", argument, -1e9)
         keywords = {}
-        if self.keywords is not None:
-            keywords = {key: _as_number(value) for key, value in self.keywords.items()}
+        for name, value in (self.keywords or {}).items():
+            keywords[name] = _as_number(value)
+            if value is None or isinstance(keywords[name], str):  # A list may be right, as for poisson_binom.
+                raise SettingError(f"keywords.{name}", value, "it must be a number.")
         try:
             return self._family(*map(_as_number, self.args), **keywords)
         except TypeError:
-            raise SettingError(
-                "args", self.args, f"that does not suit {self.family}. {self._usage}"
-            ) from None
+            raise self._refusal(f"that does not suit {self.family}.") from None
+
+    def _refusal(self, cause: str) -> SettingError:
+        """The error for parameters that SciPy does not take. It shows all that were given."""
+        rule = f"{cause} {self._usage}"
+        if not self.keywords:
+            return SettingError("args", self.args, rule)
+        if self.args:
+            rule += f" The args are {list(self.args)}."
+        return SettingError("keywords", self.keywords, rule)
 
     @cached_property
     def mean(self) -> float:

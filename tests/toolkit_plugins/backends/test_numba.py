@@ -51,7 +51,7 @@ def test_the_final_score_is_that_of_numpy(features, cost):
     settings = {"sampling": "counter", "fresh_days": 1303, "cost": cost}
     lengths = random_lengths(rng, problem, 1)[0]
     assert_same_scores(
-        *(toolkit.evaluate(problem, lengths, backend=name, **settings) for name in ("numba", "numpy"))
+        *(toolkit.evaluate(problem, lengths=lengths, backend=name, **settings) for name in ("numba", "numpy"))
     )
 
 

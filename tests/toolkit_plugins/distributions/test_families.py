@@ -36,3 +36,18 @@ def test_empirical_reads_a_column_in_its_unit(tmp_path):
     with pytest.warns(toolkit.ToolkitWarning, match=r"missing \(line 4\)"):
         values, shares = Empirical(path=str(file), column="time", unit="s").atoms()
     assert (values.tolist(), shares.tolist()) == ([10, 12.51], [0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"scale": "long"}, "keywords.scale is 'long', but it must be a number"),
+        ({"scale": None}, "keywords.scale is .*, but it must be a number"),
+        ({"scal": 5}, "keywords is .*scal.*does not suit gamma.*loc and scale"),
+        ({"scale": -5}, "keywords is .*scale.*gamma is invalid"),
+    ],
+)
+def test_a_bad_keyword_of_a_scipy_family_is_named(keywords, words):
+    distribution = {"name": "scipy", "family": "gamma", "args": [2], "keywords": keywords}
+    with pytest.raises(toolkit.SettingError, match=words):
+        toolkit.solve(toolkit.Problem(blocks=2), distribution=distribution, strategy="equal", backend="numpy")

@@ -55,4 +55,6 @@ def flow_kernel(sites: Sites, device: Device, tallying: bool) -> QueueKernel:
     slots = Slots(parts, device)
     sizes = map(np.int32, (stations, most_staff, len(levels), len(staff_levels), len(parts), day_steps))
     arguments = (device.put(staff, np.int32), *sizes)
-    return QueueKernel(sites, device, kernels, "flow", slots, day_steps, step, arguments, Extras().arguments())
+    return QueueKernel(
+        sites, device, kernels, "flow", slots, day_steps, step, arguments, Extras().arguments()
+    )
