@@ -36,10 +36,11 @@ def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
 
 def write_formula(translator: HTML5Translator, node: nodes.Element) -> None:
     """As MathML, which a browser shows without a script or the network."""
-    if isinstance(node, nodes.math_block):
-        translator.body.append(f'<p style="overflow-x: auto">{convert(node.astext(), display="block")}</p>')
-    else:
-        translator.body.append(convert(node.astext()))
+    is_block = isinstance(node, nodes.math_block)
+    formula = convert(node.astext(), display="block" if is_block else "inline")
+    if "\\" in formula:
+        raise ValueError(f"MathML lacks a command in {node.astext()}")
+    translator.body.append(f'<p style="overflow-x: auto">{formula}</p>' if is_block else formula)
     raise nodes.SkipNode
 
 
