@@ -1,4 +1,4 @@
-"""whole studies beside a loop and version 1.1, and the share of a study's time that no backend can shorten."""
+"""whole studies beside a loop and version 1.1, and the share of their time that no backend can shorten."""
 
 import json
 import math
