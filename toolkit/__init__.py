@@ -29,7 +29,7 @@ from toolkit.results.result import Evaluation, Result, Search, Solution
 from toolkit.results.scored_under import ScoredUnder
 from toolkit.results.study import Study
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Estimate",
