@@ -36,6 +36,8 @@ class Clinic:
     #: Minutes before a patient who is due can be seen, even by a doctor who is free.
     rooming: float = 0
     first_week: int = 0
+    #: The minutes for which the doctor is called away after the first visit.
+    interruption: float = 0
     pace: tuple = (1, 1)
     #: The spread of a factor on all of a day's visits.
     slow_days: float = 0
@@ -61,6 +63,7 @@ class Clinic:
             free = max(free, min(ready.values()))
             place = min(place for place, time in ready.items() if time <= free)
             begun[place], free = free, free + minutes[place] + self.turnover
+            free += self.interruption * (len(begun) == 1)
             del ready[place]
         return begun
 

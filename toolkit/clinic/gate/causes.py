@@ -1,7 +1,10 @@
 """In words, how the model and the log disagree, and the likely cause."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from toolkit._util.arrays import Floats
 from toolkit.clinic.baseline.habits import CLOCK, Habits
 from toolkit.clinic.baseline.logged_days import LoggedDay
 from toolkit.clinic.gate.gaps import Figure, Gap
@@ -15,6 +18,8 @@ MINUTES_OF_A_WAIT = 0.5
 SEEN_EARLY = 0.1
 #: A gap of so many minutes more than the turnover, with a patient waiting, is an interruption.
 INTERRUPTION = 10.0
+#: So many of those in a session are more than the model can take in.
+OFTEN = 0.2
 
 
 def disagreement(gap: Gap, where: str) -> str:
@@ -69,10 +74,7 @@ def _why_longer(days: list[LoggedDay], today: TodaysModel, has_arrivals: bool) -
     patients = sum(len(day.waits) for day in days)
     if sum(map(minutes_lost_to_walk_ins, days)) / patients >= MINUTES_OF_A_WAIT:
         return "Walk-ins seem to be seen in their turn, while the model has them wait for a gap."
-    # For each visit but a day's first: how long the doctor was free before it was due, and after.
-    free = np.concatenate([day.due[1:] - day.finishes[:-1] for day in days]) - today.setup.problem.turnover
-    unused = np.concatenate([day.starts[1:] - day.due[1:] for day in days]) + np.minimum(free, 0)
-    interruptions = int(np.sum(unused >= INTERRUPTION))
+    free, unused = _unused_minutes(today)
     when_free = unused[free >= 0]
     if len(when_free) >= FEWEST_ROWS and np.median(when_free) > CLOCK:
         cause = "being shown to a room" if has_arrivals else "arriving late, which the log does not record"
@@ -80,14 +82,36 @@ def _why_longer(days: list[LoggedDay], today: TodaysModel, has_arrivals: bool) -
             f"Patients wait about {np.median(when_free):.0f} minutes even when the doctor is free, perhaps "
             f"through {cause}."
         )
-    if not has_arrivals and interruptions:
+    if not has_arrivals and (unused >= INTERRUPTION).any():
         return "The log has no arrival times, so a patient who comes late seems to wait."
-    if interruptions >= len(days) / 4:
-        return (
-            f"The doctor stops for over {INTERRUPTION:.0f} minutes with a patient waiting, "
-            f"{interruptions / len(days):.1f} times a session, for something that the log leaves out."
-        )
-    return None
+    return interruptions([today])
+
+
+def interruptions(sessions: Sequence[TodaysModel]) -> str | None:
+    """In words, if the doctor often stops for long. Spread over the turnover, that would delay too few."""
+    days = sum(day.is_whole for today in sessions for day in today.history.days)
+    stops = sum(int(np.sum(_unused_minutes(today)[1] >= INTERRUPTION)) for today in sessions)
+    if stops < max(FEWEST_ROWS, OFTEN * days):
+        return None
+    return (
+        f"The doctor stops for over {INTERRUPTION:.0f} minutes with a patient waiting, "
+        f"{stops / days:.1f} times a session, for something that the log leaves out."
+    )
+
+
+def _unused_minutes(today: TodaysModel) -> Floats:
+    """(2, visits): how long the doctor was free before each was due, and after. A day's first has neither."""
+    found = [np.empty((2, 0))]
+    for day in today.history.days:
+        if not day.is_whole:
+            continue
+        free = day.due[1:] - day.finishes[:-1] - today.setup.problem.turnover
+        unused = day.starts[1:] - day.due[1:] + np.minimum(free, 0)
+        counts = np.ones(len(free), dtype=bool)
+        for since, until in today.history.practice.breaks:
+            counts &= (day.starts[1:] < since) | (day.finishes[:-1] >= until)
+        found.append(np.array([free, unused])[:, counts])
+    return np.concatenate(found, axis=1)
 
 
 def _why_shorter(days: list[LoggedDay], has_arrivals: bool) -> str | None:

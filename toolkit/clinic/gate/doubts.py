@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from toolkit.clinic.baseline.habits import Habits
+from toolkit.clinic.baseline.habits import Habits, shows_habits
 from toolkit.clinic.fitting.families import is_typed_whole
-from toolkit.clinic.gate.causes import disagreement, likely_cause
+from toolkit.clinic.gate.causes import disagreement, interruptions, likely_cause
 from toolkit.clinic.gate.gaps import NORMAL_95, Figure, Gap, pooled
 from toolkit.clinic.gate.measuring import TodaysModel, gaps_of
 from toolkit.clinic.log.visit_log import VisitLog
@@ -57,6 +57,8 @@ class Gate:
                 "Some days are slow throughout, while the model takes each visit as independent of the "
                 f"others (their correlation is {self.correlation:.2f}). So its waits would be too short."
             )
+        if self.log.lateness is not None and shows_habits(self.asked):
+            return interruptions(self.sessions)
         return None
 
     def about_chance(self) -> list[str]:

@@ -74,13 +74,14 @@ def test_what_helps_most_is_said_first(cli, tmp_path):
         ([replace(PAIRS, turnover=4)], "problem.turnover=0", "4.0 minutes between visits"),
         ([replace(PAIRS, rooming=7, sees_early=False)], "", "even when the doctor is free"),
         ([replace(PAIRS, slow_days=0.3)], "", "slow throughout"),
+        ([replace(PAIRS, interruption=25)], "", "stops for over 10 minutes"),
         (
             [PAIRS, replace(PAIRS, first_week=40, types={"Return": (15, 4, 0.05)})],
             "",
             "The clinic seems to have changed",
         ),
     ],
-    ids=["a late start denied", "turnover denied", "a delay before each visit", "slow days", "a drift"],
+    ids=["late start denied", "turnover denied", "a delay", "slow days", "interruptions", "a drift"],
 )
 @pytest.mark.slow
 def test_a_model_that_misses_the_log_claims_nothing_anywhere(cli, tmp_path, task, clinics, line, cause):
