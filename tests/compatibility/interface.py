@@ -23,7 +23,7 @@ from toolkit.plugin_host.sources import HOOKS
 
 HERE = Path(__file__).parent
 #: A release's file is never touched.
-RELEASED = (HERE / "interface.txt", HERE / "version1.1/interface.txt")
+RELEASED = (HERE / "interface.txt", HERE / "version1.1/interface.txt", HERE / "version1.2/interface.txt")
 #: What came since the last release.
 LATEST = HERE / "interface_since.txt"
 # The host builds these, or they are protocols. So their constructors are no promise.

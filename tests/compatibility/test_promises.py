@@ -131,6 +131,14 @@ def test_a_file_of_version_1_1_opens_whole(tmp_path, name):
     assert (tmp_path / "report.html").exists() and (tmp_path / "template.csv").exists()
 
 
+@pytest.mark.parametrize("name", ["week", "unsure_plan", "paper", "scored_under"])
+def test_a_file_of_version_1_2_opens_whole(tmp_path, name):
+    stored = Path(__file__).with_name("version1.2") / f"{name}.json"
+    toolkit.load(stored).save(tmp_path)
+    assert_holds(*(json.loads(file.read_text()) for file in (tmp_path / "results.json", stored)))
+    assert (tmp_path / "report.html").exists()
+
+
 @pytest.mark.slow
 def test_an_unfinished_week_of_version_1_1_resumes(cli, tmp_path):
     log = shutil.copy(SINCE / "visits.csv", tmp_path)
