@@ -277,3 +277,11 @@ def test_a_chart_whose_values_are_all_the_same_is_left_out():
 
     dull = [plot(5), plot(5, 5, 5), Ranking("Loss", [Bar("a", 0, "0"), Bar("b", 0, "0")]), None]
     assert worth_showing([*dull, plot(5, 6)]) == [plot(5, 6)]
+
+
+def test_a_unit_cost_that_has_no_column_is_in_the_caption(cli):
+    study = "strategy=equal problem.blocks=2 paper=true fresh_days=100 vary={cost.waiting:[1,2]}"
+    outcome = cli(study, "cost.idle=5")
+    assert "at a unit cost of 5 for idle" in outcome.out
+    assert "at a unit cost of 5 for idle" in (outcome.folder / "table.tex").read_text()
+    assert "at a unit cost" not in cli(study).out

@@ -11,7 +11,10 @@ def refuse_missing_measures(pricing: Pricing, model: DayModel | None) -> None:
     prices = pricing.prices
     for name in prices.extra if prices else ():
         if model is None:
-            rule = "it prices a model's own measures, and the built-in day has none. Set model."
+            rule = (
+                "it prices a model's own measures, and the built-in day has none. Set model. If the model is "
+                "only in score_under, give the price as score_under.cost.extra."
+            )
             raise SettingError("cost.extra", prices and prices.extra, rule)
         known = model.own_measures
         if name not in known:

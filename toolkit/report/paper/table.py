@@ -59,9 +59,23 @@ def caption(lines: Sequence[Line]) -> str:
     elif not any(line.is_exact for line in scored):
         footing = "from fresh days"
     text = f"Block lengths, minutes in a day and cost, {footing}"
+    text += _unseen_prices(lines)
     if any(len(line.scored) > 1 for line in scored):
         return f"{text}: means over the seeds"
     return text
+
+
+def _unseen_prices(lines: Sequence[Line]) -> str:
+    """The unit costs that have no column, since all the lines share them, unless they are 1."""
+    runs = [run for line in lines for run in line.scored]
+    found = []
+    for name in MEASURES:
+        prices = {run.unit_costs.get(name, 1) for run in runs}
+        if len(prices) == 1 and prices != {1} and f"cost.{name}" not in lines[0].levels:
+            found.append(f"{prices.pop():g} for {name}")
+    if not found:
+        return ""
+    return f", at a unit cost of {' and '.join(found)}"
 
 
 def as_table(lines: Sequence[Line], most: int) -> Table:

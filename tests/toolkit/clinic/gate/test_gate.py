@@ -74,7 +74,7 @@ def test_what_helps_most_is_said_first(cli, tmp_path):
         ([replace(PAIRS, turnover=4)], "problem.turnover=0", "4.0 minutes between visits"),
         ([replace(PAIRS, rooming=7, sees_early=False)], "", "even when the doctor is free"),
         ([replace(PAIRS, slow_days=0.3)], "", "slow throughout"),
-        ([replace(PAIRS, interruption=25)], "", "stops for over 10 minutes"),
+        ([replace(PAIRS, starts=(0, 0, 15, 30, 45, 60), interruption=25)], "", "stops for over 10 minutes"),
         (
             [PAIRS, replace(PAIRS, first_week=40, types={"Return": (15, 4, 0.05)})],
             "",
