@@ -27,7 +27,7 @@ USUAL_HEADERS = {
     "day": "(visit|appointment|appt|clinic|service|encounter|enc|contact)?(date|day|session|datum)"
     f"(id|ofservice|ofvisit)?|startdate|({_BOOKING}|service|contact)dt|dos|(fecha|dia){_SPANISH_VISIT}?",
     "doctor": f"(seenby|rendering|attending|treating|performing|servicing|scheduled|{_BOOKING})?{_DOCTOR}"
-    f"(name|nm|id)?|(seenby|arzt|arts|medecin)(name|id)?"
+    f"(name|nm|id)?|(seenby|host|arzt|arts|medecin)(name|id)?"
     "|(nombre(del)?)?(medic[oa]|doctora?|profesional|facultativo)(tratante)?",
     "session": "(clinic)?(session|shift|ampm|partofday)(name)?|turno|jornada",
     "type": f"({_BOOKING}|patient)?(type|kind|category|categories){_WORDING}?|typeof{_BOOKING}|prcname"

@@ -87,7 +87,8 @@ class Recommendation:
             today_is_best=self._today_is_best(today),
         )
         if numbers:
-            others = what_ifs(self.setup, self.result.schedule)
+            rival = self._brief.today if self._brief.is_as_today and today and today.saving else None
+            others = what_ifs(self.setup, self.result.schedule, rival)
             comparison = replace(comparison, numbers=self._numbers(), what_ifs=others)
         if alternatives:
             comparison = replace(comparison, alternatives=self._alternatives(trial, ours))

@@ -136,12 +136,17 @@ def _no_advice(run: Result, clock: Clock) -> list[str]:
     return [*found, "The times below are only a draft."]
 
 
+def in_the_log(wait: float) -> str:
+    shown = f"The log itself shows a mean wait of {tenths(wait)} minutes today."
+    return f"{shown} The other figures are the model's."
+
+
 def _against_the_log(run: Result) -> list[str]:
     if run.advice is None:
         return []
     if run.today is None or run.today.observed_wait is None:
         return [UNCHECKED]
-    return [f"The log itself shows a mean wait of {tenths(run.today.observed_wait)} minutes today."]
+    return [in_the_log(run.today.observed_wait)]
 
 
 def _instead(after: str, before: str) -> str:

@@ -53,9 +53,23 @@ def test_the_predictions_for_a_late_doctor_with_notes_to_write_are_true(tmp_path
     assert run.today.experience.booked.mean == pytest.approx(clinic.truth(clinic.starts, 90)[0], rel=0.1)
     assert run.experience.booked.mean == pytest.approx(clinic.truth(starts, 90)[0], rel=0.1)
     truths = {"punctual_start": replace(clinic, late_start=0), "less_turnover": replace(clinic, turnover=1.5)}
-    assert {each.change: each.experience.booked.mean for each in run.comparison.what_ifs} == pytest.approx(
-        {change: changed.truth(starts, 90)[0] for change, changed in truths.items()}, rel=0.15
-    )
+    assert {each.change for each in run.comparison.what_ifs} == set(truths)
+    for each in run.comparison.what_ifs:
+        assert each.experience.booked.mean == pytest.approx(
+            truths[each.change].truth(each.starts, 90)[0], rel=0.15
+        )
+
+
+@pytest.mark.slow
+def test_a_punctual_start_is_not_judged_by_a_template_for_a_late_one(cli, tmp_path):
+    clinic = replace(PAIRS, starts=(0, 15, 30, 45, 60, 75), late_start=20, sees_early=False)
+    write_log(tmp_path / "log.csv", clinic)
+    outcome = cli("task=week log.path=log.csv replications=500 fresh_days=4000 strategy.effort=0.05")
+    (punctual,) = outcome.run["comparison"]["what_ifs"]
+    truth, _ = replace(clinic, late_start=0).truth(clinic.starts, 90)
+    assert outcome.run["advice"] == "change"
+    assert punctual["experience"]["booked"]["mean"] == pytest.approx(truth, abs=0.4)
+    assert "late start is now 20 minutes" in outcome.out and "with today's times" in outcome.out
 
 
 @pytest.mark.slow

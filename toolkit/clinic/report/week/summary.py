@@ -1,6 +1,6 @@
 """The sentences with which a week's report opens."""
 
-from toolkit.clinic.report.before_after import UNCHECKED, already_best, assumption, change
+from toolkit.clinic.report.before_after import UNCHECKED, already_best, assumption, change, in_the_log
 from toolkit.clinic.report.figures import tenths
 from toolkit.clinic.report.standing import baseline, baseline_is_best, doubt, figures_after, is_unsure
 from toolkit.clinic.report.week.figures import Means, means_of
@@ -42,7 +42,7 @@ def _against_the_log(runs: list[Result]) -> list[str]:
     wait = _logged_wait(runs)
     if wait is None:
         return [UNCHECKED]
-    return [f"The log itself shows a mean wait of {tenths(wait)} minutes today."]
+    return [in_the_log(wait)]
 
 
 def _no_advice(unsure: list[Result], sessions: int) -> list[str]:

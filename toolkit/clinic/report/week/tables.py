@@ -29,6 +29,8 @@ def verdict(run: Result) -> str:
         return "no advice: today's times" if has_todays_times(run) else "no advice: a draft"
     if run.comparison is not None and run.comparison.adopted is not None:
         return ADOPTED[run.comparison.adopted]
+    if run.comparison is not None and run.comparison.assumes and has_todays_times(run):
+        return "today's times"
     if not baseline_is_best(run):
         return NEW_TEMPLATE
     if run.today is not None:
