@@ -53,7 +53,7 @@ class Counter:
     - A table with atoms begins with pairs of an upper bound and a value. The draw is the value of the first
       pair whose bound lies above the bits. The pairs are followed by a guide, whose entry `bits >> shift` is
       the first pair that need be tried.
-    - Any other table has 3,202 straight pieces, which narrow towards both tails. With
+    - Every other table has 3,202 straight pieces, which narrow towards both tails. With
       `x = min(bits, 2**32 - 1 - bits) + 64`, the cell is `(x's 64 bits as a float >> 46) - 1029 * 64`. With
       `i = 4 * cell + 2 * (bits >> 31)`, the draw is `v[i] + v[i + 1] * x`.
 

@@ -121,7 +121,7 @@ def _lateness(delays: Floats) -> Moments | None:
 
 
 def _turnovers(histories: Sequence[History], has_arrivals: bool) -> Floats:
-    """The gaps before patients who were waiting. Any other gap holds idle time too."""
+    """The gaps before patients who were waiting. Other gaps hold idle time too."""
     pairs = [_gaps(day, each.practice.breaks) for each in histories for day in each.days if day.is_whole]
     gaps, waited = np.concatenate([np.empty((2, 0)), *pairs], axis=1)
     if not has_arrivals:  # Those who were due longest are the surest to have been there.

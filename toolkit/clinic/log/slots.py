@@ -18,7 +18,7 @@ LIKE_SLOTS = Message(
     "The durations look like the lengths of booked slots, and not like those of real visits.",
     Remedy(
         " To say how long a visit takes, set ",
-        Setting("distribution", "lognormal"),
+        Setting("distribution"),
         ", ",
         Setting("distribution.mean"),
         " and ",

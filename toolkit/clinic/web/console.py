@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
-#: Python turns this event of a Windows console into a `KeyboardInterrupt`. Any other ends the process.
+#: Python turns this event of a Windows console into a `KeyboardInterrupt`. The others end the process.
 CTRL_C_EVENT = 0
 #: Windows itself ends the process five seconds after the console is closed.
 GRACE_SECONDS = 4.5

@@ -170,7 +170,7 @@ def _as_lines(rows: dict[int, _Row]) -> list[Line]:
 
 
 def _all(value: object, *path: str) -> list[object]:
-    """Whatever lies at the path. Any field on the way may be a list, or missing."""
+    """Whatever lies at the path. Each field on the way may be a list, or missing."""
     if isinstance(value, list):
         return [found for item in value for found in _all(item, *path)]
     if not path:

@@ -8,6 +8,6 @@ flow.cu with series.cuh    a day that `needs_flow`, where nobody can overtake; i
 flow.cu with stations.cuh  such a day where somebody can, one start of service at a time
 
 The rows of a study share their launches, and a row's answer is bit for bit what it is alone. Under the linear
-cost only sums leave the device. Any other cost is priced on the host, from each day's totals or its waits.
+cost only sums leave the device. Other costs are priced on the host, from each day's totals or its waits.
 The folder `scoring` has the final score.
 """
