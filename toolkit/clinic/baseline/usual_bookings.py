@@ -88,17 +88,11 @@ def usual_bookings(days: list[BookedDay], counts: list[int], seed: int) -> Usual
     opens = float(times[0])
     own_slots = {time - opens: minutes for time, minutes in _slots_kept_for_types(days, times).items()}
     last = float(times[-1]) - opens
-    end = last + own_slots.get(last, gap * _share_of_a_block(times))
+    end = last + own_slots.get(last, gap)
     starts = [times - opens]
     if not is_whole:  # Where the empty slots move about, the real days say more than any one template.
         starts += _real_starts(days, patients, opens, end)
     return Usual(opens, gap, Bookings(np.array(starts), end, orders), notes, own_slots)
-
-
-def _share_of_a_block(times: Floats) -> float:
-    """Where patients are booked in pairs, a last one who comes alone gets half a gap."""
-    _, together = np.unique(times, return_counts=True)
-    return min(1.0, float(together[-1] / np.quantile(together, 0.5, method="lower")))
 
 
 def _slots_kept_for_types(days: list[BookedDay], usual_times: Floats) -> dict[float, float]:

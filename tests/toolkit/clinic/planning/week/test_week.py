@@ -367,10 +367,3 @@ def test_sessions_that_are_planned_alike_keep_their_own_today(tmp_path):
     }
     monday, tuesday = week(tmp_path, short, long, settings=settings)
     assert tuesday.today.experience.booked.mean > 1.5 * monday.today.experience.booked.mean
-
-
-@pytest.mark.slow
-def test_a_last_patient_who_has_no_partner_gets_half_a_pairs_time(tmp_path):
-    clinic = replace(PLAIN, mix=("Return",) * 7, starts=(0, 0, 30, 30, 60, 60, 90))
-    (run,) = week(tmp_path, clinic, settings=TINY)
-    assert run.problem.end == 105
