@@ -134,9 +134,7 @@ def _gaps(day: LoggedDay, breaks: Sequence[tuple[float, float]]) -> Floats:
     begins = day.finishes[:-1]
     ends = day.starts[1:]
     waited = begins - day.due[1:]
-    counts = (waited >= 0) & (ends - begins <= LONGEST_TURNOVER)
-    for since, until in breaks:
-        counts &= (ends < since) | (begins >= until)
+    counts = (waited >= 0) & (ends - begins <= LONGEST_TURNOVER) & day.clear_of(breaks)
     # Rounding makes some gaps negative, and as many too long. A deeper overlap is no gap at all.
     return np.array([np.maximum(ends - begins, -CLOCK), waited])[:, counts]
 

@@ -1,5 +1,6 @@
 """A session's days as they really went, visit by visit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,13 @@ class LoggedDay:
     def waits_until(self, starts: Floats) -> Floats:
         """Those of the booked patients, if the visits began at these times."""
         return np.maximum(starts - self.due, 0)[self.is_booked]
+
+    def clear_of(self, breaks: Sequence[tuple[float, float]]) -> Flags:
+        """For each visit but the first, whether the time since the one before it touches no break."""
+        is_clear = np.ones(len(self.starts) - 1, dtype=bool)
+        for since, until in breaks:
+            is_clear &= (self.starts[1:] < since) | (self.finishes[:-1] >= until)
+        return is_clear
 
 
 def logged_days(log: VisitLog, practice: Practice, times: Floats) -> list[LoggedDay]:

@@ -107,10 +107,7 @@ def _unused_minutes(today: TodaysModel) -> Floats:
             continue
         free = day.due[1:] - day.finishes[:-1] - today.setup.problem.turnover
         unused = day.starts[1:] - day.due[1:] + np.minimum(free, 0)
-        counts = np.ones(len(free), dtype=bool)
-        for since, until in today.history.practice.breaks:
-            counts &= (day.starts[1:] < since) | (day.finishes[:-1] >= until)
-        found.append(np.array([free, unused])[:, counts])
+        found.append(np.array([free, unused])[:, day.clear_of(today.history.practice.breaks)])
     return np.concatenate(found, axis=1)
 
 

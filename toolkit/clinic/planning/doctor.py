@@ -64,11 +64,7 @@ class Doctor:
 
     def doubt(self, history: History | None) -> str | None:
         """Why nothing may be claimed of that session, or of a day that the log lacks. None if it may."""
-        models = self._models
-        correlation = self.people.trend.correlation
-        if history is None or history not in models:
-            return Gate(self._log, self._asked, [], self.habits, correlation, self._refit).doubt(None)
-        return self._gate.doubt(models[history])
+        return self._gate.doubt(None if history is None else self._models.get(history))
 
     @cached_property
     def _gate(self) -> Gate:
